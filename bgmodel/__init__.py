@@ -1,0 +1,63 @@
+"""Turn a video or a stack of photos into a picture of the empty scene.
+
+    result = bgmodel.estimate("video.mp4")
+    bgmodel.score("truth.png", result.image).age
+
+The scikit-learn estimators are in `bgmodel.reduction`. All other modules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import (
+    BgmodelError,
+    BgmodelWarning,
+    InputError,
+    OutputError,
+    SettingError,
+    UnavailableError,
+)
+
+if TYPE_CHECKING:
+    from .background.estimation import Background, estimate
+    from .evaluation.metrics import Scores, score
+    from .foreground.subtraction import Foreground, subtract
+    from .shadows.removal import Relit, remove_shadows
+
+__version__ = "0.1.0"
+__all__ = [
+    "Background",
+    "BgmodelError",
+    "BgmodelWarning",
+    "Foreground",
+    "InputError",
+    "OutputError",
+    "Relit",
+    "Scores",
+    "SettingError",
+    "UnavailableError",
+    "estimate",
+    "remove_shadows",
+    "score",
+    "subtract",
+]
+
+# Loaded on first use, so that the command line starts without NumPy and OpenCV.
+_LAZY = {
+    ".background.estimation": ("Background", "estimate"),
+    ".evaluation.metrics": ("Scores", "score"),
+    ".foreground.subtraction": ("Foreground", "subtract"),
+    ".shadows.removal": ("Relit", "remove_shadows"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(module, __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

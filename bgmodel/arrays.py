@@ -1,0 +1,67 @@
+"""The array type, and conversions between depths."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+
+def cast(values: Array, dtype: DTypeLike) -> Array:
+    """The same values in another type, rounded and saturated if that holds integers."""
+    target = np.dtype(dtype)
+    if target.kind in "iub" and values.dtype != target:
+        low, high = (0, 1) if target.kind == "b" else (np.iinfo(target).min, np.iinfo(target).max)
+        values = np.clip(np.rint(values.astype(np.float64)), low, high)
+    return values.astype(target, copy=False)
+
+
+def white(image: Array) -> float:
+    """The value that stands for white in `image`.
+
+    That is the largest value of an 8- or 16-bit type. Other types declare no scale, so it is
+    the first of 1, 255 and 65535 that holds the picture.
+    """
+    if image.dtype in (np.uint8, np.uint16):
+        return float(np.iinfo(image.dtype).max)
+    peak = float(image.max())
+    return next((limit for limit in (1.0, 255.0, 65535.0) if peak <= limit), peak)
+
+
+def rescale(image: Array, dtype: DTypeLike) -> Array:
+    """The same picture at another depth: white stays white, which is 1 in floating point."""
+    target = np.dtype(dtype)
+    if image.dtype == target:
+        return image
+    return cast(image * (white(np.ones(1, target)) / white(image)), target)
+
+
+def to_8bit(image: Array) -> Array:
+    """The picture for display. Sensor data that leaves the top bits unused is not left dark."""
+    if image.dtype == np.uint16:
+        bits = max(8, int(image.max()).bit_length())
+        return cast(image * (255 / (2 ** (bits + bits % 2) - 1)), np.uint8)
+    if image.min() < 0:
+        return cast((image - float(image.min())) * (255 / (float(np.ptp(image)) or 1)), np.uint8)
+    return rescale(image, np.uint8)
+
+
+def to_rgb(image: Array) -> Array:
+    """Three channels; grey is repeated."""
+    return np.dstack([image] * 3) if image.ndim == 2 else image
+
+
+def to_grey(image: Array) -> Array:
+    """BT.601 luma in floating point, not rounded."""
+    if image.ndim == 2:
+        return image.astype(np.float64)
+    grey: Array = 0.299 * image[..., 0] + 0.587 * image[..., 1] + 0.114 * image[..., 2]
+    return grey
+
+
+def conform(image: Array, ndim: int, dtype: DTypeLike) -> Array:
+    """The picture in the given depth, grey if `ndim` is 2 and RGB if it is 3."""
+    if image.ndim != ndim:
+        image = to_rgb(image) if ndim == 3 else cast(to_grey(image), image.dtype)
+    return rescale(image, dtype)

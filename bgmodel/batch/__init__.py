@@ -1,0 +1,1 @@
+"""Many inputs, on local processes or a cluster, with resuming."""

@@ -1,0 +1,45 @@
+"""What bgmodel raises and warns with. Every message is one line that states its cause."""
+
+import importlib
+from types import ModuleType
+
+
+class BgmodelError(Exception):
+    """The root of all errors that bgmodel raises on purpose."""
+
+
+class InputError(BgmodelError):
+    """An input is missing, unreadable or unsuitable."""
+
+
+class OutputError(BgmodelError):
+    """A result or a temporary file cannot be written."""
+
+
+class SettingError(BgmodelError, ValueError):
+    """An option is out of range, or does not go with another."""
+
+
+class UnavailableError(BgmodelError, ImportError):
+    """An optional package, a device or a cluster is not there."""
+
+
+class BgmodelWarning(UserWarning):
+    """There is a result, but something about it deserves a look."""
+
+
+def require(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UnavailableError(
+            f"{purpose} needs the '{extra}' extra: "
+            f'run pip install ".[{extra}]" in the bgmodel source folder'
+        ) from error
+
+
+def cause(error: BaseException) -> str:
+    """The reason in another library's exception, as one line without the file name."""
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return " ".join(text.split())

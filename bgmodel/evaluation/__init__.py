@@ -1,0 +1,1 @@
+"""Scoring backgrounds against ground truth."""

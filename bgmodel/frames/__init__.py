@@ -1,0 +1,1 @@
+"""Reading, sampling, storing and writing frames."""

@@ -1,0 +1,171 @@
+"""A frame as it was decoded, and the way from its planes to a picture."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, cast
+from ..errors import InputError
+
+MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
+NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)  # what OpenCV computes in
+
+Planes = Sequence[Array]
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise too_large(name)
+
+
+def too_large(name: object) -> InputError:
+    return InputError(f"{name}: a frame is above the limit of {MAX_PIXELS // 10**6} megapixels")
+
+
+@dataclass(frozen=True)
+class YuvCoding:
+    """How Y, U and V values of `bits` bits stand for colours."""
+
+    red_share: float  # of luma: Kr
+    blue_share: float  # Kb
+    full_range: bool
+    bits: int
+
+    @property
+    def black(self) -> tuple[float, float, float]:
+        step = 2 ** (self.bits - 8)
+        return (0 if self.full_range else 16 * step, 128 * step, 128 * step)
+
+    def matrix(self) -> Array:
+        """The 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
+        red, blue = self.red_share, self.blue_share
+        green = 1 - red - blue
+        to_rgb = np.array(
+            [
+                [1, 0, 2 * (1 - red)],
+                [1, -2 * blue * (1 - blue) / green, -2 * red * (1 - red) / green],
+                [1, 2 * (1 - blue), 0],
+            ]
+        )
+        limited = np.array([219, 224, 224]) * 2 ** (self.bits - 8)
+        to_rgb *= (255 if self.bits == 8 else 65535) / (
+            2**self.bits - 1 if self.full_range else limited
+        )
+        return np.column_stack([to_rgb, -to_rgb @ self.black])
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """The steps, in this order, that turn a stored picture upright."""
+
+    transpose: bool = False
+    flip_rows: bool = False
+    flip_columns: bool = False
+
+    def upright(self, image: Array) -> Array:
+        image = image.swapaxes(0, 1) if self.transpose else image
+        return np.ascontiguousarray(
+            image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
+        )
+
+
+UPRIGHT = Orientation()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How planes hold a picture: one grey or RGB plane, or Y, U and V as a video stores them.
+
+    Video stays in its own planes until a result is ready. That halves the memory, and saves
+    converting every frame.
+    """
+
+    shapes: tuple[tuple[int, ...], ...]
+    dtype: np.dtype[Any]  # of the planes
+    depth: np.dtype[Any]  # of the picture
+    yuv: YuvCoding | None = None
+    orientation: Orientation = UPRIGHT
+
+    @property
+    def height(self) -> int:
+        return self.shapes[0][0]
+
+    @property
+    def width(self) -> int:
+        return self.shapes[0][1]
+
+    @property
+    def values(self) -> int:
+        """How many numbers a frame holds: the paper's n."""
+        return sum(math.prod(shape) for shape in self.shapes)
+
+    @property
+    def nbytes(self) -> int:
+        return self.values * self.dtype.itemsize
+
+    def split(self, flat: Array) -> list[Array]:
+        """The planes in a vector of `values` numbers, as views."""
+        ends = np.cumsum([math.prod(shape) for shape in self.shapes])
+        parts = np.split(flat, ends[:-1])
+        return [part.reshape(shape) for part, shape in zip(parts, self.shapes, strict=True)]
+
+    def combine(self, planes: Planes) -> Array:
+        """Grey or RGB in the planes' type, at the size of the first plane and not yet upright."""
+        if self.yuv is None:
+            return planes[0]
+        luma, *chroma = planes
+        enlarged = [cv2.resize(plane, luma.shape[::-1]) for plane in chroma]
+        return cv2.transform(cv2.merge([luma, *enlarged]), self.yuv.matrix())
+
+    def picture(self, planes: Planes) -> Array:
+        """The upright grey or RGB picture, in the input's depth."""
+        return self.orientation.upright(cast(self.combine(planes), self.depth))
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame, and its number in the input, counted from 0."""
+
+    planes: Planes
+    layout: Layout
+    index: int
+
+    @classmethod
+    def from_image(cls, image: Array, index: int, orientation: Orientation = UPRIGHT) -> Self:
+        """Wrap a grey (H, W) or RGB (H, W, 3) array of any numeric type."""
+        depth = image.dtype.newbyteorder("=")
+        dtype = depth if depth in NATIVE_TYPES else np.dtype(np.float64)
+        layout = Layout((image.shape,), dtype, depth, orientation=orientation)
+        return cls([np.ascontiguousarray(image, dtype)], layout, index)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height when upright."""
+        width, height = self.layout.width, self.layout.height
+        return (height, width) if self.layout.orientation.transpose else (width, height)
+
+    def picture(self) -> Array:
+        return self.layout.picture(self.planes)
+
+
+def as_image(values: object, name: object) -> Array:
+    """Check that `values` is a picture, and return it as grey or RGB without alpha."""
+    try:
+        image = np.asarray(values)
+    except ValueError as error:
+        raise InputError(f"{name}: not an array of numbers") from error
+    channels = image.shape[2] if image.ndim == 3 else 1
+    if image.dtype.kind not in "buif" or image.ndim not in (2, 3) or channels > 4 or not image.size:
+        raise InputError(
+            f"{name}: expected numbers of shape (H, W) or (H, W, 1 to 4), "
+            f"got {image.dtype} of shape {image.shape}"
+        )
+    if image.ndim == 3:
+        image = image[..., :3] if channels >= 3 else image[..., 0]
+    if image.dtype.kind == "f" and not np.isfinite(image).all():
+        raise InputError(f"{name}: holds NaN or infinite values")
+    return image

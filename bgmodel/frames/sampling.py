@@ -1,0 +1,59 @@
+"""Keeping a bounded number of frames that span an input of any length."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+MUCH_STILLER = 0.7  # ratio of activity at which a frame displaces an earlier one; noise does not
+
+
+@dataclass(frozen=True)
+class _Entry(Generic[T]):
+    position: int
+    activity: float
+    item: T
+
+
+class Sampler(Generic[T]):
+    """Cuts the input into equal stretches and keeps one item of each.
+
+    That is the stretch's first item unless a later one is much stiller, so a brief clear view
+    in busy footage survives. When the input outgrows the budget, the stretches double.
+    """
+
+    def __init__(self, budget: int, expected: int | None, release: Callable[[T], None]) -> None:
+        self._budget = budget
+        self._length = max(budget, expected or 0)  # of the input that the stretches cover
+        self._release = release
+        self._kept: dict[int, _Entry[T]] = {}
+
+    @property
+    def items(self) -> list[T]:
+        return [entry.item for entry in self._kept.values()]
+
+    def offer(self, position: int, activity: float, make: Callable[[], T]) -> None:
+        """Consider the next item. `make` is called only if it is to be kept."""
+        while position >= self._length:
+            self._length *= 2
+            entries, self._kept = self._kept.values(), {}
+            for entry in entries:
+                if self._make_room(entry.position, entry.activity):
+                    self._kept[self._stretch(entry.position)] = entry
+                else:
+                    self._release(entry.item)
+        if self._make_room(position, activity):
+            self._kept[self._stretch(position)] = _Entry(position, activity, make())
+
+    def _stretch(self, position: int) -> int:
+        return position * self._budget // self._length
+
+    def _make_room(self, position: int, activity: float) -> bool:
+        holder = self._kept.get(self._stretch(position))
+        if holder is None:
+            return True
+        if activity < MUCH_STILLER * holder.activity:
+            self._release(holder.item)
+            return True
+        return False

@@ -1,0 +1,1 @@
+"""The paper's approximate algorithm, computed from the Gram matrix of the data."""

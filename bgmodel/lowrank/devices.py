@@ -1,0 +1,48 @@
+"""Choosing where to compute, without importing torch unless a GPU may be used."""
+
+import importlib.util
+import platform
+import shutil
+import sys
+
+from ..errors import UnavailableError, require
+from ..settings import Device
+
+GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
+
+
+def choose_device(requested: Device, work: float = 0) -> str:
+    """The name of the torch device for a job of `work` multiplications, or 'cpu'."""
+    if requested == "cpu":
+        return "cpu"
+    if requested == "auto":
+        if work < GPU_PAYS_ABOVE or not _gpu_likely():
+            return "cpu"
+        return next(filter(_available, ("cuda", "mps")), "cpu")
+    if not _available(requested):
+        raise UnavailableError(
+            f"device {requested} is not available to torch here; use device cpu or auto"
+        )
+    return requested
+
+
+def _gpu_likely() -> bool:
+    apple_silicon = sys.platform == "darwin" and platform.machine() == "arm64"
+    hardware = apple_silicon or shutil.which("nvidia-smi") is not None
+    return hardware and importlib.util.find_spec("torch") is not None
+
+
+def _available(device: str) -> bool:
+    torch = require("torch", extra="torch", purpose=f"device {device}")
+    return bool(torch.cuda.is_available() if device == "cuda" else torch.mps.is_available())
+
+
+def free_memory(device: str) -> int | None:
+    """The bytes that a torch device has free, or None for the CPU."""
+    import torch
+
+    if device == "cuda":
+        return torch.cuda.mem_get_info()[0]
+    if device == "mps":
+        return torch.mps.recommended_max_memory() - torch.mps.driver_allocated_memory()
+    return None

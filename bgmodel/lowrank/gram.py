@@ -1,0 +1,57 @@
+"""The Gram matrix S = XXᵀ, accumulated over blocks of columns so that X is never whole.
+
+Each block's product is taken in float32, and the products are summed in float64.
+"""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from .devices import free_memory
+
+CPU_BLOCK = 2**21  # values; fits in the last-level cache as float32
+LARGEST_GPU_BLOCK = 2**25  # values; the block is prepared in the computer's own memory first
+
+
+class Multiplier(Protocol):
+    """Computes BBᵀ for float32 blocks of up to about `block_values` values."""
+
+    block_values: int
+
+    def __call__(self, block: Array) -> Array: ...
+
+
+class BlasMultiplier:
+    block_values = CPU_BLOCK
+
+    def __call__(self, block: Array) -> Array:
+        return np.asarray(block @ block.T)  # NumPy sees the symmetry, and halves the work
+
+
+class TorchMultiplier:
+    def __init__(self, device: str) -> None:
+        self._device = device
+        free = free_memory(device)
+        # A block of 4-byte values takes at most a quarter of the free memory.
+        self.block_values = CPU_BLOCK if free is None else min(free // 16, LARGEST_GPU_BLOCK)
+
+    def __call__(self, block: Array) -> Array:
+        import torch
+
+        tensor = torch.from_numpy(block).to(self._device)
+        return (tensor @ tensor.T).cpu().numpy()
+
+
+def multiplier(device: str) -> Multiplier:
+    return BlasMultiplier() if device == "cpu" else TorchMultiplier(device)
+
+
+def accumulate_gram(blocks: Iterable[Array], multiply: Multiplier) -> Array:
+    """S, (N, N) in float64, from the (N, m) blocks of X. Memory: one block and S."""
+    products = (multiply(np.ascontiguousarray(block, np.float32)) for block in blocks)
+    gram = next(products).astype(np.float64)
+    for product in products:
+        gram += product
+    return gram

@@ -1,0 +1,177 @@
+"""The options that commands and functions share, checked once.
+
+This module imports nothing heavy, so that the command line can build its help from it.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal, Self, get_args
+
+from .errors import SettingError
+
+Method = Literal["local", "global", "median"]
+KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
+Refinement = Literal["mmd", "moments", "wasserstein"]
+Device = Literal["auto", "cpu", "cuda", "mps"]
+Position = int | str
+"""A frame number, or a time such as '12.5s', '1:30' or '1:02:30'."""
+
+KERNELS_WITH_GAMMA = ("gauss", "laplace", "poisson")
+DEFAULT_KERNELS: dict[Method, KernelName] = {"local": "laplace", "global": "gauss"}
+DEFAULT_RANK = 5  # the paper's choice for video
+
+
+def check_choice(name: str, value: object, choices: object) -> None:
+    """Refuse a value that the Literal type `choices` does not list."""
+    if value is not None and value not in get_args(choices):
+        raise SettingError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}")
+
+
+def check_count(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
+        raise SettingError(f"{name} must be a whole number, 1 or more, not {value!r}")
+
+
+def check_positive(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise SettingError(f"{name} must be a finite number above 0, not {value!r}")
+
+
+def implied_method(rank: int | None, refine: Refinement | None) -> Method:
+    """The method when none is named: an option that only `global` uses selects it."""
+    return "local" if rank is None and refine is None else "global"
+
+
+@dataclass(frozen=True)
+class Model:
+    """How frames become a background. An option that the method does not use is None."""
+
+    method: Method
+    kernel: KernelName | None = None
+    gamma: float | None = None
+    rank: int | None = None
+    refine: Refinement | None = None
+    device: Device = "auto"
+
+    @classmethod
+    def from_options(
+        cls,
+        method: Method | None = None,
+        kernel: KernelName | None = None,
+        gamma: float | None = None,
+        rank: int | None = None,
+        refine: Refinement | None = None,
+        device: Device = "auto",
+    ) -> Self:
+        """Fill in the defaults, and refuse any option that would have no effect."""
+        check_choice("method", method, Method)
+        check_choice("kernel", kernel, KernelName)
+        check_choice("refine", refine, Refinement)
+        check_choice("device", device, Device)
+        check_positive("gamma", gamma)
+        check_count("rank", rank)
+
+        method = method or implied_method(rank, refine)
+        unused: dict[str, object] = {} if method == "global" else {"rank": rank, "refine": refine}
+        if method == "median":
+            gpu = None if device in ("auto", "cpu") else device
+            unused |= {"kernel": kernel, "gamma": gamma, "device": gpu}
+        for option, value in unused.items():
+            if value is not None:
+                raise SettingError(f"{option} does not apply to the {method} method")
+
+        kernel = kernel or DEFAULT_KERNELS.get(method)
+        if gamma is not None and kernel not in KERNELS_WITH_GAMMA:
+            raise SettingError(f"gamma does not apply to the {kernel} kernel")
+        if method == "global":
+            rank = int(rank or DEFAULT_RANK)
+        return cls(method, kernel, None if gamma is None else float(gamma), rank, refine, device)
+
+    @property
+    def name(self) -> str:
+        """A label that also serves as a folder name, such as 'global-laplace-gamma5'."""
+        parts = [
+            self.method,
+            self.kernel != DEFAULT_KERNELS.get(self.method) and self.kernel,
+            self.gamma and f"gamma{self.gamma:.12g}",
+            self.rank not in (None, DEFAULT_RANK) and f"rank{self.rank}",
+            self.refine,
+        ]
+        return "-".join(part for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The frames from `start` up to, not including, `end`.
+
+    An int counts frames from 0; a float counts seconds from the first frame.
+    """
+
+    start: int | float = 0
+    end: int | float | None = None
+
+    @classmethod
+    def parse(cls, start: Position | None, end: Position | None) -> Self:
+        first = 0 if start is None else _parse_position("start", start)
+        last = None if end is None else _parse_position("end", end)
+        if last is not None and (last == 0 or (type(first) is type(last) and last <= first)):
+            raise SettingError(f"end ({end}) must come after start ({start or 0})")
+        return cls(first, last)
+
+    @property
+    def timed(self) -> bool:
+        return isinstance(self.start, float) or isinstance(self.end, float)
+
+    def started(self, index: int, time: float = 0) -> bool:
+        return _reached(self.start, index, time)
+
+    def ended(self, index: int, time: float = 0) -> bool:
+        return self.end is not None and _reached(self.end, index, time)
+
+    def length(self, count: int, rate: float = 1) -> int:
+        """How many of `count` frames, at `rate` a second, lie in the span."""
+        first, last = (
+            round(limit * rate) if isinstance(limit, float) else limit
+            for limit in (self.start, count if self.end is None else self.end)
+        )
+        return max(0, min(last, count) - first)
+
+
+def _reached(limit: int | float, index: int, time: float) -> bool:
+    return time >= limit - 1e-6 if isinstance(limit, float) else index >= limit
+
+
+def _parse_position(name: str, position: Position) -> int | float:
+    text = str(position).strip()
+    if re.fullmatch(r"[0-9]+", text):
+        return int(text)
+    if re.fullmatch(r"[0-9]*\.?[0-9]+s", text):
+        return float(text[:-1])
+    if re.fullmatch(r"[0-9]+(:[0-5]?[0-9]){1,2}(\.[0-9]+)?", text):
+        return float(sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":")))))
+    raise SettingError(
+        f"{name} must be a frame number (0 or more) or a time such as 12.5s or 1:30, "
+        f"not {position!r}"
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which frames are used, and whether they are registered (None: if the camera moves)."""
+
+    span: Span = Span()
+    max_frames: int | None = None
+    align: bool | None = None
+
+    @classmethod
+    def from_options(
+        cls,
+        start: Position | None = None,
+        end: Position | None = None,
+        max_frames: int | None = None,
+        align: bool | None = None,
+    ) -> Self:
+        check_count("max_frames", max_frames)
+        return cls(Span.parse(start, end), max_frames, align)

@@ -1,0 +1,1 @@
+"""Removing shadows from aligned photos of one face or object."""

@@ -1,0 +1,51 @@
+"""The subspace that a model's options ask for: approximate, and refined if they say so."""
+
+from dataclasses import dataclass
+
+from .alternating.record import Round
+from .arrays import Array
+from .errors import require
+from .lowrank.approximate import Coordinates, Subspace, approximate
+from .lowrank.devices import choose_device
+from .lowrank.kernels import Kernel
+from .monitor import Monitor
+from .settings import DEFAULT_RANK, Model
+
+
+@dataclass(frozen=True)
+class Fit:
+    directions: Array  # (r, k), in the points' coordinates
+    approximation: Subspace
+    rounds: tuple[Round, ...] = ()
+
+
+def check_available(model: Model) -> None:
+    """Refuse a missing extra or GPU before the long work."""
+    if model.refine:
+        require("torch", extra="torch", purpose="refine")
+    choose_device(model.device)
+
+
+def fit_subspace(
+    gram: Array, coordinates: Coordinates, values: int, model: Model, monitor: Monitor
+) -> Fit:
+    """Fit the points with the given Gram matrix, which have `values` values each."""
+    kernel = Kernel.of(model)
+    similarity = kernel.matrix(gram, values)
+    if kernel.is_too_narrow(similarity):
+        monitor.warn(kernel.too_narrow_warning)
+    approximation = approximate(coordinates.points, similarity, model.rank or DEFAULT_RANK)
+    if model.refine is None:
+        return Fit(approximation.directions, approximation)
+
+    from .alternating.unsupervised import OBJECTIVES, refine
+
+    solution = refine(
+        OBJECTIVES[model.refine](),
+        coordinates.points,
+        approximation.directions,
+        dimension=values,
+        device=choose_device(model.device),
+        monitor=monitor,
+    )
+    return Fit(solution.directions, approximation, solution.rounds)
