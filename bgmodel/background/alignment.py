@@ -1,0 +1,107 @@
+"""Steadying a clip from a shaking or handheld camera."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..frames.clip import Clip, Sample
+from ..frames.frame import Frame
+from ..frames.thumbnails import difference, thumbnail
+from ..monitor import Monitor, counted
+from ..threads import parallel_map
+from .medians import weighted_median
+from .registration import Registration, warp
+
+PROBES = 8  # frames on which camera motion is looked for
+PROBE_SIDE = 640  # pixels at which it is looked for
+WORKING_SIDE = 960  # pixels at which it is measured
+BORDER_FRAMES = 15  # whose median fills the borders that a frame does not cover
+
+
+def camera_moves(clip: Clip) -> bool:
+    """Whether a quarter or more of some evenly spread frames have moved as a whole."""
+    reference = _typical(clip)
+    registration = Registration(clip.frame(reference), PROBE_SIDE)
+    # One frame on from even spacing: a periodic shake must not look like rest.
+    probes = {min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(PROBES))}
+    motions = list(parallel_map(lambda n: registration.find(clip.frame(n)), probes - {reference}))
+    moved = sum(_is_moved(motion) for motion in motions)
+    return moved > 0 and 4 * moved >= len(motions)
+
+
+def align(clip: Clip, monitor: Monitor) -> Clip:
+    """The clip as the most typical frame's camera saw it. Takes over the clip's storage."""
+    reference = _typical(clip)
+    registration = Registration(clip.frame(reference), WORKING_SIDE)
+    numbers = range(len(clip))
+    found = parallel_map(lambda n: registration.find(clip.frame(n)), numbers)
+    motions = list(monitor.track("Registering", found, len(clip)))
+    if lost := sum(motion is None for motion in motions):
+        monitor.warn(f"{counted(lost, 'frame')} could not be aligned, and stayed as they are")
+
+    fill = _border_fill(clip, motions, reference)
+    samples, coverage = [], []
+    steadied = parallel_map(lambda n: _steady(clip.frame(n), motions[n], fill), numbers)
+    for old, (frame, covered) in zip(
+        clip.samples, monitor.track("Aligning", steadied, len(clip)), strict=True
+    ):
+        cells = thumbnail(frame)
+        coverage.append(cv2.resize(covered, cells.shape[:0:-1], interpolation=cv2.INTER_AREA))
+        clip.store.overwrite(old.address, frame)
+        samples.append(replace(old, cells=cells, motion=None))
+    return replace(clip, samples=_with_motion(samples), coverage=np.stack(coverage))
+
+
+def _is_moved(motion: Array | None) -> bool:
+    return motion is not None and not np.array_equal(motion, np.eye(3))
+
+
+def _typical(clip: Clip) -> int:
+    """The number of the frame nearest to the median thumbnail: central, and not crowded."""
+    middle = np.median([clip.samples[n].cells for n in clip.spread(25)], axis=0)
+    candidates = clip.spread(100)
+    return min(candidates, key=lambda n: difference(clip.samples[n].cells, middle).mean())
+
+
+def _warped(frame: Frame, motion: Array | None) -> list[tuple[Array, Array]]:
+    """Each plane with the motion undone, and its coverage in a shape that multiplies it."""
+    planes = []
+    for plane in frame.planes:
+        covered = np.ones(plane.shape[:2], np.uint8)
+        if motion is not None and _is_moved(motion):
+            plane, covered = warp(plane, motion, (frame.layout.width, frame.layout.height))
+        planes.append((plane, covered[..., None] if plane.ndim == 3 else covered))
+    return planes
+
+
+def _border_fill(clip: Clip, motions: list[Array | None], reference: int) -> Frame:
+    """Each value's median over some frames that cover it. The reference covers them all."""
+    layout = clip.layout
+    numbers = {reference, *clip.spread(min(BORDER_FRAMES, max(3, 10**8 // layout.nbytes)))}
+    frames = [_warped(clip.frame(n), motions[n]) for n in numbers]
+    planes = [
+        weighted_median(np.stack([values for values, _ in plane]), np.stack([c for _, c in plane]))
+        for plane in zip(*frames, strict=True)
+    ]
+    return Frame(planes, layout, reference)
+
+
+def _steady(frame: Frame, motion: Array | None, fill: Frame) -> tuple[Frame, Array]:
+    warped = _warped(frame, motion)
+    planes = [
+        np.where(covered.view(bool), plane, filler)
+        for (plane, covered), filler in zip(warped, fill.planes, strict=True)
+    ]
+    return replace(frame, planes=planes), warped[0][1].astype(np.float32)
+
+
+def _with_motion(samples: list[Sample]) -> list[Sample]:
+    """Measure motion anew between the kept frames; what was measured before was mostly shake."""
+    changes = [difference(a.cells, b.cells) for a, b in pairwise(samples)]
+    return [
+        replace(sample, motion=np.max(changes[max(0, n - 1) : n + 1], axis=0) if changes else None)
+        for n, sample in enumerate(samples)
+    ]

@@ -1,0 +1,154 @@
+"""From footage to its background."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..alternating.record import Round
+from ..arrays import Array
+from ..frames.clip import Clip, read_clip
+from ..frames.opening import Footage, open_source
+from ..frames.source import FrameSource
+from ..frames.store import FrameStore
+from ..lowrank.devices import choose_device
+from ..lowrank.gram import multiplier
+from ..lowrank.kernels import Kernel
+from ..monitor import Monitor, Progress
+from ..settings import Device, KernelName, Method, Model, Position, Reading, Refinement
+from ..subspaces import check_available, fit_subspace
+from .alignment import align, camera_moves
+from .local.cells import Thumbnails
+from .local.composite import composite
+from .local.weights import judge
+from .whole_frame import StandardisedFrames, median_background
+
+DOUBTFUL = 0.25  # confidence below which a cell is doubtful: about 3% of the frames confirm it
+LARGE_REGION = 0.03  # share of the picture from which doubt is worth a warning
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The empty scene, and how it was found."""
+
+    image: Array
+    """RGB (H, W, 3) or grey (H, W), in the input's depth."""
+    method: Method
+    frames_read: int
+    frames_used: int
+    aligned: bool
+    device: str = "cpu"
+    confidence: Array | None = None
+    """`local` only: (H, W) float32, from 0 (no other frame confirms it) to 1."""
+    eigenvalues: Array | None = None
+    """`global` only: of XᵀGX/N², falling."""
+    mmd_lower_bound: float | None = None
+    """`global` only: no model of this rank is nearer to the frames."""
+    rounds: tuple[Round, ...] = ()
+    """With `refine`: the course of the alternating scheme."""
+    warnings: tuple[str, ...] = ()
+
+
+def estimate(
+    footage: Footage,
+    *,
+    method: Method | None = None,
+    kernel: KernelName | None = None,
+    gamma: float | None = None,
+    rank: int | None = None,
+    refine: Refinement | None = None,
+    start: Position | None = None,
+    end: Position | None = None,
+    max_frames: int | None = None,
+    align: bool | None = None,
+    device: Device = "auto",
+    progress: Progress | None = None,
+) -> Background:
+    """Estimate the empty scene.
+
+    Args:
+        footage: A video, a TIFF stack, a folder or list of images, an array of shape
+            (N, H, W) or (N, H, W, 3), or any iterable of RGB or grey frames.
+        method: 'local' unless `rank` or `refine` selects 'global'; or 'median'.
+        kernel, gamma: The kernel H and its width, the paper's a.
+        rank: The dimension of the subspace of 'global'; 5 by default.
+        refine: Run the alternating scheme with this objective. Needs torch.
+        start, end: Frame numbers, or times such as '12.5s' and '1:30'. `end` is left out.
+        max_frames: How many frames to keep, spread over the whole input.
+        align: Whether to register the frames. By default, if the camera moves.
+        device: Where Gram matrices and the refinement are computed.
+        progress: Called with a stage's name, the steps done and their total.
+
+    Memory stays bounded: frames beyond about half a gigabyte go to a temporary file.
+    """
+    model = Model.from_options(method, kernel, gamma, rank, refine, device)
+    reading = Reading.from_options(start, end, max_frames, align)
+    check_available(model)
+    with open_scene(open_source(footage), reading, Monitor(progress)) as scene:
+        return scene.background(model)
+
+
+@contextmanager
+def open_scene(source: FrameSource, reading: Reading, monitor: Monitor) -> Iterator["Scene"]:
+    """Read and align the source once, for any number of models."""
+    with FrameStore() as store:
+        clip = read_clip(source, reading.span, reading.max_frames, store, monitor)
+        aligned = camera_moves(clip) if reading.align is None else reading.align
+        yield Scene(align(clip, monitor) if aligned else clip, aligned, monitor)
+
+
+class Scene:
+    """A sample of frames that is ready for the methods."""
+
+    def __init__(self, clip: Clip, aligned: bool, monitor: Monitor) -> None:
+        self.clip, self.aligned = clip, aligned
+        self._monitor = monitor
+        self._reading_warnings = tuple(monitor.warnings)
+        self._standardised: StandardisedFrames | None = None
+
+    def background(self, model: Model) -> Background:
+        monitor = self._monitor.branch()
+        if model.method == "median":
+            result = self._result(median_background(self.clip, monitor), model)
+        elif model.method == "global":
+            result = self._global(model, monitor)
+        else:
+            result = self._local(model, monitor)
+        return replace(result, warnings=(*self._reading_warnings, *monitor.warnings))
+
+    def _result(self, image: Array, model: Model) -> Background:
+        return Background(image, model.method, self.clip.frames_read, len(self.clip), self.aligned)
+
+    def _global(self, model: Model, monitor: Monitor) -> Background:
+        values = self.clip.layout.values
+        if self._standardised is None:
+            device = choose_device(model.device, len(self.clip) ** 2 * values)
+            self._standardised = StandardisedFrames(self.clip, device, self._monitor)
+        frames = self._standardised
+        fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)
+        return replace(
+            self._result(frames.background(fit.directions), model),
+            device=frames.device,
+            eigenvalues=fit.approximation.eigenvalues,
+            mmd_lower_bound=fit.approximation.mmd_lower_bound,
+            rounds=fit.rounds,
+        )
+
+    def _local(self, model: Model, monitor: Monitor) -> Background:
+        clip, device = self.clip, choose_device(model.device)
+        thumbnails = Thumbnails.of(clip)
+        verdict = judge(thumbnails, clip.coverage, Kernel.of(model), multiplier(device), monitor)
+        image = composite(clip, verdict.weights, verdict.corrections, thumbnails.black, monitor)
+        if (doubtful := float(np.mean(verdict.confidence < DOUBTFUL))) > LARGE_REGION:
+            monitor.warn(
+                f"{doubtful:.0%} of the picture is doubtful, because few frames agree there; "
+                "the confidence picture shows where"
+            )
+        confidence = cv2.resize(verdict.confidence, (clip.layout.width, clip.layout.height))
+        return replace(
+            self._result(image, model),
+            device=device,
+            confidence=clip.layout.orientation.upright(confidence),
+        )
