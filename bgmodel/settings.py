@@ -15,6 +15,7 @@ Method = Literal["local", "global", "median"]
 KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
 Refinement = Literal["mmd", "moments", "wasserstein"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
+Show = Literal["mask", "overlay", "cutout"]
 Position = int | str
 """A frame number, or a time such as '12.5s', '1:30' or '1:02:30'."""
 

@@ -17,7 +17,6 @@ from .registration import Registration, warp
 
 PROBES = 8  # frames on which camera motion is looked for
 PROBE_SIDE = 640  # pixels at which it is looked for
-WORKING_SIDE = 960  # pixels at which it is measured
 BORDER_FRAMES = 15  # whose median fills the borders that a frame does not cover
 
 
@@ -35,7 +34,7 @@ def camera_moves(clip: Clip) -> bool:
 def align(clip: Clip, monitor: Monitor) -> Clip:
     """The clip as the most typical frame's camera saw it. Takes over the clip's storage."""
     reference = _typical(clip)
-    registration = Registration(clip.frame(reference), WORKING_SIDE)
+    registration = Registration(clip.frame(reference))
     numbers = range(len(clip))
     found = parallel_map(lambda n: registration.find(clip.frame(n)), numbers)
     motions = list(monitor.track("Registering", found, len(clip)))

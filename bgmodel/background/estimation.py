@@ -140,7 +140,9 @@ class Scene:
         clip, device = self.clip, choose_device(model.device)
         thumbnails = Thumbnails.of(clip)
         verdict = judge(thumbnails, clip.coverage, Kernel.of(model), multiplier(device), monitor)
-        image = composite(clip, verdict.weights, verdict.corrections, thumbnails.black, monitor)
+        image = composite(
+            clip, verdict.weights, verdict.corrections, thumbnails.levels.black, monitor
+        )
         if (doubtful := float(np.mean(verdict.confidence < DOUBTFUL))) > LARGE_REGION:
             monitor.warn(
                 f"{doubtful:.0%} of the picture is doubtful, because few frames agree there; "

@@ -6,6 +6,7 @@ import numpy as np
 from ..arrays import Array
 from ..frames.frame import Frame
 
+WORKING_SIDE = 960  # pixels on the long side at which motion is measured
 GRID = 20  # squares on the long side. One corner each, so a busy object cannot outvote the scene.
 TRACKING_WINDOW = (21, 21)  # pixels
 PYRAMID_LEVELS = 4  # reaches shifts of about a fifth of the picture
@@ -20,7 +21,7 @@ SMALLEST_EXTENT = 0.4  # of the area that all corners span, likewise
 class Registration:
     """Registers frames to a reference, working at up to `side` pixels on the long side."""
 
-    def __init__(self, reference: Frame, side: int) -> None:
+    def __init__(self, reference: Frame, side: int = WORKING_SIDE) -> None:
         height, width = reference.planes[0].shape[:2]
         shrink = min(1, side / max(width, height))
         self._size = (max(1, round(width * shrink)), max(1, round(height * shrink)))

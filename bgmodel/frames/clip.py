@@ -3,16 +3,17 @@
 import math
 from collections import Counter
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..arrays import Array, conform
-from ..monitor import Monitor, counted, listed
+from ..monitor import Monitor
 from ..settings import Span
 from .frame import Frame, Layout
 from .sampling import Sampler
+from .sizes import Census, Size
 from .source import FrameSource, Skim
 from .store import FrameStore
 from .thumbnails import Glance, glances, thumbnail
@@ -75,41 +76,20 @@ class Clip:
         return [slice(start, min(start + step, total)) for start in range(0, total, step)]
 
 
-@dataclass
-class _Pile:
-    """The frames of one size."""
-
-    sampler: Sampler[Sample]
-    indices: list[int] = field(default_factory=list)  # of the first few, for a warning
-    count: int = 0
-
-
 def read_clip(
     source: FrameSource, span: Span, max_frames: int | None, store: FrameStore, monitor: Monitor
 ) -> Clip:
     """Sample the span into the store, keeping the frames of the prevailing size."""
     expected = source.expected_count(span)
-    piles, length = _sample(source, span, max_frames, expected, store, monitor)
+    samplers, census, length = _sample(source, span, max_frames, expected, store, monitor)
     if expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
         # The header promised far more than there is, so the sample is too thin.
         store.clear()
-        piles, length = _sample(source, span, max_frames, length, store, monitor)
+        samplers, census, length = _sample(source, span, max_frames, length, store, monitor)
 
-    size = max(piles, key=lambda size: piles[size].count)
-    kept = piles.pop(size)
-    if piles:
-        names = [source.label(index) for pile in piles.values() for index in pile.indices]
-        count = sum(pile.count for pile in piles.values())
-        monitor.warn(left_out_sizes(source, size, names, count))
-    return Clip(store, _one_layout(kept.sampler.items, store), kept.count)
-
-
-def left_out_sizes(source: FrameSource, size: tuple[int, int], names: list[str], count: int) -> str:
-    more = " and others" if count > 3 else ""
-    return (
-        f"{source.name}: left out {counted(count, 'frame')} of another size than "
-        f"{size[0]}x{size[1]}: {listed(names[:3])}{more}"
-    )
+    size = census.prevailing
+    census.warn_about_others(size, source, monitor)
+    return Clip(store, _one_layout(samplers[size].items, store), census.counts[size])
 
 
 def _sample(
@@ -119,8 +99,8 @@ def _sample(
     expected: int | None,
     store: FrameStore,
     monitor: Monitor,
-) -> tuple[dict[tuple[int, int], _Pile], int]:
-    """One pass over the source. Returns the piles by size, and the span's length in frames."""
+) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
+    """One pass over the source. Returns a sample of each size, their census, and the span's length in frames."""
 
     def keep(glance: Glance) -> Sample:
         frame = glance.frame
@@ -135,22 +115,21 @@ def _sample(
         skim = Skim(SKIM_RUN * runs / expected, expected / runs)
     lag = min(max(1, round((source.rate or 0) / MOTION_RATE)), LONGEST_LAG)
 
-    piles: dict[tuple[int, int], _Pile] = {}
+    samplers: dict[Size, Sampler[Sample]] = {}
+    census = Census()
     first, length = None, 0
     with closing(source.frames(span, monitor, skim)) as frames:
         for glance in glances(frames, lag):
             frame = glance.frame
             first = frame.index if first is None else first
             length = frame.index - first + 1
-            if frame.size not in piles:
+            census.add(frame)
+            if frame.size not in samplers:
                 budget = max_frames or _default_budget(frame.layout)
-                piles[frame.size] = _Pile(Sampler(budget, expected, release))
-            pile = piles[frame.size]
-            pile.count += 1
-            pile.indices = [*pile.indices, frame.index][:3]
-            pile.sampler.offer(length - 1, _activity(glance), partial(keep, glance))
+                samplers[frame.size] = Sampler(budget, expected, release)
+            samplers[frame.size].offer(length - 1, _activity(glance), partial(keep, glance))
             monitor.progress("Reading", length, expected)
-    return piles, length
+    return samplers, census, length
 
 
 def _default_budget(layout: Layout) -> int:

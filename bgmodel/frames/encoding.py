@@ -48,8 +48,8 @@ def fit_png(image: Array) -> Array:
     return rescale(image - min(0.0, float(image.min())), np.uint16)
 
 
-def encode_png(image: Array, *, bilevel: bool = False) -> bytes:
-    return _encode(".png", fit_png(image), (cv2.IMWRITE_PNG_BILEVEL, 1) if bilevel else ())
+def encode_png(image: Array) -> bytes:
+    return _encode(".png", fit_png(image), ())
 
 
 def encode_jpeg(image: Array, options: tuple[int, ...] = BEST_JPEG) -> bytes:

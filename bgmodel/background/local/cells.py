@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...arrays import Array
 from ...frames.clip import Clip
@@ -17,24 +18,43 @@ TINY = np.float32(1e-20)  # keeps weights positive without reaching slow denorma
 
 
 @dataclass(frozen=True)
+class Levels:
+    """The map from an input's values to grey levels of 0 to 255, in which thresholds are set.
+
+    Only 8-bit data is known to fill its type, so any other is measured.
+    """
+
+    black: float = 0
+    step: float = 1
+
+    @classmethod
+    def of(cls, values: Array, dtype: DTypeLike) -> Self:
+        if dtype == np.uint8:
+            return cls()
+        low, high = float(values.min()), float(values.max())
+        # Signed data, and data on a pedestal such as a thermal camera's, do not start at 0.
+        black = low if low < 0 or high / 2 < low < high else 0
+        return cls(black, (high - black) / 255 or 1)
+
+    def apply(self, values: Array) -> Array:
+        if values.dtype == np.uint8:
+            return values
+        return ((values - np.float64(self.black)) / self.step).astype(np.float32)
+
+
+@dataclass(frozen=True)
 class Thumbnails:
-    """Cells and motion in grey levels of 0 to 255, whatever the input's depth."""
+    """Cells and motion in grey levels, whatever the input's depth."""
 
     cells: Array
     motion: Array | None  # None for a few photos
-    black: float  # the input's value for level 0
+    levels: Levels
 
     @classmethod
     def of(cls, clip: Clip) -> Self:
         cells = np.stack([sample.cells for sample in clip.samples])
-        motion = _motion(clip)
-        if clip.layout.dtype == np.uint8:
-            return cls(cells, motion, 0)
-        low, high = float(cells.min()), float(cells.max())
-        # Signed data, and data on a pedestal such as a thermal camera's, do not start at 0.
-        black = low if low < 0 or low > high / 2 else 0
-        level = np.float32(max((high - black) / 255, 1e-30))
-        return cls((cells - black) / level, None if motion is None else motion / level, black)
+        levels, motion = Levels.of(cells, clip.layout.dtype), _motion(clip)
+        return cls(levels.apply(cells), None if motion is None else motion / levels.step, levels)
 
 
 def _motion(clip: Clip) -> Array | None:

@@ -1,0 +1,170 @@
+"""From footage to one foreground mask per frame."""
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ..arrays import Array, conform, to_grey
+from ..background.estimation import open_scene
+from ..errors import InputError, SettingError
+from ..frames.frame import Frame
+from ..frames.opening import Footage, PathLike, open_picture, open_source
+from ..frames.replay import Recording
+from ..frames.sizes import of_size
+from ..frames.source import FrameSource
+from ..frames.store import FrameStore
+from ..monitor import Monitor, Progress
+from ..settings import (
+    Device,
+    KernelName,
+    Method,
+    Model,
+    Position,
+    Reading,
+    check_positive,
+)
+from ..subspaces import check_available
+from ..threads import parallel_map
+from .detector import Detector, Rules
+
+LEARNING_FRAMES = 32  # from which each pixel's variation is learnt
+
+
+@dataclass(frozen=True, eq=False)
+class Foreground:
+    """One frame and what is in front in it."""
+
+    index: int
+    """The frame's number in the input, from 0."""
+    frame: Array
+    """RGB or grey, in the input's depth."""
+    mask: Array
+    """(H, W) uint8: 255 for foreground, else 0."""
+
+
+def subtract(
+    footage: Footage,
+    *,
+    background: PathLike | Array | None = None,
+    threshold: float | None = None,
+    darker: bool = False,
+    brighter: bool = False,
+    roi: PathLike | Array | None = None,
+    method: Method | None = None,
+    kernel: KernelName | None = None,
+    gamma: float | None = None,
+    rank: int | None = None,
+    start: Position | None = None,
+    end: Position | None = None,
+    max_frames: int | None = None,
+    align: bool | None = None,
+    device: Device = "auto",
+    progress: Progress | None = None,
+) -> Generator[Foreground, None, None]:
+    """Yield a mask for every frame, in constant memory.
+
+    Args:
+        footage: Anything that `estimate` takes.
+        background: The empty scene, as a file or an array. By default it is estimated.
+        threshold: The difference, in the input's own values, above which a pixel is foreground.
+            By default each pixel's threshold follows its variation, and shadows are left out.
+        darker, brighter: Only what is darker, or brighter, than the background.
+        roi: A picture that is black wherever the masks are to stay empty.
+
+    The other arguments are those of `estimate`. The footage is read twice, so an iterable is
+    first copied to a temporary file. Given both `background` and `threshold` it is read once,
+    and may be endless.
+    """
+    check_positive("threshold", threshold)
+    if darker and brighter:
+        raise SettingError("darker and brighter exclude each other; without either, both count")
+    model = Model.from_options(method, kernel, gamma, rank, None, device)
+    if background is not None and (method or model != Model.from_options()):
+        raise SettingError(
+            "method, kernel, gamma, rank and device do not apply to a given background"
+        )
+    if background is not None and threshold is not None and max_frames is not None:
+        raise SettingError("max_frames does not apply when background and threshold are given")
+    check_available(model)
+    job = _Job(
+        Reading.from_options(start, end, max_frames, align),
+        model,
+        Rules(threshold, darker, brighter),
+        None if background is None else open_picture(background, "the background"),
+        None if roi is None else _region(open_picture(roi, "the roi")),
+        Monitor(progress),
+    )
+    return job.run(open_source(footage))
+
+
+def _region(picture: Array) -> Array:
+    """Brighter than half of the brightest value, which suits 0 and 1 as well as a JPEG."""
+    grey = to_grey(picture)
+    return np.asarray((grey > grey.max() / 2) * np.uint8(255))
+
+
+@dataclass(frozen=True)
+class _Job:
+    reading: Reading
+    model: Model
+    rules: Rules
+    background: Array | None
+    roi: Array | None
+    monitor: Monitor
+
+    def run(self, source: FrameSource) -> Generator[Foreground, None, None]:
+        span = self.reading.span
+        with ExitStack() as stack:
+            frames: Iterator[Frame]
+            if self.background is not None and self.rules.threshold is not None:
+                frames = stack.enter_context(closing(source.frames(span, self.monitor)))
+                first = next(frames)
+                frames = chain([first], frames)
+                detector = self._detector(self.background, first, bool(self.reading.align))
+            else:
+                if not source.rereadable:
+                    store = stack.enter_context(FrameStore(memory=0))
+                    source = Recording(source, span, store, self.monitor)
+                detector = self._study(source)
+                frames = stack.enter_context(closing(source.frames(span, self.monitor)))
+
+            def detect(frame: Frame) -> Foreground:
+                picture = conform(frame.picture(), detector.scene.ndim, detector.scene.dtype)
+                mask = detector.mask(picture)
+                return Foreground(
+                    frame.index, picture, mask if self.roi is None else mask & self.roi
+                )
+
+            height, width = detector.scene.shape[:2]
+            fitting = of_size(frames, (width, height), source, self.monitor)
+            results = stack.enter_context(closing(parallel_map(detect, fitting)))
+            yield from self.monitor.track("Subtracting", results, source.expected_count(span))
+
+    def _study(self, source: FrameSource) -> Detector:
+        """The first pass: the background, the camera's motion and each pixel's variation."""
+        with open_scene(source, self.reading, self.monitor) as scene:
+            clip, background = scene.clip, self.background
+            if background is None:
+                self._check_sizes(clip.frame(0), None)
+                background = scene.background(self.model).image
+            detector = self._detector(background, clip.frame(0), scene.aligned)
+            if self.rules.threshold is None:
+                detector.learn(map(clip.frame, clip.spread(LEARNING_FRAMES)))
+            return detector
+
+    def _detector(self, background: Array, frame: Frame, align: bool) -> Detector:
+        self._check_sizes(frame, background)
+        example = frame.picture()
+        background = conform(background, example.ndim, example.dtype)
+        return Detector(background, self.rules, align=align)
+
+    def _check_sizes(self, frame: Frame, background: Array | None) -> None:
+        for role, picture in (("background", background), ("roi", self.roi)):
+            if picture is not None and picture.shape[1::-1] != frame.size:
+                raise InputError(
+                    f"the {role} is {picture.shape[1]}x{picture.shape[0]}, "
+                    f"but the frames are {frame.size[0]}x{frame.size[1]}"
+                )

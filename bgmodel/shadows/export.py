@@ -1,0 +1,81 @@
+"""Finding the subjects in a folder, and writing each one's results and contact sheet."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, cast, to_8bit, to_rgb
+from ..errors import InputError
+from ..frames.atomic import write_files
+from ..frames.encoding import encode_png
+from ..frames.images import list_folder, list_images
+from ..frames.stamp import stamp_png
+from .removal import Relit
+
+SHEET = "contact_sheet.png"
+SHEET_SIDE = 160  # pixels on the long side of one picture
+SHEET_COLUMNS = 4  # of triples
+GAP = 6  # pixels between triples
+
+
+def find_subjects(folder: Path, output: Path) -> dict[Path, Path]:
+    """Each folder of photos, and where its results go."""
+    if not folder.is_dir() or list_images(folder):
+        return {folder: output}
+    inner = [path for path in list_folder(folder) if path.is_dir()]
+    subjects = {
+        path: output / path.name
+        for path in inner
+        if path.resolve() != output.resolve() and list_images(path)
+    }
+    if not subjects:
+        raise InputError(f"{folder}: holds neither images nor folders of images")
+    return subjects
+
+
+def export(result: Relit, folder: Path) -> None:
+    files = {
+        folder / name: encode_png(image)
+        for name, image in zip(_file_names(result.names), result.images, strict=True)
+    }
+    write_files(files | {folder / SHEET: stamp_png(encode_png(contact_sheet(result)))})
+
+
+def _file_names(names: tuple[str, ...]) -> list[str]:
+    """<stem>.png, or the whole name and .png where stems collide, as for a.jpg and a.png."""
+    short = [f"{Path(name).stem}.png" for name in names]
+    uses = Counter(name.casefold() for name in (*short, SHEET))
+    chosen: list[str] = []
+    for name, candidate in zip(names, short, strict=True):
+        if uses[candidate.casefold()] > 1:
+            candidate = f"{name}.png"
+            while uses[candidate.casefold()]:
+                candidate = f"_{candidate}"
+            uses[candidate.casefold()] = 1
+        chosen.append(candidate)
+    return chosen
+
+
+def contact_sheet(result: Relit) -> Array:
+    """Original, result and difference for each photo. Mid-grey is no difference."""
+    height, width = result.images[0].shape[:2]
+    shrink = min(1, SHEET_SIDE / max(height, width))
+    size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
+    pictures = (*result.originals, *result.images)
+    small = np.stack(
+        [
+            cv2.resize(to_rgb(p).astype(np.float32), size, interpolation=cv2.INTER_AREA)
+            for p in pictures
+        ]
+    )
+    before, after = np.split(to_8bit(cast(small, pictures[0].dtype)), 2)
+    triples = np.concatenate([before, after, 128 + after // 2 - before // 2], axis=2)
+
+    columns = min(SHEET_COLUMNS, len(triples))
+    rows = math.ceil(len(triples) / columns)
+    blank = rows * columns - len(triples)
+    padded = np.pad(triples, ((0, blank), (0, GAP), (0, GAP), (0, 0)), constant_values=255)
+    return np.vstack([np.hstack(list(row)) for row in np.split(padded, rows)])

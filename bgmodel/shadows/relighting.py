@@ -1,0 +1,78 @@
+"""Even light for every photo, with each one's own detail.
+
+A photo is the evenly lit object times its light times its detail. The light is the local median
+of the photo's ratio to the object. A median follows the edge of a cast shadow, where a blur
+would leave a blotch, and passes over a small mark, which therefore counts as detail.
+"""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, cast
+from ..background.medians import as_bytes, weighted_median
+from ..threads import parallel_map
+
+WORKING_SIDE = 192  # pixels on the long side at which the light is found
+LIGHT_WINDOW = 15  # of those pixels: a mark up to two thirds as wide is detail
+EDGE_WINDOW = 7  # of those pixels: how near to a shadow the detail is distrusted
+DARK, LIT = 0.25, 0.6  # light, relative to the result's, between which the detail fades in
+EVEN, UNEVEN = 0.75, 0.5  # least over most light in that window, between which it fades out
+LOG_STEPS, LOG_ZERO = 40, 160  # the log ratio's scale and origin in the 8 bits that OpenCV needs
+GLINT = 1.5  # detail that is brighter by more than this factor is a reflection of the lamp
+BRIGHTNESS_PERCENTILE = 75  # of the photos' means: that of a well-lit one
+NOISE = 0.02  # share of the brightest value that is added before dividing
+WITNESSES = 15  # the best-lit photos, which decide what belongs to the object itself
+
+
+def relight(photos: list[Array], shares: Array) -> list[Array]:
+    """Relight photos of one shape, given their shares in the evenly lit object."""
+    means = np.array([photo.mean() for photo in photos])
+    even = np.zeros(photos[0].shape, np.float32)
+    for photo, share in zip(photos, shares.tolist(), strict=True):
+        even += share * photo.astype(np.float32)
+    if even.mean() <= 0:
+        return photos
+    even *= np.percentile(means, BRIGHTNESS_PERCENTILE) / even.mean()
+    peak = max(photo.max() for photo in photos)
+    even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
+    even = _without_marks(even, [photos[n] for n in np.argsort(-means)[:WITNESSES]])
+
+    def relit(photo: Array) -> Array:
+        detail, trust = _detail(photo, even)
+        return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
+
+    return list(parallel_map(relit, photos))
+
+
+def _without_marks(even: Array, photos: list[Array]) -> Array:
+    """Apply the detail that most photos share, which undoes the trace of any single one."""
+    details, trusts = [np.ones_like(even)], [np.full_like(even, 0.5)]  # where no photo is lit
+    for detail, trust in parallel_map(lambda photo: _detail(photo, even), photos):
+        details.append(detail)
+        trusts.append(np.broadcast_to(trust, even.shape))
+    return np.asarray(even * weighted_median(np.stack(details), as_bytes(np.stack(trusts))))
+
+
+def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
+    """The photo's detail, as a factor, and how far it can be trusted, from 0 to 1."""
+    height, width = photo.shape[:2]
+    shrink = min(1, WORKING_SIDE / max(height, width))
+    size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
+    floor = NOISE * float(even.max())
+    ratio = (np.maximum(photo, 0).astype(np.float32) + floor) / (even + floor)
+
+    logs = np.log(cv2.resize(ratio, size, interpolation=cv2.INTER_AREA))
+    steps = cv2.medianBlur(cast(logs * LOG_STEPS + LOG_ZERO, np.uint8), LIGHT_WINDOW)
+    light = np.exp((steps.astype(np.float32) - LOG_ZERO) / LOG_STEPS)
+
+    grey = light if light.ndim == 2 else light.mean(axis=2)
+    window = np.ones((EDGE_WINDOW, EDGE_WINDOW), np.uint8)
+    least, most = cv2.erode(grey, window), cv2.dilate(grey, window)
+    trust = _ramp(least, DARK, LIT) * _ramp(least / most, UNEVEN, EVEN)
+    trust = cv2.resize(cv2.GaussianBlur(trust, (0, 0), 1.5), (width, height))
+    detail = ratio / cv2.resize(light, (width, height))
+    return np.minimum(detail, GLINT), trust if photo.ndim == 2 else trust[..., None]
+
+
+def _ramp(values: Array, zero: float, one: float) -> Array:
+    return np.asarray(np.clip((values - zero) / (one - zero), 0, 1))
