@@ -38,14 +38,16 @@ def fit_subspace(
     if model.refine is None:
         return Fit(approximation.directions, approximation)
 
-    from .alternating.unsupervised import OBJECTIVES, refine
+    from .alternating.loop import warn_unless_converged
+    from .alternating.objectives import OBJECTIVES
+    from .alternating.unsupervised import refine, work
 
     solution = refine(
         OBJECTIVES[model.refine](),
         coordinates.points,
         approximation.directions,
-        dimension=values,
-        device=choose_device(model.device),
+        device=choose_device(model.device, work(*coordinates.points.shape)),
         monitor=monitor,
     )
+    warn_unless_converged(solution, monitor, "try a lower rank")
     return Fit(solution.directions, approximation, solution.rounds)
