@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 def cast(values: Array, dtype: DTypeLike) -> Array:
     """The same values in another type, rounded and saturated if that holds integers."""
-    target = np.dtype(dtype)
+    target: np.dtype[Any] = np.dtype(dtype)
     if target.kind in "iub" and values.dtype != target:
         low, high = (0, 1) if target.kind == "b" else (np.iinfo(target).min, np.iinfo(target).max)
         values = np.clip(np.rint(values.astype(np.float64)), low, high)

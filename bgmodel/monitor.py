@@ -1,7 +1,7 @@
 """How a job tells its caller about progress and doubts, without printing."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from .errors import BgmodelWarning
@@ -38,14 +38,3 @@ class Monitor:
         for done, step in enumerate(steps, start=1):
             yield step
             self.progress(stage, done, total)
-
-
-def counted(count: int, noun: str) -> str:
-    """'1 frame', '2 frames'."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    """The first few of `names`, and how many more there are."""
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -5,11 +5,15 @@ This module imports nothing heavy, so that the command line can build its help f
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from numbers import Integral, Real
-from typing import Literal, Self, get_args
+from typing import Literal, Self, TypeVar, get_args
 
 from .errors import SettingError
+
+T = TypeVar("T")
 
 Method = Literal["local", "global", "median"]
 KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
@@ -101,6 +105,41 @@ class Model:
             self.refine,
         ]
         return "-".join(part for part in parts if part)
+
+
+def model_grid(
+    methods: Sequence[Method],
+    kernels: Sequence[KernelName],
+    gammas: Sequence[float],
+    rank: int | None,
+    refine: Refinement | None,
+    device: Device,
+) -> list[Model]:
+    """Every combination, each option going to the methods and kernels that use it.
+
+    An option that none of them uses is an error, as it is for a single model.
+    """
+    methods = methods or [implied_method(rank, refine)]
+    models = []
+    for method, kernel, gamma in product(methods, _or_default(kernels), _or_default(gammas)):
+        if method == "median":
+            models.append(Model(method))
+        else:
+            width = gamma if kernel in (None, *KERNELS_WITH_GAMMA) else None
+            own = (rank, refine) if method == "global" else (None, None)
+            models.append(Model.from_options(method, kernel, width, *own, device))
+
+    given = {"kernel": kernels, "gamma": gammas, "rank": rank is not None, "refine": refine}
+    for option, value in given.items():
+        if value and all(getattr(model, option) is None for model in models):
+            raise SettingError(f"{option} does not apply to any of the chosen methods and kernels")
+    if device not in ("auto", "cpu") and set(methods) == {"median"}:
+        raise SettingError("device does not apply to the median method")
+    return list({model.name: model for model in models}.values())
+
+
+def _or_default(values: Sequence[T]) -> Sequence[T | None]:
+    return values if values else [None]
 
 
 @dataclass(frozen=True)

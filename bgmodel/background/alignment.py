@@ -10,10 +10,11 @@ from ..arrays import Array
 from ..frames.clip import Clip, Sample
 from ..frames.frame import Frame
 from ..frames.thumbnails import difference, thumbnail
-from ..monitor import Monitor, counted
+from ..monitor import Monitor
+from ..text import counted
 from ..threads import parallel_map
 from .medians import weighted_median
-from .registration import Registration, warp
+from .registration import Registration, is_moved, warp
 
 PROBES = 8  # frames on which camera motion is looked for
 PROBE_SIDE = 640  # pixels at which it is looked for
@@ -27,7 +28,7 @@ def camera_moves(clip: Clip) -> bool:
     # One frame on from even spacing: a periodic shake must not look like rest.
     probes = {min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(PROBES))}
     motions = list(parallel_map(lambda n: registration.find(clip.frame(n)), probes - {reference}))
-    moved = sum(_is_moved(motion) for motion in motions)
+    moved = sum(is_moved(motion) for motion in motions)
     return moved > 0 and 4 * moved >= len(motions)
 
 
@@ -54,10 +55,6 @@ def align(clip: Clip, monitor: Monitor) -> Clip:
     return replace(clip, samples=_with_motion(samples), coverage=np.stack(coverage))
 
 
-def _is_moved(motion: Array | None) -> bool:
-    return motion is not None and not np.array_equal(motion, np.eye(3))
-
-
 def _typical(clip: Clip) -> int:
     """The number of the frame nearest to the median thumbnail: central, and not crowded."""
     middle = np.median([clip.samples[n].cells for n in clip.spread(25)], axis=0)
@@ -70,7 +67,7 @@ def _warped(frame: Frame, motion: Array | None) -> list[tuple[Array, Array]]:
     planes = []
     for plane in frame.planes:
         covered = np.ones(plane.shape[:2], np.uint8)
-        if motion is not None and _is_moved(motion):
+        if is_moved(motion):
             plane, covered = warp(plane, motion, (frame.layout.width, frame.layout.height))
         planes.append((plane, covered[..., None] if plane.ndim == 3 else covered))
     return planes

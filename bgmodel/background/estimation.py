@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -50,6 +51,22 @@ class Background:
     """With `refine`: the course of the alternating scheme."""
     warnings: tuple[str, ...] = ()
 
+    def summary(self) -> dict[str, Any]:
+        """All but the pictures, ready for JSON."""
+        return {
+            "method": self.method,
+            "width": self.image.shape[1],
+            "height": self.image.shape[0],
+            "frames_read": self.frames_read,
+            "frames_used": self.frames_used,
+            "aligned": self.aligned,
+            "device": self.device,
+            "eigenvalues": None if self.eigenvalues is None else self.eigenvalues.tolist(),
+            "mmd_lower_bound": self.mmd_lower_bound,
+            "rounds": [asdict(each) for each in self.rounds],
+            "warnings": list(self.warnings),
+        }
+
 
 def estimate(
     footage: Footage,
@@ -85,8 +102,14 @@ def estimate(
     """
     model = Model.from_options(method, kernel, gamma, rank, refine, device)
     reading = Reading.from_options(start, end, max_frames, align)
+    return estimate_source(open_source(footage), model, reading, Monitor(progress))
+
+
+def estimate_source(
+    source: FrameSource, model: Model, reading: Reading, monitor: Monitor
+) -> Background:
     check_available(model)
-    with open_scene(open_source(footage), reading, Monitor(progress)) as scene:
+    with open_scene(source, reading, monitor) as scene:
         return scene.background(model)
 
 

@@ -1,5 +1,7 @@
 """Finding the camera's motion between two pictures, whatever else moves in them."""
 
+from typing import TypeGuard
+
 import cv2
 import numpy as np
 
@@ -65,12 +67,16 @@ class Registration:
     def _prepare(self, frame: Frame) -> Array:
         """Small, grey, and with local contrast only, so that a change of light does not matter."""
         small = cv2.resize(frame.planes[0], self._size, interpolation=cv2.INTER_AREA)
-        grey = small.astype(np.float32)
+        grey: Array = small.astype(np.float32)
         if grey.ndim == 3:
             grey = cv2.cvtColor(grey, cv2.COLOR_RGB2GRAY)
-        detail = grey - cv2.blur(grey, (31, 31))
+        detail: Array = grey - cv2.blur(grey, (31, 31))
         detail *= 20 / max(float(np.abs(detail).mean()), 1e-20)
         return np.asarray(np.clip(detail + 128, 0, 255), np.uint8)
+
+
+def is_moved(motion: Array | None) -> TypeGuard[Array]:
+    return motion is not None and not np.array_equal(motion, np.eye(3))
 
 
 def resizing(old: tuple[int, int], new: tuple[int, int]) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 from typing import Self
 
 import cv2
@@ -40,13 +40,20 @@ class Scores:
         return cls(*np.mean([astuple(each) for each in scores], axis=0).tolist())
 
 
-METRICS = dict(
-    zip(
-        (field.name for field in fields(Scores)),
-        ("AGE", "pEPs", "pCEPs", "MS-SSIM", "PSNR", "CQM"),
-        strict=True,
-    )
-)
+METRICS = {
+    "age": "AGE",
+    "peps": "pEPs",
+    "pceps": "pCEPs",
+    "msssim": "MS-SSIM",
+    "psnr": "PSNR",
+    "cqm": "CQM",
+}
+
+
+def formatted(scores: Scores) -> list[str]:
+    """The six values for a table."""
+    decimals = (2, 4, 4, 4, 2, 2)
+    return [f"{value:.{n}f}" for value, n in zip(astuple(scores), decimals, strict=True)]
 
 
 def score(truth: PathLike | Array, result: PathLike | Array) -> Scores:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..background.local.cells import Levels
 from ..background.local.lighting import gains
-from ..background.registration import Registration, warp
+from ..background.registration import Registration, is_moved, warp
 from ..frames.frame import Frame
 from ..frames.thumbnails import thumbnail
 from ..threads import parallel_map
@@ -25,7 +25,7 @@ CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 @dataclass(frozen=True)
 class Rules:
-    """What counts as foreground. `threshold` is in the input's values; None adapts to each pixel."""
+    """What counts as foreground. `threshold` is in the input's values, or None to adapt."""
 
     threshold: float | None = None
     darker: bool = False
@@ -36,7 +36,7 @@ class Detector:
     """Makes masks against a fixed background, so someone who stops stays foreground."""
 
     def __init__(self, background: Array, rules: Rules, *, align: bool) -> None:
-        self.scene = background
+        self.scene, self.aligns = background, align
         self._rules, self._levels = rules, Levels.of(background, background.dtype)
         self._background = self._levels.apply(background)
         self._burnt = _marked(self._background >= BURNT)
@@ -47,7 +47,7 @@ class Detector:
         threshold = (
             LEAST_THRESHOLD if rules.threshold is None else rules.threshold / self._levels.step
         )
-        self._threshold = np.full(background.shape[:2], threshold, np.float32)
+        self._threshold: Array = np.full(background.shape[:2], threshold, np.float32)
 
     def learn(self, frames: Iterable[Frame]) -> None:
         """Set each pixel's threshold from its variation in these frames."""
@@ -77,8 +77,10 @@ class Detector:
         return largest_channel(cv2.absdiff(frame, self._expected(frame)))
 
     def _motion(self, frame: Array) -> Array | None:
-        motion = self._registration and self._registration.find(Frame.from_image(frame, 0))
-        return None if motion is None or np.array_equal(motion, np.eye(3)) else motion
+        if self._registration is None:
+            return None
+        motion = self._registration.find(Frame.from_image(frame, 0))
+        return motion if is_moved(motion) else None
 
     def _expected(self, frame: Array) -> Array:
         """The background at the frame's exposure."""

@@ -1,6 +1,7 @@
 """Writing masks, overlays or cut-outs as PNG files or a video."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -13,8 +14,9 @@ from ..frames.encoding import encode_png, fit_png
 from ..frames.images import is_image
 from ..frames.video import is_video
 from ..frames.video_writer import CONTAINERS, write_video
-from ..monitor import Monitor, counted
+from ..monitor import Monitor
 from ..settings import Show
+from ..text import counted
 from ..threads import parallel_map
 from .subtraction import Foreground
 
@@ -36,14 +38,32 @@ def _is_folder(path: Path) -> bool:
     return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())
 
 
+@dataclass
+class Written:
+    frames: int = 0
+    aligned: bool = False
+
+
 def export(
     results: Iterable[Foreground], path: Path, show: Show, rate: float | None, monitor: Monitor
-) -> int:
-    """Write one picture per result, all or none, and return their number."""
-    if not _is_folder(path):
-        pictures = (_render(result, show, alpha=False) for result in results)
-        return write_video(path, pictures, rate, exact=show == "mask")
+) -> Written:
+    """Write one picture per result: all of them, or none."""
+    written = Written()
 
+    def tallied() -> Iterator[Foreground]:
+        for result in results:
+            written.frames, written.aligned = written.frames + 1, result.aligned
+            yield result
+
+    if _is_folder(path):
+        _write_folder(tallied(), path, show, monitor)
+    else:
+        pictures = (_render(result, show, alpha=False) for result in tallied())
+        write_video(path, pictures, rate, exact=show == "mask")
+    return written
+
+
+def _write_folder(results: Iterable[Foreground], path: Path, show: Show, monitor: Monitor) -> None:
     def encode(result: Foreground) -> tuple[Path, bytes]:
         name = f"{show}_{result.index:0{DIGITS}}.png"
         return path / name, encode_png(_render(result, show, alpha=True))
@@ -55,7 +75,6 @@ def export(
             written.add(file.name)
     if earlier := sum(file.name not in written for file in path.glob(f"{show}_[0-9]*.png")):
         monitor.warn(f"{path}: also holds {counted(earlier, show + ' file')} from an earlier run")
-    return len(written)
 
 
 def _render(result: Foreground, show: Show, *, alpha: bool) -> Array:
@@ -68,7 +87,7 @@ def _render(result: Foreground, show: Show, *, alpha: bool) -> Array:
         picture[inside] = picture[inside] // 2 + np.array(TINT, np.uint8) // 2
         return picture
     picture = to_rgb(fit_png(result.frame) if alpha else to_8bit(result.frame))
-    cutout = cv2.bitwise_and(picture, picture, mask=result.mask)
+    cutout: Array = cv2.bitwise_and(picture, picture, mask=result.mask)
     if not alpha:
         return cutout
     return np.dstack([cutout, (result.mask > 0) * cutout.dtype.type(np.iinfo(cutout.dtype).max)])

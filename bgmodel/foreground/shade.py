@@ -51,7 +51,7 @@ def _shade(region: Array, frame: Array, background: Array) -> Array:
     core = cv2.morphologyEx(core.view(np.uint8) & region, cv2.MORPH_OPEN, _SOLID)
     shade: Array = (cv2.dilate(core, _RIM) & dimmed) * region
 
-    has_caster = cv2.erode(region & ~shade, _SOLID).any()
+    has_caster = cv2.erode(cv2.subtract(region, shade), _SOLID).any()
     if core.any() and not has_caster and texture_stays[core > 0].mean() < 0.25:
         rim = cv2.morphologyEx(region, cv2.MORPH_GRADIENT, _SOLID[:3, :3]) > 0
         step = cv2.morphologyEx(ratio, cv2.MORPH_GRADIENT, _SOLID[:3, :3])[rim]

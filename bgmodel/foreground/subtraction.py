@@ -43,6 +43,8 @@ class Foreground:
     """RGB or grey, in the input's depth."""
     mask: Array
     """(H, W) uint8: 255 for foreground, else 0."""
+    aligned: bool = False
+    """Whether the camera's motion was allowed for. Frame and mask are never moved."""
 
 
 def subtract(
@@ -134,9 +136,9 @@ class _Job:
             def detect(frame: Frame) -> Foreground:
                 picture = conform(frame.picture(), detector.scene.ndim, detector.scene.dtype)
                 mask = detector.mask(picture)
-                return Foreground(
-                    frame.index, picture, mask if self.roi is None else mask & self.roi
-                )
+                if self.roi is not None:
+                    mask &= self.roi
+                return Foreground(frame.index, picture, mask, detector.aligns)
 
             height, width = detector.scene.shape[:2]
             fitting = of_size(frames, (width, height), source, self.monitor)

@@ -100,7 +100,7 @@ def _sample(
     store: FrameStore,
     monitor: Monitor,
 ) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
-    """One pass over the source. Returns a sample of each size, their census, and the span's length in frames."""
+    """One pass. Returns a sample of each size, their census, and the span's length in frames."""
 
     def keep(glance: Glance) -> Sample:
         frame = glance.frame

@@ -51,8 +51,8 @@ class IterableSource(FrameSource):
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         self._refuse_times(span)
-        count = 0
-        for index, image in enumerate(islice(self._images, span.end and int(span.end))):
+        count, end = 0, None if span.end is None else int(span.end)
+        for index, image in enumerate(islice(self._images, end)):
             count += 1
             if span.started(index):
                 # A copy, because a camera loop may fill one buffer again and again.

@@ -23,11 +23,11 @@ from .memory import ArraySource, IterableSource
 from .source import FrameSource
 
 PathLike = str | os.PathLike[str]
-Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array]
+Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array] | FrameSource
 """A video, a TIFF stack, a folder or list of images, an array, or any iterable of frames."""
 
 
-def open_source(footage: Footage | FrameSource) -> FrameSource:
+def open_source(footage: Footage) -> FrameSource:
     if isinstance(footage, FrameSource):
         return footage
     if isinstance(footage, str | os.PathLike):
@@ -53,6 +53,14 @@ def open_picture(picture: PathLike | Array, role: str) -> Array:
     if isinstance(picture, str | os.PathLike):
         return read_image(Path(picture))
     return as_image(picture, role)
+
+
+def footage_name(path: Path) -> str:
+    """What to call the results for a file or folder. Data sets keep frames in <name>/input."""
+    if not path.is_dir():
+        return path.stem
+    folder = path.resolve()
+    return folder.parent.name if folder.name == "input" else folder.name
 
 
 def _open_path(path: Path) -> FrameSource:

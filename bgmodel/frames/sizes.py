@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from ..monitor import Monitor, counted
+from ..monitor import Monitor
+from ..text import counted
 from .frame import Frame
 from .source import FrameSource
 

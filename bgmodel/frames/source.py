@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BgmodelError, InputError, SettingError
-from ..monitor import Monitor, counted, listed
+from ..monitor import Monitor
 from ..settings import Span
+from ..text import counted, listed
 from .frame import Frame
 
 Frames = Generator[Frame, None, None]

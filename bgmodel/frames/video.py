@@ -16,8 +16,9 @@ import av
 from av.container import InputContainer
 
 from ..errors import InputError, cause
-from ..monitor import Monitor, counted
+from ..monitor import Monitor
 from ..settings import Span
+from ..text import counted
 from ..threads import thread_count
 from .frame import MAX_PIXELS, check_size
 from .pixels import FrameConverter

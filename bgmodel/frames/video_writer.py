@@ -19,14 +19,14 @@ LOSSLESS = (".mkv", ".avi")  # FFV1; the others are H.264, which every player sh
 DEFAULT_RATE = 25  # frames a second, for an input without timestamps
 
 
-def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, exact: bool) -> int:
-    """Write 8-bit grey or RGB pictures, and return their number.
+def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, exact: bool) -> None:
+    """Write 8-bit grey or RGB pictures.
 
     With `exact`, H.264 is lossless too, so that a mask stays 0 and 255.
     """
     pictures = iter(pictures)
     first = next(pictures)
-    suffix, count = path.suffix.lower(), 0
+    suffix = path.suffix.lower()
     with Transaction(path.parent) as transaction, writing(path):
         try:
             with av.open(transaction.spool, "w", format=CONTAINERS[suffix]) as container:
@@ -36,15 +36,14 @@ def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, ex
                 )
                 assert isinstance(stream, av.VideoStream)
                 _configure(stream, first, lossless_codec=suffix in LOSSLESS, exact=exact)
-                for count, picture in enumerate(chain([first], pictures), start=1):
+                for number, picture in enumerate(chain([first], pictures)):
                     frame = _frame(picture, stream)
-                    frame.pts = count - 1
+                    frame.pts = number
                     container.mux(stream.encode(frame))
                 container.mux(stream.encode())
         except av.FFmpegError as error:
             raise OutputError(f"{path}: cannot be written: {cause(error)}") from error
         transaction.add_spool(path)
-    return count
 
 
 def _configure(stream: av.VideoStream, first: Array, *, lossless_codec: bool, exact: bool) -> None:

@@ -60,7 +60,7 @@ class Kernel:
 
     def is_too_narrow(self, similarity: Array) -> bool:
         """Whether γ has made G the identity, so that the method is plain PCA."""
-        alike = np.count_nonzero(similarity > NEGLIGIBLE)
+        alike = int(np.count_nonzero(similarity > NEGLIGIBLE))
         return self.name in KERNELS_WITH_GAMMA and len(similarity) >= max(alike, 2)
 
     @property

@@ -14,9 +14,10 @@ from ..frames.source import FrameSource
 from ..lowrank.approximate import Coordinates
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import accumulate_gram, multiplier
-from ..monitor import Monitor, Progress, listed
+from ..monitor import Monitor, Progress
 from ..settings import Device, KernelName, Model, Refinement, Span
 from ..subspaces import check_available, fit_subspace
+from ..text import listed
 from .relighting import relight
 
 

@@ -94,4 +94,4 @@ class _Plane:
 def _interpolation(cells: int, pixels: int) -> Array:
     """The (pixels, cells) matrix that interpolates linearly between the cells' centres."""
     position = np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1)
-    return np.maximum(1 - np.abs(position[:, None] - np.arange(cells)), 0).astype(np.float32)
+    return np.asarray(np.maximum(1 - np.abs(position[:, None] - np.arange(cells)), 0), np.float32)

@@ -115,7 +115,7 @@ def _corrections(gain: Array, weights: Array) -> Array:
     """The factors to the lighting of the frames that make up most of the result."""
     share = (weights / weights.sum(axis=0)).sum(axis=(1, 2))
     offset = gain - lighting.middle(gain, share)
-    return np.exp(-np.where(np.abs(offset) > UNNOTICED_GAIN, offset, 0))
+    return np.asarray(np.exp(-np.where(np.abs(offset) > UNNOTICED_GAIN, offset, 0)))
 
 
 def _confidence(residual: Array, motion: Array | None, prior: Array) -> Array:
@@ -123,6 +123,6 @@ def _confidence(residual: Array, motion: Array | None, prior: Array) -> Array:
     confirms = residual <= MATCH if motion is None else (residual <= MATCH) & (motion <= OBJECT)
     prior = np.broadcast_to(prior / prior.max(axis=0), residual.shape)
     if len(residual) == 1:
-        return np.ones_like(residual[0])
+        return np.ones(residual.shape[1:], np.float32)
     share = ((prior * confirms).sum(axis=0) - 1) / np.maximum(prior.sum(axis=0) - 1, 1e-6)
     return np.asarray(np.sqrt(np.clip(2 * share, 0, 1)))

@@ -1,0 +1,87 @@
+"""The records that let a rerun skip finished work: one JSON file for each background."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import OutputError
+from ..frames.images import list_images, without_own_output
+from ..settings import Model, Reading
+
+FORMAT_VERSION = 1  # of result folders and their records
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def fingerprint(footage: Path) -> str:
+    """Changes when a file of the input is added, removed, or altered in size or time."""
+    files = without_own_output(list_images(footage)) if footage.is_dir() else [footage]
+    states = [(file.name, file.stat()) for file in files if file.exists()]
+    return digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]).encode())
+
+
+def settings(model: Model, reading: Reading) -> dict[str, Any]:
+    """What shapes the result. The device does not."""
+    first, last = (
+        f"{limit}s" if isinstance(limit, float) else limit
+        for limit in (reading.span.start, reading.span.end)
+    )
+    shape = {key: value for key, value in asdict(model).items() if key != "device"}
+    frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
+    return shape | frames
+
+
+@dataclass(frozen=True)
+class Record:
+    input: str
+    fingerprint: str
+    settings: dict[str, Any]
+    outputs: dict[str, str]  # each file's SHA-256, by its path within the result folder
+    summary: dict[str, Any]
+
+    def encode(self) -> bytes:
+        return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=1).encode()
+
+
+@dataclass(frozen=True)
+class Records:
+    """The records of one result folder."""
+
+    folder: Path
+
+    def path(self, output: str) -> Path:
+        return self.folder / ".bgmodel" / f"{digest(os.fsencode(output))[:24]}.json"
+
+    def find(self, output: str) -> Record | None:
+        """A damaged record counts as none, so its work is done again."""
+        return self._load(self.path(output))
+
+    def all(self) -> list[Record]:
+        return list(filter(None, map(self._load, sorted(self.folder.glob(".bgmodel/*.json")))))
+
+    def intact(self, record: Record) -> bool:
+        """Whether the record's files are still as they were written."""
+        try:
+            return all(
+                digest((self.folder / output).read_bytes()) == expected
+                for output, expected in record.outputs.items()
+            )
+        except OSError:
+            return False
+
+    def _load(self, path: Path) -> Record | None:
+        try:
+            fields = dict(json.loads(path.read_bytes()))
+            if (version := fields.pop("format_version")) > FORMAT_VERSION:
+                raise OutputError(
+                    f"{self.folder}: has format version {version}, and this bgmodel reads up to "
+                    f"{FORMAT_VERSION}; upgrade it, or choose another folder"
+                )
+            return Record(**fields)
+        except (OSError, ValueError, KeyError, TypeError):
+            return None

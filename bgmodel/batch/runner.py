@@ -1,0 +1,154 @@
+"""Estimating many backgrounds, so that one failure costs one input."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..arrays import to_rgb
+from ..background.estimation import Background, open_scene
+from ..errors import BgmodelError, cause
+from ..frames.atomic import check_output_folder, write_files
+from ..frames.encoding import encode_for
+from ..frames.opening import open_source
+from ..monitor import Monitor
+from ..settings import Model, Reading
+from ..subspaces import check_available
+from .records import Record, Records, digest, fingerprint, settings
+from .workers import Workers, check_workers, start_workers
+
+POLL_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Target:
+    """One background to make. Paths are relative to the result folder."""
+
+    model: Model
+    image: str
+    submission: str | None = None  # a copy as SBMnet wants it
+
+
+@dataclass(frozen=True)
+class Task:
+    """One input, which is decoded once for all its targets."""
+
+    name: str
+    footage: Path  # absolute, because a worker may run elsewhere
+    targets: tuple[Target, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    skipped: bool = False  # finished by an earlier run
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary.get("warnings", ()))
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    reading: Reading,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    monitor: Monitor,
+) -> dict[Target, Outcome]:
+    """Make whatever is not in the folder yet, or is out of date."""
+    check_workers(jobs, scheduler)
+    if scheduler is None:  # a cluster's workers may have what this machine lacks
+        for model in {target.model for task in tasks for target in task.targets}:
+            check_available(model)
+    check_output_folder(folder)
+    records = Records(folder.absolute())
+    outcomes: dict[Target, Outcome] = {}
+    pending = []
+    for task in tasks:
+        outcomes |= _finished(task, reading, records)
+        if targets := tuple(target for target in task.targets if target not in outcomes):
+            pending.append(replace(task, targets=targets))
+
+    if pending:
+        with closing(start_workers(jobs, scheduler, len(pending))) as workers:
+            work = partial(make_backgrounds, reading=reading, records=records)
+            futures = {workers.submit(work, task): task for task in pending}
+            for made in monitor.track("Videos", _collect(futures, workers), len(pending)):
+                outcomes |= made
+
+    for task in tasks:
+        for target in task.targets:
+            for warning in outcomes[target].warnings:
+                monitor.warn(f"{task.name}: {warning.removeprefix(f'{task.footage}: ')}")
+    return outcomes
+
+
+def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Outcome]:
+    found = {target: record for target in task.targets if (record := records.find(target.image))}
+    try:
+        current = fingerprint(task.footage) if found else None
+    except BgmodelError:  # the worker will meet it too, and report it
+        return {}
+    return {
+        target: Outcome(record.summary, skipped=True)
+        for target, record in found.items()
+        if (record.input, record.fingerprint) == (str(task.footage), current)
+        and record.settings == settings(target.model, reading)
+        and records.intact(record)
+    }
+
+
+def _collect(
+    futures: "dict[Future[dict[Target, Outcome]], Task]", workers: Workers
+) -> Iterator[dict[Target, Outcome]]:
+    waiting = set(futures)
+    while waiting and not workers.stranded():
+        done, waiting = wait(waiting, POLL_SECONDS, FIRST_COMPLETED)
+        for future in done:
+            try:
+                yield future.result()
+            except Exception as error:  # whatever it is, the other inputs go on
+                yield _failed(futures[future], cause(error))
+    for future in waiting:
+        yield _failed(futures[future], "the cluster has no workers")
+
+
+def _failed(task: Task, error: str) -> dict[Target, Outcome]:
+    return dict.fromkeys(task.targets, Outcome(error=error))
+
+
+def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Target, Outcome]:
+    """A worker's part. Running it twice is harmless, as a cluster may do."""
+    made = {}
+    try:
+        state = fingerprint(task.footage)  # first, so that a change during the work shows later
+        with open_scene(open_source(task.footage), reading, Monitor(announce=False)) as scene:
+            for target in task.targets:
+                files, summary = _encode(target, scene.background(target.model))
+                hashes = {path: digest(data) for path, data in files.items()}
+                options = settings(target.model, reading)
+                record = Record(str(task.footage), state, options, hashes, summary)
+                write_files(
+                    {records.folder / path: data for path, data in files.items()}
+                    | {records.path(target.image): record.encode()}
+                )
+                made[target] = Outcome(summary)
+    except BgmodelError as error:
+        return _failed(task, str(error).removeprefix(f"{task.footage}: ")) | made
+    return made
+
+
+def _encode(target: Target, result: Background) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """The target's files, and the result's summary with any warning about them."""
+    monitor = Monitor(announce=False)
+    files = {target.image: encode_for(Path(target.image), result.image, monitor)}
+    if target.submission:
+        files[target.submission] = encode_for(
+            Path(target.submission), to_rgb(result.image), monitor
+        )
+    return files, result.summary() | {"warnings": [*result.warnings, *monitor.warnings]}

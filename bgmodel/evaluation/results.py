@@ -1,0 +1,86 @@
+"""Scores by video, and their means by category and overall."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .layouts import Video
+from .metrics import Scores
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One video under one setting. It has scores, or an error, or no ground truth."""
+
+    video: Video
+    image: Path | None = None
+    truth: Path | None = None  # the one that the scores are for
+    scores: Scores | None = None
+    error: str | None = None
+    skipped: bool = False
+    aligned: bool = False
+
+    @property
+    def status(self) -> str:
+        return "failed" if self.error else "scored" if self.scores else "no ground truth"
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row of a table: a video, a category's mean, or the overall mean."""
+
+    level: str  # video, category or overall
+    category: str
+    video: str
+    scores: Scores | None
+    note: str = ""
+
+    @property
+    def title(self) -> str:
+        return {"video": self.video, "category": f"{self.category} (mean)"}.get(
+            self.level, "Overall"
+        )
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    entries: list[Entry]
+
+    @property
+    def categories(self) -> dict[str, Scores]:
+        """The mean of each category's scored videos."""
+        scored: dict[str, list[Scores]] = {}
+        for entry in self.entries:
+            if entry.scores:
+                scored.setdefault(entry.video.category, []).append(entry.scores)
+        return {category: Scores.mean(scores) for category, scores in scored.items()}
+
+    @property
+    def overall(self) -> Scores | None:
+        """The mean of the categories, not of the videos, as SBMnet ranks."""
+        means = list(self.categories.values())
+        return Scores.mean(means) if means else None
+
+    def lines(self) -> list[Line]:
+        lines, means = [], self.categories
+        for category in dict.fromkeys(entry.video.category for entry in self.entries):
+            lines += [
+                Line("video", category, e.video.name, e.scores, "" if e.scores else e.status)
+                for e in self.entries
+                if e.video.category == category
+            ]
+            if category in means:
+                lines.append(Line("category", category, "", means[category]))
+        return [*lines, Line("overall", "", "", self.overall, "" if means else "nothing scored")]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    dataset: Path
+    settings: list[Setting]
+    warnings: list[str]
+
+    @property
+    def failures(self) -> list[str]:
+        entries = (entry for setting in self.settings for entry in setting.entries)
+        return list(dict.fromkeys(f"{e.video.label}: {e.error}" for e in entries if e.error))

@@ -1,0 +1,23 @@
+"""Wording for messages, and users' text made safe to show."""
+
+import unicodedata
+from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 frame', '2 frames'."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first few of `names`, and how many more there are."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def printable(text: object) -> str:
+    """The text with control characters and undecodable bytes spelt out, so it stays one line."""
+    return "".join(
+        ascii(character)[1:-1] if unicodedata.category(character) in ("Cc", "Cs") else character
+        for character in str(text)
+    )
