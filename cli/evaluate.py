@@ -1,0 +1,110 @@
+"""`bgmodel evaluate`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
+
+from typer import Argument, Exit, Option
+
+from bgmodel.errors import SettingError
+from bgmodel.settings import KernelName, Method, Reading, model_grid
+from bgmodel.text import listed
+
+from . import options
+from .terminal import Terminal, complain
+
+if TYPE_CHECKING:
+    MethodChoice = Method
+    KernelChoice = KernelName
+else:  # Typer takes a list of an enum, but not of a Literal
+    MethodChoice = StrEnum("MethodChoice", get_args(Method))
+    KernelChoice = StrEnum("KernelChoice", get_args(KernelName))
+
+
+def evaluate(
+    dataset: Annotated[
+        Path,
+        Argument(metavar="DATASET", help="SBMnet, SBI, or any folder of sequences with truths."),
+    ],
+    output: options.Folder,
+    results: Annotated[
+        Path | None, Option(metavar="DIR", help="Score another tool's images instead.")
+    ] = None,
+    method: Annotated[
+        list[MethodChoice] | None, Option(help="Repeat it to compare methods.")
+    ] = None,
+    kernel: Annotated[
+        list[KernelChoice] | None, Option(help="Repeat it to compare kernels.")
+    ] = None,
+    gamma: Annotated[list[float] | None, Option(help="Repeat it to compare widths.")] = None,
+    rank: options.Rank = None,
+    refine: options.Refine = None,
+    start: options.Start = None,
+    end: options.End = None,
+    max_frames: options.MaxFrames = None,
+    align: options.Align = None,
+    device: options.Device = "auto",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Score methods on a data set, with a report.
+
+    Writes report.html, scores.csv, scores.json, and an SBMnet submission for each setting.
+
+    \b
+    Examples:
+      bgmodel evaluate SBMnet_dataset/ -o out/ --jobs 4
+      bgmodel evaluate sbi/ -o out/ --method local --method median
+    """
+    from bgmodel.evaluation import report, run
+    from bgmodel.evaluation.metrics import METRICS, formatted
+    from bgmodel.monitor import Monitor
+
+    methods, kernels = (
+        [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
+    )
+    models = model_grid(methods, kernels, gamma or [], rank, refine, device)
+    reading = Reading.from_options(start, end, max_frames, align)
+    estimating = (
+        method,
+        kernel,
+        gamma,
+        rank,
+        refine,
+        start,
+        end,
+        max_frames,
+        align,
+        jobs,
+        scheduler,
+    )
+    if results and (device != "auto" or any(option is not None for option in estimating)):
+        raise SettingError("results scores finished images, so options for estimating do not apply")
+
+    terminal = Terminal(as_json=as_json, quiet=quiet)
+    with terminal.working():
+        monitor = Monitor(terminal.progress)
+        if results:
+            evaluation = run.evaluate_results(dataset, output, results, monitor)
+        else:
+            evaluation = run.evaluate(dataset, output, models, reading, monitor, jobs, scheduler)
+        report.write_report(evaluation, output)
+
+    for setting in evaluation.settings:
+        rows = [
+            (
+                [line.title, *(formatted(line.scores) if line.scores else [line.note])],
+                line.level != "video",
+            )
+            for line in setting.lines()
+        ]
+        terminal.table(setting.name, ["Video", *METRICS.values()], rows)
+    if aligned := [e.video.label for e in evaluation.settings[0].entries if e.aligned]:
+        terminal.note(f"aligned the frames of {listed(aligned)}")
+    for failure in evaluation.failures:
+        complain("error", failure)
+    terminal.say(f"Wrote {output / 'report.html'}, with scores.csv and scores.json beside it")
+    terminal.document(report.as_json(evaluation))
+    raise Exit(1 if evaluation.failures else 0)

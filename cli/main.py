@@ -1,0 +1,84 @@
+"""The `bgmodel` command, and its exit statuses.
+
+Each command imports the library inside its function, so that help appears at once.
+"""
+
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import bgmodel
+from bgmodel.errors import BgmodelError, SettingError, cause
+
+from . import batch, estimate, evaluate, score, shadows, subtract
+from .terminal import complain
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    name="bgmodel",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    estimate.estimate,
+    subtract.subtract,
+    shadows.shadows,
+    score.score,
+    evaluate.evaluate,
+    batch.batch,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Turn a video or a stack of photos into a picture of the empty scene.
+
+    \b
+    Example:
+      bgmodel estimate video.mp4
+    """
+    if version:
+        print(f"bgmodel {bgmodel.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+        raise typer.Exit(WRONG_USAGE)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status. Any error becomes one line."""
+    try:
+        status = int(app(arguments, prog_name="bgmodel", standalone_mode=False) or 0)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except typer.TyperException as error:
+        complain("error", " ".join(error.format_message().split()))
+        return WRONG_USAGE
+    except BgmodelError as error:
+        complain("error", error)
+        return WRONG_USAGE if isinstance(error, SettingError) else FAILED
+    except MemoryError:
+        complain("error", "out of memory; try a lower --max-frames")
+        return FAILED
+    except OSError as error:
+        complain("error", f"{error.filename}: {cause(error)}" if error.filename else cause(error))
+        return FAILED
+    if status == INTERRUPTED:
+        complain("error", "interrupted")
+    return status
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, to clean up
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,34 @@
+"""`bgmodel score`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import bgmodel
+
+from . import options
+from .terminal import Terminal
+
+
+def score(
+    truth: Annotated[Path, Argument(metavar="TRUTH", help="The true background.")],
+    result: Annotated[Path, Argument(metavar="RESULT", help="The estimated background.")],
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compare a background with the truth.
+
+    The metrics are SBMnet's. Lower is better for AGE, pEPs and pCEPs, and higher for the others.
+
+    \b
+    Example:
+      bgmodel score truth.png video_background.png
+    """
+    from bgmodel.evaluation.metrics import METRICS, formatted
+
+    scores = bgmodel.score(truth, result)
+    terminal = Terminal(as_json=as_json, quiet=quiet)
+    terminal.table(None, list(METRICS.values()), [(formatted(scores), False)])
+    terminal.document(asdict(scores))

@@ -1,0 +1,103 @@
+"""What a command shows. Results go to standard output; progress and warnings to standard error."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+from bgmodel.errors import BgmodelWarning
+from bgmodel.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Row = tuple[Sequence[str], bool]  # its cells, and whether it is a summary
+
+
+def complain(kind: str, message: object) -> None:
+    _write(f"{kind}: {message}", sys.stderr)
+
+
+def _write(line: str, stream: TextIO) -> None:
+    """Plain print: no markup, no wrapping, and no character that the stream cannot take."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+class Terminal:
+    def __init__(self, *, as_json: bool, quiet: bool) -> None:
+        self.warnings: list[str] = []
+        self._as_json, self._quiet = as_json, quiet
+        self._bar: Progress | None = None
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Show progress and the library's warnings while the block runs."""
+        show_other = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if not issubclass(category, BgmodelWarning):
+                show_other(message, category, *where)
+            elif str(message) not in self.warnings:
+                self.warnings.append(str(message))
+                complain("warning", message)
+
+        with warnings.catch_warnings(action="always", category=BgmodelWarning):
+            warnings.showwarning = show  # type: ignore[assignment]
+            if self._quiet or not sys.stderr.isatty():
+                yield
+                return
+            with _progress_bar() as self._bar:
+                self._bar.add_task("Starting", total=None)
+                yield
+
+    def progress(self, stage: str, done: int, total: int | None) -> None:
+        if self._bar is None:
+            return
+        task = self._bar.tasks[0]
+        if (task.description, task.total) != (stage, total):
+            self._bar.remove_task(task.id)
+            self._bar.add_task(stage, total=total)
+        self._bar.update(self._bar.tasks[0].id, completed=done)
+
+    def note(self, message: str) -> None:
+        """Something the user should know, though nothing is wrong."""
+        if not self._quiet:
+            complain("note", message)
+
+    def say(self, message: str) -> None:
+        if not (self._quiet or self._as_json):
+            _write(message, sys.stdout)
+
+    def table(self, title: str | None, header: Sequence[str], rows: Iterable[Row]) -> None:
+        if self._as_json:
+            return
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        heading = None if title is None else Text(printable(title), style="bold")
+        table = Table(title=heading, title_justify="left", box=box.SIMPLE_HEAD)
+        for name in header:
+            table.add_column(name, justify="left" if name == "Video" else "right", overflow="fold")
+        for cells, is_summary in rows:
+            table.add_row(
+                *(Text(printable(c)) for c in cells), style="bold" if is_summary else None
+            )
+        Console(width=None if sys.stdout.isatty() else 250).print(table)
+
+    def document(self, content: dict[str, Any]) -> None:
+        if self._as_json:
+            print(json.dumps(content, indent=1))
+
+
+def _progress_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
+    return Progress(*columns, console=console, transient=True, redirect_stdout=False)
