@@ -34,7 +34,7 @@ def rescale(image: Array, dtype: DTypeLike) -> Array:
     target = np.dtype(dtype)
     if image.dtype == target:
         return image
-    return cast(image * (white(np.ones(1, target)) / white(image)), target)
+    return cast(image * np.float64(white(np.ones(1, target)) / white(image)), target)
 
 
 def to_8bit(image: Array) -> Array:

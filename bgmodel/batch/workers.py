@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.connection import wait
 from typing import Protocol, TypeVar
 
 from ..errors import BgmodelError, SettingError, UnavailableError, cause, require
@@ -18,6 +19,7 @@ from ..threads import cores, limit_threads
 T = TypeVar("T")
 R = TypeVar("R")
 
+GRACE_SECONDS = 1  # for a worker to remove its drafts before it is killed
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # that a cluster may be without workers, while one restarts for example
 
@@ -65,8 +67,13 @@ class LocalWorkers:
 
     def close(self) -> None:
         self._lanes.shutdown(wait=False, cancel_futures=True)
-        for child in set(multiprocessing.active_children()) - self._others:
+        children = set(multiprocessing.active_children()) - self._others
+        for child in children:
             child.terminate()
+        deadline = time.monotonic() + GRACE_SECONDS
+        for child in children:
+            wait([child.sentinel], max(0, deadline - time.monotonic()))
+            child.kill()
         self._lanes.shutdown()
         for pool in self._idle:
             pool.shutdown()
@@ -95,7 +102,7 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(1)
+        time.sleep(GRACE_SECONDS)
         os._exit(1)
 
 

@@ -35,9 +35,9 @@ class Rules:
 class Detector:
     """Makes masks against a fixed background, so someone who stops stays foreground."""
 
-    def __init__(self, background: Array, rules: Rules, *, align: bool) -> None:
+    def __init__(self, background: Array, rules: Rules, levels: Levels, *, align: bool) -> None:
         self.scene, self.aligns = background, align
-        self._rules, self._levels = rules, Levels.of(background, background.dtype)
+        self._rules, self._levels = rules, levels
         self._background = self._levels.apply(background)
         self._burnt = _marked(self._background >= BURNT)
         self._brightest = float(self._background.max())
@@ -86,8 +86,8 @@ class Detector:
         """The background at the frame's exposure."""
         gain = float(np.exp(gains(thumbnail(Frame.from_image(frame, 0))[None], self._cells)[0]))
         expected = cv2.addWeighted(self._background, gain, self._background, 0, 0)
-        if gain < 1:  # what was burnt out may be any amount brighter than it looks
-            cv2.copyTo(cv2.max(expected, frame), self._burnt, expected)
+        if gain < 1:  # what was burnt out need not have darkened
+            cv2.copyTo(cv2.max(expected, cv2.min(frame, self._background)), self._burnt, expected)
         if expected.dtype != np.uint8:  # which saturates by itself
             np.minimum(expected, max(float(frame.max()), self._brightest), out=expected)
         return expected

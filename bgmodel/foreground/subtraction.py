@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, conform, to_grey
 from ..background.estimation import open_scene
+from ..background.local.cells import Levels
 from ..errors import InputError, SettingError
 from ..frames.frame import Frame
 from ..frames.opening import Footage, PathLike, open_picture, open_source
@@ -16,6 +17,7 @@ from ..frames.replay import Recording
 from ..frames.sizes import of_size
 from ..frames.source import FrameSource
 from ..frames.store import FrameStore
+from ..frames.thumbnails import thumbnail
 from ..monitor import Monitor, Progress
 from ..settings import (
     Device,
@@ -125,7 +127,9 @@ class _Job:
                 frames = stack.enter_context(closing(source.frames(span, self.monitor)))
                 first = next(frames)
                 frames = chain([first], frames)
-                detector = self._detector(self.background, first, bool(self.reading.align))
+                detector = self._detector(
+                    self.background, first, thumbnail(first)[None], align=bool(self.reading.align)
+                )
             else:
                 if not source.rereadable:
                     store = stack.enter_context(FrameStore(memory=0))
@@ -152,16 +156,16 @@ class _Job:
             if background is None:
                 self._check_sizes(clip.frame(0), None)
                 background = scene.background(self.model).image
-            detector = self._detector(background, clip.frame(0), scene.aligned)
+            detector = self._detector(background, clip.frame(0), clip.cells, align=scene.aligned)
             if self.rules.threshold is None:
                 detector.learn(map(clip.frame, clip.spread(LEARNING_FRAMES)))
             return detector
 
-    def _detector(self, background: Array, frame: Frame, align: bool) -> Detector:
+    def _detector(self, background: Array, frame: Frame, cells: Array, *, align: bool) -> Detector:
         self._check_sizes(frame, background)
         example = frame.picture()
         background = conform(background, example.ndim, example.dtype)
-        return Detector(background, self.rules, align=align)
+        return Detector(background, self.rules, Levels.of(cells, frame.layout.dtype), align=align)
 
     def _check_sizes(self, frame: Frame, background: Array | None) -> None:
         for role, picture in (("background", background), ("roi", self.roi)):

@@ -55,6 +55,11 @@ class Clip:
     def layout(self) -> Layout:
         return self.samples[0].layout
 
+    @property
+    def cells(self) -> Array:
+        """All thumbnails, (N, channels, rows, columns)."""
+        return np.stack([sample.cells for sample in self.samples])
+
     def frame(self, number: int) -> Frame:
         sample = self.samples[number]
         return self.store.frame(sample.address, sample.layout, sample.index)

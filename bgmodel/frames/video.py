@@ -172,6 +172,7 @@ class _Reader:
     def __init__(self, container: InputContainer, stream: av.VideoStream, rate: float) -> None:
         self._container, self._stream, self._rate = container, stream, rate
         self._index = 0  # of the next frame out of the decoder
+        self._latest = 0  # the highest timestamp that has come out of it
         self.count = 0  # frames read from the file
         self.time = 0.0  # seconds at which the last of them ends
         self.decoded = 0
@@ -192,6 +193,9 @@ class _Reader:
                 running = False
         if running:
             yield from self._drain()
+            # Threaded decoding keeps quiet about damage in the last few packets.
+            unseen = sum(p.pts is not None and p.pts > self._latest for p in group.packets)
+            self.damaged += max(0, min(unseen, group.end - self._index))
         self.at_end = True
 
     def _plan(self, span: Span, skim: Skim | None) -> Iterator[tuple[_Group, int]]:
@@ -253,6 +257,7 @@ class _Reader:
             self._index += 1
             return
         for frame in frames:
+            self._latest = max(self._latest, frame.pts or 0)
             if frame.is_corrupt:
                 self.damaged += 1
             else:

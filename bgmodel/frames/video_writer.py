@@ -42,7 +42,8 @@ def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, ex
                     container.mux(stream.encode(frame))
                 container.mux(stream.encode())
         except av.FFmpegError as error:
-            raise OutputError(f"{path}: cannot be written: {cause(error)}") from error
+            reason = error.__context__ or error  # the disk's own complaint, if it made one
+            raise OutputError(f"{path}: cannot be written: {cause(reason)}") from error
         transaction.add_spool(path)
 
 

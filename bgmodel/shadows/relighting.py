@@ -14,6 +14,7 @@ from ..threads import parallel_map
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
 LIGHT_WINDOW = 15  # of those pixels: a mark up to two thirds as wide is detail
+SMALLEST_WINDOW = 9  # the same in a small photo, where the shading itself is fine
 EDGE_WINDOW = 7  # of those pixels: how near to a shadow the detail is distrusted
 DARK, LIT = 0.25, 0.6  # light, relative to the result's, between which the detail fades in
 EVEN, UNEVEN = 0.75, 0.5  # least over most light in that window, between which it fades out
@@ -35,7 +36,8 @@ def relight(photos: list[Array], shares: Array) -> list[Array]:
     even *= np.percentile(means, BRIGHTNESS_PERCENTILE) / even.mean()
     peak = max(photo.max() for photo in photos)
     even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
-    even = _without_marks(even, [photos[n] for n in np.argsort(-means)[:WITNESSES]])
+    witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
+    even = _without_marks(_without_marks(even, witnesses), witnesses)  # a pass leaves a third
 
     def relit(photo: Array) -> Array:
         detail, trust = _detail(photo, even)
@@ -62,7 +64,8 @@ def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
     ratio = (np.maximum(photo, 0).astype(np.float32) + floor) / (even + floor)
 
     logs = np.log(cv2.resize(ratio, size, interpolation=cv2.INTER_AREA))
-    steps = cv2.medianBlur(cast(logs * LOG_STEPS + LOG_ZERO, np.uint8), LIGHT_WINDOW)
+    reach = max(SMALLEST_WINDOW, LIGHT_WINDOW * max(size) // WORKING_SIDE | 1)
+    steps = cv2.medianBlur(cast(logs * LOG_STEPS + LOG_ZERO, np.uint8), reach)
     light = np.exp((steps.astype(np.float32) - LOG_ZERO) / LOG_STEPS)
 
     grey = light if light.ndim == 2 else light.mean(axis=2)

@@ -106,7 +106,7 @@ def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array,
     multiply = multiplier(choose_device(model.device, len(photos) ** 2 * values))
     step = max(1, multiply.block_values // len(photos))
     blocks = (
-        np.stack([photo.reshape(-1)[start : start + step] for photo in photos]) / scale
+        np.stack([photo.reshape(-1)[start : start + step] for photo in photos], dtype=float) / scale
         for start in range(0, values, step)
     )
     gram = accumulate_gram(blocks, multiply)

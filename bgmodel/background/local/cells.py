@@ -14,6 +14,7 @@ from ...frames.clip import Clip
 from ..medians import as_bytes, weighted_median
 
 FEW_FRAMES = 10  # up to this many are separate photos, whose order says nothing about motion
+PEDESTAL = 0.75  # darkest over brightest value, from which 0 is not taken to be black
 TINY = np.float32(1e-20)  # keeps weights positive without reaching slow denormal numbers
 
 
@@ -28,13 +29,18 @@ class Levels:
     step: float = 1
 
     @classmethod
-    def of(cls, values: Array, dtype: DTypeLike) -> Self:
+    def of(cls, cells: Array, dtype: DTypeLike) -> Self:
+        """From the thumbnails of frames whose planes have this type."""
         if dtype == np.uint8:
             return cls()
-        low, high = float(values.min()), float(values.max())
-        # Signed data, and data on a pedestal such as a thermal camera's, do not start at 0.
-        black = low if low < 0 or high / 2 < low < high else 0
-        return cls(black, (high - black) / 255 or 1)
+        low, high = float(cells.min()), float(cells.max())
+        step = (high - min(low, 0)) / 255 or 1
+        if low > PEDESTAL * high > 0 and len(cells) > 1:
+            # A thermal camera's picture sits on a pedestal. Stretch it, but not its noise.
+            noise = float(np.abs(np.diff(cells, axis=0)).mean())
+            step = min(step, max((high - low) / 255, noise)) or step
+            return cls(high - 255 * step, step)
+        return cls(min(low, 0), step)
 
     def apply(self, values: Array) -> Array:
         if values.dtype == np.uint8:
@@ -52,7 +58,7 @@ class Thumbnails:
 
     @classmethod
     def of(cls, clip: Clip) -> Self:
-        cells = np.stack([sample.cells for sample in clip.samples])
+        cells = clip.cells
         levels, motion = Levels.of(cells, clip.layout.dtype), _motion(clip)
         return cls(levels.apply(cells), None if motion is None else motion / levels.step, levels)
 

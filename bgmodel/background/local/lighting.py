@@ -11,25 +11,28 @@ from .cells import box, cell_median
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
 CLIPPED_LEVEL = 245  # from here a cell no longer follows the light
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
-FEATURELESS = 1e-3  # the least trust in a cell, so that a blank scene is judged by most of it
+FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
+RECOGNISED = 1e-3  # mean trust below which a gain would be chance
 STATE_WIDTH = 0.25  # gains this near to each other are one lighting state
 
 
-def gains(cells: Array, reference: Array) -> Array:
+def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
     """How much brighter each frame is than the reference thumbnail.
 
     Light scales a texture and an occluder replaces it. So this is the median ratio of the
     cells, each weighted by how well the reference's texture cancels out of the ratio there.
+    A frame in which nothing of the reference is recognised gets `unknown`.
     """
-    grey, reference_grey = cells.mean(axis=1), reference.mean(axis=0)
+    grey, reference_grey = (np.clip(x.mean(axis=-3), 0, np.inf) for x in (cells, reference))
     log_reference = np.log(reference_grey + DARK_LEVELS)
     ratio = np.log(grey + DARK_LEVELS) - log_reference
-    texture = _texture(log_reference)
-    cancelled = np.clip((texture - _texture(ratio)) / (texture + FLAT), 0, 1)
+    texture, remaining = _texture(log_reference), _texture(ratio)
+    cancelled = np.clip((texture - remaining) / (texture + FLAT), 0, 1)
     trust = np.square(np.square(cancelled))
     trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
-    trust += FEATURELESS
-    return middle(ratio.reshape(len(cells), -1), trust.reshape(len(cells), -1))
+    trust += FEATURELESS * (remaining < 3 * FLAT)
+    gain = middle(ratio.reshape(len(cells), -1), trust.reshape(len(cells), -1))
+    return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
 
 
 def _texture(logs: Array) -> Array:
@@ -58,10 +61,13 @@ def first_gains(cells: Array) -> Array:
     """
     means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
     levelled = cells * (np.median(means) / means)
-    gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])))
-    company = np.exp(-0.5 * ((gain[:, None] - gain) / STATE_WIDTH) ** 2).sum(axis=1)
-    state = gain[np.argmax(company * np.exp(gain))]
-    return np.asarray(gain - middle(gain, nearness(gain - state)))
+    gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
+    known = gain[~np.isnan(gain)]
+    if not len(known):
+        return np.zeros_like(gain)
+    company = np.exp(-0.5 * ((known[:, None] - known) / STATE_WIDTH) ** 2).sum(axis=1)
+    state = known[np.argmax(company * np.exp(known))]
+    return np.nan_to_num(gain - middle(known, nearness(known - state)))
 
 
 def nearness(gain: Array) -> Array:

@@ -1,0 +1,57 @@
+"""Generated footage whose true background is known."""
+
+import cv2
+import numpy as np
+
+
+def backdrop(height=96, width=128, seed=0):
+    """Smooth colours with fine texture, from 60 to 190."""
+    random = np.random.default_rng(seed)
+    layers = [
+        cv2.resize(
+            random.uniform(-amount, amount, (height // cell + 2, width // cell + 2, channels)),
+            (width, height),
+        ).reshape(height, width, channels)
+        for cell, amount, channels in ((24, 40, 3), (3, 25, 1))
+    ]
+    return (125 + sum(layers)).round().astype(np.uint8)
+
+
+def noisy(frames, deviation=1.5, seed=0):
+    frames = np.asarray(frames, np.float32)
+    noise = np.random.default_rng(seed).standard_normal(frames.shape, np.float32) * deviation
+    return (frames + noise).round().clip(0, 255).astype(np.uint8)
+
+
+def with_figure(scene, x, y=25, size=(50, 18), colour=(20, 25, 70)):
+    frame = scene.copy()
+    frame[y : y + size[0], max(x, 0) : max(x + size[1], 0)] = colour
+    return frame
+
+
+def crossing(scene, count=24):
+    """Someone walks through without stopping."""
+    places = np.linspace(-18, scene.shape[1], count).astype(int)
+    return noisy([with_figure(scene, x, scene.shape[0] // 4) for x in places])
+
+
+def lingering(scene, count=60, share=0.7, **figure):
+    """Someone stands perfectly still for `share` of the clip, then leaves."""
+    places = [40 + 8 * max(0, number - int(share * count)) for number in range(count)]
+    return noisy([with_figure(scene, x, **figure) for x in places])
+
+
+def leaves(scene, seed):
+    """The scene almost hidden by dark blobs that differ for every seed."""
+    random = np.random.default_rng(seed)
+    cover = cv2.resize(random.uniform(0, 90, (7, 9, 3)), scene.shape[1::-1])
+    hidden = cv2.resize(random.uniform(size=(5, 6)), scene.shape[1::-1]) > 0.2
+    return np.where(hidden[..., None], cover, scene).astype(np.uint8)
+
+
+def error(image, truth):
+    return np.abs(image.astype(float) - truth)
+
+
+def wrong_pixels(image, truth, levels=15):
+    return int((np.atleast_3d(error(image, truth)).max(axis=2) > levels).sum())

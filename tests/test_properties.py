@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bgmodel
+from bgmodel.frames.sampling import Sampler
+
+pytestmark = pytest.mark.filterwarnings("ignore::bgmodel.BgmodelWarning")
+
+
+@st.composite
+def stacks(draw):
+    shape = (draw(st.integers(1, 14)), draw(st.integers(1, 70)), draw(st.integers(1, 70)))
+    shape += draw(st.sampled_from([(), (3,)]))
+    dtype = np.dtype(draw(st.sampled_from(["u1", "u2", ">u2", "i2", "i8", "f2", "f4", "f8", "?"])))
+    top = {"u1": 255, "b1": 1}.get(dtype.str[1:], 30000)
+    bottom = 0 if dtype.kind in "ub" else -top
+    low, high = sorted(draw(st.integers(bottom, top)) for _ in range(2))
+    random = np.random.default_rng(draw(st.integers(0, 99)))
+    values = random.uniform(low, high, shape if draw(st.booleans()) else shape[1:])
+    gains = random.uniform(0.5, 1, (shape[0],) + (1,) * (len(shape) - 1))
+    return (np.broadcast_to(values, shape) * (gains if draw(st.booleans()) else 1)).astype(dtype)
+
+
+def is_like(image, stack):
+    same_type = image.dtype == stack.dtype.newbyteorder("=")
+    return same_type and image.shape == stack.shape[1:]
+
+
+@given(stacks(), st.sampled_from(["local", "global", "median"]))
+def test_a_background_has_the_inputs_shape_depth_and_range(stack, method):
+    image = bgmodel.estimate(list(stack), method=method).image
+    assert is_like(image, stack)
+    assert stack.min() <= image.min() <= image.max() <= stack.max()
+
+
+@given(stacks())
+def test_every_frame_gets_a_binary_mask(stack):
+    masks = np.stack([each.mask for each in bgmodel.subtract(list(stack))])
+    assert masks.shape == stack.shape[:3]
+    assert set(np.unique(masks)) <= {0, 255}
+
+
+@given(stacks(), st.sampled_from([None, 3]))
+def test_every_photo_is_relit_in_its_shape_and_depth(stack, rank):
+    images = bgmodel.remove_shadows(list(stack), rank=rank).images
+    assert len(images) == len(stack)
+    assert all(is_like(image, stack) and np.isfinite(image).all() for image in images)
+
+
+@given(st.integers(1, 3000), st.integers(1, 80), st.sampled_from([None, 1, 0.3]), st.randoms())
+def test_the_sampler_keeps_its_budget_and_spans_the_input(length, budget, claim, random):
+    held = set()
+
+    def keep(position):
+        held.add(position)
+        assert len(held) <= budget
+        return position
+
+    sampler = Sampler(budget, claim and int(claim * length), held.remove)
+    activities = np.random.default_rng(random.getrandbits(32)).uniform(size=length)
+    for position, activity in enumerate(activities):
+        sampler.offer(position, activity, lambda position=position: keep(position))
+    assert sampler.items == sorted(held)
+    assert len(held) >= min(length, budget) / (1 if claim == 1 else 2)
+    assert np.diff([-1, *sampler.items, length]).max() <= 4 * length / budget + 1

@@ -1,0 +1,128 @@
+from itertools import cycle, islice
+
+import cv2
+import numpy as np
+import pytest
+from media import read_picture, read_video, write_lossless
+from PIL import Image
+from scenes import backdrop, crossing, lingering, noisy, with_figure
+
+import bgmodel
+
+FIGURE = with_figure(np.zeros((96, 128), bool), 40, colour=True)
+
+
+def masks(frames, **options):
+    return np.stack([each.mask for each in bgmodel.subtract(frames, **options)]) > 0
+
+
+def overlap(mask, truth):
+    return (mask & truth).sum() / (mask | truth).sum()
+
+
+@pytest.mark.parametrize("depth", [np.uint8(1), np.uint16(16), np.float32(1 / 255)])
+def test_someone_who_stops_stays_foreground(scene, depth):
+    found = masks(lingering(scene) * depth)
+    assert min(overlap(mask, FIGURE) for mask in found[:42]) > 0.97
+    assert not found[-1].any()
+
+
+@pytest.mark.parametrize("gain", [1.3, 0.7])
+@pytest.mark.parametrize("depth", [np.uint8(1), np.uint16(16)])
+def test_a_step_in_exposure_is_not_foreground_even_where_it_burns_out(scene, gain, depth):
+    bright = scene * 1.5
+    assert not masks(noisy([bright] * 20 + [bright * gain] * 20) * depth).any()
+
+
+@pytest.mark.parametrize(("light", "blur"), [(0.7, 4), (0.45, 0.5)], ids=["soft", "hard"])
+def test_a_shadow_is_not_foreground_but_its_caster_is(scene, light, blur):
+    shade = cv2.GaussianBlur(with_figure(np.ones((96, 128)), 58, 50, (30, 40), light), (0, 0), blur)
+    frames = noisy([scene] * 12 + [with_figure(scene * shade[..., None], 40)])
+    assert overlap(masks(frames)[-1], FIGURE) > 0.8
+    assert overlap(masks(frames, threshold=15)[-1], FIGURE) < 0.6
+
+
+def test_a_grey_animal_on_a_plain_floor_is_not_a_shadow():
+    floor = np.full((96, 128), 200, np.uint8)
+    frames = noisy([floor] * 12 + [with_figure(floor, 40, colour=140)])
+    assert overlap(masks(frames)[-1], FIGURE) > 0.97
+
+
+def test_an_insect_of_three_pixels_is_found(scene):
+    frames = noisy([scene] * 12 + [with_figure(scene, 40, size=(3, 3))])
+    assert masks(frames)[-1].sum() == 9
+
+
+def test_the_threshold_follows_each_pixels_variation(scene):
+    frames = np.stack([scene] * 40).astype(float)
+    frames[:, :, 90:] += np.random.default_rng(0).uniform(-25, 25, (40, 1, 1, 1))  # flickers
+    frames[-1][FIGURE] += (22, 0, -22)  # fainter than the flicker
+    found = masks(noisy(frames))
+    assert overlap(found[-1], FIGURE) > 0.95
+    assert not found[:-1].any()
+    assert masks(noisy(frames), threshold=15)[:-1].any()
+
+
+def test_darker_brighter_and_roi(scene):
+    light = np.roll(FIGURE, 50, axis=1)
+    frames = noisy([with_figure(with_figure(scene, 40), 90, colour=250)])
+    left = np.arange(128) < 64 + np.zeros((96, 1))
+    for options, expected in (
+        ({}, FIGURE | light),
+        ({"darker": True}, FIGURE),
+        ({"brighter": True}, light),
+        ({"roi": left}, FIGURE),
+    ):
+        found = masks(frames, background=scene, threshold=30, **options)
+        assert overlap(found[0], expected) > 0.97
+
+
+def test_an_endless_stream_with_a_known_background(scene):
+    stream = cycle([scene, with_figure(scene, 40)])
+    results = islice(bgmodel.subtract(stream, background=scene, threshold=30), 4)
+    assert [each.mask.any() for each in results] == [False, True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"darker": True, "brighter": True}, "exclude each other"),
+        ({"threshold": -1}, "above 0"),
+        ({"background": backdrop(), "method": "median"}, "do not apply"),
+        ({"background": backdrop(50, 60)}, "background is 60x50, but the frames are 128x96"),
+        ({"roi": backdrop(50, 60)}, "roi is 60x50"),
+    ],
+)
+def test_refusals(scene, options, message):
+    with pytest.raises(bgmodel.BgmodelError, match=message):
+        masks(crossing(scene), **options)
+
+
+def test_mask_files_sort_in_frame_order(cli, tmp_path, video):
+    assert cli("subtract", video, "-o", "masks", "--json").json["frames"] == 24
+    written = [read_picture(path) for path in sorted((tmp_path / "masks").iterdir())]
+    assert np.array_equal(written, masks(video) * 255)
+    assert (
+        "20 mask files from an earlier run"
+        in cli("subtract", video, "-o", "masks", "--start", 20).err
+    )
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "avi", "mp4", "mov"])
+@pytest.mark.parametrize("size", [(96, 128), (95, 127)])
+def test_mask_videos_are_exact(cli, tmp_path, suffix, size):
+    frames = crossing(backdrop(*size), 12)
+    cli("subtract", write_lossless(tmp_path / "in.mkv", frames), "-o", f"out.{suffix}")
+    assert np.array_equal(read_video(f"out.{suffix}", "gray"), masks(frames) * 255)
+
+
+def test_overlay_and_cutout(cli, tmp_path, scene):
+    frame = with_figure(scene, 40)
+    Image.fromarray(frame).save("frame.png")
+    Image.fromarray(scene).save("scene.png")
+    for show, output in (("overlay", "o"), ("cutout", "o"), ("cutout", "o.mp4")):
+        cli("subtract", "frame.png", "--background", "scene.png", "--show", show, "-o", output)
+    assert overlap((read_picture("o/overlay_0000000.png") != frame).any(axis=2), FIGURE) > 0.97
+    cutout = read_picture("o/cutout_0000000.png")
+    assert (tuple(cutout[50, 48]), tuple(cutout[5, 5])) == ((20, 25, 70, 255), (0, 0, 0, 0))
+    np.testing.assert_allclose(read_video("o.mp4")[0][50, 48], (20, 25, 70), atol=4)
