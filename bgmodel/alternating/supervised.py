@@ -18,15 +18,14 @@ from .record import Solution
 
 SCHEDULE = Schedule(first_weight=0.1, growth=1.5, rounds=30, tolerance=0.02, fewest_rounds=12)
 HIDDEN = 64  # tanh units
-STEPS = 40  # of Adam in a round
-FIRST_STEPS = 200  # in the first round, which has no subspace yet and must find the link
+STEPS = 25  # of Adam in a round
+FIRST_STEPS = 30  # in the first round, which has no penalty: more would learn small tables by heart
 LEARNING_RATE = 0.01
+SLOWING = 0.93  # of the learning rate per round, so that the subspace comes to rest
 BATCH = 512  # rows in a step
 PROBES = 128  # inputs ξ in a step
 MOMENT_PROBES = 4096  # inputs ξ for M_φ
-NOISE = 0.5  # υ, in standard deviations of the inputs
-PROBE_SPREAD = 0.8
-DECAY = 0.0
+PROBE_SPREAD = 0.8  # of ξ, in standard deviations of the inputs
 
 
 class Network:
@@ -43,8 +42,8 @@ class Network:
             self._normal(HIDDEN, outputs) * (0.1 / HIDDEN**0.5),
             self._normal(outputs) * 0,
         ]
-        self._optimiser = torch.optim.AdamW(
-            [weight.requires_grad_() for weight in self._weights], LEARNING_RATE, weight_decay=DECAY
+        self._optimiser = torch.optim.Adam(
+            [weight.requires_grad_() for weight in self._weights], LEARNING_RATE
         )
         self._moment_probes = self._probes(MOMENT_PROBES)
 
@@ -64,6 +63,7 @@ class Network:
                 self._optimiser.step()
                 history.append(torch.stack([loss, penalty]).detach())
         objective, distance = torch.stack(history[-STEPS // 2 :]).mean(0).tolist()
+        self._optimiser.param_groups[0]["lr"] *= SLOWING
         return objective, distance
 
     def moment_matrix(self) -> Tensor:
@@ -74,7 +74,7 @@ class Network:
     def _loss(self) -> Tensor:
         inputs, targets = self._inputs, self._targets
         if len(inputs) > BATCH:
-            rows = self._rows(BATCH)
+            rows = torch.randint(len(inputs), (BATCH,), generator=self._random).to(inputs.device)
             inputs, targets = inputs[rows], targets[rows]
         first, first_bias, second, second_bias = self._weights
         noisy = inputs + self._noise * self._normal(*inputs.shape)
@@ -84,14 +84,7 @@ class Network:
         return functional.cross_entropy(outputs, targets)
 
     def _probes(self, count: int) -> Tensor:
-        noise = self._normal(count, self._inputs.shape[1])
-        if PROBE_SPREAD:
-            return PROBE_SPREAD * noise
-        return self._inputs[self._rows(count)] + self._noise * noise
-
-    def _rows(self, count: int) -> Tensor:
-        rows = torch.randint(len(self._inputs), (count,), generator=self._random)
-        return rows.to(self._inputs.device)
+        return PROBE_SPREAD * self._normal(count, self._inputs.shape[1])
 
     def _normal(self, *shape: int) -> Tensor:
         return torch.randn(shape, generator=self._random).to(self._inputs.device)

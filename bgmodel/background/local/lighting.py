@@ -50,7 +50,8 @@ def middle(values: Array, weights: Array) -> Array:
     order = np.argsort(values, axis=-1)
     mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)
     position = (mass < mass[..., -1:] / 2).sum(axis=-1, keepdims=True)
-    return np.take_along_axis(values, np.take_along_axis(order, position, -1), -1)[..., 0]
+    chosen = np.take_along_axis(order, position, -1)
+    return np.asarray(np.take_along_axis(values, chosen, -1)[..., 0])
 
 
 def first_gains(cells: Array) -> Array:

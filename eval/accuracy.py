@@ -1,0 +1,52 @@
+"""AGE of each method, and of OpenCV's MOG2 and KNN, on a data set that `evaluate` can read."""
+
+import argparse
+import tempfile
+from pathlib import Path
+from typing import get_args
+
+from common import PEERS, pictures, print_table
+
+from bgmodel.evaluation.layouts import find_videos
+from bgmodel.evaluation.results import Setting
+from bgmodel.evaluation.run import evaluate, evaluate_results
+from bgmodel.frames.atomic import write_files
+from bgmodel.frames.encoding import encode_png
+from bgmodel.monitor import Monitor
+from bgmodel.settings import Method, Model, Reading, Refinement
+
+
+def peer(name: str, dataset: Path, folder: Path) -> Setting:
+    """The peer's background after the last frame, with its default settings."""
+    for video in find_videos(dataset):
+        subtractor = PEERS[name]()
+        for picture in pictures(video.footage):
+            subtractor.apply(picture)
+        image = encode_png(subtractor.getBackgroundImage())
+        write_files({folder / name / f"{video.label}.png": image})
+    return evaluate_results(dataset, folder, folder / name, Monitor()).settings[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dataset", type=Path)
+    parser.add_argument("--refine", action="store_true", help="add the three refinements")
+    arguments = parser.parse_args()
+
+    models = [Model.from_options(method) for method in get_args(Method)]
+    if arguments.refine:
+        models += [Model.from_options(refine=refine) for refine in get_args(Refinement)]
+    with tempfile.TemporaryDirectory() as folder:
+        ours = evaluate(arguments.dataset, Path(folder), models, Reading(), Monitor())
+        settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
+
+    def row(setting: Setting) -> list[object]:
+        scores = [*(entry.scores for entry in setting.entries), setting.overall]
+        return [setting.name, *(each.age if each else "" for each in scores)]
+
+    names = [entry.video.name for entry in settings[0].entries]
+    print_table(["AGE", *names, "overall"], map(row, settings))
+
+
+if __name__ == "__main__":
+    main()
