@@ -1,16 +1,20 @@
 """One limit for the threads of every library in this process, and a pool that obeys it."""
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 MOST_THREADS = 8  # each thread holds frames of its own, and memory bandwidth runs out first
+BLAS_THREADS = "OPENBLAS_NUM_THREADS"  # read by NumPy's and OpenCV's BLAS when they are imported
 _limit = MOST_THREADS
+_blas_lock, _blas_limit, _blas_holders = threading.Lock(), ExitStack(), 0
 
 
 def cores() -> int:
@@ -34,6 +38,31 @@ def limit_threads(count: int) -> None:
     cv2.setNumThreads(count)
     threadpool_limits(count)
     os.environ["OMP_NUM_THREADS"] = str(count)  # for torch, which is imported later if at all
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread, for work that `parallel_map` spreads over the cores itself.
+
+    The setting belongs to the process, so of several callers the last to leave restores it.
+    """
+    if os.environ.get(BLAS_THREADS) == "1":
+        yield
+        return
+    from threadpoolctl import threadpool_limits
+
+    global _blas_holders
+    with _blas_lock:
+        if not _blas_holders:
+            _blas_limit.enter_context(threadpool_limits(1, "blas"))
+        _blas_holders += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_holders -= 1
+            if not _blas_holders:
+                _blas_limit.close()
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:

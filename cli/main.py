@@ -3,6 +3,7 @@
 Each command imports the library inside its function, so that help appears at once.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,7 @@ import typer
 
 import bgmodel
 from bgmodel.errors import BgmodelError, SettingError, cause
+from bgmodel.threads import BLAS_THREADS
 
 from . import batch, estimate, evaluate, score, shadows, subtract
 from .terminal import complain
@@ -80,5 +82,9 @@ def run(arguments: list[str]) -> int:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
+    os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, to clean up
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    status = run(sys.argv[1:])
+    gc.freeze()  # the process is ending, so a last collection would only delay it
+    sys.exit(status)

@@ -5,6 +5,7 @@ frame every 50. Linux only, for the memory figure. The QR baseline needs about 5
 """
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import statistics
@@ -102,10 +103,12 @@ def report(title: str, jobs: tuple[str, ...], video: Path, repeats: int) -> None
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CLIPS, default=list(CLIPS))
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, default=Path("build/clips"), help="for the clips")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
+    for package in ("bgmodel", "cli"):  # as a regular install does
+        compileall.compile_dir(HERE.parent / package, quiet=1)
 
     print("| Clip | Job | Seconds | Ratio | Peak MB |\n|---|---|---|---|---|")
     for clip in map(CLIPS.__getitem__, arguments.only):

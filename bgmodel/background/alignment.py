@@ -13,7 +13,7 @@ from ..frames.thumbnails import difference, thumbnail
 from ..monitor import Monitor
 from ..text import counted
 from ..threads import parallel_map
-from .medians import weighted_median
+from .medians import median, weighted_median
 from .registration import Registration, is_moved, warp
 
 PROBES = 8  # frames on which camera motion is looked for
@@ -57,7 +57,8 @@ def align(clip: Clip, monitor: Monitor) -> Clip:
 
 def _typical(clip: Clip) -> int:
     """The number of the frame nearest to the median thumbnail: central, and not crowded."""
-    middle = np.median([clip.samples[n].cells for n in clip.spread(25)], axis=0)
+    some = np.stack([clip.samples[n].cells for n in clip.spread(25)])
+    middle = median(some.reshape(len(some), -1)).reshape(some.shape[1:])
     candidates = clip.spread(100)
     return min(candidates, key=lambda n: difference(clip.samples[n].cells, middle).mean())
 

@@ -20,6 +20,7 @@ from ..lowrank.kernels import Kernel
 from ..monitor import Monitor, Progress
 from ..settings import Device, KernelName, Method, Model, Position, Reading, Refinement
 from ..subspaces import check_available, fit_subspace
+from ..threads import serial_blas
 from .alignment import align, camera_moves
 from .local.cells import Thumbnails
 from .local.composite import composite
@@ -159,6 +160,7 @@ class Scene:
             rounds=fit.rounds,
         )
 
+    @serial_blas()
     def _local(self, model: Model, monitor: Monitor) -> Background:
         clip, device = self.clip, choose_device(model.device)
         thumbnails = Thumbnails.of(clip)

@@ -10,7 +10,7 @@ from ..frames.clip import Clip
 from ..lowrank.approximate import Coordinates
 from ..lowrank.gram import accumulate_gram, multiplier
 from ..monitor import Monitor
-from ..threads import parallel_map
+from ..threads import parallel_map, serial_blas
 from .medians import median, row_medians
 
 
@@ -36,7 +36,7 @@ class StandardisedFrames:
         multiply = multiplier(self.device)
         parts = self.clip.parts(multiply.block_values)
         tracked = self.monitor.track("Comparing frames", parts, len(parts))
-        return accumulate_gram(map(self._standardised, tracked), multiply)
+        return accumulate_gram(tracked, multiply, self._standardised)
 
     @cached_property
     def coordinates(self) -> Coordinates:
@@ -48,6 +48,7 @@ class StandardisedFrames:
         block *= 1 / np.where(deviation > 0, deviation, 1)
         return block
 
+    @serial_blas()
     def background(self, directions: Array) -> Array:
         """Project every frame on the directions, and take each value's median."""
         coefficients = self.coordinates.coefficients(directions).astype(np.float32)

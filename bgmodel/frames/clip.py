@@ -21,6 +21,7 @@ from .thumbnails import Glance, glances, thumbnail
 DEFAULT_FRAMES = 500  # the cost of agreement grows with the square of this
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
 STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
+PLENTY = 240 * 10**6  # bytes, beyond which the default keeps one of each `lag` frames of a video
 SKIM_ABOVE = 6  # times the frames to keep: a longer input is not decoded whole
 SKIM_RUN = 4  # frames decoded for each one kept, when skimming
 MOTION_RATE = 15  # per second: faster footage is compared over more frames, so motion shows
@@ -130,15 +131,18 @@ def _sample(
             length = frame.index - first + 1
             census.add(frame)
             if frame.size not in samplers:
-                budget = max_frames or _default_budget(frame.layout)
+                budget = max_frames or _default_budget(frame.layout, expected, lag)
                 samplers[frame.size] = Sampler(budget, expected, release)
             samplers[frame.size].offer(length - 1, _activity(glance), partial(keep, glance))
             monitor.progress("Reading", length, expected)
     return samplers, census, length
 
 
-def _default_budget(layout: Layout) -> int:
-    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
+def _default_budget(layout: Layout, expected: int | None, lag: int) -> int:
+    """Frames less than `lag` apart say much the same, so large ones are not all worth keeping."""
+    distinct = math.ceil(expected / lag) if expected and lag > 1 else DEFAULT_FRAMES
+    wanted = min(max(distinct, PLENTY // layout.nbytes), STORE_BUDGET // layout.nbytes)
+    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, wanted))
 
 
 def _activity(glance: Glance) -> float:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import cv2
@@ -40,6 +42,7 @@ class YuvCoding:
         step = 2 ** (self.bits - 8)
         return (0 if self.full_range else 16 * step, 128 * step, 128 * step)
 
+    @cached_property
     def matrix(self) -> Array:
         """The 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
         red, blue = self.red_share, self.blue_share
@@ -109,9 +112,8 @@ class Layout:
 
     def split(self, flat: Array) -> list[Array]:
         """The planes in a vector of `values` numbers, as views."""
-        ends = np.cumsum([math.prod(shape) for shape in self.shapes])
-        parts = np.split(flat, ends[:-1])
-        return [part.reshape(shape) for part, shape in zip(parts, self.shapes, strict=True)]
+        cuts = pairwise(accumulate(map(math.prod, self.shapes), initial=0))
+        return [flat[a:b].reshape(shape) for (a, b), shape in zip(cuts, self.shapes, strict=True)]
 
     def combine(self, planes: Planes) -> Array:
         """Grey or RGB in the planes' type, at the size of the first plane and not yet upright."""
@@ -119,7 +121,7 @@ class Layout:
             return planes[0]
         luma, *chroma = planes
         enlarged = [cv2.resize(plane, luma.shape[::-1]) for plane in chroma]
-        return cv2.transform(cv2.merge([luma, *enlarged]), self.yuv.matrix())
+        return cv2.transform(cv2.merge([luma, *enlarged]), self.yuv.matrix)
 
     def picture(self, planes: Planes) -> Array:
         """The upright grey or RGB picture, in the input's depth."""

@@ -13,7 +13,7 @@ from ..arrays import Array
 from .frame import Frame
 
 CELLS = 64  # on a thumbnail's long side, whatever the resolution
-PROBES = 4  # per cell and axis in a large frame; each averages 2×2 pixels
+PROBES = 4  # per cell and axis in a large frame; each averages 2×2 pixels. Chroma gets half.
 REPEAT = 0.15  # a change below this share of the last real one is only the codec's
 MOST_REPEATS = 7  # of one exposure: 4 frames a second saved at 30
 
@@ -23,14 +23,16 @@ def thumbnail(frame: Frame) -> Array:
     layout = frame.layout
     shrink = min(1, CELLS / max(layout.width, layout.height))
     size = (max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink)))
-    cells = layout.combine([_shrink(plane, size) for plane in frame.planes])
+    first, *chroma = frame.planes
+    planes = [_shrink(first, size, PROBES), *(_shrink(each, size, PROBES // 2) for each in chroma)]
+    cells = layout.combine(planes)
     return np.ascontiguousarray(np.atleast_3d(cells).transpose(2, 0, 1), np.float32)
 
 
-def _shrink(plane: Array, size: tuple[int, int]) -> Array:
+def _shrink(plane: Array, size: tuple[int, int], probes: int) -> Array:
     """Probing first makes the cost the same at any resolution."""
-    if plane.shape[1] > PROBES * size[0]:
-        plane = cv2.resize(plane, (PROBES * size[0], PROBES * size[1]))
+    if plane.shape[1] > probes * size[0]:
+        plane = cv2.resize(plane, (probes * size[0], probes * size[1]))
     return cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
 
 

@@ -3,12 +3,14 @@
 Each block's product is taken in float32, and the products are summed in float64.
 """
 
-from collections.abc import Iterable
-from typing import Protocol
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Array
+from ..threads import parallel_map, serial_blas
 from .devices import free_memory
 
 CPU_BLOCK = 2**21  # values; fits in the last-level cache as float32
@@ -33,6 +35,7 @@ class BlasMultiplier:
 class TorchMultiplier:
     def __init__(self, device: str) -> None:
         self._device = device
+        self._turn = threading.Lock()  # not every device takes calls from several threads
         free = free_memory(device)
         # A block of 4-byte values takes at most a quarter of the free memory.
         self.block_values = CPU_BLOCK if free is None else min(free // 16, LARGEST_GPU_BLOCK)
@@ -40,17 +43,25 @@ class TorchMultiplier:
     def __call__(self, block: Array) -> Array:
         import torch
 
-        tensor = torch.from_numpy(block).to(self._device)
-        return (tensor @ tensor.T).cpu().numpy()
+        with self._turn:
+            tensor = torch.from_numpy(block).to(self._device)
+            return (tensor @ tensor.T).cpu().numpy()
 
 
 def multiplier(device: str) -> Multiplier:
     return BlasMultiplier() if device == "cpu" else TorchMultiplier(device)
 
 
-def accumulate_gram(blocks: Iterable[Array], multiply: Multiplier) -> Array:
-    """S, (N, N) in float64, from the (N, m) blocks of X. Memory: one block and S."""
-    products = (multiply(np.ascontiguousarray(block, np.float32)) for block in blocks)
+@serial_blas()
+def accumulate_gram(
+    blocks: Iterable[Any], multiply: Multiplier, load: Callable[[Any], Array] = np.asarray
+) -> Array:
+    """S, (N, N) in float64, from the (N, m) blocks of X, or from what `load` turns into them.
+
+    Memory: S, and a block for each thread. A GPU's larger blocks go one at a time.
+    """
+    each = parallel_map if multiply.block_values <= CPU_BLOCK else map
+    products = each(lambda block: multiply(np.ascontiguousarray(load(block), np.float32)), blocks)
     gram = next(products).astype(np.float64)
     for product in products:
         gram += product

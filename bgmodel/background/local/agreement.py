@@ -5,6 +5,7 @@ Whole frames never do, but tiles do.
 """
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ...lowrank.approximate import support
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
+from ...threads import parallel_map
 
 TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.
 DARK_LEVELS = 20  # below this, differences count in levels; above it, in proportion
@@ -26,22 +28,22 @@ def agreement(
     # In plain levels, dark tiles would agree too easily, and bright ones would count for more.
     features = np.log1p(cells / DARK_LEVELS) / np.float32(WIDTH)
     count, _, rows, columns = cells.shape
-    tiles = [(down, across) for down in _tiles(rows) for across in _tiles(columns)]
-    blended = np.zeros((count, rows, columns), np.float32)
-    windows = np.zeros((rows, columns), np.float32)
-    too_narrow = kernel.gamma is not None
-    for down, across in monitor.track("Comparing tiles", tiles, len(tiles)):
-        patches = features[:, :, down, across].reshape(count, -1)
+    downs, acrosses = _tiles(rows), _tiles(columns)
+
+    def compare(tile: tuple[slice, slice]) -> tuple[Array, bool]:
+        patches = features[:, :, *tile].reshape(count, -1)
         gram = multiply(patches)
         similarity = kernel.matrix(gram, patches.shape[1])
-        too_narrow = too_narrow and kernel.is_too_narrow(similarity)
-        backing = support(gram, similarity, weights[:, down, across].mean(axis=(1, 2)))
-        window = np.outer(_hann(down), _hann(across))
-        blended[:, down, across] += np.maximum(backing, 1e-4)[:, None, None] ** 4 * window
-        windows[down, across] += window
-    if too_narrow:
+        too_narrow = kernel.gamma is not None and kernel.is_too_narrow(similarity)
+        return support(gram, similarity, weights[:, *tile].mean(axis=(1, 2))), too_narrow
+
+    compared = parallel_map(compare, product(downs, acrosses))
+    tracked = monitor.track("Comparing tiles", compared, len(downs) * len(acrosses))
+    backings, too_narrow = zip(*tracked, strict=True)
+    if all(too_narrow):
         monitor.warn(kernel.too_narrow_warning)
-    return blended / windows
+    shares = np.maximum(np.stack(backings, axis=1), 1e-4) ** 4
+    return np.asarray(_blend(downs).T @ shares.reshape(count, len(downs), -1) @ _blend(acrosses))
 
 
 def _tiles(length: int) -> list[slice]:
@@ -50,5 +52,9 @@ def _tiles(length: int) -> list[slice]:
     return [slice(round(start), round(start) + size) for start in starts]
 
 
-def _hann(tile: slice) -> Array:
-    return np.hanning(tile.stop - tile.start + 2)[1:-1].astype(np.float32)
+def _blend(tiles: list[slice]) -> Array:
+    """(tiles, cells): overlapping Hann windows, scaled so that they sum to 1 in every cell."""
+    windows = np.zeros((len(tiles), tiles[-1].stop), np.float32)
+    for window, tile in zip(windows, tiles, strict=True):
+        window[tile] = np.hanning(tile.stop - tile.start + 2)[1:-1]
+    return np.asarray(windows / windows.sum(axis=0))

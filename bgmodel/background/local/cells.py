@@ -3,6 +3,7 @@
 Thumbnails are (N, channels, rows, columns); maps and weights are (N, rows, columns).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,10 +12,12 @@ from numpy.typing import DTypeLike
 
 from ...arrays import Array
 from ...frames.clip import Clip
+from ...threads import parallel_map
 from ..medians import as_bytes, weighted_median
 
 FEW_FRAMES = 10  # up to this many are separate photos, whose order says nothing about motion
 PEDESTAL = 0.75  # darkest over brightest value, from which 0 is not taken to be black
+FRAMES_AT_ONCE = 48  # whose thumbnails and temporary arrays stay in the cache
 TINY = np.float32(1e-20)  # keeps weights positive without reaching slow denormal numbers
 
 
@@ -71,6 +74,12 @@ def _motion(clip: Clip) -> Array | None:
     return np.stack([typical if s.motion is None else s.motion for s in clip.samples])
 
 
+def by_frames(function: Callable[[Array], Array], frames: Array) -> Array:
+    """Apply a function that treats each frame alone, to a few frames at a time, on all cores."""
+    batches = np.array_split(frames, -(-len(frames) // FRAMES_AT_ONCE))
+    return np.concatenate(list(parallel_map(function, batches)))
+
+
 def box(maps: Array, width: int) -> Array:
     """The mean over `width` × `width` cells, as far as they lie inside the picture."""
 
@@ -84,8 +93,12 @@ def box(maps: Array, width: int) -> Array:
 
 def cell_median(cells: Array, weights: Array) -> Array:
     """The weighted median thumbnail, to the nearest level."""
-    levels = np.clip(cells + 0.5, 0, 255).astype(np.uint8)
-    return weighted_median(levels, as_bytes(weights)[:, None]).astype(np.float32)
+    bytes_ = as_bytes(weights)
+
+    def median(channel: Array) -> Array:
+        return weighted_median(np.clip(channel + 0.5, 0, 255).astype(np.uint8), bytes_)
+
+    return np.stack(list(parallel_map(median, cells.swapaxes(0, 1)))).astype(np.float32)
 
 
 def per_frame(values: Array) -> Array:

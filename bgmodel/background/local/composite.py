@@ -1,6 +1,7 @@
-"""The weighted median of the full-size frames, one strip of rows at a time."""
+"""The weighted median of the full-size frames, one band of rows at a time."""
 
 import math
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -13,7 +14,8 @@ from ..medians import weighted_median
 
 WORK = 64 * 10**6  # values that go into the median: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
-STRIP_VALUES = 2**14  # per frame in one strip, so that the strip of all frames stays in the cache
+BAND_VALUES = 2**17  # per frame, the most that a thread reads at once
+STRIP_VALUES = 2**21  # of all frames in one median, so that its passes stay in the cache
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -27,8 +29,8 @@ def composite(
     planes, start = [], 0
     for shape, plane_black in zip(layout.shapes, blacks, strict=True):
         plane = _Plane(clip, shape, start, weights, corrections, plane_black)
-        strips = plane.strips()
-        medians = monitor.track("Composing", parallel_map(plane.median, strips), len(strips))
+        bands = plane.bands()
+        medians = monitor.track("Composing", parallel_map(plane.median, bands), len(bands))
         planes.append(np.concatenate(list(medians)).clip(*plane.range).reshape(shape))
         start += math.prod(shape)
     return layout.picture(planes)
@@ -61,9 +63,11 @@ class _Plane:
     ) -> None:
         self._clip, self._start, self._weights = clip, start, weights
         self._corrections, self._black = corrections, black
-        self._height, self._row = shape[0], math.prod(shape[1:])
-        self._down = _interpolation(weights.shape[1], self._height)
-        self._across = _interpolation(weights.shape[2], shape[1]).repeat(self._row // shape[1], 0)
+        self._row = math.prod(shape[1:])
+        self._positions = _positions(weights.shape[1], shape[0])
+        offsets = _positions(weights.shape[2], shape[1]) - np.arange(weights.shape[2])[:, None]
+        across = np.maximum(1 - np.abs(offsets), 0).astype(np.float32)
+        self._across = across.repeat(self._row // shape[1], axis=1)  # (cells, values in a row)
         self._extremes: list[Array] = []
 
     @property
@@ -71,27 +75,43 @@ class _Plane:
         """Of the values read so far. A corrected value must not leave it."""
         return np.min(self._extremes), np.max(self._extremes)
 
-    def strips(self) -> list[slice]:
-        step = max(1, STRIP_VALUES // self._row)
-        return [slice(top, min(top + step, self._height)) for top in range(0, self._height, step)]
+    def bands(self) -> list[range]:
+        """Runs of rows that lie between the centres of the same two rows of cells."""
+        height, most = len(self._positions), max(1, BAND_VALUES // self._row)
+        crossings = np.flatnonzero(np.diff(self._positions.astype(int), prepend=-1)).tolist()
+        return [
+            range(top, min(top + most, bottom))
+            for first, bottom in pairwise([*crossings, height])
+            for top in range(first, bottom, most)
+        ]
 
-    def median(self, rows: slice) -> Array:
-        cell_rows = self._down[rows].any(axis=0)
-        weights = self._weights[:, cell_rows]
+    def median(self, band: range) -> Array:
+        cell_row = int(self._positions[band.start])
+        weights = self._weights[:, cell_row : cell_row + 2]
         numbers = np.flatnonzero(weights.max(axis=(1, 2)) >= 1)
-        widened = weights[numbers] @ self._across.T
-        pixel_weights = (self._down[rows][:, cell_rows] @ widened).astype(np.uint8)
+        upper, lower = ((weights[numbers, n] @ self._across).astype(np.uint8) for n in (0, -1))
+        values = self._corrected(band, numbers)
+        depths = (self._positions[band] - cell_row).tolist()
 
-        part = slice(self._start + rows.start * self._row, self._start + rows.stop * self._row)
-        values = self._clip.values(part, numbers).reshape(pixel_weights.shape)
+        def strip(rows: slice) -> Array:
+            blends = [cv2.addWeighted(upper, 1 - depth, lower, depth, 0) for depth in depths[rows]]
+            pixel_weights = np.hstack(blends)
+            return weighted_median(values[:, rows].reshape(pixel_weights.shape), pixel_weights)
+
+        step = max(1, STRIP_VALUES // upper.size)
+        return np.hstack([strip(slice(top, top + step)) for top in range(0, len(band), step)])
+
+    def _corrected(self, band: range, numbers: Array) -> Array:
+        """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""
+        part = slice(self._start + band.start * self._row, self._start + band.stop * self._row)
+        values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
         self._extremes += [values.min(), values.max()]
-        for strip, factor in zip(values, self._corrections[numbers].tolist(), strict=True):
+        for rows, factor in zip(values, self._corrections[numbers].tolist(), strict=True):
             if factor != 1:
-                cv2.addWeighted(strip, factor, strip, 0, self._black * (1 - factor), dst=strip)
-        return weighted_median(values, pixel_weights)
+                cv2.addWeighted(rows, factor, rows, 0, self._black * (1 - factor), dst=rows)
+        return values
 
 
-def _interpolation(cells: int, pixels: int) -> Array:
-    """The (pixels, cells) matrix that interpolates linearly between the cells' centres."""
-    position = np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1)
-    return np.asarray(np.maximum(1 - np.abs(position[:, None] - np.arange(cells)), 0), np.float32)
+def _positions(cells: int, pixels: int) -> Array:
+    """Where each pixel lies, counted in cells from the first cell's centre to the last's."""
+    return np.asarray(np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1))

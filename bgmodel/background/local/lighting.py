@@ -6,7 +6,8 @@ Gains are natural logarithms: 0.1 is about 10% brighter.
 import numpy as np
 
 from ...arrays import Array
-from .cells import box, cell_median
+from ..medians import median
+from .cells import box, by_frames, cell_median
 
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
 CLIPPED_LEVEL = 245  # from here a cell no longer follows the light
@@ -23,16 +24,26 @@ def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
     cells, each weighted by how well the reference's texture cancels out of the ratio there.
     A frame in which nothing of the reference is recognised gets `unknown`.
     """
-    grey, reference_grey = (np.clip(x.mean(axis=-3), 0, np.inf) for x in (cells, reference))
+    reference_grey = _grey(reference)
     log_reference = np.log(reference_grey + DARK_LEVELS)
-    ratio = np.log(grey + DARK_LEVELS) - log_reference
-    texture, remaining = _texture(log_reference), _texture(ratio)
-    cancelled = np.clip((texture - remaining) / (texture + FLAT), 0, 1)
-    trust = np.square(np.square(cancelled))
-    trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
-    trust += FEATURELESS * (remaining < 3 * FLAT)
-    gain = middle(ratio.reshape(len(cells), -1), trust.reshape(len(cells), -1))
-    return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
+    texture = _texture(log_reference)
+
+    def measure(batch: Array) -> Array:
+        grey = _grey(batch)
+        ratio = np.log(grey + DARK_LEVELS) - log_reference
+        remaining = _texture(ratio)
+        cancelled = np.clip((texture - remaining) / (texture + FLAT), 0, 1)
+        trust = np.square(np.square(cancelled))
+        trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
+        trust += FEATURELESS * (remaining < 3 * FLAT)
+        gain = middle(ratio.reshape(len(batch), -1), trust.reshape(len(batch), -1))
+        return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
+
+    return by_frames(measure, cells)
+
+
+def _grey(cells: Array) -> Array:
+    return np.asarray(np.clip(cells.mean(axis=-3), 0, np.inf))
 
 
 def _texture(logs: Array) -> Array:
@@ -61,7 +72,7 @@ def first_gains(cells: Array) -> Array:
     rare.
     """
     means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
-    levelled = cells * (np.median(means) / means)
+    levelled = cells * (median(means.reshape(-1, 1)) / means)
     gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
     known = gain[~np.isnan(gain)]
     if not len(known):

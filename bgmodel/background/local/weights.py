@@ -1,6 +1,7 @@
 """How far each frame is to be believed in each cell."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
 from . import lighting
 from .agreement import agreement
-from .cells import TINY, Thumbnails, box, cell_median, per_frame
+from .cells import TINY, Thumbnails, box, by_frames, cell_median, per_frame
 from .outlines import revealed
 
 MATCH = 12  # levels within which a cell shows the background
@@ -66,7 +67,8 @@ def judge(
     background = cell_median(cells, _resemblance(cells, background) * prior_if_still + TINY)
 
     residual = difference(cells, background)
-    weights = _final_weights(residual, is_video=motion is not None) * prior + TINY
+    weights = by_frames(partial(_final_weights, is_video=motion is not None), residual)
+    weights = weights * prior + TINY
     return Verdict(weights, _corrections(gain, weights), _confidence(residual, motion, prior))
 
 
@@ -91,8 +93,12 @@ def _resemblance(cells: Array, background: Array) -> Array:
 
     The wide term counts against a frame whose shoes match the background while its legs do not.
     """
-    unlike = np.tanh(difference(cells, background) / SOFTNESS)
-    return np.asarray(np.exp(-6 * (_with_rim(unlike) + box(unlike, SURROUNDINGS))))
+
+    def measure(batch: Array) -> Array:
+        unlike = np.tanh(difference(batch, background) / SOFTNESS)
+        return np.asarray(np.exp(-6 * (_with_rim(unlike) + box(unlike, SURROUNDINGS))))
+
+    return by_frames(measure, cells)
 
 
 def _final_weights(residual: Array, *, is_video: bool) -> Array:
