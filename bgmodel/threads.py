@@ -29,14 +29,14 @@ def thread_count() -> int:
 
 
 def limit_threads(count: int) -> None:
-    """Cap the decoder, OpenCV, BLAS, torch and `parallel_map` for the rest of this process."""
+    """Cap the decoder, OpenCV, torch and `parallel_map`, and make BLAS serial, for good."""
     import cv2
     from threadpoolctl import threadpool_limits
 
     global _limit
     _limit = min(count, MOST_THREADS)
     cv2.setNumThreads(count)
-    threadpool_limits(count)
+    threadpool_limits({"blas": 1, "openmp": count})
     os.environ["OMP_NUM_THREADS"] = str(count)  # for torch, which is imported later if at all
 
 

@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 
 import bgmodel
 from bgmodel.errors import InputError
+from bgmodel.settings import KernelName, Refinement
 from bgmodel.text import counted
 
 from . import options
@@ -27,9 +28,12 @@ def shadows(
             help="Project on a subspace of this dimension, as the paper does. Default: relight."
         ),
     ] = None,
-    kernel: options.Kernel = None,
+    kernel: Annotated[KernelName | None, Option(help="The kernel H. Default: gauss.")] = None,
     gamma: options.Gamma = None,
-    refine: options.Refine = None,
+    refine: Annotated[
+        Refinement | None,
+        Option(help="Project, on a subspace from the alternating scheme. Needs torch."),
+    ] = None,
     device: options.Device = "auto",
     as_json: options.Json = False,
     quiet: options.Quiet = False,

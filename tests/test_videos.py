@@ -10,7 +10,7 @@ from media import number_of, numbered, write_lossless, write_video
 from scenes import backdrop, crossing, error, lingering
 
 import bgmodel
-from bgmodel.frames import clip, video
+from bgmodel.frames import clip, video_reader
 
 EVERY_FRAME_A_KEY = {"crf": "12", "g": "1"}
 
@@ -135,13 +135,24 @@ def test_a_wrong_frame_count_still_gives_a_full_sample(tmp_path, claimed):
 @pytest.mark.parametrize("key_frames", ["25", "9999"])
 def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkeypatch, key_frames):
     monkeypatch.setattr(clip, "DEFAULT_FRAMES", 20)
-    monkeypatch.setattr(video, "LONGEST_GROUP", 100)
+    monkeypatch.setattr(video_reader, "LONGEST_GROUP", 100)
     options = {"crf": "5", "g": key_frames, "sc_threshold": "0"}
     result = bgmodel.estimate(
         write_video(tmp_path / "a.mp4", numbered(400), options=options), method="median"
     )
     assert result.frames_read < 130 if key_frames == "25" else result.frames_read == 400
     assert 160 <= number_of(result.image) < 240
+
+
+@pytest.mark.parametrize(
+    ("room", "max_frames", "kept"), [(99, None, 80), (5, None, 40), (5, 80, 80)]
+)
+def test_large_video_keeps_one_of_two_neighbours(tmp_path, monkeypatch, room, max_frames, kept):
+    monkeypatch.setattr(clip, "PLENTY", room * 32 * 48 * 3 // 2)
+    result = bgmodel.estimate(
+        write_video(tmp_path / "a.mp4", numbered(80)), method="median", max_frames=max_frames
+    )
+    assert (result.frames_read, result.frames_used) == (80, kept)
 
 
 def packets(path):

@@ -23,6 +23,7 @@ GLINT = 1.5  # detail that is brighter by more than this factor is a reflection 
 BRIGHTNESS_PERCENTILE = 75  # of the photos' means: that of a well-lit one
 NOISE = 0.02  # share of the brightest value that is added before dividing
 WITNESSES = 15  # the best-lit photos, which decide what belongs to the object itself
+MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and less in more
 
 
 def relight(photos: list[Array], shares: Array) -> list[Array]:
@@ -37,7 +38,8 @@ def relight(photos: list[Array], shares: Array) -> list[Array]:
     peak = max(photo.max() for photo in photos)
     even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
     witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
-    even = _without_marks(_without_marks(even, witnesses), witnesses)  # a pass leaves a third
+    for _ in range(MARK_PASSES):
+        even = _without_marks(even, witnesses)
 
     def relit(photo: Array) -> Array:
         detail, trust = _detail(photo, even)

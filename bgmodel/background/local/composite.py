@@ -31,7 +31,7 @@ def composite(
         plane = _Plane(clip, shape, start, weights, corrections, plane_black)
         bands = plane.bands()
         medians = monitor.track("Composing", parallel_map(plane.median, bands), len(bands))
-        planes.append(np.concatenate(list(medians)).clip(*plane.range).reshape(shape))
+        planes.append(np.concatenate(list(medians)).clip(*plane.limits).reshape(shape))
         start += math.prod(shape)
     return layout.picture(planes)
 
@@ -71,7 +71,7 @@ class _Plane:
         self._extremes: list[Array] = []
 
     @property
-    def range(self) -> tuple[Array, Array]:
+    def limits(self) -> tuple[Array, Array]:
         """Of the values read so far. A corrected value must not leave it."""
         return np.min(self._extremes), np.max(self._extremes)
 

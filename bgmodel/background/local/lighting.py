@@ -79,7 +79,7 @@ def first_gains(cells: Array) -> Array:
         return np.zeros_like(gain)
     company = np.exp(-0.5 * ((known[:, None] - known) / STATE_WIDTH) ** 2).sum(axis=1)
     state = known[np.argmax(company * np.exp(known))]
-    return np.nan_to_num(gain - middle(known, nearness(known - state)))
+    return np.asarray(np.nan_to_num(gain - middle(known, nearness(known - state))))
 
 
 def nearness(gain: Array) -> Array:
