@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bgmodel.arrays import Array
 from bgmodel.reduction import MMDPCA
 
-BANDWIDTH = 0.5  # the data spans 20, and its noise is 0.1
+BANDWIDTH = 0.25  # the data spans 20, and its noise is 0.1
 
 
 def data_sets() -> dict[str, Array]:

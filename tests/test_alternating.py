@@ -123,6 +123,14 @@ def test_a_narrow_kernel_picks_one_of_two_directions():
     assert min(distance(np.linalg.svd(data)[2][:1], [line]) for line in lines) > 0.6
 
 
+def test_a_narrow_kernel_finds_the_tangent_of_a_curve():
+    x = np.linspace(-10, 10, 120)
+    data = np.column_stack([x, 4 * np.sin(x / 3)]) + 0.1 * normal(120, 2)
+    tangent = [[0.6, 0.8]]
+    assert distance(MMDPCA(1, bandwidth=0.25).fit(data).components_, tangent) < 0.2
+    assert distance(np.linalg.svd(data)[2][:1], tangent) > 0.7
+
+
 def test_bandwidths_follow_the_scale_and_fits_repeat():
     data, _ = with_outliers()
     first, again, scaled = (MMDPCA(4).fit(data * scale).components_ for scale in (1, 1, 1024))

@@ -39,6 +39,10 @@ class Objective(ABC):
     def similarity(self, data: Tensor) -> Tensor:
         """The matrix G with which the approximate algorithm gives a start."""
 
+    def misfit(self, data: Tensor) -> Loss:
+        """What ranks subspaces as starts, as a function of the data's projection on one."""
+        return self.loss(data)
+
     def in_units_of(self, length: float) -> "Objective":
         """The same objective for data that has been divided by `length`."""
         return self
@@ -61,6 +65,14 @@ class GaussianMMD(Objective):
 
     def similarity(self, data: Tensor) -> Tensor:
         return gaussian(squared_distances(data, data), self.bandwidth or typical_distance(data))
+
+    def misfit(self, data: Tensor) -> Loss:
+        """The share of points that the subspace does not hold.
+
+        The loss itself would count against it that far points pile up, which refining undoes.
+        """
+        width = self.bandwidth or typical_distance(data)
+        return lambda points: 1 - gaussian((data - points).square().sum(1), width).mean()
 
     def in_units_of(self, length: float) -> "GaussianMMD":
         return GaussianMMD(self.bandwidth and self.bandwidth / length)

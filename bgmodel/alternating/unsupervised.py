@@ -53,8 +53,9 @@ def refine(
     dtype = torch.float32 if device == "mps" else torch.float64
     data = torch.tensor(points / length, dtype=dtype, device=device)
     first = data.new_tensor(start)
-    loss = objective.in_units_of(length).loss(data)
-    rival = _rival(data, loss, rank, seed)
+    objective = objective.in_units_of(length)
+    loss = objective.loss(data)
+    rival = _rival(data, objective.misfit(data), rank, seed)
     starts = [first] if subspace_distance(first, rival) < SAME_START else [first, rival]
 
     results = []
@@ -71,13 +72,13 @@ def refine(
     return replace(best, directions=_orthonormal(best.directions))
 
 
-def _rival(data: Tensor, loss: Loss, rank: int, seed: int) -> Tensor:
+def _rival(data: Tensor, misfit: Loss, rank: int, seed: int) -> Tensor:
     random = np.random.default_rng(seed)
     candidates = [leading(data.T @ data, rank)]
     for _ in range(DRAWS):
         chosen = data[random.choice(len(data), rank, replace=False).tolist()]
         candidates.append(torch.linalg.qr(chosen.T.cpu())[0].to(data.device))
-    return min(candidates, key=lambda basis: float(loss(data @ basis @ basis.T)))
+    return min(candidates, key=lambda basis: float(misfit(data @ basis @ basis.T)))
 
 
 def _least_distances(points: Array, solution: Solution, schedule: Schedule) -> Solution:
