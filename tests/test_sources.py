@@ -6,8 +6,8 @@ import tifffile
 from media import number_of, numbered, write_folder, write_lossless, write_video
 
 import bgmodel
-from bgmodel.frames.clip import read_clip
 from bgmodel.frames.opening import open_source
+from bgmodel.frames.reading import read_clip
 from bgmodel.frames.source import Skim
 from bgmodel.frames.store import FrameStore
 from bgmodel.monitor import Monitor

@@ -7,10 +7,14 @@ import av
 import numpy as np
 import pytest
 from media import number_of, numbered, write_lossless, write_video
-from scenes import backdrop, crossing, error, lingering
+from scenes import backdrop, crossing, error, leaves, lingering
 
 import bgmodel
-from bgmodel.frames import clip, video_reader
+from bgmodel.frames import reading, video_reader
+from bgmodel.frames.opening import open_source
+from bgmodel.frames.store import FrameStore
+from bgmodel.monitor import Monitor
+from bgmodel.settings import Span
 
 EVERY_FRAME_A_KEY = {"crf": "12", "g": "1"}
 
@@ -134,7 +138,7 @@ def test_a_wrong_frame_count_still_gives_a_full_sample(tmp_path, claimed):
 
 @pytest.mark.parametrize("key_frames", ["25", "9999"])
 def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkeypatch, key_frames):
-    monkeypatch.setattr(clip, "DEFAULT_FRAMES", 20)
+    monkeypatch.setattr(reading, "DEFAULT_FRAMES", 20)
     monkeypatch.setattr(video_reader, "LONGEST_GROUP", 100)
     options = {"crf": "5", "g": key_frames, "sc_threshold": "0"}
     result = bgmodel.estimate(
@@ -145,14 +149,23 @@ def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkey
 
 
 @pytest.mark.parametrize(
-    ("room", "max_frames", "kept"), [(99, None, 80), (5, None, 40), (5, 80, 80)]
+    ("busy", "max_frames", "kept"), [(False, None, 40), (False, 125, 125), (True, None, 125)]
 )
-def test_large_video_keeps_one_of_two_neighbours(tmp_path, monkeypatch, room, max_frames, kept):
-    monkeypatch.setattr(clip, "PLENTY", room * 32 * 48 * 3 // 2)
-    result = bgmodel.estimate(
-        write_video(tmp_path / "a.mp4", numbered(80)), method="median", max_frames=max_frames
-    )
-    assert (result.frames_read, result.frames_used) == (80, kept)
+def test_only_calm_large_video_is_thinned(tmp_path, monkeypatch, scene, busy, max_frames, kept):
+    monkeypatch.setattr(reading, "PLENTY", 0)
+    frames = [leaves(scene, seed) for seed in range(125)] if busy else crossing(scene, 125)
+    path = write_video(tmp_path / "a.mp4", frames)
+    result = bgmodel.estimate(path, method="median", max_frames=max_frames, align=False)
+    assert (result.frames_read, result.frames_used) == (125, kept)
+
+
+def test_clear_views_of_three_frames_count_at_the_usual_rate(tmp_path, scene):
+    """Motion measured two frames apart would find none of them still."""
+    frames = [scene if n % 30 in (10, 11, 12) else leaves(scene, n) for n in range(90)]
+    with FrameStore() as store:
+        source = open_source(write_video(tmp_path / "a.mp4", frames))
+        samples = reading.read_clip(source, Span(), None, store, Monitor()).samples
+    assert [s.index for s in samples if s.motion.mean() < 3] == [11, 41, 71]
 
 
 def packets(path):

@@ -51,7 +51,7 @@ def align(clip: Clip, monitor: Monitor) -> Clip:
         cells = thumbnail(frame)
         coverage.append(cv2.resize(covered, cells.shape[:0:-1], interpolation=cv2.INTER_AREA))
         clip.store.overwrite(old.address, frame)
-        samples.append(replace(old, cells=cells, motion=None))
+        samples.append(replace(old, cells=cells))
     return replace(clip, samples=_with_motion(samples), coverage=np.stack(coverage))
 
 
@@ -96,9 +96,16 @@ def _steady(frame: Frame, motion: Array | None, fill: Frame) -> tuple[Frame, Arr
 
 
 def _with_motion(samples: list[Sample]) -> list[Sample]:
-    """Measure motion anew between the kept frames; what was measured before was mostly shake."""
+    """Measure motion anew between the kept frames, and take the lesser of the two measures.
+
+    Shake inflates the old one, and the gaps between the kept frames inflate the new one.
+    """
     changes = [difference(a.cells, b.cells) for a, b in pairwise(samples)]
-    return [
-        replace(sample, motion=np.max(changes[max(0, n - 1) : n + 1], axis=0) if changes else None)
-        for n, sample in enumerate(samples)
-    ]
+
+    def motion(number: int, old: Array | None) -> Array:
+        new: Array = np.max(changes[max(0, number - 1) : number + 1], axis=0)
+        return new if old is None else np.minimum(old, new)
+
+    if not changes:
+        return samples
+    return [replace(each, motion=motion(n, each.motion)) for n, each in enumerate(samples)]

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..alternating.record import Round
 from ..arrays import Array
-from ..frames.clip import Clip, read_clip
+from ..frames.clip import Clip
 from ..frames.opening import Footage, open_source
+from ..frames.reading import read_clip
 from ..frames.source import FrameSource
 from ..frames.store import FrameStore
 from ..lowrank.devices import choose_device

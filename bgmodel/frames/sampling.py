@@ -25,7 +25,8 @@ class Sampler(Generic[T]):
 
     def __init__(self, budget: int, expected: int | None, release: Callable[[T], None]) -> None:
         self._budget = budget
-        self._length = max(budget, expected or 0)  # of the input that the stretches cover
+        self._expected = expected or 0
+        self._length = max(budget, self._expected)  # of the input that the stretches cover
         self._release = release
         self._kept: dict[int, _Entry[T]] = {}
 
@@ -37,14 +38,24 @@ class Sampler(Generic[T]):
         """Consider the next item. `make` is called only if it is to be kept."""
         while position >= self._length:
             self._length *= 2
-            entries, self._kept = self._kept.values(), {}
-            for entry in entries:
-                if self._make_room(entry.position, entry.activity):
-                    self._kept[self._stretch(entry.position)] = entry
-                else:
-                    self._release(entry.item)
+            self._regroup()
         if self._make_room(position, activity):
             self._kept[self._stretch(position)] = _Entry(position, activity, make())
+
+    def tighten(self, budget: int) -> None:
+        """Lower the budget, for the items kept so far as well as those to come."""
+        self._budget = min(budget, self._budget)
+        seen = max((entry.position + 1 for entry in self._kept.values()), default=0)
+        self._length = max(self._budget, self._expected, seen)
+        self._regroup()
+
+    def _regroup(self) -> None:
+        entries, self._kept = self._kept.values(), {}
+        for entry in entries:
+            if self._make_room(entry.position, entry.activity):
+                self._kept[self._stretch(entry.position)] = entry
+            else:
+                self._release(entry.item)
 
     def _stretch(self, position: int) -> int:
         return position * self._budget // self._length
