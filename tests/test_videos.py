@@ -149,14 +149,14 @@ def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkey
 
 
 @pytest.mark.parametrize(
-    ("busy", "max_frames", "kept"), [(False, None, 40), (False, 125, 125), (True, None, 125)]
+    ("busy", "max_frames", "kept"), [(False, None, 40), (False, 200, 200), (True, None, 200)]
 )
 def test_only_calm_large_video_is_thinned(tmp_path, monkeypatch, scene, busy, max_frames, kept):
     monkeypatch.setattr(reading, "PLENTY", 0)
-    frames = [leaves(scene, seed) for seed in range(125)] if busy else crossing(scene, 125)
+    frames = [leaves(scene, seed) for seed in range(200)] if busy else crossing(scene, 200)
     path = write_video(tmp_path / "a.mp4", frames)
     result = bgmodel.estimate(path, method="median", max_frames=max_frames, align=False)
-    assert (result.frames_read, result.frames_used) == (125, kept)
+    assert (result.frames_read, result.frames_used) == (200, kept)
 
 
 def test_clear_views_of_three_frames_count_at_the_usual_rate(tmp_path, scene):

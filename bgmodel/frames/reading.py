@@ -21,8 +21,8 @@ from .thumbnails import Glance, glances, thumbnail
 DEFAULT_FRAMES = 500  # the cost of agreement grows with the square of this
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
 STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
-PLENTY = 160 * 10**6  # bytes, beyond which the default thins a calm video
-CALM_RATE = 8  # frames a second that it then keeps; nearer ones say much the same
+PLENTY = 100 * 10**6  # bytes, beyond which the default thins a calm video
+CALM_RATE = 5  # frames a second that it then keeps; nearer ones say much the same
 CALM = 0.1  # share of the cells that may move in a calm video's typical frame
 MOVES = 0.05  # change of a cell, as a share of the brightest, from which it moves
 SKIM_ABOVE = 6  # times the frames to keep: a longer input is not decoded whole
