@@ -1,7 +1,8 @@
 """Time whole processes on generated H.264 clips, and report ratios and peak memory.
 
 The clips show the sample's scene with sensor noise, at x264's default quality and with a key
-frame every 50. Linux only, for the memory figure. The QR baseline needs about 5 GB.
+frame every 50. That scene is calm, so the default thins it; "unthinned" keeps every frame, as busy
+footage does. Linux only, for the memory figure. The QR baseline needs about 5 GB.
 """
 
 import argparse
@@ -29,9 +30,11 @@ class Clip:
 
 
 CLIPS = {
-    "720p": Clip(1280, 720, 340, ("decode", "local", "median", "global", "np.median", "MOG2")),
+    "720p": Clip(
+        1280, 720, 340, ("decode", "local", "unthinned", "median", "global", "np.median", "MOG2")
+    ),
     "long": Clip(1280, 720, 10_000, ("decode", "local")),
-    "4k": Clip(3840, 2160, 170, ("decode", "local")),
+    "4k": Clip(3840, 2160, 170, ("decode", "local", "unthinned")),
     "small": Clip(352, 288, 350, ("QR", "global", "mmd", "moments", "wasserstein")),
     "masks": Clip(1280, 720, 340, ("MOG2 masks", "subtract")),
 }
@@ -46,6 +49,7 @@ def command(job: str, video: Path) -> list[str]:
         "MOG2": [*baseline, "mog2", str(video), "out.png"],
         "MOG2 masks": [*baseline, "mog2", str(video), "masks"],
         "QR": [*baseline, "qr", str(video), "out.png"],
+        "unthinned": [*estimate, "--max-frames", "500"],
         "subtract": [*ours, "subtract", str(video), "-o", "masks"],
         "--help": [*ours, "--help"],
         **{name: [*estimate, "--method", name] for name in ("local", "median", "global")},
