@@ -80,11 +80,21 @@ def run(arguments: list[str]) -> int:
     return status
 
 
+def _reuse_freed_memory() -> None:
+    """Spare each frame's temporary arrays the page faults of fresh memory.
+
+    glibc returns large freed blocks to the system, but takes the largest that it has seen, up to
+    32 MiB, as the measure of large (see mallopt(3)). This block is never touched, so costs nothing.
+    """
+    bytes(31 * 2**20)
+
+
 def main() -> NoReturn:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
     os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, to clean up
     gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    _reuse_freed_memory()
     status = run(sys.argv[1:])
     gc.freeze()  # the process is ending, so a last collection would only delay it
     sys.exit(status)
