@@ -77,3 +77,7 @@ def test_masks_follow_a_shaking_camera():
     for result, view in zip(bgmodel.subtract(frames), views, strict=True):
         truth = error(result.frame, view).max(axis=2) > 20
         assert ((result.mask > 0) != truth).mean() < 0.01
+
+
+def test_noise_on_a_blank_strip_is_not_camera_motion():
+    assert not bgmodel.estimate(noisy(np.full((20, 90, 1400), 160))).aligned

@@ -18,6 +18,7 @@ FEWEST_CORNERS = 10
 ENOUGH_FOR_PERSPECTIVE = 40  # corners; fewer fix only a shift, a turn and a zoom
 SMALLEST_SHARE = 0.25  # of the corners, that has to follow the camera
 SMALLEST_EXTENT = 0.4  # of the area that all corners span, likewise
+LEAST_CORRELATION = 0.1  # of the registered pictures; below it, the corners were only noise
 
 
 class Registration:
@@ -38,9 +39,10 @@ class Registration:
         """
         if len(self._corners) < FEWEST_CORNERS:
             return None
+        picture = self._prepare(frame)
         tracked, found, _ = cv2.calcOpticalFlowPyrLK(
             self._reference,
-            self._prepare(frame),
+            picture,
             self._corners,
             self._corners.copy(),
             winSize=TRACKING_WINDOW,
@@ -55,6 +57,8 @@ class Registration:
             return np.eye(3)
         if motion is None or not self._is_the_scene(before[follows]):
             return None
+        if self._correlation(picture, motion) < LEAST_CORRELATION:
+            return None
         return np.asarray(np.linalg.inv(self._to_small) @ motion @ self._to_small)
 
     def _is_the_scene(self, corners: Array) -> bool:
@@ -63,6 +67,11 @@ class Registration:
             return False
         spanned, whole = (cv2.contourArea(cv2.convexHull(c)) for c in (corners, self._corners))
         return spanned > SMALLEST_EXTENT * whole
+
+    def _correlation(self, picture: Array, motion: Array) -> float:
+        steady, covered = warp(picture, motion, self._size)
+        first, second = ((each - np.float32(128)) * covered for each in (steady, self._reference))
+        return float(np.vdot(first, second) / (cv2.norm(first) * cv2.norm(second) + 1))
 
     def _prepare(self, frame: Frame) -> Array:
         """Small, grey, and with local contrast only, so that a change of light does not matter."""
