@@ -42,6 +42,14 @@ def test_a_shadow_is_not_foreground_but_its_caster_is(scene, light, blur):
     assert overlap(masks(frames, threshold=15)[-1], FIGURE) < 0.6
 
 
+def test_on_faint_asphalt_a_grey_car_stays_and_its_hard_shadow_goes():
+    grain = np.random.default_rng(0).uniform(105, 125, (32, 43))
+    road = cv2.resize(grain, (128, 96))
+    shade = with_figure(np.ones_like(road), 58, 50, (30, 40), 0.5)
+    frames = noisy([road] * 12 + [with_figure(road * shade, 40, colour=85)])
+    assert overlap(masks(frames)[-1], FIGURE) > 0.8
+
+
 def test_a_grey_animal_on_a_plain_floor_is_not_a_shadow():
     floor = np.full((96, 128), 200, np.uint8)
     frames = noisy([floor] * 12 + [with_figure(floor, 40, colour=140)])

@@ -14,6 +14,8 @@ SOFT_SHADOW = 0.6  # share of the light that is left in one
 HARD_SHADOW = 0.25  # the same where the background's texture proves it a shadow
 TINT_LEVELS, TINT_SHARE = 3, 0.04  # the change of colour that a shadow may bring
 SMOOTH = 0.02  # local variation of the log ratio to the background, in a shadow
+BLANK = 0.005  # log contrast below which the background has no texture
+SAME_TEXTURE, OTHER_TEXTURE = 0.6, 0.3  # local correlations with the background
 SHARP = 0.3  # share of a region's darkening within one pixel of its outline, in an object
 SMALLEST = 60  # pixels; a smaller region has too little inside to judge
 MARGIN = 4  # pixels around a region that the filters look at
@@ -40,14 +42,15 @@ def _shade(region: Array, frame: Array, background: Array) -> Array:
     seen, lit = (cv2.blur(picture, (3, 3)).astype(np.float32) for picture in (frame, background))
     seen_grey, lit_grey = (np.clip(grey(picture), 0, np.inf) + 1 for picture in (seen, lit))
     ratio = seen_grey / lit_grey
-    roughness = _variation(np.log(ratio))
-    texture_stays = _variation(np.log(lit_grey)) > 2 * roughness + SMOOTH / 4
+    seen_detail, lit_detail = _detail(seen_grey), _detail(lit_grey)
+    texture_stays, texture_is_lost = _compare_textures(seen_detail, lit_detail)
+    smooth = cv2.blur(cv2.absdiff(seen_detail, lit_detail), (5, 5)) < SMOOTH
 
     dimmed = (ratio < 1) & (ratio > HARD_SHADOW)
     if seen.ndim == 3:
         tint = largest_channel(cv2.absdiff(seen, lit * cv2.merge([ratio] * 3)))
         dimmed &= tint < TINT_LEVELS + TINT_SHARE * seen_grey
-    core = dimmed & (texture_stays | ((roughness < SMOOTH) & (ratio > SOFT_SHADOW)))
+    core = dimmed & (texture_stays | (smooth & ~texture_is_lost & (ratio > SOFT_SHADOW)))
     core = cv2.morphologyEx(core.view(np.uint8) & region, cv2.MORPH_OPEN, _SOLID)
     shade: Array = (cv2.dilate(core, _RIM) & dimmed) * region
 
@@ -68,5 +71,15 @@ def grey(picture: Array) -> Array:
     return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
 
 
-def _variation(values: Array) -> Array:
-    return cv2.blur(cv2.absdiff(values, cv2.blur(values, (5, 5))), (5, 5))
+def _detail(picture: Array) -> Array:
+    """The fine texture, in a form that dimming leaves unchanged."""
+    logs = np.log(picture)
+    return np.asarray(logs - cv2.blur(logs, (5, 5)))
+
+
+def _compare_textures(seen: Array, lit: Array) -> tuple[Array, Array]:
+    """Where the background's detail shows in the frame, and where it is lost. Blank is neither."""
+    seen_power, lit_power, shared = (cv2.blur(x, (7, 7)) for x in (seen**2, lit**2, seen * lit))
+    correlation = shared / np.sqrt(np.abs(seen_power * lit_power) + 1e-12)
+    textured = lit_power > BLANK**2
+    return textured & (correlation > SAME_TEXTURE), textured & (correlation < OTHER_TEXTURE)
