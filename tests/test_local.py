@@ -1,8 +1,11 @@
 """The default method on the scenes that defeat a median."""
 
+from itertools import product
+
 import cv2
 import numpy as np
 import pytest
+from media import write_video
 from scenes import backdrop, crossing, error, leaves, lingering, noisy, with_figure, wrong_pixels
 
 import bgmodel
@@ -38,6 +41,50 @@ def test_an_object_that_is_hidden_for_a_while_stays(scene):
 def test_a_small_animal_at_rest_on_a_plain_floor_is_removed():
     floor = np.full((96, 128, 3), 200, np.uint8)
     assert wrong_pixels(background(lingering(floor, size=(3, 3))), floor) == 0
+
+
+@pytest.mark.parametrize("kind", ["grey", "colour", "deep", "video"])
+@pytest.mark.parametrize("shade", [60, 250])
+def test_an_insect_smaller_than_a_cell_goes_and_a_stain_stays(tmp_path, kind, shade):
+    floor = with_figure(np.full((90, 1400), 160, np.uint8), 700, 40, (4, 6), shade)
+    places = [127] * 27 + [300, 400, 500]
+    frames = noisy([with_figure(floor, x, 41, (4, 6), shade) for x in places])
+    if kind == "deep":
+        image = background(frames * np.uint16(257)) / 257
+    elif kind == "grey":
+        image = background(frames)
+    else:
+        frames = np.stack([frames] * 3, axis=-1)
+        footage = write_video(tmp_path / "fly.mp4", frames) if kind == "video" else frames
+        image = background(footage)[..., 1]
+    assert wrong_pixels(image, floor, levels=30) == 0
+
+
+def test_a_stain_stays_although_something_plain_passes_over_it():
+    floor = with_figure(np.full((90, 1400), 160, np.uint8), 700, 40, (4, 6), 60)
+    frames = noisy([floor] * 27 + [with_figure(floor, 660, 10, (70, 90), 140)] * 3)
+    assert wrong_pixels(background(frames), floor) == 0
+
+
+def test_overexposed_frames_leave_no_flat_patch(scene):
+    y, x = np.mgrid[:96, :128]
+    scene[20:76, 30:98] = 175
+    lit = scene + 65 * np.exp(-((x - 64) ** 2 + (y - 48) ** 2) / 60)[..., None]
+    assert wrong_pixels(background(noisy([lit] * 50 + [lit * 1.35] * 8)), lit) == 0
+
+
+def test_cars_that_queue_in_turn_leave_no_whole_shadow():
+    road = (backdrop(180, 320, seed=1) // 8 + 100).astype(np.uint8)
+    colours = [(200, 30, 30), (230,) * 3, (60,) * 3, (30, 60, 160), (85,) * 3, (20,) * 3]
+    frames = []
+    for cycle, time in product(range(3), range(0, 220, 4)):
+        frame, moved = road.copy(), min(time - 40, 0) * 15 + max(time - 180, 0) * 11
+        for lane, place in product(range(2), range(3)):
+            x, y = (480 - 105 * place - (7 * cycle + 5 * lane) % 17 + moved) // 2, 55 + 50 * lane
+            frame[y + 10 : y + 31, max(x + 6, 0) : max(x + 46, 0)] //= 2
+            frame = with_figure(frame, x, y, (20, 41), colours[(place + 3 * lane + cycle) % 6])
+        frames.append(frame)
+    assert wrong_pixels(background(noisy(frames), align=False), road, levels=25) < 21 * 40 / 4
 
 
 def test_a_switched_light_gives_one_state(scene):

@@ -25,6 +25,7 @@ from ..threads import serial_blas
 from .alignment import align, camera_moves
 from .local.cells import Thumbnails
 from .local.composite import composite
+from .local.specks import remove_specks
 from .local.weights import judge
 from .whole_frame import StandardisedFrames, median_background
 
@@ -166,17 +167,18 @@ class Scene:
         clip, device = self.clip, choose_device(model.device)
         thumbnails = Thumbnails.of(clip)
         verdict = judge(thumbnails, clip.coverage, Kernel.of(model), multiplier(device), monitor)
-        image = composite(
+        planes = composite(
             clip, verdict.weights, verdict.corrections, thumbnails.levels.black, monitor
         )
+        remove_specks(planes, clip, np.flatnonzero(verdict.corrections == 1))
         if (doubtful := float(np.mean(verdict.confidence < DOUBTFUL))) > LARGE_REGION:
             monitor.warn(
                 f"{doubtful:.0%} of the picture is doubtful, because few frames agree there; "
-                "the confidence picture shows where"
+                "`estimate --confidence` shows where"
             )
         confidence = cv2.resize(verdict.confidence, (clip.layout.width, clip.layout.height))
         return replace(
-            self._result(image, model),
+            self._result(clip.layout.picture(planes), model),
             device=device,
             confidence=clip.layout.orientation.upright(confidence),
         )

@@ -21,8 +21,8 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 def composite(
     clip: Clip, weights: Array, corrections: Array, black: float, monitor: Monitor
-) -> Array:
-    """The picture. Weights are interpolated between cells, so no cell leaves an edge."""
+) -> list[Array]:
+    """The picture's planes. Weights are interpolated between cells, so no cell leaves an edge."""
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
     blacks = layout.yuv.black if layout.yuv else (black,)
@@ -33,7 +33,7 @@ def composite(
         medians = monitor.track("Composing", parallel_map(plane.median, bands), len(bands))
         planes.append(np.concatenate(list(medians)).clip(*plane.limits).reshape(shape))
         start += math.prod(shape)
-    return layout.picture(planes)
+    return planes
 
 
 def thin(weights: Array, frames: int) -> Array:

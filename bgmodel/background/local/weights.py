@@ -50,20 +50,25 @@ def judge(
     weights = agreement(cells, evidence, kernel, multiply, monitor) * np.maximum(evidence, 1e-12)
     background = cell_median(cells, weights)
 
-    # It gives better gains. Then the parts of it that are objects are taken out, faint and strong.
+    # It gives better gains. Then the parts of it that are objects are taken out: faint, strong,
+    # and any that came in along with the view behind a strong one.
     gain = lighting.gains(thumbnails.cells, background)
     cells = _relit(thumbnails.cells, gain)
     fairly_still = np.sqrt(np.sqrt(still))
     prior_if_still = prior * fairly_still
-    for contrast in (MATCH, OBJECT):
+    burnt = thumbnails.cells.max(axis=1) > lighting.CLIPPED_LEVEL
+    for contrast in (MATCH, OBJECT, OBJECT):
         weights = _resemblance(cells, background) * prior_if_still + TINY
         background = cell_median(cells, weights)
         holes = revealed(cells, background, contrast, fairly_still, motion) * prior
+        holes *= ~burnt | (cells.sum(axis=1) > background.sum(axis=0))  # only a lower bound
         support = (prior_if_still * (difference(cells, background) <= contrast)).sum(axis=0)
         holes *= holes.sum(axis=0) > np.maximum(LEAST_REVEALED * support, 0.5)
         if holes.any():
             holes = box(holes, 3)  # an object's rim goes with it
             background = cell_median(cells, np.where(holes.any(axis=0), holes, weights) + TINY)
+        elif contrast == OBJECT:
+            break
     background = cell_median(cells, _resemblance(cells, background) * prior_if_still + TINY)
 
     residual = difference(cells, background)
