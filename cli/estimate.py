@@ -77,5 +77,7 @@ def estimate(
 
     if result.aligned and align is None:
         terminal.note(options.ALIGNED)
+    if result.frames_used == 1:
+        terminal.note("nothing can be removed from a single frame")
     terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")
     terminal.document({"output": str(output), **result.summary(), "warnings": terminal.warnings})

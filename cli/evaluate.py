@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from bgmodel.errors import SettingError
 from bgmodel.settings import KernelName, Method, Reading, model_grid
-from bgmodel.text import listed
+from bgmodel.text import counted, listed
 
 from . import options
 from .terminal import Terminal, complain
@@ -103,6 +103,8 @@ def evaluate(
         terminal.table(setting.name, ["Video", *METRICS.values()], rows)
     if aligned := [e.video.label for e in evaluation.settings[0].entries if e.aligned]:
         terminal.note(f"aligned the frames of {listed(aligned)}")
+    if kept := sum(e.skipped for setting in evaluation.settings for e in setting.entries):
+        terminal.note(f"kept {counted(kept, 'result')} from an earlier run")
     for failure in evaluation.failures:
         complain("error", failure)
     terminal.say(f"Wrote {output / 'report.html'}, with scores.csv and scores.json beside it")

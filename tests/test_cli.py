@@ -32,6 +32,10 @@ def test_the_sample_clip(cli):
     assert f"{scores['psnr']:.2f}" in cli(*arguments).out
 
 
+def test_a_single_frame_gets_a_note(cli, video):
+    assert "single frame" in cli("estimate", video, "--end", 1).err
+
+
 def test_rank_selects_global_which_reports_its_bound(cli, video):
     document = cli("estimate", video, "--rank", 2, "--json").json
     assert document["method"] == "global"

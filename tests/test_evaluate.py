@@ -131,6 +131,7 @@ def test_settings_are_compared_and_equal_estimates(cli, video):
         "settings"
     ]
     assert [video["skipped"] for video in again["videos"]] == [True]
+    assert "kept 1 result" in cli("evaluate", "data", "-o", "data/out", "--method", "median").err
 
 
 def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkeypatch):

@@ -98,7 +98,7 @@ def _open_paths(paths: list[Path]) -> FrameSource:
         if path.is_dir() or is_video(path):
             raise InputError(
                 f"{path}: several inputs must all be images; for several videos, "
-                "use the batch command"
+                "use the batch command, and to name the output, use -o"
             )
     return ImageFiles(without_own_output(paths), f"{paths[0]} and the images after it")
 
