@@ -20,6 +20,7 @@ DEVIATIONS = 2.5  # times a pixel's usual distance from the background, added to
 ORDINARY = 30  # levels; a larger distance is foreground, and says nothing about the variation
 BURNT = 245  # levels from which the background no longer follows the light
 SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
+REACH = 8  # pixels around the foreground that cleaning it can touch
 CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 
@@ -47,17 +48,17 @@ class Detector:
         threshold = (
             LEAST_THRESHOLD if rules.threshold is None else rules.threshold / self._levels.step
         )
-        self._threshold: Array = np.full(background.shape[:2], threshold, np.float32)
+        self._threshold = self._comparable(np.full(background.shape[:2], threshold, np.float32))
 
     def learn(self, frames: Iterable[Frame]) -> None:
         """Set each pixel's threshold from its variation in these frames."""
-        total, count = np.zeros_like(self._threshold), np.zeros_like(self._threshold)
+        total, count = np.zeros((2, *self._threshold.shape), np.float32)
         for distance in parallel_map(self._distance, frames):
             ordinary = (distance < ORDINARY).view(np.uint8)
             cv2.accumulate(distance, total, ordinary)
             cv2.accumulate(ordinary, count)
         usual = cv2.blur(total, (3, 3)) / np.maximum(cv2.blur(count, (3, 3)), 1)
-        self._threshold = LEAST_THRESHOLD + DEVIATIONS * usual
+        self._threshold = self._comparable(LEAST_THRESHOLD + DEVIATIONS * usual)
 
     def mask(self, picture: Array) -> Array:
         """0 for background and 255 for foreground, in the picture's own position."""
@@ -69,6 +70,11 @@ class Detector:
         mask = self._compare(steady) * covered
         moved, known = warp(mask, np.linalg.inv(motion), size)
         return np.asarray((moved > 127) * known * np.uint8(255))
+
+    def _comparable(self, threshold: Array) -> Array:
+        """In the type of the distances, which compares fastest. Rounding down changes nothing."""
+        is_8bit = self._background.dtype == np.uint8
+        return threshold.clip(0, 255).astype(np.uint8) if is_8bit else threshold
 
     def _distance(self, sample: Frame) -> Array:
         frame = self._levels.apply(sample.picture())
@@ -100,11 +106,13 @@ class Detector:
             differs &= _marked((grey(frame) < grey(expected)) == rules.darker)
 
         mask = _without_noise(differs)
+        x, y, width, height = cv2.boundingRect(mask)
+        busy = np.s_[max(0, y - REACH) : y + height + REACH, max(0, x - REACH) : x + width + REACH]
         if rules.threshold is None:
-            remove_shade(mask, frame, expected)
-            mask = _without_noise(mask)
-        mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, CLOSING)
-        _fill_small_holes(mask)
+            remove_shade(mask[busy], frame[busy], expected[busy])
+            mask[busy] = _without_noise(mask[busy])
+        mask[busy] = cv2.morphologyEx(mask[busy], cv2.MORPH_CLOSE, CLOSING)
+        _fill_small_holes(mask[busy])
         return mask
 
 

@@ -66,7 +66,7 @@ def export(
 def _write_folder(results: Iterable[Foreground], path: Path, show: Show, monitor: Monitor) -> None:
     def encode(result: Foreground) -> tuple[Path, bytes]:
         name = f"{show}_{result.index:0{DIGITS}}.png"
-        return path / name, encode_png(_render(result, show, alpha=True))
+        return path / name, encode_png(_render(result, show, alpha=True), flat=show == "mask")
 
     written = set()
     with Transaction(path) as transaction:

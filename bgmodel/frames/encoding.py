@@ -48,8 +48,10 @@ def fit_png(image: Array) -> Array:
     return rescale(image - min(0.0, float(image.min())), np.uint16)
 
 
-def encode_png(image: Array) -> bytes:
-    return _encode(".png", fit_png(image), ())
+def encode_png(image: Array, *, flat: bool = False) -> bytes:
+    """A `flat` picture, such as a mask, packs faster and smaller without PNG's filters."""
+    options = (cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE) if flat else ()
+    return _encode(".png", fit_png(image), options)
 
 
 def encode_jpeg(image: Array, options: tuple[int, ...] = BEST_JPEG) -> bytes:

@@ -5,6 +5,7 @@ Thumbnails are (N, channels, rows, columns); maps and weights are (N, rows, colu
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -76,19 +77,22 @@ def _motion(clip: Clip) -> Array | None:
 
 def by_frames(function: Callable[[Array], Array], frames: Array) -> Array:
     """Apply a function that treats each frame alone, to a few frames at a time, on all cores."""
+    if len(frames) <= FRAMES_AT_ONCE:
+        return function(frames)
     batches = np.array_split(frames, -(-len(frames) // FRAMES_AT_ONCE))
     return np.concatenate(list(parallel_map(function, batches)))
 
 
 def box(maps: Array, width: int) -> Array:
     """The mean over `width` × `width` cells, as far as they lie inside the picture."""
-
-    def averaging(length: int) -> Array:
-        near = np.abs(np.arange(length)[:, None] - np.arange(length)) <= width // 2
-        return np.asarray(near / near.sum(axis=1, keepdims=True), np.float32)
-
     rows, columns = maps.shape[-2:]
-    return np.asarray(averaging(rows) @ (maps @ averaging(columns).T))
+    return np.asarray(_averaging(rows, width) @ (maps @ _averaging(columns, width).T))
+
+
+@cache
+def _averaging(length: int, width: int) -> Array:
+    near = np.abs(np.arange(length)[:, None] - np.arange(length)) <= width // 2
+    return np.asarray(near / near.sum(axis=1, keepdims=True), np.float32)
 
 
 def cell_median(cells: Array, weights: Array) -> Array:
