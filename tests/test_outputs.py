@@ -89,7 +89,8 @@ def test_16_bits_to_jpeg_are_scaled_with_a_warning(cli, scene, scale):
 
 def test_floats_are_kept_in_tiff_and_scaled_in_png(cli, scene):
     tifffile.imwrite("float.tif", values := scene.astype(np.float32) / 255, photometric="rgb")
-    assert cli("estimate", "float.tif", "-o", "a.tif", "--json").json["warnings"] == []
+    run = cli("estimate", "float.tif", "-o", "a.tif")
+    assert run.err == "note: nothing can be removed from a single frame\n"
     assert np.array_equal(tifffile.imread("a.tif"), values)
     assert "scaled to 16 bits" in cli("estimate", "float.tif", "-o", "a.png").err
     assert error(read_picture("a.png"), scene).max() <= 1
