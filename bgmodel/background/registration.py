@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames.frame import Frame
+from ..frames.frame import Frame, grey
 
 WORKING_SIDE = 960  # pixels on the long side at which motion is measured
 GRID = 20  # squares on the long side. One corner each, so a busy object cannot outvote the scene.
@@ -76,10 +76,8 @@ class Registration:
     def _prepare(self, frame: Frame) -> Array:
         """Small, grey, and with local contrast only, so that a change of light does not matter."""
         small = cv2.resize(frame.planes[0], self._size, interpolation=cv2.INTER_AREA)
-        grey: Array = small.astype(np.float32)
-        if grey.ndim == 3:
-            grey = cv2.cvtColor(grey, cv2.COLOR_RGB2GRAY)
-        detail: Array = grey - cv2.blur(grey, (31, 31))
+        luma = grey(small.astype(np.float32))
+        detail: Array = luma - cv2.blur(luma, (31, 31))
         detail *= 20 / max(float(np.abs(detail).mean()), 1e-20)
         return np.asarray(np.clip(detail + 128, 0, 255), np.uint8)
 
@@ -107,9 +105,9 @@ def warp(plane: Array, motion: Array, frame_size: tuple[int, int]) -> tuple[Arra
     return warped.reshape(plane.shape).clip(plane.min(), plane.max()), covered
 
 
-def _corners(grey: Array) -> Array:
-    spacing = max(4, max(grey.shape) // GRID)
-    corners: Array | None = cv2.goodFeaturesToTrack(grey, GRID**2, 0.01, spacing, blockSize=5)
+def _corners(picture: Array) -> Array:
+    spacing = max(4, max(picture.shape) // GRID)
+    corners: Array | None = cv2.goodFeaturesToTrack(picture, GRID**2, 0.01, spacing, blockSize=5)
     return np.empty((0, 2), np.float32) if corners is None else corners.reshape(-1, 2)
 
 

@@ -8,17 +8,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..background.local.cells import Levels
-from ..background.local.lighting import gains
+from ..background.local.lighting import CLIPPED_LEVEL, gains
 from ..background.registration import Registration, is_moved, warp
-from ..frames.frame import Frame
+from ..frames.frame import Frame, grey
 from ..frames.thumbnails import thumbnail
 from ..threads import parallel_map
-from .shade import grey, largest_channel, remove_shade
+from .shade import largest_channel, remove_shade
 
 LEAST_THRESHOLD = 12  # levels, where a pixel never varies
 DEVIATIONS = 2.5  # times a pixel's usual distance from the background, added to that
 ORDINARY = 30  # levels; a larger distance is foreground, and says nothing about the variation
-BURNT = 245  # levels from which the background no longer follows the light
 SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
 REACH = 8  # pixels around the foreground that cleaning it can touch
 CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
@@ -40,7 +39,7 @@ class Detector:
         self.scene, self.aligns = background, align
         self._rules, self._levels = rules, levels
         self._background = self._levels.apply(background)
-        self._burnt = _marked(self._background >= BURNT)
+        self._burnt = _marked(self._background >= CLIPPED_LEVEL)
         self._brightest = float(self._background.max())
         reference = Frame.from_image(self._background, 0)
         self._cells = thumbnail(reference)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
+from ..frames.frame import grey
 
 SOFT_SHADOW = 0.6  # share of the light that is left in one
 HARD_SHADOW = 0.25  # the same where the background's texture proves it a shadow
@@ -65,10 +66,6 @@ def _shade(region: Array, frame: Array, background: Array) -> Array:
 
 def largest_channel(picture: Array) -> Array:
     return picture if picture.ndim == 2 else reduce(cv2.max, cv2.split(picture))
-
-
-def grey(picture: Array) -> Array:
-    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
 
 
 def _detail(picture: Array) -> Array:

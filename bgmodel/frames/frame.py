@@ -154,6 +154,11 @@ class Frame:
         return self.layout.picture(self.planes)
 
 
+def grey(picture: Array) -> Array:
+    """Luma in the picture's own type. Faster than `to_grey`, for uint8, uint16 and float32."""
+    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+
+
 def as_image(values: object, name: object) -> Array:
     """Check that `values` is a picture, and return it as grey or RGB without alpha."""
     try:

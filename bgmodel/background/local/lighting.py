@@ -10,7 +10,7 @@ from ..medians import median
 from .cells import box, by_frames, cell_median
 
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
-CLIPPED_LEVEL = 245  # from here a cell no longer follows the light
+CLIPPED_LEVEL = 245  # from here a value no longer follows the light
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance

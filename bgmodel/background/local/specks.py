@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arrays import Array, cast
 from ...frames.clip import Clip
+from ...frames.frame import grey
 from ...frames.thumbnails import CELLS
 from .cells import Levels
 from .weights import MATCH, OBJECT
@@ -48,20 +49,17 @@ def remove_specks(planes: list[Array], clip: Clip, numbers: Array) -> None:
     if not len(numbers):
         return
     levels = Levels.of(planes[0][None], planes[0].dtype)
-    picture = _grey(planes[0], levels, colour=planes[0].ndim == 3)
+    picture = _grey_levels(planes[0], levels)
     for speck in _lone_specks(picture):
         views = _window(clip, 0, speck.rows, speck.columns, numbers)
-        greys = _grey(views, levels, colour=planes[0].ndim == 3)
+        greys = _grey_levels(np.vstack(list(views)), levels).reshape(views.shape[:3])
         clear = numbers[_lack(speck, picture[speck.rows, speck.columns], greys)]
         if len(clear) >= WITNESSES * len(numbers):
             _replace(planes, speck, clip, clear)
 
 
-def _grey(values: Array, levels: Levels, *, colour: bool) -> Array:
-    values = cast(levels.apply(values), np.uint8)
-    if not colour:
-        return values
-    return cv2.cvtColor(values.reshape(1, -1, 3), cv2.COLOR_RGB2GRAY).reshape(values.shape[:-1])
+def _grey_levels(picture: Array, levels: Levels) -> Array:
+    return grey(cast(levels.apply(picture), np.uint8))
 
 
 def _lone_specks(picture: Array) -> Iterator[_Speck]:

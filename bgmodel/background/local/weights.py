@@ -61,7 +61,8 @@ def judge(
         weights = _resemblance(cells, background) * prior_if_still + TINY
         background = cell_median(cells, weights)
         holes = revealed(cells, background, contrast, fairly_still, motion) * prior
-        holes *= ~burnt | (cells.sum(axis=1) > background.sum(axis=0))  # only a lower bound
+        # A burnt cell is at least this bright, so it cannot show that the scene is darker.
+        holes *= ~burnt | (cells.sum(axis=1) > background.sum(axis=0))
         support = (prior_if_still * (difference(cells, background) <= contrast)).sum(axis=0)
         holes *= holes.sum(axis=0) > np.maximum(LEAST_REVEALED * support, 0.5)
         if holes.any():
