@@ -1,11 +1,12 @@
 """The array type, and conversions between depths."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-Array = NDArray[Any]
+# NumPy's stubs give Any for much arithmetic; admitting it lets such a result be returned as it is.
+Array: TypeAlias = NDArray[Any] | Any
 
 
 def cast(values: Array, dtype: DTypeLike) -> Array:
@@ -27,6 +28,11 @@ def white(image: Array) -> float:
         return float(np.iinfo(image.dtype).max)
     peak = float(image.max())
     return next((limit for limit in (1.0, 255.0, 65535.0) if peak <= limit), peak)
+
+
+def value_range(image: Array) -> float:
+    """The largest difference that two pictures on the scale of `image` can have."""
+    return white(image) - min(0.0, float(image.min()))
 
 
 def rescale(image: Array, dtype: DTypeLike) -> Array:
@@ -56,8 +62,7 @@ def to_grey(image: Array) -> Array:
     """BT.601 luma in floating point, not rounded."""
     if image.ndim == 2:
         return image.astype(np.float64)
-    grey: Array = 0.299 * image[..., 0] + 0.587 * image[..., 1] + 0.114 * image[..., 2]
-    return grey
+    return 0.299 * image[..., 0] + 0.587 * image[..., 1] + 0.114 * image[..., 2]
 
 
 def conform(image: Array, ndim: int, dtype: DTypeLike) -> Array:

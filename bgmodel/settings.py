@@ -1,27 +1,26 @@
-"""The options that commands and functions share, checked once.
-
-This module imports nothing heavy, so that the command line can build its help from it.
-"""
+"""What the options ask for, checked once and with the defaults filled in."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from numbers import Integral, Real
-from typing import Literal, Self, TypeVar, get_args
+from typing import Self, TypeVar, get_args
 
 from .errors import SettingError
+from .options import (
+    Device,
+    GridOptions,
+    KernelName,
+    Method,
+    Position,
+    ReadingOptions,
+    Refinement,
+    SceneOptions,
+)
 
 T = TypeVar("T")
-
-Method = Literal["local", "global", "median"]
-KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
-Refinement = Literal["mmd", "moments", "wasserstein"]
-Device = Literal["auto", "cpu", "cuda", "mps"]
-Show = Literal["mask", "overlay", "cutout"]
-Position = int | str
-"""A frame number, or a time such as '12.5s', '1:30' or '1:02:30'."""
 
 KERNELS_WITH_GAMMA = ("gauss", "laplace", "poisson")
 DEFAULT_KERNELS: dict[Method, KernelName] = {"local": "laplace", "global": "gauss"}
@@ -59,6 +58,18 @@ class Model:
     rank: int | None = None
     refine: Refinement | None = None
     device: Device = "auto"
+    rank_was_given: bool = field(default=False, compare=False)
+
+    @classmethod
+    def of(cls, options: SceneOptions, refine: Refinement | None = None) -> Self:
+        return cls.from_options(
+            options.get("method"),
+            options.get("kernel"),
+            options.get("gamma"),
+            options.get("rank"),
+            refine,
+            options.get("device", "auto"),
+        )
 
     @classmethod
     def from_options(
@@ -90,9 +101,9 @@ class Model:
         kernel = kernel or DEFAULT_KERNELS.get(method)
         if gamma is not None and kernel not in KERNELS_WITH_GAMMA:
             raise SettingError(f"gamma does not apply to the {kernel} kernel")
-        if method == "global":
-            rank = int(rank or DEFAULT_RANK)
-        return cls(method, kernel, None if gamma is None else float(gamma), rank, refine, device)
+        width = None if gamma is None else float(gamma)
+        dimension = int(rank or DEFAULT_RANK) if method == "global" else None
+        return cls(method, kernel, width, dimension, refine, device, rank is not None)
 
     @property
     def name(self) -> str:
@@ -111,14 +122,13 @@ def model_grid(
     methods: Sequence[Method],
     kernels: Sequence[KernelName],
     gammas: Sequence[float],
-    rank: int | None,
-    refine: Refinement | None,
-    device: Device,
+    options: GridOptions,
 ) -> list[Model]:
     """Every combination, each option going to the methods and kernels that use it.
 
     An option that none of them uses is an error, as it is for a single model.
     """
+    rank, refine, device = options.get("rank"), options.get("refine"), options.get("device", "auto")
     methods = methods or [implied_method(rank, refine)]
     models = []
     for method, kernel, gamma in product(methods, _or_default(kernels), _or_default(gammas)):
@@ -206,12 +216,7 @@ class Reading:
     align: bool | None = None
 
     @classmethod
-    def from_options(
-        cls,
-        start: Position | None = None,
-        end: Position | None = None,
-        max_frames: int | None = None,
-        align: bool | None = None,
-    ) -> Self:
-        check_count("max_frames", max_frames)
-        return cls(Span.parse(start, end), max_frames, align)
+    def of(cls, options: ReadingOptions) -> Self:
+        check_count("max_frames", options.get("max_frames"))
+        span = Span.parse(options.get("start"), options.get("end"))
+        return cls(span, options.get("max_frames"), options.get("align"))

@@ -30,6 +30,11 @@ def fit_subspace(
     gram: Array, coordinates: Coordinates, values: int, model: Model, monitor: Monitor
 ) -> Fit:
     """Fit the points with the given Gram matrix, which have `values` values each."""
+    if model.rank_was_given and model.rank and model.rank > len(gram):
+        monitor.warn(
+            f"rank {model.rank} is above the number of frames, {len(gram)}, "
+            "so the projection removes nothing; choose a lower rank"
+        )
     kernel = Kernel.of(model)
     similarity = kernel.matrix(gram, values)
     if kernel.is_too_narrow(similarity):

@@ -1,13 +1,14 @@
 """`bgmodel batch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Exit
 
+from bgmodel.options import EstimateOptions
 from bgmodel.settings import Model, Reading
 
-from . import options
+from . import flags
 from .terminal import Terminal, complain
 
 
@@ -18,21 +19,12 @@ def batch(
             metavar="INPUT...", help="Videos, folders of frames, or folders to search for them."
         ),
     ],
-    output: options.Folder,
-    method: options.Method = None,
-    kernel: options.Kernel = None,
-    gamma: options.Gamma = None,
-    rank: options.Rank = None,
-    refine: options.Refine = None,
-    start: options.Start = None,
-    end: options.End = None,
-    max_frames: options.MaxFrames = None,
-    align: options.Align = None,
-    device: options.Device = "auto",
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    output: flags.Folder,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+    **options: Unpack[EstimateOptions],
 ) -> None:
     """Make one background for each of many videos.
 
@@ -46,8 +38,8 @@ def batch(
     from bgmodel.batch.runner import run_tasks
     from bgmodel.monitor import Monitor
 
-    model = Model.from_options(method, kernel, gamma, rank, refine, device)
-    reading = Reading.from_options(start, end, max_frames, align)
+    model = Model.of(options, options.get("refine"))
+    reading = Reading.of(options)
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():
         tasks = plan_batch(inputs, output, model)
@@ -62,8 +54,8 @@ def batch(
             complain("error", failures[-1])
         else:
             terminal.say(f"{'Kept' if outcome.skipped else 'Wrote'} {image} for {task.name}")
-        if outcome.summary.get("aligned") and align is None:
-            terminal.note(f"{task.name}: {options.ALIGNED}")
+        if outcome.summary.get("aligned") and options.get("align") is None:
+            terminal.note(f"{task.name}: {flags.ALIGNED}")
         videos.append(
             {
                 "input": task.name,

@@ -1,20 +1,21 @@
 """`bgmodel estimate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
 from bgmodel.errors import SettingError
+from bgmodel.options import EstimateOptions
 from bgmodel.settings import Model, Reading
 from bgmodel.text import counted
 
-from . import options
+from . import flags
 from .terminal import Terminal
 
 
 def estimate(
-    inputs: options.Inputs,
+    inputs: flags.Inputs,
     output: Annotated[
         Path | None,
         Option("--output", "-o", help="A PNG, JPEG or TIFF file. Default: <name>_background.png."),
@@ -22,18 +23,9 @@ def estimate(
     confidence: Annotated[
         Path | None, Option(help="Also write a picture that is dark where the result is doubtful.")
     ] = None,
-    method: options.Method = None,
-    kernel: options.Kernel = None,
-    gamma: options.Gamma = None,
-    rank: options.Rank = None,
-    refine: options.Refine = None,
-    start: options.Start = None,
-    end: options.End = None,
-    max_frames: options.MaxFrames = None,
-    align: options.Align = None,
-    device: options.Device = "auto",
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+    **options: Unpack[EstimateOptions],
 ) -> None:
     """Make a picture of the empty scene.
 
@@ -45,14 +37,13 @@ def estimate(
     import numpy as np
 
     from bgmodel.arrays import rescale
-    from bgmodel.background.estimation import estimate_source
-    from bgmodel.frames.atomic import write_files
-    from bgmodel.frames.encoding import check_image_output, encode_for
-    from bgmodel.frames.opening import footage_name, open_source
+    from bgmodel.background import estimate_source
     from bgmodel.monitor import Monitor
+    from bgmodel.outputs import check_image_output, encode_for, write_files
+    from bgmodel.sources import footage_name, open_source
 
-    model = Model.from_options(method, kernel, gamma, rank, refine, device)
-    reading = Reading.from_options(start, end, max_frames, align)
+    model = Model.of(options, options.get("refine"))
+    reading = Reading.of(options)
     if confidence and model.method != "local":
         raise SettingError(f"confidence does not apply to the {model.method} method")
     source = open_source(inputs)
@@ -75,8 +66,8 @@ def estimate(
             )
         write_files(files)
 
-    if result.aligned and align is None:
-        terminal.note(options.ALIGNED)
+    if result.aligned and options.get("align") is None:
+        terminal.note(flags.ALIGNED)
     if result.frames_used == 1:
         terminal.note("nothing can be removed from a single frame")
     terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")

@@ -2,15 +2,16 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast, get_args
 
 from typer import Argument, Exit, Option
 
 from bgmodel.errors import SettingError
-from bgmodel.settings import KernelName, Method, Reading, model_grid
+from bgmodel.options import GridOptions, KernelName, Method
+from bgmodel.settings import Reading, model_grid
 from bgmodel.text import counted, listed
 
-from . import options
+from . import flags
 from .terminal import Terminal, complain
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def evaluate(
         Path,
         Argument(metavar="DATASET", help="SBMnet, SBI, or any folder of sequences with truths."),
     ],
-    output: options.Folder,
+    output: flags.Folder,
     results: Annotated[
         Path | None, Option(metavar="DIR", help="Score another tool's images instead.")
     ] = None,
@@ -37,17 +38,11 @@ def evaluate(
         list[KernelChoice] | None, Option(help="Repeat it to compare kernels.")
     ] = None,
     gamma: Annotated[list[float] | None, Option(help="Repeat it to compare widths.")] = None,
-    rank: options.Rank = None,
-    refine: options.Refine = None,
-    start: options.Start = None,
-    end: options.End = None,
-    max_frames: options.MaxFrames = None,
-    align: options.Align = None,
-    device: options.Device = "auto",
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+    **options: Unpack[GridOptions],
 ) -> None:
     """Score methods on a data set, with a report.
 
@@ -65,22 +60,10 @@ def evaluate(
     methods, kernels = (
         [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
     )
-    models = model_grid(methods, kernels, gamma or [], rank, refine, device)
-    reading = Reading.from_options(start, end, max_frames, align)
-    estimating = (
-        method,
-        kernel,
-        gamma,
-        rank,
-        refine,
-        start,
-        end,
-        max_frames,
-        align,
-        jobs,
-        scheduler,
-    )
-    if results and (device != "auto" or any(option is not None for option in estimating)):
+    models = model_grid(methods, kernels, gamma or [], options)
+    reading = Reading.of(options)
+    estimating = (method, kernel, gamma, jobs, scheduler, *options.values())
+    if results and any(option not in (None, "auto") for option in estimating):
         raise SettingError("results scores finished images, so options for estimating do not apply")
 
     terminal = Terminal(as_json=as_json, quiet=quiet)

@@ -16,6 +16,7 @@ from bgmodel.errors import BgmodelError, SettingError, cause
 from bgmodel.threads import BLAS_THREADS
 
 from . import batch, estimate, evaluate, score, shadows, subtract
+from .flags import with_flags
 from .terminal import complain
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -35,7 +36,7 @@ for command in (
     evaluate.evaluate,
     batch.batch,
 ):
-    app.command()(command)
+    app.command()(with_flags(command))
 
 
 @app.callback(invoke_without_command=True)

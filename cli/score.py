@@ -8,15 +8,15 @@ from typer import Argument
 
 import bgmodel
 
-from . import options
+from . import flags
 from .terminal import Terminal
 
 
 def score(
     truth: Annotated[Path, Argument(metavar="TRUTH", help="The true background.")],
     result: Annotated[Path, Argument(metavar="RESULT", help="The estimated background.")],
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Compare a background with the truth.
 

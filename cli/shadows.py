@@ -1,16 +1,16 @@
 """`bgmodel shadows`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
 
 import bgmodel
 from bgmodel.errors import InputError
-from bgmodel.settings import KernelName, Refinement
+from bgmodel.shadows.options import ShadowOptions
 from bgmodel.text import counted
 
-from . import options
+from . import flags
 from .terminal import Terminal, complain
 
 
@@ -21,22 +21,10 @@ def shadows(
             metavar="FOLDER", help="Aligned photos of one object, or a folder of such folders."
         ),
     ],
-    output: options.Folder,
-    rank: Annotated[
-        int | None,
-        Option(
-            help="Project on a subspace of this dimension, as the paper does. Default: relight."
-        ),
-    ] = None,
-    kernel: Annotated[KernelName | None, Option(help="The kernel H. Default: gauss.")] = None,
-    gamma: options.Gamma = None,
-    refine: Annotated[
-        Refinement | None,
-        Option(help="Project, on a subspace from the alternating scheme. Needs torch."),
-    ] = None,
-    device: options.Device = "auto",
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
+    output: flags.Folder,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+    **options: Unpack[ShadowOptions],
 ) -> None:
     """Remove the shadows from photos of one face.
 
@@ -47,9 +35,9 @@ def shadows(
       bgmodel shadows faces/ -o relit/
       bgmodel shadows faces/ -o projected/ --rank 5
     """
-    from bgmodel.frames.atomic import check_output_folder
-    from bgmodel.frames.images import list_images
+    from bgmodel.outputs import check_output_folder
     from bgmodel.shadows.export import SHEET, export, find_subjects
+    from bgmodel.sources import list_images
 
     subjects = find_subjects(folder, output)
     photos = [photo for path in subjects if path.is_dir() for photo in list_images(path)]
@@ -61,15 +49,7 @@ def shadows(
     for subject, destination in subjects.items():
         try:
             with terminal.working():
-                result = bgmodel.remove_shadows(
-                    subject,
-                    rank=rank,
-                    kernel=kernel,
-                    gamma=gamma,
-                    refine=refine,
-                    device=device,
-                    progress=terminal.progress,
-                )
+                result = bgmodel.remove_shadows(subject, progress=terminal.progress, **options)
                 export(result, destination)
         except InputError as error:
             failures.append(str(error))

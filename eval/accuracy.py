@@ -10,10 +10,10 @@ from common import PEERS, pictures, print_table
 from bgmodel.evaluation.layouts import find_videos
 from bgmodel.evaluation.results import Setting
 from bgmodel.evaluation.run import evaluate, evaluate_results
-from bgmodel.frames.atomic import write_files
-from bgmodel.frames.encoding import encode_png
 from bgmodel.monitor import Monitor
-from bgmodel.settings import Method, Model, Reading, Refinement
+from bgmodel.options import Method, Refinement
+from bgmodel.outputs import encode_png, write_files
+from bgmodel.settings import Model, Reading
 
 
 def peer(name: str, dataset: Path, folder: Path) -> Setting:

@@ -6,9 +6,9 @@ from pathlib import Path
 import cv2
 
 from bgmodel.arrays import Array, to_8bit, to_rgb
-from bgmodel.frames.opening import open_source
 from bgmodel.monitor import Monitor
 from bgmodel.settings import Span
+from bgmodel.sources import open_source
 
 PEERS = {"MOG2": cv2.createBackgroundSubtractorMOG2, "KNN": cv2.createBackgroundSubtractorKNN}
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bgmodel
-from bgmodel.frames.sampling import Sampler
+from bgmodel.sampling.sampler import Sampler
 
 pytestmark = pytest.mark.filterwarnings("ignore::bgmodel.BgmodelWarning")
 

@@ -16,7 +16,8 @@ from ..errors import SettingError
 from ..lowrank.approximate import approximate
 from ..lowrank.devices import choose_device
 from ..monitor import Monitor
-from ..settings import Device, check_choice, check_count, check_positive
+from ..options import Device
+from ..settings import check_choice, check_count, check_positive
 from . import supervised, unsupervised
 from .loop import Schedule, warn_unless_converged
 from .objectives import GaussianMMD, Moments, Objective, Wasserstein
@@ -47,11 +48,11 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     def transform(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
-        return np.asarray(validate_data(self, X, reset=False) @ self.components_.T)
+        return validate_data(self, X, reset=False) @ self.components_.T
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
-        return np.asarray(check_array(X) @ self.components_)
+        return check_array(X) @ self.components_
 
     def _check(self, most_components: int, data: Array) -> None:
         check_count("n_components", self.n_components)
@@ -258,7 +259,7 @@ class SufficientReduction(_Reduction):
         is_quantity = kind == "f" or (kind in "iu" and len(classes) > MOST_CLASSES)
         if self.task == "regression" or (self.task == "auto" and is_quantity):
             values = targets.astype(np.float64)[:, None]
-            return np.asarray((values - values.mean()) / (values.std() or 1))
+            return (values - values.mean()) / (values.std() or 1)
         return numbers
 
     def __sklearn_tags__(self) -> Any:

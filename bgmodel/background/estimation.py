@@ -3,26 +3,24 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import cv2
 import numpy as np
 
 from ..alternating.record import Round
 from ..arrays import Array
-from ..frames.clip import Clip
-from ..frames.opening import Footage, open_source
-from ..frames.reading import read_clip
-from ..frames.source import FrameSource
-from ..frames.store import FrameStore
+from ..camera import align, camera_moves
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import multiplier
 from ..lowrank.kernels import Kernel
 from ..monitor import Monitor, Progress
-from ..settings import Device, KernelName, Method, Model, Position, Reading, Refinement
+from ..options import EstimateOptions, Method, spelled_out
+from ..sampling import Clip, FrameStore, read_clip
+from ..settings import Model, Reading
+from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available, fit_subspace
 from ..threads import serial_blas
-from .alignment import align, camera_moves
 from .local.cells import Thumbnails
 from .local.composite import composite
 from .local.specks import remove_specks
@@ -71,40 +69,20 @@ class Background:
         }
 
 
+@spelled_out
 def estimate(
-    footage: Footage,
-    *,
-    method: Method | None = None,
-    kernel: KernelName | None = None,
-    gamma: float | None = None,
-    rank: int | None = None,
-    refine: Refinement | None = None,
-    start: Position | None = None,
-    end: Position | None = None,
-    max_frames: int | None = None,
-    align: bool | None = None,
-    device: Device = "auto",
-    progress: Progress | None = None,
+    footage: Footage, *, progress: Progress | None = None, **options: Unpack[EstimateOptions]
 ) -> Background:
     """Estimate the empty scene.
 
     Args:
         footage: A video, a TIFF stack, a folder or list of images, an array of shape
             (N, H, W) or (N, H, W, 3), or any iterable of RGB or grey frames.
-        method: 'local' unless `rank` or `refine` selects 'global'; or 'median'.
-        kernel, gamma: The kernel H and its width, the paper's a.
-        rank: The dimension of the subspace of 'global'; 5 by default.
-        refine: Run the alternating scheme with this objective. Needs torch.
-        start, end: Frame numbers, or times such as '12.5s' and '1:30'. `end` is left out.
-        max_frames: How many frames to keep, spread over the whole input.
-        align: Whether to register the frames. By default, if the camera moves.
-        device: Where Gram matrices and the refinement are computed.
         progress: Called with a stage's name, the steps done and their total.
 
     Memory stays bounded: frames beyond about half a gigabyte go to a temporary file.
     """
-    model = Model.from_options(method, kernel, gamma, rank, refine, device)
-    reading = Reading.from_options(start, end, max_frames, align)
+    model, reading = Model.of(options, options.get("refine")), Reading.of(options)
     return estimate_source(open_source(footage), model, reading, Monitor(progress))
 
 

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, cast
-from ..frames.clip import Clip
 from ..lowrank.approximate import Coordinates
 from ..lowrank.gram import accumulate_gram, multiplier
+from ..medians import median, row_medians
 from ..monitor import Monitor
+from ..sampling import Clip
 from ..threads import parallel_map, serial_blas
-from .medians import median, row_medians
 
 
 def median_background(clip: Clip, monitor: Monitor) -> Array:
@@ -61,7 +61,7 @@ class StandardisedFrames:
             extremes.extend([values.min(), values.max()])
             # Projection mixes frames, not values, so the division by the deviation cancels.
             block, mean = _centred(values)
-            return np.asarray(mean + row_medians((mixing @ block).T @ coefficients.T))
+            return mean + row_medians((mixing @ block).T @ coefficients.T)
 
         parts = self.clip.parts()
         projected = list(self.monitor.track("Projecting", parallel_map(project, parts), len(parts)))

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import InputError
-from ..frames.images import TIFF_SUFFIXES, list_folder, list_images
-from ..frames.opening import footage_name
-from ..frames.stamp import is_stamped
-from ..frames.tiff import TiffStack
-from ..frames.video import is_video
+from ..filetypes import TIFF_SUFFIXES, is_video
 from ..settings import Model
+from ..sources import footage_name, list_folder, list_images
+from ..sources.tiff import TiffStack
+from ..stamp import is_stamped
 from .records import Records, digest
 from .runner import Target, Task
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import OutputError
-from ..frames.images import list_images, without_own_output
 from ..settings import Model, Reading
+from ..sources import list_images, without_own_output
 
 FORMAT_VERSION = 1  # of result folders and their records
 
@@ -31,7 +31,7 @@ def settings(model: Model, reading: Reading) -> dict[str, Any]:
         f"{limit}s" if isinstance(limit, float) else limit
         for limit in (reading.span.start, reading.span.end)
     )
-    shape = {key: value for key, value in asdict(model).items() if key != "device"}
+    shape = {key: getattr(model, key) for key in ("method", "kernel", "gamma", "rank", "refine")}
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
     return shape | frames
 

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import to_rgb
-from ..background.estimation import Background, open_scene
+from ..background import Background, open_scene
 from ..errors import BgmodelError, cause
-from ..frames.atomic import check_output_folder, write_files
-from ..frames.encoding import encode_for
-from ..frames.opening import open_source
 from ..monitor import Monitor
+from ..outputs import check_output_folder, encode_for, write_files
 from ..settings import Model, Reading
+from ..sources import open_source
 from ..subspaces import check_available
 from .records import Record, Records, digest, fingerprint, settings
 from .workers import Workers, check_workers, start_workers

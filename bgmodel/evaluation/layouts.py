@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..frames.images import list_folder, list_images
-from ..frames.video import is_video
+from ..filetypes import is_video
+from ..sources import list_folder, list_images
 
 SUBMISSION = "RESULT_background"
 NOT_SEQUENCES = ("gt", "masks", "groundtruth")

@@ -1,6 +1,7 @@
 """The six metrics of SBMnet (Jodoin et al. 2017), as its own scorer computes them."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Self
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, rescale, to_grey, to_rgb
 from ..errors import InputError
-from ..frames.opening import PathLike, open_picture
+from ..sources import Picture, open_picture
 
 ERROR_LEVELS = 20  # a larger difference in grey makes a pixel an error
 PERFECT_PSNR = 99.0
@@ -56,15 +57,16 @@ def formatted(scores: Scores) -> list[str]:
     return [f"{value:.{n}f}" for value, n in zip(astuple(scores), decimals, strict=True)]
 
 
-def score(truth: PathLike | Array, result: PathLike | Array) -> Scores:
-    """Compare two pictures of one size, each a file or an RGB or grey array.
+def score(truth: Picture, result: Picture) -> Scores:
+    """Compare two pictures of one size, each a file, an RGB or grey array, or a `Background`.
 
     Both are taken as 8-bit RGB: grey is repeated, and other depths are scaled.
     """
     first, second = as_scored(truth, "the truth"), as_scored(result, "the result")
     if first.shape != second.shape:
         names = [
-            f"{role if isinstance(given, np.ndarray) else given} is {x.shape[1]}x{x.shape[0]}"
+            f"{given if isinstance(given, str | os.PathLike) else role} "
+            f"is {x.shape[1]}x{x.shape[0]}"
             for role, given, x in (("the truth", truth, first), ("the result", result, second))
         ]
         raise InputError(f"the sizes differ: {names[0]}, but {names[1]}")
@@ -85,7 +87,7 @@ def score(truth: PathLike | Array, result: PathLike | Array) -> Scores:
     )
 
 
-def as_scored(picture: PathLike | Array, role: str) -> Array:
+def as_scored(picture: Picture, role: str) -> Array:
     """The picture as the metrics see it."""
     return to_rgb(rescale(open_picture(picture, role), np.uint8))
 
@@ -132,4 +134,4 @@ def _similarity_maps(x: Array, y: Array) -> tuple[Array, Array]:
 
 def _halve(image: Array) -> Array:
     even = np.pad(image, [(0, length % 2) for length in image.shape], mode="edge")
-    return np.asarray((even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]) / 4)
+    return (even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]) / 4

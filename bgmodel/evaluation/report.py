@@ -16,11 +16,10 @@ import numpy as np
 from ..arrays import Array, to_8bit, to_grey
 from ..batch.records import FORMAT_VERSION
 from ..errors import BgmodelError
-from ..frames.atomic import write_files
-from ..frames.encoding import encode_jpeg
-from ..frames.opening import open_source
 from ..monitor import Monitor
+from ..outputs import encode_jpeg, write_files
 from ..settings import Span
+from ..sources import open_source
 from ..text import printable
 from .layouts import Video
 from .metrics import METRICS, Scores, as_scored, formatted

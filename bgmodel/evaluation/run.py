@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..batch.runner import Target, Task, run_tasks
 from ..errors import InputError, OutputError
-from ..frames.atomic import check_output_folder
 from ..monitor import Monitor
+from ..outputs import check_output_folder
 from ..settings import Model, Reading
 from .layouts import SUBMISSION, Video, find_result, find_videos
 from .metrics import score

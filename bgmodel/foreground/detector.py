@@ -7,11 +7,9 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.local.cells import Levels
-from ..background.local.lighting import CLIPPED_LEVEL, gains
-from ..background.registration import Registration, is_moved, warp
-from ..frames.frame import Frame, grey
-from ..frames.thumbnails import thumbnail
+from ..camera import Registration, is_moved, warp
+from ..frames import Frame, Levels, grey, thumbnail
+from ..lighting import CLIPPED_LEVEL, gains
 from ..threads import parallel_map
 from .shade import largest_channel, remove_shade
 
@@ -68,7 +66,7 @@ class Detector:
         steady, covered = warp(frame, motion, size)
         mask = self._compare(steady) * covered
         moved, known = warp(mask, np.linalg.inv(motion), size)
-        return np.asarray((moved > 127) * known * np.uint8(255))
+        return (moved > 127) * known * np.uint8(255)
 
     def _comparable(self, threshold: Array) -> Array:
         """In the type of the distances, which compares fastest. Rounding down changes nothing."""
@@ -116,13 +114,13 @@ class Detector:
 
 
 def _marked(condition: Array) -> Array:
-    return np.asarray(condition.view(np.uint8) * np.uint8(255))
+    return condition.view(np.uint8) * np.uint8(255)
 
 
 def _without_noise(mask: Array) -> Array:
     """A 5×5 majority, which also spares whatever holds a solid 3×3 square, such as an insect."""
     solid = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    return np.asarray(_marked(cv2.blur(mask, (5, 5)) > 127) | solid)
+    return _marked(cv2.blur(mask, (5, 5)) > 127) | solid
 
 
 def _fill_small_holes(mask: Array) -> None:

@@ -9,15 +9,13 @@ import numpy as np
 
 from ..arrays import Array, to_8bit, to_rgb
 from ..errors import OutputError
-from ..frames.atomic import Transaction, check_output_folder, check_writable
-from ..frames.encoding import encode_png, fit_png
-from ..frames.images import is_image
-from ..frames.video import is_video
-from ..frames.video_writer import CONTAINERS, write_video
+from ..filetypes import is_image, is_video
 from ..monitor import Monitor
-from ..settings import Show
+from ..outputs import Transaction, check_output_folder, check_writable, encode_png, fit_png
+from ..outputs.video import CONTAINERS, write_video
 from ..text import counted
 from ..threads import parallel_map
+from .options import Show
 from .subtraction import Foreground
 
 TINT = (255, 0, 96)  # of the foreground in an overlay

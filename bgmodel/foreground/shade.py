@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames.frame import grey
+from ..frames import grey
 
 SOFT_SHADOW = 0.6  # share of the light that is left in one
 HARD_SHADOW = 0.25  # the same where the background's texture proves it a shadow
@@ -71,7 +71,7 @@ def largest_channel(picture: Array) -> Array:
 def _detail(picture: Array) -> Array:
     """The fine texture, in a form that dimming leaves unchanged."""
     logs = np.log(picture)
-    return np.asarray(logs - cv2.blur(logs, (5, 5)))
+    return logs - cv2.blur(logs, (5, 5))
 
 
 def _compare_textures(seen: Array, lit: Array) -> tuple[Array, Array]:

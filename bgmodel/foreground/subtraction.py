@@ -4,33 +4,23 @@ from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import chain
+from typing import Unpack
 
 import numpy as np
 
-from ..arrays import Array, conform, to_grey
-from ..background.estimation import open_scene
-from ..background.local.cells import Levels
+from ..arrays import Array, conform, to_grey, value_range
+from ..background import open_scene
 from ..errors import InputError, SettingError
-from ..frames.frame import Frame
-from ..frames.opening import Footage, PathLike, open_picture, open_source
-from ..frames.replay import Recording
-from ..frames.sizes import of_size
-from ..frames.source import FrameSource
-from ..frames.store import FrameStore
-from ..frames.thumbnails import thumbnail
+from ..frames import Frame, Levels, thumbnail
 from ..monitor import Monitor, Progress
-from ..settings import (
-    Device,
-    KernelName,
-    Method,
-    Model,
-    Position,
-    Reading,
-    check_positive,
-)
+from ..options import spelled_out
+from ..sampling import FrameStore, Recording
+from ..settings import Model, Reading, check_positive
+from ..sources import Footage, FrameSource, PathLike, Picture, of_size, open_picture, open_source
 from ..subspaces import check_available
 from ..threads import parallel_map
 from .detector import Detector, Rules
+from .options import MaskOptions
 
 LEARNING_FRAMES = 32  # from which each pixel's variation is learnt
 
@@ -49,52 +39,43 @@ class Foreground:
     """Whether the camera's motion was allowed for. Frame and mask are never moved."""
 
 
+@spelled_out
 def subtract(
     footage: Footage,
     *,
-    background: PathLike | Array | None = None,
-    threshold: float | None = None,
-    darker: bool = False,
-    brighter: bool = False,
+    background: Picture | None = None,
     roi: PathLike | Array | None = None,
-    method: Method | None = None,
-    kernel: KernelName | None = None,
-    gamma: float | None = None,
-    rank: int | None = None,
-    start: Position | None = None,
-    end: Position | None = None,
-    max_frames: int | None = None,
-    align: bool | None = None,
-    device: Device = "auto",
     progress: Progress | None = None,
+    **options: Unpack[MaskOptions],
 ) -> Generator[Foreground, None, None]:
     """Yield a mask for every frame, in constant memory.
 
     Args:
         footage: Anything that `estimate` takes.
-        background: The empty scene, as a file or an array. By default it is estimated.
-        threshold: The difference, in the input's own values, above which a pixel is foreground.
-            By default each pixel's threshold follows its variation, and shadows are left out.
-        darker, brighter: Only what is darker, or brighter, than the background.
+        background: The empty scene: a file, an array or a `Background`. By default it is estimated.
         roi: A picture that is black wherever the masks are to stay empty.
+        progress: As for `estimate`.
 
-    The other arguments are those of `estimate`. The footage is read twice, so an iterable is
-    first copied to a temporary file. Given both `background` and `threshold` it is read once,
-    and may be endless.
+    Without a `threshold`, each pixel's follows its variation, and shadows are left out.
+
+    The footage is read twice, so an iterable is first copied to a temporary file. Given both
+    `background` and `threshold` it is read once, and may be endless.
     """
+    threshold = options.get("threshold")
+    darker, brighter = options.get("darker", False), options.get("brighter", False)
     check_positive("threshold", threshold)
     if darker and brighter:
         raise SettingError("darker and brighter exclude each other; without either, both count")
-    model = Model.from_options(method, kernel, gamma, rank, None, device)
-    if background is not None and (method or model != Model.from_options()):
+    model, reading = Model.of(options), Reading.of(options)
+    if background is not None and (options.get("method") or model != Model.from_options()):
         raise SettingError(
             "method, kernel, gamma, rank and device do not apply to a given background"
         )
-    if background is not None and threshold is not None and max_frames is not None:
+    if background is not None and threshold is not None and reading.max_frames is not None:
         raise SettingError("max_frames does not apply when background and threshold are given")
     check_available(model)
     job = _Job(
-        Reading.from_options(start, end, max_frames, align),
+        reading,
         model,
         Rules(threshold, darker, brighter),
         None if background is None else open_picture(background, "the background"),
@@ -107,7 +88,7 @@ def subtract(
 def _region(picture: Array) -> Array:
     """Brighter than half of the brightest value, which suits 0 and 1 as well as a JPEG."""
     grey = to_grey(picture)
-    return np.asarray((grey > grey.max() / 2) * np.uint8(255))
+    return (grey > grey.max() / 2) * np.uint8(255)
 
 
 @dataclass(frozen=True)
@@ -165,6 +146,11 @@ class _Job:
         self._check_sizes(frame, background)
         example = frame.picture()
         background = conform(background, example.ndim, example.dtype)
+        if self.rules.threshold and self.rules.threshold >= (widest := value_range(background)):
+            self.monitor.warn(
+                f"threshold {self.rules.threshold:g} is not below the range of the input's values, "
+                f"{widest:g}, so the masks will be empty"
+            )
         return Detector(background, self.rules, Levels.of(cells, frame.layout.dtype), align=align)
 
     def _check_sizes(self, frame: Frame, background: Array | None) -> None:

@@ -1,1 +1,38 @@
-"""Reading, sampling, storing and writing frames."""
+"""A frame, its layout, its grey levels and its thumbnail."""
+
+from .cells import box, by_frames, cell_median, per_frame
+from .frame import (
+    MAX_PIXELS,
+    UPRIGHT,
+    Frame,
+    Layout,
+    Orientation,
+    YuvCoding,
+    as_image,
+    check_size,
+    grey,
+    too_large,
+)
+from .levels import Levels
+from .thumbnails import CELLS, difference, thumbnail
+
+__all__ = [
+    "CELLS",
+    "MAX_PIXELS",
+    "UPRIGHT",
+    "Frame",
+    "Layout",
+    "Levels",
+    "Orientation",
+    "YuvCoding",
+    "as_image",
+    "box",
+    "by_frames",
+    "cell_median",
+    "check_size",
+    "difference",
+    "grey",
+    "per_frame",
+    "thumbnail",
+    "too_large",
+]

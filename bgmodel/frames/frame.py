@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import cv2
@@ -110,10 +109,18 @@ class Layout:
     def nbytes(self) -> int:
         return self.values * self.dtype.itemsize
 
+    def rows(self, plane: int, top: int, bottom: int) -> slice:
+        """Where the rows from `top` up to `bottom` of a plane lie in the vector of `values`."""
+        start = sum(map(math.prod, self.shapes[:plane]))
+        row = math.prod(self.shapes[plane][1:])
+        return slice(start + top * row, start + bottom * row)
+
     def split(self, flat: Array) -> list[Array]:
         """The planes in a vector of `values` numbers, as views."""
-        cuts = pairwise(accumulate(map(math.prod, self.shapes), initial=0))
-        return [flat[a:b].reshape(shape) for (a, b), shape in zip(cuts, self.shapes, strict=True)]
+        return [
+            flat[self.rows(plane, 0, shape[0])].reshape(shape)
+            for plane, shape in enumerate(self.shapes)
+        ]
 
     def combine(self, planes: Planes) -> Array:
         """Grey or RGB in the planes' type, at the size of the first plane and not yet upright."""

@@ -32,11 +32,11 @@ class Coordinates:
 
     def coefficients(self, directions: Array) -> Array:
         """Each point's (N, k) coordinates along the (r, k) directions."""
-        return np.asarray(self.points @ directions)
+        return self.points @ directions
 
     def mixing(self, directions: Array) -> Array:
         """The (k, N) matrix whose product with X is the directions in the data's own space."""
-        return np.asarray(((self.points / self.variances) @ directions).T)
+        return ((self.points / self.variances) @ directions).T
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import shutil
 import sys
 
 from ..errors import UnavailableError, require
-from ..settings import Device
+from ..options import Device
 
 GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
 

@@ -29,7 +29,7 @@ class BlasMultiplier:
     block_values = CPU_BLOCK
 
     def __call__(self, block: Array) -> Array:
-        return np.asarray(block @ block.T)  # NumPy sees the symmetry, and halves the work
+        return block @ block.T  # NumPy sees the symmetry, and halves the work
 
 
 class TorchMultiplier:

@@ -15,7 +15,8 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array
-from ..settings import KERNELS_WITH_GAMMA, KernelName, Model
+from ..options import KernelName
+from ..settings import KERNELS_WITH_GAMMA, Model
 
 LARGEST_EXPONENT = 30  # exp(−30) is as good as 0, and smaller numbers are slow in float32
 LAPLACE_OFFSET = 1e-4  # added to d², as in the author's code; the root magnifies noise near 0
@@ -39,10 +40,10 @@ class Kernel:
             return np.eye(len(gram), dtype=gram.dtype)
         if self.name == "kurtosis":
             t = gram / values
-            return np.asarray(1 + t * (1 + t * (1 + t)))
+            return 1 + t * (1 + t * (1 + t))
         exponent = self._exponent(squared_distances(gram), values)
         np.clip(exponent, -LARGEST_EXPONENT, 0, out=exponent)
-        return np.asarray(np.exp(exponent, out=exponent))
+        return np.exp(exponent, out=exponent)
 
     def _exponent(self, squared: Array, values: int) -> Array:
         with np.errstate(over="ignore"):  # an infinite exponent is clipped like any large one
@@ -76,4 +77,4 @@ def squared_distances(gram: Array) -> Array:
     squared: Array = gram * -2
     squared += norms
     squared += norms[:, None]
-    return np.asarray(np.clip(squared, 0, np.inf, out=squared))
+    return np.clip(squared, 0, np.inf, out=squared)

@@ -9,10 +9,9 @@ import numpy as np
 
 from ..arrays import Array, cast, to_8bit, to_rgb
 from ..errors import InputError
-from ..frames.atomic import write_files
-from ..frames.encoding import encode_png
-from ..frames.images import list_folder, list_images
-from ..frames.stamp import stamp_png
+from ..outputs import encode_png, write_files
+from ..sources import list_folder, list_images
+from ..stamp import stamp_png
 from .removal import Relit
 
 SHEET = "contact_sheet.png"

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array, cast
-from ..background.medians import as_bytes, weighted_median
+from ..medians import as_bytes, weighted_median
 from ..threads import parallel_map
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
@@ -54,7 +54,7 @@ def _without_marks(even: Array, photos: list[Array]) -> Array:
     for detail, trust in parallel_map(lambda photo: _detail(photo, even), photos):
         details.append(detail)
         trusts.append(np.broadcast_to(trust, even.shape))
-    return np.asarray(even * weighted_median(np.stack(details), as_bytes(np.stack(trusts))))
+    return even * weighted_median(np.stack(details), as_bytes(np.stack(trusts)))
 
 
 def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
@@ -80,4 +80,4 @@ def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
 
 
 def _ramp(values: Array, zero: float, one: float) -> Array:
-    return np.asarray(np.clip((values - zero) / (one - zero), 0, 1))
+    return np.clip((values - zero) / (one - zero), 0, 1)

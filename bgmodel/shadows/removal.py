@@ -3,21 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 
 from ..arrays import Array, cast, conform, white
-from ..frames.images import ImageFiles
-from ..frames.opening import Footage, open_source
-from ..frames.sizes import Census
-from ..frames.source import FrameSource
 from ..lowrank.approximate import Coordinates
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import accumulate_gram, multiplier
 from ..monitor import Monitor, Progress
-from ..settings import Device, KernelName, Model, Refinement, Span
+from ..options import spelled_out
+from ..settings import Model, Span
+from ..sources import Census, Footage, FrameSource, ImageFiles, open_source
 from ..subspaces import check_available, fit_subspace
 from ..text import listed
+from .options import ShadowOptions
 from .relighting import relight
 
 
@@ -32,15 +32,9 @@ class Relit:
     warnings: tuple[str, ...] = ()
 
 
+@spelled_out
 def remove_shadows(
-    photos: Footage,
-    *,
-    rank: int | None = None,
-    kernel: KernelName | None = None,
-    gamma: float | None = None,
-    refine: Refinement | None = None,
-    device: Device = "auto",
-    progress: Progress | None = None,
+    photos: Footage, *, progress: Progress | None = None, **options: Unpack[ShadowOptions]
 ) -> Relit:
     """Remove the shadows from aligned photos of one face or object under different lights.
 
@@ -48,27 +42,31 @@ def remove_shadows(
     With `rank` or `refine` it is projected on the paper's subspace instead. All the photos are
     held in memory.
     """
-    model = shadow_model(rank, kernel, gamma, refine, device)
+    model = _model(options)
     monitor = Monitor(progress)
     names, originals = _read(open_source(photos), monitor)
     coefficients, mixing = _factor(originals, model, monitor)
-    if rank is None and refine is None:
+    if _relights(options):
         images = relight(originals, np.abs(mixing[0]) if len(mixing) else np.zeros(len(names)))
     else:
         images = list(_projections(originals, coefficients, mixing))
     return Relit(tuple(images), tuple(originals), tuple(names), tuple(monitor.warnings))
 
 
-def shadow_model(
-    rank: int | None,
-    kernel: KernelName | None,
-    gamma: float | None,
-    refine: Refinement | None,
-    device: Device,
-) -> Model:
+def _relights(options: ShadowOptions) -> bool:
+    return options.get("rank") is None and options.get("refine") is None
+
+
+def _model(options: ShadowOptions) -> Model:
     """The subspace to fit. Relighting starts from the one of rank 1."""
-    relights = rank is None and refine is None
-    model = Model.from_options("global", kernel, gamma, 1 if relights else rank, refine, device)
+    model = Model.from_options(
+        "global",
+        options.get("kernel"),
+        options.get("gamma"),
+        1 if _relights(options) else options.get("rank"),
+        options.get("refine"),
+        options.get("device", "auto"),
+    )
     check_available(model)
     return model
 

@@ -1,5 +1,5 @@
 """The `local` method: judge every frame in every region, then take a weighted median.
 
-`weights` does the judging on thumbnails, with the help of `lighting`, `agreement` and
-`outlines`. `composite` applies the verdict to the full-size frames.
+`weights` does the judging on thumbnails, with the help of `agreement` and `outlines`.
+`composite` applies the verdict to the full-size frames.
 """

@@ -43,7 +43,7 @@ def agreement(
     if all(too_narrow):
         monitor.warn(kernel.too_narrow_warning)
     shares = np.maximum(np.stack(backings, axis=1), 1e-4) ** 4
-    return np.asarray(_blend(downs).T @ shares.reshape(count, len(downs), -1) @ _blend(acrosses))
+    return _blend(downs).T @ shares.reshape(count, len(downs), -1) @ _blend(acrosses)
 
 
 def _tiles(length: int) -> list[slice]:
@@ -57,4 +57,4 @@ def _blend(tiles: list[slice]) -> Array:
     windows = np.zeros((len(tiles), tiles[-1].stop), np.float32)
     for window, tile in zip(windows, tiles, strict=True):
         window[tile] = np.hanning(tile.stop - tile.start + 2)[1:-1]
-    return np.asarray(windows / windows.sum(axis=0))
+    return windows / windows.sum(axis=0)

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from ...arrays import Array
-from ...frames.clip import Clip
+from ...medians import weighted_median
 from ...monitor import Monitor
+from ...sampling import Clip
 from ...threads import parallel_map
-from ..medians import weighted_median
 
 WORK = 64 * 10**6  # values that go into the median: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
@@ -26,13 +26,12 @@ def composite(
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
     blacks = layout.yuv.black if layout.yuv else (black,)
-    planes, start = [], 0
-    for shape, plane_black in zip(layout.shapes, blacks, strict=True):
-        plane = _Plane(clip, shape, start, weights, corrections, plane_black)
+    planes = []
+    for number, (shape, plane_black) in enumerate(zip(layout.shapes, blacks, strict=True)):
+        plane = _Plane(clip, number, weights, corrections, plane_black)
         bands = plane.bands()
         medians = monitor.track("Composing", parallel_map(plane.median, bands), len(bands))
         planes.append(np.concatenate(list(medians)).clip(*plane.limits).reshape(shape))
-        start += math.prod(shape)
     return planes
 
 
@@ -55,13 +54,13 @@ class _Plane:
     def __init__(
         self,
         clip: Clip,
-        shape: tuple[int, ...],
-        start: int,
+        number: int,
         weights: Array,
         corrections: Array,
         black: float,
     ) -> None:
-        self._clip, self._start, self._weights = clip, start, weights
+        shape = clip.layout.shapes[number]
+        self._clip, self._number, self._weights = clip, number, weights
         self._corrections, self._black = corrections, black
         self._row = math.prod(shape[1:])
         self._positions = _positions(weights.shape[1], shape[0])
@@ -103,7 +102,7 @@ class _Plane:
 
     def _corrected(self, band: range, numbers: Array) -> Array:
         """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""
-        part = slice(self._start + band.start * self._row, self._start + band.stop * self._row)
+        part = self._clip.layout.rows(self._number, band.start, band.stop)
         values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
         self._extremes += [values.min(), values.max()]
         for rows, factor in zip(values, self._corrections[numbers].tolist(), strict=True):
@@ -114,4 +113,4 @@ class _Plane:
 
 def _positions(cells: int, pixels: int) -> Array:
     """Where each pixel lies, counted in cells from the first cell's centre to the last's."""
-    return np.asarray(np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1))
+    return np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1)

@@ -9,8 +9,7 @@ import cv2
 import numpy as np
 
 from ...arrays import Array
-from ...frames.thumbnails import difference
-from .cells import box
+from ...frames import box, difference
 
 WIDE_MARGIN, NARROW_MARGIN = 0.2, 0.05  # (background − frame) / (background + frame), of edges
 SIGNIFICANCE = 2.5  # standard errors
@@ -42,7 +41,7 @@ def revealed(
         others = box((inside & ~is_hole[labels]).astype(np.float32), NEARBY)
         is_hole &= total(others) < CROWDED * area
     worth = np.where(is_hole, total(stillness) / np.maximum(area, 1), 0)
-    return np.asarray(worth.astype(np.float32)[labels])
+    return worth.astype(np.float32)[labels]
 
 
 def _regions(masks: Array) -> tuple[Array, int]:
@@ -69,4 +68,4 @@ def _outlined_in_background(cells: Array, background: Array, labels: Array, coun
         sums += [np.bincount(region, term, count) for term in terms]
     excess, squares, strength = sums
     significant = (excess > NARROW_MARGIN * strength) & (excess > SIGNIFICANCE * np.sqrt(squares))
-    return np.asarray((excess > WIDE_MARGIN * strength) | significant)
+    return (excess > WIDE_MARGIN * strength) | significant

@@ -12,10 +12,8 @@ import cv2
 import numpy as np
 
 from ...arrays import Array, cast
-from ...frames.clip import Clip
-from ...frames.frame import grey
-from ...frames.thumbnails import CELLS
-from .cells import Levels
+from ...frames import CELLS, Levels, grey
+from ...sampling import Clip
 from .weights import MATCH, OBJECT
 
 WIDEST, LONGEST = 1.5, 3  # cells; a larger object shows in the thumbnails
@@ -97,7 +95,7 @@ def _lack(speck: _Speck, picture: Array, views: Array) -> Array:
     gone = np.abs(views[:, speck.inside] - ground).mean(axis=1) < contrast / 4
     changed = np.abs(views[:, ~near] - picture[~near]) > MATCH
     same_around = np.count_nonzero(changed, axis=1) < speck.inside.sum() / 4
-    return np.asarray(gone & same_around & (contrast > OBJECT))
+    return gone & same_around & (contrast > OBJECT)
 
 
 def _replace(planes: list[Array], speck: _Speck, clip: Clip, numbers: Array) -> None:
@@ -119,7 +117,5 @@ def _replace(planes: list[Array], speck: _Speck, clip: Clip, numbers: Array) -> 
 
 def _window(clip: Clip, plane: int, rows: slice, columns: slice, numbers: Array) -> Array:
     """One window of one plane, in each of the frames `numbers`."""
-    shapes = clip.layout.shapes
-    start, row = sum(map(math.prod, shapes[:plane])), math.prod(shapes[plane][1:])
-    band = clip.values(slice(start + rows.start * row, start + rows.stop * row), numbers)
-    return band.reshape(len(numbers), -1, *shapes[plane][1:])[:, :, columns]
+    band = clip.values(clip.layout.rows(plane, rows.start, rows.stop), numbers)
+    return band.reshape(len(numbers), -1, *clip.layout.shapes[plane][1:])[:, :, columns]

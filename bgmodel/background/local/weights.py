@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from ... import lighting
 from ...arrays import Array
-from ...frames.thumbnails import difference
+from ...frames import box, by_frames, cell_median, difference, per_frame
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
-from . import lighting
 from .agreement import agreement
-from .cells import TINY, Thumbnails, box, by_frames, cell_median, per_frame
+from .cells import TINY, Thumbnails
 from .outlines import revealed
 
 MATCH = 12  # levels within which a cell shows the background
@@ -79,19 +79,19 @@ def judge(
 
 
 def _relit(cells: Array, gain: Array) -> Array:
-    return np.asarray(cells * per_frame(np.exp(-gain))[:, None])
+    return cells * per_frame(np.exp(-gain))[:, None]
 
 
 def _stillness(motion: Array) -> Array:
     """1 where a cell's surroundings are as calm as they get, falling steeply with motion."""
     unrest = box(motion, 7) + box(motion, 3) + 1  # one level of it is noise
     calm = np.sort(unrest, axis=0)[len(unrest) // 20]
-    return np.asarray(np.square(np.square(np.minimum(calm / unrest, 1))))
+    return np.square(np.square(np.minimum(calm / unrest, 1)))
 
 
 def _with_rim(unlike: Array) -> Array:
     """Spread to the neighbouring cells, without thinning out an object of a single cell."""
-    return np.asarray(np.maximum(unlike, box(unlike, 3)))
+    return np.maximum(unlike, box(unlike, 3))
 
 
 def _resemblance(cells: Array, background: Array) -> Array:
@@ -102,7 +102,7 @@ def _resemblance(cells: Array, background: Array) -> Array:
 
     def measure(batch: Array) -> Array:
         unlike = np.tanh(difference(batch, background) / SOFTNESS)
-        return np.asarray(np.exp(-6 * (_with_rim(unlike) + box(unlike, SURROUNDINGS))))
+        return np.exp(-6 * (_with_rim(unlike) + box(unlike, SURROUNDINGS)))
 
     return by_frames(measure, cells)
 
@@ -115,7 +115,7 @@ def _final_weights(residual: Array, *, is_video: bool) -> Array:
     """
 
     def beyond(levels: float) -> Array:
-        return np.asarray(np.tanh(np.clip(residual - levels, 0, np.inf) / SOFTNESS))
+        return np.tanh(np.clip(residual - levels, 0, np.inf) / SOFTNESS)
 
     weights: Array = np.exp(-10 * _with_rim(beyond(MATCH)))
     if is_video:
@@ -127,7 +127,7 @@ def _corrections(gain: Array, weights: Array) -> Array:
     """The factors to the lighting of the frames that make up most of the result."""
     share = (weights / weights.sum(axis=0)).sum(axis=(1, 2))
     offset = gain - lighting.middle(gain, share)
-    return np.asarray(np.exp(-np.where(np.abs(offset) > UNNOTICED_GAIN, offset, 0)))
+    return np.exp(-np.where(np.abs(offset) > UNNOTICED_GAIN, offset, 0))
 
 
 def _confidence(residual: Array, motion: Array | None, prior: Array) -> Array:
@@ -137,4 +137,4 @@ def _confidence(residual: Array, motion: Array | None, prior: Array) -> Array:
     if len(residual) == 1:
         return np.ones(residual.shape[1:], np.float32)
     share = ((prior * confirms).sum(axis=0) - 1) / np.maximum(prior.sum(axis=0) - 1, 1e-6)
-    return np.asarray(np.sqrt(np.clip(2 * share, 0, 1)))
+    return np.sqrt(np.clip(2 * share, 0, 1))

@@ -1,0 +1,41 @@
+"""One scale of grey levels for inputs of any depth."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..arrays import Array
+
+PEDESTAL = 0.75  # darkest over brightest value, from which 0 is not taken to be black
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The map from an input's values to grey levels of 0 to 255, in which thresholds are set.
+
+    Only 8-bit data is known to fill its type, so any other is measured.
+    """
+
+    black: float = 0
+    step: float = 1
+
+    @classmethod
+    def of(cls, cells: Array, dtype: DTypeLike) -> Self:
+        """From the thumbnails of frames whose planes have this type."""
+        if dtype == np.uint8:
+            return cls()
+        low, high = float(cells.min()), float(cells.max())
+        step = (high - min(low, 0)) / 255 or 1
+        if low > PEDESTAL * high > 0 and len(cells) > 1:
+            # A thermal camera's picture sits on a pedestal. Stretch it, but not its noise.
+            noise = float(np.abs(np.diff(cells, axis=0)).mean())
+            step = min(step, max((high - low) / 255, noise)) or step
+            return cls(high - 255 * step, step)
+        return cls(min(low, 0), step)
+
+    def apply(self, values: Array) -> Array:
+        if values.dtype == np.uint8:
+            return values
+        return ((values - np.float64(self.black)) / self.step).astype(np.float32)

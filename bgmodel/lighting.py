@@ -1,0 +1,87 @@
+"""Each frame's gain, and the choice of one lighting state for the whole picture.
+
+Gains are natural logarithms: 0.1 is about 10% brighter.
+"""
+
+import numpy as np
+
+from .arrays import Array
+from .frames import box, by_frames, cell_median
+from .medians import median
+
+DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
+CLIPPED_LEVEL = 245  # from here a value no longer follows the light
+FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
+FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
+RECOGNISED = 1e-3  # mean trust below which a gain would be chance
+STATE_WIDTH = 0.25  # gains this near to each other are one lighting state
+
+
+def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
+    """How much brighter each frame is than the reference thumbnail.
+
+    Light scales a texture and an occluder replaces it. So this is the median ratio of the
+    cells, each weighted by how well the reference's texture cancels out of the ratio there.
+    A frame in which nothing of the reference is recognised gets `unknown`.
+    """
+    reference_grey = _grey(reference)
+    log_reference = np.log(reference_grey + DARK_LEVELS)
+    texture = _texture(log_reference)
+
+    def measure(batch: Array) -> Array:
+        grey = _grey(batch)
+        ratio = np.log(grey + DARK_LEVELS) - log_reference
+        remaining = _texture(ratio)
+        cancelled = np.clip((texture - remaining) / (texture + FLAT), 0, 1)
+        trust = np.square(np.square(cancelled))
+        trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
+        trust += FEATURELESS * (remaining < 3 * FLAT)
+        gain = middle(ratio.reshape(len(batch), -1), trust.reshape(len(batch), -1))
+        return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
+
+    return by_frames(measure, cells)
+
+
+def _grey(cells: Array) -> Array:
+    return np.clip(cells.mean(axis=-3), 0, np.inf)
+
+
+def _texture(logs: Array) -> Array:
+    steps = np.zeros_like(logs)
+    across, down = np.abs(np.diff(logs, axis=-1)), np.abs(np.diff(logs, axis=-2))
+    steps[..., 1:] += across
+    steps[..., :-1] += across
+    steps[..., 1:, :] += down
+    steps[..., :-1, :] += down
+    return box(steps, 3) / 2
+
+
+def middle(values: Array, weights: Array) -> Array:
+    """The weighted median along the last axis."""
+    order = np.argsort(values, axis=-1)
+    mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)
+    position = (mass < mass[..., -1:] / 2).sum(axis=-1, keepdims=True)
+    chosen = np.take_along_axis(order, position, -1)
+    return np.take_along_axis(values, chosen, -1)[..., 0]
+
+
+def first_gains(cells: Array) -> Array:
+    """Gains against the prevailing lighting state, before any background is known.
+
+    A state counts by its frames and its brightness, so a lit room beats a dark one unless it is
+    rare.
+    """
+    means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
+    levelled = cells * (median(means.reshape(-1, 1)) / means)
+    gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
+    known = gain[~np.isnan(gain)]
+    if not len(known):
+        return np.zeros_like(gain)
+    company = np.exp(-0.5 * ((known[:, None] - known) / STATE_WIDTH) ** 2).sum(axis=1)
+    state = known[np.argmax(company * np.exp(known))]
+    return np.nan_to_num(gain - middle(known, nearness(known - state)))
+
+
+def nearness(gain: Array) -> Array:
+    """A frame's weight by its distance from the chosen state. It never reaches 0."""
+    return (1 + (gain / STATE_WIDTH) ** 2) ** -2

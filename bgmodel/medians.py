@@ -1,0 +1,59 @@
+"""Medians down the first axis of an array."""
+
+import cv2
+import numpy as np
+
+from .arrays import Array
+
+
+def median(values: Array) -> Array:
+    """The ordinary median of (N, m) values, in floating point."""
+    count = len(values)
+    if values.dtype == np.uint8:
+        lower = _select(values, None, np.array((count + 1) // 2))
+        upper = lower if count % 2 else _select(values, None, np.array(count // 2 + 1))
+        return (lower.astype(np.float32) + upper) / 2
+    return row_medians(values.T.astype(np.result_type(values, np.float32), order="C"))
+
+
+def row_medians(rows: Array) -> Array:
+    """Each row's median. Sorts in place, which with SIMD is faster than `np.median`."""
+    rows.sort(axis=1)
+    count = rows.shape[1]
+    return rows[:, (count - 1) // 2] / 2 + rows[:, count // 2] / 2
+
+
+def weighted_median(values: Array, weights: Array) -> Array:
+    """The least value with half of the weight at or below it. Weights are uint8, and broadcast."""
+    half = (_total(weights) + 1) // 2
+    if values.dtype.kind == "u":
+        return _select(values, weights, half)
+    order = np.argsort(values, axis=0)
+    ordered = np.take_along_axis(np.broadcast_to(weights, values.shape), order, axis=0)
+    position = (ordered.cumsum(axis=0, dtype=np.uint32) < half).sum(axis=0, keepdims=True)
+    return np.take_along_axis(values, np.take_along_axis(order, position, 0), 0)[0]
+
+
+def _select(values: Array, weights: Array | None, mass: Array) -> Array:
+    """The largest integer with less than `mass` below it, built bit by bit from the top."""
+    mass = mass.astype(np.int32)
+    found = np.zeros(values.shape[1:], values.dtype)
+    below = np.empty(values.shape, np.uint8)
+    for bit in reversed(range(int(values.max()).bit_length())):
+        step = values.dtype.type(1 << bit)
+        np.less(values, found | step, out=below.view(bool))
+        if weights is not None:
+            below *= weights
+        found |= (_total(below) < mass) * step
+    return found
+
+
+def _total(weights: Array) -> Array:
+    """The int32 sum of uint8 down the first axis, which OpenCV takes twice as fast as NumPy."""
+    sums = cv2.reduce(weights.reshape(len(weights), -1), 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
+    return sums.reshape(weights.shape[1:])
+
+
+def as_bytes(weights: Array) -> Array:
+    """Weights for `weighted_median`: uint8, the largest along the first axis being 255."""
+    return (weights / weights.max(axis=0) * 255 + 0.5).astype(np.uint8)

@@ -1,0 +1,143 @@
+"""The options that commands and functions share, each declared once.
+
+An option is a key of a TypedDict, annotated with its `Help`. A function or a command takes a
+group of them as `**options: Unpack[Group]`, which type checkers understand. `@spelled_out` shows
+them in the function's signature and `help()`, and the command line makes a flag of each.
+
+This module imports nothing heavy, so that the command line can build its help from it.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    ParamSpec,
+    TypedDict,
+    TypeVar,
+    get_args,
+    get_type_hints,
+)
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+Method = Literal["local", "global", "median"]
+KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
+Refinement = Literal["mmd", "moments", "wasserstein"]
+Device = Literal["auto", "cpu", "cuda", "mps"]
+Position = int | str
+"""A frame number, or a time such as '12.5s', '1:30' or '1:02:30'."""
+
+
+@dataclass(frozen=True)
+class Help:
+    """What an option means. One with a `metavar` reaches its command as text."""
+
+    text: str
+    default: object = None
+    metavar: str | None = None
+
+
+Gamma = Annotated[
+    float | None,
+    Help("The paper's a; larger makes the kernel narrower. Default: 1 (2/n for poisson)."),
+]
+Rank = Annotated[
+    int | None, Help("The subspace's dimension. Selects the global method. Default: 5.")
+]
+Refine = Annotated[
+    Refinement | None,
+    Help("Run the alternating scheme on the subspace, as the global method. Needs torch."),
+]
+
+
+class CommonOptions(TypedDict, total=False):
+    """For every job that reads footage."""
+
+    device: Annotated[Device, Help("Where Gram matrices and the refinement are computed.", "auto")]
+
+
+class ReadingOptions(CommonOptions, total=False):
+    start: Annotated[
+        Position | None,
+        Help("The first frame: a number from 0, or a time (12.5s, 1:30).", metavar="POSITION"),
+    ]
+    end: Annotated[Position | None, Help("Stop before this frame or time.", metavar="POSITION")]
+    max_frames: Annotated[
+        int | None, Help("How many frames to keep, spread over the input. Default: up to 500.")
+    ]
+    align: Annotated[bool | None, Help("Register the frames first. Default: if the camera moves.")]
+
+
+class ModelOptions(TypedDict, total=False):
+    method: Annotated[
+        Method | None,
+        Help("local (the default) removes those who linger; global is the paper's method."),
+    ]
+    kernel: Annotated[
+        KernelName | None, Help("The kernel H. Default: laplace for the local method, else gauss.")
+    ]
+    gamma: Gamma
+    rank: Rank
+
+
+class SceneOptions(ModelOptions, ReadingOptions, total=False):
+    """For every job that needs a background."""
+
+
+class EstimateOptions(SceneOptions, total=False):
+    refine: Refine
+
+
+class GridOptions(ReadingOptions, total=False):
+    """For `evaluate`, which takes lists of the other model options."""
+
+    rank: Rank
+    refine: Refine
+
+
+def declared(function: Callable[..., Any]) -> dict[str, tuple[Any, Help]]:
+    """The type and the help of each option in a function's `**options`, if it has any."""
+    if "options" not in function.__annotations__:
+        return {}
+    (group,) = get_args(function.__annotations__["options"])
+    hints = get_type_hints(group, include_extras=True)
+    return {name: get_args(hint) for name, hint in hints.items()}
+
+
+def expanded(
+    function: Callable[..., Any], annotate: Callable[[str, Any, Help], Any]
+) -> inspect.Signature:
+    """The function's signature, with one argument for each option in place of `**options`."""
+    signature = inspect.signature(function)
+    own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+    shared = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=about.default,
+            annotation=annotate(name, kind, about),
+        )
+        for name, (kind, about) in declared(function).items()
+    ]
+    return signature.replace(parameters=own + shared)
+
+
+def spelled_out(function: Callable[P, R]) -> Callable[P, R]:
+    """Show a function's `**options` in its signature and docstring, and refuse any other."""
+    signature = expanded(function, lambda name, kind, about: kind)
+
+    @wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+        for name in kwargs.keys() - signature.parameters.keys():
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+        return function(*args, **kwargs)
+
+    lines = [f"    {name}: {about.text}" for name, (_, about) in declared(function).items()]
+    checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Options:", *lines])
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    return checked

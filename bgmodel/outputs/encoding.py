@@ -1,0 +1,78 @@
+"""Pictures as the bytes of PNG, JPEG and TIFF files."""
+
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, rescale, to_8bit
+from ..errors import OutputError
+from ..filetypes import TIFF_SUFFIXES
+from ..monitor import Monitor
+from ..stamp import STAMP, stamp_jpeg, stamp_png
+from .atomic import check_writable
+
+WRITABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
+BEST_JPEG = (  # quality 95 alone would add about one grey level of error
+    *(cv2.IMWRITE_JPEG_QUALITY, 100),
+    *(cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444),
+)
+
+
+def check_image_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    check_writable(path, inputs)
+    if path.suffix.lower() not in WRITABLE_SUFFIXES:
+        raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
+
+
+def encode_for(path: Path, image: Array, monitor: Monitor) -> bytes:
+    """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning."""
+    suffix = path.suffix.lower()
+    if suffix in TIFF_SUFFIXES:
+        return _encode_tiff(image)
+    stored = fit_png(image) if suffix == ".png" else to_8bit(image)
+    if stored.dtype != image.dtype:
+        monitor.warn(
+            f"{path}: {image.dtype} values were scaled to {8 * stored.itemsize} bits; "
+            "write a .tif file to keep them"
+        )
+    return stamp_png(encode_png(stored)) if suffix == ".png" else stamp_jpeg(encode_jpeg(stored))
+
+
+def fit_png(image: Array) -> Array:
+    """The picture in a depth that PNG has."""
+    if image.dtype in (np.uint8, np.uint16):
+        return image
+    return rescale(image - min(0.0, float(image.min())), np.uint16)
+
+
+def encode_png(image: Array, *, flat: bool = False) -> bytes:
+    """A `flat` picture, such as a mask, packs faster and smaller without PNG's filters."""
+    options = (cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE) if flat else ()
+    return _encode(".png", fit_png(image), options)
+
+
+def encode_jpeg(image: Array, options: tuple[int, ...] = BEST_JPEG) -> bytes:
+    return _encode(".jpg", to_8bit(image), options)
+
+
+def _encode(suffix: str, image: Array, options: tuple[int, ...]) -> bytes:
+    if image.ndim == 3:
+        image = cv2.cvtColor(
+            image, cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
+        )
+    encoded, data = cv2.imencode(suffix, image, options)
+    if not encoded:
+        raise OutputError(f"a picture of shape {image.shape} does not fit in a {suffix} file")
+    return data.tobytes()
+
+
+def _encode_tiff(image: Array) -> bytes:
+    import tifffile
+
+    buffer = io.BytesIO()
+    photometric = "rgb" if image.ndim == 3 else "minisblack"
+    tifffile.imwrite(buffer, image, photometric=photometric, software=STAMP, metadata=None)
+    return buffer.getvalue()

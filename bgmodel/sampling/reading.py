@@ -1,0 +1,124 @@
+"""Reading an input into a clip: how much of it to decode, and which frames to keep."""
+
+import math
+from collections import Counter
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+
+from ..arrays import conform
+from ..frames import Frame, Layout, thumbnail
+from ..monitor import Monitor
+from ..settings import Span
+from ..sources import Census, FrameSource, Size, Skim
+from .clip import Clip, Sample
+from .motion import Glance, glances
+from .sampler import Sampler
+from .store import FrameStore
+
+DEFAULT_FRAMES = 500  # the cost of agreement grows with the square of this
+FEWEST_FRAMES = 32  # the default's floor, however large the frames are
+STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
+PLENTY = 100 * 10**6  # bytes, beyond which the default thins a calm video
+CALM_RATE = 5  # frames a second that it then keeps; nearer ones say much the same
+CALM = 0.1  # share of the cells that may move in a calm video's typical frame
+MOVES = 0.05  # change of a cell, as a share of the brightest, from which it moves
+SKIM_ABOVE = 6  # times the frames to keep: a longer input is not decoded whole
+SKIM_RUN = 4  # frames decoded for each one kept, when skimming
+MOTION_RATE = 30  # per second: faster footage is compared over more frames, so motion shows
+LONGEST_LAG = 4  # frames; each is held in memory
+
+
+def read_clip(
+    source: FrameSource, span: Span, max_frames: int | None, store: FrameStore, monitor: Monitor
+) -> Clip:
+    """Sample the span into the store, keeping the frames of the prevailing size."""
+    expected = source.expected_count(span)
+    samplers, census, length = _sample(source, span, max_frames, expected, store, monitor)
+    if expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
+        # The header promised far more than there is, so the sample is too thin.
+        store.clear()
+        samplers, census, length = _sample(source, span, max_frames, length, store, monitor)
+
+    size = census.prevailing
+    census.warn_about_others(size, source, monitor)
+    return Clip(store, _one_layout(samplers[size].items, store), census.counts[size])
+
+
+def _sample(
+    source: FrameSource,
+    span: Span,
+    max_frames: int | None,
+    expected: int | None,
+    store: FrameStore,
+    monitor: Monitor,
+) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
+    """One pass. Returns a sample of each size, their census, and the span's length in frames."""
+
+    def keep(glance: Glance) -> Sample:
+        frame = glance.frame
+        return Sample(store.put(frame), frame.layout, frame.index, glance.cells, glance.motion)
+
+    def release(sample: Sample) -> None:
+        store.release(sample.address, sample.layout)
+
+    runs = max(max_frames or 0, DEFAULT_FRAMES)
+    skim = None
+    if expected and expected > SKIM_ABOVE * runs:
+        skim = Skim(SKIM_RUN * runs / expected, expected / runs)
+    lag = min(max(1, round((source.rate or 0) / MOTION_RATE)), LONGEST_LAG)
+
+    samplers: dict[Size, Sampler[Sample]] = {}
+    census = Census()
+    first, length = None, 0
+    seconds = expected / source.rate if expected and source.rate else 0
+    may_thin = seconds > 0 and max_frames is None
+    with closing(source.frames(span, monitor, skim)) as frames:
+        for glance in glances(frames, lag):
+            frame = glance.frame
+            first = frame.index if first is None else first
+            length = frame.index - first + 1
+            census.add(frame)
+            if frame.size not in samplers:
+                budget = max_frames or _default_budget(frame.layout)
+                samplers[frame.size] = Sampler(budget, expected, release)
+            sampler = samplers[frame.size]
+            sampler.offer(length - 1, _activity(glance), partial(keep, glance))
+            if may_thin and len(sampler.items) >= max(FEWEST_FRAMES, PLENTY // frame.layout.nbytes):
+                _thin_if_calm(sampler, seconds)
+                may_thin = False
+            monitor.progress("Reading", length, expected)
+    return samplers, census, length
+
+
+def _default_budget(layout: Layout) -> int:
+    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
+
+
+def _thin_if_calm(sampler: Sampler[Sample], seconds: float) -> None:
+    """Busy footage is left whole, because its clear views may last a single frame."""
+    samples = sampler.items
+    moving = [np.mean(s.motion > MOVES * s.cells.max()) for s in samples if s.motion is not None]
+    if 2 * sum(share < CALM for share in moving) > len(samples):
+        sampler.tighten(max(len(samples), math.ceil(seconds * CALM_RATE)))
+
+
+def _activity(glance: Glance) -> float:
+    """The root makes this follow the area that moves more than how strongly it does."""
+    return math.inf if glance.motion is None else float(np.sqrt(glance.motion).mean())
+
+
+def _one_layout(samples: list[Sample], store: FrameStore) -> list[Sample]:
+    """Convert the odd grey or deeper image of a folder to the layout of the others."""
+    layout = Counter(sample.layout for sample in samples).most_common(1)[0][0]
+
+    def converted(sample: Sample) -> Sample:
+        picture = store.frame(sample.address, sample.layout, sample.index).picture()
+        frame = Frame.from_image(
+            conform(picture, len(layout.shapes[0]), layout.depth), sample.index
+        )
+        store.release(sample.address, sample.layout)
+        return Sample(store.put(frame), layout, sample.index, thumbnail(frame), None)
+
+    return [sample if sample.layout == layout else converted(sample) for sample in samples]

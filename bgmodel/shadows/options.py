@@ -1,0 +1,17 @@
+"""The options of `remove_shadows`. The command line reads them without loading NumPy."""
+
+from typing import Annotated
+
+from ..options import CommonOptions, Gamma, Help, KernelName, Refinement
+
+
+class ShadowOptions(CommonOptions, total=False):
+    rank: Annotated[
+        int | None,
+        Help("Project on a subspace of this dimension, as the paper does. Default: relight."),
+    ]
+    kernel: Annotated[KernelName | None, Help("The kernel H. Default: gauss.")]
+    gamma: Gamma
+    refine: Annotated[
+        Refinement | None, Help("Project, on a subspace from the alternating scheme. Needs torch.")
+    ]

@@ -1,0 +1,28 @@
+"""Where frames come from: videos, images, TIFF stacks and memory.
+
+A decoder is imported only when a file needs it.
+"""
+
+from .images import ImageFiles, list_folder, list_images, without_own_output
+from .opening import Footage, PathLike, Picture, footage_name, open_picture, open_source
+from .sizes import Census, Size, of_size
+from .source import FrameSource, IndexedSource, Skim
+
+__all__ = [
+    "Census",
+    "Footage",
+    "FrameSource",
+    "ImageFiles",
+    "IndexedSource",
+    "PathLike",
+    "Picture",
+    "Size",
+    "Skim",
+    "footage_name",
+    "list_folder",
+    "list_images",
+    "of_size",
+    "open_picture",
+    "open_source",
+    "without_own_output",
+]

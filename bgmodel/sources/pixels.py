@@ -1,0 +1,81 @@
+"""From PyAV's frames to ours: planes, colour coding and orientation."""
+
+import re
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
+
+from ..arrays import Array
+from ..frames import UPRIGHT, Frame, Layout, Orientation, YuvCoding
+
+BT601, BT709, BT2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)
+LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
+    1: BT709,
+    4: (0.30, 0.11),
+    5: BT601,
+    6: BT601,
+    7: (0.212, 0.087),
+    9: BT2020,
+    10: BT2020,
+}
+PLANAR_YUV = re.compile(r"yuv[ja]?4[0-4][0-4]p(\d+le)?")
+EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+
+
+class FrameConverter:
+    """Wraps a stream's frames. The first one fixes the pixel format, colours and orientation."""
+
+    def __init__(self, first: av.VideoFrame) -> None:
+        self._format = _working_format(first.format)
+        self._orientation = _orientation(first)
+        self._yuv = _coding(first, self._format) if self._format.startswith("yuv") else None
+        self._reformatter = VideoReformatter()
+        self._layouts: dict[tuple[int, int], Layout] = {}
+
+    def __call__(self, frame: av.VideoFrame, index: int) -> Frame:
+        if frame.format.name != self._format:
+            frame = self._reformatter.reformat(frame, format=self._format, interpolation=EXACT)
+        if self._yuv is None:
+            return Frame.from_image(frame.to_ndarray(), index, self._orientation)
+        dtype = np.dtype(np.uint8 if self._yuv.bits == 8 else np.uint16)
+        planes = [_view(plane, dtype) for plane in frame.planes[:3]]
+        size = (frame.width, frame.height)
+        if size not in self._layouts:
+            shapes = tuple(plane.shape for plane in planes)
+            self._layouts[size] = Layout(shapes, dtype, dtype, self._yuv, self._orientation)
+        return Frame(planes, self._layouts[size], index)
+
+
+def _view(plane: av.video.plane.VideoPlane, dtype: np.dtype[np.generic]) -> Array:
+    rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
+    return rows[:, : plane.width]
+
+
+def _working_format(pixels: av.VideoFormat) -> str:
+    if PLANAR_YUV.fullmatch(pixels.name):
+        return pixels.name
+    deep = max(component.bits for component in pixels.components) > 8
+    if pixels.is_rgb or pixels.has_palette or pixels.is_bayer:
+        return "rgb48le" if deep else "rgb24"
+    if len(pixels.components) <= 2:
+        return "gray16le" if deep else "gray"
+    return "yuv444p16le" if deep else "yuv444p"
+
+
+def _coding(frame: av.VideoFrame, working_format: str) -> YuvCoding:
+    high_definition = frame.width >= 1280 or frame.height > 576
+    shares = LUMA_SHARES.get(frame.colorspace, BT709 if high_definition else BT601)
+    full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
+    return YuvCoding(*shares, full_range, av.VideoFormat(working_format).components[0].bits)
+
+
+def _orientation(frame: av.VideoFrame) -> Orientation:
+    """Read the display matrix, which shows the point (x, y) at (ax + cy, bx + dy)."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return UPRIGHT
+    a, b, _, c, d = np.frombuffer(memoryview(matrix), np.int32)[:5].tolist()
+    if abs(b) > abs(a):
+        return Orientation(transpose=True, flip_rows=b < 0, flip_columns=c < 0)
+    return Orientation(flip_rows=d < 0, flip_columns=a < 0)

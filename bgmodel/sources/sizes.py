@@ -1,0 +1,52 @@
+"""Frames of more than one size: using one of the sizes, and saying what that leaves out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from ..frames import Frame
+from ..monitor import Monitor
+from ..text import counted
+from .source import FrameSource
+
+Size = tuple[int, int]  # width and height
+NAMED = 5  # frames that a warning names
+
+
+class Census:
+    """How many frames there were of each size."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[Size] = Counter()
+        self._first: defaultdict[Size, list[int]] = defaultdict(list)
+
+    def add(self, frame: Frame) -> None:
+        self.counts[frame.size] += 1
+        if self.counts[frame.size] <= NAMED:
+            self._first[frame.size].append(frame.index)
+
+    @property
+    def prevailing(self) -> Size:
+        return self.counts.most_common(1)[0][0]
+
+    def warn_about_others(self, size: Size, source: FrameSource, monitor: Monitor) -> None:
+        if count := self.counts.total() - self.counts[size]:
+            indices = sorted(
+                i for other, some in self._first.items() if other != size for i in some
+            )
+            names = ", ".join(map(source.label, indices[:NAMED])) + " and others" * (count > NAMED)
+            monitor.warn(
+                f"{source.name}: left out {counted(count, 'frame')} of another size than "
+                f"{size[0]}x{size[1]}: {names}"
+            )
+
+
+def of_size(
+    frames: Iterable[Frame], size: Size, source: FrameSource, monitor: Monitor
+) -> Iterator[Frame]:
+    """The frames of one size. A warning at the end names the others."""
+    census = Census()
+    for frame in frames:
+        census.add(frame)
+        if frame.size == size:
+            yield frame
+    census.warn_about_others(size, source, monitor)

@@ -1,0 +1,98 @@
+"""What every frame source offers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import BgmodelError, InputError, SettingError
+from ..frames import Frame
+from ..monitor import Monitor
+from ..settings import Span
+from ..text import counted, listed
+
+Frames = Generator[Frame, None, None]
+
+
+@dataclass(frozen=True)
+class Skim:
+    """Permission to read only `share` of the frames, in runs about `period` frames apart.
+
+    Runs, not single frames, because motion is measured between neighbours.
+    """
+
+    share: float
+    period: float
+
+    def indices(self, frames: range) -> Iterator[int]:
+        run = math.ceil(self.share * self.period)
+        return (index for index in frames if (index - frames.start) % self.period < run)
+
+
+class FrameSource(ABC):
+    """An ordered series of frames.
+
+    A source skips what it cannot read and warns about it, raises InputError if that leaves
+    nothing, and raises SettingError for a span that holds no frame.
+    """
+
+    name: str  # for messages
+    files: Sequence[Path] = ()  # what it reads, so that no output replaces an input
+    rate: float | None = None  # frames a second
+    rereadable = True
+
+    @abstractmethod
+    def expected_count(self, span: Span) -> int | None:
+        """How many frames the span should hold. A video's header can be wrong or silent."""
+
+    @abstractmethod
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        """The frames of the span in order; with `skim`, possibly only runs of them."""
+
+    def label(self, index: int) -> str:
+        """What a message calls one frame."""
+        return f"frame {index}"
+
+    def _empty_span(self, count: int, seconds: float | None = None) -> BgmodelError:
+        if count == 0:
+            return InputError(f"{self.name}: holds no frames")
+        times = "" if seconds is None else f" (0s to {seconds:.2f}s)"
+        return SettingError(
+            f"{self.name}: no frame lies between start and end; "
+            f"its frames are 0 to {count - 1}{times}"
+        )
+
+    def _refuse_times(self, span: Span) -> None:
+        if span.timed:
+            raise SettingError(f"{self.name} has no timestamps: give start and end in frames")
+
+
+class IndexedSource(FrameSource):
+    """A source of known length whose frames can be read in any order."""
+
+    count: int
+
+    @abstractmethod
+    def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
+        """Each frame asked for, or what is wrong with it."""
+
+    def expected_count(self, span: Span) -> int:
+        self._refuse_times(span)
+        return span.length(self.count)
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        wanted = range(int(span.start), int(span.start) + self.expected_count(span))
+        if not wanted:
+            raise self._empty_span(self.count)
+        faults, good = [], 0
+        for frame in self._read(skim.indices(wanted) if skim else iter(wanted)):
+            if isinstance(frame, InputError):
+                faults.append(str(frame))
+            else:
+                good += 1
+                yield frame
+        if not good:
+            raise InputError(listed(faults, most=2))
+        if faults:
+            monitor.warn(f"left out {counted(len(faults), 'unreadable frame')}: {listed(faults)}")

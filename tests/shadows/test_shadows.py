@@ -1,0 +1,84 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from media import read_picture, write_folder
+from PIL import Image
+from scenes import error
+
+import bgmodel
+
+FACES = Path(__file__).parents[2] / "sample_data" / "faces"
+
+
+@pytest.fixture
+def faces():
+    return np.stack([read_picture(path) for path in sorted(FACES.iterdir())])
+
+
+def relit(photos, **options):
+    return np.stack(bgmodel.remove_shadows(photos, **options).images)
+
+
+def test_light_is_even_at_one_brightness_without_blotches(faces):
+    images = relit(faces)
+    assert (faces < 25).mean() > 0.15
+    assert (images < 25).mean() < 0.01
+    assert np.ptp(images.mean(axis=(1, 2))) < 2
+    assert (error(images, np.median(images, axis=0)) > 20).mean() < 0.001
+
+
+def test_a_mark_survives_in_its_own_photo_only(faces):
+    mark = np.s_[:, 70:75, 22:27]
+    before = relit(faces)
+    faces[5][mark[1:]] = 10
+    darkening = (before.astype(float) - relit(faces))[mark].mean(axis=(1, 2))
+    assert darkening[5] > 80
+    assert np.abs(np.delete(darkening, 5)).max() < 3
+
+
+def test_colour_and_depth_are_kept(faces):
+    images = relit((faces[..., None] * [250, 180, 120]).astype(np.uint16))
+    assert images.dtype == np.uint16
+    np.testing.assert_allclose(
+        images.mean(axis=(0, 1, 2)) / images[..., 0].mean(), [1, 0.72, 0.48], atol=0.02
+    )
+
+
+def test_rank_gives_the_plain_projection(faces):
+    left, singular, right = np.linalg.svd(faces.reshape(12, -1).astype(float), full_matrices=False)
+    expected = (left[:, :3] * singular[:3] @ right[:3]).clip(faces.min(), faces.max())
+    assert error(relit(faces, rank=3, kernel="pca").reshape(12, -1), expected).max() < 0.51
+    assert error(relit(faces, rank=3, gamma=30).reshape(12, -1), expected).max() > 2
+
+
+def test_yale_b_as_distributed(cli, tmp_path, faces):
+    for subject, ambient in (("yaleB01", faces[0, :50]), ("yaleB02", faces[0] // 50)):
+        folder = write_folder(tmp_path / "yale" / subject, faces, "P00A+{:03}E+00.pgm")
+        Image.fromarray(ambient).save(folder / f"{subject}_P00_Ambient.pgm")
+        (folder / "WS_FTP.LOG").touch()
+        (folder / "P00A+095E+00.pgm.bad").write_text("broken")
+    run = cli("shadows", "yale", "-o", "out", "--json")
+    assert [subject["photos"] for subject in run.json["subjects"]] == [12, 12]
+    assert (run.status, run.err.count("Ambient.pgm")) == (0, 2)
+    assert np.array_equal(read_picture("out/yaleB02/P00A+003E+00.png"), relit(faces)[2])
+    sheet = read_picture("out/yaleB01/contact_sheet.png")
+    assert np.array_equal(sheet[:112, :192, 0], np.hstack([faces[0], relit(faces)[0]]))
+
+
+def test_equal_stems_do_not_overwrite_each_other(cli, tmp_path, faces):
+    (tmp_path / "in").mkdir()
+    for name, face in zip(("a.png", "a.bmp", "b.png", "contact_sheet.png"), faces, strict=False):
+        Image.fromarray(face).save(tmp_path / "in" / name)
+    cli("shadows", "in", "-o", "out")
+    assert len(list((tmp_path / "out").iterdir())) == 5
+
+
+def test_one_bad_subject_does_not_stop_the_others(cli, tmp_path):
+    shutil.copytree(FACES, tmp_path / "all" / "good")
+    (tmp_path / "all" / "bad").mkdir()
+    (tmp_path / "all" / "bad" / "1.png").touch()
+    run = cli("shadows", "all", "-o", "out")
+    assert (run.status, "bad/1.png" in run.err) == (1, True)
+    assert (tmp_path / "out" / "good" / "lamp01.png").exists()
