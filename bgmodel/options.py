@@ -58,6 +58,7 @@ Refine = Annotated[
 class CommonOptions(TypedDict, total=False):
     """For every job that reads footage."""
 
+    channel: Annotated[int | None, Help("The channel to read from a TIFF hyperstack, from 0.")]
     device: Annotated[Device, Help("Where Gram matrices and the refinement are computed.", "auto")]
 
 

@@ -214,9 +214,10 @@ class Reading:
     span: Span = Span()
     max_frames: int | None = None
     align: bool | None = None
+    channel: int | None = None
 
     @classmethod
     def of(cls, options: ReadingOptions) -> Self:
         check_count("max_frames", options.get("max_frames"))
         span = Span.parse(options.get("start"), options.get("end"))
-        return cls(span, options.get("max_frames"), options.get("align"))
+        return cls(span, options.get("max_frames"), options.get("align"), options.get("channel"))

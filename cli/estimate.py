@@ -46,7 +46,7 @@ def estimate(
     reading = Reading.of(options)
     if confidence and model.method != "local":
         raise SettingError(f"confidence does not apply to the {model.method} method")
-    source = open_source(inputs)
+    source = open_source(inputs, reading.channel)
     name = footage_name(inputs[0] if len(inputs) == 1 else inputs[0].parent)
     output = output or Path(f"{name}_background.png")
     check_image_output(output, source.files)

@@ -48,7 +48,7 @@ def subtract(
     from bgmodel.monitor import Monitor
     from bgmodel.sources import open_source
 
-    source = open_source(inputs)
+    source = open_source(inputs, options.get("channel"))
     terminal = Terminal(as_json=as_json, quiet=quiet)
     results = bgmodel.subtract(
         source, background=background, roi=roi, progress=terminal.progress, **options

@@ -83,7 +83,7 @@ def estimate(
     Memory stays bounded: frames beyond about half a gigabyte go to a temporary file.
     """
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
-    return estimate_source(open_source(footage), model, reading, Monitor(progress))
+    return estimate_source(open_source(footage, reading.channel), model, reading, Monitor(progress))
 
 
 def estimate_source(

@@ -126,7 +126,9 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     made = {}
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        with open_scene(open_source(task.footage), reading, Monitor(announce=False)) as scene:
+        with open_scene(
+            open_source(task.footage, reading.channel), reading, Monitor(announce=False)
+        ) as scene:
             for target in task.targets:
                 files, summary = _encode(target, scene.background(target.model))
                 hashes = {path: digest(data) for path, data in files.items()}

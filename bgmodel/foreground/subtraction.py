@@ -82,7 +82,7 @@ def subtract(
         None if roi is None else _region(open_picture(roi, "the roi")),
         Monitor(progress),
     )
-    return job.run(open_source(footage))
+    return job.run(open_source(footage, reading.channel))
 
 
 def _region(picture: Array) -> Array:

@@ -137,11 +137,12 @@ class Layout:
 
 @dataclass(frozen=True)
 class Frame:
-    """One frame, and its number in the input, counted from 0."""
+    """One frame, and its number in the input, counted from 0, and its time if the input has any."""
 
     planes: Planes
     layout: Layout
     index: int
+    time: float | None = None  # seconds from the first frame
 
     @classmethod
     def from_image(cls, image: Array, index: int, orientation: Orientation = UPRIGHT) -> Self:

@@ -44,7 +44,7 @@ def remove_shadows(
     """
     model = _model(options)
     monitor = Monitor(progress)
-    names, originals = _read(open_source(photos), monitor)
+    names, originals = _read(open_source(photos, options.get("channel")), monitor)
     coefficients, mixing = _factor(originals, model, monitor)
     if _relights(options):
         images = relight(originals, np.abs(mixing[0]) if len(mixing) else np.zeros(len(names)))

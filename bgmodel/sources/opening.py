@@ -9,7 +9,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, cause
+from ..errors import InputError, SettingError, cause
 from ..filetypes import TIFF_SUFFIXES, is_image, is_video
 from ..frames import as_image
 from .images import ImageFiles, list_folder, list_images, read_image, without_own_output
@@ -33,9 +33,11 @@ Picture = PathLike | Array | Result
 """An image file, an array, or a `Background`."""
 
 
-def open_source(footage: Footage) -> FrameSource:
+def open_source(footage: Footage, channel: int | None = None) -> FrameSource:
     if isinstance(footage, FrameSource):
         return footage
+    if channel is not None:
+        raise SettingError("channel applies only to a TIFF hyperstack")
     if isinstance(footage, str | os.PathLike):
         return _open_path(Path(footage))
     if isinstance(footage, np.ndarray):

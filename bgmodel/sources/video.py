@@ -1,6 +1,7 @@
 """Video files, through PyAV: opening them, and telling what is wrong with them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -45,7 +46,7 @@ class VideoSource(FrameSource):
                     break
                 if span.started(index, time):
                     convert = convert or FrameConverter(frame)
-                    yield convert(frame, index)
+                    yield replace(convert(frame, index), time=time)
         if convert is None:
             if reader.damaged and not reader.decoded:
                 raise InputError(f"{self.name}: no frame can be decoded")
