@@ -30,7 +30,7 @@ KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
 Refinement = Literal["mmd", "moments", "wasserstein"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
 Position = int | str
-"""A frame number, or a time such as '12.5s', '1:30' or '1:02:30'."""
+"""A number of frames, or a time such as '12.5s', '10m', '2h', '1:30' or '1:02:30'."""
 
 
 @dataclass(frozen=True)

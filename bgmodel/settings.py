@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -25,6 +26,8 @@ T = TypeVar("T")
 KERNELS_WITH_GAMMA = ("gauss", "laplace", "poisson")
 DEFAULT_KERNELS: dict[Method, KernelName] = {"local": "laplace", "global": "gauss"}
 DEFAULT_RANK = 5  # the paper's choice for video
+SHORTEST_WINDOW = 2  # frames; in one frame, nothing can be told from the scene
+SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
 def check_choice(name: str, value: object, choices: object) -> None:
@@ -197,14 +200,42 @@ def _parse_position(name: str, position: Position) -> int | float:
     text = str(position).strip()
     if re.fullmatch(r"[0-9]+", text):
         return int(text)
-    if re.fullmatch(r"[0-9]*\.?[0-9]+s", text):
-        return float(text[:-1])
+    if re.fullmatch(r"[0-9]*\.?[0-9]+[smh]", text):
+        return float(text[:-1]) * SECONDS[text[-1]]
     if re.fullmatch(r"[0-9]+(:[0-5]?[0-9]){1,2}(\.[0-9]+)?", text):
         return float(sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":")))))
     raise SettingError(
-        f"{name} must be a frame number (0 or more) or a time such as 12.5s or 1:30, "
+        f"{name} must be a number of frames (0 or more) or a time such as 12.5s, 10m, 2h or 1:30, "
         f"not {position!r}"
     )
+
+
+@dataclass(frozen=True)
+class Window:
+    """A length of footage. An int counts frames, and a float seconds."""
+
+    length: int | float
+
+    @classmethod
+    def parse(cls, window: Position) -> Self:
+        parsed = cls(_parse_position("window", window))
+        if not parsed.timed:
+            parsed.frames(None)
+        return parsed
+
+    @property
+    def timed(self) -> bool:
+        return isinstance(self.length, float)
+
+    def frames(self, rate: float | None) -> int:
+        """The length in frames, for an input with this frame rate or with none."""
+        if self.timed and rate is None:
+            raise SettingError("the input has no timestamps: give window in frames")
+        count = round(min(self.length * (rate if rate and self.timed else 1), sys.maxsize))
+        if count < SHORTEST_WINDOW:
+            given = f"{self.length:g}s at {rate:g} frames a second" if self.timed else count
+            raise SettingError(f"window must be at least {SHORTEST_WINDOW} frames, not {given}")
+        return count
 
 
 @dataclass(frozen=True)

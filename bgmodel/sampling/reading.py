@@ -36,7 +36,7 @@ def read_clip(
     """Sample the span into the store, keeping the frames of the prevailing size."""
     expected = source.expected_count(span)
     samplers, census, length = _sample(source, span, max_frames, expected, store, monitor)
-    if expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
+    if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
         # The header promised far more than there is, so the sample is too thin.
         store.clear()
         samplers, census, length = _sample(source, span, max_frames, length, store, monitor)
