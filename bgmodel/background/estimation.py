@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Unpack
 
 import cv2
-import numpy as np
 
 from ..alternating.record import Round
 from ..arrays import Array
@@ -21,14 +20,8 @@ from ..settings import Model, Reading
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available, fit_subspace
 from ..threads import serial_blas
-from .local.cells import Thumbnails
-from .local.composite import composite
-from .local.specks import remove_specks
-from .local.weights import judge
+from .local import local_background
 from .whole_frame import StandardisedFrames, median_background
-
-DOUBTFUL = 0.25  # confidence below which a cell is doubtful: about 3% of the frames confirm it
-LARGE_REGION = 0.03  # share of the picture from which doubt is worth a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,18 +136,8 @@ class Scene:
     @serial_blas()
     def _local(self, model: Model, monitor: Monitor) -> Background:
         clip, device = self.clip, choose_device(model.device)
-        thumbnails = Thumbnails.of(clip)
-        verdict = judge(thumbnails, clip.coverage, Kernel.of(model), multiplier(device), monitor)
-        planes = composite(
-            clip, verdict.weights, verdict.corrections, thumbnails.levels.black, monitor
-        )
-        remove_specks(planes, clip, np.flatnonzero(verdict.corrections == 1))
-        if (doubtful := float(np.mean(verdict.confidence < DOUBTFUL))) > LARGE_REGION:
-            monitor.warn(
-                f"{doubtful:.0%} of the picture is doubtful, because few frames agree there; "
-                "`estimate --confidence` shows where"
-            )
-        confidence = cv2.resize(verdict.confidence, (clip.layout.width, clip.layout.height))
+        planes, confidence = local_background(clip, Kernel.of(model), multiplier(device), monitor)
+        confidence = cv2.resize(confidence, (clip.layout.width, clip.layout.height))
         return replace(
             self._result(clip.layout.picture(planes), model),
             device=device,

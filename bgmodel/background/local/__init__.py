@@ -3,3 +3,7 @@
 `weights` does the judging on thumbnails, with the help of `agreement` and `outlines`.
 `composite` applies the verdict to the full-size frames.
 """
+
+from .method import local_background
+
+__all__ = ["local_background"]
