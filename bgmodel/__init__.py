@@ -21,6 +21,7 @@ from .errors import (
 if TYPE_CHECKING:
     from .background.estimation import Background, estimate
     from .evaluation.metrics import Scores, score
+    from .foreground.objects import Blob
     from .foreground.subtraction import Foreground, subtract
     from .shadows.removal import Relit, remove_shadows
 
@@ -29,6 +30,7 @@ __all__ = [
     "Background",
     "BgmodelError",
     "BgmodelWarning",
+    "Blob",
     "Foreground",
     "InputError",
     "OutputError",
@@ -46,6 +48,7 @@ __all__ = [
 _LAZY = {
     ".background.estimation": ("Background", "estimate"),
     ".evaluation.metrics": ("Scores", "score"),
+    ".foreground.objects": ("Blob",),
     ".foreground.subtraction": ("Foreground", "subtract"),
     ".shadows.removal": ("Relit", "remove_shadows"),
 }
