@@ -20,6 +20,7 @@ from .errors import (
 
 if TYPE_CHECKING:
     from .background.estimation import Background, estimate
+    from .background.windows import Stretch, backgrounds
     from .evaluation.metrics import Scores, score
     from .foreground.objects import Blob
     from .foreground.subtraction import Foreground, subtract
@@ -37,7 +38,9 @@ __all__ = [
     "Relit",
     "Scores",
     "SettingError",
+    "Stretch",
     "UnavailableError",
+    "backgrounds",
     "estimate",
     "remove_shadows",
     "score",
@@ -47,6 +50,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy and OpenCV.
 _LAZY = {
     ".background.estimation": ("Background", "estimate"),
+    ".background.windows": ("Stretch", "backgrounds"),
     ".evaluation.metrics": ("Scores", "score"),
     ".foreground.objects": ("Blob",),
     ".foreground.subtraction": ("Foreground", "subtract"),

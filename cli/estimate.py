@@ -1,27 +1,53 @@
 """`bgmodel estimate`."""
 
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from typer import Option
 
+import bgmodel
 from bgmodel.errors import SettingError
+from bgmodel.monitor import Monitor
 from bgmodel.options import EstimateOptions
-from bgmodel.settings import Model, Reading
+from bgmodel.settings import Model, Reading, Window
 from bgmodel.text import counted
 
 from . import flags
 from .terminal import Terminal
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from bgmodel.arrays import Array
+    from bgmodel.sources import FrameSource
 
 
 def estimate(
     inputs: flags.Inputs,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="A PNG, JPEG or TIFF file. Default: <name>_background.png."),
+        Option(
+            "--output",
+            "-o",
+            help="A PNG, JPEG or TIFF file. Default: <name>_background.png. "
+            "With --window, a folder or a video. Default: <name>_backgrounds.",
+        ),
+    ] = None,
+    window: Annotated[
+        str | None,
+        Option(
+            metavar="LENGTH",
+            help="One background for each stretch of this many frames, or this time (90s, 10m).",
+        ),
     ] = None,
     confidence: Annotated[
-        Path | None, Option(help="Also write a picture that is dark where the result is doubtful.")
+        Path | None,
+        Option(
+            help="Also write a picture that is dark where the result is doubtful. "
+            "With --window, a folder."
+        ),
     ] = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
@@ -33,42 +59,114 @@ def estimate(
     Examples:
       bgmodel estimate video.mp4
       bgmodel estimate photos/ -o clean.tif --confidence support.png
+      bgmodel estimate day.mp4 --window 10m -o timelapse.mp4
     """
-    import numpy as np
-
-    from bgmodel.arrays import rescale
-    from bgmodel.background import estimate_source
-    from bgmodel.monitor import Monitor
-    from bgmodel.outputs import check_image_output, encode_for, write_files
     from bgmodel.sources import footage_name, open_source
 
     model = Model.of(options, options.get("refine"))
     reading = Reading.of(options)
     if confidence and model.method != "local":
         raise SettingError(f"confidence does not apply to the {model.method} method")
+    if window is not None:
+        Window.parse(window)  # before a stream is waited for
     source = open_source(inputs, reading.channel)
     name = footage_name(inputs[0] if len(inputs) == 1 else inputs[0].parent)
-    output = output or Path(f"{name}_background.png")
-    check_image_output(output, source.files)
-    if confidence:
-        check_image_output(confidence, source.files)
-        if confidence.resolve() == output.resolve():
-            raise SettingError("confidence and output must be different files")
+    output = output or Path(f"{name}_background{'.png' if window is None else 's'}")
 
-    terminal = Terminal(as_json=as_json, quiet=quiet)
-    with terminal.working():
-        monitor = Monitor(terminal.progress)
-        result = estimate_source(source, model, reading, monitor)
-        files = {output: encode_for(output, result.image, monitor)}
-        if confidence and result.confidence is not None:
-            files[confidence] = encode_for(
-                confidence, rescale(result.confidence, np.uint8), monitor
-            )
-        write_files(files)
+    job = _Job(source, output, confidence, options, Terminal(as_json=as_json, quiet=quiet))
+    if window is None:
+        job.one_background(model, reading)
+    else:
+        job.one_for_each(window)
 
-    if result.aligned and options.get("align") is None:
-        terminal.note(flags.ALIGNED)
-    if result.frames_used == 1:
-        terminal.note("nothing can be removed from a single frame")
-    terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")
-    terminal.document({"output": str(output), **result.summary(), "warnings": terminal.warnings})
+
+@dataclass(frozen=True)
+class _Job:
+    source: "FrameSource"
+    output: Path
+    confidence: Path | None
+    options: EstimateOptions
+    terminal: Terminal
+
+    def one_background(self, model: Model, reading: Reading) -> None:
+        from bgmodel.background import estimate_source
+        from bgmodel.outputs import check_image_output, encode_for, write_files
+
+        output, confidence, terminal = self.output, self.confidence, self.terminal
+        check_image_output(output, self.source.files)
+        if confidence:
+            check_image_output(confidence, self.source.files)
+            if confidence.resolve() == output.resolve():
+                raise SettingError("confidence and output must be different files")
+
+        with terminal.working():
+            monitor = Monitor(terminal.progress)
+            result = estimate_source(self.source, model, reading, monitor)
+            files = {output: encode_for(output, result.image, monitor)}
+            if confidence:
+                files[confidence] = encode_for(confidence, _confidence_picture(result), monitor)
+            write_files(files)
+
+        for note in self._notes(result):
+            terminal.note(note)
+        terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")
+        self._document(result.summary())
+
+    def one_for_each(self, window: str) -> None:
+        from bgmodel.background.timelapse import PictureFolder, write_timelapse
+        from bgmodel.outputs import check_destination, check_output_folder, is_folder
+
+        output, confidence, terminal = self.output, self.confidence, self.terminal
+        check_destination(output, self.source.files)
+        if confidence:
+            if not is_folder(confidence):
+                raise SettingError("with window, confidence must be a folder")
+            check_output_folder(confidence, self.source.files)
+
+        monitor = Monitor()
+        pictures = PictureFolder(output, "background", monitor) if is_folder(output) else None
+        doubts = PictureFolder(confidence, "confidence", monitor) if confidence else None
+        results = bgmodel.backgrounds(
+            self.source, window=window, progress=terminal.progress, **self.options
+        )
+        summaries: list[dict[str, Any]] = []
+        notes: dict[str, None] = {}
+
+        def each_picture() -> "Iterator[Array]":
+            for result in results:
+                file = pictures.add(result.start, result.image) if pictures else output
+                if doubts:
+                    doubts.add(result.start, _confidence_picture(result))
+                summaries.append({"output": str(file), **result.summary()})
+                notes.update(dict.fromkeys(self._notes(result)))
+                yield result.image
+
+        with terminal.working(), closing(results):
+            if pictures:
+                for _ in each_picture():
+                    pass
+                pictures.warn_about_earlier()
+            else:
+                write_timelapse(each_picture(), output, monitor, live=not self.source.rereadable)
+
+        for note in notes:
+            terminal.note(note)
+        terminal.say(f"Wrote {counted(len(summaries), 'background')} to {output}")
+        self._document({"backgrounds": summaries})
+
+    def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
+        if result.aligned and self.options.get("align") is None:
+            yield flags.ALIGNED
+        if result.frames_used == 1:
+            yield "nothing can be removed from a single frame"
+
+    def _document(self, summary: dict[str, Any]) -> None:
+        warnings = self.terminal.warnings
+        self.terminal.document({"output": str(self.output), **summary, "warnings": warnings})
+
+
+def _confidence_picture(result: "bgmodel.Background") -> "Array":
+    from bgmodel.arrays import rescale
+
+    assert result.confidence is not None  # the method has been checked
+    return rescale(result.confidence, "uint8")

@@ -1,0 +1,89 @@
+"""One background for each stretch of a long recording."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+from ..monitor import Monitor, Progress
+from ..options import EstimateOptions, Position, spelled_out
+from ..settings import Model, Reading, Span, Window
+from ..sources import Footage, FrameSource, open_source
+from ..subspaces import check_available
+from ..text import counted
+from .estimation import Background, estimate_source
+from .stretches import StretchSource, stretches
+
+ANNOUNCED = 5  # stretches whose warnings are announced; a day's recording would bury the terminal
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stretch(Background):
+    """The empty scene during one stretch of a recording."""
+
+    start: int
+    """The number of the stretch's first frame in the input, from 0."""
+    time: float | None
+    """That frame's time in seconds, if the input has timestamps."""
+
+    def summary(self) -> dict[str, Any]:
+        return {"start": self.start, "time": self.time, **super().summary()}
+
+
+@spelled_out
+def backgrounds(
+    footage: Footage,
+    *,
+    window: Position,
+    progress: Progress | None = None,
+    **options: Unpack[EstimateOptions],
+) -> Generator[Stretch, None, None]:
+    """Yield a background for each stretch of a recording, as soon as the stretch has been read.
+
+    Args:
+        footage: Anything that `estimate` takes. It is read once, and may be endless.
+        window: The length of a stretch: a number of frames, or a time such as '90s' or '10m'.
+        progress: As for `estimate`. Its steps are the stretches.
+
+    Each is what `estimate` gives for that stretch, in the same memory. A last stretch of under
+    half a window is first lengthened to that, or to 100 frames, with the frames before it.
+    """
+    model, reading = Model.of(options, options.get("refine")), Reading.of(options)
+    length = Window.parse(window)
+    check_available(model)
+    source = open_source(footage, reading.channel)
+    expected = _expected_stretches(source, reading.span, length)
+    return _estimate_each(source, length, model, reading, expected, Monitor(progress))
+
+
+def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int | None:
+    frames, each = source.expected_count(span), window.frames(source.rate)
+    return -(-frames // each) if frames else None
+
+
+def _estimate_each(
+    source: FrameSource,
+    window: Window,
+    model: Model,
+    reading: Reading,
+    expected: int | None,
+    monitor: Monitor,
+) -> Generator[Stretch, None, None]:
+    doubted = 0
+    with closing(stretches(source, reading.span, window, monitor)) as parts:
+        for part in monitor.track("Stretches", parts, expected):
+            result = _estimate(part, model, replace(reading, span=Span()))
+            doubted += bool(result.warnings)
+            for warning in result.warnings if doubted <= ANNOUNCED else ():
+                monitor.warn(f"the stretch from frame {part.start}: {warning}")
+            yield Stretch(**vars(result), start=part.start, time=part.time)
+    if doubted > ANNOUNCED:
+        monitor.warn(f"{counted(doubted - ANNOUNCED, 'later background')} had warnings too")
+
+
+def _estimate(part: StretchSource, model: Model, reading: Reading) -> Background:
+    """Only reading a stretch shows that it is too short, but so short a one costs little."""
+    result = estimate_source(part, model, reading, Monitor(announce=False))
+    if longer := part.lengthened():
+        return estimate_source(longer, model, reading, Monitor(announce=False))
+    return result
