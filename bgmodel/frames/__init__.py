@@ -1,6 +1,8 @@
 """A frame, its layout, its grey levels and its thumbnail."""
 
+from .appearance import PLAIN, Appearance
 from .cells import box, by_frames, cell_median, per_frame
+from .display import Display
 from .frame import (
     MAX_PIXELS,
     UPRIGHT,
@@ -14,12 +16,16 @@ from .frame import (
     too_large,
 )
 from .levels import Levels
+from .profiles import to_profile
 from .thumbnails import CELLS, difference, thumbnail
 
 __all__ = [
     "CELLS",
     "MAX_PIXELS",
+    "PLAIN",
     "UPRIGHT",
+    "Appearance",
+    "Display",
     "Frame",
     "Layout",
     "Levels",
@@ -34,5 +40,6 @@ __all__ = [
     "grey",
     "per_frame",
     "thumbnail",
+    "to_profile",
     "too_large",
 ]

@@ -3,9 +3,18 @@
 Videos are written by `outputs.video`, which stands apart because it loads PyAV.
 """
 
-from .atomic import Transaction, check_output_folder, check_writable, write_files
+from .atomic import (
+    Transaction,
+    check_output_folder,
+    check_writable,
+    uninterrupted,
+    write_file,
+    write_files,
+)
 from .destinations import check_destination, is_folder
 from .encoding import check_image_output, encode_for, encode_jpeg, encode_png, fit_png
+from .png import encode_mask
+from .tags import tag_png
 
 __all__ = [
     "Transaction",
@@ -15,8 +24,12 @@ __all__ = [
     "check_writable",
     "encode_for",
     "encode_jpeg",
+    "encode_mask",
     "encode_png",
     "fit_png",
     "is_folder",
+    "tag_png",
+    "uninterrupted",
+    "write_file",
     "write_files",
 ]

@@ -1,7 +1,6 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
-import secrets
 import signal
 import tempfile
 import threading
@@ -79,29 +78,31 @@ class Transaction:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None:
-                self._commit()
+                self.commit()
         finally:
             with suppress(OSError):  # a full disk has been reported already
                 self.spool.close()
 
-    def _commit(self) -> None:
-        token = secrets.token_hex(6)
+    def commit(self) -> None:
+        """Put the files added so far in their places."""
+        token = os.urandom(6).hex()
         targets = [path.resolve() for path, _, _ in self._files]  # write through links
         drafts = [path.with_name(f".bgmodel-{token}-{n}.part") for n, path in enumerate(targets)]
         try:
             for draft, (path, offset, size) in zip(drafts, self._files, strict=True):
                 with writing(path):
                     self._copy(draft, offset, size)
-            with _uninterrupted():
+            with uninterrupted():
                 for draft, target in zip(drafts, targets, strict=True):
                     with writing(target):
                         draft.replace(target)
         except BaseException:
-            with _uninterrupted():
+            with uninterrupted():
                 for draft in drafts:
                     with suppress(OSError):
                         draft.unlink()
             raise
+        self._files.clear()
 
     def _copy(self, draft: Path, offset: int, size: int) -> None:
         draft.parent.mkdir(parents=True, exist_ok=True)
@@ -117,8 +118,22 @@ def write_files(files: dict[Path, bytes]) -> None:
             transaction.add(path, data)
 
 
+def write_file(path: Path, data: bytes) -> None:
+    """One file, at once and whole, for results that are to be seen as they come."""
+    with writing(path), uninterrupted():
+        target = path.resolve()
+        draft = target.with_name(f".bgmodel-{os.urandom(6).hex()}.part")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        except OSError:
+            draft.unlink(missing_ok=True)
+            raise
+
+
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and a polite kill until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield  # handlers run in the main thread only

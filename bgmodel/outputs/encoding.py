@@ -10,9 +10,11 @@ import numpy as np
 from ..arrays import Array, rescale, to_8bit
 from ..errors import OutputError
 from ..filetypes import TIFF_SUFFIXES
+from ..frames import PLAIN, Appearance
 from ..monitor import Monitor
-from ..stamp import STAMP, stamp_jpeg, stamp_png
+from ..stamp import STAMP
 from .atomic import check_writable
+from .tags import fitting_profile, tag_jpeg, tag_png
 
 WRITABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 BEST_JPEG = (  # quality 95 alone would add about one grey level of error
@@ -27,18 +29,23 @@ def check_image_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
 
 
-def encode_for(path: Path, image: Array, monitor: Monitor) -> bytes:
+def encode_for(path: Path, image: Array, monitor: Monitor, appearance: Appearance = PLAIN) -> bytes:
     """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning."""
     suffix = path.suffix.lower()
     if suffix in TIFF_SUFFIXES:
-        return _encode_tiff(image)
+        return _encode_tiff(image, appearance)
+    if image.dtype.kind == "f" and np.isnan(image).any():
+        monitor.warn(f"{path}: missing values are black; write a .tif file to keep them as NaN")
+        image = np.nan_to_num(image, nan=min(0.0, np.nanmin(image)))
     stored = fit_png(image) if suffix == ".png" else to_8bit(image)
     if stored.dtype != image.dtype:
         monitor.warn(
             f"{path}: {image.dtype} values were scaled to {8 * stored.itemsize} bits; "
             "write a .tif file to keep them"
         )
-    return stamp_png(encode_png(stored)) if suffix == ".png" else stamp_jpeg(encode_jpeg(stored))
+    if suffix == ".png":
+        return tag_png(encode_png(stored), appearance, stamp=True)
+    return tag_jpeg(encode_jpeg(stored), appearance, colour=image.ndim == 3)
 
 
 def fit_png(image: Array) -> Array:
@@ -69,10 +76,19 @@ def _encode(suffix: str, image: Array, options: tuple[int, ...]) -> bytes:
     return data.tobytes()
 
 
-def _encode_tiff(image: Array) -> bytes:
+def _encode_tiff(image: Array, appearance: Appearance) -> bytes:
     import tifffile
 
-    buffer = io.BytesIO()
-    photometric = "rgb" if image.ndim == 3 else "minisblack"
-    tifffile.imwrite(buffer, image, photometric=photometric, software=STAMP, metadata=None)
+    buffer, aspect = io.BytesIO(), appearance.pixel_aspect
+    tifffile.imwrite(
+        buffer,
+        image,
+        photometric="rgb" if image.ndim == 3 else "minisblack",
+        software=STAMP,
+        metadata=None,
+        iccprofile=fitting_profile(appearance, colour=image.ndim == 3),
+        datetime=appearance.date,
+        resolution=None if aspect == 1 else (aspect.denominator, aspect.numerator),
+        resolutionunit=None if aspect == 1 else "NONE",
+    )
     return buffer.getvalue()

@@ -1,74 +1,160 @@
 """Writing pictures as a video."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
-from itertools import chain
 from pathlib import Path
+from typing import Self
 
 import av
 import numpy as np
-from av.video.reformatter import ColorRange, Colorspace, Interpolation
+from av.container import OutputContainer
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from ..arrays import Array
 from ..errors import OutputError, cause
-from .atomic import Transaction, writing
+from ..frames import PLAIN, Appearance, to_profile
+from ..stamp import STAMP
+from .atomic import Transaction, uninterrupted, writing
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov"}
-LOSSLESS = (".mkv", ".avi")  # FFV1; the others are H.264, which every player shows
+LOSSLESS = (".mkv", ".avi")  # FFV1, as a rule; the others are H.264
 EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 DEFAULT_RATE = 25  # frames a second, for an input without timestamps
+TICK = Fraction(1, 90_000)  # seconds: MPEG's clock, which holds the usual rates exactly
+MATROSKA_TICK = Fraction(1, 1000)
+
+
+class VideoWriter:
+    """A video of 8-bit grey or RGB pictures, which appears when the `with` block ends well.
+
+    With `exact`, H.264 is lossless too, so that a mask stays 0 and 255. A `live` video is closed
+    and kept however the block ends, by Ctrl-C for example. Without pictures, no file is written.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        rate: float | None,
+        *,
+        exact: bool,
+        appearance: Appearance = PLAIN,
+        live: bool = False,
+    ) -> None:
+        self._path, self._exact, self._appearance, self._live = path, exact, appearance, live
+        self._suffix = path.suffix.lower()
+        self._rate = Fraction(rate or DEFAULT_RATE).limit_denominator(1001) or Fraction(1, 1001)
+        # AVI has no timestamps: it has a slot for each tick, and leaves some empty.
+        self._tick = {".avi": 1 / self._rate, ".mkv": MATROSKA_TICK}.get(self._suffix, TICK)
+        self._stream: av.VideoStream | None = None
+        self._reformatter = VideoReformatter()
+        self._origin: float | None = None  # the first picture's time
+        self._count, self._last = 0, -1  # pictures written, and the latest one's tick
+
+    def __enter__(self) -> Self:
+        self._transaction = Transaction(self._path.parent)
+        self._container: OutputContainer = av.open(
+            self._transaction.spool, "w", format=CONTAINERS[self._suffix]
+        )
+        self._container.metadata["comment"] = STAMP
+        return self
+
+    def write(self, picture: Array, time: float | None = None) -> None:
+        """Add a picture at its time in seconds, or else at the constant rate.
+
+        The video begins with its first picture, and later ones are scaled to that size.
+        """
+        with self._encoding():
+            self._stream = self._stream or self._add_stream(picture)
+            frame = self._frame(picture, self._stream)
+            frame.pts, frame.time_base = self._next_tick(time), self._tick
+            self._mux(self._stream.encode(frame))
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        keep = failure is None or (self._live and not issubclass(failure, OutputError))
+        with self._transaction, self._encoding(), ExitStack() as stack:
+            stack.callback(self._abandon)
+            if keep and self._stream:
+                self._mux(self._stream.encode())
+                self._container.close()
+                self._transaction.add_spool(self._path)
+                self._transaction.commit()
+
+    def _abandon(self) -> None:
+        with suppress(av.FFmpegError, OSError):  # the first failure is the one to report
+            self._container.close()
+
+    @contextmanager
+    def _encoding(self) -> Iterator[None]:
+        """FFmpeg writes through Python, where Ctrl-C would tear a packet."""
+        with uninterrupted(), writing(self._path):
+            try:
+                yield
+            except av.FFmpegError as error:
+                reason = error.__context__ or error  # the disk's own complaint, if it made one
+                raise OutputError(f"{self._path}: cannot be written: {cause(reason)}") from error
+
+    def _next_tick(self, time: float | None) -> int:
+        seconds = float(self._count / self._rate) if time is None else time
+        self._origin = seconds if self._origin is None else self._origin
+        self._count += 1
+        self._last = max(self._last + 1, round((seconds - self._origin) / self._tick))
+        return self._last
+
+    def _mux(self, packets: Iterable["av.Packet[av.VideoStream]"]) -> None:
+        for packet in packets:
+            packet.duration = max(1, round(1 / (self._rate * self._tick)))  # counts for the last
+            self._container.mux(packet)
+
+    def _add_stream(self, first: Array) -> av.VideoStream:
+        lossless_codec, square = self._suffix in LOSSLESS, self._appearance.pixel_aspect == 1
+        # PyAV can tag the pixels' shape only within the codec, and FFV1 does not pass it on.
+        codec = "libx264" if not lossless_codec else "ffv1" if square else "libx264rgb"
+        stream = self._container.add_stream(codec, self._rate)
+        assert isinstance(stream, av.VideoStream)
+        height, width = first.shape[:2]
+        context = stream.codec_context
+        context.time_base, context.thread_type = self._tick, "AUTO"
+        context.color_range = ColorRange.JPEG if lossless_codec or self._exact else ColorRange.MPEG
+        if not square:
+            context.sample_aspect_ratio = self._appearance.pixel_aspect
+        if lossless_codec:
+            stream.pix_fmt = "gray" if first.ndim == 2 and square else "bgr0"
+            context.options = {} if square else {"preset": "veryfast", "crf": "0"}
+        else:
+            # 4:2:0, which all players show, needs an even size. A mask has to keep its own.
+            if not self._exact:
+                height, width = height + height % 2, width + width % 2
+            stream.pix_fmt = "yuv444p" if height % 2 or width % 2 else "yuv420p"
+            context.colorspace = 1  # BT.709
+            context.max_b_frames = 0  # with them, a variable rate gives MP4 a wrong duration
+            context.options = {"preset": "veryfast", "crf": "0" if self._exact else "18"}
+        stream.height, stream.width = height, width
+        return stream
+
+    def _frame(self, picture: Array, stream: av.VideoStream) -> av.VideoFrame:
+        if not self._exact:  # players take no notice of a profile
+            picture = to_profile(picture, self._appearance.profile, None)
+        rows, columns = stream.height - picture.shape[0], stream.width - picture.shape[1]
+        if {rows, columns} in ({1}, {0, 1}):
+            picture = np.pad(picture, ((0, rows), (0, columns), (0, 0))[: picture.ndim], "edge")
+        frame = av.VideoFrame.from_ndarray(
+            np.ascontiguousarray(picture), format="gray" if picture.ndim == 2 else "rgb24"
+        )
+        return self._reformatter.reformat(
+            frame,
+            stream.width,
+            stream.height,
+            stream.pix_fmt,
+            interpolation=Interpolation.POINT if self._exact else EXACT,
+            src_color_range=ColorRange.JPEG,
+            dst_color_range=stream.codec_context.color_range,
+            dst_colorspace=Colorspace.ITU709 if str(stream.pix_fmt).startswith("yuv") else None,
+        )
 
 
 def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, exact: bool) -> None:
-    """Write 8-bit grey or RGB pictures.
-
-    With `exact`, H.264 is lossless too, so that a mask stays 0 and 255.
-    """
-    pictures = iter(pictures)
-    first = next(pictures)
-    suffix = path.suffix.lower()
-    with Transaction(path.parent) as transaction, writing(path):
-        try:
-            with av.open(transaction.spool, "w", format=CONTAINERS[suffix]) as container:
-                stream = container.add_stream(
-                    "ffv1" if suffix in LOSSLESS else "libx264",
-                    rate=Fraction(rate or DEFAULT_RATE).limit_denominator(1001),
-                )
-                assert isinstance(stream, av.VideoStream)
-                _configure(stream, first, lossless_codec=suffix in LOSSLESS, exact=exact)
-                for number, picture in enumerate(chain([first], pictures)):
-                    frame = _frame(picture, stream)
-                    frame.pts = number
-                    container.mux(stream.encode(frame))
-                container.mux(stream.encode())
-        except av.FFmpegError as error:
-            reason = error.__context__ or error  # the disk's own complaint, if it made one
-            raise OutputError(f"{path}: cannot be written: {cause(reason)}") from error
-        transaction.add_spool(path)
-
-
-def _configure(stream: av.VideoStream, first: Array, *, lossless_codec: bool, exact: bool) -> None:
-    stream.height, stream.width = first.shape[:2]
-    stream.thread_type = "AUTO"
-    context = stream.codec_context
-    context.color_range = ColorRange.JPEG if lossless_codec or exact else ColorRange.MPEG
-    if lossless_codec:
-        stream.pix_fmt = "gray" if first.ndim == 2 else "bgr0"
-        return
-    odd = stream.height % 2 or stream.width % 2  # x264 refuses to halve an odd size
-    stream.pix_fmt = "yuv444p" if odd else "yuv420p"
-    context.colorspace = 1  # BT.709
-    context.options = {"preset": "veryfast", "crf": "0" if exact else "18"}
-
-
-def _frame(picture: Array, stream: av.VideoStream) -> av.VideoFrame:
-    frame = av.VideoFrame.from_ndarray(
-        np.ascontiguousarray(picture), format="gray" if picture.ndim == 2 else "rgb24"
-    )
-    return frame.reformat(
-        format=stream.pix_fmt,
-        interpolation=EXACT,
-        src_color_range=ColorRange.JPEG,
-        dst_color_range=stream.codec_context.color_range,
-        dst_colorspace=Colorspace.ITU709 if str(stream.pix_fmt).startswith("yuv") else None,
-    )
+    """Write pictures at a constant rate."""
+    with VideoWriter(path, rate, exact=exact) as video:
+        for picture in pictures:
+            video.write(picture)

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..arrays import Array, cast, to_8bit, to_rgb
 from ..errors import InputError
-from ..outputs import encode_png, write_files
+from ..outputs import encode_png, tag_png, write_files
 from ..sources import list_folder, list_images
-from ..stamp import stamp_png
 from .removal import Relit
 
 SHEET = "contact_sheet.png"
@@ -40,7 +39,7 @@ def export(result: Relit, folder: Path) -> None:
         folder / name: encode_png(image)
         for name, image in zip(_file_names(result.names), result.images, strict=True)
     }
-    write_files(files | {folder / SHEET: stamp_png(encode_png(contact_sheet(result)))})
+    write_files(files | {folder / SHEET: tag_png(encode_png(contact_sheet(result)), stamp=True)})
 
 
 def _file_names(names: tuple[str, ...]) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BgmodelError, InputError, SettingError
-from ..frames import Frame
+from ..frames import PLAIN, Appearance, Frame
 from ..monitor import Monitor
 from ..settings import Span
 from ..text import counted, listed
@@ -41,6 +41,11 @@ class FrameSource(ABC):
     files: Sequence[Path] = ()  # what it reads, so that no output replaces an input
     rate: float | None = None  # frames a second
     rereadable = True
+
+    @property
+    def appearance(self) -> Appearance:
+        """What results carry over, so that they look as the input did."""
+        return PLAIN
 
     @abstractmethod
     def expected_count(self, span: Span) -> int | None:

@@ -1,0 +1,36 @@
+"""One scale on which all frames of a deep input are shown, so that they do not flicker."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..arrays import Array, cast, white
+
+
+@dataclass(frozen=True)
+class Display:
+    """The values that are shown as black and as white."""
+
+    black: float
+    white: float
+
+    @classmethod
+    def of(cls, *pictures: Array) -> Self:
+        """The scale for footage like these pictures. Unused top bits do not leave it dark."""
+        extremes = np.array([f(each) for each in pictures for f in (np.nanmin, np.nanmax)])
+        low, high = float(extremes.min()), float(extremes.max())
+        if low < 0:
+            return cls(low, high if high > low else low + 1)
+        if extremes.dtype == np.uint16:
+            bits = max(8, int(high).bit_length())
+            return cls(0, 2 ** (bits + bits % 2) - 1)
+        return cls(0, white(extremes))
+
+    def apply(self, picture: Array, dtype: DTypeLike = np.uint8) -> Array:
+        """The picture in 8 or 16 bits. Values beyond the scale saturate, and NaN is black."""
+        if picture.dtype == dtype:
+            return picture
+        gain = white(np.ones(1, dtype)) / (self.white - self.black)
+        return cast(np.nan_to_num((picture - np.float64(self.black)) * gain), dtype)
