@@ -1,6 +1,6 @@
 """Estimating many backgrounds, so that one failure costs one input."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -58,6 +58,7 @@ def run_tasks(
     jobs: int | None,
     scheduler: str | None,
     monitor: Monitor,
+    make: Callable[..., dict[Target, Outcome]] | None = None,
 ) -> dict[Target, Outcome]:
     """Make whatever is not in the folder yet, or is out of date."""
     check_workers(jobs, scheduler)
@@ -75,7 +76,7 @@ def run_tasks(
 
     if pending:
         with closing(start_workers(jobs, scheduler, len(pending))) as workers:
-            work = partial(make_backgrounds, reading=reading, records=records)
+            work = partial(make or make_backgrounds, reading=reading, records=records)
             futures = {workers.submit(work, task): task for task in pending}
             for made in monitor.track("Videos", _collect(futures, workers), len(pending)):
                 outcomes |= made
