@@ -25,11 +25,14 @@ else:  # Typer takes a list of an enum, but not of a Literal
 def evaluate(
     dataset: Annotated[
         Path,
-        Argument(metavar="DATASET", help="SBMnet, SBI, or any folder of sequences with truths."),
+        Argument(
+            metavar="DATASET", help="SBMnet, SBI, CDnet, or any folder of sequences with truths."
+        ),
     ],
     output: flags.Folder,
     results: Annotated[
-        Path | None, Option(metavar="DIR", help="Score another tool's images instead.")
+        Path | None,
+        Option(metavar="DIR", help="Score another tool's backgrounds or masks instead."),
     ] = None,
     method: Annotated[
         list[MethodChoice] | None, Option(help="Repeat it to compare methods.")
@@ -46,15 +49,16 @@ def evaluate(
 ) -> None:
     """Score methods on a data set, with a report.
 
-    Writes report.html, scores.csv, scores.json, and an SBMnet submission for each setting.
+    Scores backgrounds or, in CDnet's layout, masks. Writes report.html, scores.csv, scores.json,
+    and a submission for each setting.
 
     \b
     Examples:
       bgmodel evaluate SBMnet_dataset/ -o out/ --jobs 4
+      bgmodel evaluate CDnet/dataset/ -o out/ --jobs 4
       bgmodel evaluate sbi/ -o out/ --method local --method median
     """
     from bgmodel.evaluation import report, run
-    from bgmodel.evaluation.metrics import METRICS, formatted
     from bgmodel.monitor import Monitor
 
     methods, kernels = (
@@ -73,17 +77,17 @@ def evaluate(
             evaluation = run.evaluate_results(dataset, output, results, monitor)
         else:
             evaluation = run.evaluate(dataset, output, models, reading, monitor, jobs, scheduler)
-        report.write_report(evaluation, output)
+        report.write_report(evaluation, output, reading.channel)
 
     for setting in evaluation.settings:
         rows = [
             (
-                [line.title, *(formatted(line.scores) if line.scores else [line.note])],
+                [line.title, *(line.scores.formatted() if line.scores else [line.note])],
                 line.level != "video",
             )
             for line in setting.lines()
         ]
-        terminal.table(setting.name, ["Video", *METRICS.values()], rows)
+        terminal.table(setting.name, ["Video", *evaluation.metrics.titles()], rows)
     if aligned := [e.video.label for e in evaluation.settings[0].entries if e.aligned]:
         terminal.note(f"aligned the frames of {listed(aligned)}")
     if kept := sum(e.skipped for setting in evaluation.settings for e in setting.entries):

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
-from typing import Self
+from typing import ClassVar, NamedTuple, Self
 
 import cv2
 import numpy as np
@@ -19,8 +19,31 @@ MSSSIM_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 LUMINANCE_CONSTANT, CONTRAST_CONSTANT = 6.5025, 58.5225  # C₁ and C₂
 
 
+class Column(NamedTuple):
+    title: str
+    decimals: int
+
+
 @dataclass(frozen=True)
-class Scores:
+class Metrics:
+    """A benchmark's figures for one result. Each field is one of the `columns` of its tables."""
+
+    columns: ClassVar[dict[str, Column]]
+
+    @classmethod
+    def mean(cls, scores: Sequence[Self]) -> Self:
+        return cls(*np.mean([astuple(each) for each in scores], axis=0).tolist())
+
+    @classmethod
+    def titles(cls) -> list[str]:
+        return [column.title for column in cls.columns.values()]
+
+    def formatted(self) -> list[str]:
+        return [f"{getattr(self, name):.{each.decimals}f}" for name, each in self.columns.items()]
+
+
+@dataclass(frozen=True)
+class Scores(Metrics):
     """Lower is better for the first three, higher for the others."""
 
     age: float
@@ -36,25 +59,18 @@ class Scores:
     cqm: float
     """The colour quality measure, in decibels."""
 
-    @classmethod
-    def mean(cls, scores: Sequence[Self]) -> Self:
-        return cls(*np.mean([astuple(each) for each in scores], axis=0).tolist())
+    columns: ClassVar = {
+        "age": Column("AGE", 2),
+        "peps": Column("pEPs", 4),
+        "pceps": Column("pCEPs", 4),
+        "msssim": Column("MS-SSIM", 4),
+        "psnr": Column("PSNR", 2),
+        "cqm": Column("CQM", 2),
+    }
 
 
-METRICS = {
-    "age": "AGE",
-    "peps": "pEPs",
-    "pceps": "pCEPs",
-    "msssim": "MS-SSIM",
-    "psnr": "PSNR",
-    "cqm": "CQM",
-}
-
-
-def formatted(scores: Scores) -> list[str]:
-    """The six values for a table."""
-    decimals = (2, 4, 4, 4, 2, 2)
-    return [f"{value:.{n}f}" for value, n in zip(astuple(scores), decimals, strict=True)]
+METRICS = dict(zip(Scores.columns, Scores.titles(), strict=True))
+formatted = Scores.formatted
 
 
 def score(truth: Picture, result: Picture) -> Scores:

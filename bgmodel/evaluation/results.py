@@ -4,7 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .layouts import Video
-from .metrics import Scores
+from .metrics import Metrics
+
+
+@dataclass(frozen=True)
+class ScoredFrame:
+    number: int
+    mask: Path
+    truth: Path
+    wrong: int  # pixels
 
 
 @dataclass(frozen=True)
@@ -12,12 +20,13 @@ class Entry:
     """One video under one setting. It has scores, or an error, or no ground truth."""
 
     video: Video
-    image: Path | None = None
+    image: Path | None = None  # the background, or the folder of masks
     truth: Path | None = None  # the one that the scores are for
-    scores: Scores | None = None
+    scores: Metrics | None = None
     error: str | None = None
     skipped: bool = False
     aligned: bool = False
+    worst: tuple[ScoredFrame, ...] = ()  # of its masks
 
     @property
     def status(self) -> str:
@@ -31,7 +40,7 @@ class Line:
     level: str  # video, category or overall
     category: str
     video: str
-    scores: Scores | None
+    scores: Metrics | None
     note: str = ""
 
     @property
@@ -47,19 +56,19 @@ class Setting:
     entries: list[Entry]
 
     @property
-    def categories(self) -> dict[str, Scores]:
+    def categories(self) -> dict[str, Metrics]:
         """The mean of each category's scored videos."""
-        scored: dict[str, list[Scores]] = {}
+        scored: dict[str, list[Metrics]] = {}
         for entry in self.entries:
             if entry.scores:
                 scored.setdefault(entry.video.category, []).append(entry.scores)
-        return {category: Scores.mean(scores) for category, scores in scored.items()}
+        return {category: scores[0].mean(scores) for category, scores in scored.items()}
 
     @property
-    def overall(self) -> Scores | None:
-        """The mean of the categories, not of the videos, as SBMnet ranks."""
+    def overall(self) -> Metrics | None:
+        """The mean of the categories, not of the videos, as SBMnet and CDnet rank."""
         means = list(self.categories.values())
-        return Scores.mean(means) if means else None
+        return means[0].mean(means) if means else None
 
     def lines(self) -> list[Line]:
         lines, means = [], self.categories
@@ -77,6 +86,7 @@ class Setting:
 @dataclass(frozen=True)
 class Evaluation:
     dataset: Path
+    metrics: type[Metrics]
     settings: list[Setting]
     warnings: list[str]
 

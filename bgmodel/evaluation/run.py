@@ -1,17 +1,32 @@
-"""Scoring settings, or another tool's images, on a data set."""
+"""Scoring settings, or another tool's results, on a data set."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..batch.runner import Target, Task, run_tasks
-from ..errors import InputError, OutputError
+from ..batch.records import Records
+from ..batch.runner import Outcome, Target, Task, make_backgrounds, run_tasks
+from ..errors import InputError, OutputError, SettingError
 from ..monitor import Monitor
 from ..outputs import check_output_folder
-from ..settings import Model, Reading
-from .layouts import SUBMISSION, Video, find_result, find_videos
-from .metrics import score
+from ..settings import Model, Reading, Span
+from ..text import listed
+from .layouts import SUBMISSION, Video, find_masks, find_result, find_videos
+from .mask_metrics import MaskScores
+from .masks import make_masks, score_masks
+from .metrics import Metrics, Scores, score
 from .results import Entry, Evaluation, Setting
+
+
+@dataclass(frozen=True)
+class _Benchmark:
+    """What differs between scoring backgrounds, as SBMnet does, and masks, as CDnet does."""
+
+    metrics: type[Metrics]
+    target: Callable[[Video, Model], Target]
+    make: Callable[[Task, Reading, Records], dict[Target, Outcome]]
+    find: Callable[[Video, Path], Path | None]  # among another tool's results
+    score: Callable[[Video, Path, Monitor], Entry]
 
 
 def evaluate(
@@ -23,52 +38,66 @@ def evaluate(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Estimate every video under every model into `folder`, and score the lossless results."""
-    videos = _videos(dataset, folder)
+    """Run every model on every video into `folder`, and score the lossless results."""
+    videos, benchmark = _open(dataset, folder, monitor)
+    if benchmark is _MASKS and reading.span != Span():
+        raise SettingError("start and end do not apply to CDnet; temporalROI.txt says what counts")
     tasks = [
-        Task(video.label, video.footage, tuple(_target(video, model) for model in models))
+        Task(video.label, video.footage, tuple(benchmark.target(video, model) for model in models))
         for video in videos
     ]
-    outcomes = run_tasks(tasks, reading, folder, jobs, scheduler, monitor)
+    outcomes = run_tasks(tasks, reading, folder, jobs, scheduler, monitor, benchmark.make)
 
-    def entry(video: Video, target: Target) -> Entry:
+    def entry(video: Video, model: Model) -> Entry:
+        target = benchmark.target(video, model)
         outcome = outcomes[target]
         if outcome.error:
             return Entry(video, error=outcome.error)
-        scored = _scored(video, folder / target.image)
+        scored = benchmark.score(video, folder / target.image, monitor)
         return replace(scored, skipped=outcome.skipped, aligned=outcome.summary["aligned"])
 
-    settings = [
-        Setting(model.name, [entry(video, _target(video, model)) for video in videos])
-        for model in monitor.track("Scoring", models, len(models))
-    ]
-    return Evaluation(dataset, settings, monitor.warnings)
+    def setting(model: Model) -> Setting:
+        tracked = monitor.track(f"Scoring {model.name}", videos, len(videos))
+        return Setting(model.name, [entry(video, model) for video in tracked])
+
+    return Evaluation(dataset, benchmark.metrics, list(map(setting, models)), monitor.warnings)
 
 
 def evaluate_results(dataset: Path, folder: Path, results: Path, monitor: Monitor) -> Evaluation:
-    """Score the images in `results`. A video with ground truth and no image there fails."""
+    """Score what is in `results`. A video with ground truth and no result there fails."""
     if not results.is_dir():
         raise InputError(f"{results}: no such folder")
+    videos, benchmark = _open(dataset, folder, monitor)
 
     def entry(video: Video) -> Entry:
-        if image := find_result(video, results):
-            return _scored(video, image)
-        return Entry(video, error=f"no result in {results}" if video.truths else None)
+        if result := benchmark.find(video, results):
+            return benchmark.score(video, result, monitor)
+        has_truth = video.mask_truths if benchmark is _MASKS else video.truths
+        return Entry(video, error=f"no result in {results}" if has_truth else None)
 
-    videos = _videos(dataset, folder)
     entries = list(monitor.track("Scoring", map(entry, videos), len(videos)))
-    return Evaluation(dataset, [Setting(results.resolve().name, entries)], monitor.warnings)
+    setting = Setting(results.resolve().name, entries)
+    return Evaluation(dataset, benchmark.metrics, [setting], monitor.warnings)
 
 
-def _videos(dataset: Path, folder: Path) -> list[Video]:
+def _open(dataset: Path, folder: Path, monitor: Monitor) -> tuple[list[Video], _Benchmark]:
+    """The videos, and the benchmark that their truths call for."""
     videos = find_videos(dataset)
     check_output_folder(folder)
     if any(folder.resolve() in (dataset.resolve(), video.footage) for video in videos):
         raise OutputError(f"{folder}: holds the input; choose another folder")
-    return videos
+    with_masks = [video.label for video in videos if video.mask_truths]
+    if with_masks and not any(video.truths for video in videos):
+        return videos, _MASKS
+    if with_masks:
+        monitor.warn(
+            f"the data set has true backgrounds, so the masks of {listed(with_masks)} are not "
+            "scored; evaluate those apart"
+        )
+    return videos, _BACKGROUNDS
 
 
-def _target(video: Video, model: Model) -> Target:
+def _background_target(video: Video, model: Model) -> Target:
     return Target(
         model,
         image=f"{model.name}/backgrounds/{video.label}.png",
@@ -76,7 +105,11 @@ def _target(video: Video, model: Model) -> Target:
     )
 
 
-def _scored(video: Video, image: Path) -> Entry:
+def _mask_target(video: Video, model: Model) -> Target:
+    return Target(model, image=f"{model.name}/results/{video.label}")
+
+
+def _score_background(video: Video, image: Path, monitor: Monitor) -> Entry:
     """Of several ground truths, the one with the highest MS-SSIM counts."""
     try:
         scores = {truth: score(truth, image) for truth in video.truths}
@@ -84,3 +117,9 @@ def _scored(video: Video, image: Path) -> Entry:
         return Entry(video, image, error=str(error))
     best = max(scores, key=lambda truth: scores[truth].msssim, default=None)
     return Entry(video, image, best, None if best is None else scores[best])
+
+
+_BACKGROUNDS = _Benchmark(
+    Scores, _background_target, make_backgrounds, find_result, _score_background
+)
+_MASKS = _Benchmark(MaskScores, _mask_target, make_masks, find_masks, score_masks)
