@@ -1,7 +1,7 @@
 """`bgmodel estimate`."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from bgmodel.arrays import Array
+    from bgmodel.frames import Appearance
     from bgmodel.sources import FrameSource
 
 
@@ -102,9 +103,11 @@ class _Job:
         with terminal.working():
             monitor = Monitor(terminal.progress)
             result = estimate_source(self.source, model, reading, monitor)
-            files = {output: encode_for(output, result.image, monitor)}
+            files = {output: encode_for(output, result.image, monitor, self.source.appearance)}
             if confidence:
-                files[confidence] = encode_for(confidence, _confidence_picture(result), monitor)
+                files[confidence] = encode_for(
+                    confidence, _confidence_picture(result), monitor, self._grey_appearance
+                )
             write_files(files)
 
         for note in self._notes(result):
@@ -123,9 +126,15 @@ class _Job:
                 raise SettingError("with window, confidence must be a folder")
             check_output_folder(confidence, self.source.files)
 
-        monitor = Monitor()
-        pictures = PictureFolder(output, "background", monitor) if is_folder(output) else None
-        doubts = PictureFolder(confidence, "confidence", monitor) if confidence else None
+        monitor, appearance = Monitor(), self.source.appearance
+        pictures = (
+            PictureFolder(output, "background", appearance, monitor) if is_folder(output) else None
+        )
+        doubts = (
+            PictureFolder(confidence, "confidence", self._grey_appearance, monitor)
+            if confidence
+            else None
+        )
         results = bgmodel.backgrounds(
             self.source, window=window, progress=terminal.progress, **self.options
         )
@@ -147,12 +156,19 @@ class _Job:
                     pass
                 pictures.warn_about_earlier()
             else:
-                write_timelapse(each_picture(), output, monitor, live=not self.source.rereadable)
+                write_timelapse(
+                    each_picture(), output, appearance, monitor, live=not self.source.rereadable
+                )
 
         for note in notes:
             terminal.note(note)
         terminal.say(f"Wrote {counted(len(summaries), 'background')} to {output}")
         self._document({"backgrounds": summaries})
+
+    @property
+    def _grey_appearance(self) -> "Appearance":
+        """A confidence picture has the input's shape, but not its colours."""
+        return replace(self.source.appearance, profile=None)
 
     def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
         if result.aligned and self.options.get("align") is None:

@@ -1,18 +1,16 @@
 """Writing a picture for each stretch of a recording, as numbered files or a time-lapse video."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-import cv2
 import numpy as np
 
-from ..arrays import Array, conform, to_8bit
-from ..errors import BgmodelError
-from ..frames import Frame
+from ..arrays import Array, conform
+from ..frames import Appearance, Display, Frame
 from ..monitor import Monitor
-from ..outputs import encode_for, write_files
+from ..outputs import encode_for, write_file
 from ..sampling import FrameStore
 from ..text import counted
 
@@ -26,6 +24,7 @@ class PictureFolder:
 
     path: Path
     stem: str
+    appearance: Appearance
     monitor: Monitor
     written: int = 0
 
@@ -33,7 +32,7 @@ class PictureFolder:
         """Values that PNG lacks go into a TIFF: scaled one by one, the pictures would flicker."""
         suffix = ".png" if picture.dtype in (np.uint8, np.uint16) else ".tif"
         file = self.path / f"{self.stem}_{start:0{DIGITS}}{suffix}"
-        write_files({file: encode_for(file, picture, self.monitor)})
+        write_file(file, encode_for(file, picture, self.monitor, self.appearance))
         self.written += 1
         return file
 
@@ -44,56 +43,48 @@ class PictureFolder:
             self.monitor.warn(f"{self.path}: also holds {earlier} from an earlier run")
 
 
-def write_timelapse(pictures: Iterable[Array], path: Path, monitor: Monitor, *, live: bool) -> None:
+def write_timelapse(
+    pictures: Iterable[Array], path: Path, appearance: Appearance, monitor: Monitor, *, live: bool
+) -> None:
     """Write the pictures as a video.
 
     A `live` input cannot be read again, so if it fails or is interrupted, the video is closed
     with the pictures so far.
     """
-    from ..outputs.video import write_video
+    from ..outputs.video import VideoWriter
 
-    pictures = iter(pictures)
+    pictures = _alike(pictures, path, monitor)
     first = next(pictures)
-    stopped: list[BaseException] = []
-
-    def alike() -> Iterator[Array]:
-        try:
+    with VideoWriter(path, RATE, exact=False, appearance=appearance, live=live) as video:
+        if first.dtype == np.uint8:
             for picture in chain([first], pictures):
-                yield _fitted(picture, first, path, monitor)
-        except (BgmodelError, KeyboardInterrupt, SystemExit) as stop:
-            if not live:
-                raise
-            stopped.append(stop)
-
-    shown = alike()
-    if first.dtype != np.uint8:
-        monitor.warn(f"{path}: {first.dtype} values were scaled to 8 bits; a folder keeps them")
-        shown = _on_one_scale(shown)
-    write_video(path, shown, RATE, exact=False)
-    if stopped:
-        raise stopped[0]
+                video.write(picture)
+        else:
+            monitor.warn(f"{path}: {first.dtype} values were scaled to 8 bits; a folder keeps them")
+            _write_on_one_scale(chain([first], pictures), video.write)
 
 
-def _fitted(picture: Array, first: Array, path: Path, monitor: Monitor) -> Array:
-    """The picture in the first one's size and depth, since a video has only one."""
-    height, width = first.shape[:2]
-    picture = conform(picture, first.ndim, first.dtype)
-    if picture.shape == first.shape:
-        return picture
-    monitor.warn(f"{path}: backgrounds of another size were stretched to {width}x{height}")
-    resized = cv2.resize(picture.astype(np.float64), (width, height), interpolation=cv2.INTER_AREA)
-    return resized.astype(first.dtype)
+def _alike(pictures: Iterable[Array], path: Path, monitor: Monitor) -> Iterator[Array]:
+    """The pictures in the first one's depth and colours. The writer brings them to its size."""
+    first = None
+    for picture in pictures:
+        first = picture if first is None else first
+        height, width = first.shape[:2]
+        if picture.shape[:2] != (height, width):
+            monitor.warn(f"{path}: backgrounds of another size were stretched to {width}x{height}")
+        yield conform(picture, first.ndim, first.dtype)
 
 
-def _on_one_scale(pictures: Iterable[Array]) -> Iterator[Array]:
-    """Deep pictures in 8 bits. The range of all sets the scale, so they wait in a file for it."""
+def _write_on_one_scale(pictures: Iterable[Array], write: Callable[[Array], None]) -> None:
+    """The range of all deep pictures sets their 8-bit scale, so they wait for it in a file."""
+    waiting, extremes = [], []
     with FrameStore(memory=0) as store:
-        waiting, extremes = [], []
-        for picture in pictures:
-            frame = Frame.from_image(picture, 0)
-            waiting.append((store.put(frame), frame.layout))
-            extremes += [picture.min(), picture.max()]
-        limits = np.array([min(extremes), max(extremes)])
-        for address, layout in waiting:
-            picture = store.frame(address, layout, 0).picture()
-            yield to_8bit(np.append(picture, limits))[: picture.size].reshape(picture.shape)
+        try:
+            for picture in pictures:
+                frame = Frame.from_image(picture, 0)
+                extremes += [np.nanmin(picture), np.nanmax(picture)]
+                waiting.append((store.put(frame), frame.layout))
+        finally:  # a live video keeps what came before an interruption
+            display = Display.of(np.array(extremes or [0]))
+            for address, layout in waiting:
+                write(display.apply(store.frame(address, layout, 0).picture()))

@@ -13,7 +13,7 @@ from ..errors import BgmodelError, InputError
 from ..foreground.detector import Rules
 from ..foreground.subtraction import _Job
 from ..monitor import Monitor
-from ..outputs import Transaction, encode_png
+from ..outputs import Transaction, encode_mask
 from ..outputs.atomic import writing
 from ..settings import Reading
 from ..sources import open_source
@@ -56,7 +56,7 @@ def _write_masks(
     ):
         for result in results:
             path = f"{target.image}/{mask_name(numbers[result.index])}"
-            data = encode_png(result.mask, flat=True)
+            data = encode_mask(result.mask)
             transaction.add(records.folder / path, data)
             hashes[path], aligned = digest(data), aligned or result.aligned
         summary = {"frames": len(hashes), "aligned": aligned, "warnings": monitor.warnings}
