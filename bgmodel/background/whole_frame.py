@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array, cast
 from ..lowrank.approximate import Coordinates
-from ..lowrank.gram import accumulate_gram, multiplier
-from ..medians import median, row_medians
+from ..lowrank.standardised import CpuPasses, Passes
+from ..medians import median
 from ..monitor import Monitor
 from ..sampling import Clip
 from ..threads import parallel_map, serial_blas
@@ -32,48 +32,33 @@ class StandardisedFrames:
     monitor: Monitor
 
     @cached_property
+    def passes(self) -> Passes:
+        if self.device == "cpu":
+            return CpuPasses()
+        from ..lowrank.standardised_torch import TorchPasses
+
+        return TorchPasses(self.device)
+
+    @cached_property
     def gram(self) -> Array:
-        multiply = multiplier(self.device)
-        parts = self.clip.parts(multiply.block_values)
+        parts = self.clip.parts(self.passes.block_values)
         tracked = self.monitor.track("Comparing frames", parts, len(parts))
-        return accumulate_gram(tracked, multiply, self._standardised)
+        return self.passes.gram(self.clip, tracked)
 
     @cached_property
     def coordinates(self) -> Coordinates:
         return Coordinates.from_gram(self.gram)
-
-    def _standardised(self, part: slice) -> Array:
-        block, _ = _centred(self.clip.values(part))
-        deviation = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
-        block *= 1 / np.where(deviation > 0, deviation, 1)
-        return block
 
     @serial_blas()
     def background(self, directions: Array) -> Array:
         """Project every frame on the directions, and take each value's median."""
         coefficients = self.coordinates.coefficients(directions).astype(np.float32)
         mixing = self.coordinates.mixing(directions).astype(np.float32)
-
-        extremes = []
-
-        def project(part: slice) -> Array:
-            values = self.clip.values(part)
-            extremes.extend([values.min(), values.max()])
-            # Projection mixes frames, not values, so the division by the deviation cancels.
-            block, mean = _centred(values)
-            return mean + row_medians((mixing @ block).T @ coefficients.T)
-
-        parts = self.clip.parts()
-        projected = list(self.monitor.track("Projecting", parallel_map(project, parts), len(parts)))
-        return _picture(self.clip, np.hstack(projected).clip(min(extremes), max(extremes)))
-
-
-def _centred(values: Array) -> tuple[Array, Array]:
-    """The values less their means, and the means. A constant value becomes exactly 0."""
-    block = np.subtract(values, values[0], dtype=np.result_type(values, np.float32))
-    offset = block.mean(axis=0)
-    block -= offset
-    return block, values[0] + offset
+        parts = self.clip.parts(self.passes.block_values)
+        projected = self.passes.project(self.clip, parts, mixing, coefficients)
+        tracked = self.monitor.track("Projecting", projected, len(parts))
+        medians, lowest, highest = zip(*tracked, strict=True)
+        return _picture(self.clip, np.hstack(medians).clip(min(lowest), max(highest)))
 
 
 def _picture(clip: Clip, values: Array) -> Array:

@@ -1,0 +1,76 @@
+"""The GPU's passes, on torch's CPU device, against NumPy."""
+
+import numpy as np
+import pytest
+import torch
+from scenes import error
+
+import bgmodel
+from bgmodel.background import estimation
+from bgmodel.lowrank import standardised_torch
+from bgmodel.lowrank.standardised import CpuPasses
+from bgmodel.lowrank.standardised_torch import IN_FLIGHT, TorchPasses
+
+WIDTH = 50
+PARTS = [slice(start, min(start + 7, WIDTH)) for start in range(0, WIDTH, 7)]
+
+
+class Stored:
+    def __init__(self, count, dtype, pedestal=0):
+        self.matrix = (np.random.default_rng(0).integers(0, 256, (count, WIDTH)) + pedestal).astype(
+            dtype
+        )
+        self.matrix[:, 3] = self.matrix[0, 3]
+        self.reached = 0
+
+    def __len__(self):
+        return len(self.matrix)
+
+    def values(self, part, numbers=None):
+        self.reached = max(self.reached, PARTS.index(part))
+        return self.matrix[slice(None) if numbers is None else numbers, part].copy()
+
+
+@pytest.mark.parametrize("passes", [CpuPasses(), TorchPasses("cpu")], ids=["numpy", "torch"])
+@pytest.mark.parametrize("count", [1, 8, 9])
+@pytest.mark.parametrize(
+    ("dtype", "pedestal"), [("uint8", 0), ("uint16", 60_000), ("float32", -9.5), ("float64", 1e12)]
+)
+def test_both_passes_match_the_formulas(passes, count, dtype, pedestal, monkeypatch):
+    monkeypatch.setattr(standardised_torch, "GATHERED", 20)
+    frames = Stored(count, dtype, pedestal)
+    exact = frames.matrix.astype(float) - pedestal
+    centred, deviation = exact - exact.mean(axis=0), exact.std(axis=0)
+    standard = centred / np.where(deviation > 0, deviation, 1)
+    np.testing.assert_allclose(passes.gram(frames, PARTS), standard @ standard.T, atol=1e-4)
+
+    coefficients, mixing = np.random.default_rng(1).normal(0, 0.3, (2, count, 2)).astype("float32")
+    medians, lowest, highest = zip(
+        *passes.project(frames, PARTS, mixing.T, coefficients), strict=True
+    )
+    expected = exact.mean(axis=0) + np.median(coefficients @ mixing.T @ centred, axis=0)
+    np.testing.assert_allclose(np.hstack(medians) - pedestal, expected, atol=0.01)
+    assert (min(lowest), max(highest)) == (frames.matrix.min(), frames.matrix.max())
+
+
+def test_the_stored_bytes_are_sent_ahead_and_stay_until_their_result_is_fetched():
+    frames = Stored(5, "uint8")
+
+    def late(block):
+        """On the CPU this is the buffer itself, so it is read as late as a busy GPU might."""
+        assert block.dtype == torch.uint8
+        return (block,)
+
+    for number, (block,) in enumerate(TorchPasses("cpu").stream(late, frames, PARTS)):
+        assert frames.reached == min(number + IN_FLIGHT, len(PARTS) - 1)
+        assert np.array_equal(block, frames.matrix[:, PARTS[number]])
+
+
+def test_a_video_gets_the_same_background_through_torch(video, monkeypatch):
+    expected = bgmodel.estimate(video, method="global")
+    monkeypatch.setattr(estimation, "choose_device", lambda *_: "cpu:0")
+    monkeypatch.setattr(standardised_torch, "free_memory", lambda device: 10**7)
+    found = bgmodel.estimate(video, method="global")
+    assert found.device == "cpu:0"
+    assert error(found.image, expected.image).mean() < 1e-2
+    np.testing.assert_allclose(found.eigenvalues[:5], expected.eigenvalues[:5], rtol=1e-4)
