@@ -34,16 +34,16 @@ class StandardisedFrames:
     @cached_property
     def passes(self) -> Passes:
         if self.device == "cpu":
-            return CpuPasses()
+            return CpuPasses(self.clip)
         from ..lowrank.standardised_torch import TorchPasses
 
-        return TorchPasses(self.device)
+        return TorchPasses(self.clip, self.device)
 
     @cached_property
     def gram(self) -> Array:
         parts = self.clip.parts(self.passes.block_values)
         tracked = self.monitor.track("Comparing frames", parts, len(parts))
-        return self.passes.gram(self.clip, tracked)
+        return self.passes.gram(tracked)
 
     @cached_property
     def coordinates(self) -> Coordinates:
@@ -55,7 +55,7 @@ class StandardisedFrames:
         coefficients = self.coordinates.coefficients(directions).astype(np.float32)
         mixing = self.coordinates.mixing(directions).astype(np.float32)
         parts = self.clip.parts(self.passes.block_values)
-        projected = self.passes.project(self.clip, parts, mixing, coefficients)
+        projected = self.passes.project(parts, mixing, coefficients)
         tracked = self.monitor.track("Projecting", projected, len(parts))
         medians, lowest, highest = zip(*tracked, strict=True)
         return _picture(self.clip, np.hstack(medians).clip(min(lowest), max(highest)))

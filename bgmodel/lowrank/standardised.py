@@ -35,11 +35,11 @@ class Projected(NamedTuple):
 class Passes(Protocol):
     block_values: int
 
-    def gram(self, frames: Columns, parts: Iterable[slice]) -> Array:
+    def gram(self, parts: Iterable[slice]) -> Array:
         """S = XXᵀ, (N, N) in float64."""
 
     def project(
-        self, frames: Columns, parts: Iterable[slice], mixing: Array, coefficients: Array
+        self, parts: Iterable[slice], mixing: Array, coefficients: Array
     ) -> Iterator[Projected]:
         """The medians of `coefficients @ mixing @ X`, (N, k) by (k, N), in the stored units.
 
@@ -48,12 +48,13 @@ class Passes(Protocol):
 
 
 class CpuPasses:
-    def __init__(self) -> None:
+    def __init__(self, frames: Columns) -> None:
+        self._frames = frames
         self.block_values = BlasMultiplier.block_values
 
-    def gram(self, frames: Columns, parts: Iterable[slice]) -> Array:
+    def gram(self, parts: Iterable[slice]) -> Array:
         def standardised(part: slice) -> Array:
-            block, _ = _centred(frames.values(part))
+            block, _ = _centred(self._frames.values(part))
             deviation = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
             block *= 1 / np.where(deviation > 0, deviation, 1)
             return block
@@ -61,10 +62,10 @@ class CpuPasses:
         return accumulate_gram(parts, BlasMultiplier(), standardised)
 
     def project(
-        self, frames: Columns, parts: Iterable[slice], mixing: Array, coefficients: Array
+        self, parts: Iterable[slice], mixing: Array, coefficients: Array
     ) -> Iterator[Projected]:
         def project(part: slice) -> Projected:
-            values = frames.values(part)
+            values = self._frames.values(part)
             block, mean = _centred(values)
             medians = mean + row_medians((mixing @ block).T @ coefficients.T)
             return Projected(medians, float(values.min()), float(values.max()))

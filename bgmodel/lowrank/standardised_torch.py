@@ -19,37 +19,40 @@ from .devices import free_memory
 from .gram import LARGEST_GPU_BLOCK
 from .standardised import Columns, Projected
 
-IN_FLIGHT = 2  # blocks on the device: one is copied while the other is worked on
+IN_FLIGHT = 2  # blocks whose work is queued, so that the device never waits for the host
 BYTES_PER_VALUE = 64  # of a block in flight, at most: its copies, and a sort's indices and scratch
+CPU_MEMORY = 8 * 10**9  # bytes that torch's CPU device has when it stands in for a modest GPU
 GATHERED = 2**19  # values copied at a time, so that their second copy comes from the cache
 
 Work = Callable[[Tensor], tuple[Tensor, ...]]
 
 
 class TorchPasses:
-    def __init__(self, device: str) -> None:
-        self._device = torch.device(device)
-        free = free_memory(device)
-        room = LARGEST_GPU_BLOCK if free is None else free // (IN_FLIGHT * BYTES_PER_VALUE)
-        self.block_values = min(room, LARGEST_GPU_BLOCK)
+    """Half of the device's free memory is for the work, and half keeps blocks for later passes."""
 
-    def gram(self, frames: Columns, parts: Iterable[slice]) -> Array:
+    def __init__(self, frames: Columns, device: str) -> None:
+        self._frames, self._device = frames, torch.device(device)
+        self._kept: dict[tuple[int, int], Tensor] = {}  # by their first and last columns
+        self._room = (free_memory(device) or CPU_MEMORY) // 2  # bytes
+        self.block_values = min(self._room // (IN_FLIGHT * BYTES_PER_VALUE), LARGEST_GPU_BLOCK)
+
+    def gram(self, parts: Iterable[slice]) -> Array:
         def product(stored: Tensor) -> tuple[Tensor]:
             block, _ = _centred(_floating(stored))
             deviation = block.square().mean(dim=0).sqrt()
             block = (block / deviation.where(deviation > 0, 1)).float()
             return (block @ block.T,)
 
-        gram = np.zeros((len(frames), len(frames)))
-        for (each,) in self.stream(product, frames, parts):
+        gram = np.zeros((len(self._frames),) * 2)
+        for (each,) in self.stream(product, parts):
             gram += each
         return gram
 
     def project(
-        self, frames: Columns, parts: Iterable[slice], mixing: Array, coefficients: Array
+        self, parts: Iterable[slice], mixing: Array, coefficients: Array
     ) -> Iterator[Projected]:
         mix, weigh = (torch.as_tensor(each, device=self._device) for each in (mixing, coefficients))
-        middle = [(len(frames) - 1) // 2, len(frames) // 2]
+        middle = [(len(self._frames) - 1) // 2, len(self._frames) // 2]
 
         def project(stored: Tensor) -> tuple[Tensor, ...]:
             values = _floating(stored)
@@ -58,15 +61,18 @@ class TorchPasses:
             medians = mean + (rows[:, middle[0]] / 2 + rows[:, middle[1]] / 2)
             return medians, values.min(), values.max()
 
-        for medians, lowest, highest in self.stream(project, frames, parts):
+        for medians, lowest, highest in self.stream(project, parts):
             yield Projected(medians, float(lowest), float(highest))
 
-    def stream(self, work: Work, frames: Columns, parts: Iterable[slice]) -> Iterator[list[Array]]:
+    def stream(self, work: Work, parts: Iterable[slice]) -> Iterator[list[Array]]:
         """The results of `work` on each block, in order."""
-        busy: deque[_Lane] = deque()
-        lanes = [_Lane(self._device) for _ in range(IN_FLIGHT + 1)]
+        busy: deque[Lane] = deque()
+        lanes = [Lane(self._device) for _ in range(IN_FLIGHT + 1)]
         for lane, part in zip(cycle(lanes), parts, strict=False):
-            block = lane.gather(frames, part)
+            block = self._kept.get((part.start, part.stop))
+            if block is None:
+                block = lane.send(lane.gather(self._frames, part))
+                self._keep(part, block)
             if len(busy) == IN_FLIGHT:
                 yield busy.popleft().finish()
             lane.start(work, block)
@@ -74,8 +80,13 @@ class TorchPasses:
         while busy:
             yield busy.popleft().finish()
 
+    def _keep(self, part: slice, block: Tensor) -> None:
+        if block.nbytes <= self._room:
+            self._kept[part.start, part.stop] = block
+            self._room -= block.nbytes
 
-class _Lane:
+
+class Lane:
     """A buffer on the host and a queue on the device, which take one block at a time.
 
     With CUDA, the buffer is page-locked and the queue is a stream of its own, so that one lane's
@@ -100,10 +111,15 @@ class _Lane:
             rows[top : top + step] = frames.values(part, np.arange(top, min(top + step, count)))
         return block
 
-    def start(self, work: Work, block: Tensor) -> None:
-        """Queue the copy and the work, without waiting for either."""
+    def send(self, block: Tensor) -> Tensor:
+        """Queue the copy to the device, without waiting for it."""
         with self._queue():
-            self._results = work(block.to(self._device, non_blocking=True))
+            return block.to(self._device, non_blocking=True, copy=True)
+
+    def start(self, work: Work, block: Tensor) -> None:
+        """Queue the work, likewise."""
+        with self._queue():
+            self._results = work(block)
 
     def finish(self) -> list[Array]:
         """Wait for the results. The buffer is then free again."""

@@ -1,8 +1,9 @@
 """The GPU's passes, on torch's CPU device, against NumPy."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-import torch
 from scenes import error
 
 import bgmodel
@@ -21,49 +22,56 @@ class Stored:
             dtype
         )
         self.matrix[:, 3] = self.matrix[0, 3]
-        self.reached = 0
+        self.read = set()
 
     def __len__(self):
         return len(self.matrix)
 
     def values(self, part, numbers=None):
-        self.reached = max(self.reached, PARTS.index(part))
+        self.read.add(PARTS.index(part))
         return self.matrix[slice(None) if numbers is None else numbers, part].copy()
 
 
-@pytest.mark.parametrize("passes", [CpuPasses(), TorchPasses("cpu")], ids=["numpy", "torch"])
+@pytest.mark.parametrize(
+    "make", [CpuPasses, partial(TorchPasses, device="cpu")], ids=["numpy", "torch"]
+)
 @pytest.mark.parametrize("count", [1, 8, 9])
 @pytest.mark.parametrize(
     ("dtype", "pedestal"), [("uint8", 0), ("uint16", 60_000), ("float32", -9.5), ("float64", 1e12)]
 )
-def test_both_passes_match_the_formulas(passes, count, dtype, pedestal, monkeypatch):
+def test_both_passes_match_the_formulas(make, count, dtype, pedestal, monkeypatch):
     monkeypatch.setattr(standardised_torch, "GATHERED", 20)
     frames = Stored(count, dtype, pedestal)
+    passes = make(frames)
     exact = frames.matrix.astype(float) - pedestal
     centred, deviation = exact - exact.mean(axis=0), exact.std(axis=0)
     standard = centred / np.where(deviation > 0, deviation, 1)
-    np.testing.assert_allclose(passes.gram(frames, PARTS), standard @ standard.T, atol=1e-4)
+    np.testing.assert_allclose(passes.gram(PARTS), standard @ standard.T, atol=1e-4)
 
     coefficients, mixing = np.random.default_rng(1).normal(0, 0.3, (2, count, 2)).astype("float32")
-    medians, lowest, highest = zip(
-        *passes.project(frames, PARTS, mixing.T, coefficients), strict=True
-    )
+    medians, lowest, highest = zip(*passes.project(PARTS, mixing.T, coefficients), strict=True)
     expected = exact.mean(axis=0) + np.median(coefficients @ mixing.T @ centred, axis=0)
     np.testing.assert_allclose(np.hstack(medians) - pedestal, expected, atol=0.01)
     assert (min(lowest), max(highest)) == (frames.matrix.min(), frames.matrix.max())
 
 
-def test_the_stored_bytes_are_sent_ahead_and_stay_until_their_result_is_fetched():
+def test_the_stored_bytes_are_sent_ahead_and_stay_until_their_result_is_fetched(monkeypatch):
+    # Without a copy, the buffer is read as late as a busy GPU might read it.
+    monkeypatch.setattr(standardised_torch.Lane, "send", lambda lane, block: block)
     frames = Stored(5, "uint8")
+    for number, (block,) in enumerate(TorchPasses(frames, "cpu").stream(lambda b: (b,), PARTS)):
+        assert max(frames.read) == min(number + IN_FLIGHT, len(PARTS) - 1)
+        np.testing.assert_array_equal(block, frames.matrix[:, PARTS[number]], strict=True)
 
-    def late(block):
-        """On the CPU this is the buffer itself, so it is read as late as a busy GPU might."""
-        assert block.dtype == torch.uint8
-        return (block,)
 
-    for number, (block,) in enumerate(TorchPasses("cpu").stream(late, frames, PARTS)):
-        assert frames.reached == min(number + IN_FLIGHT, len(PARTS) - 1)
-        assert np.array_equal(block, frames.matrix[:, PARTS[number]])
+def test_blocks_that_fit_on_the_device_are_sent_once(monkeypatch):
+    monkeypatch.setattr(standardised_torch, "free_memory", lambda device: 2 * 3 * 5 * 7)
+    frames = Stored(5, "uint8")
+    passes = TorchPasses(frames, "cpu")
+    first = passes.gram(PARTS)
+    frames.read.clear()
+    assert np.array_equal(passes.gram(PARTS), first)
+    assert frames.read == set(range(3, len(PARTS)))
 
 
 def test_a_video_gets_the_same_background_through_torch(video, monkeypatch):
