@@ -1,131 +1,226 @@
-"""Time whole processes on generated H.264 clips, and report ratios and peak memory.
+"""Measure speed and memory, and print Markdown tables. Linux only, for the memory figure.
 
-The clips show the sample's scene with sensor noise, at x264's default quality and with a key
-frame every 50. That scene is calm, so the default thins it; "unthinned" keeps every frame, as busy
-footage does. Linux only, for the memory figure. The QR baseline needs about 5 GB.
+real     each video in a folder, beside decoding alone and OpenCV's MOG2
+busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
+live     `subtract --live` at 720p, and its slowest frame
+memory   peak memory after 10,000 and 100,000 small frames, for --live and --window
+gpu      the share of the global method's work that a GPU would leave to the host
+methods  the other methods and --refine, beside plain NumPy, which needs about 5 GB
+
+Times are of whole processes, which take turns so that a change in the machine's load hits all
+of them. This process stays small, because a child's peak memory starts from its parent's.
 """
 
 import argparse
 import compileall
-import multiprocessing
+import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from bgmodel.filetypes import is_video
+
 HERE = Path(__file__).resolve().parent
-LOOP = 500  # frames; a longer clip repeats them, which is as much work to decode
-
-
-@dataclass(frozen=True)
-class Clip:
-    width: int
-    height: int
-    frames: int
-    jobs: tuple[str, ...]  # the first is the one that the ratios refer to
-
-
-CLIPS = {
-    "720p": Clip(
-        1280, 720, 340, ("decode", "local", "unthinned", "median", "global", "np.median", "MOG2")
-    ),
-    "long": Clip(1280, 720, 10_000, ("decode", "local")),
-    "4k": Clip(3840, 2160, 170, ("decode", "local", "unthinned")),
-    "small": Clip(352, 288, 350, ("QR", "global", "mmd", "moments", "wasserstein")),
-    "masks": Clip(1280, 720, 340, ("MOG2 masks", "subtract")),
-}
+REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract")
+REAL_RATIOS = (("estimate", "decode"), ("estimate", "MOG2 background"), ("subtract", "MOG2 masks"))
+ENDLESS_JOBS = ("subtract --live", "subtract --window", "estimate --window")
+WINDOW = "2000"  # frames: five windows in the shorter of the two memory clips
 
 
 def command(job: str, video: Path) -> list[str]:
+    """The video is on standard input too, for the jobs that read `-`."""
     baseline, ours = [sys.executable, f"{HERE}/baselines.py"], [sys.executable, "-m", "bgmodel"]
     estimate = [*ours, "estimate", str(video), "-o", "out.png"]
+    stream = [*ours, "subtract", "-", "--live", "--objects", "objects.csv"]
     return {
         "decode": [*baseline, "decode", str(video), ""],
         "np.median": [*baseline, "median", str(video), "out.png"],
-        "MOG2": [*baseline, "mog2", str(video), "out.png"],
+        "MOG2 background": [*baseline, "mog2", str(video), "out.png"],
         "MOG2 masks": [*baseline, "mog2", str(video), "masks"],
-        "QR": [*baseline, "qr", str(video), "out.png"],
-        "unthinned": [*estimate, "--max-frames", "500"],
+        "QR in NumPy": [*baseline, "qr", str(video), "out.png"],
+        "estimate": estimate,
         "subtract": [*ours, "subtract", str(video), "-o", "masks"],
+        "subtract --live": stream,
+        "subtract --live -o": [*stream, "-o", "masks"],
+        "subtract --window": [*ours, "subtract", str(video), "--window", WINDOW, *stream[-2:]],
+        "estimate --window": [*ours, "estimate", "-", "--window", WINDOW, "-o", "backgrounds"],
         "--help": [*ours, "--help"],
-        **{name: [*estimate, "--method", name] for name in ("local", "median", "global")},
-        **{name: [*estimate, "--refine", name] for name in ("mmd", "moments", "wasserstein")},
+        **{f"--method {name}": [*estimate, "--method", name] for name in ("median", "global")},
+        **{f"--refine {n}": [*estimate, "--refine", n] for n in ("mmd", "moments", "wasserstein")},
     }[job]
 
 
-def render(clip: Clip, path: Path) -> None:
-    import av
-
-    sys.path.insert(0, str(HERE.parent / "sample_data"))
-    from render import backdrop, footage, write_h264
-
-    size, loop = (clip.width, clip.height), path.with_suffix(".loop.mp4")
-    pictures = footage(backdrop(*size), min(clip.frames, LOOP))
-    write_h264(loop, pictures, size, g="50", sc_threshold="0")
-    if clip.frames <= LOOP:
-        loop.rename(path)
-        return
-    with av.open(path, "w") as output:
-        for repeat in range(clip.frames // LOOP):
-            with av.open(loop) as source:
-                stream = source.streams.video[0]
-                if repeat == 0:
-                    copy = output.add_stream_from_template(stream)
-                for packet in filter(lambda packet: packet.size, source.demux()):
-                    packet.pts += repeat * stream.duration
-                    packet.dts += repeat * stream.duration
-                    packet.stream = copy
-                    output.mux(packet)
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float  # the highest resident size
 
 
-def measure(arguments: list[str]) -> tuple[float, float]:
-    """Seconds, and peak resident megabytes."""
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        process = subprocess.Popen(arguments, cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-    if status:
-        raise SystemExit(f"failed: {' '.join(arguments)}")
-    return seconds, usage.ru_maxrss * 1024 / 1e6
+@dataclass(frozen=True)
+class Bench:
+    videos: Path | None
+    clips: Path
+    repeats: int
+    patience: float  # seconds on one clip, after which no further turn begins
+    cpu_time: bool
+
+    def clip(self, width: int, height: int, frames: int, suffix: str = ".mp4") -> Path:
+        """A generated clip, rendered on first use."""
+        path = self.clips.resolve() / f"crowd-{width}x{height}-{frames}{suffix}"
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            arguments = map(str, (HERE / "clips.py", width, height, frames, path))
+            subprocess.run([sys.executable, *arguments], check=True)
+        return path
+
+    def once(self, job: str, video: Path) -> Cost:
+        with tempfile.TemporaryDirectory() as folder, video.open("rb") as stream:
+            with Path(folder, "log").open("w+") as log:
+                began = time.perf_counter()
+                process = subprocess.Popen(
+                    command(job, video), cwd=folder, stdin=stream, stdout=log, stderr=log
+                )
+                _, status, usage = os.wait4(process.pid, 0)
+                seconds = time.perf_counter() - began
+            if status:
+                raise SystemExit(f"{job} failed on {video}:\n{Path(folder, 'log').read_text()}")
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Cost(cpu_seconds if self.cpu_time else seconds, usage.ru_maxrss * 1024 / 1e6)
+
+    def in_turn(self, jobs: Sequence[str], video: Path) -> dict[str, Cost]:
+        """Each job's median time and highest memory."""
+        turns: list[dict[str, Cost]] = []
+        deadline = time.perf_counter() + self.patience
+        while not turns or (len(turns) < self.repeats and time.perf_counter() < deadline):
+            turns.append({job: self.once(job, video) for job in jobs})
+        return {
+            job: Cost(
+                statistics.median(turn[job].seconds for turn in turns),
+                max(turn[job].megabytes for turn in turns),
+            )
+            for job in jobs
+        }
 
 
-def report(title: str, jobs: tuple[str, ...], video: Path, repeats: int) -> None:
-    """The jobs take turns, so that a change in the machine's load hits all of them."""
-    turns = [[measure(command(job, video)) for job in jobs] for _ in range(repeats)]
-    times = [statistics.median(turn[n][0] for turn in turns) for n in range(len(jobs))]
-    for n, job in enumerate(jobs):
-        memory = max(turn[n][1] for turn in turns)
-        cells = f"{job} | {times[n]:.2f} | {times[n] / times[0]:.2f} | {memory:.0f}"
-        print(f"| {'' if n else title} | {cells} |", flush=True)
+def header(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}")
+
+
+def row(*cells: object) -> None:
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print(f"| {' | '.join(texts)} |", flush=True)
+
+
+def probe(name: str, video: Path) -> dict[str, float]:
+    return dict(
+        json.loads(subprocess.check_output([sys.executable, HERE / "probes.py", name, video]))
+    )
+
+
+def real(bench: Bench) -> None:
+    assert bench.videos
+    header("Seconds", *REAL_JOBS, *(f"{job} / {peer}" for job, peer in REAL_RATIOS))
+    ratios = []
+    for video in videos_in(bench.videos):
+        costs = bench.in_turn(REAL_JOBS, video.absolute())
+        ratios.append([costs[job].seconds / costs[peer].seconds for job, peer in REAL_RATIOS])
+        name = video.relative_to(bench.videos).with_suffix("")
+        row(name, *(cost.seconds for cost in costs.values()), *ratios[-1])
+    for title, summary in (("Geometric mean", statistics.geometric_mean), ("Worst", max)):
+        row(f"**{title}**", *[""] * len(REAL_JOBS), *map(summary, zip(*ratios, strict=True)))
+
+
+def videos_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if is_video(path) and path.is_file())
+
+
+def compare(bench: Bench, cases: Iterable[tuple[int, int, int, Sequence[str]]]) -> None:
+    """Jobs on generated clips. Each ratio is to the first job of its clip."""
+    header("Clip", "Job", "Seconds", "Ratio", "Peak MB")
+    for width, height, frames, jobs in cases:
+        video = bench.clip(width, height, frames)
+        rate = video.stat().st_size * 8 * 25 / frames / 1e6
+        title = f"{frames} frames of {width}×{height}, {rate:.1f} Mbit/s"
+        costs = bench.in_turn(jobs, video)
+        for job, cost in costs.items():
+            ratio = cost.seconds / costs[jobs[0]].seconds
+            row(title if job == jobs[0] else "", job, cost.seconds, ratio, round(cost.megabytes))
+
+
+def busy(bench: Bench) -> None:
+    brief = ("decode", "estimate")
+    cases = [(1280, 720, 340, (*REAL_JOBS, "--help")), (1280, 720, 10_000, brief)]
+    compare(bench, [*cases, (3840, 2160, 170, brief)])
+
+
+def methods(bench: Bench) -> None:
+    plain = ("decode", "--method median", "--method global", "np.median")
+    refined = ("--refine mmd", "--refine moments", "--refine wasserstein")
+    small = (352, 288, 350, ("QR in NumPy", "--method global", *refined))
+    compare(bench, [(1280, 720, 340, plain), small])
+
+
+def live(bench: Bench) -> None:
+    frames = 1500
+    video = bench.clip(1280, 720, frames, ".ts")
+    header(f"{frames} frames of 720p", "Frames a second", "Median ms", "Slowest ms", "Peak MB")
+    steps = probe("live", video)
+    milliseconds = (round(1000 * steps[name]) for name in ("median", "slowest"))
+    row("`Subtractor.apply`, with decoding", round(steps["rate"]), *milliseconds, "")
+    cost = bench.once("subtract --live -o", video)
+    title = "`subtract - --live`, to PNG and CSV files"
+    row(title, round(frames / cost.seconds), "", "", round(cost.megabytes))
+
+
+def memory(bench: Bench) -> None:
+    """Only memory is measured, so the runs may share the cores."""
+    long, short = (bench.clip(64, 48, frames, ".ts") for frames in (100_000, 10_000))
+    header("Peak MB, frames of 64×48", "After 10,000", "After 100,000", "Ratio")
+    with ThreadPoolExecutor(len(ENDLESS_JOBS)) as pool:
+        runs = {(j, v): pool.submit(bench.once, j, v) for v in (long, short) for j in ENDLESS_JOBS}
+    for job in ENDLESS_JOBS:
+        before, after = (runs[job, video].result().megabytes for video in (short, long))
+        row(job, round(before), round(after), after / before)
+
+
+def gpu(bench: Bench) -> None:
+    header("`global`'s two passes", "CPU seconds in NumPy", "Left to the host", "Share")
+    for width, height, frames in ((1280, 720, 340), (352, 288, 350)):
+        cost = probe("host_share", bench.clip(width, height, frames))
+        title = f"{cost['frames']} frames of {width}×{height}"
+        row(title, cost["whole"], cost["host"], f"{cost['host'] / cost['whole']:.1%}")
+
+
+PARTS = {part.__name__: part for part in (real, busy, live, memory, gpu, methods)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=CLIPS, default=list(CLIPS))
-    parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--folder", type=Path, default=Path("build/clips"), help="for the clips")
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("videos", nargs="?", type=Path, help="a folder of real videos")
+    add("--only", nargs="+", choices=PARTS, help="the parts to run; default: all")
+    add("--clips", type=Path, default=Path("build/clips"), help="where generated clips are kept")
+    add("--repeats", type=int, default=5, help="the most turns on one clip")
+    add("--patience", type=float, default=15, help="seconds on a clip after which no turn begins")
+    add("--cpu-time", action="store_true", help="count CPU time, for a machine that is not quiet")
+    options = vars(parser.parse_args())
+    parts = options.pop("only") or [name for name in PARTS if name != "real" or options["videos"]]
+    bench = Bench(**options)
+    if "real" in parts and not (bench.videos and videos_in(bench.videos)):
+        parser.error("the part `real` needs a folder that holds videos")
     for package in ("bgmodel", "cli"):  # as a regular install does
         compileall.compile_dir(HERE.parent / package, quiet=1)
-
-    print("| Clip | Job | Seconds | Ratio | Peak MB |\n|---|---|---|---|---|")
-    for clip in map(CLIPS.__getitem__, arguments.only):
-        video = arguments.folder.resolve() / f"{clip.width}x{clip.height}-{clip.frames}.mp4"
-        if not video.exists():
-            # Elsewhere, because a child's peak memory starts from its parent's.
-            renderer = multiprocessing.Process(target=render, args=(clip, video))
-            renderer.start()
-            renderer.join()
-        rate = video.stat().st_size * 8 * 25 / clip.frames / 1e6
-        title = f"{clip.frames} × {clip.width}×{clip.height}, {rate:.1f} Mbit/s"
-        report(title, clip.jobs, video, arguments.repeats)
-    report("", ("--help",), Path(), arguments.repeats)
+    for name in parts:
+        PARTS[name](bench)
 
 
 if __name__ == "__main__":
