@@ -19,13 +19,15 @@ def write_video(
     muxing=None,
     milliseconds=None,
     prepare=None,
+    rate=25,
+    step=1,
 ):
-    """25 frames a second, or at the given times. `prepare` may alter the stream."""
+    """A frame every `step` ticks of `rate`, or at given times. `prepare` may alter the stream."""
     path.parent.mkdir(parents=True, exist_ok=True)
     if options is None:
         options = {"crf": "12"} if codec == "libx264" else {}
     with av.open(f"file:{path}", "w", format=container, options=muxing) as output:
-        stream = output.add_stream(codec, rate=25, options=options)
+        stream = output.add_stream(codec, rate=rate, options=options)
         stream.height, stream.width = frames[0].shape[:2]
         if source == pixels == "yuv420p":
             stream.height = stream.height * 2 // 3
@@ -37,7 +39,7 @@ def write_video(
             prepare(stream)
         for number, picture in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), format=source)
-            frame.pts = number if milliseconds is None else milliseconds[number]
+            frame.pts = number * step if milliseconds is None else milliseconds[number]
             output.mux(stream.encode(frame))
         output.mux(stream.encode())
     return path

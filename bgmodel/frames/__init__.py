@@ -18,6 +18,7 @@ from .frame import (
 from .levels import Levels
 from .profiles import to_profile
 from .thumbnails import CELLS, difference, thumbnail
+from .tones import Gamut, Tones, Transfer
 
 __all__ = [
     "CELLS",
@@ -27,9 +28,12 @@ __all__ = [
     "Appearance",
     "Display",
     "Frame",
+    "Gamut",
     "Layout",
     "Levels",
     "Orientation",
+    "Tones",
+    "Transfer",
     "YuvCoding",
     "as_image",
     "box",

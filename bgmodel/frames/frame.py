@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
+from ..arrays import Array, cast, conform
 from ..errors import InputError
+from .tones import Tones
 
 MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
 NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)  # what OpenCV computes in
@@ -74,6 +75,11 @@ class Orientation:
             image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
         )
 
+    def stored(self, image: Array) -> Array:
+        """The reverse of `upright`."""
+        image = image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
+        return np.ascontiguousarray(image.swapaxes(0, 1) if self.transpose else image)
+
 
 UPRIGHT = Orientation()
 
@@ -91,6 +97,7 @@ class Layout:
     depth: np.dtype[Any]  # of the picture
     yuv: YuvCoding | None = None
     orientation: Orientation = UPRIGHT
+    tones: Tones | None = None  # of HDR video, which is mapped to sRGB only in a `picture`
 
     @property
     def height(self) -> int:
@@ -99,6 +106,12 @@ class Layout:
     @property
     def width(self) -> int:
         return self.shapes[0][1]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height when upright."""
+        width, height = self.width, self.height
+        return (height, width) if self.orientation.transpose else (width, height)
 
     @property
     def values(self) -> int:
@@ -132,7 +145,21 @@ class Layout:
 
     def picture(self, planes: Planes) -> Array:
         """The upright grey or RGB picture, in the input's depth."""
-        return self.orientation.upright(cast(self.combine(planes), self.depth))
+        image = cast(self.combine(planes), self.depth)
+        return self.orientation.upright(self.tones.to_srgb(image) if self.tones else image)
+
+    def planes(self, picture: Array) -> list[Array]:
+        """The reverse of `picture`, for one of this size, depth and number of channels."""
+        image = self.orientation.stored(picture)
+        image = self.tones.from_srgb(image) if self.tones else image
+        if self.yuv is None:
+            return [image.astype(self.dtype, copy=False)]
+        to_yuv = np.linalg.inv(np.vstack([self.yuv.matrix, [0, 0, 0, 1]]))[:3]
+        full = cv2.split(cv2.transform(image.astype(np.float32), to_yuv))
+        return [
+            cast(cv2.resize(plane, shape[::-1], interpolation=cv2.INTER_AREA), self.dtype)
+            for plane, shape in zip(full, self.shapes, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -155,11 +182,40 @@ class Frame:
     @property
     def size(self) -> tuple[int, int]:
         """Width and height when upright."""
-        width, height = self.layout.width, self.layout.height
-        return (height, width) if self.layout.orientation.transpose else (width, height)
+        return self.layout.size
 
     def picture(self) -> Array:
         return self.layout.picture(self.planes)
+
+    def fitted(self, layout: Layout) -> Self:
+        """The frame in another layout, scaled if that has another size."""
+        if layout == self.layout:
+            return self
+        if replace(layout, shapes=self.layout.shapes) == self.layout and layout.yuv:
+            planes = [_scaled(*each) for each in zip(self.planes, layout.shapes, strict=True)]
+        else:
+            picture = conform(
+                self.picture(), 3 if layout.yuv else len(layout.shapes[0]), layout.depth
+            )
+            planes = layout.planes(_scaled(picture, layout.size[::-1]))
+        return replace(self, planes=planes, layout=layout)
+
+    def scaled(self, size: tuple[int, int]) -> Self:
+        """The frame at another upright size, in planes of the same kind."""
+        width, height = size[::-1] if self.layout.orientation.transpose else size
+        first, *chroma = self.layout.shapes
+        shapes = [(height, width, *first[2:])] + [
+            (-(-height // round(first[0] / rows)), -(-width // round(first[1] / columns)))
+            for rows, columns in chroma
+        ]
+        return self.fitted(replace(self.layout, shapes=tuple(shapes)))
+
+
+def _scaled(image: Array, shape: tuple[int, ...]) -> Array:
+    if image.shape[:2] == shape[:2]:
+        return image
+    how = cv2.INTER_AREA if shape[1] < image.shape[1] else cv2.INTER_LINEAR
+    return cv2.resize(image, (shape[1], shape[0]), interpolation=how)
 
 
 def grey(picture: Array) -> Array:

@@ -19,6 +19,7 @@ from .atomic import Transaction, uninterrupted, writing
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov"}
 LOSSLESS = (".mkv", ".avi")  # FFV1, as a rule; the others are H.264
+ANAMORPHIC = {".mkv": "libx264rgb", ".avi": "png"}  # lossless too
 EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 DEFAULT_RATE = 25  # frames a second, for an input without timestamps
 TICK = Fraction(1, 90_000)  # seconds: MPEG's clock, which holds the usual rates exactly
@@ -109,7 +110,7 @@ class VideoWriter:
     def _add_stream(self, first: Array) -> av.VideoStream:
         lossless_codec, square = self._suffix in LOSSLESS, self._appearance.pixel_aspect == 1
         # PyAV can tag the pixels' shape only within the codec, and FFV1 does not pass it on.
-        codec = "libx264" if not lossless_codec else "ffv1" if square else "libx264rgb"
+        codec = "libx264" if not lossless_codec else "ffv1" if square else ANAMORPHIC[self._suffix]
         stream = self._container.add_stream(codec, self._rate)
         assert isinstance(stream, av.VideoStream)
         height, width = first.shape[:2]
@@ -119,8 +120,8 @@ class VideoWriter:
         if not square:
             context.sample_aspect_ratio = self._appearance.pixel_aspect
         if lossless_codec:
-            stream.pix_fmt = "gray" if first.ndim == 2 and square else "bgr0"
-            context.options = {} if square else {"preset": "veryfast", "crf": "0"}
+            stream.pix_fmt = "rgb24" if not square else "gray" if first.ndim == 2 else "bgr0"
+            context.options = {"preset": "veryfast", "crf": "0"} if "264" in codec else {}
         else:
             # 4:2:0, which all players show, needs an even size. A mask has to keep its own.
             if not self._exact:

@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import conform
-from ..frames import Frame, Layout, thumbnail
+from ..frames import Layout, thumbnail
 from ..monitor import Monitor
 from ..settings import Span
 from ..sources import Census, FrameSource, Size, Skim
@@ -114,11 +113,9 @@ def _one_layout(samples: list[Sample], store: FrameStore) -> list[Sample]:
     layout = Counter(sample.layout for sample in samples).most_common(1)[0][0]
 
     def converted(sample: Sample) -> Sample:
-        picture = store.frame(sample.address, sample.layout, sample.index).picture()
-        frame = Frame.from_image(
-            conform(picture, len(layout.shapes[0]), layout.depth), sample.index
-        )
+        frame = store.frame(sample.address, sample.layout, sample.index).fitted(layout)
+        address = store.put(frame)
         store.release(sample.address, sample.layout)
-        return Sample(store.put(frame), layout, sample.index, thumbnail(frame), None)
+        return Sample(address, layout, sample.index, thumbnail(frame), None)
 
     return [sample if sample.layout == layout else converted(sample) for sample in samples]

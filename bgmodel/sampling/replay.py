@@ -1,26 +1,43 @@
-"""Making a one-time iterable readable twice."""
+"""Making a one-time source readable twice."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
-from ..frames import Frame
+from ..frames import Appearance, Frame
 from ..monitor import Monitor
 from ..settings import Span
-from ..sources import FrameSource, IndexedSource
+from ..sources import Frames, FrameSource, Skim
 from .store import FrameStore
 
 
-class Recording(IndexedSource):
-    """All frames of a source up to the end of `span`, kept in a store."""
+class Recording(FrameSource):
+    """The frames of one span of a source, kept in a store with their numbers and times."""
 
     def __init__(
         self, source: FrameSource, span: Span, store: FrameStore, monitor: Monitor
     ) -> None:
-        self.name = source.name
-        self._store = store
-        self._frames = {
-            frame.index: (store.put(frame), frame.layout) for frame in source.frames(span, monitor)
-        }
-        self.count = max(self._frames) + 1
+        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
+        self._source, self._store = source, store
+        frames = monitor.track("Receiving", source.frames(span, monitor), None)
+        self._frames = [(store.put(frame), replace(frame, planes=())) for frame in frames]
 
-    def _read(self, indices: Iterator[int]) -> Iterator[Frame]:
-        return (self._store.frame(*self._frames[index], index) for index in indices)
+    @property
+    def appearance(self) -> Appearance:
+        return self._source.appearance
+
+    def expected_count(self, span: Span) -> int:
+        return len(self._within(span))
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        wanted = self._within(span)
+        numbers = range(len(wanted))
+        for number in skim.indices(numbers) if skim else numbers:
+            address, frame = wanted[number]
+            yield replace(frame, planes=self._store.frame(address, frame.layout, 0).planes)
+
+    def _within(self, span: Span) -> list[tuple[int, Frame]]:
+        return [
+            (address, frame)
+            for address, frame in self._frames
+            if span.started(frame.index, frame.time or 0)
+            and not span.ended(frame.index, frame.time or 0)
+        ]

@@ -6,12 +6,13 @@ A decoder is imported only when a file needs it.
 from .images import ImageFiles, list_folder, list_images, without_own_output
 from .opening import Footage, PathLike, Picture, footage_name, open_picture, open_source
 from .sizes import Census, Size, of_size
-from .source import FrameSource, IndexedSource, Skim
+from .source import Frames, FrameSource, IndexedSource, Skim
 
 __all__ = [
     "Census",
     "Footage",
     "FrameSource",
+    "Frames",
     "ImageFiles",
     "IndexedSource",
     "PathLike",

@@ -16,6 +16,8 @@ from .images import ImageFiles, list_folder, list_images, read_image, without_ow
 from .memory import ArraySource, IterableSource
 from .source import FrameSource
 
+STANDARD_INPUT = Path("-")
+
 PathLike = str | os.PathLike[str]
 Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array] | FrameSource
 """A video, a TIFF stack, a folder or list of images, an array, or any iterable of frames."""
@@ -65,6 +67,8 @@ def open_picture(picture: Picture, role: str) -> Array:
 
 def footage_name(path: Path) -> str:
     """What to call the results for a file or folder. Data sets keep frames in <name>/input."""
+    if path == STANDARD_INPUT:
+        return "stream"
     if not path.is_dir():
         return path.stem
     folder = path.resolve()
@@ -72,6 +76,10 @@ def footage_name(path: Path) -> str:
 
 
 def _open_path(path: Path) -> FrameSource:
+    if path == STANDARD_INPUT or path.is_fifo():
+        from .stream import StreamSource
+
+        return StreamSource(None if path == STANDARD_INPUT else path)
     _check_exists(path)
     if path.is_dir():
         return _open_folder(path)
@@ -83,7 +91,7 @@ def _open_path(path: Path) -> FrameSource:
         return ImageFiles([path], str(path))
     from .video import VideoSource
 
-    return VideoSource(path)
+    return VideoSource([path], str(path))
 
 
 def _open_folder(folder: Path) -> FrameSource:

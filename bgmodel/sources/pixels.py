@@ -1,13 +1,24 @@
 """From PyAV's frames to ours: planes, colour coding and orientation."""
 
 import re
+from fractions import Fraction
 
 import av
 import numpy as np
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
 from ..arrays import Array
-from ..frames import UPRIGHT, Frame, Layout, Orientation, YuvCoding
+from ..frames import (
+    UPRIGHT,
+    Appearance,
+    Frame,
+    Gamut,
+    Layout,
+    Orientation,
+    Tones,
+    Transfer,
+    YuvCoding,
+)
 
 BT601, BT709, BT2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)
 LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
@@ -19,6 +30,8 @@ LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
     9: BT2020,
     10: BT2020,
 }
+TRANSFERS: dict[int, Transfer] = {16: "pq", 18: "hlg"}  # by AVColorTransferCharacteristic
+GAMUTS: dict[int, Gamut] = {1: "srgb", 9: "bt2020", 12: "p3"}  # by AVColorPrimaries
 PLANAR_YUV = re.compile(r"yuv[ja]?4[0-4][0-4]p(\d+le)?")
 EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
@@ -30,21 +43,41 @@ class FrameConverter:
         self._format = _working_format(first.format)
         self._orientation = _orientation(first)
         self._yuv = _coding(first, self._format) if self._format.startswith("yuv") else None
+        self._tones = None if self._format.startswith("gray") else _tones(first)
         self._reformatter = VideoReformatter()
-        self._layouts: dict[tuple[int, int], Layout] = {}
+        self._layouts: dict[tuple[int, ...], Layout] = {}
 
-    def __call__(self, frame: av.VideoFrame, index: int) -> Frame:
+    def __call__(self, frame: av.VideoFrame, index: int, time: float) -> Frame:
         if frame.format.name != self._format:
             frame = self._reformatter.reformat(frame, format=self._format, interpolation=EXACT)
         if self._yuv is None:
-            return Frame.from_image(frame.to_ndarray(), index, self._orientation)
-        dtype = np.dtype(np.uint8 if self._yuv.bits == 8 else np.uint16)
-        planes = [_view(plane, dtype) for plane in frame.planes[:3]]
-        size = (frame.width, frame.height)
+            planes = [np.ascontiguousarray(frame.to_ndarray())]
+        else:
+            dtype = np.dtype(np.uint8 if self._yuv.bits == 8 else np.uint16)
+            planes = [_view(plane, dtype) for plane in frame.planes[:3]]
+        size = planes[0].shape
         if size not in self._layouts:
-            shapes = tuple(plane.shape for plane in planes)
-            self._layouts[size] = Layout(shapes, dtype, dtype, self._yuv, self._orientation)
-        return Frame(planes, self._layouts[size], index)
+            shapes, dtype = tuple(plane.shape for plane in planes), planes[0].dtype
+            self._layouts[size] = Layout(
+                shapes, dtype, dtype, self._yuv, self._orientation, self._tones
+            )
+        return Frame(planes, self._layouts[size], index, time)
+
+
+def appearance_of(stream: av.VideoStream, first: av.VideoFrame) -> Appearance:
+    aspect = Fraction(stream.sample_aspect_ratio or 1)
+    aspect = 1 / aspect if _orientation(first).transpose else aspect
+    profile = None if _tones(first) else first.side_data.get("ICC_PROFILE")
+    return Appearance(
+        bytes(memoryview(profile)) if profile else None,
+        aspect.limit_denominator(1000) if 1 / 60 < aspect < 60 else Fraction(1),
+    )
+
+
+def _tones(frame: av.VideoFrame) -> Tones | None:
+    transfer = TRANSFERS.get(frame.color_trc, "sdr")
+    gamut = GAMUTS.get(frame.color_primaries, "srgb" if transfer == "sdr" else "bt2020")
+    return None if (transfer, gamut) == ("sdr", "srgb") else Tones(transfer, gamut)
 
 
 def _view(plane: av.video.plane.VideoPlane, dtype: np.dtype[np.generic]) -> Array:

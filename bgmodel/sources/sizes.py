@@ -28,14 +28,16 @@ class Census:
     def prevailing(self) -> Size:
         return self.counts.most_common(1)[0][0]
 
-    def warn_about_others(self, size: Size, source: FrameSource, monitor: Monitor) -> None:
+    def warn_about_others(
+        self, size: Size, source: FrameSource, monitor: Monitor, fate: str = "left out"
+    ) -> None:
         if count := self.counts.total() - self.counts[size]:
             indices = sorted(
                 i for other, some in self._first.items() if other != size for i in some
             )
             names = ", ".join(map(source.label, indices[:NAMED])) + " and others" * (count > NAMED)
             monitor.warn(
-                f"{source.name}: left out {counted(count, 'frame')} of another size than "
+                f"{source.name}: {fate} {counted(count, 'frame')} of another size than "
                 f"{size[0]}x{size[1]}: {names}"
             )
 
@@ -43,10 +45,12 @@ class Census:
 def of_size(
     frames: Iterable[Frame], size: Size, source: FrameSource, monitor: Monitor
 ) -> Iterator[Frame]:
-    """The frames of one size. A warning at the end names the others."""
+    """The frames at one size. A video's others are scaled to it, and other images left out."""
     census = Census()
     for frame in frames:
         census.add(frame)
         if frame.size == size:
             yield frame
-    census.warn_about_others(size, source, monitor)
+        elif source.is_video:
+            yield frame.scaled(size)
+    census.warn_about_others(size, source, monitor, "scaled" if source.is_video else "left out")

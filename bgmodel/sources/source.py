@@ -41,6 +41,7 @@ class FrameSource(ABC):
     files: Sequence[Path] = ()  # what it reads, so that no output replaces an input
     rate: float | None = None  # frames a second
     rereadable = True
+    is_video = False  # if so, a frame of another size still shows the same scene
 
     @property
     def appearance(self) -> Appearance:

@@ -1,90 +1,89 @@
-"""Video files, through PyAV: opening them, and telling what is wrong with them."""
+"""Video files, through PyAV: one, or the several into which a camera split a recording."""
 
-import re
-from dataclasses import replace
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from functools import cached_property
 from pathlib import Path
 
 import av
 from av.container import InputContainer
 
 from ..errors import InputError, cause
-from ..frames import MAX_PIXELS, check_size
+from ..frames import PLAIN, Appearance
 from ..monitor import Monitor
 from ..settings import Span
+from ..stamp import STAMP
 from ..text import counted
 from ..threads import thread_count
-from .pixels import FrameConverter
+from .containers import (
+    frame_rate,
+    is_headerless,
+    main_stream,
+    open_container,
+    stated_duration,
+)
+from .packets import Demuxer
+from .pixels import FrameConverter, appearance_of
 from .source import Frames, FrameSource, Skim
-from .video_reader import Reader
-
-NOT_FOOTAGE = {"hls", "dash", "concat", "sdp", "imf", "tty", "bin"}  # playlists, and text as art
+from .video_reader import Reader, Tally
 
 
-class VideoSource(FrameSource):
-    """The main video stream of a file."""
-
-    rate: float
+class VideoFile:
+    """The main video stream of one file."""
 
     def __init__(self, path: Path) -> None:
-        self.name = str(path)
-        self.files = [path]
+        self.path = path
+        self.appearance: Appearance | None = None  # known once a frame has been decoded
         with self._open() as container:
-            stream = self._stream(container)
-            self.rate = float(stream.average_rate or stream.guessed_rate or 25)
-            self._duration = _stated_duration(container, stream)
-            self._count = stream.frames or round((self._duration or 0) * self.rate)
+            stream = main_stream(container, str(path))
+            self.rate = frame_rate(container, stream)
+            duration = stated_duration(container, stream)
+            stated = 0 if container.format.name == "avi" else stream.frames
+            self.count = stated or round((duration or 0) * self.rate)
+            self._duration = None if is_headerless(container) else duration
+            self.is_ours = STAMP in container.metadata.values()
 
-    def expected_count(self, span: Span) -> int | None:
-        return span.length(self._count, self.rate) or None
-
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None, tally: Tally) -> Frames:
+        """The frames of the span, which are numbered and timed on from `tally`."""
+        first, began = tally.count, tally.time
+        tally.decoded = tally.damaged = tally.headless = 0
         with self._open() as container:
-            reader = Reader(container, self._stream(container), self.rate)
-            convert: FrameConverter | None = None
-            for index, time, frame in reader.decode(span, skim):
+            stream = main_stream(container, str(self.path))
+            stream.thread_type = "AUTO"
+            stream.thread_count = thread_count() + 1 if thread_count() > 1 else 1
+            reader = Reader(Demuxer(container, stream, self.rate), stream, self.rate, span, tally)
+            convert = None
+            for index, time, frame in reader.decode(skim):
+                self.appearance = self.appearance or appearance_of(stream, frame)
                 if span.ended(index, time):
+                    tally.ended = True
                     break
                 if span.started(index, time):
                     convert = convert or FrameConverter(frame)
-                    yield replace(convert(frame, index), time=time)
-        if convert is None:
-            if reader.damaged and not reader.decoded:
-                raise InputError(f"{self.name}: no frame can be decoded")
-            raise self._empty_span(
-                max(reader.count, 0 if reader.at_end else self._count), reader.time
-            )
-        if reader.damaged:
-            monitor.warn(f"{self.name}: left out {counted(reader.damaged, 'damaged frame')}")
-        if reader.at_end and self._duration and reader.time + self._slack < self._duration:
-            monitor.warn(
-                f"{self.name}: cut off after {counted(reader.count, 'frame')}, "
-                f"at {reader.time:.1f}s of {self._duration:.1f}s"
-            )
+                    yield convert(frame, index, time)
+        if not tally.decoded:
+            raise InputError(f"{self.path}: no frame can be decoded")
+        tally.warn(str(self.path), monitor)
+        if not tally.ended:
+            self._warn_if_cut_off(tally.count - first, tally.time - began, tally.headless, monitor)
 
-    @property
-    def _slack(self) -> float:
-        """Seconds by which a sound file's last frame may end before its stated duration."""
-        return 3 / self.rate + 0.02 * (self._duration or 0)
+    def _warn_if_cut_off(self, count: int, seconds: float, headless: int, monitor: Monitor) -> None:
+        # A sound file's last frame may end a little before its stated duration.
+        if self._duration and seconds + (3 + headless) / self.rate < 0.98 * self._duration:
+            monitor.warn(
+                f"{self.path}: cut off after {counted(count, 'frame')}, "
+                f"at {seconds:.1f}s of {self._duration:.1f}s"
+            )
 
     def _open(self) -> InputContainer:
-        # The prefix keeps a name such as cam:1.mp4 from being read as an address, and the
-        # whitelist keeps the content, a playlist for example, from opening one.
         try:
-            container = av.open(
-                f"file:{self.files[0].absolute()}",
-                options={"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)},
-                metadata_errors="replace",
-            )
+            return open_container(self.path.absolute(), str(self.path))
         except (av.FFmpegError, OSError) as error:
-            raise InputError(f"{self.name}: {self._why_unreadable(error)}") from error
-        if container.format.name in NOT_FOOTAGE:
-            container.close()
-            raise InputError(f"{self.name}: a playlist or a text file, not a video")
-        return container
+            raise InputError(f"{self.path}: {self._why_unreadable(error)}") from error
 
     def _why_unreadable(self, error: Exception) -> str:
         try:
-            with self.files[0].open("rb") as file:
+            with self.path.open("rb") as file:
                 head = file.read(12)
         except OSError as denied:
             return cause(denied)
@@ -94,31 +93,53 @@ class VideoSource(FrameSource):
             return "its index (the moov atom) is missing or damaged; the recording may be cut off"
         return f"not a readable video or image ({cause(error)})"
 
-    def _stream(self, container: InputContainer) -> av.VideoStream:
-        cover_art = av.stream.Disposition.attached_pic
-        streams = [s for s in container.streams.video if not s.disposition & cover_art]
-        if not streams:
-            raise InputError(f"{self.name}: has no video stream")
-        best = container.streams.best("video")
-        stream = next((s for s in streams if s is best), streams[0])
-        if stream.codec_context is None:
-            raise InputError(f"{self.name}: its video codec is not supported")
-        check_size(self.name, stream.width, stream.height)
-        stream.thread_type = "AUTO"
-        stream.thread_count = thread_count() + 1 if thread_count() > 1 else 1
-        stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
-        return stream
 
+class VideoSource(FrameSource):
+    """A recording in one file or several, each of which goes on where the last one ended."""
 
-def _stated_duration(container: InputContainer, stream: av.VideoStream) -> float | None:
-    """The video stream's length in seconds. The container's may be a longer sound track's."""
-    if container.format.name == "avi" and stream.frames and stream.time_base:
-        return float(stream.frames * stream.time_base)  # its duration shrinks with a cut file
-    if stream.duration and stream.time_base:
-        return float(stream.duration * stream.time_base)
-    start = float((stream.start_time or 0) * (stream.time_base or 0))
-    if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
-        return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) - start
-    if container.duration and len(container.streams) == 1:
-        return container.duration / av.time_base - start
-    return None
+    rate: float
+    is_video = True
+
+    def __init__(self, paths: Sequence[Path], name: str) -> None:
+        self.name, self.files = name, list(paths)
+        parts, self._faults = [], []
+        for path in paths:
+            try:
+                parts.append(VideoFile(path))
+            except InputError as error:  # the last file, when the battery ran out
+                self._faults.append(error)
+        if not parts:
+            raise self._faults[0]
+        self._parts = [part for part in parts if not part.is_ours] or parts
+        self.rate = self._parts[0].rate
+        self._count = sum(part.count for part in self._parts)
+
+    @cached_property
+    def appearance(self) -> Appearance:
+        first = self._parts[0]
+        if first.appearance is None:
+            with suppress(InputError):  # reading reports it
+                list(first.frames(Span(0, 0), Monitor(announce=False), None, Tally()))
+        return first.appearance or PLAIN
+
+    def expected_count(self, span: Span) -> int | None:
+        return span.length(self._count, self.rate) or None
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        tally, faults, found = Tally(), list(self._faults), False
+        for part in self._parts:
+            try:
+                with closing(part.frames(span, monitor, skim, tally)) as frames:
+                    for frame in frames:
+                        found = True
+                        yield frame
+            except InputError as error:
+                faults.append(error)
+            if tally.ended:
+                break
+        if not found and len(faults) >= len(self._parts) + len(self._faults):
+            raise faults[-1]
+        if not found:
+            raise self._empty_span(max(tally.count, self._count * tally.ended), tally.time)
+        for fault in faults:
+            monitor.warn(f"left out {fault}")

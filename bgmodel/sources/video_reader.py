@@ -1,148 +1,251 @@
 """Decoding the wanted parts of a video stream.
 
-The stream is taken one group of pictures at a time: a key frame and the packets that depend on
-it. Reading packets costs next to nothing beside decoding them, so whole groups are passed over
-to reach `start`, and a long video is skimmed by decoding only the head of some groups. Unlike
-seeking, that works in every container and keeps frame numbers exact.
+Reading packets costs next to nothing beside decoding them, so whole groups of pictures are passed
+over to reach `start`, and a long video is skimmed by decoding only the head of some groups. Unlike
+seeking, that works in every container. A frame's number is the same as in a whole run, because a
+group is passed over only if its frames can be counted without decoding it.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from itertools import chain
 
 import av
-from av.container import InputContainer
 
+from ..monitor import Monitor
 from ..settings import Span
+from ..text import counted
+from .packets import Demuxer, Group, Packet
 from .source import Skim
 
-LONGEST_GROUP = 1000  # packets held at once; a longer group is decoded whole
-LARGEST_GROUP = 64 * 2**20  # bytes, likewise
 REORDERING = 16  # frames: the most by which H.264 lets display order differ from decoding order
 
-_Decoded = tuple[int, float, av.VideoFrame]  # with its number and its time in seconds
+Decoded = tuple[int, float, av.VideoFrame]  # with its number and its time in seconds
 
 
 @dataclass
-class _Group:
-    first: int  # the number of its first frame
-    packets: list["av.Packet[av.VideoStream]"] = field(default_factory=list)
-    nbytes: int = 0
-    whole: bool = True  # starts at a key frame and ends before the next
+class Tally:
+    """What a pass met. The files of one recording share it, so numbers and times run on."""
+
+    count: int = 0  # frames so far
+    time: float = 0  # seconds at which the last of them ends
+    decoded: int = 0
+    damaged: int = 0  # within the span
+    headless: int = 0  # frames at the very start that refer to earlier ones
+    torn: bool = False  # whether a stream ended in mid-frame
+    ended: bool = False  # whether the span did, before the input
+
+    def warn(self, name: str, monitor: Monitor) -> None:
+        if self.headless:
+            monitor.warn(
+                f"{name}: begins between key frames, so {counted(self.headless, 'frame')} "
+                "cannot be decoded; frame 0 is the first that can"
+            )
+        if self.damaged:
+            monitor.warn(f"{name}: left out {counted(self.damaged, 'damaged frame')}")
+        if self.torn:
+            monitor.warn(f"{name}: cut off in mid-frame; the frames before that were used")
+
+
+@dataclass
+class _Run:
+    """Packets that are decoded without a break."""
+
+    fed: int  # the position up to which the decoder has had its packets
+    next: int  # the position of the next frame to come out
+    length: float = 0  # frames to decode, from `start`
+    start: int | None = None  # the position of the first frame that came out
+    sure: int = 0  # the last position that a timestamp confirmed
 
     @property
-    def end(self) -> int:
-        """The number of the next group's first frame."""
-        return self.first + sum(not packet.is_discard for packet in self.packets)
-
-    @property
-    def leading(self) -> int:
-        """The frames shown before the key frame, which need the previous group."""
-        key = self.packets[0].pts
-        if key is None:
-            return 0
-        return sum(p.pts is not None and p.pts < key and not p.is_discard for p in self.packets)
+    def done(self) -> bool:
+        return self.start is not None and self.fed >= self.start + self.length
 
 
 class Reader:
-    """One pass over a stream, and what it met on the way."""
+    """One pass over a file's stream."""
 
-    def __init__(self, container: InputContainer, stream: av.VideoStream, rate: float) -> None:
-        self._container, self._stream, self._rate = container, stream, rate
-        self._index = 0  # of the next frame out of the decoder
-        self._latest = 0  # the highest timestamp that has come out of it
-        self.count = 0  # frames read from the file
-        self.time = 0.0  # seconds at which the last of them ends
-        self.decoded = 0
-        self.damaged = 0
-        self.at_end = False
+    def __init__(
+        self, demuxer: Demuxer, stream: av.VideoStream, rate: float, span: Span, tally: Tally
+    ) -> None:
+        self._demuxer, self._decoder, self._rate = demuxer, stream.codec_context, rate
+        self._span, self._tally = span, tally
+        self._to_number = tally.count  # added to a position
+        self._began = tally.time
+        self._to_seconds: float | None = None  # added to a timestamp; the first frame fixes it
+        self._times: dict[int, float] = {}  # timestamps by position, of the frames in the decoder
+        self._timestamp = 0.0  # of the latest frame
+        self._uncountable = 0.0  # the position before which a missing frame is no fault
+        self._latest = -1  # the number of the last frame given out
+        self._next_run = 0.0  # the position from which skimming wants frames again
+        self._failures, self._starts_at_key = 0, True
 
-    def decode(self, span: Span, skim: Skim | None) -> Iterator[_Decoded]:
+    def decode(self, skim: Skim | None) -> Iterator[Decoded]:
         """The frames of the span, and some around it."""
-        running = False  # whether the decoder has seen every packet since a key frame
-        for group, wanted in self._plan(span, skim):
-            if wanted and not running:
-                self._index = group.first + group.leading
-                running = True
-            for packet in group.packets[:wanted]:
-                yield from self._decode(packet)
-            if running and wanted < len(group.packets):
-                yield from self._drain()
-                running = False
-        if running:
-            yield from self._drain()
-            # Threaded decoding keeps quiet about damage in the last few packets.
-            unseen = sum(p.pts is not None and p.pts > self._latest for p in group.packets)
-            self.damaged += max(0, min(unseen, group.end - self._index))
-        self.at_end = True
+        run: _Run | None = None
+        previous: Group | None = None
+        for group in self._demuxer:
+            length = self._plan(group, skim)
+            if previous is None:
+                self._starts_at_key = group.packets[0].is_keyframe or not self._demuxer.headerless
+                run = self._start([group])
+            elif run is None and length == math.inf:
+                # The first frames of an open group refer to the group before.
+                run = self._start([previous, group])
+                run.length = length
+                yield from self._feed(run, previous)
+            elif run is None and length:
+                run = self._start([group])
+            if run and (length or run.length == math.inf):
+                run.length, run.start = length, None if run.start is None else group.first
+            if run and not (yield from self._feed(run, group)):
+                run = None
+            previous = group
+            self._note_end(group)
+        if run and previous:
+            yield from self._drain(run, complete=True)
+            self._note_end(previous)
+        self._tally.damaged += self._demuxer.failed
 
-    def _plan(self, span: Span, skim: Skim | None) -> Iterator[tuple[_Group, int]]:
-        """Each group, and how many of its packets to decode."""
-        next_run = 0.0
-        began = 0.0  # the time at which this group starts
-        for group in self._groups():
-            wanted = len(group.packets)
-            if group.whole:
-                if not span.started(group.end + REORDERING, self.time + REORDERING / self._rate):
-                    wanted = 0
-                elif skim and span.started(group.first, began):
-                    if group.end > next_run:
-                        spacing = max(skim.period, wanted)
-                        next_run = max(next_run, group.first) + spacing
-                        wanted = math.ceil(skim.share * spacing) + group.leading
-                    else:
-                        wanted = 0
-            yield group, wanted
-            began = self.time
+    def _plan(self, group: Group, skim: Skim | None) -> float:
+        """How many frames to decode from this group on; infinity for all of it."""
+        if not group.skippable or self._uncountable == math.inf:
+            return math.inf
+        end, end_time = group.end + REORDERING, group.end_time + REORDERING / self._rate
+        if not self._span.started(end + self._to_number, self._seconds(end_time, group)):
+            return 0
+        if not skim or not self._span.started(group.first + self._to_number, self._tally.time):
+            return math.inf
+        if group.end <= self._next_run:
+            return 0
+        spacing = max(skim.period, group.end - group.first)
+        self._next_run = max(self._next_run, group.first) + spacing
+        return math.ceil(skim.share * spacing) + (
+            0 if group.ranked else self._decoder.reorder_depth
+        )
 
-    def _groups(self) -> Iterator[_Group]:
-        group = _Group(0)
-        for packet in self._packets():
-            overfull = len(group.packets) >= LONGEST_GROUP or group.nbytes >= LARGEST_GROUP
-            if group.packets and (packet.is_keyframe or overfull):
-                group.whole &= packet.is_keyframe
-                yield self._passed(group)
-                group = _Group(group.end, whole=packet.is_keyframe)
-            group.packets.append(packet)
-            group.nbytes += packet.size
-        if group.packets:
-            yield self._passed(group)
+    def _seconds(self, timestamp: float, group: Group) -> float:
+        if self._to_seconds is None:
+            return self._began + timestamp - (group.times[0] if group.times else 0)
+        return timestamp + self._to_seconds
 
-    def _packets(self) -> Iterator["av.Packet[av.VideoStream]"]:
+    def _note_end(self, group: Group) -> None:
+        self._tally.count = group.end + self._to_number
+        self._tally.time = self._seconds(group.end_time, group)
+
+    def _start(self, groups: list[Group]) -> _Run:
+        first = groups[0].first
+        dropped = 0 if groups[0].ranked else self._count_dropped(groups)
+        return _Run(fed=first, next=first + dropped, sure=first)
+
+    def _count_dropped(self, groups: list[Group]) -> int:
+        """Try how many frames the decoder drops if it starts here, for lack of earlier ones."""
+        fed, frames = 0, 0
+        packets = chain.from_iterable(
+            zip(group.packets, group.shown, strict=True)
+            for group in chain(groups, self._demuxer.peek())
+        )
+        for packet, shown in packets:
+            if shown and (frames or self._failures > REORDERING**2):
+                break
+            fed, frames = fed + shown, frames + len(self._decode(packet) or ())
+        frames += len(self._decode(None) or ())
+        self._decoder.flush_buffers()
+        return fed - frames
+
+    def _feed(self, run: _Run, group: Group) -> Generator[Decoded, None, bool]:
+        """Decode as much of the group as the run wants. Returns whether the run goes on."""
+        self._times.update(enumerate(group.times, group.first))
+        if not group.countable:
+            self._uncountable = max(self._uncountable, group.end)
+        for packet, shown in zip(group.packets, group.shown, strict=True):
+            if shown and run.done and self._uncountable <= group.first:
+                yield from self._drain(run, complete=run.fed == group.first, ranked=group.ranked)
+                return False
+            run.fed += shown
+            frames = self._decode(packet)
+            unnoticed = not group.ranked or not group.countable  # no gap in positions will show it
+            if frames is None and unnoticed and run.start is not None:
+                self._lose(run, 1)
+            yield from self._numbered(run, frames or [])
+        return True
+
+    def _decode(self, packet: "Packet | None") -> list[av.VideoFrame] | None:
         try:
-            yield from (packet for packet in self._container.demux(self._stream) if packet.size)
-        except av.FFmpegError:
-            self.damaged += 1
-
-    def _passed(self, group: _Group) -> _Group:
-        self.count = group.end
-        ends = (p.pts + (p.duration or 0) for p in group.packets if p.pts is not None)
-        self.time = self._seconds(max(ends, default=None), group.end)
-        return group
-
-    def _seconds(self, timestamp: int | None, index: int) -> float:
-        if timestamp is None or self._stream.time_base is None:
-            return index / self._rate
-        return float((timestamp - (self._stream.start_time or 0)) * self._stream.time_base)
-
-    def _decode(self, packet: "av.Packet[av.VideoStream] | None") -> Iterator[_Decoded]:
-        try:
-            frames = self._stream.codec_context.decode(packet)
+            return self._decoder.decode(packet)
         except av.EOFError:
-            return
+            return []
         except av.FFmpegError:
-            self.damaged += 1
-            self._index += 1
-            return
-        for frame in frames:
-            self._latest = max(self._latest, frame.pts or 0)
-            if frame.is_corrupt:
-                self.damaged += 1
-            else:
-                self.decoded += 1
-                yield self._index, self._seconds(frame.pts, self._index), frame
-            self._index += 1
+            self._failures += 1
+            return None
 
-    def _drain(self) -> Iterator[_Decoded]:
-        yield from self._decode(None)
-        self._stream.codec_context.flush_buffers()
+    def _drain(self, run: _Run, *, complete: bool, ranked: bool = True) -> Iterator[Decoded]:
+        """Empty the decoder. In mid-group, the last frames lack some that come before them."""
+        frames = self._decode(None) or []
+        self._decoder.flush_buffers()
+        if complete:
+            yield from self._numbered(run, frames)
+            self._pass_to(run, run.fed)
+        elif ranked:
+            for frame in frames:
+                if run.next > self._uncountable and frame.pts not in (None, run.next):
+                    break
+                yield from self._numbered(run, [frame])
+        else:
+            sure = max(0, len(frames) - self._decoder.reorder_depth)
+            yield from self._numbered(run, frames[:sure])
+            self._pass_to(run, run.fed - (len(frames) - sure))
+        self._times.clear()
+
+    def _numbered(self, run: _Run, frames: list[av.VideoFrame]) -> Iterator[Decoded]:
+        for frame in frames:
+            if run.start is None:
+                run.start = run.next = max(run.next, frame.pts or 0)
+                if self._to_seconds is None:
+                    self._begin(run.start)
+                    self._uncountable += math.inf if self._demuxer.notice(frame) else 0
+            if frame.pts is not None:
+                self._pass_to(run, frame.pts)
+                run.sure = frame.pts
+            if frame.is_corrupt:
+                self._lose(run, 1)
+                continue
+            number, time = run.next + self._to_number, self._time(run.next)
+            run.next += 1
+            self._tally.decoded += 1
+            if number > self._latest:
+                self._latest = number
+                yield number, time, frame
+
+    def _begin(self, position: int) -> None:
+        """Count from the first frame that can be decoded, unless damage lost the earlier ones."""
+        if self._failures and self._starts_at_key:
+            self._tally.damaged += position * self._span.started(self._to_number, self._began)
+            position = 0
+        self._tally.headless += position * self._span.started(self._to_number, self._began)
+        self._to_number -= position
+        self._to_seconds = self._began - self._times.get(position, position / self._rate)
+
+    def _time(self, position: int) -> float:
+        self._timestamp = self._times.pop(position, self._timestamp + 1 / self._rate)
+        return self._timestamp + (self._to_seconds or 0)
+
+    def _pass_to(self, run: _Run, position: int) -> None:
+        """Account for the packets before `position` that gave no frame."""
+        if (missing := position - run.next) <= 0:
+            return
+        if run.sure < self._uncountable:
+            self._to_number -= missing
+            for empty in range(run.next, position):
+                self._times.pop(empty, None)
+            run.next = position
+        else:
+            self._lose(run, missing)
+
+    def _lose(self, run: _Run, count: int) -> None:
+        for position in range(run.next, run.next + count):
+            number, time = position + self._to_number, self._time(position)
+            in_span = self._span.started(number, time) and not self._span.ended(number, time)
+            self._tally.damaged += in_span and number > self._latest
+        run.next += count

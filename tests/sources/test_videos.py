@@ -13,7 +13,8 @@ import bgmodel
 from bgmodel.monitor import Monitor
 from bgmodel.sampling import FrameStore, reading
 from bgmodel.settings import Span
-from bgmodel.sources import open_source, video_reader
+from bgmodel.sources import open_source
+from bgmodel.sources import packets as demuxing
 
 EVERY_FRAME_A_KEY = {"crf": "12", "g": "1"}
 
@@ -138,7 +139,7 @@ def test_a_wrong_frame_count_still_gives_a_full_sample(tmp_path, claimed):
 @pytest.mark.parametrize("key_frames", ["25", "9999"])
 def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkeypatch, key_frames):
     monkeypatch.setattr(reading, "DEFAULT_FRAMES", 20)
-    monkeypatch.setattr(video_reader, "LONGEST_GROUP", 100)
+    monkeypatch.setattr(demuxing, "LONGEST_GROUP", 100)
     options = {"crf": "5", "g": key_frames, "sc_threshold": "0"}
     result = bgmodel.estimate(
         write_video(tmp_path / "a.mp4", numbered(400), options=options), method="median"
@@ -208,7 +209,7 @@ def test_a_change_of_size_leaves_out_the_rarer_one(tmp_path, scene):
     with pytest.warns(bgmodel.BgmodelWarning, match="6 frames of another size than 128x96"):
         assert error(bgmodel.estimate(tmp_path / "a.h264").image, scene).mean() < 3
     with pytest.warns(bgmodel.BgmodelWarning, match="6 frames of another size"):
-        assert len(list(bgmodel.subtract(tmp_path / "a.h264"))) == 24
+        assert len(list(bgmodel.subtract(tmp_path / "a.h264"))) == 30
 
 
 def test_latin1_metadata(tmp_path, scene):
