@@ -92,6 +92,9 @@ class SceneOptions(ModelOptions, ReadingOptions, total=False):
 
 class EstimateOptions(SceneOptions, total=False):
     refine: Refine
+    panorama: Annotated[
+        bool, Help("Show all that a panning camera saw, not only its usual view.", False)
+    ]
 
 
 class GridOptions(ReadingOptions, total=False):

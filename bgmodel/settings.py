@@ -246,9 +246,13 @@ class Reading:
     max_frames: int | None = None
     align: bool | None = None
     channel: int | None = None
+    panorama: bool = False
 
     @classmethod
     def of(cls, options: ReadingOptions) -> Self:
         check_count("max_frames", options.get("max_frames"))
         span = Span.parse(options.get("start"), options.get("end"))
-        return cls(span, options.get("max_frames"), options.get("align"), options.get("channel"))
+        align, panorama = options.get("align"), bool(options.get("panorama"))
+        if panorama and align is False:
+            raise SettingError("panorama needs the frames aligned, so it cannot go with no-align")
+        return cls(span, options.get("max_frames"), align, options.get("channel"), panorama)

@@ -6,16 +6,17 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Unpack
 
 import cv2
+import numpy as np
 
 from ..alternating.record import Round
 from ..arrays import Array
-from ..camera import align, camera_moves
+from ..camera import Alignment, align
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import multiplier
 from ..lowrank.kernels import Kernel
 from ..monitor import Monitor, Progress
 from ..options import EstimateOptions, Method, spelled_out
-from ..sampling import Clip, FrameStore, read_clip
+from ..sampling import FrameStore, read_clip
 from ..settings import Model, Reading
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available, fit_subspace
@@ -44,6 +45,10 @@ class Background:
     rounds: tuple[Round, ...] = ()
     """With `refine`: the course of the alternating scheme."""
     warnings: tuple[str, ...] = ()
+    coverage: Array | None = None
+    """With `panorama`: (H, W) bool, False where the camera saw nothing and the image is black."""
+    more_to_see: bool = False
+    """Whether the camera pans or zooms well beyond this view, so that `panorama` shows more."""
 
     def summary(self) -> dict[str, Any]:
         """All but the pictures, ready for JSON."""
@@ -54,6 +59,7 @@ class Background:
             "frames_read": self.frames_read,
             "frames_used": self.frames_used,
             "aligned": self.aligned,
+            "more_to_see": self.more_to_see,
             "device": self.device,
             "eigenvalues": None if self.eigenvalues is None else self.eigenvalues.tolist(),
             "mmd_lower_bound": self.mmd_lower_bound,
@@ -88,20 +94,25 @@ def estimate_source(
 
 
 @contextmanager
-def open_scene(source: FrameSource, reading: Reading, monitor: Monitor) -> Iterator["Scene"]:
-    """Read and align the source once, for any number of models."""
+def open_scene(
+    source: FrameSource, reading: Reading, monitor: Monitor, *, whole: bool = False
+) -> Iterator["Scene"]:
+    """Read and align the source once, for any number of models.
+
+    With `whole`, the scene of a moving camera is all that it saw, up to a panorama's limits.
+    """
     with FrameStore() as store:
         clip = read_clip(source, reading.span, reading.max_frames, store, monitor)
-        aligned = camera_moves(clip) if reading.align is None else reading.align
-        yield Scene(align(clip, monitor) if aligned else clip, aligned, monitor)
+        yield Scene(align(clip, source, reading, monitor, whole=whole), reading, monitor)
 
 
 class Scene:
-    """A sample of frames that is ready for the methods."""
+    """A sample of frames that is ready for the methods, and the camera that took them."""
 
-    def __init__(self, clip: Clip, aligned: bool, monitor: Monitor) -> None:
-        self.clip, self.aligned = clip, aligned
-        self._monitor = monitor
+    def __init__(self, alignment: Alignment, reading: Reading, monitor: Monitor) -> None:
+        self.clip, self.camera = alignment.clip, alignment.camera
+        self.aligned = alignment.moved or bool(reading.align)
+        self._alignment, self._panorama, self._monitor = alignment, reading.panorama, monitor
         self._reading_warnings = tuple(monitor.warnings)
         self._standardised: StandardisedFrames | None = None
 
@@ -113,7 +124,22 @@ class Scene:
             result = self._global(model, monitor)
         else:
             result = self._local(model, monitor)
-        return replace(result, warnings=(*self._reading_warnings, *monitor.warnings))
+        result = self._cut_out(result) if self._panorama else result
+        return replace(
+            result,
+            warnings=(*self._reading_warnings, *monitor.warnings),
+            more_to_see=self._alignment.more_to_see,
+        )
+
+    def _cut_out(self, result: Background) -> Background:
+        """The panorama, black wherever the camera saw nothing."""
+        if (seen := self._alignment.seen) is None:
+            return replace(result, coverage=np.ones(result.image.shape[:2], bool))
+        seen = self.clip.layout.orientation.upright(seen)
+        result.image[~seen] = 0
+        if result.confidence is not None:
+            result.confidence[~seen] = 0
+        return replace(result, coverage=seen)
 
     def _result(self, image: Array, model: Model) -> Background:
         return Background(image, model.method, self.clip.frames_read, len(self.clip), self.aligned)

@@ -1,110 +1,116 @@
-"""Steadying a clip from a shaking or handheld camera."""
+"""From a clip whose camera may move to one on a single canvas."""
 
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
-import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Frame, difference, thumbnail
-from ..medians import median, weighted_median
 from ..monitor import Monitor
-from ..sampling import Clip, Sample
-from ..text import counted
-from ..threads import parallel_map
-from .registration import Registration, is_moved, warp
-
-PROBES = 8  # frames on which camera motion is looked for
-PROBE_SIDE = 640  # pixels at which it is looked for
-BORDER_FRAMES = 15  # whose median fills the borders that a frame does not cover
-
-
-def camera_moves(clip: Clip) -> bool:
-    """Whether a quarter or more of some evenly spread frames have moved as a whole."""
-    reference = _typical(clip)
-    registration = Registration(clip.frame(reference), PROBE_SIDE)
-    # One frame on from even spacing: a periodic shake must not look like rest.
-    probes = {min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(PROBES))}
-    motions = list(parallel_map(lambda n: registration.find(clip.frame(n)), probes - {reference}))
-    moved = sum(is_moved(motion) for motion in motions)
-    return moved > 0 and 4 * moved >= len(motions)
+from ..sampling import Clip
+from ..settings import Reading
+from ..sources import FrameSource
+from ..text import counted, listed
+from .canvas import MORE_TO_SEE, Canvas
+from .geometry import between, is_identity
+from .locating import Camera
+from .probing import PHOTOS, is_abrupt, seems_fixed, shortest_scene
+from .steadying import steady
+from .survey import Survey, home_landmarks, survey
 
 
-def align(clip: Clip, monitor: Monitor) -> Clip:
-    """The clip as the most typical frame's camera saw it. Takes over the clip's storage."""
-    reference = _typical(clip)
-    registration = Registration(clip.frame(reference))
-    numbers = range(len(clip))
-    found = parallel_map(lambda n: registration.find(clip.frame(n)), numbers)
-    motions = list(monitor.track("Registering", found, len(clip)))
-    if lost := sum(motion is None for motion in motions):
-        monitor.warn(f"{counted(lost, 'frame')} could not be aligned, and stayed as they are")
+@dataclass(frozen=True)
+class Alignment:
+    """A clip whose frames lie on one canvas, and what was found out about its camera."""
 
-    fill = _border_fill(clip, motions, reference)
-    samples, coverage = [], []
-    steadied = parallel_map(lambda n: _steady(clip.frame(n), motions[n], fill), numbers)
-    for old, (frame, covered) in zip(
-        clip.samples, monitor.track("Aligning", steadied, len(clip)), strict=True
-    ):
-        cells = thumbnail(frame)
-        coverage.append(cv2.resize(covered, cells.shape[:0:-1], interpolation=cv2.INTER_AREA))
-        clip.store.overwrite(old.address, frame)
-        samples.append(replace(old, cells=cells))
-    return replace(clip, samples=_with_motion(samples), coverage=np.stack(coverage))
+    clip: Clip
+    camera: Camera | None = None  # None if alignment is turned off
+    moved: bool = False
+    more_to_see: bool = False  # than the canvas holds
+    seen: Array | None = None  # (H, W) bool: the pixels that some frame covers; None for all
 
 
-def _typical(clip: Clip) -> int:
-    """The number of the frame nearest to the median thumbnail: central, and not crowded."""
-    some = np.stack([clip.samples[n].cells for n in clip.spread(25)])
-    middle = median(some.reshape(len(some), -1)).reshape(some.shape[1:])
-    candidates = clip.spread(100)
-    return min(candidates, key=lambda n: difference(clip.samples[n].cells, middle).mean())
+def align(
+    clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor, *, whole: bool = False
+) -> Alignment:
+    """Register the frames, and lay them on the usual view or on the panorama.
 
-
-def _warped(frame: Frame, motion: Array | None) -> list[tuple[Array, Array]]:
-    """Each plane with the motion undone, and its coverage in a shape that multiplies it."""
-    planes = []
-    for plane in frame.planes:
-        covered = np.ones(plane.shape[:2], np.uint8)
-        if is_moved(motion):
-            plane, covered = warp(plane, motion, (frame.layout.width, frame.layout.height))
-        planes.append((plane, covered[..., None] if plane.ndim == 3 else covered))
-    return planes
-
-
-def _border_fill(clip: Clip, motions: list[Array | None], reference: int) -> Frame:
-    """Each value's median over some frames that cover it. The reference covers them all."""
-    layout = clip.layout
-    numbers = {reference, *clip.spread(min(BORDER_FRAMES, max(3, 10**8 // layout.nbytes)))}
-    frames = [_warped(clip.frame(n), motions[n]) for n in numbers]
-    planes = [
-        weighted_median(np.stack([values for values, _ in plane]), np.stack([c for _, c in plane]))
-        for plane in zip(*frames, strict=True)
-    ]
-    return Frame(planes, layout, reference)
-
-
-def _steady(frame: Frame, motion: Array | None, fill: Frame) -> tuple[Frame, Array]:
-    warped = _warped(frame, motion)
-    planes = [
-        np.where(covered.view(bool), plane, filler)
-        for (plane, covered), filler in zip(warped, fill.planes, strict=True)
-    ]
-    return replace(frame, planes=planes), warped[0][1].astype(np.float32)
-
-
-def _with_motion(samples: list[Sample]) -> list[Sample]:
-    """Measure motion anew between the kept frames, and take the lesser of the two measures.
-
-    Shake inflates the old one, and the gaps between the kept frames inflate the new one.
+    With `whole`, the canvas of a moving camera holds as much as a panorama's limits allow.
     """
-    changes = [difference(a.cells, b.cells) for a, b in pairwise(samples)]
+    if reading.align is False:
+        return Alignment(clip)
+    landmarks = home_landmarks(clip)
+    if len(clip) == 1 or (not reading.align and seems_fixed(clip, landmarks)):
+        return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
 
-    def motion(number: int, old: Array | None) -> Array:
-        new: Array = np.max(changes[max(0, number - 1) : number + 1], axis=0)
-        return new if old is None else np.minimum(old, new)
+    found = survey(clip, landmarks, monitor, may_thin=reading.max_frames is None)
+    poses = _poses(clip, found, forced=bool(reading.align))
+    if len(poses) < 2:
+        if reading.align:
+            monitor.warn(
+                f"{counted(len(clip), 'frame')} could not be aligned, and stayed as they are"
+            )
+        return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
+    _warn_about_lost(clip, found, poses, source, monitor)
 
-    if not changes:
-        return samples
-    return [replace(each, motion=motion(n, each.motion)) for n, each in enumerate(samples)]
+    stack = np.stack(list(poses.values()))
+    size = (clip.layout.width, clip.layout.height)
+    canvas = usual = Canvas.usual(stack, size)
+    moved = [usual.view(pose).moved for pose in stack]
+    pans = bool(usual.shares(stack).min() < MORE_TO_SEE)
+    if reading.panorama and any(moved):
+        canvas = usual.panorama(stack)
+    elif whole and (pans or 2 * sum(moved) > len(moved)):
+        canvas = usual.widest(stack)
+    by_index = {clip.samples[number].index: pose for number, pose in poses.items()}
+    camera = Camera(canvas, found.atlas.keys, found.home, by_index)
+    placed = replace(clip, samples=[clip.samples[number] for number in poses])
+    if not any(moved):
+        return Alignment(placed, camera)
+    result = steady(placed, [canvas.view(pose) for pose in stack], monitor, pans=pans)
+    return Alignment(result.clip, camera, True, pans and canvas is usual, result.seen)
+
+
+def _poses(clip: Clip, found: Survey, *, forced: bool) -> dict[int, Array]:
+    """The poses of the frames to use, in order.
+
+    A video's frame that is lost between two in the same position is only hidden, or dark.
+    """
+    poses = {number: found.pose(number) for number in found.places}
+    if len(clip) > PHOTOS and not forced:
+        known, other_scene = np.array(sorted(poses)), _other_scene(clip, found)
+        for number in set(found.lost) - set(other_scene):
+            after = np.searchsorted(known, number)
+            around = [poses[n] for n in known[max(0, after - 2) : after + 2]]
+            if all(is_identity(between(around[0], pose)) for pose in around):
+                poses[number] = around[0]
+    return dict(sorted(poses.items()))
+
+
+def _other_scene(clip: Clip, found: Survey) -> list[int]:
+    return found.lost if _cuts(clip, found) else []
+
+
+def _cuts(clip: Clip, found: Survey) -> list[int]:
+    """The first frame after each change between the scene and another."""
+    side = dict.fromkeys(found.places, True) | dict.fromkeys(found.elsewhere, False)
+    runs = [list(run) for _, run in groupby(sorted(side), side.get)]
+    scenes = [run for run in runs if len(run) >= shortest_scene(clip)]
+    gaps = [range(a[-1] + 1, b[0] + 1) for a, b in pairwise(scenes) if side[a[0]] != side[b[0]]]
+    cuts = (next((n for n in gap if is_abrupt(clip, n)), None) for gap in gaps)
+    return [number for number in cuts if number is not None]
+
+
+def _warn_about_lost(
+    clip: Clip, found: Survey, poses: dict[int, Array], source: FrameSource, monitor: Monitor
+) -> None:
+    lost = [number for number in found.lost if number not in poses]
+    if cuts := _cuts(clip, found):
+        where = listed([source.label(clip.samples[number].index) for number in cuts])
+        monitor.warn(
+            f"there is a cut to another scene at {where}, so {counted(len(lost), 'frame')} "
+            "were left out; choose a scene with start and end"
+        )
+    elif lost:
+        names = listed([source.label(clip.samples[number].index) for number in lost])
+        monitor.warn(f"left out {counted(len(lost), 'frame')} that could not be aligned: {names}")

@@ -1,130 +1,198 @@
-"""Finding the camera's motion between two pictures, whatever else moves in them."""
+"""Finding the camera's motion between two sketches, whatever else moves in them."""
 
-from typing import TypeGuard
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Frame, grey
+from .geometry import (
+    IDENTITY,
+    distances,
+    extent,
+    fit_similarity,
+    inside,
+    is_identity,
+    project,
+    shifting,
+    warp,
+)
+from .sketches import WINDOW, Sketch
 
-WORKING_SIDE = 960  # pixels on the long side at which motion is measured
-GRID = 20  # squares on the long side. One corner each, so a busy object cannot outvote the scene.
-TRACKING_WINDOW = (21, 21)  # pixels
-PYRAMID_LEVELS = 4  # reaches shifts of about a fifth of the picture
+PYRAMID_LEVELS = 2  # above the sketch: tracking reaches about 20 pixels beyond the guess
+CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
+MISMATCH = 0.7  # of a corner's contrast: a tracked patch that differs by more is another thing
 TOLERANCE = 1.0  # pixels within which a corner follows the camera
-AT_REST = 0.3  # pixels within which a corner has not moved
-FEWEST_CORNERS = 10
-ENOUGH_FOR_PERSPECTIVE = 40  # corners; fewer fix only a shift, a turn and a zoom
-SMALLEST_SHARE = 0.25  # of the corners, that has to follow the camera
-SMALLEST_EXTENT = 0.4  # of the area that all corners span, likewise
-LEAST_CORRELATION = 0.1  # of the registered pictures; below it, the corners were only noise
+FEWEST_CORNERS = 10  # that follow the camera
+FEWEST_AT_REST = 7  # corners that show that it has not moved: more than a time stamp has
+UNCHANGED = 0.35  # of a corner's contrast: a patch that differs by less has not moved
+CONVINCING = 0.35  # share of the corners, and of the picture
+SMALLEST_SHARE = 0.12  # of the corners in view, likewise
+SMALLEST_EXTENT = 0.3  # of the area that they span: the scene's corners lie all over the picture
+ENOUGH_FOR_PERSPECTIVE = 16  # corners; fewer fix only a shift, a turn and a zoom
+SIGNIFICANT = 8  # F statistic from which the perspective is more than noise
+DEFORMED = 0.03  # turn or zoom left by a guess, from which the corners are tracked once more
+DISTINCT = 0.8  # Lowe's ratio of the best to the second best match of a feature
+COARSE_SIDE = 96  # pixels on the long side at which a large shift is looked for
 
 
-class Registration:
-    """Registers frames to a reference, working at up to `side` pixels on the long side."""
+@dataclass(frozen=True)
+class Fit:
+    """A motion from one sketch to another, and the evidence for it."""
 
-    def __init__(self, reference: Frame, side: int = WORKING_SIDE) -> None:
-        height, width = reference.planes[0].shape[:2]
-        shrink = min(1, side / max(width, height))
-        self._size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
-        self._to_small = resizing((width, height), self._size)
-        self._reference = self._prepare(reference)
-        self._corners = _corners(self._reference)
+    motion: Array  # exactly the identity if the camera has not moved
+    before: Array  # the corners that were recognised, (n, 2)
+    after: Array  # where they went
+    follows: Array  # which of them went with the camera
+    start: Sketch
+    in_view: int  # corners that were looked for
 
-    def find(self, frame: Frame) -> Array | None:
-        """The 3×3 map from the reference's pixels to the frame's, or None if there is no telling.
+    @property
+    def share(self) -> float:
+        """Of the corners in view, that follow the camera."""
+        return float(self.follows.sum() / self.in_view)
 
-        It is exactly the identity when the camera has not moved.
-        """
-        if len(self._corners) < FEWEST_CORNERS:
-            return None
-        picture = self._prepare(frame)
-        tracked, found, _ = cv2.calcOpticalFlowPyrLK(
-            self._reference,
-            picture,
-            self._corners,
-            self._corners.copy(),
-            winSize=TRACKING_WINDOW,
-            maxLevel=PYRAMID_LEVELS,
-        )
-        before, after = self._corners[found.ravel() > 0], tracked[found.ravel() > 0]
-        if len(before) < FEWEST_CORNERS:
-            return None
-        motion, follows = _fit(before, after)
-        at_rest = np.linalg.norm(after - before, axis=1) < AT_REST
-        if at_rest.sum() >= max(FEWEST_CORNERS, follows.sum() / 2):
-            return np.eye(3)
-        if motion is None or not self._is_the_scene(before[follows]):
-            return None
-        if self._correlation(picture, motion) < LEAST_CORRELATION:
-            return None
-        return np.linalg.inv(self._to_small) @ motion @ self._to_small
+    @property
+    def spread(self) -> float:
+        """The share of the picture that those corners span."""
+        return extent(self.before[self.follows]) / self.start.picture.size
 
-    def _is_the_scene(self, corners: Array) -> bool:
-        """The scene's corners are many and lie all over the picture; an object's do not."""
-        if len(corners) < max(FEWEST_CORNERS, SMALLEST_SHARE * len(self._corners)):
-            return False
-        spanned, whole = (cv2.contourArea(cv2.convexHull(c)) for c in (corners, self._corners))
-        return spanned > SMALLEST_EXTENT * whole
-
-    def _correlation(self, picture: Array, motion: Array) -> float:
-        steady, covered = warp(picture, motion, self._size)
-        first, second = ((each - np.float32(128)) * covered for each in (steady, self._reference))
-        return float(np.vdot(first, second) / (cv2.norm(first) * cv2.norm(second) + 1))
-
-    def _prepare(self, frame: Frame) -> Array:
-        """Small, grey, and with local contrast only, so that a change of light does not matter."""
-        small = cv2.resize(frame.planes[0], self._size, interpolation=cv2.INTER_AREA)
-        luma = grey(small.astype(np.float32))
-        detail: Array = luma - cv2.blur(luma, (31, 31))
-        detail *= 20 / max(float(np.abs(detail).mean()), 1e-20)
-        return np.asarray(np.clip(detail + 128, 0, 255), np.uint8)
+    @property
+    def convincing(self) -> bool:
+        """Whether so much moves together that it is hardly an object."""
+        return min(self.share, self.spread) >= CONVINCING
 
 
-def is_moved(motion: Array | None) -> TypeGuard[Array]:
-    return motion is not None and not np.array_equal(motion, np.eye(3))
+def track(first: Sketch, second: Sketch, guess: Array = IDENTITY) -> Fit | None:
+    """Correct a guess at the motion by sparse optical flow, or return None if nothing fits."""
+    fit = _track(first, second, guess, PYRAMID_LEVELS)
+    if fit and is_identity(fit.motion):
+        return fit
+    if rest := _at_rest(first, second, fit):
+        return rest
+    if fit is None:
+        return None
+    correction = project(fit.motion, fit.before) - project(guess, fit.before)
+    if np.ptp(correction, axis=0).max() < DEFORMED * max(first.size):
+        return fit
+    return _track(first, second, fit.motion, 1)
 
 
-def resizing(old: tuple[int, int], new: tuple[int, int]) -> Array:
-    """The 3×3 map between the pixel centres of one picture at two sizes (width, height)."""
-    x, y = new[0] / old[0], new[1] / old[1]
-    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+def _at_rest(first: Sketch, second: Sketch, rival: Fit | None) -> Fit | None:
+    """The identity, if enough of the scene shows unmoved between objects that fill most of it."""
+    x, y = first.corners.astype(int).T
+    change = cv2.blur(cv2.absdiff(first.picture, second.picture), (WINDOW, WINDOW))[y, x]
+    resting = first.corners[(change < UNCHANGED * first.contrasts) & first.is_pointed]
+    fewest = FEWEST_AT_REST
+    if rival and len(resting) >= fewest:
+        resting = resting[distances(project(rival.motion, resting), resting) > 2 * TOLERANCE]
+        fewest = max(fewest, rival.follows.sum() // 4)
+    if len(resting) < fewest:
+        return None
+    fit = Fit(IDENTITY, resting, resting, np.ones(len(resting), bool), first, len(first.corners))
+    return fit if fit.spread > SMALLEST_EXTENT / 3 else None
 
 
-def warp(plane: Array, motion: Array, frame_size: tuple[int, int]) -> tuple[Array, Array]:
-    """The plane with `motion` undone, and the mask (0 or 1) of the pixels that it covers."""
-    size = (plane.shape[1], plane.shape[0])
-    to_plane = resizing(frame_size, size)
-    matrix = to_plane @ motion @ np.linalg.inv(to_plane)
-    flags = cv2.WARP_INVERSE_MAP
-    warped = cv2.warpPerspective(
-        plane, matrix, size, flags=flags | cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
+def guess_shift(first: Sketch, second: Sketch) -> Array:
+    """The motion as a plain shift of up to about a third of the picture, by phase correlation."""
+    factor = max(1, max(first.size) // COARSE_SIDE)
+    size = (max(2, first.size[0] // factor), max(2, first.size[1] // factor))
+    one, other = (
+        cv2.resize(each.picture, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+        for each in (first, second)
     )
-    covered = cv2.warpPerspective(np.ones(size[::-1], np.uint8), matrix, size, flags=flags)
-    return warped.reshape(plane.shape).clip(plane.min(), plane.max()), covered
+    (x, y), _ = cv2.phaseCorrelate(one - one.mean(), other - other.mean())
+    return shifting(x * first.size[0] / size[0], y * first.size[1] / size[1])
 
 
-def _corners(picture: Array) -> Array:
-    spacing = max(4, max(picture.shape) // GRID)
-    corners: Array | None = cv2.goodFeaturesToTrack(picture, GRID**2, 0.01, spacing, blockSize=5)
-    return np.empty((0, 2), np.float32) if corners is None else corners.reshape(-1, 2)
+def match(first: Sketch, second: Sketch) -> Fit | None:
+    """Find a motion of any size from matched features, and confirm it by tracking."""
+    if min(len(first.corners), len(second.corners)) < FEWEST_CORNERS:
+        return None
+    (points, descriptors), (others, other_descriptors) = first.features, second.features
+    if min(len(points), len(others)) < FEWEST_CORNERS:
+        return None
+    nearest = cv2.BFMatcher().knnMatch(descriptors, other_descriptors, 2)
+    pairs = [(a.queryIdx, a.trainIdx) for a, b in nearest if a.distance < DISTINCT * b.distance]
+    before, after = points[[n for n, _ in pairs]], others[[n for _, n in pairs]]
+    for _ in range(2):  # the largest group of matches may belong to an object
+        if len(before) < FEWEST_CORNERS / 2:
+            break
+        guess, agree = _rough_motion(before, after, max(first.size))
+        if guess is not None and (fit := track(first, second, guess)):
+            return fit
+        before, after = before[~agree], after[~agree]
+    return None
 
 
-def _fit(before: Array, after: Array) -> tuple[Array | None, Array]:
-    """The motion that most corners share, and which they are."""
-    similarity, follows = cv2.estimateAffinePartial2D(
-        before, after, ransacReprojThreshold=TOLERANCE
-    )
+def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None, Array]:
+    """The motion that most matches share, and which they are."""
+    similarity, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, side / 100)
     if similarity is None:
-        return None, np.zeros(len(before), bool)
-    motion = np.vstack([similarity, [0, 0, 1]])
-    if follows.sum() >= ENOUGH_FOR_PERSPECTIVE:
-        # Only corners that nearly fit may vote, or the freer model would bend towards an object.
-        error = np.linalg.norm(before @ similarity[:, :2].T + similarity[:, 2] - after, axis=1)
-        near = error < 5 * TOLERANCE
-        homography, fits = cv2.findHomography(before[near], after[near], cv2.RANSAC, TOLERANCE)
-        if homography is not None and fits.sum() > 1.1 * follows.sum():
-            near[near] = fits.ravel() > 0
-            return homography, near
-    return motion, follows.ravel() > 0
+        return None, np.ones(len(before), bool)
+    homography, fits = cv2.findHomography(before, after, cv2.USAC_MAGSAC, 2 * TOLERANCE)
+    if homography is not None and fits.sum() >= max(ENOUGH_FOR_PERSPECTIVE, agree.sum()):
+        return homography, fits.ravel() > 0
+    return np.vstack([similarity, IDENTITY[2]]), agree.ravel() > 0
+
+
+def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | None:
+    in_view = inside(project(guess, first.corners), second.size, WINDOW / 2)
+    corners = first.corners[in_view]
+    if len(corners) < FEWEST_CORNERS:
+        return None
+    # With the guess undone, what is left is nearly a shift, which is all that a patch can follow.
+    picture = second.picture if is_identity(guess) else warp(second.picture, guess, first.size)
+    tracked, found, mismatch = cv2.calcOpticalFlowPyrLK(
+        first.picture,
+        picture,
+        corners,
+        corners.copy(),
+        winSize=(WINDOW, WINDOW),
+        maxLevel=levels,
+        criteria=CONVERGED,
+    )
+    recognised = (found.ravel() > 0) & (mismatch.ravel() < MISMATCH * first.contrasts[in_view])
+    before, tracked = corners[recognised], tracked[recognised]
+    fewest = max(FEWEST_CORNERS, SMALLEST_SHARE * len(corners))
+    if len(before) < fewest:
+        return None
+    after = project(guess, tracked)
+    _, agree = cv2.estimateAffinePartial2D(
+        before, tracked, None, cv2.RANSAC, TOLERANCE, 500, 0.999, 0
+    )
+    motion, follows = _fit(before, after, agree.ravel() > 0, first.still)
+    if follows.sum() < fewest or extent(before[follows]) < SMALLEST_EXTENT * extent(corners):
+        return None
+    return Fit(motion, before, after, follows, first, len(corners))
+
+
+def _fit(before: Array, after: Array, follows: Array, still: float) -> tuple[Array, Array]:
+    """The simplest motion that explains the corners, starting from those that `follows` marks."""
+    motion = IDENTITY
+    for _ in range(2):
+        if follows.sum() < FEWEST_CORNERS:
+            return motion, follows
+        motion = _least_squares(before[follows], after[follows])
+        errors = distances(project(motion, before), after)
+        noise = float(np.sort(errors[follows])[follows.sum() // 2])
+        earlier, follows = follows, errors < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
+        if (follows == earlier).all():
+            break
+    shifts = distances(before, after)
+    if np.count_nonzero(shifts < max(still, 1.5 * noise)) >= max(FEWEST_CORNERS, follows.sum() / 2):
+        return IDENTITY, shifts < TOLERANCE
+    return motion, follows
+
+
+def _least_squares(before: Array, after: Array) -> Array:
+    """A similarity, unless a homography fits significantly better."""
+    similarity = fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
+    if len(before) < ENOUGH_FOR_PERSPECTIVE:
+        return similarity
+    homography, _ = cv2.findHomography(before, after)
+    if homography is None:
+        return similarity
+    rigid, free = (np.square(project(m, before) - after).sum() for m in (similarity, homography))
+    significant = (rigid - free) / 4 > SIGNIFICANT * free / (2 * len(before) - 8)
+    return homography if significant else similarity

@@ -1,0 +1,129 @@
+"""The picture on which the frames are laid: the camera's usual view, or a panorama."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SettingError
+from .geometry import (
+    IDENTITY,
+    Size,
+    between,
+    corners,
+    depths,
+    displacement,
+    distances,
+    project,
+    share_inside,
+    shifting,
+)
+from .sketches import STILL
+from .view import View
+
+MOST_PIXELS = 50 * 10**6  # of a panorama
+MOST_FRAMES = 30  # its area, in frames
+MOST_STRETCH = 2.5  # one edge of a frame over the opposite one: about 130° with an ordinary lens
+SLIGHT_STRETCH = 1.3  # up to this, a panorama keeps the usual view's perspective
+CANDIDATES = 60  # frames that are considered for the usual view
+MORE_TO_SEE = 0.75  # if a frame has less than this share within the usual view, the camera pans
+REMEDY = "choose a part with start and end, or leave out panorama"
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """A rectangle in the plane of one view."""
+
+    pose: Array  # of that view
+    frame_size: Size
+    size: Size
+    corner: tuple[int, int] = (0, 0)  # its top left, in that view's pixels
+
+    @classmethod
+    def usual(cls, poses: Array, size: Size) -> Self:
+        """The view that is nearest to most others. The root favours one where the camera dwells."""
+
+        def remoteness(pose: Array) -> float:
+            outlines = project(pose @ inverses, corners(size))
+            shifts = distances(outlines, corners(size)).mean(axis=1)
+            return float(np.sqrt(np.minimum(shifts, 3 * max(size))).sum())
+
+        inverses = np.linalg.inv(poses)
+        return cls(min(_candidates(poses), key=remoteness), size, size)
+
+    def view(self, pose: Array) -> View:
+        """A frame that is within a fraction of a pixel of the canvas's own view is not moved."""
+        motion = between(self.pose, pose)
+        if displacement(motion, self.frame_size) < STILL:
+            motion = IDENTITY
+        return View(motion @ shifting(*self.corner), self.size, self.frame_size)
+
+    def shares(self, poses: Array) -> Array:
+        """How much of each frame lies within the canvas's own view."""
+        return share_inside(self.pose @ np.linalg.inv(poses), self.frame_size)
+
+    def panorama(self, poses: Array) -> "Canvas":
+        """The canvas that holds all these views. Raises SettingError beyond the limits."""
+        pose = self._flattest(poses)
+        if _stretches(pose, poses, self.frame_size).max() > MOST_STRETCH:
+            raise SettingError(
+                f"the camera turns too far for a flat panorama, which spans about 130°; {REMEDY}"
+            )
+        canvas = self._around(pose, _outlines(pose, poses, self.frame_size))
+        if canvas.size[0] * canvas.size[1] > self._most_pixels:
+            raise SettingError(
+                f"the panorama would be {canvas.size[0]}x{canvas.size[1]}, above the limit of "
+                f"{MOST_FRAMES} frames' area and {MOST_PIXELS // 10**6} megapixels; {REMEDY}"
+            )
+        return canvas
+
+    def widest(self, poses: Array) -> "Canvas":
+        """The canvas that holds as many of these views as the limits allow, the nearest first."""
+        pose = self._flattest(poses)
+        flat = poses[_stretches(pose, poses, self.frame_size) <= MOST_STRETCH]
+        outlines = _outlines(pose, flat, self.frame_size)
+        outlines = outlines[np.argsort(distances(outlines, corners(self.frame_size)).max(axis=1))]
+        low = np.minimum.accumulate(outlines.min(axis=1))
+        high = np.maximum.accumulate(outlines.max(axis=1))
+        return self._around(pose, outlines[(high - low).prod(axis=1) <= self._most_pixels + 1])
+
+    @property
+    def _most_pixels(self) -> int:
+        frame = self.frame_size[0] * self.frame_size[1]
+        return max(frame, min(MOST_PIXELS, MOST_FRAMES * frame))
+
+    def _flattest(self, poses: Array) -> Array:
+        """The view in whose plane the frames are stretched least."""
+
+        def stretch(pose: Array) -> float:
+            return float(np.minimum(_stretches(pose, poses, self.frame_size), 100).max())
+
+        if stretch(self.pose) <= SLIGHT_STRETCH:
+            return self.pose
+        return min([self.pose, *_candidates(poses)], key=stretch)
+
+    def _around(self, pose: Array, outlines: Array) -> "Canvas":
+        """Even, so that a video's chroma samples stay where they are."""
+        points = outlines.reshape(-1, 2) + 0.5
+        left, top = (2 * round(value / 2) for value in points.min(axis=0))
+        right, bottom = (round(value) for value in points.max(axis=0))
+        size = (right - left, bottom - top)
+        if size != self.frame_size:
+            size = (size[0] + size[0] % 2, size[1] + size[1] % 2)
+        return Canvas(pose, self.frame_size, size, (left, top))
+
+
+def _candidates(poses: Array) -> list[Array]:
+    return list(poses[:: -(-len(poses) // CANDIDATES)])
+
+
+def _outlines(pose: Array, poses: Array, size: Size) -> Array:
+    return project(pose @ np.linalg.inv(poses), corners(size))
+
+
+def _stretches(pose: Array, poses: Array, size: Size) -> Array:
+    """How much larger each frame's one side is drawn than its other, in the plane of `pose`."""
+    depth = depths(pose @ np.linalg.inv(poses), corners(size))
+    near, far = depth.min(axis=1), depth.max(axis=1)
+    return np.where(near > 0, far / np.maximum(near, 1e-12), np.inf)

@@ -1,0 +1,116 @@
+"""Homographies: 3×3 maps between pixel centres. A size is (width, height)."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+
+Size = tuple[int, int]
+
+IDENTITY = np.eye(3)
+IDENTITY.flags.writeable = False
+_STEPS = (np.arange(8) + 0.5) / 8
+_LATTICE = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)
+
+
+def size_of(picture: Array) -> Size:
+    return picture.shape[1], picture.shape[0]
+
+
+def is_identity(matrix: Array) -> bool:
+    return bool((matrix == IDENTITY).all())
+
+
+def shifting(x: float, y: float) -> Array:
+    return np.array([[1.0, 0, x], [0, 1, y], [0, 0, 1]])
+
+
+def resizing(old: Size, new: Size) -> Array:
+    """The map between one picture at two sizes."""
+    x, y = new[0] / old[0], new[1] / old[1]
+    return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
+
+
+def resized(matrix: Array, old: Size, new: Size) -> Array:
+    """The same motion between two pictures, once both have another size."""
+    if is_identity(matrix):
+        return IDENTITY
+    return resizing(old, new) @ matrix @ resizing(new, old)
+
+
+def between(first: Array, second: Array) -> Array:
+    """The map from one view to another, given the maps from the scene to each."""
+    return IDENTITY if (first == second).all() else second @ np.linalg.inv(first)
+
+
+def depths(matrices: Array, points: Array) -> Array:
+    """The points' third coordinate once mapped. It is negative behind the camera."""
+    return matrices[..., 2, :2] @ points.T + matrices[..., 2, 2:]
+
+
+def project(matrices: Array, points: Array) -> Array:
+    """Map (n, 2) points by (..., 3, 3) matrices. One behind the camera lands very far away."""
+    mapped = points @ matrices[..., :2].swapaxes(-1, -2) + matrices[..., None, :, 2]
+    return mapped[..., :2] / np.maximum(mapped[..., 2:], 1e-9)
+
+
+def corners(size: Size, margin: float = 0) -> Array:
+    """A picture's outer corners, clockwise from the top left, or those `margin` pixels inside."""
+    low, right, bottom = margin - 0.5, size[0] - 0.5 - margin, size[1] - 0.5 - margin
+    return np.array([[low, low], [right, low], [right, bottom], [low, bottom]])
+
+
+def inside(points: Array, size: Size, margin: float = 0) -> Array:
+    x, y = points[..., 0] + 0.5, points[..., 1] + 0.5
+    return (x >= margin) & (x <= size[0] - margin) & (y >= margin) & (y <= size[1] - margin)
+
+
+def share_inside(matrices: Array, size: Size) -> Array:
+    """The share of a picture that each map leaves within a picture of the same size."""
+    return inside(project(matrices, _LATTICE * size), size).mean(axis=-1)
+
+
+def overlaps(poses: Array, pose: Array, size: Size) -> Array:
+    """The share that each of several views has in common with one: the lesser of the two ways."""
+    onward = poses @ np.linalg.inv(pose)
+    return np.minimum(share_inside(onward, size), share_inside(np.linalg.inv(onward), size))
+
+
+def distances(first: Array, second: Array) -> Array:
+    offsets = first - second
+    return np.hypot(offsets[..., 0], offsets[..., 1])
+
+
+def displacement(motion: Array, size: Size) -> float:
+    """How far the motion takes a picture's pixels, on average."""
+    points = _LATTICE * size
+    return 0 if is_identity(motion) else float(distances(project(motion, points), points).mean())
+
+
+def extent(points: Array) -> float:
+    """The area of the points' convex hull."""
+    return cv2.contourArea(cv2.convexHull(points.astype(np.float32))) if len(points) > 2 else 0
+
+
+def fit_similarity(old: Array, new: Array, weights: Array) -> Array:
+    """The shift, turn and zoom of least squares, for points given as complex numbers."""
+    weights = weights / weights.sum()
+    old_centre, new_centre = weights @ old, weights @ new
+    old = old - old_centre
+    turn = np.vdot(weights * old, new) / np.vdot(weights * old, old)
+    shift = new_centre - turn * old_centre
+    return np.array(
+        [[turn.real, -turn.imag, shift.real], [turn.imag, turn.real, shift.imag], [0, 0, 1]]
+    )
+
+
+def warp(picture: Array, lookup: Array, size: Size, interpolation: int = cv2.INTER_LINEAR) -> Array:
+    """A picture of `size`, each of whose pixels comes from where `lookup` maps it."""
+    flags = interpolation | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(picture, lookup, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def footprint(lookup: Array, source: Size, size: Size) -> Array:
+    """1 where `warp` finds its pixel within a picture of the size `source`, else 0."""
+    ones, flags = np.ones(source[::-1], np.uint8), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(ones, lookup, size, flags=flags)

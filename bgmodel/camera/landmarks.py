@@ -1,0 +1,137 @@
+"""Telling in a tenth of a millisecond that a frame is where it was, or within a few pixels."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..frames import Frame
+from .geometry import IDENTITY, fit_similarity, shifting, size_of
+from .sketches import STILL, grid_corners, reduction
+
+PATCH = 8  # samples on each side of a landmark, as far apart as a sketch's pixels
+RECOGNISED = 0.75  # correlation from which a patch shows its landmark
+CORNER = 0.08  # weaker over stronger gradient energy; below it, a patch is only an edge
+FEWEST = 16  # landmarks that must agree: more than a time stamp and a logo have
+LINEAR = 0.8  # pixels within which one step of Lucas-Kanade is accurate
+REACH = 3  # pixels by which the patches may be moved to come that near
+CERTAIN = 4  # standard errors from which a motion is more than noise
+
+
+class Landmarks:
+    """Small patches, spread over a view, that are looked up in the same place in other frames.
+
+    No frame is resized or filtered, so the cost is the same at any resolution.
+    """
+
+    def __init__(self, frames: Sequence[Frame]) -> None:
+        """From the median of some frames, which leaves out most passers-by."""
+        planes = [_luma(frame) for frame in frames]
+        step = reduction(size_of(planes[0]))
+        sparse = median_picture([plane[::step, ::step] for plane in planes])
+        corners = grid_corners(sparse.astype(np.float32), PATCH // 2 + REACH + 1) * step
+        reach = (np.arange(PATCH) - PATCH // 2) * step
+        rows, columns = corners[:, 1, None, None] + reach[:, None], corners[:, :1, None] + reach
+
+        def patches(down: int, across: int) -> Array:
+            return _centred(median_picture([p[rows + down, columns + across] for p in planes]))
+
+        def slopes(by: int) -> Array:
+            steps = [patches(0, -by) - patches(0, by), patches(-by, 0) - patches(by, 0)]
+            return np.stack(steps, axis=1) / (2 * by)
+
+        self._count = len(corners)
+        if self._count >= FEWEST:
+            fine = slopes(1)
+            filters, firmness = _filters(patches(0, 0), fine if step == 1 else slopes(step), fine)
+            good = firmness > 0
+            self._filters, self._firmness = filters[good], firmness[good]
+            self._rows, self._columns = rows[good], columns[good]
+            self._places, self._count = corners[good] @ (1, 1j), int(good.sum())
+
+    def find(self, frame: Frame) -> Array | None:
+        """The map from the landmarks' view to the frame: exactly the identity if it is still.
+
+        None is no proof of motion: the view may be hidden, dark or blank.
+        """
+        if self._count < FEWEST:
+            return None
+        plane, x, y = _luma(frame), 0, 0
+        for _ in range(3):
+            places, shifts, weights = self._shifts(plane[self._rows + y, self._columns + x])
+            if len(places) < FEWEST / 2:
+                return None
+            middle = complex(_middle(shifts.real), _middle(shifts.imag))
+            if max(abs(middle.real), abs(middle.imag)) < LINEAR:
+                agree = np.abs(shifts - middle) < 2 * LINEAR
+                return self._motion(places[agree], shifts[agree], weights[agree], x, y)
+            x, y = x + round(middle.real), y + round(middle.imag)
+            if max(abs(x), abs(y)) > REACH:
+                break
+        return None
+
+    def _shifts(self, patches: Array) -> tuple[Array, Array, Array]:
+        """The recognised landmarks' places and shifts, as complex numbers, and their weights."""
+        patches = _centred(patches)
+        likeness, across, down = (self._filters @ patches[..., None])[..., 0].T
+        correlation = likeness / (np.sqrt(np.einsum("ij,ij->i", patches, patches)) + 1e-20)
+        known = correlation > RECOGNISED
+        weights = self._firmness[known] / (1.05 - correlation[known] ** 2)
+        return self._places[known], (across + 1j * down)[known] / likeness[known], weights
+
+    def _motion(self, places: Array, shifts: Array, weights: Array, x: int, y: int) -> Array | None:
+        if len(places) < FEWEST:
+            return None
+        similarity = fit_similarity(places, places + shifts, weights)
+        growth, offset = complex(*similarity[:2, 0]) - 1, complex(*similarity[:2, 2])
+        fitted = growth * places + offset
+        variance = weights @ np.abs(shifts - fitted) ** 2 / (len(places) - 2)
+        certain = weights @ np.abs(fitted + complex(x, y)) ** 2 > CERTAIN**2 * variance
+        everywhere = growth * self._places + offset
+        if not certain or np.abs(everywhere + complex(x, y)).mean() < STILL:
+            return IDENTITY
+        return shifting(x, y) @ similarity if np.abs(everywhere).max() < 2 * LINEAR else None
+
+
+def median_picture(pictures: Sequence[Array]) -> Array:
+    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
+    rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
+    for _ in range(len(pictures) // 2 + 1):
+        largest, smaller = rest[0], []
+        for picture in rest[1:]:
+            smaller.append(cv2.min(largest, picture))
+            largest = cv2.max(largest, picture)
+        rest = smaller
+    return largest.reshape(pictures[0].shape)
+
+
+def _luma(frame: Frame) -> Array:
+    """Green stands in for it, so that nothing is computed."""
+    plane = frame.planes[0]
+    return plane if plane.ndim == 2 else plane[..., 1]
+
+
+def _middle(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2])
+
+
+def _centred(patches: Array) -> Array:
+    rows = patches.reshape(len(patches), -1).astype(np.float32)
+    return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
+
+
+def _filters(patches: Array, coarse: Array, fine: Array) -> tuple[Array, Array]:
+    """Three rows for each landmark, that give a patch's likeness and its shift along x and y.
+
+    The slopes are the patches' change with a shift. The coarse ones have less noise and make the
+    filters; the fine ones set their scale. Also returns how firmly each landmark fixes a shift.
+    """
+    length = np.linalg.norm(patches, axis=1)[:, None, None] + np.float32(1e-20)
+    unit, coarse, fine = patches[:, None] / length, coarse / length, fine / length
+    coarse = coarse - coarse @ unit.swapaxes(1, 2) * unit  # a gain is no shift
+    response = coarse @ fine.swapaxes(1, 2)
+    weaker, stronger = np.linalg.eigvalsh(response + response.swapaxes(1, 2)).T
+    is_corner = weaker > CORNER * stronger + 1e-6
+    response[~is_corner] = np.eye(2)
+    return np.concatenate([unit, np.linalg.solve(response, coarse)], axis=1), weaker * is_corner

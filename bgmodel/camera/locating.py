@@ -1,0 +1,79 @@
+"""Finding where any frame looks, once the scene is known."""
+
+from bisect import bisect
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..frames import Frame
+from .canvas import Canvas
+from .geometry import IDENTITY, between, is_identity, overlaps, resized, size_of
+from .keyframes import MATCHED_KEYS, Key, Place, place_anywhere, place_near
+from .landmarks import Landmarks
+from .registration import guess_shift
+from .sketches import Sketch
+from .view import View
+
+
+class Camera:
+    """Gives the view of any frame of an input. It may be asked in any order, on any thread."""
+
+    def __init__(
+        self,
+        canvas: Canvas,
+        keys: Sequence[Key],
+        landmarks: Landmarks | None,
+        poses: Mapping[int, Array],
+    ) -> None:
+        """`landmarks` are those of the origin, and `poses` go by the frames' numbers."""
+        self.frame_size, self.scene_size = canvas.frame_size, canvas.size
+        self._canvas, self._keys, self._landmarks = canvas, keys, landmarks
+        self._poses, self._indices = poses, sorted(poses)
+        self._home = canvas.view(IDENTITY)
+
+    @classmethod
+    def facing(cls, scene: Frame, landmarks: Landmarks | None = None) -> Self:
+        """For frames that look at this picture of the scene, or near to it."""
+        size = size_of(scene.planes[0])
+        key = Key(Sketch.of(scene), IDENTITY)
+        return cls(Canvas(IDENTITY, size, size), [key], landmarks or Landmarks([scene]), {})
+
+    def locate(self, frame: Frame) -> View | None:
+        """None if the frame cannot be registered, and the camera was moving around that time."""
+        pose = self._poses.get(frame.index)
+        if pose is None and self._landmarks:
+            pose = self._landmarks.find(frame)
+        if pose is None:
+            pose = self._register(frame)
+        if pose is None:
+            return None
+        return self._home if is_identity(pose) else self._canvas.view(pose)
+
+    def _register(self, frame: Frame) -> Array | None:
+        after = bisect(self._indices, frame.index)
+        around = sorted(
+            self._indices[max(0, after - 1) : after + 1], key=lambda n: abs(n - frame.index)
+        )
+        poses = [self._poses[index] for index in around] or [IDENTITY]
+        resting = all(is_identity(between(poses[0], pose)) for pose in poses)
+        sketch = Sketch.of(frame)
+        guesses = [resized(pose, sketch.frame_size, sketch.size) for pose in poses]
+        for place in self._attempts(sketch, guesses[:1] if resting else guesses, resting):
+            if place:
+                return place.full_pose
+        return poses[0] if resting else None  # only hidden, or dark
+
+    def _attempts(
+        self, sketch: Sketch, guesses: list[Array], resting: bool
+    ) -> Iterator[Place | None]:
+        for guess in guesses:
+            yield place_near(self._keys, sketch, guess)
+        shares = overlaps(np.stack([key.pose for key in self._keys]), guesses[0], sketch.size)
+        nearest = [self._keys[number] for number in np.argsort(-shares)[:MATCHED_KEYS]]
+        yield place_near(
+            nearest[:1], sketch, guess_shift(nearest[0].sketch, sketch) @ nearest[0].pose
+        )
+        if not resting:
+            yield place_anywhere(nearest, sketch)

@@ -1,0 +1,110 @@
+"""The small grey copy of a frame on which the camera's motion is measured."""
+
+from functools import cached_property
+from typing import Self
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..frames import Frame, grey
+from .geometry import Size, size_of
+
+SMALL, LARGE = 480, 1280  # pixels on the long side: halved down to the first, at most twice...
+NEIGHBOURHOOD = (21, 21)  # pixels over which brightness and contrast are levelled
+CONTRAST = 48  # levels that a neighbourhood's mean contrast becomes
+NEUTRAL = 128  # the level of no contrast
+SQUARES = 12  # on the long side. One corner each, so that a busy object cannot outvote the scene.
+WIDEST_SQUARE = 36  # pixels; a large sketch has more squares
+WINDOW = 16  # pixels around a corner that are compared
+FAINT = 0.03  # of a strong corner's response, below which a square has none
+POINTED = 0.15  # determinant over squared trace of the structure tensor; 1/4 at a round spot
+FEATURES = 800  # SIFT points of a sketch
+FEATURE_SIDE = 640  # pixels on the long side, up to which they are looked for
+STILL = 0.5  # pixels of the frame. Resampling would blur it more than a smaller shift does.
+FINEST = 0.12  # pixels of the sketch: a smaller shift cannot be told from noise
+
+
+def reduction(size: Size) -> int:
+    """How many of a frame's pixels make one of its sketch, along each side."""
+    factor = 1
+    while max(size) > factor * (SMALL if factor < 4 else LARGE) and min(size) >= 2 * factor:
+        factor *= 2
+    return factor
+
+
+class Sketch:
+    """A frame's local contrast alone, so that a change of light does not matter."""
+
+    def __init__(self, picture: Array, frame_size: Size) -> None:
+        self.picture, self.size, self.frame_size = picture, size_of(picture), frame_size
+        self.still = max(FINEST, STILL / reduction(frame_size))  # pixels: a smaller shift is none
+
+    @classmethod
+    def of(cls, frame: Frame) -> Self:
+        plane = frame.planes[0]
+        return cls(_levelled(grey(_shrunk(plane).astype(np.float32))), size_of(plane))
+
+    @cached_property
+    def corners(self) -> Array:
+        """(n, 2) float32."""
+        return grid_corners(self.picture, WINDOW // 2).astype(np.float32)
+
+    @cached_property
+    def contrasts(self) -> Array:
+        """The mean contrast around each corner, in levels."""
+        x, y = self.corners.astype(int).T
+        contrast = cv2.absdiff(self.picture, np.full_like(self.picture, NEUTRAL))
+        return cv2.blur(contrast, (WINDOW, WINDOW))[y, x]
+
+    @cached_property
+    def is_pointed(self) -> Array:
+        """Which corners are not dominated by one edge, such as that of a black bar."""
+        x, y = self.corners.astype(int).T
+        across, down = (each.astype(np.float32) for each in cv2.spatialGradient(self.picture))
+        xx, xy, yy = (
+            cv2.blur(product, (WINDOW, WINDOW))[y, x]
+            for product in (across * across, across * down, down * down)
+        )
+        return xx * yy - xy * xy > POINTED * np.square(xx + yy)
+
+    @cached_property
+    def features(self) -> tuple[Array, Array]:
+        """SIFT points (n, 2) and their descriptors. These take twenty times as long as tracking."""
+        factor = -(-max(self.size) // FEATURE_SIDE)
+        small = cv2.resize(self.picture, None, None, 1 / factor, 1 / factor, cv2.INTER_AREA)
+        points, descriptors = cv2.SIFT.create(FEATURES).detectAndCompute(small, None)
+        places = np.array([point.pt for point in points], np.float32).reshape(-1, 2)
+        return (places + 0.5) * factor - 0.5, descriptors
+
+
+def grid_corners(picture: Array, margin: int) -> Array:
+    """The (x, y) of the best corner in each square of a grid, where there is one."""
+    side = min(WIDEST_SQUARE, max(WINDOW // 2, max(picture.shape) // SQUARES))
+    rows, columns = ((length - 2 * margin) // side for length in picture.shape)
+    if rows < 1 or columns < 1:
+        return np.empty((0, 2), int)
+    top, left = (picture.shape[0] - rows * side) // 2, (picture.shape[1] - columns * side) // 2
+    response = cv2.cornerMinEigenVal(picture, 5)[top:, left:][: rows * side, : columns * side]
+    squares = response.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows, columns, -1)
+    best = squares.max(axis=2)
+    row, column = np.nonzero(best > FAINT * np.sort(best, axis=None)[best.size * 3 // 4])
+    down, across = np.divmod(squares[row, column].argmax(axis=1), side)
+    return np.column_stack([left + column * side + across, top + row * side + down])
+
+
+def _shrunk(plane: Array) -> Array:
+    """Halving is OpenCV's fastest way to average."""
+    factor = reduction(size_of(plane))
+    width, height = (length // factor for length in size_of(plane))
+    while factor := factor // 2:
+        plane = cv2.resize(plane, (width * factor, height * factor))
+    return plane
+
+
+def _levelled(luma: Array) -> Array:
+    detail: Array = cv2.subtract(luma, cv2.blur(luma, NEIGHBOURHOOD))
+    contrast: Array = cv2.blur(np.abs(detail), NEIGHBOURHOOD)
+    contrast += cv2.mean(contrast)[0] + 1e-20  # so that a blank wall's noise stays faint
+    detail /= contrast
+    return cv2.addWeighted(detail, CONTRAST, detail, 0, NEUTRAL, dtype=cv2.CV_8U)

@@ -1,0 +1,141 @@
+"""Where each frame of a clip looks."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ..arrays import Array
+from ..frames import difference
+from ..monitor import Monitor
+from ..sampling import Clip
+from ..threads import parallel_map
+from .adjustment import adjust
+from .geometry import resized
+from .keyframes import Atlas, Place
+from .landmarks import Landmarks, median_picture
+from .probing import PHOTOS
+from .sketches import Sketch
+
+HOME_FRAMES = 9  # whose median is the view of a camera that mostly stays put
+AT_HOME = 0.3  # share of the frames that its landmarks must find, for it to be a real view
+SHAKEN_FRAMES = 160  # that are registered by default, if the camera only shakes
+PANNING_KEYS = 4  # key frames from which it does more than that
+FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
+
+
+@dataclass
+class Survey:
+    """The frames that fit one picture, by their numbers in the clip, and those that do not."""
+
+    atlas: Atlas
+    places: dict[int, Place] = field(default_factory=dict)
+    lost: list[int] = field(default_factory=list)
+    elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
+    home: Landmarks | None = None  # of the atlas's origin
+
+    def pose(self, number: int) -> Array:
+        """The map from the origin's pixels to the frame's, at full size."""
+        return self.places[number].full_pose
+
+
+def home_landmarks(clip: Clip) -> Landmarks:
+    return Landmarks([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
+
+
+def survey(clip: Clip, landmarks: Landmarks, monitor: Monitor, *, may_thin: bool) -> Survey:
+    """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
+    result = _start(clip, landmarks)
+    open_ = [number for number in range(len(clip)) if number not in result.places]
+    wanted = _stillest(clip, open_) if may_thin else open_
+    _walk(clip, result, wanted, monitor)
+    if len(wanted) < len(open_) and len(result.atlas.keys) >= PANNING_KEYS:
+        _walk(clip, result, wanted := open_, monitor)
+    result.lost = [number for number in wanted if number not in result.places]
+    result = _larger_scene(clip, result, monitor)
+    adjust(result.atlas.keys, result.atlas.origin.key)
+    return result
+
+
+def _start(clip: Clip, landmarks: Landmarks) -> Survey:
+    """From the median view, with all frames that its landmarks find, or else a typical frame."""
+    found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
+    at_home = [number for number, motion in enumerate(found) if motion is not None]
+    if len(clip) <= PHOTOS or len(at_home) < AT_HOME * len(clip):
+        return _from_typical(clip, list(range(len(clip))))
+    sketches = [Sketch.of(clip.frame(n)) for n in _spread(at_home, HOME_FRAMES)]
+    origin = Sketch(median_picture([each.picture for each in sketches]), sketches[0].frame_size)
+    atlas = Atlas(origin)
+    places = {
+        number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
+        for number, motion in enumerate(found)
+        if motion is not None
+    }
+    return Survey(atlas, places, home=landmarks)
+
+
+def _from_typical(clip: Clip, numbers: list[int]) -> Survey:
+    """Begin at the frame nearest to the median thumbnail: central, and not crowded."""
+    middle = median_picture([clip.samples[n].cells for n in _spread(numbers, HOME_FRAMES)])
+    typical = min(
+        _spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
+    )
+    atlas = Atlas(Sketch.of(clip.frame(typical)))
+    return Survey(atlas, {typical: atlas.origin})
+
+
+def _spread(numbers: list[int], count: int) -> list[int]:
+    return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
+
+
+def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
+    """The frame of each stretch in which least moves, which is also the least blurred."""
+
+    def unrest(number: int) -> float:
+        motion = clip.samples[number].motion
+        return np.inf if motion is None else float(motion.sum())
+
+    if len(numbers) <= SHAKEN_FRAMES:
+        return numbers
+    return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, SHAKEN_FRAMES)]
+
+
+def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> None:
+    """Place these frames, going outwards from those that have a place.
+
+    Each sweep gives the frames that the one before lost another chance, from their other side.
+    """
+    order = sorted({*numbers, *result.places})
+    tried: set[int] = set()
+    for sweep in (order, order[::-1], order):
+        runs = [list(run) for _, run in groupby(sweep, result.places.__contains__)]
+        for before, run in pairwise(runs):
+            if run[0] in result.places:
+                continue
+            result.atlas.resume(result.places[before[-1]], partial(_sketch, clip, before[-1]))
+            for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
+                if place := result.atlas.place(sketch, thorough=len(clip) <= PHOTOS):
+                    result.places[number] = place
+                elif number in tried and len(clip) > PHOTOS:
+                    break
+                tried.add(number)
+                monitor.progress("Registering", len(result.places), len(order))
+
+
+def _sketch(clip: Clip, number: int) -> Sketch:
+    return Sketch.of(clip.frame(number))
+
+
+def _larger_scene(clip: Clip, first: Survey, monitor: Monitor) -> Survey:
+    """The lost frames may fit each other, after a cut. The scene with more frames is kept."""
+    if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.places) + 1):
+        return first
+    second = _from_typical(clip, first.lost)
+    _walk(clip, second, first.lost, monitor)
+    if len(second.places) > len(first.places):
+        second.lost = sorted({*first.lost, *first.places} - second.places.keys())
+        first, second = second, first
+    if len(second.places) >= FEWEST_OF_A_SCENE:
+        first.elsewhere = sorted(second.places)
+    return first
