@@ -1,10 +1,13 @@
 """How a job tells its caller about progress and doubts, without printing."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from .errors import BgmodelWarning
+
+NOT_CALLERS = ("bgmodel", "contextlib", "functools", "sklearn")  # packages between us and them
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int | None], None]
@@ -30,7 +33,7 @@ class Monitor:
         if message not in self.warnings:
             self.warnings.append(message)
             if self._announce:
-                warnings.warn(message, BgmodelWarning, stacklevel=2)
+                warnings.warn(message, BgmodelWarning, stacklevel=_caller_level())
 
     def track(self, stage: str, steps: Iterable[T], total: int | None) -> Iterator[T]:
         """Yield `steps`, reporting each as done when the next one is asked for."""
@@ -38,3 +41,11 @@ class Monitor:
         for done, step in enumerate(steps, start=1):
             yield step
             self.progress(stage, done, total)
+
+
+def _caller_level() -> int:
+    """How far up the stack, from the function that asks, the first line outside bgmodel lies."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in NOT_CALLERS:
+        frame, level = frame.f_back, level + 1
+    return level

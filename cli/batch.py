@@ -42,7 +42,7 @@ def batch(
     reading = Reading.of(options)
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():
-        tasks = plan_batch(inputs, output, model)
+        tasks = plan_batch(inputs, output, model, terminal.note)
         outcomes = run_tasks(tasks, reading, output, jobs, scheduler, Monitor(terminal.progress))
 
     videos, failures = [], []
@@ -62,6 +62,7 @@ def batch(
                 "output": None if outcome.error else str(image),
                 "skipped": outcome.skipped,
                 "error": outcome.error,
+                "methods_version": None if outcome.error else outcome.methods_version,
                 **outcome.summary,
             }
         )

@@ -58,8 +58,11 @@ def root(
         raise typer.Exit(WRONG_USAGE)
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command, and return its exit status. Any error becomes one line."""
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command, and return its exit status. Any error becomes one line.
+
+    Without `arguments`, Typer reads them itself, and on Windows expands their wildcards.
+    """
     try:
         status = int(app(arguments, prog_name="bgmodel", standalone_mode=False) or 0)
     except KeyboardInterrupt:
@@ -96,6 +99,6 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, to clean up
     gc.set_threshold(50_000)  # importing makes many objects and no garbage
     _reuse_freed_memory()
-    status = run(sys.argv[1:])
+    status = run()
     gc.freeze()  # the process is ending, so a last collection would only delay it
     sys.exit(status)

@@ -26,9 +26,7 @@ def score(
     Example:
       bgmodel score truth.png video_background.png
     """
-    from bgmodel.evaluation.metrics import METRICS, formatted
-
     scores = bgmodel.score(truth, result)
     terminal = Terminal(as_json=as_json, quiet=quiet)
-    terminal.table(None, list(METRICS.values()), [(formatted(scores), False)])
+    terminal.table(None, scores.titles(), [(scores.formatted(), False)])
     terminal.document(asdict(scores))

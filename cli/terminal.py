@@ -22,8 +22,12 @@ def complain(kind: str, message: object) -> None:
 
 def _write(line: str, stream: TextIO) -> None:
     """Plain print: no markup, no wrapping, and no character that the stream cannot take."""
+    print(_escaped(line, stream), file=stream)
+
+
+def _escaped(text: str, stream: TextIO) -> str:
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 class Terminal:
@@ -79,13 +83,14 @@ class Terminal:
         from rich.table import Table
         from rich.text import Text
 
-        heading = None if title is None else Text(printable(title), style="bold")
+        heading = None if title is None else Text(_escaped(title, sys.stdout), style="bold")
         table = Table(title=heading, title_justify="left", box=box.SIMPLE_HEAD)
         for name in header:
             table.add_column(name, justify="left" if name == "Video" else "right", overflow="fold")
         for cells, is_summary in rows:
             table.add_row(
-                *(Text(printable(c)) for c in cells), style="bold" if is_summary else None
+                *(Text(_escaped(c, sys.stdout)) for c in cells),
+                style="bold" if is_summary else None,
             )
         Console(width=None if sys.stdout.isatty() else 250).print(table)
 

@@ -2,13 +2,13 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError
-from ..filetypes import TIFF_SUFFIXES, is_video
+from ..errors import InputError, SettingError
+from ..filetypes import TIFF_SUFFIXES
 from ..settings import Model
-from ..sources import footage_name, list_folder, list_images
+from ..sources import STANDARD_INPUT, footage_name, list_folder, list_images, list_videos
 from ..sources.tiff import TiffStack
 from ..stamp import is_stamped
 from .records import Records, digest
@@ -17,8 +17,11 @@ from .runner import Target, Task
 SUFFIX = "_background.png"
 
 
-def plan_batch(inputs: Sequence[Path], output: Path, model: Model) -> list[Task]:
-    footage = _find_footage(inputs, output)
+Note = Callable[[str], None]
+
+
+def plan_batch(inputs: Sequence[Path], output: Path, model: Model, note: Note) -> list[Task]:
+    footage = _find_footage(inputs, output, note)
     names = _output_names(footage, Records(output))
     return [
         Task(str(path), path.resolve(), (Target(model, name),))
@@ -26,14 +29,20 @@ def plan_batch(inputs: Sequence[Path], output: Path, model: Model) -> list[Task]
     ]
 
 
-def _find_footage(inputs: Sequence[Path], output: Path) -> list[Path]:
+def _find_footage(inputs: Sequence[Path], output: Path, note: Note) -> list[Path]:
     """The inputs, with folders searched, each once. What holds nothing stays, to be reported."""
-    found = (path for given in inputs for path in list(_search(given, output, ())) or [given])
+    if STANDARD_INPUT in inputs:
+        raise SettingError("batch reads files, not standard input; use estimate for a stream")
+    found = (
+        path
+        for given in inputs
+        for path in list(_search(given, output.resolve(), (), note)) or [given]
+    )
     return list({path.resolve(): path for path in found}.values())
 
 
-def _search(path: Path, output: Path, parents: tuple[Path, ...]) -> Iterator[Path]:
-    """A folder stands for its videos and TIFF stacks, else for its images, and for its folders."""
+def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> Iterator[Path]:
+    """A folder stands for each of its videos and stacks, for its photos, and for its folders."""
     if not path.is_dir() or path.resolve() in parents:
         return
     try:
@@ -42,13 +51,17 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...]) -> Iterator[Pat
         yield path
         return
     images = [image for image in list_images(path) if not is_stamped(image)]
-    videos = [entry for entry in entries if is_video(entry) and not entry.is_dir()]
-    if images and all(map(_is_stack, images)):
-        videos += images
-    yield from videos or [path] * bool(images)
+    videos = list_videos(path)
+    yield from videos
+    if all(map(_is_stack, images)):
+        yield from images
+    elif videos and len(images) == 1:
+        note(f"skipped {images[0]}, a single picture among videos")
+    else:
+        yield path
     for entry in entries:
-        if entry.resolve() != output.resolve():
-            yield from _search(entry, output, (*parents, path.resolve()))
+        if entry.is_dir() and entry.resolve() != output:
+            yield from _search(entry, output, (*parents, path.resolve()), note)
 
 
 def _is_stack(path: Path) -> bool:

@@ -4,14 +4,15 @@ import hashlib
 import json
 import os
 from dataclasses import asdict, dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from ..errors import OutputError
 from ..settings import Model, Reading
-from ..sources import list_images, without_own_output
+from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
+METHODS_VERSION = 2  # raise it when the same input and settings give another result
 
 
 def digest(data: bytes) -> str:
@@ -20,7 +21,7 @@ def digest(data: bytes) -> str:
 
 def fingerprint(footage: Path) -> str:
     """Changes when a file of the input is added, removed, or altered in size or time."""
-    files = without_own_output(list_images(footage)) if footage.is_dir() else [footage]
+    files = files_of(footage) if footage.is_dir() else [footage]
     states = [(file.name, file.stat()) for file in files if file.exists()]
     return digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]).encode())
 
@@ -33,7 +34,9 @@ def settings(model: Model, reading: Reading) -> dict[str, Any]:
     )
     shape = {key: getattr(model, key) for key in ("method", "kernel", "gamma", "rank", "refine")}
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
-    return shape | frames
+    # Later options are left out unless they are set, so that earlier records still match.
+    later = {"channel": reading.channel, "panorama": getattr(reading, "panorama", False) or None}
+    return shape | frames | {key: value for key, value in later.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,21 @@ class Record:
     settings: dict[str, Any]
     outputs: dict[str, str]  # each file's SHA-256, by its path within the result folder
     summary: dict[str, Any]
+    methods_version: int = METHODS_VERSION
+
+    def is_sound(self) -> bool:
+        """Whether the fields that were read from a file are of the kinds that we write."""
+        kinds = (str, str, dict, dict, dict, int)
+        if not all(map(isinstance, vars(self).values(), kinds)):
+            return False
+        paths, warnings = list(map(PurePath, self.outputs)), self.summary.get("warnings", [])
+        return (
+            bool(paths)
+            and all(path.name and not (path.anchor or ".." in path.parts) for path in paths)
+            and isinstance(self.summary.get("aligned"), bool)
+            and isinstance(warnings, list)
+            and all(isinstance(warning, str) for warning in warnings)
+        )
 
     def encode(self) -> bytes:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=1).encode()
@@ -71,7 +89,7 @@ class Records:
                 digest((self.folder / output).read_bytes()) == expected
                 for output, expected in record.outputs.items()
             )
-        except OSError:
+        except (OSError, ValueError):
             return False
 
     def _load(self, path: Path) -> Record | None:
@@ -82,6 +100,8 @@ class Records:
                     f"{self.folder}: has format version {version}, and this bgmodel reads up to "
                     f"{FORMAT_VERSION}; upgrade it, or choose another folder"
                 )
-            return Record(**fields)
-        except (OSError, ValueError, KeyError, TypeError):
+            fields.setdefault("methods_version", 1)  # the first did not say
+            record = Record(**fields)
+            return record if record.is_sound() else None
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None

@@ -1,5 +1,6 @@
 """Estimating many backgrounds, so that one failure costs one input."""
 
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
@@ -11,12 +12,14 @@ from typing import Any
 from ..arrays import to_rgb
 from ..background import Background, open_scene
 from ..errors import BgmodelError, cause
+from ..frames import Appearance
 from ..monitor import Monitor
 from ..outputs import check_output_folder, encode_for, write_files
 from ..settings import Model, Reading
 from ..sources import open_source
 from ..subspaces import check_available
-from .records import Record, Records, digest, fingerprint, settings
+from ..text import counted, listed
+from .records import METHODS_VERSION, Record, Records, digest, fingerprint, settings
 from .workers import Workers, check_workers, start_workers
 
 POLL_SECONDS = 1
@@ -45,6 +48,7 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     skipped: bool = False  # finished by an earlier run
+    methods_version: int = METHODS_VERSION
 
     @property
     def warnings(self) -> list[str]:
@@ -85,7 +89,27 @@ def run_tasks(
         for target in task.targets:
             for warning in outcomes[target].warnings:
                 monitor.warn(f"{task.name}: {warning.removeprefix(f'{task.footage}: ')}")
+    _warn_about_versions(tasks, outcomes, folder, monitor)
     return outcomes
+
+
+def _warn_about_versions(
+    tasks: Sequence[Task], outcomes: dict[Target, Outcome], folder: Path, monitor: Monitor
+) -> None:
+    """Results of other versions of the methods are kept, but are not comparable with new ones."""
+    for age, differs in (("an older", operator.lt), ("a newer", operator.gt)):
+        names = [
+            task.name
+            for task in tasks
+            for target in task.targets
+            if differs(outcomes[target].methods_version, METHODS_VERSION)
+        ]
+        if names:
+            monitor.warn(
+                f"kept {counted(len(names), 'result')} of {age} version of the methods, for "
+                f"{listed(list(dict.fromkeys(names)))}; to redo them, delete "
+                f"{folder / '.bgmodel'} and run again"
+            )
 
 
 def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Outcome]:
@@ -95,7 +119,7 @@ def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Ou
     except BgmodelError:  # the worker will meet it too, and report it
         return {}
     return {
-        target: Outcome(record.summary, skipped=True)
+        target: Outcome(record.summary, skipped=True, methods_version=record.methods_version)
         for target, record in found.items()
         if (record.input, record.fingerprint) == (str(task.footage), current)
         and record.settings == settings(target.model, reading)
@@ -112,7 +136,8 @@ def _collect(
         for future in done:
             try:
                 yield future.result()
-            except Exception as error:  # whatever it is, the other inputs go on
+            except Exception as error:  # if the workers can, the others go on
+                workers.check(error)
                 yield _failed(futures[future], cause(error))
     for future in waiting:
         yield _failed(futures[future], "the cluster has no workers")
@@ -127,11 +152,10 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     made = {}
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        with open_scene(
-            open_source(task.footage, reading.channel), reading, Monitor(announce=False)
-        ) as scene:
+        source = open_source(task.footage, reading.channel)
+        with open_scene(source, reading, Monitor(announce=False)) as scene:
             for target in task.targets:
-                files, summary = _encode(target, scene.background(target.model))
+                files, summary = _encode(target, scene.background(target.model), source.appearance)
                 hashes = {path: digest(data) for path, data in files.items()}
                 options = settings(target.model, reading)
                 record = Record(str(task.footage), state, options, hashes, summary)
@@ -145,10 +169,12 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     return made
 
 
-def _encode(target: Target, result: Background) -> tuple[dict[str, bytes], dict[str, Any]]:
+def _encode(
+    target: Target, result: Background, appearance: Appearance
+) -> tuple[dict[str, bytes], dict[str, Any]]:
     """The target's files, and the result's summary with any warning about them."""
     monitor = Monitor(announce=False)
-    files = {target.image: encode_for(Path(target.image), result.image, monitor)}
+    files = {target.image: encode_for(Path(target.image), result.image, monitor, appearance)}
     if target.submission:
         files[target.submission] = encode_for(
             Path(target.submission), to_rgb(result.image), monitor

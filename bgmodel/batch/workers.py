@@ -1,20 +1,30 @@
 """Where tasks run: local processes or a Dask cluster, behind one interface."""
 
+import importlib
+import logging
 import multiprocessing
 import os
+import pickle
 import signal
+import socket
 import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import wait
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ..errors import BgmodelError, SettingError, UnavailableError, cause, require
 from ..settings import check_count
 from ..threads import cores, limit_threads
+from .records import METHODS_VERSION
+
+if TYPE_CHECKING:
+    import distributed
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -29,6 +39,9 @@ class Workers(Protocol):
 
     def stranded(self) -> bool:
         """Whether the waiting tasks will never run."""
+
+    def check(self, error: Exception) -> None:
+        """Raise the cause of a task's failure, if it would fail the others too."""
 
     def close(self) -> None:
         """Stop, abandoning whatever still runs."""
@@ -64,6 +77,9 @@ class LocalWorkers:
 
     def stranded(self) -> bool:
         return False
+
+    def check(self, error: Exception) -> None:
+        pass
 
     def close(self) -> None:
         self._lanes.shutdown(wait=False, cancel_futures=True)
@@ -112,24 +128,73 @@ class Cluster:
     def __init__(self, address: str) -> None:
         from distributed import Client
 
+        self._address, self._log = address, logging.getLogger("distributed")
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UnavailableError(f"no Dask scheduler at {address}: {cause(error)}") from error
-        self._executor = self._client.get_executor(pure=False)
+        self._log_level = self._log.level
+        self._log.setLevel(logging.CRITICAL)  # it would print tracebacks of what we report
         self._last_staffed = time.monotonic()
 
     def submit(self, function: Callable[[T], R], task: T) -> "Future[R]":
-        future: Future[R] = self._executor.submit(_on_one_core, function, task)
-        return future
+        """The work travels as bytes, so that only the workers need bgmodel."""
+        result: Future[R] = Future()
+
+        def pass_on(remote: "distributed.Future[R]") -> None:
+            try:
+                result.set_result(remote.result())
+            except Exception as error:
+                result.set_exception(error)
+
+        self._check_scheduler()
+        work = pickle.dumps(partial(_on_one_core, function, task))
+        self._client.submit(_checked_runner(), work, pure=False).add_done_callback(pass_on)
+        return result
 
     def stranded(self) -> bool:
-        if self._client.status == "running" and self._client.nthreads():
-            self._last_staffed = time.monotonic()
+        self._check_scheduler()
+        with suppress(OSError):  # the scheduler is going, which the next check will tell
+            if self._client.nthreads():
+                self._last_staffed = time.monotonic()
         return time.monotonic() - self._last_staffed > PATIENCE_SECONDS
 
+    def check(self, error: Exception) -> None:
+        if isinstance(error, ImportError):
+            raise UnavailableError(cause(error)) from error
+        self._check_scheduler(lost=isinstance(error, CancelledError | OSError))
+
+    def _check_scheduler(self, lost: bool = False) -> None:
+        if lost or self._client.status != "running":
+            raise UnavailableError(
+                f"lost the Dask scheduler at {self._address}; "
+                "the finished results are kept, and a rerun goes on from them"
+            )
+
     def close(self) -> None:
-        self._client.close()
+        with suppress(OSError):
+            self._client.close()
+        self._log.setLevel(self._log_level)
+
+
+def _checked_runner() -> Callable[[bytes], Any]:
+    """A nested function, which Dask sends by value, so that it runs where bgmodel is missing."""
+    wanted = (sys.modules["bgmodel"].__version__, METHODS_VERSION)
+
+    def run(work: bytes) -> Any:
+        try:
+            package, records = map(importlib.import_module, ("bgmodel", "bgmodel.batch.records"))
+            found = (package.__version__, records.METHODS_VERSION)
+        except (ImportError, AttributeError):
+            found = None
+        if found != wanted:
+            raise ImportError(
+                f"the Dask worker on {socket.gethostname()} lacks this version of bgmodel "
+                f"({wanted[0]}, methods {wanted[1]}); install it there and restart the worker"
+            )
+        return pickle.loads(work)()
+
+    return run
 
 
 def _on_one_core(function: Callable[[T], R], task: T) -> R:

@@ -12,6 +12,7 @@ from typing import IO, Self
 from ..errors import OutputError, cause
 
 CHUNK = 2**22  # bytes copied at a time
+RETRIES_WHEN_DENIED = os.name == "nt"  # there, `tempfile` may try new names for hours
 
 
 @contextmanager
@@ -47,7 +48,13 @@ def check_output_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
 def _scratch_file(folder: Path) -> IO[bytes]:
     """A file without a name, on the disk where `folder` is or will be."""
     folder = folder.absolute()
-    return tempfile.TemporaryFile(dir=next(p for p in (folder, *folder.parents) if p.exists()))
+    folder = next(place for place in (folder, *folder.parents) if place.exists())
+    if not RETRIES_WHEN_DENIED:
+        return tempfile.TemporaryFile(dir=folder)
+    path = folder / f".bgmodel-{os.urandom(6).hex()}.part"
+    flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
+    flags |= getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)  # deleted when closed
+    return os.fdopen(os.open(path, flags), "w+b")
 
 
 class Transaction:

@@ -3,12 +3,22 @@
 A decoder is imported only when a file needs it.
 """
 
-from .images import ImageFiles, list_folder, list_images, without_own_output
-from .opening import Footage, PathLike, Picture, footage_name, open_picture, open_source
+from .images import ImageFiles, list_folder, list_images, list_videos, without_own_output
+from .opening import (
+    STANDARD_INPUT,
+    Footage,
+    PathLike,
+    Picture,
+    files_of,
+    footage_name,
+    open_picture,
+    open_source,
+)
 from .sizes import Census, Size, of_size
 from .source import Frames, FrameSource, IndexedSource, Skim
 
 __all__ = [
+    "STANDARD_INPUT",
     "Census",
     "Footage",
     "FrameSource",
@@ -19,9 +29,11 @@ __all__ = [
     "Picture",
     "Size",
     "Skim",
+    "files_of",
     "footage_name",
     "list_folder",
     "list_images",
+    "list_videos",
     "of_size",
     "open_picture",
     "open_source",

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, cause
-from ..filetypes import TIFF_SUFFIXES, UNSUPPORTED_SUFFIXES, is_image
+from ..filetypes import TIFF_SUFFIXES, UNSUPPORTED_SUFFIXES, is_image, is_video
 from ..frames import Frame, as_image, check_size, too_large
 from ..stamp import is_stamped
 from ..threads import parallel_map
@@ -33,6 +33,10 @@ def list_folder(folder: Path) -> list[Path]:
 
 def list_images(folder: Path) -> list[Path]:
     return [path for path in list_folder(folder) if is_image(path) and not path.is_dir()]
+
+
+def list_videos(folder: Path) -> list[Path]:
+    return [path for path in list_folder(folder) if is_video(path) and not path.is_dir()]
 
 
 def without_own_output(paths: Sequence[Path]) -> list[Path]:

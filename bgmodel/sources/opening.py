@@ -12,7 +12,14 @@ from ..arrays import Array
 from ..errors import InputError, SettingError, cause
 from ..filetypes import TIFF_SUFFIXES, is_image, is_video
 from ..frames import as_image
-from .images import ImageFiles, list_folder, list_images, read_image, without_own_output
+from .images import (
+    ImageFiles,
+    list_folder,
+    list_images,
+    list_videos,
+    read_image,
+    without_own_output,
+)
 from .memory import ArraySource, IterableSource
 from .source import FrameSource
 
@@ -73,6 +80,11 @@ def footage_name(path: Path) -> str:
         return path.stem
     folder = path.resolve()
     return folder.parent.name if folder.name == "input" else folder.name
+
+
+def files_of(folder: Path) -> list[Path]:
+    """The files that a folder stands for: its images, or else its videos."""
+    return without_own_output(list_images(folder)) or list_videos(folder)
 
 
 def _open_path(path: Path) -> FrameSource:

@@ -12,6 +12,7 @@ import cv2
 import psutil
 import pytest
 import tifffile
+from bgmodel.cli.terminal import Terminal
 from distributed import LocalCluster
 from media import files_in, read_picture, write_folder, write_video
 from scenes import backdrop, crossing, error
@@ -157,3 +158,30 @@ def test_a_cluster_without_workers_fails_by_name(cli, video, monkeypatch):
     with loopback_cluster(0) as cluster:
         run = cli("batch", video, "-o", "out", "--scheduler", cluster.scheduler_address)
     assert (run.status, "walk.mp4: the cluster has no workers" in run.err) == (1, True)
+
+
+def test_workers_without_this_version_get_one_line(cli, videos, monkeypatch):
+    monkeypatch.setattr(workers, "METHODS_VERSION", 99)
+    with loopback_cluster(1) as cluster:
+        run = cli("batch", "in", "-o", "out", "--scheduler", cluster.scheduler_address)
+    (line,) = (line for line in run.err.splitlines() if line.startswith("error:"))
+    assert (run.status, "lacks this version of bgmodel" in line) == (1, True)
+
+
+def test_a_scheduler_that_stops_gets_one_line(cli, videos, monkeypatch):
+    with loopback_cluster(0) as cluster:
+        monkeypatch.setattr(Terminal, "progress", lambda *_: cluster.close())
+        monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
+        run = cli("batch", "in", "-o", "out", "--scheduler", cluster.scheduler_address)
+    assert run.refused(1, "lost the Dask scheduler")
+
+
+def test_photos_beside_their_clips_give_one_more_picture(cli, tmp_path, scene):
+    frames = crossing(scene, 5)
+    for folder, count in (("street", 5), ("talk", 1)):
+        write_folder(tmp_path / "trip" / folder, frames[:count], "IMG_{}.JPG")
+        write_video(tmp_path / "trip" / folder / "IMG_1.MOV", frames[:1])
+    run = cli("batch", "trip", "-o", "out", "--json", "--method", "median")
+    assert [video["frames_read"] for video in run.json["videos"]] == [1, 5, 1]
+    assert error(read_picture("out/street_background.png"), scene).mean() < 4
+    assert f"note: skipped {Path('trip/talk/IMG_1.JPG')}" in run.err

@@ -1,0 +1,91 @@
+"""Result folders of format 1 keep opening, whole.
+
+format_1/ is never to be edited or made anew. Commit 9f4dc95 wrote it, in /tmp/example, with
+`bgmodel batch footage -o batch` and `bgmodel evaluate footage -o evaluate`.
+"""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from media import files_in
+
+import bgmodel
+from bgmodel.batch.records import METHODS_VERSION, Records
+
+FIXTURE = Path(__file__).with_name("format_1")
+WRITTEN_IN, WRITTEN_AT = "/tmp/example", 10**18
+RECORD = json.loads(min(FIXTURE.glob("batch/.bgmodel/*.json")).read_text())
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """The fixture as if written here: records hold their inputs' paths and times."""
+    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
+    for path in (tmp_path / "footage").rglob("*"):
+        os.utime(path, ns=(WRITTEN_AT, WRITTEN_AT))
+    for path in tmp_path.glob("*/.bgmodel/*.json"):
+        record = json.loads(path.read_text())
+        record["input"] = str(tmp_path / Path(record["input"]).relative_to(WRITTEN_IN))
+        path.write_text(json.dumps(record))
+    return tmp_path
+
+
+def test_batch_keeps_the_results_and_says_that_they_are_older(cli, folder):
+    before = files_in(folder)
+    run = cli("batch", "footage", "-o", "batch", "--json")
+    videos = run.json["videos"]
+    assert [(v["skipped"], v["methods_version"]) for v in videos] == [(True, 1)] * 2
+    assert [video["frames_read"] for video in videos] == [5, 3]
+    (warning,) = run.json["warnings"]
+    assert all(words in warning for words in ("2 results", "older", str(Path("batch/.bgmodel"))))
+    assert files_in(folder) == before
+
+    shutil.rmtree("batch/.bgmodel")
+    for skipped in (False, True):
+        run = cli("batch", "footage", "-o", "batch", "--json")
+        states = {(video["skipped"], video["methods_version"]) for video in run.json["videos"]}
+        assert (states, run.json["warnings"]) == ({(skipped, METHODS_VERSION)}, [])
+
+
+def test_a_table_of_old_and_new_results_names_the_old(cli, folder):
+    earlier = json.loads(Path("evaluate/scores.json").read_text())["settings"][0]
+    Path("evaluate/local/backgrounds/footage/photos.png").unlink()
+    run = cli("evaluate", "footage", "-o", "evaluate", "--json")
+    (setting,) = run.json["settings"]
+    assert [video["skipped"] for video in setting["videos"]] == [True, False]
+    assert setting["overall"] == pytest.approx(earlier["overall"])
+    (warning,) = run.json["warnings"]
+    assert ("footage/walk" in warning, "footage/photos" in warning) == (True, False)
+    assert "older" in Path("evaluate/report.html").read_text("utf-8")
+
+
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text("a./\0é"),
+    lambda inner: (
+        st.lists(inner, max_size=2) | st.dictionaries(st.text("a./\0é"), inner, max_size=2)
+    ),
+    max_leaves=3,
+)
+ALTERED = st.builds(lambda key, value: RECORD | {key: value}, st.sampled_from(list(RECORD)), VALUES)
+
+
+@settings(max_examples=40)
+@given(st.binary() | (VALUES | ALTERED).map(json.dumps).map(str.encode) | st.just(b"[" * 99999))
+def test_any_record_is_read_whole_or_not_at_all(tmp_path_factory, content):
+    records = Records(tmp_path_factory.getbasetemp() / "any")
+    records.path("a.png").parent.mkdir(parents=True, exist_ok=True)
+    records.path("a.png").write_bytes(content)
+    try:
+        found = records.all()
+    except bgmodel.OutputError as error:
+        assert "format version" in str(error)
+        return
+    for record in found:
+        assert record.outputs
+        assert isinstance(record.summary["aligned"], bool)
+        assert not records.intact(record)
