@@ -145,7 +145,7 @@ class StretchSource(FrameSource):
         late = min(passed_over, math.floor(first.position % 1 * shared.frames_per_window))
         self.start = frame.index - late
         if frame.time is not None and self.rate:
-            self.time = frame.time - late / self.rate
+            self.time = round(frame.time - late / self.rate, 6)
 
 
 class _Recent(FrameSource):

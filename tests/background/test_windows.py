@@ -1,3 +1,7 @@
+import signal
+import subprocess
+import sys
+import time
 from itertools import count, islice
 from pathlib import Path
 
@@ -144,6 +148,22 @@ def test_an_interrupted_time_lapse_is_kept_only_for_a_stream(tmp_path, live, dep
     with pytest.raises(KeyboardInterrupt):
         write_timelapse(pictures(), tmp_path / "lapse.mp4", PLAIN, Monitor(), live=live)
     assert [len(read_video(file)) for file in tmp_path.iterdir()] == ([2] if live else [])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_stream_gets_its_pictures_while_it_runs(tmp_path):
+    stream = write_video(tmp_path / "camera.ts", passing(FIRST, 150)).read_bytes()
+    command = [sys.executable, "-m", "bgmodel", "estimate", "-", "--window=1s", "--no-align"]
+    second = tmp_path / "stream_backgrounds" / "background_0000025.png"
+    with subprocess.Popen(command, cwd=tmp_path, stdin=subprocess.PIPE) as process:
+        process.stdin.write(stream)
+        process.stdin.flush()
+        deadline = time.monotonic() + 60
+        while not second.exists() and process.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.02)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert error(read_picture(second), FIRST).mean() < 3
 
 
 @pytest.mark.parametrize(
