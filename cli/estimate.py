@@ -121,6 +121,10 @@ class _Job:
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         check_destination(output, self.source.files)
+        if self.options.get("panorama") and not is_folder(output):
+            raise SettingError(
+                "panoramas differ in size, so with window the output must be a folder"
+            )
         if confidence:
             if not is_folder(confidence):
                 raise SettingError("with window, confidence must be a folder")
@@ -171,7 +175,9 @@ class _Job:
         return replace(self.source.appearance, profile=None)
 
     def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
-        if result.aligned and self.options.get("align") is None:
+        if result.more_to_see:
+            yield flags.PANNED
+        elif result.aligned and self.options.get("align") is None:
             yield flags.ALIGNED
         if result.frames_used == 1:
             yield "nothing can be removed from a single frame"

@@ -69,10 +69,6 @@ class Scores(Metrics):
     }
 
 
-METRICS = dict(zip(Scores.columns, Scores.titles(), strict=True))
-formatted = Scores.formatted
-
-
 def score(truth: Picture, result: Picture) -> Scores:
     """Compare two pictures of one size, each a file, an RGB or grey array, or a `Background`.
 

@@ -11,7 +11,7 @@ from ..monitor import Monitor
 from ..outputs import check_output_folder
 from ..settings import Model, Reading, Span
 from ..text import listed
-from .layouts import SUBMISSION, Video, find_masks, find_result, find_videos
+from .layouts import SUBMISSION, TheirResults, Video, find_videos
 from .mask_metrics import MaskScores
 from .masks import make_masks, score_masks
 from .metrics import Metrics, Scores, score
@@ -25,7 +25,7 @@ class _Benchmark:
     metrics: type[Metrics]
     target: Callable[[Video, Model], Target]
     make: Callable[[Task, Reading, Records], dict[Target, Outcome]]
-    find: Callable[[Video, Path], Path | None]  # among another tool's results
+    find: Callable[[TheirResults, Video], Path | None]
     score: Callable[[Video, Path, Monitor], Entry]
 
 
@@ -68,9 +68,10 @@ def evaluate_results(dataset: Path, folder: Path, results: Path, monitor: Monito
     if not results.is_dir():
         raise InputError(f"{results}: no such folder")
     videos, benchmark = _open(dataset, folder, monitor)
+    theirs = TheirResults(results)
 
     def entry(video: Video) -> Entry:
-        if result := benchmark.find(video, results):
+        if result := benchmark.find(theirs, video):
             return benchmark.score(video, result, monitor)
         has_truth = video.mask_truths if benchmark is _MASKS else video.truths
         return Entry(video, error=f"no result in {results}" if has_truth else None)
@@ -120,6 +121,6 @@ def _score_background(video: Video, image: Path, monitor: Monitor) -> Entry:
 
 
 _BACKGROUNDS = _Benchmark(
-    Scores, _background_target, make_backgrounds, find_result, _score_background
+    Scores, _background_target, make_backgrounds, TheirResults.background, _score_background
 )
-_MASKS = _Benchmark(MaskScores, _mask_target, make_masks, find_masks, score_masks)
+_MASKS = _Benchmark(MaskScores, _mask_target, make_masks, TheirResults.masks, score_masks)

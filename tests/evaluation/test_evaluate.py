@@ -117,6 +117,16 @@ def test_layouts(tmp_path, footage, truth):
     )
 
 
+def test_a_flat_folder_is_not_listed_again_for_each_video(tmp_path, monkeypatch):
+    for number in range(20):
+        (tmp_path / f"{number}.mp4").touch()
+        (tmp_path / f"{number}_truth.png").touch()
+    listed, iterdir = [], Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda path: listed.append(path) or iterdir(path))
+    assert [len(video.truths) for video in find_videos(tmp_path)] == [1] * 20
+    assert 0 < len(listed) < 10
+
+
 def test_settings_are_compared_and_equal_estimates(cli, video):
     save("data/walk_truth.png")
     video = video.rename("data/walk.mp4")
