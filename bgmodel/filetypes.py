@@ -1,22 +1,47 @@
-"""What kind of file a name stands for."""
+"""What kind of file a name, or a file's first bytes, stand for."""
 
+import re
 from pathlib import Path
 
 TIFF_SUFFIXES = {".tif", ".tiff"}
-UNSUPPORTED_SUFFIXES = {
-    *(".heic", ".heif", ".jxl", ".exr"),
-    *(".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".raf", ".rw2"),
+RAW_SUFFIXES = {
+    *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".iiq", ".mrw", ".nef", ".nrw", ".orf"),
+    *(".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srw"),
 }
 IMAGE_SUFFIXES = {
-    *(".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".jp2", ".bmp", ".webp", ".avif"),
-    *(".pbm", ".pgm", ".ppm", ".pnm"),
-    *TIFF_SUFFIXES,
-    *UNSUPPORTED_SUFFIXES,  # listed, so that they are reported instead of passed over
+    *(".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".jp2", ".bmp", ".webp", ".avif", ".avifs"),
+    *(".pbm", ".pgm", ".ppm", ".pnm", ".heic", ".heif", ".hif"),
+    *(*TIFF_SUFFIXES, ".btf", ".tf8", ".lsm", ".stk"),
+    *RAW_SUFFIXES,
+    *(".jxl", ".exr", ".fits", ".fit", ".fts"),  # unsupported, but reported and not passed over
 }
 VIDEO_SUFFIXES = {
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".asf", ".flv", ".ogv", ".3gp"),
     *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".mxf", ".dv", ".gif", ".y4m"),
     *(".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg"),
+}
+
+HEAD_BYTES = 512  # that tell a file's format
+SIGNATURES = {
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+    "WebP": rb"RIFF....WEBP",
+    "AVIF": rb"....ftyp(avi[fs]|m[is]f1(....){1,6}avi[fs])",
+    "HEIC": rb"....ftyp(he[iv][cxms]|m[is]f1)",
+}
+UNSUPPORTED = {
+    "FITS": rb"SIMPLE  =",
+    "JPEG XL": rb"\xff\x0a|....JXL ",
+    "OpenEXR": rb"\x76\x2f\x31\x01",
+    "DICOM": rb".{128}DICM",
+    "HDF5": rb"\x89HDF",
+    "NumPy's format": rb"\x93NUMPY",
+    "Zeiss CZI": rb"ZISRAWFILE",
+    "Nikon ND2": rb"\xda\xce\xbe\x0a",
+    "Leica LIF": rb"\x70\0\0\0....\x2a",
+    "MRC": rb".{208}MAP[ \0]",
+    "PDF": rb"%PDF",
 }
 
 
@@ -26,3 +51,21 @@ def is_image(path: Path) -> bool:
 
 def is_video(path: Path) -> bool:
     return path.suffix.lower() in VIDEO_SUFFIXES
+
+
+def head_of(path: Path) -> bytes:
+    """Empty if the file cannot be read, which its decoder will report."""
+    try:
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except (OSError, ValueError):
+        return b""
+
+
+def format_of(path: Path, head: bytes) -> str | None:
+    """By the content, since a phone's HEIC may be named .jpg. RAW files look like TIFF, though."""
+    formats = (SIGNATURES | UNSUPPORTED).items()
+    found = next((name for name, start in formats if re.match(start, head, re.DOTALL)), None)
+    if path.suffix.lower() in RAW_SUFFIXES and found in (None, "TIFF"):
+        return "RAW"
+    return found or ("TIFF" if path.suffix.lower() in TIFF_SUFFIXES and head[:2] != b"BM" else None)

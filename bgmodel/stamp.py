@@ -1,14 +1,12 @@
-"""A mark in the header of the pictures we write, so that none is taken for a frame later."""
+"""A mark in the header of the files we write, so that none is taken for a frame later."""
 
 from pathlib import Path
 
+from .filetypes import head_of
+
 STAMP = "made by bgmodel"
-HEADER_BYTES = 512  # each of our writers puts the mark within this
 
 
 def is_stamped(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return STAMP.encode() in file.read(HEADER_BYTES)
-    except OSError:
-        return False
+    """For a picture. Each of our encoders puts the mark near its start."""
+    return STAMP.encode() in head_of(path)

@@ -1,9 +1,12 @@
 """Writing the files that users bring."""
 
+import io
+import struct
 from fractions import Fraction
 
 import av
 import numpy as np
+import tifffile
 from PIL import Image
 
 
@@ -56,6 +59,69 @@ def write_folder(folder, frames, name="{}.png"):
     return folder
 
 
+def write_animation(path, frames, **options):
+    first, *rest = map(Image.fromarray, frames)
+    first.save(path, save_all=True, append_images=rest, **{"duration": 40} | options)
+    return path
+
+
+def write_dng(path, frame, balance=(2, 1, 2), tags=()):
+    """What a 12-bit sensor behind a Bayer filter records of the picture, in sRGB's primaries."""
+    light = ((frame / 255 + 0.055) / 1.055) ** 2.4 / np.array([2, 1, 2]) * 4095
+    rows, columns = np.indices(frame.shape[:2])
+    mosaic = light[rows, columns, rows % 2 + columns % 2].round().astype(np.uint16)
+    from_xyz = np.array([[32406, -15372, -4986], [-9689, 18758, 415], [557, -2040, 10570]])
+    tags = [
+        (50706, "B", 4, (1, 4, 0, 0)),  # DNGVersion
+        (33421, "H", 2, (2, 2)),  # CFARepeatPatternDim
+        (33422, "B", 4, (0, 1, 1, 2)),  # CFAPattern
+        (50717, "H", 1, 4095),  # WhiteLevel
+        (50721, "2i", 9, [n for value in from_xyz.flat for n in (value, 10000)]),  # ColorMatrix1
+        (50728, "2I", 3, [n for gain in balance for n in (1, gain)]),  # AsShotNeutral
+        *tags,
+    ]
+    tifffile.imwrite(path, mosaic, photometric="cfa", metadata=None, extratags=tags)
+    return path
+
+
+def write_heic(path, frame, pixels="yuv420p", turns=0, profile=None, size=None):
+    """One HEVC picture in the smallest HEIF file that holds it."""
+
+    def box(kind, *content):
+        return struct.pack(">I4s", 8 + sum(map(len, content)), kind) + b"".join(content)
+
+    buffer, plain = io.BytesIO(), bytes(4)  # a box's version and flags
+    with av.open(buffer, "w", format="mp4") as output:
+        options = {"x265-params": "qp=1:bframes=0:log-level=none:pools=none"}
+        stream = output.add_stream("libx265", rate=25, options=options)
+        (stream.height, stream.width), stream.pix_fmt = frame.shape[:2], pixels
+        output.mux([*stream.encode(av.VideoFrame.from_ndarray(frame, "rgb24")), *stream.encode()])
+    with av.open(io.BytesIO(buffer.getvalue())) as video:
+        coded, setup = bytes(next(video.demux())), video.streams[0].codec_context.extradata
+    properties = [
+        box(b"hvcC", setup),
+        box(b"ispe", plain, struct.pack(">II", *(size or frame.shape[1::-1]))),
+        box(b"colr", b"nclx", struct.pack(">HHHB", 1, 13, 6, 0)),
+        *([box(b"colr", b"prof", profile)] if profile else []),
+        box(b"irot", bytes([turns])),
+    ]
+    links = struct.pack(">IHB", 1, 1, len(properties)) + bytes(range(129, 129 + len(properties)))
+
+    def header(offset):
+        return box(b"ftyp", b"heic", plain, b"mif1heic") + box(
+            b"meta",
+            plain,
+            box(b"hdlr", plain, plain, b"pict", bytes(13)),
+            box(b"pitm", plain, b"\0\1"),
+            box(b"iloc", plain, b"\x44\0", struct.pack(">4H2I", 1, 1, 0, 1, offset, len(coded))),
+            box(b"iinf", plain, b"\0\1", box(b"infe", b"\2\0\0\0\0\1\0\0hvc1\0")),
+            box(b"iprp", box(b"ipco", *properties), box(b"ipma", plain, links)),
+        )
+
+    path.write_bytes(header(len(header(0)) + 8) + box(b"mdat", coded))
+    return path
+
+
 def read_picture(path):
     with Image.open(path) as image:
         return np.asarray(image)
@@ -76,6 +142,7 @@ def numbered(count, height=32, width=48):
 
 
 def number_of(picture):
+    picture = picture / 257 if picture.dtype == np.uint16 else picture
     twenties, ones = (round((picture[:, side].mean() - 20) / 10) for side in (4, -4))
     return 20 * twenties + ones
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..alternating.record import Round
 from ..arrays import Array
 from ..camera import Alignment, align
+from ..frames import with_holes
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import multiplier
 from ..lowrank.kernels import Kernel
@@ -103,6 +104,7 @@ def open_scene(
     """
     with FrameStore() as store:
         clip = read_clip(source, reading.span, reading.max_frames, store, monitor)
+        clip = replace(clip, missing=None) if whole else clip  # masks need a value everywhere
         yield Scene(align(clip, source, reading, monitor, whole=whole), reading, monitor)
 
 
@@ -127,6 +129,7 @@ class Scene:
         result = self._cut_out(result) if self._panorama else result
         return replace(
             result,
+            image=with_holes(result.image, None if self.aligned else self.clip.missing),
             warnings=(*self._reading_warnings, *monitor.warnings),
             more_to_see=self._alignment.more_to_see,
         )

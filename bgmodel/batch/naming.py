@@ -5,11 +5,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError, SettingError
-from ..filetypes import TIFF_SUFFIXES
+from ..errors import BgmodelError, InputError, SettingError
+from ..filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
 from ..settings import Model
-from ..sources import STANDARD_INPUT, footage_name, list_folder, list_images, list_videos
-from ..sources.tiff import TiffStack
+from ..sources import (
+    STANDARD_INPUT,
+    ImageFiles,
+    footage_name,
+    list_folder,
+    list_images,
+    list_videos,
+)
 from ..stamp import is_stamped
 from .records import Records, digest
 from .runner import Target, Task
@@ -65,10 +71,12 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
 
 
 def _is_stack(path: Path) -> bool:
+    """Whether the file is a recording by itself. One with channels may be one time of several."""
     try:
-        return path.suffix.lower() in TIFF_SUFFIXES and TiffStack(path).count > 1
-    except InputError:
-        return False
+        channel = 0 if path.suffix.lower() in TIFF_SUFFIXES else None
+        return path.suffix.lower() not in RAW_SUFFIXES and ImageFiles([path], "", channel).count > 1
+    except BgmodelError as error:
+        return isinstance(error, InputError)  # it has too many axes, which its own task will say
 
 
 def _output_names(footage: Sequence[Path], records: Records) -> list[str]:

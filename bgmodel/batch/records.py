@@ -35,7 +35,7 @@ def settings(model: Model, reading: Reading) -> dict[str, Any]:
     shape = {key: getattr(model, key) for key in ("method", "kernel", "gamma", "rank", "refine")}
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
     # Later options are left out unless they are set, so that earlier records still match.
-    later = {"channel": reading.channel, "panorama": getattr(reading, "panorama", False) or None}
+    later = {"channel": reading.channel, "panorama": reading.panorama or None}
     return shape | frames | {key: value for key, value in later.items() if value is not None}
 
 

@@ -5,7 +5,9 @@ from .cells import box, by_frames, cell_median, per_frame
 from .display import Display
 from .frame import (
     MAX_PIXELS,
+    ORIENTATIONS,
     UPRIGHT,
+    BlankFrame,
     Frame,
     Layout,
     Orientation,
@@ -15,25 +17,26 @@ from .frame import (
     grey,
     too_large,
 )
+from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels
 from .profiles import to_profile
 from .thumbnails import CELLS, difference, thumbnail
-from .tones import Gamut, Tones, Transfer
+from .tones import Tones
 
 __all__ = [
     "CELLS",
     "MAX_PIXELS",
+    "ORIENTATIONS",
     "PLAIN",
     "UPRIGHT",
     "Appearance",
+    "BlankFrame",
     "Display",
     "Frame",
-    "Gamut",
     "Layout",
     "Levels",
     "Orientation",
     "Tones",
-    "Transfer",
     "YuvCoding",
     "as_image",
     "box",
@@ -41,9 +44,12 @@ __all__ = [
     "cell_median",
     "check_size",
     "difference",
+    "fill_holes",
+    "find_holes",
     "grey",
     "per_frame",
     "thumbnail",
     "to_profile",
     "too_large",
+    "with_holes",
 ]

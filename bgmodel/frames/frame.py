@@ -11,12 +11,17 @@ import numpy as np
 
 from ..arrays import Array, cast, conform
 from ..errors import InputError
+from .holes import fill_holes, find_holes, with_holes
 from .tones import Tones
 
 MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
 NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)  # what OpenCV computes in
 
 Planes = Sequence[Array]
+
+
+class BlankFrame(InputError):
+    """A frame in which every value is missing."""
 
 
 def check_size(name: object, width: int, height: int) -> None:
@@ -82,6 +87,15 @@ class Orientation:
 
 
 UPRIGHT = Orientation()
+ORIENTATIONS = {  # by the value of the Orientation tag of EXIF and TIFF
+    2: Orientation(flip_columns=True),
+    3: Orientation(flip_rows=True, flip_columns=True),
+    4: Orientation(flip_rows=True),
+    5: Orientation(transpose=True),
+    6: Orientation(transpose=True, flip_columns=True),
+    7: Orientation(transpose=True, flip_rows=True, flip_columns=True),
+    8: Orientation(transpose=True, flip_rows=True),
+}
 
 
 @dataclass(frozen=True)
@@ -170,14 +184,28 @@ class Frame:
     layout: Layout
     index: int
     time: float | None = None  # seconds from the first frame
+    missing: Array | None = None  # (H, W) bool: where the input has NaN. Planes never do.
 
     @classmethod
-    def from_image(cls, image: Array, index: int, orientation: Orientation = UPRIGHT) -> Self:
+    def from_image(cls, image: Array, index: int, time: float | None = None) -> Self:
         """Wrap a grey (H, W) or RGB (H, W, 3) array of any numeric type."""
         depth = image.dtype.newbyteorder("=")
         dtype = depth if depth in NATIVE_TYPES else np.dtype(np.float64)
-        layout = Layout((image.shape,), dtype, depth, orientation=orientation)
-        return cls([np.ascontiguousarray(image, dtype)], layout, index)
+        layout = Layout((image.shape,), dtype, depth)
+        return cls([np.ascontiguousarray(image, dtype)], layout, index, time).filled()
+
+    def filled(self) -> Self:
+        """The frame with any NaN marked as `missing`, and the nearest value in its place."""
+        holes = find_holes(self.planes[0])
+        if holes is None:
+            return self
+        return replace(self, planes=[fill_holes(self.planes[0], holes)], missing=holes)
+
+    def unfilled(self) -> Self:
+        """The reverse of `filled`, for a store, which holds only planes."""
+        if self.missing is None:
+            return self
+        return replace(self, planes=[with_holes(self.planes[0], self.missing)], missing=None)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -198,7 +226,7 @@ class Frame:
                 self.picture(), 3 if layout.yuv else len(layout.shapes[0]), layout.depth
             )
             planes = layout.planes(_scaled(picture, layout.size[::-1]))
-        return replace(self, planes=planes, layout=layout)
+        return replace(self, planes=planes, layout=layout, missing=None)
 
     def scaled(self, size: tuple[int, int]) -> Self:
         """The frame at another upright size, in planes of the same kind."""
@@ -237,6 +265,6 @@ def as_image(values: object, name: object) -> Array:
         )
     if image.ndim == 3:
         image = image[..., :3] if channels >= 3 else image[..., 0]
-    if image.dtype.kind == "f" and not np.isfinite(image).all():
-        raise InputError(f"{name}: holds NaN or infinite values")
+    if image.dtype.kind == "f" and not (np.isfinite(image.flat[0]) or np.isfinite(image).any()):
+        raise BlankFrame(f"{name}: holds only NaN or infinite values")
     return image

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, Self
 
 import cv2
 import numpy as np
@@ -11,6 +11,8 @@ from ..arrays import Array, cast, white
 
 Transfer = Literal["hlg", "pq", "sdr"]
 Gamut = Literal["bt2020", "p3", "srgb"]
+TRANSFERS: dict[int, Transfer] = {16: "pq", 18: "hlg"}  # by their codes in ITU-T H.273
+GAMUTS: dict[int, Gamut] = {1: "srgb", 9: "bt2020", 12: "p3"}
 
 PEAK = 1000 / 203  # of an HDR display, over diffuse white: BT.2408's nits
 KNEE = 0.75  # share of white, in linear light, up to which tones are kept as they are
@@ -31,6 +33,13 @@ class Tones:
 
     transfer: Transfer
     gamut: Gamut
+
+    @classmethod
+    def of(cls, primaries: int, transfer_code: int) -> Self | None:
+        """From a file's codes. None for ordinary colours."""
+        transfer = TRANSFERS.get(transfer_code, "sdr")
+        gamut = GAMUTS.get(primaries, "srgb" if transfer == "sdr" else "bt2020")
+        return None if (transfer, gamut) == ("sdr", "srgb") else cls(transfer, gamut)
 
     def to_srgb(self, image: Array) -> Array:
         """The 8- or 16-bit picture for an ordinary screen, with its highlights compressed."""

@@ -20,6 +20,7 @@ class Sample:
     index: int
     cells: Array
     motion: Array | None
+    has_nan: bool = False  # when it was read
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Clip:
     samples: list[Sample]
     frames_read: int
     coverage: Array | None = None  # (N, rows, columns): how much of a cell an aligned frame saw
+    missing: Array | None = None  # (H, W) bool: where every frame had NaN
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..monitor import Monitor
 from ..settings import Span
 from ..sources import Census, FrameSource, Size, Skim
 from .clip import Clip, Sample
+from .missing import without_nan
 from .motion import Glance, glances
 from .sampler import Sampler
 from .store import FrameStore
@@ -42,7 +44,8 @@ def read_clip(
 
     size = census.prevailing
     census.warn_about_others(size, source, monitor)
-    return Clip(store, _one_layout(samplers[size].items, store), census.counts[size])
+    clip = _one_layout(Clip(store, samplers[size].items, census.counts[size]))
+    return without_nan(clip) if any(sample.has_nan for sample in clip.samples) else clip
 
 
 def _sample(
@@ -57,7 +60,8 @@ def _sample(
 
     def keep(glance: Glance) -> Sample:
         frame = glance.frame
-        return Sample(store.put(frame), frame.layout, frame.index, glance.cells, glance.motion)
+        address, has_nan = store.put(frame.unfilled()), frame.missing is not None
+        return Sample(address, frame.layout, frame.index, glance.cells, glance.motion, has_nan)
 
     def release(sample: Sample) -> None:
         store.release(sample.address, sample.layout)
@@ -108,14 +112,15 @@ def _activity(glance: Glance) -> float:
     return math.inf if glance.motion is None else float(np.sqrt(glance.motion).mean())
 
 
-def _one_layout(samples: list[Sample], store: FrameStore) -> list[Sample]:
+def _one_layout(clip: Clip) -> Clip:
     """Convert the odd grey or deeper image of a folder to the layout of the others."""
-    layout = Counter(sample.layout for sample in samples).most_common(1)[0][0]
+    store = clip.store
+    layout = Counter(sample.layout for sample in clip.samples).most_common(1)[0][0]
 
     def converted(sample: Sample) -> Sample:
-        frame = store.frame(sample.address, sample.layout, sample.index).fitted(layout)
+        frame = store.frame(sample.address, sample.layout, sample.index).filled().fitted(layout)
         address = store.put(frame)
         store.release(sample.address, sample.layout)
         return Sample(address, layout, sample.index, thumbnail(frame), None)
 
-    return [sample if sample.layout == layout else converted(sample) for sample in samples]
+    return replace(clip, samples=[s if s.layout == layout else converted(s) for s in clip.samples])

@@ -18,7 +18,10 @@ class Recording(FrameSource):
         self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
         self._source, self._store = source, store
         frames = monitor.track("Receiving", source.frames(span, monitor), None)
-        self._frames = [(store.put(frame), replace(frame, planes=())) for frame in frames]
+        self._frames = [
+            (store.put(frame.unfilled()), replace(frame, planes=(), missing=None))
+            for frame in frames
+        ]
 
     @property
     def appearance(self) -> Appearance:
@@ -32,7 +35,7 @@ class Recording(FrameSource):
         numbers = range(len(wanted))
         for number in skim.indices(numbers) if skim else numbers:
             address, frame = wanted[number]
-            yield replace(frame, planes=self._store.frame(address, frame.layout, 0).planes)
+            yield replace(frame, planes=self._store.frame(address, frame.layout, 0).planes).filled()
 
     def _within(self, span: Span) -> list[tuple[int, Frame]]:
         return [

@@ -13,27 +13,32 @@ from ..errors import OutputError, cause
 from ..frames import Frame, Layout
 
 MEMORY_BUDGET = 480 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB
+FIRST_BLOCK, LARGEST_BLOCK = 2**23, 2**26  # bytes; from 4 MiB on, NumPy asks for huge pages
+HEADROOM = 2**28  # bytes that a cap on memory must leave beside a block, for the methods
+STRIDE = 2**50  # between the addresses of two blocks. Those below it are in the file.
 
 
 class FrameStore:
-    """Holds frames at addresses. Those beyond the memory budget lie in a file.
+    """Holds frames at addresses: in blocks of memory that grow with need, and then in a file.
 
     The file has no name, so nothing is left behind however the process ends. It is read rather
     than mapped, because mapped pages would count as the process's memory.
     """
 
     def __init__(self, memory: int | None = None) -> None:
-        self._memory = np.empty(MEMORY_BUDGET if memory is None else memory, np.uint8)
+        self._budget = MEMORY_BUDGET if memory is None else memory
+        self._blocks: list[Array] = []
+        self._used = 0  # bytes of the last block
         self._file: IO[bytes] | None = None
         self._file_lock = threading.Lock()
-        self._end = 0
+        self._file_end = 0
         self._vacant: defaultdict[int, list[int]] = defaultdict(list)  # addresses by size
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._memory = np.empty(0, np.uint8)
+        self.clear()
         if self._file:
             with suppress(OSError):  # what could not be flushed is no longer needed
                 self._file.close()
@@ -46,7 +51,7 @@ class FrameStore:
 
     def overwrite(self, address: int, frame: Frame) -> None:
         layout = frame.layout
-        if address < len(self._memory):
+        if address >= STRIDE:
             views = layout.split(self.read(address, layout, 0, layout.values))
             for view, plane in zip(views, frame.planes, strict=True):
                 view[...] = plane
@@ -67,14 +72,15 @@ class FrameStore:
         self._vacant[layout.nbytes].append(address)
 
     def clear(self) -> None:
-        self._end = 0
+        self._blocks, self._used, self._file_end = [], 0, 0
         self._vacant.clear()
 
     def read(self, address: int, layout: Layout, start: int, stop: int) -> Array:
         """Values `start` to `stop` of a frame taken as one vector. This may be a view."""
         first, last = (address + value * layout.dtype.itemsize for value in (start, stop))
-        if address < len(self._memory):
-            return self._memory[first:last].view(layout.dtype)
+        if address >= STRIDE:
+            block, offset = divmod(first, STRIDE)
+            return self._blocks[block - 1][offset : offset + last - first].view(layout.dtype)
         with self._file_lock:
             return np.frombuffer(self._seek(first).read(last - first), layout.dtype)
 
@@ -84,13 +90,37 @@ class FrameStore:
     def _allocate(self, nbytes: int) -> int:
         if self._vacant[nbytes]:
             return self._vacant[nbytes].pop()
-        address = -(-self._end // 64) * 64  # aligned for any type
-        if address + nbytes > len(self._memory):
-            address = max(address, len(self._memory))
-        self._end = address + nbytes
+        fits = self._blocks and self._used + nbytes <= len(self._blocks[-1])
+        if fits or self._add_block(nbytes):
+            address = len(self._blocks) * STRIDE + self._used
+            self._used += _aligned(nbytes)
+        else:
+            address = self._file_end
+            self._file_end += nbytes
         return address
+
+    def _add_block(self, nbytes: int) -> bool:
+        """Take room for some frames of this size, if the budget and the system allow."""
+        taken, each = sum(map(len, self._blocks)), _aligned(nbytes)
+        wanted = max(each, min(max(taken, FIRST_BLOCK), LARGEST_BLOCK))
+        size = min(wanted, self._budget - taken) // each * each
+        if size <= 0:
+            return False
+        try:
+            np.empty(size + HEADROOM, np.uint8)  # never touched, so it costs nothing
+            self._blocks.append(np.empty(size, np.uint8))
+        except MemoryError:
+            self._budget = taken
+            return False
+        self._used = 0
+        return True
 
     def _seek(self, address: int) -> IO[bytes]:
         self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
-        self._file.seek(address - len(self._memory))
+        self._file.seek(address)
         return self._file
+
+
+def _aligned(nbytes: int) -> int:
+    """Rounded up, so that the next frame is aligned for any type."""
+    return -(-nbytes // 64) * 64

@@ -3,13 +3,13 @@
 A decoder is imported only when a file needs it.
 """
 
-from .images import ImageFiles, list_folder, list_images, list_videos, without_own_output
+from .folders import files_of, list_folder, list_images, list_videos, without_own_output
+from .images import ImageFiles
 from .opening import (
     STANDARD_INPUT,
     Footage,
     PathLike,
     Picture,
-    files_of,
     footage_name,
     open_picture,
     open_source,

@@ -1,113 +1,173 @@
-"""Image files: reading one, and finding those in a folder."""
+"""Image files as one series of frames: photos, stacks and animations, in any mix."""
 
-import io
-import threading
-import warnings
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, groupby
 from pathlib import Path
-
-import cv2
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ..arrays import Array
-from ..errors import InputError, cause
-from ..filetypes import TIFF_SUFFIXES, UNSUPPORTED_SUFFIXES, is_image, is_video
-from ..frames import Frame, as_image, check_size, too_large
-from ..stamp import is_stamped
+from ..errors import InputError, SettingError, UnavailableError
+from ..filetypes import format_of, head_of
+from ..frames import PLAIN, Appearance, Frame, as_image, to_profile
+from ..monitor import Monitor
+from ..settings import Span
 from ..threads import parallel_map
-from .source import IndexedSource
+from .animations import Animation, is_animated
+from .axes import AmbiguousAxes
+from .photos import photo_appearance, read_photo
+from .raw import Darkroom, Raw
+from .source import Frames, IndexedSource, Skim
+from .stack import Stack, Unreadable, attempts
 
-_warning_filters = threading.Lock()  # they are global to the process
+if TYPE_CHECKING:
+    from .tiff_series import TiffOpener
 
-
-def list_folder(folder: Path) -> list[Path]:
-    """A folder's entries without the hidden ones, in natural order (2 before 10)."""
-    from natsort import natsorted, ns
-
-    try:
-        entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    except OSError as error:
-        raise InputError(f"{folder}: {cause(error)}") from error
-    return natsorted(entries, key=lambda path: path.stem, alg=ns.IGNORECASE)
+ONLY_TIFF_HAS_CHANNELS = "channel applies only to a TIFF hyperstack"
 
 
-def list_images(folder: Path) -> list[Path]:
-    return [path for path in list_folder(folder) if is_image(path) and not path.is_dir()]
+class Photo(Stack):
+    def __init__(self, path: Path, kind: str | None) -> None:
+        super().__init__(path)
+        self._kind = kind
+
+    def appearance(self) -> Appearance:
+        return photo_appearance(self.path)
+
+    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+        return attempts(lambda _: read_photo(self.path, self._kind), numbers)
 
 
-def list_videos(folder: Path) -> list[Path]:
-    return [path for path in list_folder(folder) if is_video(path) and not path.is_dir()]
+class _Opener:
+    """Opens the files of one input, which share a channel and a white balance."""
 
+    def __init__(self, paths: Sequence[Path], channel: int | None) -> None:
+        self._paths, self._channel = paths, channel
+        self._darkroom: Darkroom | None = None
+        self._tiffs: TiffOpener | None = None
+        self._unavailable: UnavailableError | None = None
 
-def without_own_output(paths: Sequence[Path]) -> list[Path]:
-    """Drop the pictures that bgmodel wrote, unless there are no others."""
-    return [path for path in paths if not is_stamped(path)] or list(paths)
+    def stacks(self) -> list[Stack]:
+        stacks = list(filter(None, map(self._open_or_note, self._paths)))
+        if self._unavailable and all(isinstance(each, Unreadable) for each in stacks):
+            raise self._unavailable
+        return stacks
 
+    def _open_or_note(self, path: Path) -> Stack | None:
+        try:
+            return self._open(path)
+        except UnavailableError as error:
+            self._unavailable = self._unavailable or error
+            return Unreadable(path, InputError(error))
+        except AmbiguousAxes:
+            raise
+        except InputError as error:
+            return Unreadable(path, error)
 
-def read_image(path: Path) -> Array:
-    """An upright grey (H, W) or RGB (H, W, 3) picture in the file's own depth."""
-    suffix = path.suffix.lower()
-    if suffix in UNSUPPORTED_SUFFIXES and path.exists():
-        raise InputError(
-            f"{path}: {suffix[1:].upper()} is not supported; convert it to TIFF, PNG or JPEG"
-        )
-    if suffix in TIFF_SUFFIXES:
-        from .tiff import read_tiff
+    def _open(self, path: Path) -> Stack | None:
+        """None for a file whose frames an earlier one has taken in."""
+        head = head_of(path)
+        kind = format_of(path, head)
+        if kind == "TIFF":
+            from .tiff_series import TiffOpener
 
-        return read_tiff(path)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {cause(error)}") from error
-    grey = _inspect(path, data)
-    image = decode(data, cv2.IMREAD_GRAYSCALE if grey else cv2.IMREAD_ANYCOLOR)
-    if image is None:
-        raise InputError(f"{path}: damaged or cut off")
-    return as_image(image, path)
+            self._tiffs = self._tiffs or TiffOpener(self._paths, self._channel)
+            return self._tiffs.open(path)
+        if self._channel is not None:
+            raise SettingError(f"{path}: {ONLY_TIFF_HAS_CHANNELS}")
+        if kind == "HEIC":
+            from .heic import Heic
 
-
-def decode(data: bytes, colours: int = cv2.IMREAD_ANYCOLOR) -> Array | None:
-    """Decode from bytes: unlike `imread`, that refuses a half-written JPEG."""
-    try:
-        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_ANYDEPTH | colours)
-    except cv2.error:
-        return None
-    return image if image is None or image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2RGB)
-
-
-def _inspect(path: Path, data: bytes) -> bool:
-    """Check the header before any pixel is allocated. Returns whether the picture is grey."""
-    from PIL import Image
-
-    try:
-        with _warning_filters, warnings.catch_warnings(action="ignore"):
-            header = Image.open(io.BytesIO(data))
-    except Image.DecompressionBombError as error:
-        raise too_large(path) from error
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {'not a readable image' if data else 'empty file'}") from error
-    check_size(path, *header.size)
-    if header.format == "PNG" and b"IEND" not in data:  # libpng would complain on stderr
-        raise InputError(f"{path}: damaged or cut off")
-    return header.mode in ("1", "L", "LA")
+            return Heic(path)
+        if kind == "RAW":
+            self._darkroom = self._darkroom or Darkroom(path)
+            return Raw(path, self._darkroom)
+        return Animation(path) if is_animated(path, kind, head) else Photo(path, kind)
 
 
 class ImageFiles(IndexedSource):
-    """One frame per file, decoded on several threads."""
+    """All frames of each file in turn, in the colour profile of the first."""
 
-    def __init__(self, paths: Iterable[Path], name: str) -> None:
-        self.name = name
-        self.files = list(paths)
-        self.count = len(self.files)
+    def __init__(
+        self,
+        paths: Iterable[Path],
+        name: str,
+        channel: int | None = None,
+        remarks: Iterable[str] = (),
+    ) -> None:
+        self.name, self.files = name, list(paths)
+        self.stacks = _Opener(self.files, channel).stacks()
+        self._starts = [0, *accumulate(stack.count for stack in self.stacks)]
+        self.count = self._starts[-1]
+        self._remarks = [*remarks, *(remark for stack in self.stacks for remark in stack.remarks)]
+
+    @cached_property
+    def appearance(self) -> Appearance:
+        readable = (stack for stack in self.stacks if not isinstance(stack, Unreadable))
+        return next(filter(None, map(_appearance, readable)), PLAIN)
 
     def label(self, index: int) -> str:
-        return self.files[index].name
+        number = self._stack_number(index)
+        stack = self.stacks[number]
+        if stack.count == 1:
+            return stack.path.name
+        within = f"frame {index - self._starts[number]}"
+        return within if len(self.stacks) == 1 else f"{stack.path.name} {within}"
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        yield from super().frames(span, monitor, skim)
+        for remark in self._remarks:
+            monitor.warn(remark)
+
+    def _stack_number(self, index: int) -> int:
+        return bisect_right(self._starts, index) - 1
 
     def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
-        return parallel_map(self._read_one, indices)
+        """Single pictures are decoded on several threads, and a stack's frames one by one."""
+        profile = self.appearance.profile
 
-    def _read_one(self, index: int) -> Frame | InputError:
-        try:
-            return Frame.from_image(read_image(self.files[index]), index)
-        except InputError as error:
-            return error
+        def alone(index: int) -> Frame | InputError:
+            (frame,) = self._read_stack(self._stack_number(index), [index], profile)
+            return frame
+
+        def stack_unless_single(index: int) -> int | None:
+            number = self._stack_number(index)
+            return number if self.stacks[number].count > 1 else None
+
+        for number, run in groupby(indices, stack_unless_single):
+            if number is None:
+                yield from parallel_map(alone, run)
+            else:
+                yield from self._read_stack(number, list(run), profile)
+
+    def _read_stack(
+        self, number: int, indices: list[int], profile: bytes | None
+    ) -> Iterator[Frame | InputError]:
+        stack = self.stacks[number]
+        own = (_appearance(stack) or PLAIN).profile
+        pictures = stack.read(index - self._starts[number] for index in indices)
+        for index, picture in zip(indices, pictures, strict=True):
+            try:
+                if isinstance(picture, InputError):
+                    raise picture
+                name = stack.path if stack.count == 1 else f"{stack.path} {self.label(index)}"
+                yield Frame.from_image(to_profile(as_image(picture, name), own, profile), index)
+            except InputError as error:
+                yield error
+
+
+def _appearance(stack: Stack) -> Appearance | None:
+    try:
+        return stack.appearance()
+    except InputError:  # reading the picture reports it
+        return None
+
+
+def read_image(path: Path) -> Array:
+    """A file's first picture: upright, grey (H, W) or RGB (H, W, 3), in the file's own depth."""
+    (stack,) = _Opener([path], None).stacks()
+    (picture,) = stack.read([0])
+    if isinstance(picture, InputError):
+        raise picture
+    return as_image(picture, path)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..frames import Frame, as_image
+from ..frames import BlankFrame, Frame, as_image
 from ..monitor import Monitor
 from ..settings import Span
 from .source import Frames, FrameSource, IndexedSource, Skim
@@ -27,9 +27,12 @@ class ArraySource(IndexedSource):
         self._images = images
         self.count = len(images)
 
-    def _read(self, indices: Iterator[int]) -> Iterator[Frame]:
+    def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
         for index in indices:
-            yield Frame.from_image(as_image(self._images[index], f"frame {index}"), index)
+            try:
+                yield Frame.from_image(as_image(self._images[index], f"frame {index}"), index)
+            except BlankFrame as error:
+                yield error
 
 
 def _is_stack(shape: tuple[int, ...]) -> bool:
@@ -52,10 +55,15 @@ class IterableSource(FrameSource):
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         self._refuse_times(span)
         count, end = 0, None if span.end is None else int(span.end)
+        blank: list[str] = []
         for index, image in enumerate(islice(self._images, end)):
             count += 1
-            if span.started(index):
-                # A copy, because a camera loop may fill one buffer again and again.
+            if not span.started(index):
+                continue
+            try:  # A copy, because a camera loop may fill one buffer again and again.
                 yield Frame.from_image(as_image(image, f"frame {index}").copy(), index)
+            except BlankFrame as error:
+                blank.append(str(error))
         if count <= span.start:
             raise self._empty_span(count)
+        self._report(blank, count - int(span.start) - len(blank), monitor)

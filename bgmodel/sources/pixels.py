@@ -12,11 +12,9 @@ from ..frames import (
     UPRIGHT,
     Appearance,
     Frame,
-    Gamut,
     Layout,
     Orientation,
     Tones,
-    Transfer,
     YuvCoding,
 )
 
@@ -30,8 +28,6 @@ LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
     9: BT2020,
     10: BT2020,
 }
-TRANSFERS: dict[int, Transfer] = {16: "pq", 18: "hlg"}  # by AVColorTransferCharacteristic
-GAMUTS: dict[int, Gamut] = {1: "srgb", 9: "bt2020", 12: "p3"}  # by AVColorPrimaries
 PLANAR_YUV = re.compile(r"yuv[ja]?4[0-4][0-4]p(\d+le)?")
 EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
@@ -75,9 +71,7 @@ def appearance_of(stream: av.VideoStream, first: av.VideoFrame) -> Appearance:
 
 
 def _tones(frame: av.VideoFrame) -> Tones | None:
-    transfer = TRANSFERS.get(frame.color_trc, "sdr")
-    gamut = GAMUTS.get(frame.color_primaries, "srgb" if transfer == "sdr" else "bt2020")
-    return None if (transfer, gamut) == ("sdr", "srgb") else Tones(transfer, gamut)
+    return Tones.of(frame.color_primaries, frame.color_trc)
 
 
 def _view(plane: av.video.plane.VideoPlane, dtype: np.dtype[np.generic]) -> Array:

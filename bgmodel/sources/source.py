@@ -69,6 +69,13 @@ class FrameSource(ABC):
             f"its frames are 0 to {count - 1}{times}"
         )
 
+    def _report(self, faults: list[str], good: int, monitor: Monitor) -> None:
+        causes = list(dict.fromkeys(faults))
+        if not good:
+            raise InputError(listed(causes, most=2))
+        if faults:
+            monitor.warn(f"left out {counted(len(faults), 'unreadable frame')}: {listed(causes)}")
+
     def _refuse_times(self, span: Span) -> None:
         if span.timed:
             raise SettingError(f"{self.name} has no timestamps: give start and end in frames")
@@ -98,7 +105,4 @@ class IndexedSource(FrameSource):
             else:
                 good += 1
                 yield frame
-        if not good:
-            raise InputError(listed(faults, most=2))
-        if faults:
-            monitor.warn(f"left out {counted(len(faults), 'unreadable frame')}: {listed(faults)}")
+        self._report(faults, good, monitor)

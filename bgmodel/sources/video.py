@@ -101,7 +101,7 @@ class VideoSource(FrameSource):
     is_video = True
 
     def __init__(self, paths: Sequence[Path], name: str) -> None:
-        self.name, self.files = name, list(paths)
+        self.name = name
         parts, self._faults = [], []
         for path in paths:
             try:
@@ -111,6 +111,8 @@ class VideoSource(FrameSource):
         if not parts:
             raise self._faults[0]
         self._parts = [part for part in parts if not part.is_ours] or parts
+        ours = {part.path for part in parts} - {part.path for part in self._parts}
+        self.files = [path for path in paths if path not in ours]
         self.rate = self._parts[0].rate
         self._count = sum(part.count for part in self._parts)
 
@@ -143,3 +145,10 @@ class VideoSource(FrameSource):
             raise self._empty_span(max(tally.count, self._count * tally.ended), tally.time)
         for fault in faults:
             monitor.warn(f"left out {fault}")
+
+
+def is_own_video(path: Path) -> bool:
+    try:
+        return VideoFile(path).is_ours
+    except InputError:
+        return False

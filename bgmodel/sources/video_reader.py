@@ -16,7 +16,7 @@ import av
 from ..monitor import Monitor
 from ..settings import Span
 from ..text import counted
-from .packets import Demuxer, Group, Packet
+from .packets import LONGEST_GROUP, Demuxer, Group, Packet
 from .source import Skim
 
 REORDERING = 16  # frames: the most by which H.264 lets display order differ from decoding order
@@ -147,7 +147,7 @@ class Reader:
             for group in chain(groups, self._demuxer.peek())
         )
         for packet, shown in packets:
-            if shown and (frames or self._failures > REORDERING**2):
+            if shown and (frames or fed > LONGEST_GROUP):
                 break
             fed, frames = fed + shown, frames + len(self._decode(packet) or ())
         frames += len(self._decode(None) or ())

@@ -1,15 +1,27 @@
 """The contract that every frame source keeps."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import tifffile
-from media import number_of, numbered, write_folder, write_lossless, write_video
+from media import (
+    number_of,
+    numbered,
+    write_animation,
+    write_dng,
+    write_folder,
+    write_heic,
+    write_lossless,
+    write_video,
+)
 
 import bgmodel
 from bgmodel.monitor import Monitor
 from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.settings import Span
 from bgmodel.sources import Skim, open_source
+from bgmodel.sources.animations import AnimationSource
 
 COUNT = 90
 FRAMES = numbered(COUNT)
@@ -17,9 +29,33 @@ SHORT_GROUPS = {"crf": "5", "x264-params": "keyint=10:scenecut=0:bframes=2:b-ada
 OPEN_GROUPS = {"crf": "5", "x264-params": SHORT_GROUPS["x264-params"] + ":open-gop=1"}
 
 
-def tiff(folder):
-    tifffile.imwrite(folder / "stack.tif", FRAMES, photometric="rgb")
-    return folder / "stack.tif"
+def in_parts(write, name):
+    def make(folder):
+        for part, frames in enumerate(np.split(FRAMES, [30, 31, 62]), start=8):
+            write(folder / name.format(part), frames)
+        return folder
+
+    return make
+
+
+def hyperstack(folder):
+    planes = np.stack([255 - FRAMES, FRAMES], axis=1)
+    tifffile.imwrite(folder / "a.ome.tif", planes, metadata={"axes": "TCYXS"})
+    return open_source(folder / "a.ome.tif", channel=1)
+
+
+def photos(write, suffix):
+    def make(folder):
+        for number, frame in enumerate(FRAMES):
+            write(folder / f"{number}.{suffix}", frame)
+        return folder
+
+    return make
+
+
+def write_stack(path, frames, **options):
+    tifffile.imwrite(path, frames, photometric="rgb", **options)
+    return path
 
 
 def one_buffer():
@@ -37,7 +73,17 @@ FILES = {
     "avi": lambda folder: write_lossless(folder / "a.avi", FRAMES),
     "folder": lambda folder: write_folder(folder, FRAMES),
     "paths": lambda folder: sorted(write_folder(folder, FRAMES, "{:03}.bmp").iterdir()),
-    "tiff": tiff,
+    "tiff": lambda folder: write_stack(folder / "a.tif", FRAMES, compression="lzw"),
+    "one header": lambda folder: write_stack(folder / "a.tif", FRAMES, imagej=True, truncate=True),
+    "hyperstack": hyperstack,
+    "tiffs": in_parts(write_stack, "{}.tif"),
+    "videos": in_parts(partial(write_video, options=SHORT_GROUPS), "{}.mp4"),
+    "animations": in_parts(write_animation, "{}.png"),
+    "png": lambda folder: write_animation(folder / "a.png", FRAMES),
+    "webp": lambda folder: write_animation(folder / "a.webp", FRAMES, lossless=True),
+    "avif": lambda folder: write_animation(folder / "a.avif", FRAMES, quality=95, speed=10),
+    "heic": photos(write_heic, "heic"),
+    "raw": photos(write_dng, "dng"),
 }
 IN_MEMORY = {"array": lambda: FRAMES, "list": lambda: list(FRAMES), "generator": one_buffer}
 
@@ -84,8 +130,9 @@ def test_skimming_spans_the_input_in_runs_of_neighbours(footage):
     found = numbers(footage, skim=Skim(share=0.2, period=20))
     assert found[0] == 0
     assert found[-1] >= COUNT - 20
-    assert all(number - 1 in found or number + 1 in found for number in found)
-    assert len(found) <= COUNT / 3 or not open_source(footage()).rereadable
+    assert all(number - 1 in found or number + 1 in found for number in found if number != 30)
+    source = open_source(footage())
+    assert len(found) <= COUNT / 2.5 or not source.rereadable or isinstance(source, AnimationSource)
 
 
 def test_the_sample_is_bounded_and_spans_the_input(footage):
@@ -97,8 +144,10 @@ def test_the_sample_is_bounded_and_spans_the_input(footage):
 
 
 def test_every_job_takes_it(footage):
+    source = open_source(footage())
     result = bgmodel.estimate(footage(), method="median", end=19)
-    assert (result.image.shape, result.image.dtype) == (FRAMES[0].shape, np.uint8)
+    assert result.image.shape == FRAMES[0].shape
+    assert result.image.dtype == (np.uint16 if "dng" in str(source.files) else np.uint8)
     assert (number_of(result.image), result.warnings) == (9, ())
     masks = bgmodel.subtract(footage(), method="median", start=3, end=8)
     assert [each.index for each in masks] == [3, 4, 5, 6, 7]

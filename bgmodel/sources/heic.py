@@ -1,0 +1,50 @@
+"""HEIC photos, through libheif, which turns them upright."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pi_heif
+
+from ..arrays import Array
+from ..errors import InputError
+from ..frames import Appearance, check_size, too_large
+from .photos import date_in, decoding, in_srgb, parse_exif, read_bytes
+from .stack import Stack, attempts
+
+
+class Heic(Stack):
+    """One photo, or a burst. Thumbnails, depth maps and gain maps do not count."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        file = self._open()
+        self.count = len(file)
+        self._appearance = Appearance(
+            file.info.get("icc_profile") or None, date=date_in(parse_exif(file.info.get("exif")))
+        )
+
+    def appearance(self) -> Appearance:
+        return self._appearance
+
+    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+        return attempts(self._read, numbers)
+
+    def _read(self, number: int) -> Array:
+        with decoding(self.path):
+            image = self._open()[number]
+            check_size(self.path, *image.size)
+            pixels = np.array(image)
+        coding = None if image.info.get("icc_profile") else image.info.get("nclx_profile")
+        if coding is None:
+            return pixels
+        return in_srgb(pixels, coding["color_primaries"], coding["transfer_characteristics"])
+
+    def _open(self) -> pi_heif.HeifFile:
+        with decoding(self.path):
+            try:
+                return pi_heif.open_heif(read_bytes(self.path), convert_hdr_to_8bit=False)
+            except RuntimeError as error:
+                if "exceeds the maximum image size" in str(error):
+                    raise too_large(self.path) from error
+                raise

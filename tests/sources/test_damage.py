@@ -1,0 +1,103 @@
+"""Whatever a file or a text holds, the outcome is a result or a BgmodelError."""
+
+import struct
+import zlib
+from contextlib import suppress
+from functools import partial
+
+import pytest
+import tifffile
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from media import write_animation, write_dng, write_heic, write_video
+from PIL import Image
+from scenes import backdrop, crossing
+
+import bgmodel
+from bgmodel.monitor import Monitor
+from bgmodel.settings import Span, Window
+from bgmodel.sources import open_source
+
+FRAMES = crossing(backdrop(), 6)[:, :32, :48].copy()
+PHOTOS = ("png", "jpg", "webp", "avif", "bmp", "jp2", "ppm")
+WRITERS = {
+    **{f"photo.{s}": lambda path, frames: Image.fromarray(frames[0]).save(path) for s in PHOTOS},
+    **{f"animated.{suffix}": write_animation for suffix in ("png", "webp", "avif", "gif")},
+    **{f"video.{suffix}": write_video for suffix in ("mkv", "ts", "avi", "h264", "flv")},
+    "video.mp4": partial(write_video, muxing={"movflags": "faststart"}),
+    "video.y4m": partial(write_video, codec="rawvideo"),
+    "a.heic": lambda path, frames: write_heic(path, frames[0]),
+    "a.dng": lambda path, frames: write_dng(path, frames[0]),
+    "plain.tif": partial(tifffile.imwrite, metadata=None, compression="lzw"),
+    "shaped.tif": tifffile.imwrite,
+    "imagej.tif": partial(tifffile.imwrite, imagej=True, truncate=True),
+    "a.ome.tif": partial(tifffile.imwrite, metadata={"axes": "TYXS"}, compression="zstd"),
+}
+
+
+@pytest.fixture(scope="module", params=WRITERS)
+def sound(request, tmp_path_factory):
+    path = tmp_path_factory.mktemp("sound") / request.param
+    WRITERS[request.param](path, FRAMES)
+    return path, path.read_bytes()
+
+
+@settings(max_examples=25)
+@given(st.floats(0, 1) | st.integers(0, 400))
+@example(1.0)
+def test_a_file_that_is_cut_at_any_length(sound, length):
+    path, data = sound
+    path.write_bytes(data[: length if isinstance(length, int) else round(length * len(data))])
+    try:
+        source = open_source(path)
+        frames = list(source.frames(Span(), Monitor(announce=False)))
+    except bgmodel.BgmodelError as error:
+        assert path.name in str(error)
+        assert path.stat().st_size < len(data)
+    else:
+        assert source.appearance.pixel_aspect == 1
+        assert {frame.picture().shape for frame in frames} == {FRAMES[0].shape}
+
+
+@given(st.text() | st.from_regex(r"[0-9]{0,9}[.:]?[0-9]{0,3}[smh:]?", fullmatch=True))
+def test_any_text_as_a_time_or_a_length(text):
+    with suppress(bgmodel.SettingError):
+        assert Span.parse(text, None).length(100, 25) <= 100
+    with suppress(bgmodel.SettingError):
+        assert bgmodel.estimate(iter(FRAMES[:1]), end=text, method="median").frames_read == 1
+    with suppress(bgmodel.SettingError):
+        assert Window.parse(text).frames(25) >= 2
+
+
+def huge_dng(path):
+    with tifffile.TiffFile(write_dng(path, FRAMES[0]), mode="r+") as tiff:
+        for tag in ("ImageWidth", "ImageLength"):
+            tiff.pages[0].tags[tag].overwrite(15000)
+
+
+def huge_animation(path):
+    data = bytearray(write_animation(path, FRAMES).read_bytes())
+    struct.pack_into(">II", data, 16, 13000, 13000)
+    struct.pack_into(">I", data, 29, zlib.crc32(data[12:29]))
+    path.write_bytes(data)
+
+
+def huge_webp(path):
+    data = bytearray(write_animation(path, FRAMES).read_bytes())
+    data[24:30] = (14000).to_bytes(3, "little") * 2
+    path.write_bytes(data)
+
+
+HUGE = {
+    "a.heic": lambda path: write_heic(path, FRAMES[0], size=(13000, 13000)),
+    "b.heic": lambda path: write_heic(path, FRAMES[0], size=(90000, 90000)),
+    "a.dng": huge_dng,
+    "a.png": huge_animation,
+    "a.webp": huge_webp,
+}
+
+
+@pytest.mark.parametrize("name", HUGE)
+def test_the_limit_on_size_holds_for_every_format(cli, tmp_path, name):
+    HUGE[name](tmp_path / name)
+    assert cli("estimate", name).refused(1, name, "160 megapixels")
