@@ -56,6 +56,8 @@ def batch(
             terminal.say(f"{'Kept' if outcome.skipped else 'Wrote'} {image} for {task.name}")
         if outcome.summary.get("aligned") and options.get("align") is None:
             terminal.note(f"{task.name}: {flags.ALIGNED}")
+        if outcome.summary.get("more_to_see"):
+            terminal.note(f"{task.name}: {flags.PANNED}")
         videos.append(
             {
                 "input": task.name,

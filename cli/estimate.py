@@ -103,7 +103,11 @@ class _Job:
         with terminal.working():
             monitor = Monitor(terminal.progress)
             result = estimate_source(self.source, model, reading, monitor)
-            files = {output: encode_for(output, result.image, monitor, self.source.appearance)}
+            files = {
+                output: encode_for(
+                    output, result.image, monitor, self.source.appearance, result.coverage
+                )
+            }
             if confidence:
                 files[confidence] = encode_for(
                     confidence, _confidence_picture(result), monitor, self._grey_appearance

@@ -174,7 +174,11 @@ def _encode(
 ) -> tuple[dict[str, bytes], dict[str, Any]]:
     """The target's files, and the result's summary with any warning about them."""
     monitor = Monitor(announce=False)
-    files = {target.image: encode_for(Path(target.image), result.image, monitor, appearance)}
+    files = {
+        target.image: encode_for(
+            Path(target.image), result.image, monitor, appearance, result.coverage
+        )
+    }
     if target.submission:
         files[target.submission] = encode_for(
             Path(target.submission), to_rgb(result.image), monitor

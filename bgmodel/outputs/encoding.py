@@ -14,6 +14,7 @@ from ..frames import PLAIN, Appearance
 from ..monitor import Monitor
 from ..stamp import STAMP
 from .atomic import check_writable
+from .png import encode_grey_with_alpha
 from .tags import fitting_profile, tag_jpeg, tag_png
 
 WRITABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -29,11 +30,20 @@ def check_image_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
 
 
-def encode_for(path: Path, image: Array, monitor: Monitor, appearance: Appearance = PLAIN) -> bytes:
-    """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning."""
+def encode_for(
+    path: Path,
+    image: Array,
+    monitor: Monitor,
+    appearance: Appearance = PLAIN,
+    coverage: Array | None = None,
+) -> bytes:
+    """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning.
+
+    PNG and TIFF are transparent where the (H, W) `coverage` is False.
+    """
     suffix = path.suffix.lower()
     if suffix in TIFF_SUFFIXES:
-        return _encode_tiff(image, appearance)
+        return _encode_tiff(_with_alpha(image, coverage), appearance)
     if image.dtype.kind == "f" and np.isnan(image).any():
         monitor.warn(f"{path}: missing values are black; write a .tif file to keep them as NaN")
         image = np.nan_to_num(image, nan=min(0.0, np.nanmin(image)))
@@ -44,8 +54,15 @@ def encode_for(path: Path, image: Array, monitor: Monitor, appearance: Appearanc
             "write a .tif file to keep them"
         )
     if suffix == ".png":
-        return tag_png(encode_png(stored), appearance, stamp=True)
+        return tag_png(encode_png(_with_alpha(stored, coverage)), appearance, stamp=True)
     return tag_jpeg(encode_jpeg(stored), appearance, colour=image.ndim == 3)
+
+
+def _with_alpha(image: Array, coverage: Array | None) -> Array:
+    if coverage is None or coverage.all():
+        return image
+    opaque = np.iinfo(image.dtype).max if image.dtype.kind in "iu" else 1
+    return np.dstack([image, coverage * image.dtype.type(opaque)])
 
 
 def fit_png(image: Array) -> Array:
@@ -57,6 +74,8 @@ def fit_png(image: Array) -> Array:
 
 def encode_png(image: Array, *, flat: bool = False) -> bytes:
     """A `flat` picture, such as a mask, packs faster and smaller without PNG's filters."""
+    if image.shape[2:] == (2,):
+        return encode_grey_with_alpha(fit_png(image))
     options = (cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE) if flat else ()
     return _encode(".png", fit_png(image), options)
 
@@ -80,13 +99,15 @@ def _encode_tiff(image: Array, appearance: Appearance) -> bytes:
     import tifffile
 
     buffer, aspect = io.BytesIO(), appearance.pixel_aspect
+    channels = np.atleast_3d(image).shape[2]
     tifffile.imwrite(
         buffer,
         image,
-        photometric="rgb" if image.ndim == 3 else "minisblack",
+        photometric="rgb" if channels >= 3 else "minisblack",
+        extrasamples=["unassalpha"] if channels in (2, 4) else None,
         software=STAMP,
         metadata=None,
-        iccprofile=fitting_profile(appearance, colour=image.ndim == 3),
+        iccprofile=fitting_profile(appearance, colour=channels >= 3),
         datetime=appearance.date,
         resolution=None if aspect == 1 else (aspect.denominator, aspect.numerator),
         resolutionunit=None if aspect == 1 else "NONE",

@@ -93,7 +93,7 @@ class AnimationSource(FrameSource):
                     break
                 if span.started(count, time):
                     found = True
-                    yield Frame.from_image(as_image(picture, self.name), count, time=time)
+                    yield Frame.from_image(as_image(picture, self.name), count, time=round(time, 9))
                 count, time = count + 1, time + seconds
         except InputError:
             monitor.warn(f"{self.name}: damaged or cut off after {counted(count, 'frame')}")

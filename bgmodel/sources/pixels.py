@@ -57,7 +57,7 @@ class FrameConverter:
             self._layouts[size] = Layout(
                 shapes, dtype, dtype, self._yuv, self._orientation, self._tones
             )
-        return Frame(planes, self._layouts[size], index, time)
+        return Frame(planes, self._layouts[size], index, round(time, 9))
 
 
 def appearance_of(stream: av.VideoStream, first: av.VideoFrame) -> Appearance:

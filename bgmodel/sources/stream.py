@@ -22,6 +22,7 @@ from .source import Frames, FrameSource, Skim
 from .video_reader import Tally
 
 DROP_A_TORN_FRAME = ("matroska,webm", "yuv4mpegpipe")  # formats whose reader says nothing of it
+TS_PACKETS = (188, 192, 204)  # bytes
 FRAMING = 64  # bytes that may follow the last packet of a whole stream
 
 
@@ -35,7 +36,8 @@ class StreamSource(FrameSource):
     def __init__(self, pipe: Path | None = None) -> None:
         self.name = "standard input" if pipe is None else str(pipe)
         self._tally = Tally()
-        self._packets_end = 0  # bytes from the stream's start
+        self._first_packet: int | None = None  # bytes from the stream's start
+        self._packets_end = 0  # likewise
         self._frames = Prefetcher(self._read(pipe or _standard_input()))
         self._first: Frame | None = next(self._frames, None)
         if self._first is None:
@@ -70,7 +72,7 @@ class StreamSource(FrameSource):
                 pipe = _Pipe(file)
                 with open_container(pipe, self.name) as container:
                     yield from self._decode(container)
-                    self._check_end(container, pipe.count - self._packets_end)
+                    self._check_end(container, pipe.count)
         except (av.FFmpegError, OSError) as error:
             why = "it is empty" if isinstance(error, av.FFmpegError) and not pipe.count else None
             raise InputError(
@@ -102,6 +104,7 @@ class StreamSource(FrameSource):
                 keyed |= packet.is_keyframe
                 tally.headless += not keyed and not tally.decoded
                 tally.damaged, faults = tally.damaged + faults, 0
+                self._first_packet = self._first_packet or packet.pos
                 self._packets_end = (packet.pos or 0) + packet.size
             try:
                 frames = stream.codec_context.decode(packet)
@@ -115,13 +118,16 @@ class StreamSource(FrameSource):
                     yield frame
         tally.torn = bool(faults or demuxer.failed)
 
-    def _check_end(self, container: InputContainer, unused_bytes: int) -> None:
+    def _check_end(self, container: InputContainer, size: int) -> None:
         if container.format.name.startswith("mov,") and not self._tally.decoded:
             raise InputError(
                 f"{self.name}: an MP4 whose index comes last cannot be read from a pipe; "
                 "give its file name, or send MPEG-TS"
             )
-        if container.format.name in DROP_A_TORN_FRAME and unused_bytes > FRAMING:
+        if container.format.name == "mpegts":
+            size -= self._first_packet or 0
+            self._tally.torn |= all(size % length for length in TS_PACKETS)
+        if container.format.name in DROP_A_TORN_FRAME and size - self._packets_end > FRAMING:
             if duration := stated_duration(container, main_stream(container, self.name)):
                 self._tally.torn |= self._tally.time + 0.5 / self.rate < duration
             else:

@@ -129,11 +129,27 @@ class TiffOpener:
 
 def _described_series(tiff: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:
     """Those that metadata describes, without previews. Empty if there is none, or it is wrong."""
-    if tiff.pages.first.flags - {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}:
+    if tiff.pages.first.flags - {
+        "uniform",
+        "tiled",
+        "volumetric",
+        "geotiff",
+        "astrotiff",
+    } and not _page_by_page(tiff):
         with suppress(Exception):
             series = [each for each in tiff.series if each.kind not in BY_PAGES]
             return series[:1] + [each for each in series[1:] if not each.keyframe.is_reduced]
     return []
+
+
+def _page_by_page(tiff: tifffile.TiffFile) -> bool:
+    """Whether each page was saved as a series. tifffile's time for those grows with the square."""
+    description, stated = tiff.pages.first.shaped_description, _stated_axes(tiff)
+    if not (description and stated and stated.planes == 1):
+        return False
+    with suppress(Exception):
+        return all(page.aspage().shaped_description == description for page in tiff.pages)
+    return False
 
 
 def _axes(series: tifffile.TiffPageSeries) -> Axes:

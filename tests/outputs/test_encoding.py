@@ -76,6 +76,16 @@ def test_a_picture_carries_its_tags(tmp_path, scene, suffix):
     assert is_stamped(path)
 
 
+@pytest.mark.parametrize("name", ["a.png", "a.tif", "a.jpg"])
+@pytest.mark.parametrize("channels", [np.s_[..., 0], np.s_[...]], ids=["grey", "colour"])
+def test_what_is_not_covered_is_transparent(tmp_path, scene, name, channels):
+    coverage = np.indices(scene.shape[:2])[1] > 9
+    data = encode_for(tmp_path / name, scene[channels], Monitor(), coverage=coverage)
+    *colours, alpha = map(np.asarray, Image.open(io.BytesIO(data)).convert("RGBA").split())
+    assert np.array_equal(alpha, 255 * (coverage | (name == "a.jpg")))
+    assert np.abs(colours[0] - scene[..., 0].astype(int)).mean() < 1
+
+
 def test_missing_values_stay_in_tiff_and_are_black_in_png(tmp_path):
     image, monitor = np.array([[np.nan, 1.0]], np.float32), Monitor(announce=False)
     tiff, png = (io.BytesIO(encode_for(tmp_path / n, image, monitor)) for n in ("a.tif", "a.png"))

@@ -91,6 +91,11 @@ def test_a_stream_that_ends_in_mid_frame(cli, tmp_path, piped, scene, name, code
     assert "standard input: cut off in mid-frame" in run.err
 
 
+def test_a_transport_stream_that_ends_within_a_packet(cli, tmp_path, piped):
+    with piped(write_video(tmp_path / "a.ts", numbered(90)).read_bytes()[: 188 * 70 + 50]):
+        assert "cut off in mid-frame" in cli("estimate", "-").err
+
+
 @pytest.mark.parametrize("data", [b"", b"some words\n" * 999], ids=["empty", "text"])
 def test_a_stream_that_is_not_video(cli, piped, data):
     with piped(data):
