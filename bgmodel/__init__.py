@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from .background.windows import Stretch, backgrounds
     from .evaluation.metrics import Scores, score
     from .foreground.objects import Blob
-    from .foreground.subtraction import Foreground, subtract
+    from .foreground.results import Foreground
+    from .foreground.subtraction import subtract
+    from .foreground.subtractor import Subtractor
     from .shadows.removal import Relit, remove_shadows
 
 __version__ = "0.1.0"
@@ -39,6 +41,7 @@ __all__ = [
     "Scores",
     "SettingError",
     "Stretch",
+    "Subtractor",
     "UnavailableError",
     "backgrounds",
     "estimate",
@@ -53,7 +56,9 @@ _LAZY = {
     ".background.windows": ("Stretch", "backgrounds"),
     ".evaluation.metrics": ("Scores", "score"),
     ".foreground.objects": ("Blob",),
-    ".foreground.subtraction": ("Foreground", "subtract"),
+    ".foreground.results": ("Foreground",),
+    ".foreground.subtraction": ("subtract",),
+    ".foreground.subtractor": ("Subtractor",),
     ".shadows.removal": ("Relit", "remove_shadows"),
 }
 

@@ -1,32 +1,42 @@
 """`bgmodel subtract`."""
 
 from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
 import bgmodel
+from bgmodel.errors import SettingError
 from bgmodel.foreground.options import MaskOptions, Show
+from bgmodel.settings import Window
 from bgmodel.text import counted
 
 from . import flags
 from .terminal import Terminal
 
+if TYPE_CHECKING:
+    from bgmodel.foreground.export import Export
+
 
 def subtract(
     inputs: flags.Inputs,
     output: Annotated[
-        Path,
+        Path | None,
         Option(
             "--output",
             "-o",
-            metavar="DIR|VIDEO",
-            help="A folder for PNG files, or a .mkv, .avi, .mp4 or .mov file.",
+            metavar="DIR|FILE",
+            help="A folder for PNG files, a .mkv, .avi, .mp4 or .mov video, or a .tif stack.",
         ),
-    ],
-    show: Annotated[Show, Option(help="What to write for each frame.")] = "mask",
+    ] = None,
+    show: Annotated[
+        Show | None, Option(help="What to write for each frame. Default: mask.")
+    ] = None,
+    objects: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="Write a row for each object in each frame."),
+    ] = None,
     background: Annotated[
         Path | None, Option(help="A picture of the empty scene. Default: estimate it.")
     ] = None,
@@ -37,27 +47,61 @@ def subtract(
     quiet: flags.Quiet = False,
     **options: Unpack[MaskOptions],
 ) -> None:
-    """Write a foreground mask for every frame.
+    """Write a foreground mask for every frame, or a table of the objects.
 
     \b
     Examples:
       bgmodel subtract video.mp4 -o masks/
-      bgmodel subtract arena.mp4 -o check.mp4 --show overlay --darker --roi arena.png
+      bgmodel subtract street.mp4 -o empty.mp4 --show erased
+      bgmodel subtract arena.mp4 --objects mouse.csv --darker --roi arena.png --window 5m
+      ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --objects seen.csv
     """
-    from bgmodel.foreground.export import check_destination, export
+    from bgmodel.foreground.export import Export
     from bgmodel.monitor import Monitor
     from bgmodel.sources import open_source
 
+    if output is None and (objects is None or show):
+        wanted = "show needs --output" if show else "give --output, --objects, or both"
+        raise SettingError(f"nothing to write to: {wanted}")
+    if (window := options.get("window")) is not None:
+        Window.parse(window)  # before a stream is waited for
     source = open_source(inputs, options.get("channel"))
     terminal = Terminal(as_json=as_json, quiet=quiet)
     results = bgmodel.subtract(
         source, background=background, roi=roi, progress=terminal.progress, **options
     )
-    check_destination(output, source.files)
-    with terminal.working(), closing(results):
-        written = export(results, output, show, source.rate, Monitor())
+    live = options.get("live", False) or (window is not None and not source.rereadable)
+    export = Export(source, output, show or "mask", objects, live)
+    export.check()
+    try:
+        with terminal.working(), closing(results):
+            export.write(results, Monitor())
+    except KeyboardInterrupt:
+        if not (live and export.frames):
+            raise
+        _report(export, terminal, options)
+        if source.rereadable:  # a file was cut short, whereas a stream is meant to end so
+            raise
+    else:
+        _report(export, terminal, options)
 
-    if written.aligned and options.get("align") is None:
+
+def _report(export: "Export", terminal: Terminal, options: MaskOptions) -> None:
+    if export.aligned and options.get("align") is None:
         terminal.note(flags.ALIGNED)
-    terminal.say(f"Wrote {counted(written.frames, show)} to {output}")
-    terminal.document({"output": str(output), **asdict(written), "warnings": terminal.warnings})
+    if export.pictures:
+        kind = f"{export.show} frame" if export.show in ("erased", "difference") else export.show
+        terminal.say(f"Wrote {counted(export.frames, kind)} to {export.pictures}")
+    if export.table:
+        found = f"{counted(export.rows, 'object')} in {counted(export.frames, 'frame')}"
+        terminal.say(f"Wrote {found} to {export.table}")
+    terminal.document(
+        {
+            "output": export.pictures and str(export.pictures),
+            "frames": export.frames,
+            "aligned": export.aligned,
+            "objects": export.table and str(export.table),
+            "rows": export.rows if export.table else None,
+            "warnings": terminal.warnings,
+        }
+    )

@@ -10,8 +10,7 @@ from ..arrays import Array
 from ..batch.records import Record, Records, digest, fingerprint, settings
 from ..batch.runner import Outcome, Target, Task
 from ..errors import BgmodelError, InputError
-from ..foreground.detector import Rules
-from ..foreground.subtraction import _Job
+from ..foreground.subtraction import subtract_source
 from ..monitor import Monitor
 from ..outputs import Transaction, encode_mask
 from ..outputs.atomic import writing
@@ -50,9 +49,7 @@ def _write_masks(
     hashes, aligned = {}, False
     with (
         Transaction(records.folder) as transaction,
-        closing(
-            _Job(reading, target.model, Rules(None, False, False), None, None, monitor).run(source)
-        ) as results,
+        closing(subtract_source(source, target.model, reading, monitor)) as results,
     ):
         for result in results:
             path = f"{target.image}/{mask_name(numbers[result.index])}"

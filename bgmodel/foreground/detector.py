@@ -1,132 +1,134 @@
-"""Comparing one frame with the background."""
+"""From a frame and its background to a mask."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..camera import Registration, is_moved, warp
-from ..frames import Frame, Levels, grey, thumbnail
-from ..lighting import CLIPPED_LEVEL, gains
-from ..threads import parallel_map
-from .shade import largest_channel, remove_shade
+from ..frames import grey
+from .comparison import Box, Comparison, largest_difference
+from .morphology import Regions, box_around, marked, shrunk_mask, square, tidied
+from .shade import find_shade
 
-LEAST_THRESHOLD = 12  # levels, where a pixel never varies
-DEVIATIONS = 2.5  # times a pixel's usual distance from the background, added to that
-ORDINARY = 30  # levels; a larger distance is foreground, and says nothing about the variation
-SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
-REACH = 8  # pixels around the foreground that cleaning it can touch
-CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
+SEED = 2.1  # times the threshold, which a region must reach over 3×3 cells somewhere
+GROWTH = 11  # cells across, within which a seed brings in whatever passes the threshold
+NEIGHBOURS = 0.4  # weight of the frames before and after in that; glints and rain do not last
+STRIDE = 5  # cells across, within which an object is looked for in those frames
+OUTLINE = 0.25  # share of the strongest difference nearby, below which a pixel is only its blur
+SMALL = 0.02  # share of the picture up to which a region must prove itself by its outline
+NEW_EDGE = 1.1  # that outline's contrast in the frame over the same in the background
+INSIDE = 100  # of 255, from which a pixel belongs to the enlarged mask of the cells
+MARGIN = 4  # cells around the foreground that the filters look at
 
 
 @dataclass(frozen=True)
 class Rules:
-    """What counts as foreground. `threshold` is in the input's values, or None to adapt."""
+    """What counts as foreground. `threshold` is in levels, or None to follow the footage."""
 
     threshold: float | None = None
     darker: bool = False
     brighter: bool = False
 
 
-class Detector:
-    """Makes masks against a fixed background, so someone who stops stays foreground."""
+@dataclass(frozen=True)
+class Evidence:
+    """What one frame says by itself."""
 
-    def __init__(self, background: Array, rules: Rules, levels: Levels, *, align: bool) -> None:
-        self.scene, self.aligns = background, align
-        self._rules, self._levels = rules, levels
-        self._background = self._levels.apply(background)
-        self._burnt = _marked(self._background >= CLIPPED_LEVEL)
-        self._brightest = float(self._background.max())
-        reference = Frame.from_image(self._background, 0)
-        self._cells = thumbnail(reference)
-        self._registration = Registration(reference) if align else None
-        threshold = (
-            LEAST_THRESHOLD if rules.threshold is None else rules.threshold / self._levels.step
-        )
-        self._threshold = self._comparable(np.full(background.shape[:2], threshold, np.float32))
+    comparison: Comparison
+    excess: Array  # each cell's distance over its threshold, in the plane where that is largest
+    strength: Array  # the mean excess over 3×3 cells
 
-    def learn(self, frames: Iterable[Frame]) -> None:
-        """Set each pixel's threshold from its variation in these frames."""
-        total, count = np.zeros((2, *self._threshold.shape), np.float32)
-        for distance in parallel_map(self._distance, frames):
-            ordinary = (distance < ORDINARY).view(np.uint8)
-            cv2.accumulate(distance, total, ordinary)
-            cv2.accumulate(ordinary, count)
-        usual = cv2.blur(total, (3, 3)) / np.maximum(cv2.blur(count, (3, 3)), 1)
-        self._threshold = self._comparable(LEAST_THRESHOLD + DEVIATIONS * usual)
+    @classmethod
+    def of(cls, comparison: Comparison, thresholds: Array, known: Array | None = None) -> Self:
+        excess = (comparison.distance / thresholds).max(axis=0)
+        if known is not None:
+            excess *= known
+        return cls(comparison, excess, cv2.blur(excess, (3, 3)))
 
-    def mask(self, picture: Array) -> Array:
-        """0 for background and 255 for foreground, in the picture's own position."""
-        frame = self._levels.apply(picture)
-        if (motion := self._motion(frame)) is None:
-            return self._compare(frame)
-        size = frame.shape[1::-1]
-        steady, covered = warp(frame, motion, size)
-        mask = self._compare(steady) * covered
-        moved, known = warp(mask, np.linalg.inv(motion), size)
-        return (moved > 127) * known * np.uint8(255)
-
-    def _comparable(self, threshold: Array) -> Array:
-        """In the type of the distances, which compares fastest. Rounding down changes nothing."""
-        is_8bit = self._background.dtype == np.uint8
-        return threshold.clip(0, 255).astype(np.uint8) if is_8bit else threshold
-
-    def _distance(self, sample: Frame) -> Array:
-        frame = self._levels.apply(sample.picture())
-        if (motion := self._motion(frame)) is not None:
-            frame, _ = warp(frame, motion, frame.shape[1::-1])
-        return largest_channel(cv2.absdiff(frame, self._expected(frame)))
-
-    def _motion(self, frame: Array) -> Array | None:
-        if self._registration is None:
-            return None
-        motion = self._registration.find(Frame.from_image(frame, 0))
-        return motion if is_moved(motion) else None
-
-    def _expected(self, frame: Array) -> Array:
-        """The background at the frame's exposure."""
-        gain = float(np.exp(gains(thumbnail(Frame.from_image(frame, 0))[None], self._cells)[0]))
-        expected = cv2.addWeighted(self._background, gain, self._background, 0, 0)
-        if gain < 1:  # what was burnt out need not have darkened
-            cv2.copyTo(cv2.max(expected, cv2.min(frame, self._background)), self._burnt, expected)
-        if expected.dtype != np.uint8:  # which saturates by itself
-            np.minimum(expected, max(float(frame.max()), self._brightest), out=expected)
-        return expected
-
-    def _compare(self, frame: Array) -> Array:
-        rules, expected = self._rules, self._expected(frame)
-        distance = largest_channel(cv2.absdiff(frame, expected))
-        differs = _marked(distance > self._threshold)
-        if rules.darker or rules.brighter:
-            differs &= _marked((grey(frame) < grey(expected)) == rules.darker)
-
-        mask = _without_noise(differs)
-        x, y, width, height = cv2.boundingRect(mask)
-        busy = np.s_[max(0, y - REACH) : y + height + REACH, max(0, x - REACH) : x + width + REACH]
-        if rules.threshold is None:
-            remove_shade(mask[busy], frame[busy], expected[busy])
-            mask[busy] = _without_noise(mask[busy])
-        mask[busy] = cv2.morphologyEx(mask[busy], cv2.MORPH_CLOSE, CLOSING)
-        _fill_small_holes(mask[busy])
-        return mask
+    @cached_property
+    def nearby(self) -> Array:
+        return cv2.dilate(self.strength, square(STRIDE))
 
 
-def _marked(condition: Array) -> Array:
-    return condition.view(np.uint8) * np.uint8(255)
+@dataclass(frozen=True)
+class Detection:
+    mask: Array  # (H, W): 255 for an object
+    changed: Array  # the same for cells, and for the objects' shadows too
+    expected: Array  # the background that the frame was compared with
+
+    @classmethod
+    def empty(cls, expected: Array) -> Self:
+        nothing = np.zeros(expected.shape[:2], np.uint8)
+        return cls(nothing, nothing[::2, ::2], expected)
 
 
-def _without_noise(mask: Array) -> Array:
-    """A 5×5 majority, which also spares whatever holds a solid 3×3 square, such as an insect."""
-    solid = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    return _marked(cv2.blur(mask, (5, 5)) > 127) | solid
+def detect(evidence: Evidence, neighbours: Sequence[Evidence], rules: Rules) -> Detection:
+    """Find the regions that differ, take out their shadows, and draw their outlines."""
+    comparison = evidence.comparison
+    mask = np.zeros(comparison.frame.shape[:2], np.uint8)
+    seeds = _seeds(evidence, neighbours)
+    if not seeds.any():
+        return Detection(mask, seeds.view(np.uint8), comparison.expected)
+    changed: Array = marked(evidence.excess > 1) & cv2.dilate(marked(seeds), square(GROWTH))
+    box = box_around(changed, MARGIN)
+    objects = _objects(changed[box], seeds[box], comparison, box)
+    if objects.any():
+        pixels = comparison.pixels(box)
+        frame, expected = comparison.frame[pixels], comparison.expected[pixels]
+        mask[pixels] = tidied(_signed(_outlined(objects, comparison, box), frame, expected, rules))
+    return Detection(mask, changed, comparison.expected)
 
 
-def _fill_small_holes(mask: Array) -> None:
-    outlines, hierarchy = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    areas = [cv2.contourArea(outline) for outline in outlines]
-    for number, outline in enumerate(outlines):
-        parent = hierarchy[0, number, 3]
-        if parent >= 0 and areas[number] < SMALL_HOLE * areas[parent]:
-            cv2.drawContours(mask, [outline], 0, 255, cv2.FILLED)
+def detect_fixed(comparison: Comparison, known: Array | None, rules: Rules) -> Detection:
+    """The same for a threshold that the user has set: any pixel beyond it counts."""
+    frame, expected = comparison.frame, comparison.expected
+    differs = marked(largest_difference(frame, expected) > rules.threshold)
+    if known is not None:
+        differs *= comparison.enlarged(known, frame)
+    mask = tidied(_signed(differs, frame, expected, rules))
+    return Detection(mask, shrunk_mask(mask, comparison.size), expected)
+
+
+def _seeds(evidence: Evidence, neighbours: Sequence[Evidence]) -> Array:
+    strength = evidence.strength
+    support = 2 * strength if neighbours else strength
+    for neighbour in neighbours:
+        support = np.minimum(support, neighbour.nearby)
+    return (1 - NEIGHBOURS) * strength + NEIGHBOURS * support > SEED
+
+
+def _objects(changed: Array, seeds: Array, comparison: Comparison, box: Box) -> Array:
+    """The regions that hold a seed outside the shadows, and that bring an edge of their own.
+
+    A branch that has swung aside, or a part of the scene that is a little out of register, only
+    moves edges about. A large object is let off, as it may well hide more edges than it has.
+    """
+    frame, expected = comparison.frame_planes[:, *box], comparison.expected_planes[:, *box]
+    shade = find_shade(changed, frame, expected)
+    regions = Regions(changed & ~shade)
+    sown = regions.totals(seeds & (cv2.dilate(shade, square(3)) == 0)) > 0
+    large = regions.areas > SMALL * comparison.distance[0].size
+    now, before = regions.outline_contrasts(frame, expected)
+    return regions.mask(sown & (large | (now >= NEW_EDGE * before)))
+
+
+def _outlined(objects: Array, comparison: Comparison, box: Box) -> Array:
+    """The cells' pixels, less the blur and ringing around a strong object."""
+    pixels = comparison.pixels(box)
+    difference = largest_difference(comparison.frame[pixels], comparison.expected[pixels])
+    distance = comparison.distance[:, *box].max(axis=0)
+    least = OUTLINE * cv2.dilate(distance, square(5))
+    inside = comparison.enlarged(objects & marked(distance >= least), difference) > INSIDE
+    return marked(
+        inside & (difference >= comparison.enlarged(least.astype(difference.dtype), difference))
+    )
+
+
+def _signed(mask: Array, frame: Array, expected: Array, rules: Rules) -> Array:
+    if rules.darker or rules.brighter:
+        return mask * ((grey(frame) < grey(expected)) == rules.darker)
+    return mask

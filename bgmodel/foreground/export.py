@@ -1,91 +1,136 @@
-"""Writing masks, overlays or cut-outs as PNG files or a video."""
+"""Writing results: pictures as PNG files, a video or a TIFF stack, and objects as a table."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
-import cv2
-import numpy as np
-
-from ..arrays import Array, to_8bit, to_rgb
-from ..errors import OutputError
-from ..filetypes import is_image, is_video
+from ..errors import SettingError
+from ..filetypes import TIFF_SUFFIXES
+from ..frames import Appearance
 from ..monitor import Monitor
-from ..outputs import Transaction, check_output_folder, check_writable, encode_png, fit_png
-from ..outputs.video import CONTAINERS, write_video
+from ..outputs import (
+    Transaction,
+    check_destination,
+    check_writable,
+    encode_mask,
+    encode_png,
+    is_folder,
+    tag_png,
+    write_file,
+)
+from ..settings import Span
+from ..sources import FrameSource
 from ..text import counted
 from ..threads import parallel_map
+from .objects import open_table
 from .options import Show
-from .subtraction import Foreground
+from .rendering import Renderer
+from .results import Foreground
 
-TINT = (255, 0, 96)  # of the foreground in an overlay
 DIGITS = 7  # of a file's number: four days of video
 
 
-def check_destination(path: Path, inputs: Iterable[Path]) -> None:
-    if _is_folder(path):
-        check_output_folder(path, inputs)
-        return
-    check_writable(path, inputs)
-    if path.suffix.lower() not in CONTAINERS:
-        raise OutputError(f"{path}: give a folder, or a video: {', '.join(CONTAINERS)}")
-
-
-def _is_folder(path: Path) -> bool:
-    """A new name with a dot, such as run_1.10, is a folder unless it looks like a file type."""
-    return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())
-
-
 @dataclass
-class Written:
+class Export:
+    """Where the results of one run go, and what has been written so far.
+
+    Everything appears when the run ends well, or nothing does. But a `live` run writes each
+    result as it comes, and keeps them however it ends.
+    """
+
+    source: FrameSource
+    pictures: Path | None
+    show: Show
+    table: Path | None
+    live: bool
     frames: int = 0
+    rows: int = 0
     aligned: bool = False
 
+    def check(self) -> None:
+        """Refuse, before the long work, what could not be written."""
+        if self.pictures:
+            check = check_writable if _is_stack(self.pictures) else check_destination
+            check(self.pictures, self.source.files)
+        if self.table:
+            check_writable(self.table, self.source.files)
+            if self.pictures and self.table.resolve() == self.pictures.resolve():
+                raise SettingError("objects and output must be different files")
 
-def export(
-    results: Iterable[Foreground], path: Path, show: Show, rate: float | None, monitor: Monitor
-) -> Written:
-    """Write one picture per result: all of them, or none."""
-    written = Written()
+    def write(self, results: Iterable[Foreground], monitor: Monitor) -> None:
+        with ExitStack() as stack:
+            table = self.table and stack.enter_context(open_table(self.table, live=self.live))
 
-    def tallied() -> Iterator[Foreground]:
-        for result in results:
-            written.frames, written.aligned = written.frames + 1, result.aligned
-            yield result
+            def tallied() -> Iterator[Foreground]:
+                for result in results:
+                    if table:
+                        table.add(result.index, result.time, result.objects)
+                        self.rows = table.rows
+                    yield result
+                    self.frames, self.aligned = self.frames + 1, self.aligned or result.aligned
 
-    if _is_folder(path):
-        _write_folder(tallied(), path, show, monitor)
-    else:
-        pictures = (_render(result, show, alpha=False) for result in tallied())
-        write_video(path, pictures, rate, exact=show == "mask")
-    return written
+            stream = tallied()
+            first = next(stream)
+            every = chain([first], stream)
+            if self.pictures is None:
+                for _ in every:
+                    pass
+            elif is_folder(self.pictures):
+                self._write_folder(every, Renderer(self.show, "png", first), self.pictures, monitor)
+            elif _is_stack(self.pictures):
+                self._write_stack(every, Renderer(self.show, "tiff", first), self.pictures)
+            else:
+                self._write_video(every, Renderer(self.show, "video", first), self.pictures)
+
+    @property
+    def _appearance(self) -> Appearance:
+        """A mask or a difference has the input's shape, but not its colours."""
+        appearance = self.source.appearance
+        return (
+            replace(appearance, profile=None) if self.show in ("mask", "difference") else appearance
+        )
+
+    def _write_folder(
+        self, results: Iterable[Foreground], renderer: Renderer, folder: Path, monitor: Monitor
+    ) -> None:
+        encode, appearance = encode_mask if self.show == "mask" else encode_png, self._appearance
+
+        def file_of(result: Foreground) -> tuple[Path, bytes]:
+            data = tag_png(encode(renderer.draw(result)), appearance)
+            return folder / f"{self.show}_{result.index:0{DIGITS}}.png", data
+
+        if self.live:
+            for file, data in map(file_of, results):
+                write_file(file, data)
+        else:
+            with (
+                Transaction(folder) as transaction,
+                closing(parallel_map(file_of, results)) as files,
+            ):
+                for file, data in files:
+                    transaction.add(file, data)
+        if (earlier := sum(1 for _ in folder.glob(f"{self.show}_[0-9]*.png")) - self.frames) > 0:
+            files_left = counted(earlier, f"{self.show} file")
+            monitor.warn(f"{folder}: also holds {files_left} from an earlier run")
+
+    def _write_video(self, results: Iterable[Foreground], renderer: Renderer, path: Path) -> None:
+        from ..outputs.video import VideoWriter
+
+        exact, rate = self.show == "mask", self.source.rate
+        with VideoWriter(
+            path, rate, exact=exact, appearance=self._appearance, live=self.live
+        ) as video:
+            for result in results:
+                video.write(renderer.draw(result), result.time)
+
+    def _write_stack(self, results: Iterable[Foreground], renderer: Renderer, path: Path) -> None:
+        from .stacks import write_stack
+
+        expected = None if self.live else self.source.expected_count(Span())
+        write_stack(path, map(renderer.draw, results), expected, live=self.live)
 
 
-def _write_folder(results: Iterable[Foreground], path: Path, show: Show, monitor: Monitor) -> None:
-    def encode(result: Foreground) -> tuple[Path, bytes]:
-        name = f"{show}_{result.index:0{DIGITS}}.png"
-        return path / name, encode_png(_render(result, show, alpha=True), flat=show == "mask")
-
-    written = set()
-    with Transaction(path) as transaction:
-        for file, data in parallel_map(encode, results):
-            transaction.add(file, data)
-            written.add(file.name)
-    if earlier := sum(file.name not in written for file in path.glob(f"{show}_[0-9]*.png")):
-        monitor.warn(f"{path}: also holds {counted(earlier, show + ' file')} from an earlier run")
-
-
-def _render(result: Foreground, show: Show, *, alpha: bool) -> Array:
-    """With `alpha`, a cut-out keeps its depth and is transparent, not only black, elsewhere."""
-    if show == "mask":
-        return result.mask
-    if show == "overlay":
-        picture = to_rgb(to_8bit(result.frame)).copy()
-        inside = result.mask > 0
-        picture[inside] = picture[inside] // 2 + np.array(TINT, np.uint8) // 2
-        return picture
-    picture = to_rgb(fit_png(result.frame) if alpha else to_8bit(result.frame))
-    cutout: Array = cv2.bitwise_and(picture, picture, mask=result.mask)
-    if not alpha:
-        return cutout
-    return np.dstack([cutout, (result.mask > 0) * cutout.dtype.type(np.iinfo(cutout.dtype).max)])
+def _is_stack(path: Path) -> bool:
+    return path.suffix.lower() in TIFF_SUFFIXES and not path.is_dir()

@@ -1,16 +1,35 @@
 """The options of `subtract`. The command line reads them without loading NumPy."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypedDict
 
-from ..options import Help, SceneOptions
+from ..options import Help, Position, SceneOptions
 
-Show = Literal["mask", "overlay", "cutout"]
+Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"]
 
 
-class MaskOptions(SceneOptions, total=False):
+class ObjectOptions(TypedDict, total=False):
+    """What counts as an object."""
+
     threshold: Annotated[
         float | None,
         Help("One fixed difference, in the input's values. Default: each pixel's own."),
     ]
     darker: Annotated[bool, Help("Only what is darker than the scene.", False)]
     brighter: Annotated[bool, Help("Only what is brighter.", False)]
+    min_area: Annotated[int | None, Help("Drop objects of fewer pixels, from the masks too.")]
+    window: Annotated[
+        Position | None,
+        Help(
+            "What stays for this many frames, or this time (90s, 10m), joins the scene. "
+            "Default: nothing does, but in a live run 1500 frames.",
+            metavar="LENGTH",
+        ),
+    ]
+
+
+class MaskOptions(SceneOptions, ObjectOptions, total=False):
+    live: Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
+
+
+class SubtractorOptions(ObjectOptions, total=False):
+    align: Annotated[bool | None, Help("False: never allow for motion of the camera.")]

@@ -3,80 +3,74 @@
 A shadow scales the background's colour and texture. An object replaces them.
 """
 
-from functools import reduce
-
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import grey
+from .morphology import Regions, box_around, gradient, marked, opened, square
 
 SOFT_SHADOW = 0.6  # share of the light that is left in one
-HARD_SHADOW = 0.25  # the same where the background's texture proves it a shadow
-TINT_LEVELS, TINT_SHARE = 3, 0.04  # the change of colour that a shadow may bring
+RELIT = (0.25, 2.5)  # least and most light, where the texture proves that only the light differs
+TINT_LEVELS, TINT_SHARE = 3.3, 0.033  # the change of chroma that a shadow may bring
 SMOOTH = 0.02  # local variation of the log ratio to the background, in a shadow
 BLANK = 0.005  # log contrast below which the background has no texture
 SAME_TEXTURE, OTHER_TEXTURE = 0.6, 0.3  # local correlations with the background
-SHARP = 0.3  # share of a region's darkening within one pixel of its outline, in an object
-SMALLEST = 60  # pixels; a smaller region has too little inside to judge
-MARGIN = 4  # pixels around a region that the filters look at
-_RIM = np.ones((2 * MARGIN + 1, 2 * MARGIN + 1), np.uint8)
-_SOLID = np.ones((5, 5), np.uint8)
+PROVEN = 0.25  # share of a shadow in which the texture shows, if its outline is sharp
+SHARP = 0.6  # share of a patch's darkening that lies within a cell of its outline, in an object
+GREEN = 2.5  # weight of a turn towards green in that change: no light in a shadow is green
+REACH = 3  # cells around a shadow that the filters look at
+DARK = 2  # levels added before a ratio, so that noise in black does not count
 
 
-def remove_shade(mask: Array, frame: Array, background: Array) -> None:
-    """Clear the shadows in a mask of 0 and 255, in place. Pictures are in levels of 0 to 255."""
-    outlines, _ = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    for outline in outlines:
-        x, y, width, height = cv2.boundingRect(outline)
-        if width * height < SMALLEST:
-            continue
-        top, left = max(0, y - MARGIN), max(0, x - MARGIN)
-        window = np.s_[top : y + height + MARGIN, left : x + width + MARGIN]
-        region = np.zeros_like(mask[window])
-        cv2.drawContours(region, [outline], 0, 255, cv2.FILLED, offset=(-left, -top))
-        mask[window] &= ~_shade(region & mask[window], frame[window], background[window])
-
-
-def _shade(region: Array, frame: Array, background: Array) -> Array:
-    """The part of one region that is shadow."""
-    seen, lit = (cv2.blur(picture, (3, 3)).astype(np.float32) for picture in (frame, background))
-    seen_grey, lit_grey = (np.clip(grey(picture), 0, np.inf) + 1 for picture in (seen, lit))
-    ratio = seen_grey / lit_grey
-    seen_detail, lit_detail = _detail(seen_grey), _detail(lit_grey)
-    texture_stays, texture_is_lost = _compare_textures(seen_detail, lit_detail)
-    smooth = cv2.blur(cv2.absdiff(seen_detail, lit_detail), (5, 5)) < SMOOTH
-
-    dimmed = (ratio < 1) & (ratio > HARD_SHADOW)
-    if seen.ndim == 3:
-        tint = largest_channel(cv2.absdiff(seen, lit * cv2.merge([ratio] * 3)))
-        dimmed &= tint < TINT_LEVELS + TINT_SHARE * seen_grey
-    core = dimmed & (texture_stays | (smooth & ~texture_is_lost & (ratio > SOFT_SHADOW)))
-    core = cv2.morphologyEx(core.view(np.uint8) & region, cv2.MORPH_OPEN, _SOLID)
-    shade: Array = (cv2.dilate(core, _RIM) & dimmed) * region
-
-    has_caster = cv2.erode(cv2.subtract(region, shade), _SOLID).any()
-    if core.any() and not has_caster and texture_stays[core > 0].mean() < 0.25:
-        rim = cv2.morphologyEx(region, cv2.MORPH_GRADIENT, _SOLID[:3, :3]) > 0
-        step = cv2.morphologyEx(ratio, cv2.MORPH_GRADIENT, _SOLID[:3, :3])[rim]
-        if rim.any() and step.mean() > SHARP * (1 - ratio[core > 0].mean()):
-            return np.zeros_like(region)  # a grey animal on a plain floor
+def find_shade(changed: Array, frame: Array, background: Array) -> Array:
+    """The part of the mask `changed` that is shadow or light, from planes of luma and chroma."""
+    seen, lit = (np.maximum(planes[0], 0) + DARK for planes in (frame, background))
+    ratio = seen / lit
+    relit = changed & cv2.inRange(ratio, *RELIT)
+    if len(frame) > 1:
+        red, blue = frame[1:] - background[1:] * ratio
+        tint = np.maximum(np.maximum(np.abs(red), np.abs(blue)), -GREEN * (red + blue))
+        relit &= marked(tint < TINT_LEVELS + TINT_SHARE * seen)
+    shade = np.zeros_like(changed)
+    if (solid := opened(relit)).any():
+        box = box_around(solid, REACH)
+        shade[box] = _confirmed(relit[box], changed[box], seen[box], lit[box])
     return shade
 
 
-def largest_channel(picture: Array) -> Array:
-    return picture if picture.ndim == 2 else reduce(cv2.max, cv2.split(picture))
+def _confirmed(relit: Array, changed: Array, seen: Array, lit: Array) -> Array:
+    """Of what has a shadow's colour, the part that keeps the texture, or is soft and has none."""
+    ratio, seen_detail, lit_detail = seen / lit, _detail(seen), _detail(lit)
+    texture_stays, texture_is_lost = _compare_textures(seen_detail, lit_detail)
+    smooth = cv2.blur(cv2.absdiff(seen_detail, lit_detail), (3, 3)) < SMOOTH
+    soft = smooth & ~texture_is_lost & (ratio > SOFT_SHADOW) & (ratio < 1)
+    shade = cv2.dilate(opened(relit & marked(texture_stays | soft)), square(5)) & relit
+    if shade.any():
+        shade &= ~_flat_objects(shade, changed, ratio, texture_stays)
+    return shade
 
 
-def _detail(picture: Array) -> Array:
+def _flat_objects(shade: Array, changed: Array, ratio: Array, texture_stays: Array) -> Array:
+    """Patches with a sharp outline and no texture to prove them shadows, such as a grey animal."""
+    patches = Regions(shade)
+    inside = shade > 0
+    rim = inside & (cv2.erode(changed, square(3)) == 0)
+    area = np.maximum(patches.totals(inside), 1)
+    darkening = np.abs(1 - patches.totals(inside, ratio) / area)
+    step = patches.totals(rim, cv2.dilate(gradient(ratio), square(3)))
+    sharp = step > SHARP * darkening * patches.totals(rim)
+    return patches.mask(sharp & (patches.totals(inside & texture_stays) < PROVEN * area))
+
+
+def _detail(luma: Array) -> Array:
     """The fine texture, in a form that dimming leaves unchanged."""
-    logs = np.log(picture)
-    return logs - cv2.blur(logs, (5, 5))
+    logs = np.log(luma)
+    return logs - cv2.blur(logs, (3, 3))
 
 
 def _compare_textures(seen: Array, lit: Array) -> tuple[Array, Array]:
     """Where the background's detail shows in the frame, and where it is lost. Blank is neither."""
-    seen_power, lit_power, shared = (cv2.blur(x, (7, 7)) for x in (seen**2, lit**2, seen * lit))
+    seen_power, lit_power, shared = (cv2.blur(x, (5, 5)) for x in (seen**2, lit**2, seen * lit))
     correlation = shared / np.sqrt(np.abs(seen_power * lit_power) + 1e-12)
     textured = lit_power > BLANK**2
     return textured & (correlation > SAME_TEXTURE), textured & (correlation < OTHER_TEXTURE)

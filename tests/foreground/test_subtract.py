@@ -1,3 +1,4 @@
+import warnings
 from itertools import cycle, islice
 
 import cv2
@@ -61,14 +62,53 @@ def test_an_insect_of_three_pixels_is_found(scene):
     assert masks(frames)[-1].sum() == 9
 
 
-def test_the_threshold_follows_each_pixels_variation(scene):
-    frames = np.stack([scene] * 40).astype(float)
-    frames[:, :, 90:] += np.random.default_rng(0).uniform(-25, 25, (40, 1, 1, 1))  # flickers
-    frames[-1][FIGURE] += (22, 0, -22)  # fainter than the flicker
+def test_the_threshold_follows_each_regions_motion():
+    frames = np.full((40, 96, 128, 3), 120.0)
+    ripples = np.random.default_rng(0).uniform(-30, 30, (40, 24, 10))
+    frames[:, :, 88:] += ripples.repeat(4, axis=1).repeat(4, axis=2)[..., None]
+    frames[-1][FIGURE] += (22, 0, -22)  # fainter than the ripples
     found = masks(noisy(frames))
-    assert overlap(found[-1], FIGURE) > 0.95
+    assert overlap(found[-1], FIGURE) > 0.93
     assert not found[:-1].any()
     assert masks(noisy(frames), threshold=15)[:-1].any()
+
+
+def test_a_black_animal_on_a_black_floor_is_found():
+    floor = np.full((96, 128), 32, np.uint8)
+    frames = noisy([with_figure(floor, x, colour=20) for x in range(0, 120, 5)])
+    assert overlap(masks(frames)[8], FIGURE) > 0.9
+
+
+def test_a_glint_in_one_frame_needs_more_contrast_than_what_lasts():
+    frames = np.full((60, 96, 128), 100.0)
+    frames[[10, 30, 31, 32], 40:48, 40:48] += 7
+    found = masks(noisy(frames)).any(axis=(1, 2))
+    assert found[31]
+    assert not found[10]
+
+
+def test_min_area_drops_small_objects_from_the_masks_too(scene):
+    frame = with_figure(with_figure(scene, 40), 100, size=(5, 5))
+    both, large = (
+        next(bgmodel.subtract([frame], background=scene, min_area=area)) for area in (None, 30)
+    )
+    assert [each.area for each in both.objects] == [900, 25]
+    assert [each.area for each in large.objects] == [900]
+    assert np.array_equal(large.mask > 0, FIGURE)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (4, 1), (1, 7, 3), (3, 4, 3), (33, 5), (17, 301, 3)])
+@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.float64, bool])
+@pytest.mark.parametrize("options", [{}, {"live": True}, {"threshold": 0.5, "window": 4}])
+def test_frames_of_any_shape_and_type(shape, dtype, options):
+    frames = (np.random.default_rng(0).uniform(0, 1.5, (9, *shape)) ** 4).astype(dtype)
+    frames[-2:, :2] = 120
+    with warnings.catch_warnings(action="ignore", category=bgmodel.BgmodelWarning):
+        results = list(bgmodel.subtract(list(frames), **options))
+    assert [each.index for each in results] == list(range(9))
+    for each in results:
+        assert (each.background.shape, each.background.dtype) == (shape, dtype)
+        assert each.mask.shape == shape[:2]
 
 
 def test_darker_brighter_and_roi(scene):
@@ -98,6 +138,11 @@ def test_an_endless_stream_with_a_known_background(scene):
         ({"threshold": -1}, "above 0"),
         ({"background": backdrop(), "method": "median"}, "do not apply"),
         ({"background": backdrop(50, 60)}, "background is 60x50, but the frames are 128x96"),
+        ({"min_area": 0}, "min_area must be"),
+        ({"window": 1}, "at least 2 frames"),
+        ({"window": "2s"}, "no timestamps"),
+        ({"live": True, "method": "median"}, "read only once"),
+        ({"live": True, "max_frames": 5}, "max_frames does not apply"),
         ({"roi": backdrop(50, 60)}, "roi is 60x50"),
     ],
 )

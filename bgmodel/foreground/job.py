@@ -1,0 +1,107 @@
+"""What the caller asks of the masks, checked once, and how that shapes each result."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array, cast, conform, to_grey, value_range
+from ..errors import InputError, SettingError
+from ..frames import Frame, Levels
+from ..monitor import Monitor
+from ..settings import Model, Window, check_count, check_positive
+from ..sources import PathLike, Picture, open_picture
+from .detector import Detection, Rules
+from .morphology import seeded, shrunk_mask
+from .objects import drop_small
+from .options import ObjectOptions
+from .results import Foreground
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Model
+    monitor: Monitor
+    options: ObjectOptions = field(default_factory=ObjectOptions)
+    window: Window | None = None
+    background: Array | None = None
+    roi: Array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        options: ObjectOptions,
+        background: Picture | None,
+        roi: PathLike | Array | None,
+        model: Model,
+        monitor: Monitor,
+    ) -> Self:
+        check_positive("threshold", options.get("threshold"))
+        check_count("min_area", options.get("min_area"))
+        if options.get("darker") and options.get("brighter"):
+            raise SettingError("darker and brighter exclude each other; without either, both count")
+        window = options.get("window")
+        return cls(
+            model,
+            monitor,
+            options,
+            None if window is None else Window.parse(window),
+            None if background is None else open_picture(background, "the background"),
+            None if roi is None else _region(open_picture(roi, "the roi")),
+        )
+
+    @property
+    def threshold(self) -> float | None:
+        return self.options.get("threshold")
+
+    def rules(self, levels: Levels) -> Rules:
+        threshold = self.threshold and self.threshold / levels.step
+        return Rules(
+            threshold, self.options.get("darker", False), self.options.get("brighter", False)
+        )
+
+    def check_size(self, size: tuple[int, int]) -> None:
+        for role, picture in (("background", self.background), ("roi", self.roi)):
+            if picture is not None and picture.shape[1::-1] != size:
+                raise InputError(
+                    f"the {role} is {picture.shape[1]}x{picture.shape[0]}, "
+                    f"but the frames are {size[0]}x{size[1]}"
+                )
+
+    def check_threshold(self, scene: Array) -> None:
+        if self.threshold and self.threshold >= (widest := value_range(scene)):
+            self.monitor.warn(
+                f"threshold {self.threshold:g} is not below the range of the input's values, "
+                f"{widest:g}, so the masks will be empty"
+            )
+
+    def given_scene(self, example: Array) -> Array | None:
+        """The caller's background, in the depth and colours of a frame's picture."""
+        if self.background is None:
+            return None
+        return conform(self.background, example.ndim, example.dtype)
+
+    def result(
+        self, frame: Frame, picture: Array, detection: Detection, levels: Levels, *, aligned: bool
+    ) -> Foreground:
+        mask, changed = detection.mask, detection.changed
+        if self.roi is not None:
+            mask = mask & self.roi
+        if frame.missing is not None:
+            mask = mask * ~frame.missing
+        if min_area := self.options.get("min_area"):
+            drop_small(mask, min_area)
+        if self.roi is not None or min_area:
+            changed = seeded(changed, shrunk_mask(mask, changed.shape[::-1]) > 0)
+        background = detection.expected
+        if background.dtype == np.uint8:
+            background = background.copy()  # which other frames may share
+        else:
+            background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
+        return Foreground(frame.index, picture, mask, aligned, background, frame.time, changed)
+
+
+def _region(picture: Array) -> Array:
+    """Brighter than half of the brightest value, which suits 0 and 1 as well as a JPEG."""
+    grey = to_grey(picture)
+    return (grey > grey.max() / 2) * np.uint8(255)

@@ -1,0 +1,140 @@
+"""Masks in one pass: following the camera, and starting afresh when the scene is lost."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ..arrays import Array, conform
+from ..camera import Tracker, View
+from ..frames import Frame, Levels, thumbnail
+from ..settings import Reading, Span
+from ..sources import FrameSource, of_size
+from ..threads import serial_blas
+from .job import Job
+from .live import LiveScene
+from .results import Foreground
+from .study import study_footage
+
+DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
+OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
+PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
+DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
+
+
+class Follower:
+    """Turns frames of one size and depth into results, using only those before."""
+
+    def __init__(self, job: Job, rate: float | None, *, align: bool | None) -> None:
+        self._job, self._align = job, align
+        self._window = job.window.frames(rate) if job.window else DEFAULT_WINDOW
+        self._scene: LiveScene | None = None
+        self._tracker = None if align is False else Tracker()
+        self._levels = Levels()
+        self._pose = self._anchor = np.eye(
+            3
+        )  # of the latest frame and of the scene, from the origin
+        self._overrun = 0
+
+    def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
+        """Start from this picture, in levels, of the scene as the next frame sees it."""
+        job = self._job
+        self._levels = levels
+        self._scene = LiveScene(
+            picture, self._window, job.rules(levels), job.model, trusted=trusted
+        )
+        self._tracker = self._tracker and Tracker()
+        self._pose = self._anchor = np.eye(3)
+        self._overrun = 0
+
+    def apply(self, frame: Frame, picture: Array) -> Foreground:
+        if self._scene is None:
+            self._job.check_size(frame.size)
+            self._job.check_threshold(picture)
+            self._begin_with(picture, self._job.given_scene(picture))
+        elif self._overrun >= min(PATIENCE, self._window):
+            self._begin_with(picture)
+        assert self._scene is not None
+
+        levelled = self._levels.apply(picture)
+        view, found = self._locate(frame)
+        if view and _strays(view):
+            self._scene.move(view, levelled)
+            self._anchor, view = self._pose, None
+        detection = self._scene.apply(levelled, view)
+        changed = np.count_nonzero(detection.changed) / detection.changed.size
+        self._overrun = self._overrun + 1 if changed > OVERRUN / (1 if found else 3) else 0
+        if not self._scene.has_content:
+            self._overrun = PATIENCE  # a blank frame gives neither a scene nor its levels
+        aligned = bool(self._align) or not np.array_equal(self._pose, np.eye(3))
+        return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
+
+    def _begin_with(self, picture: Array, given: Array | None = None) -> None:
+        levels = _levels_of(picture)
+        scene = picture if given is None else given
+        self.begin(levels.apply(scene), levels, trusted=given is not None)
+
+    def _locate(self, frame: Frame) -> tuple[View | None, bool]:
+        """The frame's view of the scene, if that has moved. A frame not found keeps the last."""
+        if self._tracker is None:
+            return None, True
+        pose = self._tracker.follow(frame)
+        self._pose = self._pose if pose is None else pose
+        if np.array_equal(self._pose, self._anchor):
+            return None, pose is not None
+        size = (frame.layout.width, frame.layout.height)
+        view = View(self._pose @ np.linalg.inv(self._anchor), size, size)
+        return view.upright(frame.layout.orientation), pose is not None
+
+
+def _strays(view: View) -> bool:
+    width, height = view.frame_size
+    corners = np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
+    moved = view.matrix @ corners
+    return bool(
+        np.abs(moved[:2] - corners[:2] * moved[2]).max()
+        > DRIFT * max(width, height) * abs(moved[2]).min()
+    )
+
+
+def _levels_of(picture: Array) -> Levels:
+    """From one picture, whose even and odd rows stand for two frames that differ by noise."""
+    rows = len(picture) // 2
+    halves = [picture[0 : 2 * rows : 2], picture[1::2]] if rows else [picture]
+    frames = [Frame.from_image(half, 0) for half in halves]
+    return Levels.of(np.stack([thumbnail(each) for each in frames]), frames[0].layout.dtype)
+
+
+def subtract_online(
+    source: FrameSource, reading: Reading, job: Job, *, look_ahead: bool
+) -> Generator[Foreground, None, None]:
+    """With `look_ahead`, the scene starts as the background of the first window."""
+    follower = Follower(job, source.rate, align=reading.align)
+    span, monitor, study = reading.span, job.monitor, None
+    if look_ahead and job.window:
+        opening = _opening(span, job.window.frames(source.rate), source.rate)
+        study = study_footage(source, replace(reading, span=opening), job, learn=False)
+
+    with closing(source.frames(span, monitor)) as frames, serial_blas():
+        first = next(frames)
+        layout = study.layout if study else first.layout
+        if study and first.size == layout.size and (view := study.locate(first)):
+            follower.begin(view.show(study.scene.picture), study.levels, trusted=True)
+        dimensions = 3 if layout.yuv else len(layout.shapes[0])
+        fitting = of_size(chain([first], frames), layout.size, source, monitor)
+        for frame in monitor.track("Subtracting", fitting, source.expected_count(span)):
+            yield follower.apply(frame, conform(frame.picture(), dimensions, layout.depth))
+
+
+def _opening(span: Span, frames: int, rate: float | None) -> Span:
+    """The span's first so many frames, or all of it if that is less."""
+
+    def in_frames(position: int | float) -> float:
+        return position * (rate or 1) if isinstance(position, float) else position
+
+    if span.end is not None and in_frames(span.end) - in_frames(span.start) <= frames:
+        return span
+    length = frames / (rate or 1) if isinstance(span.start, float) else frames
+    return Span(span.start, span.start + length)

@@ -1,0 +1,120 @@
+"""Learning the scene's model and its thresholds from a sample of the input."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..background import open_scene
+from ..background.subspace import Change, SceneModel, learn_directions, on_grid
+from ..camera import Camera, View
+from ..frames import Frame, Layout, Levels, thumbnail
+from ..sampling import Clip
+from ..settings import Reading
+from ..sources import FrameSource
+from ..threads import parallel_map, serial_blas
+from .comparison import Comparison, planes_of
+from .job import Job
+from .noise import SAMPLE, Observation, Thresholds
+
+Sight = Callable[[int], tuple[Array, Array | None]]
+"""Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that masks need to know of a scene."""
+
+    layout: Layout  # of the frames
+    levels: Levels
+    scene: SceneModel
+    camera: Camera | None
+    aligned: bool
+    thresholds: Thresholds | None = None  # unless the caller has fixed one
+
+    def locate(self, frame: Frame) -> View | None:
+        """Where the upright frame looks, or None if it cannot be found in the scene."""
+        if self.camera is None:
+            return View(np.eye(3), frame.size, frame.size)
+        view = self.camera.locate(frame.fitted(self.layout))
+        return view and view.upright(self.layout.orientation)
+
+
+def study_given(frame: Frame, reading: Reading, job: Job, cells: Array | None = None) -> Study:
+    """The caller's background as it is, for frames like this one. `cells` are their thumbnails."""
+    job.check_size(frame.size)
+    layout, picture = frame.layout, job.given_scene(frame.picture())
+    assert picture is not None
+    job.check_threshold(picture)
+    levels = Levels.of(thumbnail(frame)[None] if cells is None else cells, layout.dtype)
+    facing = Frame(layout.planes(picture), layout, 0)
+    camera = None if reading.align is False else Camera.facing(facing)
+    scene = SceneModel.of(levels.apply(picture))
+    return Study(layout, levels, scene, camera, bool(reading.align))
+
+
+def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> Study:
+    """The first pass. Without `learn`, it stops at the background and the camera."""
+    if job.background is not None:
+        with open_scene(source, replace(reading, align=False), job.monitor) as scene:
+            clip = scene.clip
+            study = study_given(clip.frame(0), reading, job, clip.cells)
+            return _learnt(
+                study, clip.spread(SAMPLE), lambda n: _steadied(study, clip.frame(n)), job
+            )
+
+    with open_scene(source, reading, job.monitor, whole=True) as scene:
+        clip, camera = scene.clip, scene.camera
+        layout = clip.layout
+        if camera and camera.frame_size != camera.scene_size:
+            layout = _at_size(clip.frame(0), camera.frame_size)
+        job.check_size(layout.size)
+        picture = scene.background(job.model).image
+        job.check_threshold(picture)
+        levels = Levels.of(clip.cells, layout.dtype)
+        study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, scene.aligned)
+        if not learn:
+            return study
+        return _learnt(study, clip.spread(SAMPLE), lambda n: _on_canvas(clip, n), job)
+
+
+def _at_size(frame: Frame, stored: tuple[int, int]) -> Layout:
+    return frame.scaled(stored[::-1] if frame.layout.orientation.transpose else stored).layout
+
+
+def _on_canvas(clip: Clip, number: int) -> tuple[Array, Array | None]:
+    upright = clip.layout.orientation.upright
+    seen = None if clip.coverage is None else upright(clip.coverage[number])
+    return clip.frame(number).picture(), seen
+
+
+def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:
+    view = study.locate(frame)
+    if view is None or not view.moved:
+        return frame.picture(), None
+    picture = frame.picture()
+    return view.steady(picture.astype(frame.layout.dtype)), view.covered()
+
+
+@serial_blas()
+def _learnt(study: Study, numbers: Sequence[int], sight: Sight, job: Job) -> Study:
+    """The study with the scene's directions, and with thresholds for what they leave over."""
+    picture, levels = study.scene.picture, study.levels
+    small = on_grid(picture)
+    changes = parallel_map(lambda n: Change.of(on_grid(levels.apply(sight(n)[0])), small), numbers)
+    scene = SceneModel.of(picture, learn_directions(small, list(changes), job.model))
+    if job.threshold is not None:
+        return replace(study, scene=scene)
+
+    def observe(number: int) -> Observation:
+        frame, seen = sight(number)
+        frame = levels.apply(frame)
+        observation = Observation.of(Comparison.of(frame, scene.expected(frame)))
+        if seen is None:
+            return observation
+        return observation.hiding(cv2.resize((seen > 0).astype(np.float32), observation.size) < 1)
+
+    sample = list(job.monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
+    return replace(study, scene=scene, thresholds=Thresholds.learn(sample, planes_of(picture)))

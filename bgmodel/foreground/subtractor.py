@@ -1,0 +1,76 @@
+"""Masks for frames that arrive one by one."""
+
+from typing import Unpack
+
+from ..arrays import Array
+from ..errors import InputError, SettingError
+from ..frames import Frame, as_image, check_size
+from ..monitor import Monitor
+from ..options import spelled_out
+from ..settings import Model, check_positive
+from ..sources import PathLike, Picture
+from ..threads import serial_blas
+from .job import Job
+from .online import Follower
+from .options import SubtractorOptions
+from .results import Foreground
+
+
+class Subtractor:
+    """Finds the foreground from the past alone, in constant memory.
+
+        subtractor = bgmodel.Subtractor()
+        for frame in camera:
+            mask = subtractor.apply(frame).mask
+
+    One subtractor follows one camera, and is not to be shared between threads.
+    """
+
+    @spelled_out
+    def __init__(
+        self,
+        *,
+        rate: float | None = None,
+        background: Picture | None = None,
+        roi: PathLike | Array | None = None,
+        **options: Unpack[SubtractorOptions],
+    ) -> None:
+        """Start without a scene: the first frame becomes one.
+
+        Args:
+            rate: Frames a second. It gives the results their times, and lets `window` be a time.
+            background: The empty scene to start from: a file, an array or a `Background`.
+            roi: A picture that is black wherever the masks are to stay empty.
+        """
+        check_positive("rate", rate)
+        job = Job.of(options, background, roi, Model.from_options(), Monitor())
+        if job.window and job.window.timed and rate is None:
+            raise SettingError("a window that is a time needs rate; give it, or give frames")
+        self._follower = Follower(job, rate, align=options.get("align"))
+        self._rate, self._count = rate, 0
+        self._kind: str | None = None
+
+    def apply(self, frame: Array) -> Foreground:
+        """Judge a grey (H, W) or RGB (H, W, 3) frame, and then learn from it.
+
+        A frame of another size or type than the first is refused, and changes nothing.
+        """
+        index = self._count
+        picture = as_image(frame, f"frame {index}")
+        check_size(f"frame {index}", *picture.shape[1::-1])
+        if (kind := _kind(picture)) != (self._kind or kind):
+            raise InputError(
+                f"frame {index} is {kind}, but those before are {self._kind}; "
+                "convert it, or make a new Subtractor"
+            )
+        time = index / self._rate if self._rate else None
+        wrapped = Frame.from_image(picture.copy(), index, time)  # a camera may refill its buffer
+        with serial_blas():
+            result = self._follower.apply(wrapped, wrapped.picture())
+        self._kind, self._count = kind, index + 1
+        return result
+
+
+def _kind(picture: Array) -> str:
+    colour = "colour" if picture.ndim == 3 else "grey"
+    return f"{picture.shape[1]}x{picture.shape[0]} {colour} {picture.dtype.name}"

@@ -1,0 +1,70 @@
+"""When something that differs from the scene becomes part of it."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..background.subspace import each
+from ..camera import View
+from .comparison import Comparison
+from .morphology import Regions
+
+STILL_LEVELS, STILL_SHARE = 2.0, 0.15  # change of the residual between frames, in what is at rest
+YOUNG = 10  # frames; a view seen for fewer gives way to one that lasts longer
+SETTLED = 3  # frames for which a region must differ before its outline is judged
+MOSTLY = 0.8  # share of such a region that must be at rest
+VACATED = 0.7  # its outline's contrast in the frame over that in the scene, below which it is bare
+
+
+class Tenure:
+    """For each cell of the scene: for how many frames it was confirmed, and contradicted."""
+
+    def __init__(self, shape: tuple[int, ...], window: int, *, trusted: bool) -> None:
+        self._window, self._size = window, (shape[2], shape[1])
+        self._confirmed = np.full(shape[1:], YOUNG if trusted else 0, np.float32)
+        self._contradicted = np.zeros(shape[1:], np.float32)
+        self._residual = np.zeros(shape, np.float32)
+
+    def update(
+        self, comparison: Comparison, changed: Array, view: View | None
+    ) -> tuple[Array, Array]:
+        """Count one frame. Returns the cells that now join the scene, and where objects rest."""
+        residual, frame = comparison.residual, comparison.frame_planes
+        scene = comparison.expected_planes
+        if view:
+            residual, frame, scene = (
+                each(view.steady, p, self._size) for p in (residual, frame, scene)
+            )
+            changed = view.steady(changed, self._size) * view.covered(self._size)
+        differs = changed > 127
+        step = cv2.blur(np.abs(residual - self._residual).max(axis=0), (3, 3))
+        size = cv2.blur(np.abs(residual).max(axis=0), (3, 3))
+        rests = differs & (step < STILL_LEVELS + STILL_SHARE * size)
+        self._residual = residual
+        self._confirmed += ~differs
+        self._contradicted = np.where(differs, self._contradicted + 1, self._contradicted / 2)
+        if not rests.any():
+            return rests, rests
+
+        patience = np.where(self._confirmed < YOUNG, self._confirmed + SETTLED, np.inf)
+        joins = rests & (self._contradicted >= np.minimum(patience, self._window))
+        joins |= _vacated(differs, rests & (self._contradicted >= SETTLED), frame, scene)
+        self._confirmed[joins] = self._contradicted[joins]
+        self._contradicted[joins] = 0
+        return joins, rests
+
+    def move(self, view: View) -> None:
+        known = view.known(self._size)
+        self._confirmed = view.show(self._confirmed, self._size) * known
+        self._contradicted = view.show(self._contradicted, self._size) * known
+        self._residual = each(view.show, self._residual, self._size)
+
+
+def _vacated(differs: Array, settled: Array, frame: Array, scene: Array) -> Array:
+    """Regions that an object has left: their outline shows in the scene, and not in the frame."""
+    regions = Regions(differs.view(np.uint8))
+    at_rest = regions.totals(settled) > MOSTLY * regions.areas
+    if not at_rest.any():
+        return np.zeros_like(differs)
+    now, before = regions.outline_contrasts(frame, scene)
+    return regions.mask(at_rest & (now < VACATED * before)) > 0

@@ -1,0 +1,71 @@
+import csv
+
+import cv2
+import numpy as np
+import pytest
+import tifffile
+from media import read_picture, read_video, write_lossless
+from scenes import crossing, error, noisy, with_figure
+
+
+@pytest.fixture
+def shaded(scene, tmp_path):
+    """A video whose last frame has a figure and its shadow, in brighter light."""
+    shade = cv2.GaussianBlur(with_figure(np.ones((96, 128)), 58, 50, (30, 40), 0.7), (0, 0), 3)
+    frames = noisy([scene] * 12 + [with_figure(scene * shade[..., None] * 1.2, 40)])
+    return write_lossless(tmp_path / "in.mkv", frames)
+
+
+def test_background_and_erased_are_the_scene_in_the_frames_light(cli, scene, shaded):
+    for show in ("background", "erased"):
+        cli("subtract", shaded, "-o", "out", "--show", show)
+        assert error(read_picture(f"out/{show}_0000012.png"), scene * 1.2).max() < 10
+    assert np.array_equal(read_picture("out/erased_0000003.png"), read_video(shaded)[3])
+
+
+def test_a_difference_is_signed_in_tiff_and_about_mid_grey_elsewhere(cli, scene, shaded):
+    for output in ("d.tif", "out", "d.mkv"):
+        cli("subtract", shaded, "-o", output, "--show", "difference")
+    signed = tifffile.imread("d.tif")
+    assert (signed.shape, signed.dtype) == ((13, 96, 128, 3), np.int16)
+    np.testing.assert_allclose(signed[12, 30, 48], (20, 25, 70) - scene[30, 48] * 1.2, atol=6)
+    shifted = (signed[12] + 128).clip(0, 255)
+    assert np.array_equal(read_picture("out/difference_0000012.png"), shifted)
+    assert np.array_equal(read_video("d.mkv")[12], shifted)
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+def test_a_deep_stack_keeps_its_values(cli, scene, dtype):
+    frames = (crossing(scene)[..., 1].astype(np.float32) * 12).astype(dtype)
+    tifffile.imwrite("in.tif", frames, photometric="minisblack")
+    for show in ("background", "difference"):
+        cli("subtract", "in.tif", "-o", f"{show}.tif", "--show", show)
+    background = tifffile.imread("background.tif")
+    assert background.dtype == dtype
+    assert error(background, scene[..., 1] * 12.0).mean() < 12
+    np.testing.assert_allclose(background + tifffile.imread("difference.tif"), frames, atol=0.01)
+
+
+def test_objects_alone_writes_no_masks(cli, tmp_path, scene):
+    places = range(5, 105, 5)
+    write_lossless(tmp_path / "in.mkv", noisy([with_figure(scene, x) for x in places]))
+    report = cli("subtract", "in.mkv", "--objects", "o.csv", "--json").json
+    assert (report["frames"], report["rows"], report["output"]) == (20, 20, None)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.mkv", "o.csv"]
+    rows = list(csv.DictReader((tmp_path / "o.csv").read_text().splitlines()))
+    centroids = [(float(row["x"]), float(row["y"])) for row in rows]
+    np.testing.assert_allclose(centroids, [(x + 8.5, 49.5) for x in places], atol=0.3)
+    assert (np.diff([float(row["time"]) for row in rows]) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give --output, --objects, or both"),
+        (["--objects", "o.csv", "--show", "erased"], "show needs --output"),
+        (["--objects", "o.mkv", "-o", "o.mkv"], "must be different files"),
+    ],
+)
+def test_outputs_that_make_no_sense(cli, video, arguments, message):
+    run = cli("subtract", video, *arguments)
+    assert (run.status, message in run.err) == (2, True)
