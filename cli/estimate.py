@@ -103,11 +103,8 @@ class _Job:
         with terminal.working():
             monitor = Monitor(terminal.progress)
             result = estimate_source(self.source, model, reading, monitor)
-            files = {
-                output: encode_for(
-                    output, result.image, monitor, self.source.appearance, result.coverage
-                )
-            }
+            appearance = self.source.appearance
+            files = {output: encode_for(output, result.image, monitor, appearance, result.coverage)}
             if confidence:
                 files[confidence] = encode_for(
                     confidence, _confidence_picture(result), monitor, self._grey_appearance
@@ -151,7 +148,9 @@ class _Job:
 
         def each_picture() -> "Iterator[Array]":
             for result in results:
-                file = pictures.add(result.start, result.image) if pictures else output
+                file = output
+                if pictures:
+                    file = pictures.add(result.start, result.image, result.coverage)
                 if doubts:
                     doubts.add(result.start, _confidence_picture(result))
                 summaries.append({"output": str(file), **result.summary()})

@@ -28,11 +28,11 @@ class PictureFolder:
     monitor: Monitor
     written: int = 0
 
-    def add(self, start: int, picture: Array) -> Path:
+    def add(self, start: int, picture: Array, coverage: Array | None = None) -> Path:
         """Values that PNG lacks go into a TIFF: scaled one by one, the pictures would flicker."""
         suffix = ".png" if picture.dtype in (np.uint8, np.uint16) else ".tif"
         file = self.path / f"{self.stem}_{start:0{DIGITS}}{suffix}"
-        write_file(file, encode_for(file, picture, self.monitor, self.appearance))
+        write_file(file, encode_for(file, picture, self.monitor, self.appearance, coverage))
         self.written += 1
         return file
 

@@ -118,6 +118,14 @@ def test_pictures_are_named_by_their_first_frame(cli):
     assert "also holds 1 background file" in cli("estimate", "day.mp4", "--window", 50).err
 
 
+def test_each_stretchs_panorama_is_transparent_where_nothing_was_seen(cli):
+    wide = backdrop(160, 240)
+    write_folder(Path("pan"), [wide[2 * n : 2 * n + 96, 5 * n : 5 * n + 128] for n in range(12)])
+    cli("estimate", "pan", "--window", 12, "--panorama", "--method", "median", "-o", "out")
+    alpha = read_picture("out/background_0000000.png")[..., 3]
+    assert (alpha[2, 2], alpha[2, -3]) == (255, 0)
+
+
 def test_a_time_lapse_holds_scenes_of_two_sizes(cli):
     write_folder(Path("photos"), [FIRST] * 3 + [SECOND.repeat(2, 0).repeat(2, 1)] * 3)
     run = cli("estimate", "photos", "--window", 3, "-o", "lapse.mkv")
