@@ -1,6 +1,7 @@
 """What kind of file a name, or a file's first bytes, stand for."""
 
 import re
+from itertools import chain
 from pathlib import Path
 
 TIFF_SUFFIXES = {".tif", ".tiff"}
@@ -18,7 +19,7 @@ IMAGE_SUFFIXES = {
 VIDEO_SUFFIXES = {
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".asf", ".flv", ".ogv", ".3gp"),
     *(".ts", ".mts", ".m2ts", ".mpg", ".mpeg", ".vob", ".mxf", ".dv", ".gif", ".y4m"),
-    *(".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg"),
+    *(".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg", ".m2v", ".3g2", ".dav"),
 }
 
 HEAD_BYTES = 512  # that tell a file's format
@@ -56,7 +57,7 @@ def is_video(path: Path) -> bool:
 def head_of(path: Path) -> bytes:
     """Empty if the file cannot be read, which its decoder will report."""
     try:
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0) as file:
             return file.read(HEAD_BYTES)
     except (OSError, ValueError):
         return b""
@@ -64,7 +65,7 @@ def head_of(path: Path) -> bytes:
 
 def format_of(path: Path, head: bytes) -> str | None:
     """By the content, since a phone's HEIC may be named .jpg. RAW files look like TIFF, though."""
-    formats = (SIGNATURES | UNSUPPORTED).items()
+    formats = chain(SIGNATURES.items(), UNSUPPORTED.items())
     found = next((name for name, start in formats if re.match(start, head, re.DOTALL)), None)
     if path.suffix.lower() in RAW_SUFFIXES and found in (None, "TIFF"):
         return "RAW"

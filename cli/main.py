@@ -7,6 +7,8 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Iterable
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
@@ -15,31 +17,28 @@ import bgmodel
 from bgmodel.errors import BgmodelError, SettingError, cause
 from bgmodel.threads import BLAS_THREADS
 
-from . import batch, estimate, evaluate, score, shadows, subtract
 from .flags import with_flags
 from .terminal import complain
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
-app = typer.Typer(
-    name="bgmodel",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    estimate.estimate,
-    subtract.subtract,
-    shadows.shadows,
-    score.score,
-    evaluate.evaluate,
-    batch.batch,
-):
-    app.command()(with_flags(command))
+COMMANDS = ("estimate", "subtract", "shadows", "score", "evaluate", "batch")  # each is a module
 
 
-@app.callback(invoke_without_command=True)
+def make_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        name="bgmodel",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(root)
+    for name in commands:
+        app.command()(with_flags(getattr(import_module(f".{name}", __package__), name)))
+    return app
+
+
 def root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
@@ -63,7 +62,9 @@ def run(arguments: list[str] | None = None) -> int:
 
     Without `arguments`, Typer reads them itself, and on Windows expands their wildcards.
     """
+    named = set(COMMANDS) & set(sys.argv[1:2] if arguments is None else arguments[:1])
     try:
+        app = make_app(named or COMMANDS)  # declaring the others' flags would only delay it
         status = int(app(arguments, prog_name="bgmodel", standalone_mode=False) or 0)
     except KeyboardInterrupt:
         status = INTERRUPTED

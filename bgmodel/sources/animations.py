@@ -13,7 +13,7 @@ from ..settings import Span
 from ..text import counted
 from .photos import decoding, from_pillow, open_header, photo_appearance
 from .source import Frames, FrameSource, Skim
-from .stack import Stack
+from .stack import Profiled, Stack
 
 USUAL_SECONDS = 0.1  # for which browsers show a frame that states no duration
 SMALLEST_FRAME = 16  # bytes; a header that claims more frames than would fit is not believed
@@ -59,11 +59,12 @@ class Animation(Stack):
                     picture = from_pillow(image)
                 yield picture, image.info.get("duration", 0) / 1000 or USUAL_SECONDS
 
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         shown, fault = enumerate(self.shown()), None
+        profile = self.appearance().profile
         for wanted in numbers:
             try:
-                yield fault or next(picture for number, (picture, _) in shown if number == wanted)
+                yield fault or next((image, profile) for n, (image, _) in shown if n == wanted)
             except InputError as error:
                 yield (fault := error)
 

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 import pi_heif
 
-from ..arrays import Array
 from ..errors import InputError
 from ..frames import Appearance, check_size, too_large
 from .photos import date_in, decoding, in_srgb, parse_exif, read_bytes
-from .stack import Stack, attempts
+from .stack import Profiled, Stack, attempts
 
 
 class Heic(Stack):
@@ -27,18 +26,18 @@ class Heic(Stack):
     def appearance(self) -> Appearance:
         return self._appearance
 
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         return attempts(self._read, numbers)
 
-    def _read(self, number: int) -> Array:
+    def _read(self, number: int) -> Profiled:
         with decoding(self.path):
             image = self._open()[number]
             check_size(self.path, *image.size)
             pixels = np.array(image)
-        coding = None if image.info.get("icc_profile") else image.info.get("nclx_profile")
-        if coding is None:
-            return pixels
-        return in_srgb(pixels, coding["color_primaries"], coding["transfer_characteristics"])
+        profile, coding = image.info.get("icc_profile") or None, image.info.get("nclx_profile")
+        if coding and not profile:
+            pixels = in_srgb(pixels, coding["color_primaries"], coding["transfer_characteristics"])
+        return pixels, profile
 
     def _open(self) -> pi_heif.HeifFile:
         with decoding(self.path):

@@ -19,7 +19,7 @@ from .axes import AmbiguousAxes
 from .photos import photo_appearance, read_photo
 from .raw import Darkroom, Raw
 from .source import Frames, IndexedSource, Skim
-from .stack import Stack, Unreadable, attempts
+from .stack import Profiled, Stack, Unreadable, attempts
 
 if TYPE_CHECKING:
     from .tiff_series import TiffOpener
@@ -35,7 +35,7 @@ class Photo(Stack):
     def appearance(self) -> Appearance:
         return photo_appearance(self.path)
 
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         return attempts(lambda _: read_photo(self.path, self._kind), numbers)
 
 
@@ -145,14 +145,18 @@ class ImageFiles(IndexedSource):
         self, number: int, indices: list[int], profile: bytes | None
     ) -> Iterator[Frame | InputError]:
         stack = self.stacks[number]
-        own = (_appearance(stack) or PLAIN).profile
         pictures = stack.read(index - self._starts[number] for index in indices)
         for index, picture in zip(indices, pictures, strict=True):
             try:
                 if isinstance(picture, InputError):
                     raise picture
-                name = stack.path if stack.count == 1 else f"{stack.path} {self.label(index)}"
-                yield Frame.from_image(to_profile(as_image(picture, name), own, profile), index)
+                name = (
+                    stack.path
+                    if stack.count == 1
+                    else f"{stack.path} frame {index - self._starts[number]}"
+                )
+                pixels, own = picture
+                yield Frame.from_image(to_profile(as_image(pixels, name), own, profile), index)
             except InputError as error:
                 yield error
 
@@ -170,4 +174,4 @@ def read_image(path: Path) -> Array:
     (picture,) = stack.read([0])
     if isinstance(picture, InputError):
         raise picture
-    return as_image(picture, path)
+    return as_image(picture[0], path)

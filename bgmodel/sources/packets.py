@@ -8,6 +8,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import TypeAlias
 
 import av
@@ -25,6 +26,7 @@ ONE_FRAME_A_PACKET = {  # beside the intra-only codecs; for exceptions, see `_ma
     *("msmpeg4v2", "msmpeg4v3", "ffv1", "png", "apng", "gif"),
 }
 PARSED = ("mpegts", "mpeg", "h264")  # formats whose packets last as long as their picture
+UNORDERED = ("avi", "mpeg")  # formats whose timestamps FFmpeg has to guess
 NOT_CODED_BYTES = 12  # an MPEG-4 packet no larger may only say "show the last frame again"
 JITTER = 3  # frames by which a timestamp may step back without being a new start
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
@@ -63,7 +65,7 @@ class Demuxer:
         self._groups, self._ahead = self._read_groups(), deque[Group]()
         self.tick = float(stream.time_base or 1)  # seconds
         self.headerless = is_headerless(container)
-        self.failed = False  # whether an error ended the reading
+        self.failed = False  # whether the reading ended in an error, or in mid-frame
 
     def __iter__(self) -> Iterator[Group]:
         while group := self._ahead.popleft() if self._ahead else next(self._groups, None):
@@ -104,7 +106,7 @@ class Demuxer:
 
     def _read_groups(self) -> Iterator[Group]:
         group, nbytes, latest = Group(0), 0, 0
-        for packet, second_field in self._pair_fields(self.packets()):
+        for packet, second_field in self._pair_fields(self._without_torn_end(self.packets())):
             pts, key = packet.pts, self._is_key(packet)
             overfull = len(group.packets) >= LONGEST_GROUP or nbytes >= LARGEST_GROUP
             reordered = pts is not None and pts < latest and len(group.packets) < 2 * LONGEST_GROUP
@@ -119,6 +121,16 @@ class Demuxer:
             nbytes, latest = nbytes + packet.size, max(latest, pts or 0)
         if group.packets:
             yield self._finish(group)
+
+    def _without_torn_end(self, packets: Iterator[Packet]) -> Iterator[Packet]:
+        """Many decoders fill in a last frame that is cut short, and say nothing."""
+        for packet, following in pairwise(chain(packets, [None])):
+            assert packet is not None
+            unended = self._codec == "gif" and b"\0" not in bytes(packet)[-2:]
+            if following is None and (packet.is_corrupt or unended):
+                self.failed = True
+            else:
+                yield packet
 
     def _is_key(self, packet: Packet) -> bool:
         """Intra refresh marks frames as keys from which the picture recovers only roughly."""
@@ -165,9 +177,9 @@ class Demuxer:
         Raw streams, AVI and MPEG program streams do not say in which order frames are shown.
         """
         stamps = [packet.pts for packet in frames if packet.pts is not None]
-        stated = len(set(stamps)) == len(frames) and self._container.format.name != "mpeg"
+        stated = len(set(stamps)) == len(frames) and self._container.format.name not in UNORDERED
         reordered = stated and stamps != sorted(stamps)
-        group.ranked = reordered or not self._context.has_b_frames
+        group.ranked = reordered or (stated and not self._context.has_b_frames)
         shown_order = sorted(frames, key=lambda packet: packet.pts or 0) if reordered else frames
         for packet in group.packets:
             packet.pts = None

@@ -17,6 +17,7 @@ from ..arrays import Array, cast
 from ..errors import InputError, cause
 from ..filetypes import UNSUPPORTED
 from ..frames import ORIENTATIONS, UPRIGHT, Appearance, Tones, check_size, too_large
+from .stack import Profiled
 
 if TYPE_CHECKING:
     from PIL.Image import Exif, Image
@@ -31,12 +32,16 @@ def unsupported(path: object, what: str) -> InputError:
     return InputError(f"{path}: {what} is not supported; convert it to plain TIFF or PNG")
 
 
-def read_photo(path: Path, kind: str | None) -> Array:
+def read_photo(path: Path, kind: str | None) -> Profiled:
     """An upright grey (H, W) or RGB (H, W, 3 or 4) picture in the file's own depth."""
     if kind in UNSUPPORTED:
         raise unsupported(path, str(kind))
     data = read_bytes(path)
     header = open_header(path, io.BytesIO(data) if data else None)
+    return _pixels(path, kind, data, header), _profile(header)
+
+
+def _pixels(path: Path, kind: str | None, data: bytes, header: "Image") -> Array:
     if header.format in ONLY_FOR_PILLOW:
         with decoding(path):
             return from_pillow(header)

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..errors import InputError, require
 from ..frames import Appearance, check_size
 from .photos import decoding, read_bytes, valid_date
-from .stack import Stack, attempts
+from .stack import Profiled, Stack, attempts
 
 SRGB_CURVE = (2.4, 12.92)  # its power, and the slope of its toe
 
@@ -59,5 +59,5 @@ class Raw(Stack):
     def appearance(self) -> Appearance:
         return Appearance(date=self._darkroom.date)
 
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
-        return attempts(lambda _: self._darkroom.develop(self.path), numbers)
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
+        return attempts(lambda _: (self._darkroom.develop(self.path), None), numbers)

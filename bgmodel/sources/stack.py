@@ -3,10 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from ..arrays import Array
 from ..errors import InputError
 from ..frames import PLAIN, Appearance
+
+T = TypeVar("T")
+Profiled = tuple[Array, bytes | None]  # a picture and its ICC profile
 
 
 class Stack(ABC):
@@ -19,14 +23,14 @@ class Stack(ABC):
         self.path = path
 
     @abstractmethod
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         """Each of these frames, which are in rising order, upright; or what is wrong with it."""
 
     def appearance(self) -> Appearance:
         return PLAIN
 
 
-def attempts(read: Callable[[int], Array], numbers: Iterable[int]) -> Iterator[Array | InputError]:
+def attempts(read: Callable[[int], T], numbers: Iterable[int]) -> Iterator[T | InputError]:
     for number in numbers:
         try:
             yield read(number)

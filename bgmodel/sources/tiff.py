@@ -14,7 +14,7 @@ from ..errors import InputError, cause
 from ..frames import Appearance
 from ..threads import thread_count
 from .photos import decoding, unsupported
-from .stack import Stack, attempts
+from .stack import Profiled, Stack, attempts
 from .tiff_pages import check_page, to_picture
 
 
@@ -65,11 +65,11 @@ class TiffStack(Stack):
     def appearance(self) -> Appearance:
         return self._appearance
 
-    def read(self, numbers: Iterable[int]) -> Iterator[Array | InputError]:
+    def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         with ExitStack() as stack:
             current: dict[Path, tifffile.TiffFile] = {}
 
-            def read_one(number: int) -> Array:
+            def read_one(number: int) -> Profiled:
                 plane = self._planes[number]
                 if plane.path not in current:
                     stack.close()
@@ -77,7 +77,7 @@ class TiffStack(Stack):
                     current[plane.path] = stack.enter_context(opened(plane.path))[0]
                 name = f"{plane.path} page {number}" if self.count > 1 else plane.path
                 with decoding(name):
-                    return self._decode(current[plane.path], plane, name)
+                    return self._decode(current[plane.path], plane, name), self._appearance.profile
 
             yield from attempts(read_one, numbers)
 

@@ -136,7 +136,8 @@ class Reader:
 
     def _start(self, groups: list[Group]) -> _Run:
         first = groups[0].first
-        dropped = 0 if groups[0].ranked else self._count_dropped(groups)
+        plain = groups[0].ranked or (groups[0].whole and not self._decoder.has_b_frames)
+        dropped = 0 if plain else self._count_dropped(groups)
         return _Run(fed=first, next=first + dropped, sure=first)
 
     def _count_dropped(self, groups: list[Group]) -> int:

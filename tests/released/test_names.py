@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from bgmodel.cli.main import app
+from bgmodel.cli.main import make_app
 from media import write_folder
 from scenes import crossing
 
@@ -120,7 +120,7 @@ def test_a_fitted_estimator(scene):
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(command):
-    parameters = typer.main.get_command(app).commands[command].params
+    parameters = typer.main.get_command(make_app()).commands[command].params
     flags = {flag: each for each in parameters for flag in each.opts + each.secondary_opts}
     assert not lacks(flags, FLAGS[command])
     for flag in CHOICES.keys() & FLAGS[command].split():

@@ -35,28 +35,33 @@ WRITERS = {
 }
 
 
+def read(path):
+    frames = open_source(path).frames(Span(), Monitor(announce=False))
+    return [frame.picture().tobytes() for frame in frames]
+
+
 @pytest.fixture(scope="module", params=WRITERS)
 def sound(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("sound") / request.param
     WRITERS[request.param](path, FRAMES)
-    return path, path.read_bytes()
+    return path, path.read_bytes(), read(path)
 
 
 @settings(max_examples=25)
 @given(st.floats(0, 1) | st.integers(0, 400))
 @example(1.0)
 def test_a_file_that_is_cut_at_any_length(sound, length):
-    path, data = sound
+    path, data, whole = sound
     path.write_bytes(data[: length if isinstance(length, int) else round(length * len(data))])
     try:
-        source = open_source(path)
-        frames = list(source.frames(Span(), Monitor(announce=False)))
+        pictures = read(path)
     except bgmodel.BgmodelError as error:
         assert path.name in str(error)
         assert path.stat().st_size < len(data)
     else:
-        assert source.appearance.pixel_aspect == 1
-        assert {frame.picture().shape for frame in frames} == {FRAMES[0].shape}
+        assert open_source(path).appearance.pixel_aspect == 1
+        unmarked_end = path.suffix in (".ts", ".h264")  # nothing says where its last frame ends
+        assert len(set(pictures) - set(whole)) <= unmarked_end
 
 
 @given(st.text() | st.from_regex(r"[0-9]{0,9}[.:]?[0-9]{0,3}[smh:]?", fullmatch=True))

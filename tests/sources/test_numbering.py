@@ -112,6 +112,27 @@ def test_two_fields_are_one_frame(tmp_path, suffix):
     assert [number_of(frame.picture()) for frame in frames] == list(range(60, 70))
 
 
+def test_a_clip_that_was_trimmed_without_recoding(tmp_path):
+    """A phone hides the frames before the cut, with an edit list."""
+
+    def earlier(packet):
+        shift = int(0.6 / packet.time_base)
+        packet.pts, packet.dts = packet.pts - shift, packet.dts - shift
+        return packet
+
+    path = write_video(tmp_path / "a.mp4", FRAMES, options={"crf": "5", "g": "10"})
+    whole, warnings = check_routes(remux(path, tmp_path / "b.mov", earlier), [3, 70])
+    assert (len(whole), whole[0][:2], warnings) == (COUNT - 15, (0, 0), [])
+
+
+def test_a_raw_stream_whose_later_part_has_b_frames(tmp_path):
+    options = [{"g": "10", "x264-params": f"bframes={n}:b-adapt=0"} for n in (0, 3)]
+    parts = [write_video(tmp_path / "a.h264", FRAMES, options=o).read_bytes() for o in options]
+    (tmp_path / "a.h264").write_bytes(b"".join(parts))
+    whole, warnings = check_routes(tmp_path / "a.h264", [120, 200])
+    assert (len(whole), warnings) == (2 * COUNT, [])
+
+
 def test_a_lost_frame_is_reported_and_keeps_its_number(tmp_path):
     options = {"crf": "5", "x264-params": "keyint=10:scenecut=0:bframes=0"}
     path = write_video(tmp_path / "a.mp4", FRAMES, options=options)
