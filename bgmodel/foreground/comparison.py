@@ -8,13 +8,15 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import as_planes, each
+from ..background.subspace import as_planes, each, unless_slight
+from ..camera import View
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
 SMOOTHING = np.array([0.15, 0.7, 0.15], np.float32)  # of the residual, against noise
+RIM = 2  # cells along the edges of a moved frame, and of the scene in it, that are left out
 
 Box = tuple[slice, slice]
 
@@ -72,6 +74,14 @@ def planes_of(picture: Array) -> Array:
     small = cv2.resize(picture, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)
     planes = as_planes(small)
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
+
+
+def known_cells(view: View | None, size: tuple[int, int]) -> Array | None:
+    """1 where a moved frame can be judged. Its rim cannot: many cameras leave a border there."""
+    if (far := unless_slight(view)) is None:
+        return view and view.known(size)
+    kernel = np.ones((2 * RIM + 1, 2 * RIM + 1), np.uint8)
+    return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
 
 
 def largest_difference(first: Array, second: Array) -> Array:

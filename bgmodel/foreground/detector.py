@@ -11,12 +11,13 @@ import numpy as np
 from ..arrays import Array
 from ..frames import grey
 from .comparison import Box, Comparison, largest_difference
-from .morphology import Regions, box_around, marked, shrunk_mask, square, tidied
+from .morphology import Regions, clusters, marked, shrunk_mask, square, tidied
 from .shade import find_shade
 
 SEED = 2.1  # times the threshold, which a region must reach over 3×3 cells somewhere
 GROWTH = 11  # cells across, within which a seed brings in whatever passes the threshold
 NEIGHBOURS = 0.4  # weight of the frames before and after in that; glints and rain do not last
+LEAST_SEED = SEED / (1 + NEIGHBOURS)  # which they can raise to a seed
 STRIDE = 5  # cells across, within which an object is looked for in those frames
 OUTLINE = 0.25  # share of the strongest difference nearby, below which a pixel is only its blur
 SMALL = 0.02  # share of the picture up to which a region must prove itself by its outline
@@ -70,16 +71,17 @@ def detect(evidence: Evidence, neighbours: Sequence[Evidence], rules: Rules) -> 
     """Find the regions that differ, take out their shadows, and draw their outlines."""
     comparison = evidence.comparison
     mask = np.zeros(comparison.frame.shape[:2], np.uint8)
+    if evidence.strength.max() <= LEAST_SEED:
+        return Detection(mask, np.zeros(evidence.excess.shape, np.uint8), comparison.expected)
     seeds = _seeds(evidence, neighbours)
-    if not seeds.any():
-        return Detection(mask, seeds.view(np.uint8), comparison.expected)
     changed: Array = marked(evidence.excess > 1) & cv2.dilate(marked(seeds), square(GROWTH))
-    box = box_around(changed, MARGIN)
-    objects = _objects(changed[box], seeds[box], comparison, box)
-    if objects.any():
-        pixels = comparison.pixels(box)
-        frame, expected = comparison.frame[pixels], comparison.expected[pixels]
-        mask[pixels] = tidied(_signed(_outlined(objects, comparison, box), frame, expected, rules))
+    for box in clusters(changed, MARGIN):
+        objects = _objects(changed[box], seeds[box], comparison, box)
+        if objects.any():
+            pixels = comparison.pixels(box)
+            frame, expected = comparison.frame[pixels], comparison.expected[pixels]
+            outlined = _signed(_outlined(objects, comparison, box), frame, expected, rules)
+            mask[pixels] = tidied(outlined)
     return Detection(mask, changed, comparison.expected)
 
 
@@ -111,9 +113,14 @@ def _objects(changed: Array, seeds: Array, comparison: Comparison, box: Box) -> 
     shade = find_shade(changed, frame, expected)
     regions = Regions(changed & ~shade)
     sown = regions.totals(seeds & (cv2.dilate(shade, square(3)) == 0)) > 0
-    large = regions.areas > SMALL * comparison.distance[0].size
-    now, before = regions.outline_contrasts(frame, expected)
-    return regions.mask(sown & (large | (now >= NEW_EDGE * before)))
+    small = regions.areas <= SMALL * comparison.distance[0].size
+    objects = regions.mask(sown & ~small)
+    doubtful = regions.mask(sown & small)
+    for part in clusters(doubtful, 2):
+        regions = Regions(doubtful[part])
+        now, before = regions.outline_contrasts(frame[:, *part], expected[:, *part])
+        objects[part] |= regions.mask(now >= NEW_EDGE * before)
+    return objects
 
 
 def _outlined(objects: Array, comparison: Comparison, box: Box) -> Array:

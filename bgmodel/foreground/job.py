@@ -46,7 +46,7 @@ class Job:
             monitor,
             options,
             None if window is None else Window.parse(window),
-            None if background is None else open_picture(background, "the background"),
+            None if background is None else open_picture(background, "the background", fill=True),
             None if roi is None else _region(open_picture(roi, "the roi")),
         )
 

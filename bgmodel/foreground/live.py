@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..background.subspace import Change, SceneModel, learn_directions, on_grid
 from ..camera import View
 from ..settings import Model
-from .comparison import Comparison, planes_of
+from .comparison import Comparison, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
 from .morphology import square
 from .noise import SAMPLE, Observation, Thresholds
@@ -73,7 +73,7 @@ class LiveScene:
             self._thresholds = self._thresholds.carried(view)
 
     def _detect(self, comparison: Comparison, view: View | None) -> Detection:
-        known = view.known(comparison.size) if view else None
+        known = known_cells(view, comparison.size)
         if self._rules.threshold is not None:
             return detect_fixed(comparison, known, self._rules)
         thresholds = self._thresholds or Thresholds.learn(

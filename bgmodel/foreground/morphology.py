@@ -1,5 +1,6 @@
 """Operations on masks: uint8 maps that are 0 outside."""
 
+from collections.abc import Iterator
 from functools import cache, reduce
 
 import cv2
@@ -10,6 +11,7 @@ from .comparison import Box
 
 SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
 CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))
+WORTH_A_BOX = 5000  # cells that cost as much time as the calls for one more box
 MAJORITY = 127  # of 255
 
 
@@ -44,32 +46,70 @@ def box_around(mask: Array, margin: int) -> Box:
     )
 
 
+def clusters(mask: Array, margin: int) -> Iterator[Box]:
+    """Boxes that do not overlap and hold all of the mask, cut apart along its wide gaps."""
+    boxes: list[Box] = [(slice(0, mask.shape[0]), slice(0, mask.shape[1]))] if mask.any() else []
+    while boxes:
+        outer = boxes.pop()
+        rows, columns = (
+            slice(part.start + inner.start, min(part.start + inner.stop, part.stop))
+            for part, inner in zip(outer, box_around(mask[outer], margin), strict=True)
+        )
+        part = mask[rows, columns]
+        if (row := _cut(part, 1, margin)) is not None:
+            boxes += [(half, columns) for half in _halves(rows, row)]
+        elif (column := _cut(part, 0, margin)) is not None:
+            boxes += [(rows, half) for half in _halves(columns, column)]
+        else:
+            yield rows, columns
+
+
+def _cut(mask: Array, axis: int, margin: int) -> int | None:
+    """The middle of the widest run of empty lines along `axis`, if leaving it out pays."""
+    if mask.size < WORTH_A_BOX:
+        return None
+    filled = np.flatnonzero(cv2.reduce(mask, axis, cv2.REDUCE_MAX))
+    gaps = np.append(filled[1:] - filled[:-1], 0)
+    widest = int(gaps.argmax())
+    if (gaps[widest] - 2 * margin) * mask.shape[axis] < WORTH_A_BOX:
+        return None
+    return int(filled[widest] + gaps[widest] // 2)
+
+
+def _halves(whole: slice, length: int) -> tuple[slice, slice]:
+    return slice(whole.start, whole.start + length), slice(whole.start + length, whole.stop)
+
+
 class Regions:
     """The connected regions of a mask. Whatever is given for each is indexed by its label."""
 
     def __init__(self, mask: Array) -> None:
-        self.count, labels = cv2.connectedComponents(mask)
-        self.labels: Array = labels
+        self._count, labels = cv2.connectedComponents(mask)
         self._mask = mask
+        self._places = np.flatnonzero(mask > 0)  # a mask is mostly empty, so only these are visited
+        self._labels: Array = labels.take(self._places)
 
     @property
     def areas(self) -> Array:
-        return self.totals(self._mask > 0)
+        return np.bincount(self._labels, minlength=self._count)
+
+    @property
+    def outlines(self) -> Array:
+        return self._mask > cv2.erode(self._mask, square(3))
+
+    def totals(self, values: Array) -> Array:
+        """Each region's sum of a map."""
+        return np.bincount(self._labels, values.take(self._places), self._count)
 
     def outline_contrasts(self, *pictures: Array) -> list[Array]:
         """For the planes of each picture, the sum of its local contrast along each outline."""
-        rim = self._mask > cv2.erode(self._mask, square(3))
-        return [self.totals(rim, reduce(cv2.add, map(gradient, planes))) for planes in pictures]
-
-    def totals(self, where: Array, values: Array | None = None) -> Array:
-        """Each region's sum of `values`, or its area, over the places where `where` holds."""
-        weights = None if values is None else values[where]
-        return np.bincount(self.labels[where], weights, self.count)
+        rim = self.outlines
+        return [self.totals(rim * reduce(cv2.add, map(gradient, planes))) for planes in pictures]
 
     def mask(self, chosen: Array) -> Array:
-        table = marked(chosen)
-        table[0] = 0
-        return table.take(self.labels)
+        mask = np.zeros(self._mask.shape, np.uint8)
+        mask.ravel()[self._places[chosen.take(self._labels)]] = 255
+        return mask
 
 
 def seeded(mask: Array, seeds: Array) -> Array:

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import GRID, each, shrunk
+from ..background.subspace import GRID, each, shrunk, unless_slight
 from ..camera import View
 from .comparison import Comparison
 from .morphology import gradient, marked, square
@@ -104,8 +104,8 @@ class Thresholds:
 
     def at(self, size: tuple[int, int], view: View | None = None) -> Array:
         """The thresholds for a frame's cells."""
-        if view:
-            return each(view.show, self.levels, size)
+        if far := unless_slight(view):
+            return each(far.show, self.levels, size)
         if size not in self._enlarged:
             self._enlarged[size] = each(cv2.resize, self.levels, size)
         return self._enlarged[size]

@@ -7,7 +7,7 @@ from itertools import chain, islice, repeat, starmap
 from typing import TypeVar
 
 from ..arrays import Array, conform
-from ..background.subspace import SceneModel, cells_of
+from ..background.subspace import cells_of, unless_slight
 from ..camera import View
 from ..frames import Frame
 from ..sampling import FrameStore, Recording
@@ -15,7 +15,7 @@ from ..settings import Reading
 from ..sources import FrameSource, of_size
 from ..text import counted
 from ..threads import parallel_map, serial_blas
-from .comparison import Comparison
+from .comparison import Comparison, known_cells, planes_of
 from .detector import Detection, Evidence, detect, detect_fixed
 from .job import Job
 from .results import Foreground
@@ -23,8 +23,8 @@ from .study import Study, study_footage, study_given
 
 T = TypeVar("T")
 
-LONGEST_RUN = 12  # frames that go to a thread together, and may share one background
-RUN_PIXELS = 3 * 10**6  # at most in a run, which bounds the memory
+LONGEST_RUN = 16  # frames that go to a thread together, and may share one background
+RUN_PIXELS = 4 * 10**6  # at most in a run, which bounds the memory
 
 
 def subtract_offline(
@@ -69,22 +69,16 @@ class _Weighed:
     lost: bool = False
 
 
-class _Comparer:
-    """Compares frames with the scene, fitting it anew only when the light or the view changes."""
+@dataclass(frozen=True)
+class _Fitted:
+    """The scene as one frame saw it. It serves the next, until the light or the view changes."""
 
-    def __init__(self, scene: SceneModel) -> None:
-        self._scene = scene
-        self._fitted: tuple[Array, Comparison] | None = None  # a frame's cells, and its comparison
-
-    def compare(self, frame: Array, view: View | None) -> Comparison:
-        if view:
-            return Comparison.of(frame, self._scene.expected(frame, view))
-        cells = cells_of(frame)
-        if self._fitted and not self._scene.light_differs(cells, self._fitted[0]):
-            earlier = self._fitted[1]
-            return Comparison.of(frame, earlier.expected, earlier.expected_planes)
-        self._fitted = cells, Comparison.of(frame, self._scene.expected(frame))
-        return self._fitted[1]
+    cells: Array  # of that frame
+    view: View
+    expected: Array
+    planes: Array  # of `expected`
+    thresholds: Array | None
+    known: Array | None
 
 
 class _Judge:
@@ -93,26 +87,38 @@ class _Judge:
         self._study, self._job, self._rules = study, job, job.rules(study.levels)
 
     def weigh(self, run: list[Frame]) -> list[_Weighed]:
-        """All that can be done for each frame alone, on any thread."""
-        study, weighed = self._study, []
-        comparer = _Comparer(study.scene)
+        """All that can be done for each frame without its neighbours, on any thread."""
+        study, weighed, fitted = self._study, [], None
         for frame in run:
             picture = conform(frame.picture(), study.scene.picture.ndim, study.layout.depth)
-            levelled, view = study.levels.apply(picture), study.locate(frame)
-            if view is None:
+            levelled = study.levels.apply(picture)
+            if fitted := self._fit(frame, levelled, fitted):
+                finding = self._finding(levelled, fitted)
+                weighed.append(_Weighed(frame, picture, finding, fitted.view.moved))
+            else:
                 weighed.append(_Weighed(frame, picture, Detection.empty(levelled), lost=True))
-                continue
-            moved = view if view.moved else None
-            finding = self._finding(comparer.compare(levelled, moved), moved)
-            weighed.append(_Weighed(frame, picture, finding, view.moved))
         return weighed
 
-    def _finding(self, comparison: Comparison, view: View | None) -> Evidence | Detection:
-        thresholds = self._study.thresholds
-        known = view.known(comparison.size) if view else None
-        if thresholds is None:
-            return detect_fixed(comparison, known, self._rules)
-        return Evidence.of(comparison, thresholds.at(comparison.size, view), known)
+    def _fit(self, frame: Frame, picture: Array, earlier: _Fitted | None) -> _Fitted | None:
+        """None if the frame cannot be found in the scene."""
+        study, cells = self._study, cells_of(picture)
+        at_home = earlier and not unless_slight(earlier.view)
+        if earlier and at_home and not study.scene.tells_apart(cells, earlier.cells):
+            return earlier
+        if (view := study.locate(frame)) is None:
+            return None
+        moved = view if view.moved else None
+        expected = study.scene.expected(picture, moved)
+        planes = planes_of(expected)
+        size = planes.shape[2], planes.shape[1]
+        thresholds = study.thresholds.at(size, moved) if study.thresholds else None
+        return _Fitted(cells, view, expected, planes, thresholds, known_cells(moved, size))
+
+    def _finding(self, picture: Array, fitted: _Fitted) -> Evidence | Detection:
+        comparison = Comparison.of(picture, fitted.expected, fitted.planes)
+        if fitted.thresholds is None:
+            return detect_fixed(comparison, fitted.known, self._rules)
+        return Evidence.of(comparison, fitted.thresholds, fitted.known)
 
     def decide(self, weighed: _Weighed, neighbours: list[_Weighed]) -> Foreground:
         finding, study = weighed.finding, self._study

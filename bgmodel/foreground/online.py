@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ..arrays import Array, conform
+from ..background.subspace import displacement
 from ..camera import Tracker, View
 from ..frames import Frame, Levels, thumbnail
 from ..settings import Reading, Span
@@ -60,7 +61,7 @@ class Follower:
 
         levelled = self._levels.apply(picture)
         view, found = self._locate(frame)
-        if view and _strays(view):
+        if view and displacement(view) > DRIFT:
             self._scene.move(view, levelled)
             self._anchor, view = self._pose, None
         detection = self._scene.apply(levelled, view)
@@ -87,16 +88,6 @@ class Follower:
         size = (frame.layout.width, frame.layout.height)
         view = View(self._pose @ np.linalg.inv(self._anchor), size, size)
         return view.upright(frame.layout.orientation), pose is not None
-
-
-def _strays(view: View) -> bool:
-    width, height = view.frame_size
-    corners = np.array([[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]])
-    moved = view.matrix @ corners
-    return bool(
-        np.abs(moved[:2] - corners[:2] * moved[2]).max()
-        > DRIFT * max(width, height) * abs(moved[2]).min()
-    )
 
 
 def _levels_of(picture: Array) -> Levels:

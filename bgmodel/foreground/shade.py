@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
+from ..background.subspace import each
 from .morphology import Regions, box_around, gradient, marked, opened, square
 
 SOFT_SHADOW = 0.6  # share of the light that is left in one
@@ -17,13 +18,20 @@ BLANK = 0.005  # log contrast below which the background has no texture
 SAME_TEXTURE, OTHER_TEXTURE = 0.6, 0.3  # local correlations with the background
 PROVEN = 0.25  # share of a shadow in which the texture shows, if its outline is sharp
 SHARP = 0.6  # share of a patch's darkening that lies within a cell of its outline, in an object
-GREEN = 2.5  # weight of a turn towards green in that change: no light in a shadow is green
+GREEN = 2.2  # weight of a turn towards green in that change: no light in a shadow is green
+MOST_CELLS = 25_000  # a larger region is judged at a lower resolution, as its shadows are large
 REACH = 3  # cells around a shadow that the filters look at
 DARK = 2  # levels added before a ratio, so that noise in black does not count
 
 
 def find_shade(changed: Array, frame: Array, background: Array) -> Array:
     """The part of the mask `changed` that is shadow or light, from planes of luma and chroma."""
+    if changed.size > MOST_CELLS:
+        half = (-(-changed.shape[1] // 2), -(-changed.shape[0] // 2))
+        planes = (each(cv2.resize, planes, half) for planes in (frame, background))
+        shade = find_shade(marked(cv2.resize(changed, half) > 0), *planes)
+        return changed & marked(cv2.resize(shade, changed.shape[::-1]) > 127)
+
     seen, lit = (np.maximum(planes[0], 0) + DARK for planes in (frame, background))
     ratio = seen / lit
     relit = changed & cv2.inRange(ratio, *RELIT)
@@ -53,13 +61,11 @@ def _confirmed(relit: Array, changed: Array, seen: Array, lit: Array) -> Array:
 def _flat_objects(shade: Array, changed: Array, ratio: Array, texture_stays: Array) -> Array:
     """Patches with a sharp outline and no texture to prove them shadows, such as a grey animal."""
     patches = Regions(shade)
-    inside = shade > 0
-    rim = inside & (cv2.erode(changed, square(3)) == 0)
-    area = np.maximum(patches.totals(inside), 1)
-    darkening = np.abs(1 - patches.totals(inside, ratio) / area)
-    step = patches.totals(rim, cv2.dilate(gradient(ratio), square(3)))
+    rim, areas = cv2.erode(changed, square(3)) == 0, patches.areas
+    darkening = np.abs(1 - patches.totals(ratio) / np.maximum(areas, 1))
+    step = patches.totals(rim * cv2.dilate(gradient(ratio), square(3)))
     sharp = step > SHARP * darkening * patches.totals(rim)
-    return patches.mask(sharp & (patches.totals(inside & texture_stays) < PROVEN * area))
+    return patches.mask(sharp & (patches.totals(texture_stays) < PROVEN * areas))
 
 
 def _detail(luma: Array) -> Array:

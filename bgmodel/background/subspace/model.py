@@ -12,12 +12,14 @@ from ...arrays import Array
 from ...camera import View
 from ...lighting import CLIPPED_LEVEL
 from .fit import Fit, fit_frame, full_basis, inlier_weights
-from .planes import CELLS, as_picture, as_planes, cells_of, shrunk
+from .planes import CELLS, as_picture, as_planes, cells_of, each, shrunk
 
 DRIFT_WIDTH = 2.5  # cells (σ) over which light that the directions miss is smooth
 DRIFT_REACH = 3.0  # times the typical error, up to which a residual is such light
 DRIFT_DAMPING = 0.1  # share of visible cells nearby at which half of it is believed
-SAME_LIGHT = 0.5  # levels (RMS) within which two frames can share one background
+SLIGHT = 0.01  # of the frame's side: a motion that only the sharp picture need follow
+SAME = 0.5  # levels (RMS) within which two frames can share one background
+CHANCE = 0.15  # share of their difference that moving objects put along the subspace by chance
 OBJECT = 8  # levels at which their difference is cut off, so that an object weighs little
 DIMMED = 0.98  # gain below which a burnt-out pixel needs care
 
@@ -36,38 +38,47 @@ class SceneModel:
     def of(cls, picture: Array, directions: Array | None = None) -> SceneModel:
         """With the directions as `learn_directions` returns them, or with none."""
         planes = () if directions is None else directions
-        return cls(picture, np.array([as_picture(each) for each in planes], np.float32))
+        return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
 
     def expected(self, frame: Array, view: View | None = None) -> Array:
         """The scene in the frame's light, and from its point of view if the camera has moved."""
         cells = cells_of(frame)
-        if view is None:
-            scene, fit = self.picture, fit_frame(cells, self._cells, self._direction_cells)
-        else:
-            scene, size = view.show(self.picture), cells.shape[:0:-1]
-            seen = [view.show(as_picture(each), size) for each in self._direction_cells]
-            directions = np.array([*map(as_planes, seen)], np.float32).reshape(-1, *cells.shape)
-            fit = fit_frame(cells, cells_of(scene), directions, view.known(size))
+        size = cells.shape[:0:-1]
+        scene = view.show(self.picture) if view else self.picture
+        directions, known = self._direction_cells, None
+        if far := unless_slight(view):
+            seen = [as_planes(far.show(as_picture(one), size)) for one in directions]
+            directions, known = (
+                np.array(seen, np.float32).reshape(-1, *cells.shape),
+                far.known(size),
+            )
+        fit = fit_frame(cells, cells_of(scene) if view else self._cells, directions, known)
 
         correction = _drift(fit)
         if len(self.directions):
             varied = np.tensordot(fit.coefficients, self.directions, 1)
-            size = varied.shape[1::-1]
-            correction = cv2.resize(correction, size) + (
-                view.show(varied, size) if view else varied
-            )
+            grid = varied.shape[1::-1]
+            correction = cv2.resize(correction, grid) + (far.show(varied, grid) if far else varied)
         expected = _corrected(cv2.transform(scene, fit.colour_map), correction)
         return _clipped(expected, frame, scene, fit)
 
-    def light_differs(self, first: Array, second: Array) -> bool:
-        """Whether the cells of two frames from a resting camera lie apart in the subspace."""
-        change = np.clip(first - second, -OBJECT, OBJECT).ravel()
-        return bool(np.linalg.norm(self._orthonormal @ change) > SAME_LIGHT * change.size**0.5)
+    def tells_apart(self, first: Array, second: Array) -> bool:
+        """Whether the light or the camera changed between two frames, given by their cells.
+
+        That is their distance along the subspace, and along small motions of the picture.
+        """
+        change = (first - second).clip(-OBJECT, OBJECT).ravel()
+        along = self._orthonormal @ change
+        return bool(along @ along > SAME**2 * change.size + CHANCE * (change @ change))
 
     @cached_property
     def _orthonormal(self) -> Array:
-        basis = full_basis(self._cells, self._direction_cells)
-        return np.ascontiguousarray(np.linalg.qr(basis.reshape(len(basis), -1).T)[0].T)
+        cells = self._cells
+        across, down = (each(cv2.Sobel, cells, -1, *order) for order in ((1, 0), (0, 1)))
+        y, x = np.indices(cells.shape[1:])
+        motions = [across, down, across * x + down * y, across * y - down * x]  # shift, zoom, roll
+        basis = np.concatenate([full_basis(cells, self._direction_cells), motions])
+        return np.linalg.qr(basis.reshape(len(basis), -1).T)[0].T.astype(np.float32, order="C")
 
     @cached_property
     def _cells(self) -> Array:
@@ -76,8 +87,23 @@ class SceneModel:
     @cached_property
     def _direction_cells(self) -> Array:
         size = self._cells.shape[:0:-1]
-        small = [cv2.resize(shrunk(each, CELLS), size) for each in self.directions]
+        small = [cv2.resize(shrunk(one, CELLS), size) for one in self.directions]
         return np.array([*map(as_planes, small)], np.float32).reshape(-1, *self._cells.shape)
+
+
+def displacement(view: View) -> float:
+    """How far the frame's corners are from the scene's, in lengths of its long side."""
+    if view.scene_size != view.frame_size:
+        return np.inf
+    width, height = view.frame_size
+    corners = np.array([[[0, 0], [width, 0], [0, height], [width, height]]], float)
+    moved = cv2.perspectiveTransform(corners, view.matrix)
+    return float(np.abs(moved - corners).max()) / max(width, height)
+
+
+def unless_slight(view: View | None) -> View | None:
+    """The view as far as smooth maps are concerned."""
+    return view if view and displacement(view) > SLIGHT else None
 
 
 def _drift(fit: Fit) -> Array:
