@@ -126,23 +126,23 @@ class Scene:
             result = self._global(model, monitor)
         else:
             result = self._local(model, monitor)
-        result = self._cut_out(result) if self._panorama else result
+        result = self._cut_out(result)
         return replace(
             result,
-            image=with_holes(result.image, None if self.aligned else self.clip.missing),
+            image=with_holes(result.image, None if self._alignment.moved else self.clip.missing),
             warnings=(*self._reading_warnings, *monitor.warnings),
             more_to_see=self._alignment.more_to_see,
         )
 
     def _cut_out(self, result: Background) -> Background:
-        """The panorama, black wherever the camera saw nothing."""
+        """The result, black wherever the camera saw nothing."""
         if (seen := self._alignment.seen) is None:
-            return replace(result, coverage=np.ones(result.image.shape[:2], bool))
-        seen = self.clip.layout.orientation.upright(seen)
-        result.image[~seen] = 0
-        if result.confidence is not None:
-            result.confidence[~seen] = 0
-        return replace(result, coverage=seen)
+            seen = np.ones(result.image.shape[:2], bool)
+        elif not (seen := self.clip.layout.orientation.upright(seen)).all():
+            result.image[~seen] = 0
+            if result.confidence is not None:
+                result.confidence[~seen] = 0
+        return replace(result, coverage=seen) if self._panorama else result
 
     def _result(self, image: Array, model: Model) -> Background:
         return Background(image, model.method, self.clip.frames_read, len(self.clip), self.aligned)

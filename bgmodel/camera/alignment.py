@@ -1,7 +1,6 @@
 """From a clip whose camera may move to one on a single canvas."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,13 +9,16 @@ from ..monitor import Monitor
 from ..sampling import Clip
 from ..settings import Reading
 from ..sources import FrameSource
-from ..text import counted, listed
-from .canvas import MORE_TO_SEE, Canvas
-from .geometry import between, is_identity
+from ..text import counted
+from .bars import within_bars
+from .canvas import Canvas
+from .diagnosis import cuts, warn_about_misfits
+from .geometry import Box, between, displacement, is_identity
+from .landmarks import Landmarks, luma
 from .locating import Camera
-from .probing import PHOTOS, is_abrupt, seems_fixed, shortest_scene
+from .probing import NOTICEABLE, PHOTOS, seems_fixed
 from .steadying import steady
-from .survey import Survey, home_landmarks, survey
+from .survey import HOME_FRAMES, Survey, survey
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Alignment:
     camera: Camera | None = None  # None if alignment is turned off
     moved: bool = False
     more_to_see: bool = False  # than the canvas holds
-    seen: Array | None = None  # (H, W) bool: the pixels that some frame covers; None for all
+    seen: Array | None = None  # (H, W) bool: the pixels that show the scene; None for all
 
 
 def align(
@@ -39,47 +41,35 @@ def align(
     """
     if reading.align is False:
         return Alignment(clip)
-    landmarks = home_landmarks(clip)
+    landmarks = Landmarks([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
     if len(clip) == 1 or (not reading.align and seems_fixed(clip, landmarks)):
-        return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
+        return _as_it_is(clip, landmarks)
 
     found = survey(clip, landmarks, monitor, may_thin=reading.max_frames is None)
-    poses = _poses(clip, found, forced=bool(reading.align))
-    if len(poses) < 2:
+    if len(found.places) < 2:
         if reading.align:
-            monitor.warn(
-                f"{counted(len(clip), 'frame')} could not be aligned, and stayed as they are"
-            )
-        return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
-    _warn_about_lost(clip, found, poses, source, monitor)
-
-    stack = np.stack(list(poses.values()))
-    size = (clip.layout.width, clip.layout.height)
-    canvas = usual = Canvas.usual(stack, size)
-    moved = [usual.view(pose).moved for pose in stack]
-    pans = bool(usual.shares(stack).min() < MORE_TO_SEE)
-    if reading.panorama and any(moved):
-        canvas = usual.panorama(stack)
-    elif whole and (pans or 2 * sum(moved) > len(moved)):
-        canvas = usual.widest(stack)
-    by_index = {clip.samples[number].index: pose for number, pose in poses.items()}
-    camera = Camera(canvas, found.atlas.keys, found.home, by_index)
+            frames = counted(len(clip), "frame")
+            monitor.warn(f"{frames} could not be aligned, and stayed as they are")
+        return _as_it_is(clip, landmarks)
+    poses = _poses(clip, found, forced=bool(reading.align))
+    warn_about_misfits(clip, found, [n for n in found.lost if n not in poses], source, monitor)
     placed = replace(clip, samples=[clip.samples[number] for number in poses])
-    if not any(moved):
-        return Alignment(placed, camera)
-    result = steady(placed, [canvas.view(pose) for pose in stack], monitor, pans=pans)
-    return Alignment(result.clip, camera, True, pans and canvas is usual, result.seen)
+    return _laid_out(placed, np.stack(list(poses.values())), found, reading, monitor, whole)
+
+
+def _as_it_is(clip: Clip, landmarks: Landmarks) -> Alignment:
+    return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
 
 
 def _poses(clip: Clip, found: Survey, *, forced: bool) -> dict[int, Array]:
     """The poses of the frames to use, in order.
 
-    A video's frame that is lost between two in the same position is only hidden, or dark.
+    A video's frame that is lost among others in one position is only hidden, or dark.
     """
-    poses = {number: found.pose(number) for number in found.places}
-    if len(clip) > PHOTOS and not forced:
-        known, other_scene = np.array(sorted(poses)), _other_scene(clip, found)
-        for number in set(found.lost) - set(other_scene):
+    poses = {number: place.full_pose for number, place in found.places.items()}
+    if len(clip) > PHOTOS and not forced and not cuts(clip, found):
+        known = np.array(sorted(poses))
+        for number in found.lost:
             after = np.searchsorted(known, number)
             around = [poses[n] for n in known[max(0, after - 2) : after + 2]]
             if all(is_identity(between(around[0], pose)) for pose in around):
@@ -87,30 +77,29 @@ def _poses(clip: Clip, found: Survey, *, forced: bool) -> dict[int, Array]:
     return dict(sorted(poses.items()))
 
 
-def _other_scene(clip: Clip, found: Survey) -> list[int]:
-    return found.lost if _cuts(clip, found) else []
+def _laid_out(
+    clip: Clip, poses: Array, found: Survey, reading: Reading, monitor: Monitor, whole: bool
+) -> Alignment:
+    size = (clip.layout.width, clip.layout.height)
+    canvas = usual = Canvas.usual(poses, size, _within_bars(clip))
+    shifts = [displacement(usual.view(pose).matrix, size) for pose in poses]
+    moved, pans = max(shifts) > (0 if reading.align else NOTICEABLE), usual.is_left_by(poses)
+    if moved and reading.panorama:
+        canvas = usual.panorama(poses)
+    elif moved and whole and (pans or np.median(shifts) > NOTICEABLE):
+        canvas = usual.widest(poses)
+
+    by_index = {sample.index: pose for sample, pose in zip(clip.samples, poses, strict=True)}
+    camera = Camera(canvas, found.atlas.keys, found.home, by_index)
+    if not moved:
+        return Alignment(clip, camera)
+    clip, seen = steady(clip, [canvas.view(pose) for pose in poses], monitor, pans=pans)
+    if canvas is usual:
+        seen = usual.view(usual.pose).covered() > 0
+    return Alignment(clip, camera, True, pans and canvas is usual, None if whole else seen)
 
 
-def _cuts(clip: Clip, found: Survey) -> list[int]:
-    """The first frame after each change between the scene and another."""
-    side = dict.fromkeys(found.places, True) | dict.fromkeys(found.elsewhere, False)
-    runs = [list(run) for _, run in groupby(sorted(side), side.get)]
-    scenes = [run for run in runs if len(run) >= shortest_scene(clip)]
-    gaps = [range(a[-1] + 1, b[0] + 1) for a, b in pairwise(scenes) if side[a[0]] != side[b[0]]]
-    cuts = (next((n for n in gap if is_abrupt(clip, n)), None) for gap in gaps)
-    return [number for number in cuts if number is not None]
-
-
-def _warn_about_lost(
-    clip: Clip, found: Survey, poses: dict[int, Array], source: FrameSource, monitor: Monitor
-) -> None:
-    lost = [number for number in found.lost if number not in poses]
-    if cuts := _cuts(clip, found):
-        where = listed([source.label(clip.samples[number].index) for number in cuts])
-        monitor.warn(
-            f"there is a cut to another scene at {where}, so {counted(len(lost), 'frame')} "
-            "were left out; choose a scene with start and end"
-        )
-    elif lost:
-        names = listed([source.label(clip.samples[number].index) for number in lost])
-        monitor.warn(f"left out {counted(len(lost), 'frame')} that could not be aligned: {names}")
+def _within_bars(clip: Clip) -> Box:
+    """Bars are black in every frame."""
+    boxes = np.array([within_bars(luma(clip.frame(n))) for n in clip.spread(HOME_FRAMES)])
+    return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())

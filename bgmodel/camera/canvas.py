@@ -9,14 +9,16 @@ from ..arrays import Array
 from ..errors import SettingError
 from .geometry import (
     IDENTITY,
+    Box,
     Size,
     between,
     corners,
     depths,
     displacement,
     distances,
+    outline,
+    overlaps,
     project,
-    share_inside,
     shifting,
 )
 from .sketches import STILL
@@ -27,7 +29,7 @@ MOST_FRAMES = 30  # its area, in frames
 MOST_STRETCH = 2.5  # one edge of a frame over the opposite one: about 130° with an ordinary lens
 SLIGHT_STRETCH = 1.3  # up to this, a panorama keeps the usual view's perspective
 CANDIDATES = 60  # frames that are considered for the usual view
-MORE_TO_SEE = 0.75  # if a frame has less than this share within the usual view, the camera pans
+PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
 REMEDY = "choose a part with start and end, or leave out panorama"
 
 
@@ -37,11 +39,12 @@ class Canvas:
 
     pose: Array  # of that view
     frame_size: Size
+    box: Box  # of the frames, within their black bars
     size: Size
     corner: tuple[int, int] = (0, 0)  # its top left, in that view's pixels
 
     @classmethod
-    def usual(cls, poses: Array, size: Size) -> Self:
+    def usual(cls, poses: Array, size: Size, box: Box) -> Self:
         """The view that is nearest to most others. The root favours one where the camera dwells."""
 
         def remoteness(pose: Array) -> float:
@@ -50,18 +53,18 @@ class Canvas:
             return float(np.sqrt(np.minimum(shifts, 3 * max(size))).sum())
 
         inverses = np.linalg.inv(poses)
-        return cls(min(_candidates(poses), key=remoteness), size, size)
+        return cls(min(_candidates(poses), key=remoteness), size, box, size)
 
     def view(self, pose: Array) -> View:
         """A frame that is within a fraction of a pixel of the canvas's own view is not moved."""
         motion = between(self.pose, pose)
         if displacement(motion, self.frame_size) < STILL:
             motion = IDENTITY
-        return View(motion @ shifting(*self.corner), self.size, self.frame_size)
+        return View(motion @ shifting(*self.corner), self.size, self.frame_size, self.box)
 
-    def shares(self, poses: Array) -> Array:
-        """How much of each frame lies within the canvas's own view."""
-        return share_inside(self.pose @ np.linalg.inv(poses), self.frame_size)
+    def is_left_by(self, poses: Array) -> bool:
+        """Whether the camera pans or zooms well away from the canvas's own view."""
+        return bool(overlaps(poses, self.pose, self.frame_size).min() < PANNING)
 
     def panorama(self, poses: Array) -> "Canvas":
         """The canvas that holds all these views. Raises SettingError beyond the limits."""
@@ -70,7 +73,7 @@ class Canvas:
             raise SettingError(
                 f"the camera turns too far for a flat panorama, which spans about 130°; {REMEDY}"
             )
-        canvas = self._around(pose, _outlines(pose, poses, self.frame_size))
+        canvas = self._around(pose, _outlines(pose, poses, self.box))
         if canvas.size[0] * canvas.size[1] > self._most_pixels:
             raise SettingError(
                 f"the panorama would be {canvas.size[0]}x{canvas.size[1]}, above the limit of "
@@ -82,7 +85,7 @@ class Canvas:
         """The canvas that holds as many of these views as the limits allow, the nearest first."""
         pose = self._flattest(poses)
         flat = poses[_stretches(pose, poses, self.frame_size) <= MOST_STRETCH]
-        outlines = _outlines(pose, flat, self.frame_size)
+        outlines = _outlines(pose, flat, self.box)
         outlines = outlines[np.argsort(distances(outlines, corners(self.frame_size)).max(axis=1))]
         low = np.minimum.accumulate(outlines.min(axis=1))
         high = np.maximum.accumulate(outlines.max(axis=1))
@@ -111,15 +114,15 @@ class Canvas:
         size = (right - left, bottom - top)
         if size != self.frame_size:
             size = (size[0] + size[0] % 2, size[1] + size[1] % 2)
-        return Canvas(pose, self.frame_size, size, (left, top))
+        return Canvas(pose, self.frame_size, self.box, size, (left, top))
 
 
 def _candidates(poses: Array) -> list[Array]:
     return list(poses[:: -(-len(poses) // CANDIDATES)])
 
 
-def _outlines(pose: Array, poses: Array, size: Size) -> Array:
-    return project(pose @ np.linalg.inv(poses), corners(size))
+def _outlines(pose: Array, poses: Array, box: Box) -> Array:
+    return project(pose @ np.linalg.inv(poses), outline(box))
 
 
 def _stretches(pose: Array, poses: Array, size: Size) -> Array:

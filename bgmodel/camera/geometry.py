@@ -6,6 +6,7 @@ import numpy as np
 from ..arrays import Array
 
 Size = tuple[int, int]
+Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
 
 IDENTITY = np.eye(3)
 IDENTITY.flags.writeable = False
@@ -54,20 +55,43 @@ def project(matrices: Array, points: Array) -> Array:
     return mapped[..., :2] / np.maximum(mapped[..., 2:], 1e-9)
 
 
-def corners(size: Size, margin: float = 0) -> Array:
-    """A picture's outer corners, clockwise from the top left, or those `margin` pixels inside."""
-    low, right, bottom = margin - 0.5, size[0] - 0.5 - margin, size[1] - 0.5 - margin
-    return np.array([[low, low], [right, low], [right, bottom], [low, bottom]])
+def corners(size: Size) -> Array:
+    return outline((0, 0, *size))
 
 
-def inside(points: Array, size: Size, margin: float = 0) -> Array:
+def outline(box: Box) -> Array:
+    """A box's outer corners, clockwise from the top left."""
+    left, top, right, bottom = box
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) - 0.5
+
+
+def window(box: Box) -> tuple[slice, slice]:
+    """The box as an index of a picture."""
+    return slice(box[1], box[3]), slice(box[0], box[2])
+
+
+def inside(points: Array, box: Box, margin: float = 0) -> Array:
     x, y = points[..., 0] + 0.5, points[..., 1] + 0.5
-    return (x >= margin) & (x <= size[0] - margin) & (y >= margin) & (y <= size[1] - margin)
+    left, top, right, bottom = box
+    return (
+        (x >= left + margin) & (x <= right - margin) & (y >= top + margin) & (y <= bottom - margin)
+    )
+
+
+def scaled_box(box: Box, old: Size, new: Size) -> Box:
+    """The box in the same picture at another size, rounded inwards."""
+    left, top, right, bottom = box
+    return (
+        -(-left * new[0] // old[0]),
+        -(-top * new[1] // old[1]),
+        right * new[0] // old[0],
+        bottom * new[1] // old[1],
+    )
 
 
 def share_inside(matrices: Array, size: Size) -> Array:
     """The share of a picture that each map leaves within a picture of the same size."""
-    return inside(project(matrices, _LATTICE * size), size).mean(axis=-1)
+    return inside(project(matrices, _LATTICE * size), (0, 0, *size)).mean(axis=-1)
 
 
 def overlaps(poses: Array, pose: Array, size: Size) -> Array:
@@ -110,7 +134,9 @@ def warp(picture: Array, lookup: Array, size: Size, interpolation: int = cv2.INT
     return cv2.warpPerspective(picture, lookup, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
 
 
-def footprint(lookup: Array, source: Size, size: Size) -> Array:
-    """1 where `warp` finds its pixel within a picture of the size `source`, else 0."""
-    ones, flags = np.ones(source[::-1], np.uint8), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    return cv2.warpPerspective(ones, lookup, size, flags=flags)
+def footprint(lookup: Array, box: Box, size: Size) -> Array:
+    """1 where `warp` finds its pixel within this box of the source, else 0."""
+    left, top, right, bottom = box
+    ones = np.ones((bottom - top, right - left), np.uint8)
+    flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(ones, shifting(-left, -top) @ lookup, size, flags=flags)

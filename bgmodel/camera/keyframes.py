@@ -69,7 +69,9 @@ def place_anywhere(keys: Sequence[Key], sketch: Sketch) -> Place | None:
 class Atlas:
     """Places a series of frames, and grows by a key frame wherever none serves."""
 
-    def __init__(self, origin: Sketch) -> None:
+    def __init__(self, origin: Sketch, *, photos: bool = False) -> None:
+        """`photos` are few and far apart. Each becomes a key frame, and no effort is spared."""
+        self._photos = photos
         self.origin = Place(Key(origin, IDENTITY), IDENTITY)
         self.keys = [self.origin.key]  # the most recently used first
         self._searches = 0
@@ -79,26 +81,29 @@ class Atlas:
         """Go on from a frame whose place is known. Its sketch is seldom needed."""
         self._last, self._last_sketch, self._lost = place, cache(sketch), 0
 
-    def place(self, sketch: Sketch, *, thorough: bool = False) -> Place | None:
-        """The next frame's place. Features are costly, so unless `thorough` they are rationed."""
-        place = next(filter(None, self._attempts(sketch, thorough)), None)
+    def place(self, sketch: Sketch) -> Place | None:
+        """The next frame's place. None if it cannot be found."""
+        place = next(filter(None, self._attempts(sketch)), None)
         if place is None:
             self._lost += 1
             return None
         self._use(place.key)
-        if overlaps(place.key.pose[None], place.pose, sketch.size)[0] < NEAR:
-            place = self._settle(place, sketch)
+        if not self._serves(place):
+            nearer = None if self._photos else place_near(self.keys, sketch, place.pose)
+            own = Place(Key(sketch, place.pose, place.key), IDENTITY, place.fit)
+            place = nearer if nearer and self._serves(nearer) else own
+            self._use(place.key)
         self.resume(place, lambda: sketch)
         return place
 
-    def _attempts(self, sketch: Sketch, thorough: bool) -> Iterator[Place | None]:
+    def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
         yield place_near(self.keys, sketch, self._last.pose)
         previous = self._last_sketch()
         shift = guess_shift(previous, sketch)
         yield place_near(self.keys, sketch, shift @ self._last.pose)
         yield self._step(previous, sketch, track(previous, sketch, shift))
-        if thorough or self._lost < EAGER or self._lost % RETRY_EVERY == 0:
+        if self._photos or self._lost < EAGER or self._lost % RETRY_EVERY == 0:
             yield place_anywhere(self._candidates(), sketch)
             if all(previous is not key.sketch for key in self.keys):
                 yield self._step(previous, sketch, match(previous, sketch))
@@ -113,15 +118,11 @@ class Atlas:
             return None
         return Place(Key(previous, self._last.pose, self._last.key), fit.motion, fit)
 
-    def _settle(self, place: Place, sketch: Sketch) -> Place:
-        """For a frame that has left its key behind: a nearer one, or else itself as a new one."""
-        nearer = place_near(self.keys, sketch, place.pose)
-        if nearer and overlaps(nearer.key.pose[None], nearer.pose, sketch.size)[0] >= NEAR:
-            place = nearer
-        else:
-            place = Place(Key(sketch, place.pose, place.key), IDENTITY, place.fit)
-        self._use(place.key)
-        return place
+    def _serves(self, place: Place) -> bool:
+        """Whether the frame's key is near enough that the frame need not become one."""
+        if is_identity(place.motion):
+            return True
+        return not self._photos and overlaps(place.motion, IDENTITY, place.key.sketch.size) >= NEAR
 
     def _candidates(self) -> list[Key]:
         """The latest key frame, and others in turn."""

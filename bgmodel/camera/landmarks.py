@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame
+from .bars import within_bars
 from .geometry import IDENTITY, fit_similarity, shifting, size_of
 from .sketches import STILL, grid_corners, reduction
 
@@ -27,10 +28,10 @@ class Landmarks:
 
     def __init__(self, frames: Sequence[Frame]) -> None:
         """From the median of some frames, which leaves out most passers-by."""
-        planes = [_luma(frame) for frame in frames]
+        planes = [luma(frame) for frame in frames]
         step = reduction(size_of(planes[0]))
-        sparse = median_picture([plane[::step, ::step] for plane in planes])
-        corners = grid_corners(sparse.astype(np.float32), PATCH // 2 + REACH + 1) * step
+        sparse = median_picture([plane[::step, ::step] for plane in planes]).astype(np.float32)
+        corners = step * grid_corners(sparse, within_bars(sparse), PATCH // 2 + REACH + 1)
         reach = (np.arange(PATCH) - PATCH // 2) * step
         rows, columns = corners[:, 1, None, None] + reach[:, None], corners[:, :1, None] + reach
 
@@ -57,7 +58,7 @@ class Landmarks:
         """
         if self._count < FEWEST:
             return None
-        plane, x, y = _luma(frame), 0, 0
+        plane, x, y = luma(frame), 0, 0
         for _ in range(3):
             places, shifts, weights = self._shifts(plane[self._rows + y, self._columns + x])
             if len(places) < FEWEST / 2:
@@ -106,7 +107,7 @@ def median_picture(pictures: Sequence[Array]) -> Array:
     return largest.reshape(pictures[0].shape)
 
 
-def _luma(frame: Frame) -> Array:
+def luma(frame: Frame) -> Array:
     """Green stands in for it, so that nothing is computed."""
     plane = frame.planes[0]
     return plane if plane.ndim == 2 else plane[..., 1]

@@ -37,8 +37,8 @@ class Camera:
     def facing(cls, scene: Frame, landmarks: Landmarks | None = None) -> Self:
         """For frames that look at this picture of the scene, or near to it."""
         size = size_of(scene.planes[0])
-        key = Key(Sketch.of(scene), IDENTITY)
-        return cls(Canvas(IDENTITY, size, size), [key], landmarks or Landmarks([scene]), {})
+        canvas, key = Canvas(IDENTITY, size, (0, 0, *size), size), Key(Sketch.of(scene), IDENTITY)
+        return cls(canvas, [key], landmarks or Landmarks([scene]), {})
 
     def locate(self, frame: Frame) -> View | None:
         """None if the frame cannot be registered, and the camera was moving around that time."""
@@ -58,7 +58,7 @@ class Camera:
         )
         poses = [self._poses[index] for index in around] or [IDENTITY]
         resting = all(is_identity(between(poses[0], pose)) for pose in poses)
-        sketch = Sketch.of(frame)
+        sketch = Sketch.of(frame, self._keys[0].sketch.factor)
         guesses = [resized(pose, sketch.frame_size, sketch.size) for pose in poses]
         for place in self._attempts(sketch, guesses[:1] if resting else guesses, resting):
             if place:

@@ -13,6 +13,7 @@ from .geometry import (
     fit_similarity,
     inside,
     is_identity,
+    outline,
     project,
     shifting,
     warp,
@@ -21,7 +22,7 @@ from .sketches import WINDOW, Sketch
 
 PYRAMID_LEVELS = 2  # above the sketch: tracking reaches about 20 pixels beyond the guess
 CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
-MISMATCH = 0.7  # of a corner's contrast: a tracked patch that differs by more is another thing
+MISMATCH = 0.8  # of a corner's contrast: a tracked patch that differs by more is another thing
 TOLERANCE = 1.0  # pixels within which a corner follows the camera
 FEWEST_CORNERS = 10  # that follow the camera
 FEWEST_AT_REST = 7  # corners that show that it has not moved: more than a time stamp has
@@ -55,7 +56,7 @@ class Fit:
     @property
     def spread(self) -> float:
         """The share of the picture that those corners span."""
-        return extent(self.before[self.follows]) / self.start.picture.size
+        return extent(self.before[self.follows]) / extent(outline(self.start.box))
 
     @property
     def convincing(self) -> bool:
@@ -119,10 +120,21 @@ def match(first: Sketch, second: Sketch) -> Fit | None:
         if len(before) < FEWEST_CORNERS / 2:
             break
         guess, agree = _rough_motion(before, after, max(first.size))
-        if guess is not None and (fit := track(first, second, guess)):
-            return fit
+        if guess is not None:
+            if fit := track(first, second, guess):
+                return fit
+            if fit := _by_features_alone(first, before, after, guess):
+                return fit
         before, after = before[~agree], after[~agree]
     return None
+
+
+def _by_features_alone(first: Sketch, before: Array, after: Array, guess: Array) -> Fit | None:
+    """In a crowd, features are found in gaps that are too narrow for a tracked patch."""
+    near = distances(project(guess, before), after) < 3 * TOLERANCE
+    motion, follows = _fit(before, after, near, first.still)
+    fit = Fit(motion, before, after, follows, first, len(before))
+    return fit if follows.sum() >= 2 * FEWEST_CORNERS and fit.spread > SMALLEST_EXTENT / 2 else None
 
 
 def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None, Array]:
@@ -137,7 +149,7 @@ def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None,
 
 
 def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | None:
-    in_view = inside(project(guess, first.corners), second.size, WINDOW / 2)
+    in_view = inside(project(guess, first.corners), second.box, WINDOW / 2)
     corners = first.corners[in_view]
     if len(corners) < FEWEST_CORNERS:
         return None
@@ -152,7 +164,8 @@ def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | No
         maxLevel=levels,
         criteria=CONVERGED,
     )
-    recognised = (found.ravel() > 0) & (mismatch.ravel() < MISMATCH * first.contrasts[in_view])
+    mismatch = np.where(found > 0, mismatch, np.inf).ravel()
+    recognised = mismatch < MISMATCH * first.contrasts[in_view]
     before, tracked = corners[recognised], tracked[recognised]
     fewest = max(FEWEST_CORNERS, SMALLEST_SHARE * len(corners))
     if len(before) < fewest:
@@ -177,7 +190,7 @@ def _fit(before: Array, after: Array, follows: Array, still: float) -> tuple[Arr
         errors = distances(project(motion, before), after)
         noise = float(np.sort(errors[follows])[follows.sum() // 2])
         earlier, follows = follows, errors < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
-        if (follows == earlier).all():
+        if np.count_nonzero(follows != earlier) <= len(follows) // 20:
             break
     shifts = distances(before, after)
     if np.count_nonzero(shifts < max(still, 1.5 * noise)) >= max(FEWEST_CORNERS, follows.sum() / 2):

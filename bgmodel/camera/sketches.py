@@ -8,27 +8,29 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame, grey
-from .geometry import Size, size_of
+from .bars import within_bars
+from .geometry import Box, Size, size_of
 
-SMALL, LARGE = 480, 1280  # pixels on the long side: halved down to the first, at most twice...
+SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
+LARGE = 1100  # the same for photos, which are few, and for any further halving
 NEIGHBOURHOOD = (21, 21)  # pixels over which brightness and contrast are levelled
 CONTRAST = 48  # levels that a neighbourhood's mean contrast becomes
 NEUTRAL = 128  # the level of no contrast
 SQUARES = 12  # on the long side. One corner each, so that a busy object cannot outvote the scene.
-WIDEST_SQUARE = 36  # pixels; a large sketch has more squares
+NARROWEST_SQUARE, WIDEST_SQUARE = 8, 30  # pixels; so a large sketch has more squares
 WINDOW = 16  # pixels around a corner that are compared
 FAINT = 0.03  # of a strong corner's response, below which a square has none
 POINTED = 0.15  # determinant over squared trace of the structure tensor; 1/4 at a round spot
-FEATURES = 800  # SIFT points of a sketch
-FEATURE_SIDE = 640  # pixels on the long side, up to which they are looked for
+FEATURES = 1500  # SIFT points of a sketch
+FEATURE_SIDE = 800  # pixels on the long side, up to which they are looked for
 STILL = 0.5  # pixels of the frame. Resampling would blur it more than a smaller shift does.
 FINEST = 0.12  # pixels of the sketch: a smaller shift cannot be told from noise
 
 
-def reduction(size: Size) -> int:
+def reduction(size: Size, *, fine: bool = False) -> int:
     """How many of a frame's pixels make one of its sketch, along each side."""
     factor = 1
-    while max(size) > factor * (SMALL if factor < 4 else LARGE) and min(size) >= 2 * factor:
+    while max(size) > factor * (LARGE if fine or factor > 2 else SMALL) and min(size) >= 2 * factor:
         factor *= 2
     return factor
 
@@ -36,19 +38,26 @@ def reduction(size: Size) -> int:
 class Sketch:
     """A frame's local contrast alone, so that a change of light does not matter."""
 
-    def __init__(self, picture: Array, frame_size: Size) -> None:
+    def __init__(self, picture: Array, frame_size: Size, box: Box) -> None:
+        self.box = box  # within any black bars
         self.picture, self.size, self.frame_size = picture, size_of(picture), frame_size
-        self.still = max(FINEST, STILL / reduction(frame_size))  # pixels: a smaller shift is none
+        self.factor = frame_size[0] // self.size[0]
+        self.still = max(FINEST, STILL / self.factor)  # pixels: a smaller shift is none
 
     @classmethod
-    def of(cls, frame: Frame) -> Self:
-        plane = frame.planes[0]
-        return cls(_levelled(grey(_shrunk(plane).astype(np.float32))), size_of(plane))
+    def of(cls, frame: Frame, factor: int | None = None) -> Self:
+        """Reduced by `factor`, a power of two."""
+        small = _shrunk(frame.planes[0], factor or reduction(size_of(frame.planes[0])))
+        luma = grey(small if small.dtype == np.uint8 else small.astype(np.float32))
+        left, top, right, bottom = box = within_bars(luma)
+        picture = np.full(luma.shape, NEUTRAL, np.uint8)
+        picture[top:bottom, left:right] = _levelled(luma[top:bottom, left:right].astype(np.float32))
+        return cls(picture, size_of(frame.planes[0]), box)
 
     @cached_property
     def corners(self) -> Array:
         """(n, 2) float32."""
-        return grid_corners(self.picture, WINDOW // 2).astype(np.float32)
+        return grid_corners(self.picture, self.box, WINDOW // 2).astype(np.float32)
 
     @cached_property
     def contrasts(self) -> Array:
@@ -78,13 +87,14 @@ class Sketch:
         return (places + 0.5) * factor - 0.5, descriptors
 
 
-def grid_corners(picture: Array, margin: int) -> Array:
-    """The (x, y) of the best corner in each square of a grid, where there is one."""
-    side = min(WIDEST_SQUARE, max(WINDOW // 2, max(picture.shape) // SQUARES))
-    rows, columns = ((length - 2 * margin) // side for length in picture.shape)
+def grid_corners(picture: Array, box: Box, margin: int) -> Array:
+    """The (x, y) of the best corner in each square of a grid over the box, where there is one."""
+    width, height = box[2] - box[0], box[3] - box[1]
+    side = min(WIDEST_SQUARE, max(NARROWEST_SQUARE, max(width, height) // SQUARES))
+    rows, columns = (height - 2 * margin) // side, (width - 2 * margin) // side
     if rows < 1 or columns < 1:
         return np.empty((0, 2), int)
-    top, left = (picture.shape[0] - rows * side) // 2, (picture.shape[1] - columns * side) // 2
+    top, left = box[1] + (height - rows * side) // 2, box[0] + (width - columns * side) // 2
     response = cv2.cornerMinEigenVal(picture, 5)[top:, left:][: rows * side, : columns * side]
     squares = response.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows, columns, -1)
     best = squares.max(axis=2)
@@ -93,9 +103,8 @@ def grid_corners(picture: Array, margin: int) -> Array:
     return np.column_stack([left + column * side + across, top + row * side + down])
 
 
-def _shrunk(plane: Array) -> Array:
+def _shrunk(plane: Array, factor: int) -> Array:
     """Halving is OpenCV's fastest way to average."""
-    factor = reduction(size_of(plane))
     width, height = (length // factor for length in size_of(plane))
     while factor := factor // 2:
         plane = cv2.resize(plane, (width * factor, height * factor))

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..arrays import Array
 from ..frames import difference
 from ..monitor import Monitor
 from ..sampling import Clip
@@ -15,13 +14,12 @@ from .adjustment import adjust
 from .geometry import resized
 from .keyframes import Atlas, Place
 from .landmarks import Landmarks, median_picture
-from .probing import PHOTOS
-from .sketches import Sketch
+from .probing import AT_HOME, PHOTOS
+from .sketches import Sketch, reduction
 
 HOME_FRAMES = 9  # whose median is the view of a camera that mostly stays put
-AT_HOME = 0.3  # share of the frames that its landmarks must find, for it to be a real view
-SHAKEN_FRAMES = 160  # that are registered by default, if the camera only shakes
-PANNING_KEYS = 4  # key frames from which it does more than that
+TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
+FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
@@ -35,14 +33,6 @@ class Survey:
     elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
     home: Landmarks | None = None  # of the atlas's origin
 
-    def pose(self, number: int) -> Array:
-        """The map from the origin's pixels to the frame's, at full size."""
-        return self.places[number].full_pose
-
-
-def home_landmarks(clip: Clip) -> Landmarks:
-    return Landmarks([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
-
 
 def survey(clip: Clip, landmarks: Landmarks, monitor: Monitor, *, may_thin: bool) -> Survey:
     """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
@@ -50,7 +40,8 @@ def survey(clip: Clip, landmarks: Landmarks, monitor: Monitor, *, may_thin: bool
     open_ = [number for number in range(len(clip)) if number not in result.places]
     wanted = _stillest(clip, open_) if may_thin else open_
     _walk(clip, result, wanted, monitor)
-    if len(wanted) < len(open_) and len(result.atlas.keys) >= PANNING_KEYS:
+    lost = len({*wanted} - result.places.keys())
+    if len(wanted) < len(open_) and len(result.atlas.keys) + lost > len(wanted) / FRAMES_PER_KEY:
         _walk(clip, result, wanted := open_, monitor)
     result.lost = [number for number in wanted if number not in result.places]
     result = _larger_scene(clip, result, monitor)
@@ -64,8 +55,10 @@ def _start(clip: Clip, landmarks: Landmarks) -> Survey:
     at_home = [number for number, motion in enumerate(found) if motion is not None]
     if len(clip) <= PHOTOS or len(at_home) < AT_HOME * len(clip):
         return _from_typical(clip, list(range(len(clip))))
-    sketches = [Sketch.of(clip.frame(n)) for n in _spread(at_home, HOME_FRAMES)]
-    origin = Sketch(median_picture([each.picture for each in sketches]), sketches[0].frame_size)
+    sketches = [Sketch.of(clip.frame(n)) for n in spread(at_home, HOME_FRAMES)]
+    origin = Sketch(
+        median_picture([each.picture for each in sketches]), sketches[0].frame_size, sketches[0].box
+    )
     atlas = Atlas(origin)
     places = {
         number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
@@ -77,15 +70,15 @@ def _start(clip: Clip, landmarks: Landmarks) -> Survey:
 
 def _from_typical(clip: Clip, numbers: list[int]) -> Survey:
     """Begin at the frame nearest to the median thumbnail: central, and not crowded."""
-    middle = median_picture([clip.samples[n].cells for n in _spread(numbers, HOME_FRAMES)])
+    middle = median_picture([clip.samples[n].cells for n in spread(numbers, HOME_FRAMES)])
     typical = min(
-        _spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
+        spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
     )
-    atlas = Atlas(Sketch.of(clip.frame(typical)))
+    atlas = Atlas(_sketch(clip, typical), photos=len(clip) <= PHOTOS)
     return Survey(atlas, {typical: atlas.origin})
 
 
-def _spread(numbers: list[int], count: int) -> list[int]:
+def spread(numbers: list[int], count: int) -> list[int]:
     return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
 
 
@@ -96,9 +89,9 @@ def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
         motion = clip.samples[number].motion
         return np.inf if motion is None else float(motion.sum())
 
-    if len(numbers) <= SHAKEN_FRAMES:
+    if len(numbers) <= 1.5 * TRACKED_FRAMES:
         return numbers
-    return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, SHAKEN_FRAMES)]
+    return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, TRACKED_FRAMES)]
 
 
 def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> None:
@@ -115,7 +108,7 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
                 continue
             result.atlas.resume(result.places[before[-1]], partial(_sketch, clip, before[-1]))
             for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
-                if place := result.atlas.place(sketch, thorough=len(clip) <= PHOTOS):
+                if place := result.atlas.place(sketch):
                     result.places[number] = place
                 elif number in tried and len(clip) > PHOTOS:
                     break
@@ -124,7 +117,8 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
 
 
 def _sketch(clip: Clip, number: int) -> Sketch:
-    return Sketch.of(clip.frame(number))
+    size = (clip.layout.width, clip.layout.height)
+    return Sketch.of(clip.frame(number), reduction(size, fine=len(clip) <= PHOTOS))
 
 
 def _larger_scene(clip: Clip, first: Survey, monitor: Monitor) -> Survey:

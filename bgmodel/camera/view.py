@@ -8,7 +8,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import Orientation
-from .geometry import IDENTITY, Size, footprint, is_identity, resizing, size_of, warp
+from .geometry import (
+    IDENTITY,
+    Box,
+    Size,
+    footprint,
+    is_identity,
+    outline,
+    project,
+    resizing,
+    scaled_box,
+    size_of,
+    warp,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +33,11 @@ class View:
     matrix: Array
     scene_size: Size
     frame_size: Size
+    within_bars: Box | None = None  # the part of the frame that is not black bars
+
+    @property
+    def box(self) -> Box:
+        return self.within_bars or (0, 0, *self.frame_size)
 
     @cached_property
     def moved(self) -> bool:
@@ -44,12 +61,15 @@ class View:
 
     def known(self, size: Size | None = None) -> Array:
         """1 where the scene reaches in the frame, else 0."""
-        return self._reverse.covered(size)
+        known = self._reverse.covered(size)
+        left, top, right, bottom = scaled_box(self.box, self.frame_size, size_of(known))
+        known[:top] = known[bottom:] = known[:, :left] = known[:, right:] = 0
+        return known
 
     def covered(self, size: Size | None = None) -> Array:
         """1 where the frame reaches in the scene, else 0."""
         size = size or self.scene_size
-        return footprint(self.lookup(self.frame_size, size), self.frame_size, size)
+        return footprint(self.lookup(self.frame_size, size), self.box, size)
 
     def lookup(self, frame: Size, scene: Size) -> Array:
         """`matrix`, for pictures of the frame and of the scene that have these sizes."""
@@ -60,7 +80,9 @@ class View:
         scene, scene_size = _turning(orientation, self.scene_size)
         frame, frame_size = _turning(orientation, self.frame_size)
         matrix = frame @ self.matrix @ np.linalg.inv(scene) if self.moved else IDENTITY
-        return View(matrix, scene_size, frame_size)
+        points = np.rint(project(frame, outline(self.box)) + 0.5).astype(int)
+        box = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+        return View(matrix, scene_size, frame_size, box)
 
     @cached_property
     def _reverse(self) -> "View":

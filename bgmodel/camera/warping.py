@@ -3,24 +3,31 @@
 import math
 import threading
 from dataclasses import dataclass, replace
-from itertools import product
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame, Layout
-from ..medians import weighted_median
 from ..sampling import Clip, FrameStore
-from ..threads import parallel_map
-from .geometry import Size, corners, depths, footprint, project, resizing, shifting, size_of, warp
+from .geometry import (
+    Box,
+    Size,
+    depths,
+    footprint,
+    outline,
+    project,
+    resizing,
+    scaled_box,
+    shifting,
+    size_of,
+    warp,
+    window,
+)
 from .view import View
 
-TILE = 512  # pixels on a side of the canvas, of which the mosaic holds all its frames at once
 ALIASED = 1.5  # a frame that shrinks by more is averaged first
 REACH = 3  # pixels around a point that interpolation reads
-
-Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 
 @dataclass(frozen=True)
@@ -80,10 +87,9 @@ class WarpingStore(FrameStore):
         planes = [plane.copy() for plane in fill.planes]
         for index, plane in enumerate(planes):
             whole = (0, 0, *size_of(plane))
-            patch = _patch(clip, number, self._frames[number], index, size_of(plane), whole)
-            if patch:
-                window, values, covered = patch
-                plane[window] = cv2.copyTo(values, covered, np.ascontiguousarray(plane[window]))
+            if patch := patch_of(clip, number, self._frames[number], index, size_of(plane), whole):
+                box, values, covered = patch
+                cv2.copyTo(values, covered, plane[window(box)])
         frame, address = replace(fill, planes=planes), clip.samples[number].address
         if fill.layout == clip.layout:
             clip.store.overwrite(address, frame)
@@ -92,74 +98,37 @@ class WarpingStore(FrameStore):
             return clip.store.put(frame)
 
 
-def rough_mosaic(clip: Clip, frames: dict[int, Exposed], layout: Layout) -> tuple[Frame, Array]:
-    """Each value's median over those of the frames that cover it, and where any does.
-
-    It stands in wherever a frame does not reach, so that every method can use whole frames.
-    """
-    planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
-    seen = np.zeros(layout.shapes[0][:2], bool)
-
-    def paint(task: tuple[int, Box]) -> None:
-        index, (left, top, right, bottom) = task
-        tile = planes[index][top:bottom, left:right]
-        size = size_of(planes[index])
-        patches = [_patch(clip, n, each, index, size, task[1]) for n, each in frames.items()]
-        found = [patch for patch in patches if patch]
-        values = np.zeros((len(found) + 1, *tile.shape), tile.dtype)
-        weights = np.zeros(values.shape[:3], np.uint8)
-        values[-1], weights[-1] = layout.yuv.black[index] if layout.yuv else 0, 1
-        for number, (window, patch, covered) in enumerate(found):
-            values[number][window], weights[number][window] = patch, covered * 2
-        tile[...] = weighted_median(values, weights[..., None] if tile.ndim == 3 else weights)
-        if index == 0:
-            seen[top:bottom, left:right] = weights[:-1].any(axis=0)
-
-    tasks = [
-        (index, (left, top, min(left + TILE, shape[1]), min(top + TILE, shape[0])))
-        for index, shape in enumerate(layout.shapes)
-        for top, left in product(range(0, shape[0], TILE), range(0, shape[1], TILE))
-    ]
-    list(parallel_map(paint, tasks))
-    return Frame(planes, layout, 0), seen
-
-
-def _patch(
+def patch_of(
     clip: Clip, number: int, frame: Exposed, plane: int, size: Size, box: Box
-) -> tuple[tuple[slice, slice], Array, Array] | None:
+) -> tuple[Box, Array, Array] | None:
     """One plane of a frame, within a box of the canvas's plane of `size`.
 
-    Returns the window of the box that the frame reaches, its values, and which of them it covers.
+    Returns the part of the box that the frame reaches, its values, and which of them it covers.
     """
     shape = clip.layout.shapes[plane]
     own = (shape[1], shape[0])
-    lookup = frame.view.lookup(own, size) @ shifting(*box[:2])
-    target = _bounds(np.linalg.inv(lookup), own, (box[2] - box[0], box[3] - box[1]), 0)
-    if target is None:
-        return None
-    left, top, right, bottom = target
-    lookup, window = lookup @ shifting(left, top), (right - left, bottom - top)
-    if (source := _bounds(lookup, window, own, REACH)) is None:
+    lookup = frame.view.lookup(own, size)
+    picture = scaled_box(frame.view.box, frame.view.frame_size, own)
+    target = _bounds(np.linalg.inv(lookup), picture, box, 0)
+    if target is None or (source := _bounds(lookup, target, picture, REACH)) is None:
         return None
     rows = clip.values(clip.layout.rows(plane, source[1], source[3]), np.array([number]))
     values = rows.reshape(-1, *shape[1:])[:, source[0] : source[2]]
-    lookup = shifting(-source[0], -source[1]) @ lookup
-    covered = footprint(lookup, size_of(values), window)
-    values = frame.relit(_resampled(values, lookup, window, sharp=plane == 0), clip.layout, plane)
-    return np.s_[top:bottom, left:right], values, covered
+    lookup = shifting(-source[0], -source[1]) @ lookup @ shifting(*target[:2])
+    size = (target[2] - target[0], target[3] - target[1])
+    covered = footprint(lookup, (0, 0, *size_of(values)), size)
+    values = _resampled(values, lookup, size, sharp=plane == 0)
+    return target, frame.relit(values, clip.layout, plane), covered
 
 
-def _bounds(matrix: Array, size: Size, limits: Size, margin: int) -> Box | None:
-    """The box around a mapped picture of `size`, within one of `limits`. None if it is empty."""
-    if depths(matrix, corners(size)).min() <= 0:
-        return 0, 0, *limits
-    points = project(matrix, corners(size)) + 0.5
-    left, top = (
-        np.clip(np.floor(points.min(axis=0) + 1e-6) - margin, 0, limits).astype(int).tolist()
-    )
-    right, bottom = (
-        np.clip(np.ceil(points.max(axis=0) - 1e-6) + margin, 0, limits).astype(int).tolist()
-    )
+def _bounds(matrix: Array, box: Box, limits: Box, margin: int) -> Box | None:
+    """The box around a mapped box, within `limits`. None if that is empty."""
+    if depths(matrix, outline(box)).min() <= 0:
+        return limits
+    points = project(matrix, outline(box)) + 0.5
+    low, high = np.floor(points.min(axis=0) + 1e-6), np.ceil(points.max(axis=0) - 1e-6)
+    ends = np.clip([low - margin, high + margin], limits[:2], limits[2:])
+    left, top, right, bottom = ends.astype(int).ravel().tolist()
     return (left, top, right, bottom) if left < right and top < bottom else None
 
 

@@ -1,0 +1,63 @@
+"""How well each frame saw each cell of the canvas, and which frames are enough."""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from .geometry import Size, corners, extent, project
+from .view import View
+
+RIM = 0.1  # of a panning frame's side, over which its weight rises: the lens is worst there
+WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
+
+
+def coverage_of(views: list[View], own: Size, grid: Size, *, pans: bool) -> Array:
+    """How well each frame saw each cell: 0 outside it, and 1 for the best view of that cell."""
+    left, top, right, bottom = np.multiply(views[0].box, np.tile(own, 2)) / np.tile(
+        views[0].frame_size, 2
+    )
+    across, down = _profile(own[0], left, right, pans), _profile(own[1], top, bottom, pans)
+    weights = np.outer(down, across).astype(np.float32)
+
+    def cover(view: View) -> Array:
+        if not view.moved:
+            return weights
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        lookup = view.lookup(own, grid)
+        return cv2.warpPerspective(weights, lookup, grid, flags=flags) * _sharpness(view)
+
+    coverage = np.stack([cover(view) for view in views])
+    if pans:
+        coverage /= np.maximum(coverage.max(axis=0), 1e-20)
+    return coverage
+
+
+def _sharpness(view: View) -> float:
+    """1, or less for a frame that has to be enlarged, since it is then blurrier than others."""
+    outline = corners(view.frame_size)
+    enlargement = extent(project(np.linalg.inv(view.matrix), outline)) / extent(outline)
+    return min(1, 1.1 / max(enlargement, 1e-9)) ** 2
+
+
+def _profile(cells: int, start: float, end: float, pans: bool) -> Array:
+    """The weights along one axis of a frame whose picture lies between `start` and `end`."""
+    centres = np.arange(cells) + 0.5
+    depth = np.minimum(centres - start, end - centres)
+    return np.clip(depth / (RIM * (end - start)) if pans else depth + 0.5, 0, 1)
+
+
+def choose(coverage: Array, depth: int) -> list[int]:
+    """Frames, evenly spread through time, that cover most cells `depth` times where they can."""
+    total = np.zeros(coverage.shape[1:], np.float32)
+    chosen = []
+    for number in scattered(len(coverage)):
+        cover = coverage[number]
+        if cover[total < depth].sum() > WORTHWHILE * cover.sum():
+            chosen.append(number)
+            total += cover
+    return sorted(chosen)
+
+
+def scattered(count: int) -> list[int]:
+    """The numbers below `count`, in bit-reversed order: its every beginning is evenly spread."""
+    return sorted(range(count), key=lambda number: f"{number:032b}"[::-1])

@@ -1,0 +1,70 @@
+"""Why some frames do not fit one picture: a cut, a camera that travels, or neither."""
+
+from itertools import groupby, pairwise
+
+import cv2
+import numpy as np
+
+from ..monitor import Monitor
+from ..sampling import Clip
+from ..sources import FrameSource
+from ..text import counted, listed
+from .geometry import distances, is_identity, project
+from .probing import is_abrupt, shortest_scene
+from .registration import TOLERANCE, Fit
+from .survey import Survey, spread
+
+PARALLAX_PROBES = 24  # frames in which parallax is looked for
+PARALLAX = 0.22  # share of a frame's corners that must show it...
+WITNESSES, AMONG = 3, 5  # ...in so many of so many probes in a row; a passer-by is briefer
+FEWEST_CORNERS = 24  # any eight fit some epipolar geometry
+
+
+def cuts(clip: Clip, found: Survey) -> list[int]:
+    """The first frame after each change between the scene and another."""
+    side = dict.fromkeys(found.places, True) | dict.fromkeys(found.elsewhere, False)
+    runs = [list(run) for _, run in groupby(sorted(side), side.get)]
+    scenes = [run for run in runs if len(run) >= shortest_scene(clip)]
+    gaps = [range(a[-1] + 1, b[0] + 1) for a, b in pairwise(scenes) if side[a[0]] != side[b[0]]]
+    abrupt = (next((n for n in gap if is_abrupt(clip, n)), None) for gap in gaps)
+    return [number for number in abrupt if number is not None]
+
+
+def travel(found: Survey) -> int | None:
+    """The first frame in which near and far things move differently, if the camera travels."""
+    fits = {n: p.fit for n, p in found.places.items() if p.fit and not is_identity(p.fit.motion)}
+    probes = spread(sorted(fits), PARALLAX_PROBES)
+    shows = [_parallax(fits[number]) >= PARALLAX for number in probes]
+    starts = (i for i, yes in enumerate(shows) if yes and sum(shows[i : i + AMONG]) >= WITNESSES)
+    return next((probes[i] for i in starts), None)
+
+
+def _parallax(fit: Fit) -> float:
+    """The share of the corners that fit a rigid scene in depth, but not the homography."""
+    astray = distances(project(fit.motion, fit.before), fit.after) > 2 * TOLERANCE
+    if len(astray) < FEWEST_CORNERS or astray.mean() < PARALLAX:
+        return 0
+    after = fit.after.astype(np.float32)
+    geometry, rigid = cv2.findFundamentalMat(fit.before, after, cv2.FM_RANSAC, 0.4, 0.99, 200)
+    return 0 if geometry is None else float(np.mean(astray & (rigid.ravel() > 0)))
+
+
+def warn_about_misfits(
+    clip: Clip, found: Survey, left_out: list[int], source: FrameSource, monitor: Monitor
+) -> None:
+    def named(numbers: list[int]) -> str:
+        return listed([source.label(clip.samples[number].index) for number in numbers])
+
+    count = counted(len(left_out), "frame")
+    if where := cuts(clip, found):
+        monitor.warn(
+            f"left out {count} of another scene, after a cut at {named(where)}; "
+            "choose one scene with start and end"
+        )
+    elif left_out:
+        monitor.warn(f"{count} could not be aligned, and had to be left out: {named(left_out)}")
+    if (first := travel(found)) is not None:
+        monitor.warn(
+            f"the camera travels from about {named([first])} on, so near and far things do not fit "
+            "one picture (parallax); choose a part where it only turns, with start and end"
+        )
