@@ -198,11 +198,11 @@ def _reached(limit: int | float, index: int, time: float) -> bool:
 
 def _parse_position(name: str, position: Position) -> int | float:
     text = str(position).strip()
-    if re.fullmatch(r"[0-9]+", text):
+    if re.fullmatch(r"[0-9]{1,15}", text):
         return int(text)
-    if re.fullmatch(r"[0-9]*\.?[0-9]+[smh]", text):
+    if re.fullmatch(r"([0-9]{1,15}|[0-9]{0,15}\.[0-9]+)[smh]", text):
         return float(text[:-1]) * SECONDS[text[-1]]
-    if re.fullmatch(r"[0-9]+(:[0-5]?[0-9]){1,2}(\.[0-9]+)?", text):
+    if re.fullmatch(r"[0-9]{1,15}(:[0-5]?[0-9]){1,2}(\.[0-9]+)?", text):
         return float(sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":")))))
     raise SettingError(
         f"{name} must be a number of frames (0 or more) or a time such as 12.5s, 10m, 2h or 1:30, "

@@ -12,7 +12,7 @@ WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
 
 
 def coverage_of(views: list[View], own: Size, grid: Size, *, pans: bool) -> Array:
-    """How well each frame saw each cell: 0 outside it, and 1 for the best view of that cell."""
+    """How well each frame saw each cell: 0 outside it, and 1 at best."""
     left, top, right, bottom = np.multiply(views[0].box, np.tile(own, 2)) / np.tile(
         views[0].frame_size, 2
     )
@@ -24,15 +24,12 @@ def coverage_of(views: list[View], own: Size, grid: Size, *, pans: bool) -> Arra
             return weights
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         lookup = view.lookup(own, grid)
-        return cv2.warpPerspective(weights, lookup, grid, flags=flags) * _sharpness(view)
+        return cv2.warpPerspective(weights, lookup, grid, flags=flags) * _resolution(view)
 
-    coverage = np.stack([cover(view) for view in views])
-    if pans:
-        coverage /= np.maximum(coverage.max(axis=0), 1e-20)
-    return coverage
+    return np.stack([cover(view) for view in views])
 
 
-def _sharpness(view: View) -> float:
+def _resolution(view: View) -> float:
     """1, or less for a frame that has to be enlarged, since it is then blurrier than others."""
     outline = corners(view.frame_size)
     enlargement = extent(project(np.linalg.inv(view.matrix), outline)) / extent(outline)

@@ -122,7 +122,8 @@ class Atlas:
         """Whether the frame's key is near enough that the frame need not become one."""
         if is_identity(place.motion):
             return True
-        return not self._photos and overlaps(place.motion, IDENTITY, place.key.sketch.size) >= NEAR
+        overlap = float(overlaps(place.motion, IDENTITY, place.key.sketch.size))
+        return overlap >= NEAR and not self._photos
 
     def _candidates(self) -> list[Key]:
         """The latest key frame, and others in turn."""

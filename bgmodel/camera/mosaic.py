@@ -50,14 +50,15 @@ def rough_mosaic(
 
 def _needs(coverage: Array, tile: Box) -> dict[int, Box]:
     """The frames that make up a tile of cells, each with the box in which it is still needed."""
-    covers = coverage[:, *window(tile)] > 0
-    counts = np.zeros(covers.shape[1:], int)  # of the frames that cover all of a cell
+    where, around = window(tile), np.ones((3, 3), np.uint8)
+    counts = np.zeros(coverage[0][where].shape, int)  # of the frames that cover all of a cell
     needs = {}
-    for number in scattered(len(covers)):
-        x, y, width, height = cv2.boundingRect((covers[number] & (counts < DEPTH)).view(np.uint8))
+    for number in scattered(len(coverage)):
+        covers = (coverage[number] > 0).view(np.uint8)
+        x, y, width, height = cv2.boundingRect(cv2.dilate(covers, around)[where] & (counts < DEPTH))
         if width:
             needs[number] = (tile[0] + x, tile[1] + y, tile[0] + x + width, tile[1] + y + height)
-            counts += cv2.erode(covers[number].view(np.uint8), np.ones((3, 3), np.uint8))
+            counts += cv2.erode(covers, around)[where]
     return needs
 
 

@@ -47,7 +47,7 @@ class Sketch:
     @classmethod
     def of(cls, frame: Frame, factor: int | None = None) -> Self:
         """Reduced by `factor`, a power of two."""
-        small = _shrunk(frame.planes[0], factor or reduction(size_of(frame.planes[0])))
+        small = shrunk(frame.planes[0], factor or reduction(size_of(frame.planes[0])))
         luma = grey(small if small.dtype == np.uint8 else small.astype(np.float32))
         left, top, right, bottom = box = within_bars(luma)
         picture = np.full(luma.shape, NEUTRAL, np.uint8)
@@ -103,7 +103,7 @@ def grid_corners(picture: Array, box: Box, margin: int) -> Array:
     return np.column_stack([left + column * side + across, top + row * side + down])
 
 
-def _shrunk(plane: Array, factor: int) -> Array:
+def shrunk(plane: Array, factor: int) -> Array:
     """Halving is OpenCV's fastest way to average."""
     width, height = (length // factor for length in size_of(plane))
     while factor := factor // 2:

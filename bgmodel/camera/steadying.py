@@ -16,14 +16,15 @@ from ..monitor import Monitor
 from ..sampling import Clip, Sample
 from ..threads import parallel_map
 from .coverage import choose, coverage_of
-from .exposure import exposures
 from .geometry import Size, size_of
 from .mosaic import rough_mosaic
+from .photometry import exposures, fine_detail, sharpnesses
 from .view import View
 from .warping import Exposed, WarpingStore, canvas_layout
 
 MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large as in a frame
 PROBES = 4  # samples per cell and axis, as in a frame's own thumbnail
+SOME = np.s_[..., ::2, ::2]  # the cells on which exposure and blur are measured
 WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves enough frames
 LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many
 
@@ -39,8 +40,10 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         numbers = np.flatnonzero(in_view).tolist()
         clip, views, coverage = _only(clip, numbers), [views[n] for n in numbers], coverage[in_view]
 
-    cells = _all_cells(clip, views, grid, monitor)
+    cells, details = _thumbnails(clip, views, grid, monitor)
     frames = _exposed(clip, views, cells, coverage, pans=pans)
+    coverage *= sharpnesses(details[SOME], coverage[SOME] > 0)[:, None, None]
+    coverage /= np.maximum(coverage.max(axis=0), 1e-20)
     fill, seen = rough_mosaic(clip, frames, coverage, layout)
     np.copyto(cells, _cells(fill, _whole(fill), grid), where=coverage[:, None] == 0)
     samples = [
@@ -60,13 +63,17 @@ def _only(clip: Clip, numbers: list[int]) -> Clip:
     return replace(clip, samples=[clip.samples[number] for number in numbers])
 
 
-def _all_cells(clip: Clip, views: list[View], grid: Size, monitor: Monitor) -> Array:
-    def cells_of(number: int) -> Array:
-        view = views[number]
-        return _cells(clip.frame(number), view, grid) if view.moved else clip.samples[number].cells
+def _thumbnails(clip: Clip, views: list[View], grid: Size, monitor: Monitor) -> tuple[Array, Array]:
+    """Every frame's cells on the canvas, and their fine detail."""
 
-    warped = parallel_map(cells_of, range(len(clip)))
-    return np.stack(list(monitor.track("Aligning", warped, len(clip))))
+    def measure(number: int) -> tuple[Array, Array]:
+        frame, view, own = clip.frame(number), views[number], clip.samples[number].cells
+        detail = view.steady(fine_detail(frame, size_of(own[0])), grid)
+        return _cells(frame, view, grid) if view.moved else own, detail
+
+    measured = parallel_map(measure, range(len(clip)))
+    cells, details = zip(*monitor.track("Aligning", measured, len(clip)), strict=True)
+    return np.stack(cells), np.stack(details)
 
 
 def _grid(clip: Clip, view: View) -> Size:
@@ -108,8 +115,7 @@ def _exposed(
         return [Exposed(view) for view in views]
     layout = clip.layout
     levels = Levels.of(cells, layout.dtype)
-    some = np.s_[..., ::2, ::2]
-    factors = exposures(cells[some], coverage[some] > 0, levels, by_channel=layout.yuv is None)
+    factors = exposures(cells[SOME], coverage[SOME] > 0, levels, by_channel=layout.yuv is None)
     cells -= levels.black
     cells *= factors[:, :, None, None]
     cells += levels.black
