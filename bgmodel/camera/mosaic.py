@@ -55,7 +55,7 @@ def _needs(coverage: Array, tile: Box) -> dict[int, Box]:
     needs = {}
     for number in scattered(len(coverage)):
         covers = (coverage[number] > 0).view(np.uint8)
-        x, y, width, height = cv2.boundingRect(cv2.dilate(covers, around)[where] & (counts < DEPTH))
+        x, y, width, height = cv2.boundingRect(cv2.dilate(covers, around)[where] * (counts < DEPTH))
         if width:
             needs[number] = (tile[0] + x, tile[1] + y, tile[0] + x + width, tile[1] + y + height)
             counts += cv2.erode(covers, around)[where]

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import difference
+from ..frames import Levels, difference
 from ..sampling import Clip, Sample
 from .bars import within_bars
 from .geometry import Size, displacement, resized
@@ -23,6 +23,7 @@ RESTLESS_PROBES = 6  # the frames in which most moves are checked too, since a k
 TRACKED_PROBES = 3  # of the frames that the landmarks do not know, those that are tracked
 ALIKE = 0.7  # correlation of two thumbnails' detail, from which no large motion lies between
 UNRELATED = 0.25  # the same, below which they show different scenes
+NOISE = 3  # levels by which the cells of a blank scene may differ
 ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 
 
@@ -52,8 +53,12 @@ def seems_fixed(clip: Clip, landmarks: Landmarks) -> bool:
 
 
 def _is_changeful(clip: Clip) -> bool:
-    """Whether frames that are far apart in time have little in common."""
+    """Whether frames that are far apart in time differ nearly everywhere, and not by noise."""
     samples = [clip.samples[number] for number in clip.spread(8)]
+    cells = np.stack([sample.cells for sample in samples])
+    cells = Levels.of(cells, clip.layout.dtype).apply(cells)
+    if np.median(difference(cells[1:], cells[:-1])) < NOISE:
+        return False
     return bool(np.median([likeness(*pair) for pair in pairwise(samples)]) < UNRELATED)
 
 
