@@ -15,10 +15,11 @@ from .canvas import Canvas
 from .diagnosis import cuts, warn_about_misfits
 from .geometry import Box, between, displacement, is_identity
 from .landmarks import Landmarks, luma
+from .likeness import is_photos
 from .locating import Camera
-from .probing import NOTICEABLE, PHOTOS, seems_fixed
+from .probing import HOME_FRAMES, NOTICEABLE, seems_fixed
 from .steadying import steady
-from .survey import HOME_FRAMES, Survey, survey
+from .survey import Survey, survey
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def align(
             monitor.warn(f"{frames} could not be aligned, and stayed as they are")
         return _as_it_is(clip, landmarks)
     poses = _poses(clip, found, forced=bool(reading.align))
+    if not (reading.align or is_photos(clip) or cuts(clip, found) or _moves(poses, clip)):
+        return _as_it_is(clip, landmarks)
     warn_about_misfits(clip, found, [n for n in found.lost if n not in poses], source, monitor)
     placed = replace(clip, samples=[clip.samples[number] for number in poses])
     return _laid_out(placed, np.stack(list(poses.values())), found, reading, monitor, whole)
@@ -61,13 +64,18 @@ def _as_it_is(clip: Clip, landmarks: Landmarks) -> Alignment:
     return Alignment(clip, Camera.facing(clip.frame(len(clip) // 2), landmarks))
 
 
+def _moves(poses: dict[int, Array], clip: Clip) -> bool:
+    size = (clip.layout.width, clip.layout.height)
+    return any(displacement(pose, size) > NOTICEABLE for pose in poses.values())
+
+
 def _poses(clip: Clip, found: Survey, *, forced: bool) -> dict[int, Array]:
     """The poses of the frames to use, in order.
 
     A video's frame that is lost among others in one position is only hidden, or dark.
     """
     poses = {number: place.full_pose for number, place in found.places.items()}
-    if len(clip) > PHOTOS and not forced and not cuts(clip, found):
+    if not is_photos(clip) and not forced and not cuts(clip, found):
         known = np.array(sorted(poses))
         for number in found.lost:
             after = np.searchsorted(known, number)

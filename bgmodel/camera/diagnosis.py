@@ -10,9 +10,10 @@ from ..sampling import Clip
 from ..sources import FrameSource
 from ..text import counted, listed
 from .geometry import distances, is_identity, project
-from .probing import is_abrupt, shortest_scene
+from .likeness import is_abrupt, shortest_scene
+from .probing import spread
 from .registration import TOLERANCE, Fit
-from .survey import Survey, spread
+from .survey import Survey
 
 PARALLAX_PROBES = 24  # frames in which parallax is looked for
 PARALLAX = 0.22  # share of a frame's corners that must show it...

@@ -69,9 +69,13 @@ def place_anywhere(keys: Sequence[Key], sketch: Sketch) -> Place | None:
 class Atlas:
     """Places a series of frames, and grows by a key frame wherever none serves."""
 
-    def __init__(self, origin: Sketch, *, photos: bool = False) -> None:
-        """`photos` are few and far apart. Each becomes a key frame, and no effort is spared."""
-        self._photos = photos
+    def __init__(self, origin: Sketch, *, photos: bool = False, clean: bool = False) -> None:
+        """`photos` are few and far apart: each becomes a key frame, and no effort is spared.
+
+        A `clean` origin holds no passer-by. A camera that leaves it must be seen to do so from the
+        origin itself, or it is only something in front that moves.
+        """
+        self._photos, self._clean = photos, clean
         self.origin = Place(Key(origin, IDENTITY), IDENTITY)
         self.keys = [self.origin.key]  # the most recently used first
         self._searches = 0
@@ -102,10 +106,12 @@ class Atlas:
         previous = self._last_sketch()
         shift = guess_shift(previous, sketch)
         yield place_near(self.keys, sketch, shift @ self._last.pose)
-        yield self._step(previous, sketch, track(previous, sketch, shift))
+        may_step = not (self._clean and is_identity(self._last.pose))
+        if may_step:
+            yield self._step(previous, sketch, track(previous, sketch, shift))
         if self._photos or self._lost < EAGER or self._lost % RETRY_EVERY == 0:
             yield place_anywhere(self._candidates(), sketch)
-            if all(previous is not key.sketch for key in self.keys):
+            if may_step and all(previous is not key.sketch for key in self.keys):
                 yield self._step(previous, sketch, match(previous, sketch))
 
     def _step(self, previous: Sketch, sketch: Sketch, fit: Fit | None) -> Place | None:

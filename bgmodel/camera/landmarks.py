@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame
 from .bars import within_bars
 from .geometry import IDENTITY, fit_similarity, shifting, size_of
-from .sketches import STILL, grid_corners, reduction
+from .sketches import STILL, grid_corners, median_picture, reduction
 
 PATCH = 8  # samples on each side of a landmark, as far apart as a sketch's pixels
 RECOGNISED = 0.75  # correlation from which a patch shows its landmark
@@ -93,18 +92,6 @@ class Landmarks:
         if not certain or np.abs(everywhere + complex(x, y)).mean() < STILL:
             return IDENTITY
         return shifting(x, y) @ similarity if np.abs(everywhere).max() < 2 * LINEAR else None
-
-
-def median_picture(pictures: Sequence[Array]) -> Array:
-    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
-    rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
-    for _ in range(len(pictures) // 2 + 1):
-        largest, smaller = rest[0], []
-        for picture in rest[1:]:
-            smaller.append(cv2.min(largest, picture))
-            largest = cv2.max(largest, picture)
-        rest = smaller
-    return largest.reshape(pictures[0].shape)
 
 
 def luma(frame: Frame) -> Array:

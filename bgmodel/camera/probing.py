@@ -1,100 +1,54 @@
-"""The quick look that lets a fixed camera go without registration."""
+"""The quick look that lets a fixed camera go without registration.
 
-from itertools import pairwise
+Something that fills most of the view moves much as the whole view would. So the evidence that is
+asked for depends on how much is known to be at rest.
+"""
 
-import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..frames import Levels, difference
-from ..sampling import Clip, Sample
-from .bars import within_bars
-from .geometry import Size, displacement, resized
+from ..sampling import Clip
+from .geometry import displacement
 from .landmarks import Landmarks
-from .registration import guess_shift, match, track
-from .sketches import Sketch
+from .likeness import begins_a_scene, is_changeful, is_photos
+from .registration import CONVINCING, Fit, guess_shift, match, track
+from .sketches import Sketch, median_sketch
 
 NOTICEABLE = 1.25  # pixels. A tripod creeps by less, and the blur of that is not worth the time.
-PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
-SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
 AT_HOME = 0.3  # share of the frames that the median view must fit, for it to be a real view
-SPREAD_PROBES = 20  # frames, evenly spread, that are checked against the landmarks
+HOME_FRAMES = 9  # whose median is that view
+SPREAD_PROBES = 20  # frames, evenly spread, that are checked against its landmarks
 RESTLESS_PROBES = 6  # the frames in which most moves are checked too, since a knock is brief
 TRACKED_PROBES = 3  # of the frames that the landmarks do not know, those that are tracked
-ALIKE = 0.7  # correlation of two thumbnails' detail, from which no large motion lies between
-UNRELATED = 0.25  # the same, below which they show different scenes
-NOISE = 3  # levels by which the cells of a blank scene may differ
-ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 
 
 def seems_fixed(clip: Clip, landmarks: Landmarks) -> bool:
     """Whether some probes show no sign of a motion, or of a cut."""
-    restless = _restless(clip)
+    restless, size = _restless(clip), (clip.layout.width, clip.layout.height)
     # One frame on from even spacing: a periodic shake must not look like rest.
-    spread = (min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(SPREAD_PROBES)))
-    unknown = []
-    for number in (probes := sorted({*spread, *restless})):
-        if (motion := landmarks.find(clip.frame(number))) is None:
-            unknown.append(number)
-        elif _is_noticeable(motion, (clip.layout.width, clip.layout.height)):
-            return False
-    if not unknown:
+    even = (min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(SPREAD_PROBES)))
+    motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
+    home = [number for number, motion in motions.items() if motion is not None]
+    if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
+        return False
+    if not (unknown := [number for number in motions if number not in home]):
         return True
-    if any(_begins_a_scene(clip, n) or _begins_a_scene(clip, n + 1) for n in restless):
+    if any(begins_a_scene(clip, n) or begins_a_scene(clip, n + 1) for n in restless):
         return False
+
     step = -(-len(unknown) // TRACKED_PROBES)
-    chosen = dict.fromkeys(
-        [*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]]
-    )
-    home = [number for number in probes if number not in unknown]
-    doubtful = len(clip) <= PHOTOS or (len(home) < AT_HOME * len(probes) and _is_changeful(clip))
-    verdicts = (_has_moved(clip, number, home, doubtful) for number in chosen)
-    return not any(verdicts)
+    probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
+    if is_photos(clip):
+        return not (is_changeful(clip) or any(_jumps(clip, number) for number in probes))
+    if len(home) >= AT_HOME * len(motions):
+        return not _leaves_home(clip, landmarks, probes, home)
+    if is_changeful(clip):
+        return not any(_jumps(clip, number) or _drifts(clip, number) for number in probes)
+    return not any(_drifts(clip, number) for number in probes)
 
 
-def _is_changeful(clip: Clip) -> bool:
-    """Whether frames that are far apart in time differ nearly everywhere, and not by noise."""
-    samples = [clip.samples[number] for number in clip.spread(8)]
-    cells = np.stack([sample.cells for sample in samples])
-    cells = Levels.of(cells, clip.layout.dtype).apply(cells)
-    if np.median(difference(cells[1:], cells[:-1])) < NOISE:
-        return False
-    return bool(np.median([likeness(*pair) for pair in pairwise(samples)]) < UNRELATED)
-
-
-def is_abrupt(clip: Clip, number: int) -> bool:
-    """Whether this frame is unrelated to the one before, and far less like it than is usual."""
-    if not 0 < number < len(clip) or likeness(*clip.samples[number - 1 : number + 1]) > UNRELATED:
-        return False
-    near = clip.samples[max(0, number - 2) : number + 2]
-    changes = [difference(a.cells, b.cells).mean() for a, b in pairwise(near)]
-    jump = changes.pop(min(1, number - 1))
-    return bool(jump > ABRUPT * max(changes, default=0))
-
-
-def shortest_scene(clip: Clip) -> int:
-    """In frames. Something that fills the view for less is passing by."""
-    return 2 if len(clip) <= PHOTOS else SHORTEST_SCENE
-
-
-def _begins_a_scene(clip: Clip, number: int) -> bool:
-    last = number + shortest_scene(clip) - 1
-    if last >= len(clip) or not is_abrupt(clip, number):
-        return False
-    return likeness(clip.samples[number], clip.samples[last]) > 2 * UNRELATED
-
-
-def likeness(first: Sample, second: Sample) -> float:
-    """The correlation of two thumbnails' detail, which a change of light hardly lowers."""
-    lumas = first.cells.mean(axis=0), second.cells.mean(axis=0)
-    left, top, right, bottom = within_bars(np.maximum(*lumas))
-    one, other = (_detail(luma[top:bottom, left:right]) for luma in lumas)
-    return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-20))
-
-
-def _detail(luma: Array) -> Array:
-    detail = luma - cv2.blur(luma, (7, 7))
-    return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest
+def spread(numbers: list[int], count: int) -> list[int]:
+    """Up to `count` of the numbers, evenly spaced."""
+    return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
 
 
 def _restless(clip: Clip) -> list[int]:
@@ -107,28 +61,45 @@ def _restless(clip: Clip) -> list[int]:
     return [numbers[n] for n in np.argsort(-unrest)[:RESTLESS_PROBES]]
 
 
-def _has_moved(clip: Clip, number: int, home: list[int], doubtful: bool) -> bool:
-    """Track a frame from one that is known to be `home`, a distant one, and its neighbour.
-
-    Between two frames of a video that are both away from home, it may be an object that moves.
-    """
-    sample, sketch = clip.samples[number], Sketch.of(clip.frame(number))
-    direction = 1 if 2 * number < len(clip) - 1 else -1
-    neighbour, distant = (number + direction * gap for gap in (1, max(1, len(clip) // 8)))
-    nearest = min(home, key=lambda n: abs(n - number), default=distant)
-    for other in dict.fromkeys([nearest, neighbour]):
-        start = Sketch.of(clip.frame(other))
-        fit = track(start, sketch)
-        if fit is None and likeness(clip.samples[other], sample) < ALIKE:
-            fit = track(start, sketch, guess_shift(start, sketch))
-            if other == neighbour and doubtful:
-                fit = fit or match(start, sketch)
-        if fit:
-            is_the_camera = doubtful or other in home or fit.convincing
-            motion = resized(fit.motion, sketch.size, sketch.frame_size)
-            return is_the_camera and _is_noticeable(motion, sketch.frame_size)
-    return len(clip) <= PHOTOS and _is_changeful(clip)
+def _leaves_home(clip: Clip, landmarks: Landmarks, probes: list[int], home: list[int]) -> bool:
+    """Whether the median view itself, which holds no passer-by, is seen to move."""
+    view = median_sketch([clip.frame(number) for number in spread(home, HOME_FRAMES // 2 + 1)])
+    for number in probes:
+        fit = _tracked(view, Sketch.of(clip.frame(number)))
+        if fit is None or fit.spread < CONVINCING:  # hidden, or far away: see how that began
+            there, away = min(home, key=lambda n: abs(n - number)), number
+            while abs(away - there) > 1:
+                middle = (there + away) // 2
+                known = landmarks.find(clip.frame(middle)) is not None
+                there, away = (middle, away) if known else (there, middle)
+            fit = _tracked(view, Sketch.of(clip.frame(away))) if away != number else None
+        if _is_noticeable(fit):
+            return True
+    return False
 
 
-def _is_noticeable(motion: Array, size: Size) -> bool:
-    return displacement(motion, size) > NOTICEABLE
+def _drifts(clip: Clip, number: int) -> bool:
+    """Whether much of the view has moved as one since long before, as objects seldom do."""
+    return _is_noticeable(_tracked(*_pair(clip, number, len(clip) // 8)))
+
+
+def _jumps(clip: Clip, number: int) -> bool:
+    """Whether anything large has moved as one since the frame next to it."""
+    pair = _pair(clip, number, 1)
+    return _is_noticeable(_tracked(*pair) or match(*pair), CONVINCING / 2)
+
+
+def _pair(clip: Clip, number: int, gap: int) -> tuple[Sketch, Sketch]:
+    other = number + gap if number + gap < len(clip) else number - gap
+    return Sketch.of(clip.frame(other)), Sketch.of(clip.frame(number))
+
+
+def _tracked(first: Sketch, second: Sketch) -> Fit | None:
+    return track(first, second) or track(first, second, guess_shift(first, second))
+
+
+def _is_noticeable(fit: Fit | None, least_spread: float = CONVINCING) -> bool:
+    """On a blank wall, all corners may lie on one object; so they must span much of the picture."""
+    if fit is None or fit.spread < least_spread:
+        return False
+    return displacement(fit.motion, fit.start.size) * fit.start.factor > NOTICEABLE

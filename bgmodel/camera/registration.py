@@ -22,11 +22,11 @@ from .sketches import WINDOW, Sketch
 
 PYRAMID_LEVELS = 2  # above the sketch: tracking reaches about 20 pixels beyond the guess
 CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
-MISMATCH = 0.8  # of a corner's contrast: a tracked patch that differs by more is another thing
+MISMATCH = 0.9  # of a corner's contrast: a tracked patch that differs by more is another thing
 TOLERANCE = 1.0  # pixels within which a corner follows the camera
 FEWEST_CORNERS = 10  # that follow the camera
 FEWEST_AT_REST = 7  # corners that show that it has not moved: more than a time stamp has
-UNCHANGED = 0.35  # of a corner's contrast: a patch that differs by less has not moved
+UNCHANGED = 0.45  # of a corner's contrast: a patch that differs by less has not moved
 CONVINCING = 0.35  # share of the corners, and of the picture
 SMALLEST_SHARE = 0.12  # of the corners in view, likewise
 SMALLEST_EXTENT = 0.3  # of the area that they span: the scene's corners lie all over the picture

@@ -1,5 +1,6 @@
 """The small grey copy of a frame on which the camera's motion is measured."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
@@ -21,7 +22,7 @@ NARROWEST_SQUARE, WIDEST_SQUARE = 8, 30  # pixels; so a large sketch has more sq
 WINDOW = 16  # pixels around a corner that are compared
 FAINT = 0.03  # of a strong corner's response, below which a square has none
 POINTED = 0.15  # determinant over squared trace of the structure tensor; 1/4 at a round spot
-FEATURES = 1500  # SIFT points of a sketch
+FEATURES = 2  # SIFT points for each pixel of the long side
 FEATURE_SIDE = 800  # pixels on the long side, up to which they are looked for
 STILL = 0.5  # pixels of the frame. Resampling would blur it more than a smaller shift does.
 FINEST = 0.12  # pixels of the sketch: a smaller shift cannot be told from noise
@@ -63,7 +64,8 @@ class Sketch:
     def contrasts(self) -> Array:
         """The mean contrast around each corner, in levels."""
         x, y = self.corners.astype(int).T
-        contrast = cv2.absdiff(self.picture, np.full_like(self.picture, NEUTRAL))
+        tracked = cv2.blur(self.picture, (2, 2))  # an even window is read between the pixels
+        contrast = cv2.absdiff(tracked, np.full_like(tracked, NEUTRAL))
         return cv2.blur(contrast, (WINDOW, WINDOW))[y, x]
 
     @cached_property
@@ -82,9 +84,30 @@ class Sketch:
         """SIFT points (n, 2) and their descriptors. These take twenty times as long as tracking."""
         factor = -(-max(self.size) // FEATURE_SIDE)
         small = cv2.resize(self.picture, None, None, 1 / factor, 1 / factor, cv2.INTER_AREA)
-        points, descriptors = cv2.SIFT.create(FEATURES).detectAndCompute(small, None)
+        points, descriptors = cv2.SIFT.create(FEATURES * max(small.shape)).detectAndCompute(
+            small, None
+        )
         places = np.array([point.pt for point in points], np.float32).reshape(-1, 2)
         return (places + 0.5) * factor - 0.5, descriptors
+
+
+def median_sketch(frames: Sequence[Frame]) -> Sketch:
+    """The sketch of what these frames of one view have in common."""
+    sketches = [Sketch.of(frame) for frame in frames]
+    picture = median_picture([sketch.picture for sketch in sketches])
+    return Sketch(picture, sketches[0].frame_size, sketches[0].box)
+
+
+def median_picture(pictures: Sequence[Array]) -> Array:
+    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
+    rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
+    for _ in range(len(pictures) // 2 + 1):
+        largest, smaller = rest[0], []
+        for picture in rest[1:]:
+            smaller.append(cv2.min(largest, picture))
+            largest = cv2.max(largest, picture)
+        rest = smaller
+    return largest.reshape(pictures[0].shape)
 
 
 def grid_corners(picture: Array, box: Box, margin: int) -> Array:

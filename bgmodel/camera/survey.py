@@ -13,11 +13,11 @@ from ..threads import parallel_map
 from .adjustment import adjust
 from .geometry import resized
 from .keyframes import Atlas, Place
-from .landmarks import Landmarks, median_picture
-from .probing import AT_HOME, PHOTOS
-from .sketches import Sketch, reduction
+from .landmarks import Landmarks
+from .likeness import is_photos
+from .probing import AT_HOME, HOME_FRAMES, spread
+from .sketches import Sketch, median_picture, median_sketch, reduction
 
-HOME_FRAMES = 9  # whose median is the view of a camera that mostly stays put
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
@@ -53,13 +53,10 @@ def _start(clip: Clip, landmarks: Landmarks) -> Survey:
     """From the median view, with all frames that its landmarks find, or else a typical frame."""
     found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
-    if len(clip) <= PHOTOS or len(at_home) < AT_HOME * len(clip):
+    if is_photos(clip) or len(at_home) < AT_HOME * len(clip):
         return _from_typical(clip, list(range(len(clip))))
-    sketches = [Sketch.of(clip.frame(n)) for n in spread(at_home, HOME_FRAMES)]
-    origin = Sketch(
-        median_picture([each.picture for each in sketches]), sketches[0].frame_size, sketches[0].box
-    )
-    atlas = Atlas(origin)
+    origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
+    atlas = Atlas(origin, clean=True)
     places = {
         number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
         for number, motion in enumerate(found)
@@ -74,12 +71,8 @@ def _from_typical(clip: Clip, numbers: list[int]) -> Survey:
     typical = min(
         spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
     )
-    atlas = Atlas(_sketch(clip, typical), photos=len(clip) <= PHOTOS)
+    atlas = Atlas(_sketch(clip, typical), photos=is_photos(clip))
     return Survey(atlas, {typical: atlas.origin})
-
-
-def spread(numbers: list[int], count: int) -> list[int]:
-    return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
@@ -110,7 +103,7 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
             for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
                 if place := result.atlas.place(sketch):
                     result.places[number] = place
-                elif number in tried and len(clip) > PHOTOS:
+                elif number in tried and not is_photos(clip):
                     break
                 tried.add(number)
                 monitor.progress("Registering", len(result.places), len(order))
@@ -118,7 +111,7 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
 
 def _sketch(clip: Clip, number: int) -> Sketch:
     size = (clip.layout.width, clip.layout.height)
-    return Sketch.of(clip.frame(number), reduction(size, fine=len(clip) <= PHOTOS))
+    return Sketch.of(clip.frame(number), reduction(size, fine=is_photos(clip)))
 
 
 def _larger_scene(clip: Clip, first: Survey, monitor: Monitor) -> Survey:

@@ -1,0 +1,78 @@
+"""What the thumbnails alone say about a clip: whether its view changes, and where it is cut."""
+
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..frames import Levels, difference
+from ..sampling import Clip, Sample
+from .bars import within_bars
+
+PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
+SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
+UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
+ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
+NOISE = 3  # levels by which the cells of a blank scene may differ
+UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
+AT_REST = 0.04  # share of the cells that must not move for the view to be steady
+
+
+def is_photos(clip: Clip) -> bool:
+    return len(clip) <= PHOTOS
+
+
+def is_changeful(clip: Clip) -> bool:
+    """Whether frames far apart in time differ by more than noise, with no part at rest."""
+    cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
+    lumas = Levels.of(cells, clip.layout.dtype).apply(cells).mean(axis=1)
+    if min(lumas.shape) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) < NOISE:
+        return False
+    return bool(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]) < AT_REST)
+
+
+def _share_at_rest(first: Array, second: Array) -> float:
+    """Slopes along both axes must stay, since an edge may slide along itself."""
+    at_rest = np.ones(first.shape, bool)
+    for axis in (0, 1):
+        one, other = np.gradient(first, axis=axis), np.gradient(second, axis=axis)
+        change, slope = (cv2.blur(np.abs(each), (3, 3)) for each in (one - other, one))
+        at_rest &= change < UNCHANGED * slope
+    return float(cv2.erode(at_rest.view(np.uint8), np.ones((2, 2), np.uint8)).mean())
+
+
+def is_abrupt(clip: Clip, number: int) -> bool:
+    """Whether this frame is unrelated to the one before, and far less like it than is usual."""
+    if not 0 < number < len(clip) or likeness(*clip.samples[number - 1 : number + 1]) > UNRELATED:
+        return False
+    near = clip.samples[max(0, number - 2) : number + 2]
+    changes = [difference(a.cells, b.cells).mean() for a, b in pairwise(near)]
+    jump = changes.pop(min(1, number - 1))
+    return bool(jump > ABRUPT * max(changes, default=0))
+
+
+def shortest_scene(clip: Clip) -> int:
+    """In frames. Something that fills the view for less is passing by."""
+    return 2 if is_photos(clip) else SHORTEST_SCENE
+
+
+def begins_a_scene(clip: Clip, number: int) -> bool:
+    """Whether a cut seems to lie just before this frame."""
+    last = number + shortest_scene(clip) - 1
+    if last >= len(clip) or not is_abrupt(clip, number):
+        return False
+    return likeness(clip.samples[number], clip.samples[last]) > 2 * UNRELATED
+
+
+def likeness(first: Sample, second: Sample) -> float:
+    """The correlation of two thumbnails' detail, which a change of light hardly lowers."""
+    lumas = first.cells.mean(axis=0), second.cells.mean(axis=0)
+    left, top, right, bottom = within_bars(np.maximum(*lumas))
+    one, other = (_detail(luma[top:bottom, left:right]) for luma in lumas)
+    return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-20))
+
+
+def _detail(luma: Array) -> Array:
+    detail = luma - cv2.blur(luma, (7, 7))
+    return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest
