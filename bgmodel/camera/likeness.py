@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..frames import Levels, difference
 from ..sampling import Clip, Sample
 from .bars import within_bars
+from .sketches import CAPTIONS
 
 PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
 SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
@@ -39,6 +40,8 @@ def _share_at_rest(first: Array, second: Array) -> float:
         one, other = np.gradient(first, axis=axis), np.gradient(second, axis=axis)
         change, slope = (cv2.blur(np.abs(each), (3, 3)) for each in (one - other, one))
         at_rest &= change < UNCHANGED * slope
+    margin = int(CAPTIONS * len(at_rest))
+    at_rest = at_rest[margin : len(at_rest) - margin]
     return float(cv2.erode(at_rest.view(np.uint8), np.ones((2, 2), np.uint8)).mean())
 
 

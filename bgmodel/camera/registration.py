@@ -18,14 +18,14 @@ from .geometry import (
     shifting,
     warp,
 )
-from .sketches import WINDOW, Sketch
+from .sketches import CAPTIONS, WINDOW, Sketch
 
 PYRAMID_LEVELS = 2  # above the sketch: tracking reaches about 20 pixels beyond the guess
 CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
 MISMATCH = 0.9  # of a corner's contrast: a tracked patch that differs by more is another thing
 TOLERANCE = 1.0  # pixels within which a corner follows the camera
 FEWEST_CORNERS = 10  # that follow the camera
-FEWEST_AT_REST = 7  # corners that show that it has not moved: more than a time stamp has
+FEWEST_AT_REST = 6  # corners that show that it has not moved: more than a logo has
 UNCHANGED = 0.45  # of a corner's contrast: a patch that differs by less has not moved
 CONVINCING = 0.35  # share of the corners, and of the picture
 SMALLEST_SHARE = 0.12  # of the corners in view, likewise
@@ -83,7 +83,8 @@ def _at_rest(first: Sketch, second: Sketch, rival: Fit | None) -> Fit | None:
     """The identity, if enough of the scene shows unmoved between objects that fill most of it."""
     x, y = first.corners.astype(int).T
     change = cv2.blur(cv2.absdiff(first.picture, second.picture), (WINDOW, WINDOW))[y, x]
-    resting = first.corners[(change < UNCHANGED * first.contrasts) & first.is_pointed]
+    is_scene = first.is_pointed & (np.abs(y / first.size[1] - 0.5) < 0.5 - CAPTIONS)
+    resting = first.corners[(change < UNCHANGED * first.contrasts) & is_scene]
     fewest = FEWEST_AT_REST
     if rival and len(resting) >= fewest:
         resting = resting[distances(project(rival.motion, resting), resting) > 2 * TOLERANCE]

@@ -22,6 +22,7 @@ NARROWEST_SQUARE, WIDEST_SQUARE = 8, 30  # pixels; so a large sketch has more sq
 WINDOW = 16  # pixels around a corner that are compared
 FAINT = 0.03  # of a strong corner's response, below which a square has none
 POINTED = 0.15  # determinant over squared trace of the structure tensor; 1/4 at a round spot
+CAPTIONS = 0.13  # of the height at the top and the bottom, where text may stay put in a pan
 FEATURES = 2  # SIFT points for each pixel of the long side
 FEATURE_SIDE = 800  # pixels on the long side, up to which they are looked for
 STILL = 0.5  # pixels of the frame. Resampling would blur it more than a smaller shift does.
