@@ -29,6 +29,7 @@ PARSED = ("mpegts", "mpeg", "h264")  # formats whose packets last as long as the
 UNORDERED = ("avi", "mpeg")  # formats whose timestamps FFmpeg has to guess
 NOT_CODED_BYTES = 12  # an MPEG-4 packet no larger may only say "show the last frame again"
 JITTER = 3  # frames by which a timestamp may step back without being a new start
+GIF_END = b"\0;"
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
 
 
@@ -126,7 +127,7 @@ class Demuxer:
         """Many decoders fill in a last frame that is cut short, and say nothing."""
         for packet, following in pairwise(chain(packets, [None])):
             assert packet is not None
-            unended = self._codec == "gif" and b"\0" not in bytes(packet)[-2:]
+            unended = self._codec == "gif" and not following and not bytes(packet).endswith(GIF_END)
             if following is None and (packet.is_corrupt or unended):
                 self.failed = True
             else:

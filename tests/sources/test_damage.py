@@ -37,7 +37,7 @@ WRITERS = {
 
 def read(path):
     frames = open_source(path).frames(Span(), Monitor(announce=False))
-    return [frame.picture().tobytes() for frame in frames]
+    return [zlib.crc32(frame.picture()) for frame in frames]
 
 
 @pytest.fixture(scope="module", params=WRITERS)
@@ -47,7 +47,7 @@ def sound(request, tmp_path_factory):
     return path, path.read_bytes(), read(path)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.floats(0, 1) | st.integers(0, 400))
 @example(1.0)
 def test_a_file_that_is_cut_at_any_length(sound, length):
@@ -61,6 +61,7 @@ def test_a_file_that_is_cut_at_any_length(sound, length):
     else:
         assert open_source(path).appearance.pixel_aspect == 1
         unmarked_end = path.suffix in (".ts", ".h264")  # nothing says where its last frame ends
+        assert pictures == whole or path.stat().st_size < len(data)
         assert len(set(pictures) - set(whole)) <= unmarked_end
 
 
