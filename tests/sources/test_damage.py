@@ -66,6 +66,9 @@ def test_a_file_that_is_cut_at_any_length(sound, length):
 
 
 @given(st.text() | st.from_regex(r"[0-9]{0,9}[.:]?[0-9]{0,3}[smh:]?", fullmatch=True))
+@example("9" * 5000)
+@example("9" * 400 + "s")
+@example("9" * 400 + ":00")
 def test_any_text_as_a_time_or_a_length(text):
     with suppress(bgmodel.SettingError):
         assert Span.parse(text, None).length(100, 25) <= 100
