@@ -152,10 +152,3 @@ class VideoWriter:
             dst_color_range=stream.codec_context.color_range,
             dst_colorspace=Colorspace.ITU709 if str(stream.pix_fmt).startswith("yuv") else None,
         )
-
-
-def write_video(path: Path, pictures: Iterable[Array], rate: float | None, *, exact: bool) -> None:
-    """Write pictures at a constant rate."""
-    with VideoWriter(path, rate, exact=exact) as video:
-        for picture in pictures:
-            video.write(picture)

@@ -19,6 +19,8 @@ class Heic(Stack):
         super().__init__(path)
         file = self._open()
         self.count = len(file)
+        if not self.count:
+            raise InputError(f"{path}: holds no readable picture")
         self._appearance = Appearance(
             file.info.get("icc_profile") or None, date=date_in(parse_exif(file.info.get("exif")))
         )
