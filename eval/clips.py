@@ -1,4 +1,4 @@
-"""Render a busy clip for `speed.py`: python eval/clips.py WIDTH HEIGHT FRAMES OUTPUT
+"""Render a clip for `speed.py`: python eval/clips.py WIDTH HEIGHT FRAMES PEOPLE OUTPUT
 
 A crowd crosses the sample's scene, with sensor noise. The clip is H.264 at x264's default
 quality, with a key frame every 50.
@@ -18,15 +18,14 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "sample_data"))
 from render import NOISE, Walker, backdrop, draw, write_h264
 
 LOOP = 500  # frames; a longer clip repeats them, which is as much work to decode
-CROWD = 16  # people in view; over a fifth of the picture then moves in a typical frame
 CROSSINGS = (3, 4, 5)  # that a person may make in one loop
 
 
-def crowd(width: int, height: int, count: int) -> Iterator[Array]:
+def crowd(width: int, height: int, count: int, size: int) -> Iterator[Array]:
     random = np.random.default_rng(0)
     people = [
         (_walker(ground, random), random.random(), random.choice(CROSSINGS))
-        for ground in np.linspace(0.72, 1.05, CROWD)
+        for ground in np.linspace(0.72, 1.05, size)
     ]
     scene, noise = backdrop(width, height), np.empty((height, width * 3), np.int16)
     cv2.setRNGSeed(0)
@@ -59,12 +58,12 @@ def repeat(loop: Path, times: int, path: Path) -> None:
                     output.mux(packet)
 
 
-def render(width: int, height: int, frames: int, path: Path) -> None:
+def render(width: int, height: int, frames: int, people: int, path: Path) -> None:
     """The clip appears only when it is whole. Clips of one size share their loop."""
     count, draft = min(frames, LOOP), path.with_stem("draft")
-    loop = path.with_name(f"loop-{width}x{height}-{count}.mp4")
+    loop = path.with_name(f"loop{people}-{width}x{height}-{count}.mp4")
     if not loop.exists():
-        pictures = crowd(width, height, count)
+        pictures = crowd(width, height, count, people)
         write_h264(draft.with_suffix(".mp4"), pictures, (width, height), g="50", sc_threshold="0")
         draft.with_suffix(".mp4").rename(loop)
     repeat(loop, frames // count, draft)
@@ -72,4 +71,4 @@ def render(width: int, height: int, frames: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    render(*map(int, sys.argv[1:4]), Path(sys.argv[4]))
+    render(*map(int, sys.argv[1:5]), Path(sys.argv[5]))

@@ -31,6 +31,7 @@ HERE = Path(__file__).resolve().parent
 REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract")
 REAL_RATIOS = (("estimate", "decode"), ("estimate", "MOG2 background"), ("subtract", "MOG2 masks"))
 ENDLESS_JOBS = ("subtract --live", "subtract --window", "estimate --window")
+CROWD = 16  # people in a busy clip; about a third of the picture then moves in a typical frame
 WINDOW = "2000"  # frames: five windows in the shorter of the two memory clips
 
 
@@ -71,12 +72,14 @@ class Bench:
     patience: float  # seconds on one clip, after which no further turn begins
     cpu_time: bool
 
-    def clip(self, width: int, height: int, frames: int, suffix: str = ".mp4") -> Path:
+    def clip(
+        self, width: int, height: int, frames: int, suffix: str = ".mp4", people: int = CROWD
+    ) -> Path:
         """A generated clip, rendered on first use."""
-        path = self.clips.resolve() / f"crowd-{width}x{height}-{frames}{suffix}"
+        path = self.clips.resolve() / f"crowd{people}-{width}x{height}-{frames}{suffix}"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            arguments = map(str, (HERE / "clips.py", width, height, frames, path))
+            arguments = map(str, (HERE / "clips.py", width, height, frames, people, path))
             subprocess.run([sys.executable, *arguments], check=True)
         return path
 
@@ -181,7 +184,7 @@ def live(bench: Bench) -> None:
 
 def memory(bench: Bench) -> None:
     """Only memory is measured, so the runs may share the cores."""
-    long, short = (bench.clip(64, 48, frames, ".ts") for frames in (100_000, 10_000))
+    long, short = (bench.clip(64, 48, frames, ".ts", people=2) for frames in (100_000, 10_000))
     header("Peak MB, frames of 64×48", "After 10,000", "After 100,000", "Ratio")
     with ThreadPoolExecutor(len(ENDLESS_JOBS)) as pool:
         runs = {(j, v): pool.submit(bench.once, j, v) for v in (long, short) for j in ENDLESS_JOBS}
