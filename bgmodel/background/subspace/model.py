@@ -19,7 +19,7 @@ DRIFT_REACH = 3.0  # times the typical error, up to which a residual is such lig
 DRIFT_DAMPING = 0.1  # share of visible cells nearby at which half of it is believed
 SLIGHT = 0.01  # of the frame's side: a motion that only the sharp picture need follow
 SAME = 0.5  # levels (RMS) within which two frames can share one background
-CHANCE = 0.15  # share of their difference that moving objects put along the subspace by chance
+CHANCE = 0.1  # share of their difference that moving objects put along the subspace by chance
 OBJECT = 8  # levels at which their difference is cut off, so that an object weighs little
 DIMMED = 0.98  # gain below which a burnt-out pixel needs care
 
