@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import Change, SceneModel, learn_directions, on_grid
+from ..background.subspace import OTHER_STATE, SceneModel, learn_directions, log_gain, on_grid
 from ..camera import View
 from ..settings import Model
 from .comparison import Comparison, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
-from .morphology import square
+from .morphology import marked, square
 from .noise import SAMPLE, Observation, Thresholds
 from .tenure import Tenure
 
@@ -34,7 +34,6 @@ class LiveScene:
         """Only a `trusted` picture is known to be free of objects."""
         self._window, self._rules, self._settings = window, rules, model
         self._mean = picture.astype(np.float32)
-        self._has_content = trusted or picture.dtype == np.uint8 or bool(np.ptp(picture))
         self._model = SceneModel.of(picture)
         self._tenure = Tenure(planes_of(picture).shape, window, trusted=trusted)
         self._thresholds: Thresholds | None = None
@@ -44,9 +43,9 @@ class LiveScene:
         self._frames = MEMORY if trusted else 0  # that the mean stands for
         self._age = self._unsampled = self._unlearnt = self._lessons = 0
 
-    @property
-    def has_content(self) -> bool:
-        return self._has_content
+    def is_relit(self, expected: Array) -> bool:
+        """Whether a frame with this background is in another state of the lamps than the scene."""
+        return abs(log_gain(expected[::8, ::8], self._model.picture[::8, ::8])) > OTHER_STATE
 
     def apply(self, frame: Array, view: View | None) -> Detection:
         """Judge the frame by the past, and then learn from it."""
@@ -110,31 +109,30 @@ class LiveScene:
         return self._mean.copy()
 
     def _sample(self, comparison: Comparison, rests: Array, view: View | None) -> None:
-        """Keep every frame at first and then fewer, and learn anew as the sample changes."""
+        """Keep every frame at first, and then fewer, so that the sample reaches further back."""
         self._age += 1
         self._unsampled += 1
         stride = min(self._age // SAMPLE, self._window // SAMPLE, LONGEST_STRIDE)
-        if self._unsampled < stride or self._frames == 1:
+        if self._unsampled < stride or self._frames == 1:  # that frame is the scene
             return
         observation, picture = Observation.of(comparison), on_grid(comparison.frame)
         if view:
             observation = observation.carried(view.steady, view.covered)
             picture = view.steady(picture, picture.shape[1::-1])
-        resting = cv2.resize(cv2.dilate(rests.view(np.uint8), square(5)), observation.size) > 0
+        resting = cv2.resize(cv2.dilate(marked(rests), square(5)), observation.size) > 0
         self._observations.append(observation.hiding(resting))
         self._pictures.append(picture)
-        self._unsampled, self._unlearnt = 0, self._unlearnt + 1
-        scene = self._model.picture
-        if self._unlearnt >= RELEARN * len(self._observations):
+        self._unsampled = 0
+        self._learn()
+
+    def _learn(self) -> None:
+        """Learn anew as the sample changes. The two lessons fall on different frames."""
+        scene, sample = self._model.picture, self._observations
+        self._unlearnt += 1
+        if self._unlearnt >= RELEARN * len(sample):
             self._unlearnt, self._lessons = 0, self._lessons + 1
             if self._rules.threshold is None:
-                self._thresholds = Thresholds.learn(
-                    self._observations, planes_of(scene), self._thresholds
-                )
+                self._thresholds = Thresholds.learn(sample, planes_of(scene), self._thresholds)
         elif self._unlearnt == 1 and self._lessons % DIRECTIONS_EVERY == 0:
-            directions = learn_directions(
-                small := on_grid(scene),
-                [Change.of(p, small) for p in self._pictures],
-                self._settings,
-            )
+            directions = learn_directions(on_grid(scene), self._pictures, self._settings)
             self._model = SceneModel.of(scene, directions)

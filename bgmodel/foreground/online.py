@@ -21,6 +21,7 @@ from .study import study_footage
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
 OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
+SUSPECT = 0.1  # the same if the camera is lost, or the lamps have been switched
 PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
 DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
 
@@ -66,9 +67,8 @@ class Follower:
             self._anchor, view = self._pose, None
         detection = self._scene.apply(levelled, view)
         changed = np.count_nonzero(detection.changed) / detection.changed.size
-        self._overrun = self._overrun + 1 if changed > OVERRUN / (1 if found else 3) else 0
-        if not self._scene.has_content:
-            self._overrun = PATIENCE  # a blank frame gives neither a scene nor its levels
+        suspect = not found or self._scene.is_relit(detection.expected)
+        self._overrun = self._overrun + 1 if changed > (SUSPECT if suspect else OVERRUN) else 0
         aligned = bool(self._align) or not np.array_equal(self._pose, np.eye(3))
         return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
 
@@ -76,6 +76,8 @@ class Follower:
         levels = _levels_of(picture)
         scene = picture if given is None else given
         self.begin(levels.apply(scene), levels, trusted=given is not None)
+        if given is None and picture.min() == picture.max():
+            self._overrun = PATIENCE  # a blank frame gives neither a scene nor its levels
 
     def _locate(self, frame: Frame) -> tuple[View | None, bool]:
         """The frame's view of the scene, if that has moved. A frame not found keeps the last."""

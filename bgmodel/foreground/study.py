@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..background import open_scene
-from ..background.subspace import Change, SceneModel, learn_directions, on_grid
+from ..background.subspace import SceneModel, learn_directions, on_grid
 from ..camera import Camera, View
 from ..frames import Frame, Layout, Levels, thumbnail
 from ..sampling import Clip
@@ -102,9 +102,8 @@ def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:
 def _learnt(study: Study, numbers: Sequence[int], sight: Sight, job: Job) -> Study:
     """The study with the scene's directions, and with thresholds for what they leave over."""
     picture, levels = study.scene.picture, study.levels
-    small = on_grid(picture)
-    changes = parallel_map(lambda n: Change.of(on_grid(levels.apply(sight(n)[0])), small), numbers)
-    scene = SceneModel.of(picture, learn_directions(small, list(changes), job.model))
+    small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))
+    scene = SceneModel.of(picture, learn_directions(on_grid(picture), small, job.model))
     if job.threshold is not None:
         return replace(study, scene=scene)
 

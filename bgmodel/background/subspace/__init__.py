@@ -1,12 +1,13 @@
 """The scene as a subspace, in which each frame has a point of its own."""
 
-from .learning import Change, learn_directions
+from .changes import OTHER_STATE, log_gain
+from .learning import learn_directions
 from .model import SceneModel, displacement, unless_slight
 from .planes import GRID, as_picture, as_planes, cells_of, each, on_grid, shrunk
 
 __all__ = [
     "GRID",
-    "Change",
+    "OTHER_STATE",
     "SceneModel",
     "as_picture",
     "as_planes",
@@ -14,6 +15,7 @@ __all__ = [
     "displacement",
     "each",
     "learn_directions",
+    "log_gain",
     "on_grid",
     "shrunk",
     "unless_slight",

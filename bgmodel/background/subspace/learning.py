@@ -7,21 +7,21 @@ on someone who lingers carries over.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from ...arrays import Array
+from ...frames import per_frame
 from ...lowrank.approximate import Coordinates
 from ...lowrank.gram import accumulate_gram, multiplier
 from ...monitor import Monitor
 from ...settings import Model
 from ...subspaces import fit_subspace
-from .fit import LEAST_ERROR, fit_frame, recoloured
-from .planes import as_planes, cells_of, each
-from .texture import Textures
+from .changes import Change, changes_of
+from .fit import LEAST_ERROR
+from .planes import as_planes, each
 
 RANK = 8  # directions at most
 FRAMES_PER_DIRECTION = 4  # with fewer, a direction would only remember a frame
@@ -36,46 +36,23 @@ GLOBAL_TOLERANCE = 5.0  # times the change that it explains all over the frame, 
 STEADY = 0.7  # levels of that change which noise and faint objects account for
 RELIT_TOLERANCE = 2.0  # times the change around a cell that keeps its fine texture, added too
 PIXEL_TOLERANCE = 1.5  # times a cell's tolerance, for each of its pixels
-KEPT, FOREIGN = 0.4, 0.3  # shares of a cell from which its texture counts as kept, or as replaced
 CLEAR = 0.8  # share of the scene's texture that is recognised in a frame with few objects
 
 
-@dataclass(frozen=True)
-class Change:
-    """How one frame differs from the scene under its exposure. Worked out once for each frame."""
-
-    detailed: Array  # (C, rows, columns) on the grid
-    cells: Array  # the same in cells, as are the following maps
-    trust: Array
-    kept: Array  # where the fine texture is the scene's
-    foreign: Array  # where it is another
-
-    @classmethod
-    def of(cls, picture: Array, scene: Array) -> Self:
-        """From two pictures on the grid, in levels."""
-        cells, planes, scene_planes = cells_of(picture), as_planes(picture), as_planes(scene)
-        fit = fit_frame(cells, cells_of(scene), np.zeros((0, *cells.shape), np.float32))
-        textures = Textures(planes, scene_planes)
-        kept, foreign = (
-            cells_of(each.astype(np.float32))[0] for each in (textures.alike, textures.unlike)
-        )
-        detailed = planes - recoloured(scene_planes, fit.colour_map)
-        return cls(detailed, fit.residual, fit.trust, kept > KEPT, foreign > FOREIGN)
-
-
-def learn_directions(scene: Array, sample: Sequence[Change], model: Model) -> Array:
+def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> Array:
     """The (k, C, rows, columns) directions on the grid, each one standard deviation long.
 
-    `model` gives the kernel, and the rank and refinement if they were asked for. k is 0 for a
-    scene that only its exposure changes.
+    `scene` and `pictures` are on the grid, in levels. `model` gives the kernel, and the rank and
+    refinement if they were asked for. k is 0 for a scene that only its exposure changes.
     """
     nothing = np.zeros((0, *as_planes(scene).shape), np.float32)
     rank = model.rank if model.rank and model.rank_was_given else RANK
-    if not (rank := min(rank, len(sample) // FRAMES_PER_DIRECTION)):
+    if not (rank := min(rank, len(pictures) // FRAMES_PER_DIRECTION)):
         return nothing
 
-    changes, tolerate = np.array([c.cells for c in sample]), _Tolerance(sample, cells_of(scene))
-    explained = np.zeros_like(changes)
+    sample = changes_of(pictures, scene)
+    changes, tolerate = np.array([change.cells for change in sample]), _Tolerance(sample)
+    explained = np.array([change.explained for change in sample])
     for rounds_left in reversed(range(ROUNDS)):
         distance = np.abs(changes - explained).max(axis=1)
         tolerance = tolerate(distance, explained)
@@ -96,9 +73,9 @@ class _Tolerance:
     Little is believed in a frame that is mostly covered.
     """
 
-    def __init__(self, sample: Sequence[Change], scene: Array) -> None:
+    def __init__(self, sample: Sequence[Change]) -> None:
         self._trust = np.array([change.trust for change in sample])
-        self._visible = _sum(self._trust) / Textures(scene, scene).alike.sum()
+        self._visible = per_frame(np.array([change.visible for change in sample]))
         self._plausible = ~np.array([change.foreign for change in sample])
         self._relit = np.array(
             [c.kept * cv2.medianBlur(np.abs(c.cells).max(axis=0), 5) for c in sample]
