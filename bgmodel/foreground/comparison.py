@@ -37,11 +37,13 @@ class Comparison:
     distance: Array  # its magnitude
 
     @classmethod
-    def of(cls, frame: Array, expected: Array, expected_planes: Array | None = None) -> Self:
-        first = planes_of(frame)
-        second = planes_of(expected) if expected_planes is None else expected_planes
+    def of(
+        cls, frame: Array, expected: Array, scale: int, expected_planes: Array | None = None
+    ) -> Self:
+        first = planes_of(frame, scale)
+        second = planes_of(expected, scale) if expected_planes is None else expected_planes
         residual = each(cv2.sepFilter2D, first - second, -1, SMOOTHING, SMOOTHING)
-        return cls(frame, expected, _scale(frame), first, second, residual, np.abs(residual))
+        return cls(frame, expected, scale, first, second, residual, np.abs(residual))
 
     @property
     def size(self) -> tuple[int, int]:
@@ -58,21 +60,22 @@ class Comparison:
         return large[: like.shape[0], : like.shape[1]]
 
 
-def _scale(picture: Array) -> int:
+def cell_side(picture: Array, most_cells: int = MOST_CELLS) -> int:
+    """In pixels: a power of two."""
     scale = 2
-    while picture.shape[0] * picture.shape[1] > MOST_CELLS * scale**2:
+    while picture.shape[0] * picture.shape[1] > most_cells * scale**2:
         scale *= 2
     return scale
 
 
-def planes_of(picture: Array) -> Array:
+def planes_of(picture: Array, scale: int) -> Array:
     """The picture's luma, and its chroma if it has any, averaged into cells."""
-    scale = _scale(picture)
     below, beside = -picture.shape[0] % scale, -picture.shape[1] % scale
     if below or beside:
         picture = cv2.copyMakeBorder(picture, 0, below, 0, beside, cv2.BORDER_REPLICATE)
-    small = cv2.resize(picture, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)
-    planes = as_planes(small)
+    for _ in range(scale.bit_length() - 1):
+        picture = cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2))
+    planes = as_planes(picture)
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from ..arrays import Array
 from ..frames import grey
 from .comparison import Box, Comparison, largest_difference
-from .morphology import Regions, clusters, marked, shrunk_mask, square, tidied
+from .morphology import Regions, clusters, marked, shrunk_mask, square, tidied, without_edges
 from .shade import find_shade
 
 SEED = 2.1  # times the threshold, which a region must reach over 3×3 cells somewhere
+LONE_CELL = 0.6  # weight of one large cell, in place of that mean
 GROWTH = 11  # cells across, within which a seed brings in whatever passes the threshold
 NEIGHBOURS = 0.4  # weight of the frames before and after in that; glints and rain do not last
 LEAST_SEED = SEED / (1 + NEIGHBOURS)  # which they can raise to a seed
@@ -48,7 +49,10 @@ class Evidence:
         excess = (comparison.distance / thresholds).max(axis=0)
         if known is not None:
             excess *= known
-        return cls(comparison, excess, cv2.blur(excess, (3, 3)))
+        strength = cv2.blur(excess, (3, 3))
+        if comparison.scale > 2:  # one large cell is a mean over enough pixels, and may hold a fly
+            strength = np.maximum(strength, excess * LONE_CELL)
+        return cls(comparison, excess, strength)
 
     @cached_property
     def nearby(self) -> Array:
@@ -114,13 +118,8 @@ def _objects(changed: Array, seeds: Array, comparison: Comparison, box: Box) -> 
     regions = Regions(changed & ~shade)
     sown = regions.totals(seeds & (cv2.dilate(shade, square(3)) == 0)) > 0
     small = regions.areas <= SMALL * comparison.distance[0].size
-    objects = regions.mask(sown & ~small)
     doubtful = regions.mask(sown & small)
-    for part in clusters(doubtful, 2):
-        regions = Regions(doubtful[part])
-        now, before = regions.outline_contrasts(frame[:, *part], expected[:, *part])
-        objects[part] |= regions.mask(now >= NEW_EDGE * before)
-    return objects
+    return regions.mask(sown) & ~without_edges(doubtful, frame, expected, NEW_EDGE)
 
 
 def _outlined(objects: Array, comparison: Comparison, box: Box) -> Array:

@@ -1,25 +1,47 @@
 """The scene's model and thresholds, kept up to date from the past alone."""
 
 from collections import deque
-from dataclasses import replace
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import OTHER_STATE, SceneModel, learn_directions, log_gain, on_grid
+from ..background.subspace import (
+    OTHER_STATE,
+    SceneModel,
+    cells_of,
+    learn_directions,
+    log_gain,
+    on_grid,
+    unless_slight,
+)
 from ..camera import View
 from ..settings import Model
-from .comparison import Comparison, known_cells, planes_of
+from ..threads import serial_blas
+from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
-from .morphology import marked, square
+from .morphology import clusters, marked, square
 from .noise import SAMPLE, Observation, Thresholds
 from .tenure import Tenure
 
+MOST_CELLS = 140_000  # fewer than offline, to keep up with HD video
+BLEND_EVERY = 4  # frames, once the scene has been averaged over its whole memory
 MEMORY = 50  # frames over which the visible scene is averaged
 LONGEST_STRIDE = 10  # frames between those in the sample, once it is full
 RELEARN = 0.2  # share of the sample that is new when the thresholds are learnt again
+LESSON_FRAMES = 7  # that pass while a full sample is learnt
 DIRECTIONS_EVERY = 2  # times the thresholds are learnt, for each time the directions are
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    """The latest frame to which a model was fitted."""
+
+    model: SceneModel
+    cells: Array
+    comparison: Comparison
 
 
 class LiveScene:
@@ -35,13 +57,17 @@ class LiveScene:
         self._window, self._rules, self._settings = window, rules, model
         self._mean = picture.astype(np.float32)
         self._model = SceneModel.of(picture)
-        self._tenure = Tenure(planes_of(picture).shape, window, trusted=trusted)
+        self._scale = cell_side(picture, MOST_CELLS)
+        self._fitted: _Fitted | None = None
+        self._tenure = Tenure(planes_of(picture, self._scale).shape, window, trusted=trusted)
         self._thresholds: Thresholds | None = None
         self._previous: list[Evidence] = []
         self._observations: deque[Observation] = deque(maxlen=SAMPLE)
         self._pictures: deque[Array] = deque(maxlen=SAMPLE)
         self._frames = MEMORY if trusted else 0  # that the mean stands for
-        self._age = self._unsampled = self._unlearnt = self._lessons = 0
+        self._age = self._unsampled = self._unlearnt = self._lessons = self._lesson_due = 0
+        self._learner = ThreadPoolExecutor(1)
+        self._lesson: Future[tuple[Thresholds | None, Array | None]] | None = None
 
     def is_relit(self, expected: Array) -> bool:
         """Whether a frame with this background is in another state of the lamps than the scene."""
@@ -49,16 +75,25 @@ class LiveScene:
 
     def apply(self, frame: Array, view: View | None) -> Detection:
         """Judge the frame by the past, and then learn from it."""
-        comparison = Comparison.of(frame, self._model.expected(frame, view))
+        if self._frames >= self._lesson_due:
+            self._take_lesson()
+        comparison = self._compare(frame, view)
         detection = self._detect(comparison, view)
         changed = detection.changed
-        joins, rests = self._tenure.update(comparison, changed, view)
-        self._average(comparison, changed, joins, view)
-        self._sample(comparison, rests, view)
+        self._frames += 1
+        every = BLEND_EVERY if min(self._frames, self._window) > MEMORY else 1
+        due = self._frames % every == 0
+        joins, rests = self._tenure.update(comparison, changed, unless_slight(view), admit=due)
+        if due:
+            self._blend(comparison, changed, every, view)
+            self._admit(comparison, joins, view)
+            self._model = replace(self._model, picture=self._picture())
+        self._sample(comparison, rests, unless_slight(view))
         return detection
 
     def move(self, view: View, frame: Array) -> None:
         """Take the frame's point of view. What has never been seen is filled in from the frame."""
+        self._take_lesson()
         sharp = view.show(self._mean, None, cv2.INTER_CUBIC)
         cv2.copyTo(frame.astype(np.float32), 1 - view.known(), sharp)
         self._mean = sharp
@@ -70,6 +105,17 @@ class LiveScene:
         )
         if self._thresholds:
             self._thresholds = self._thresholds.carried(view)
+
+    def _compare(self, frame: Array, view: View | None) -> Comparison:
+        """With the latest fit, unless the model, the light or the view has changed since."""
+        model, last, cells = self._model, self._fitted, cells_of(frame)
+        holds = last and last.model is model and not unless_slight(view)
+        if last and holds and not model.tells_apart(cells, last.cells):
+            earlier = last.comparison
+            return Comparison.of(frame, earlier.expected, self._scale, earlier.expected_planes)
+        comparison = Comparison.of(frame, model.expected(frame, view), self._scale)
+        self._fitted = _Fitted(model, cells, comparison)
+        return comparison
 
     def _detect(self, comparison: Comparison, view: View | None) -> Detection:
         known = known_cells(view, comparison.size)
@@ -83,29 +129,34 @@ class LiveScene:
         self._previous = [evidence]
         return detection
 
-    def _average(
-        self, comparison: Comparison, changed: Array, joins: Array, view: View | None
+    def _blend(
+        self, comparison: Comparison, changed: Array, weight: int, view: View | None
     ) -> None:
-        """Blend in the frame, with the model's own picture in place of its objects."""
-        frame, emptied = comparison.frame, comparison.frame.copy()
-        covered = comparison.enlarged(cv2.dilate(changed, square(3)), frame)
+        """Average the frame in, with the model's own picture in place of its objects."""
+        emptied = comparison.frame.copy()
+        covered = comparison.enlarged(cv2.dilate(changed, square(3)), emptied)
         cv2.copyTo(comparison.expected, covered, emptied)
-        self._frames += 1
-        share = 1 / min(self._frames, MEMORY, self._window)
+        share = weight / min(self._frames, MEMORY, self._window)
         if view is None:
             cv2.accumulateWeighted(emptied, self._mean, share)
         else:
             steady = view.steady(emptied, None, cv2.INTER_CUBIC)
             cv2.accumulateWeighted(steady, self._mean, share, view.covered())
-        if joins.any():
-            change = np.subtract(frame, comparison.expected, dtype=np.float32)
-            where = comparison.enlarged(cv2.dilate(joins.view(np.uint8), square(3)), frame)
-            cv2.accumulate(view.steady(change) if view else change, self._mean, where)
-        self._model = replace(self._model, picture=self._picture())
+
+    def _admit(self, comparison: Comparison, joins: Array, view: View | None) -> None:
+        """Make what the frame shows in these cells a part of the scene."""
+        frame, expected = comparison.frame, comparison.expected
+        if view and joins.any():
+            frame, expected = view.steady(frame), view.steady(expected)
+        where = cv2.dilate(marked(joins), square(3))
+        for box in clusters(where, 1):
+            pixels = comparison.pixels(box)
+            change = np.subtract(frame[pixels], expected[pixels], dtype=np.float32)
+            cv2.accumulate(change, self._mean[pixels], comparison.enlarged(where[box], change))
 
     def _picture(self) -> Array:
         if self._model.picture.dtype == np.uint8:
-            return cv2.convertScaleAbs(np.maximum(self._mean, 0))
+            return cv2.addWeighted(self._mean, 1, self._mean, 0, 0, dtype=cv2.CV_8U)  # saturates
         return self._mean.copy()
 
     def _sample(self, comparison: Comparison, rests: Array, view: View | None) -> None:
@@ -126,13 +177,34 @@ class LiveScene:
         self._learn()
 
     def _learn(self) -> None:
-        """Learn anew as the sample changes. The two lessons fall on different frames."""
-        scene, sample = self._model.picture, self._observations
+        """Start a lesson when enough of the sample is new. A small sample is learnt at once."""
         self._unlearnt += 1
-        if self._unlearnt >= RELEARN * len(sample):
-            self._unlearnt, self._lessons = 0, self._lessons + 1
-            if self._rules.threshold is None:
-                self._thresholds = Thresholds.learn(sample, planes_of(scene), self._thresholds)
-        elif self._unlearnt == 1 and self._lessons % DIRECTIONS_EVERY == 0:
-            directions = learn_directions(on_grid(scene), self._pictures, self._settings)
-            self._model = SceneModel.of(scene, directions)
+        if self._lesson or self._unlearnt < RELEARN * len(self._observations):
+            return
+        self._unlearnt, self._lessons = 0, self._lessons + 1
+        pictures = list(self._pictures) if self._lessons % DIRECTIONS_EVERY == 0 else None
+        sample = (self._model.picture, list(self._observations), pictures, self._thresholds)
+        self._lesson = self._learner.submit(self._study, *sample)
+        self._lesson_due = self._frames + round(LESSON_FRAMES * len(self._observations) / SAMPLE)
+
+    @serial_blas()
+    def _study(
+        self,
+        scene: Array,
+        observations: list[Observation],
+        pictures: list[Array] | None,
+        thresholds: Thresholds | None,
+    ) -> tuple[Thresholds | None, Array | None]:
+        """Runs beside the frames, so that none has to wait for it."""
+        if self._rules.threshold is None:
+            thresholds = Thresholds.learn(observations, planes_of(scene, self._scale), thresholds)
+        if pictures is None:
+            return thresholds, None
+        return thresholds, learn_directions(on_grid(scene), pictures, self._settings)
+
+    def _take_lesson(self) -> None:
+        """On a set frame, not when it happens to be ready, so that results are repeatable."""
+        if self._lesson:
+            (self._thresholds, directions), self._lesson = self._lesson.result(), None
+            if directions is not None:
+                self._model = SceneModel.of(self._model.picture, directions)

@@ -68,7 +68,7 @@ def _cut(mask: Array, axis: int, margin: int) -> int | None:
     """The middle of the widest run of empty lines along `axis`, if leaving it out pays."""
     if mask.size < WORTH_A_BOX:
         return None
-    filled = np.flatnonzero(cv2.reduce(mask, axis, cv2.REDUCE_MAX))
+    filled = np.flatnonzero(mask.max(axis))
     gaps = np.append(filled[1:] - filled[:-1], 0)
     widest = int(gaps.argmax())
     if (gaps[widest] - 2 * margin) * mask.shape[axis] < WORTH_A_BOX:
@@ -93,23 +93,30 @@ class Regions:
     def areas(self) -> Array:
         return np.bincount(self._labels, minlength=self._count)
 
-    @property
-    def outlines(self) -> Array:
-        return self._mask > cv2.erode(self._mask, square(3))
-
     def totals(self, values: Array) -> Array:
         """Each region's sum of a map."""
         return np.bincount(self._labels, values.take(self._places), self._count)
-
-    def outline_contrasts(self, *pictures: Array) -> list[Array]:
-        """For the planes of each picture, the sum of its local contrast along each outline."""
-        rim = self.outlines
-        return [self.totals(rim * reduce(cv2.add, map(gradient, planes))) for planes in pictures]
 
     def mask(self, chosen: Array) -> Array:
         mask = np.zeros(self._mask.shape, np.uint8)
         mask.ravel()[self._places[chosen.take(self._labels)]] = 255
         return mask
+
+
+def without_edges(mask: Array, frame: Array, scene: Array, share: float) -> Array:
+    """The regions whose outline has, in the frame, less than `share` of its contrast in the scene.
+
+    `frame` and `scene` are planes of the mask's size.
+    """
+    found = np.zeros_like(mask)
+    for box in clusters(mask, 2):
+        regions, rim = Regions(mask[box]), mask[box] > cv2.erode(mask[box], square(3))
+        now, before = (
+            regions.totals(rim * reduce(cv2.add, map(gradient, planes[:, *box])))
+            for planes in (frame, scene)
+        )
+        found[box] = regions.mask(now < share * before)
+    return found
 
 
 def seeded(mask: Array, seeds: Array) -> Array:

@@ -15,7 +15,7 @@ from ..settings import Reading
 from ..sources import FrameSource, of_size
 from ..text import counted
 from ..threads import parallel_map, serial_blas
-from .comparison import Comparison, known_cells, planes_of
+from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, detect, detect_fixed
 from .job import Job
 from .results import Foreground
@@ -109,13 +109,13 @@ class _Judge:
             return None
         moved = view if view.moved else None
         expected = study.scene.expected(picture, moved)
-        planes = planes_of(expected)
+        planes = planes_of(expected, cell_side(expected))
         size = planes.shape[2], planes.shape[1]
         thresholds = study.thresholds.at(size, moved) if study.thresholds else None
         return _Fitted(cells, view, expected, planes, thresholds, known_cells(moved, size))
 
     def _finding(self, picture: Array, fitted: _Fitted) -> Evidence | Detection:
-        comparison = Comparison.of(picture, fitted.expected, fitted.planes)
+        comparison = Comparison.of(picture, fitted.expected, cell_side(picture), fitted.planes)
         if fitted.thresholds is None:
             return detect_fixed(comparison, fitted.known, self._rules)
         return Evidence.of(comparison, fitted.thresholds, fitted.known)

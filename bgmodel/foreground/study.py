@@ -15,7 +15,7 @@ from ..sampling import Clip
 from ..settings import Reading
 from ..sources import FrameSource
 from ..threads import parallel_map, serial_blas
-from .comparison import Comparison, planes_of
+from .comparison import Comparison, cell_side, planes_of
 from .job import Job
 from .noise import SAMPLE, Observation, Thresholds
 
@@ -102,6 +102,7 @@ def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:
 def _learnt(study: Study, numbers: Sequence[int], sight: Sight, job: Job) -> Study:
     """The study with the scene's directions, and with thresholds for what they leave over."""
     picture, levels = study.scene.picture, study.levels
+    scale = cell_side(picture)
     small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))
     scene = SceneModel.of(picture, learn_directions(on_grid(picture), small, job.model))
     if job.threshold is not None:
@@ -110,10 +111,12 @@ def _learnt(study: Study, numbers: Sequence[int], sight: Sight, job: Job) -> Stu
     def observe(number: int) -> Observation:
         frame, seen = sight(number)
         frame = levels.apply(frame)
-        observation = Observation.of(Comparison.of(frame, scene.expected(frame)))
+        observation = Observation.of(Comparison.of(frame, scene.expected(frame), scale))
         if seen is None:
             return observation
         return observation.hiding(cv2.resize((seen > 0).astype(np.float32), observation.size) < 1)
 
     sample = list(job.monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
-    return replace(study, scene=scene, thresholds=Thresholds.learn(sample, planes_of(picture)))
+    return replace(
+        study, scene=scene, thresholds=Thresholds.learn(sample, planes_of(picture, scale))
+    )

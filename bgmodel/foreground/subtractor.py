@@ -9,7 +9,6 @@ from ..monitor import Monitor
 from ..options import spelled_out
 from ..settings import Model, check_positive
 from ..sources import PathLike, Picture
-from ..threads import serial_blas
 from .job import Job
 from .online import Follower
 from .options import SubtractorOptions
@@ -65,8 +64,7 @@ class Subtractor:
             )
         time = index / self._rate if self._rate else None
         wrapped = Frame.from_image(picture.copy(), index, time)  # a camera may refill its buffer
-        with serial_blas():
-            result = self._follower.apply(wrapped, wrapped.picture())
+        result = self._follower.apply(wrapped, wrapped.picture())
         self._kind, self._count = kind, index + 1
         return result
 

@@ -7,7 +7,7 @@ from ..arrays import Array
 from ..background.subspace import each
 from ..camera import View
 from .comparison import Comparison
-from .morphology import Regions
+from .morphology import Regions, without_edges
 
 STILL_LEVELS, STILL_SHARE = 2.0, 0.15  # change of the residual between frames, in what is at rest
 YOUNG = 10  # frames; a view seen for fewer gives way to one that lasts longer
@@ -26,9 +26,9 @@ class Tenure:
         self._residual = np.zeros(shape, np.float32)
 
     def update(
-        self, comparison: Comparison, changed: Array, view: View | None
+        self, comparison: Comparison, changed: Array, view: View | None, *, admit: bool
     ) -> tuple[Array, Array]:
-        """Count one frame. Returns the cells that now join the scene, and where objects rest."""
+        """Count one frame. Returns the cells that join the scene, if any may, and those at rest."""
         residual, frame = comparison.residual, comparison.frame_planes
         scene = comparison.expected_planes
         if view:
@@ -43,8 +43,8 @@ class Tenure:
         self._residual = residual
         self._confirmed += ~differs
         self._contradicted = np.where(differs, self._contradicted + 1, self._contradicted / 2)
-        if not rests.any():
-            return rests, rests
+        if not (admit and rests.any()):
+            return np.zeros_like(rests), rests
 
         patience = np.where(self._confirmed < YOUNG, self._confirmed + SETTLED, np.inf)
         joins = rests & (self._contradicted >= np.minimum(patience, self._window))
@@ -64,7 +64,4 @@ def _vacated(differs: Array, settled: Array, frame: Array, scene: Array) -> Arra
     """Regions that an object has left: their outline shows in the scene, and not in the frame."""
     regions = Regions(differs.view(np.uint8))
     at_rest = regions.totals(settled) > MOSTLY * regions.areas
-    if not at_rest.any():
-        return np.zeros_like(differs)
-    now, before = regions.outline_contrasts(frame, scene)
-    return regions.mask(at_rest & (now < VACATED * before)) > 0
+    return without_edges(regions.mask(at_rest), frame, scene, VACATED) > 0

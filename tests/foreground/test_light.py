@@ -58,6 +58,16 @@ def test_each_frame_has_its_own_background(scene, change):
     assert np.mean(errors) < 2.5
 
 
+@pytest.mark.parametrize(("options", "settled"), [({}, 24), ({"live": True}, 40)])
+def test_a_room_with_its_lamps_off(scene, options, settled):
+    dark = scene * 0.12 * (1 + COLUMNS / 100)[..., None] + backdrop(seed=1) * 0.08
+    dark[20:40, 90:115] = 240  # a screen, which stays on
+    frames = noisy([scene] * 24 + [dark] * 23 + [with_figure(dark, 40, colour=90)])
+    *empty, last = list(bgmodel.subtract(frames, **options))[settled:]
+    assert not any(each.mask.any() for each in empty)
+    assert f_measure([last], with_figure(np.zeros((96, 128), bool), 40, colour=True)[None]) > 0.95
+
+
 def test_someone_who_stands_while_the_light_changes_is_not_learnt(scene):
     places = [40 + 8 * max(0, number - 20) for number in range(COUNT)]
     frames = noisy([sun_on_one_wall(with_figure(scene, x), n) for n, x in enumerate(places)])

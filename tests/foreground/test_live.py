@@ -88,6 +88,12 @@ def test_only_the_past_counts_and_a_refused_frame_changes_nothing(scene):
                 subtractor.apply(other)
 
 
+def test_a_fly_is_found_in_hd_video():
+    floor = np.full((720, 1280), 180, np.uint8)
+    results = applied(noisy([floor] * 6 + [with_figure(floor, 602, 302, (4, 4), 40)]))
+    assert [(each.x, each.y) for each in results[-1].objects] == [(603.5, 303.5)]
+
+
 def test_a_given_background_serves_from_the_first_frame(scene):
     (first,) = applied(noisy([with_figure(scene, 40)]), background=scene)
     assert ((first.mask > 0) != FIGURE).sum() < 30

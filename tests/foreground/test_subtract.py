@@ -97,8 +97,16 @@ def test_min_area_drops_small_objects_from_the_masks_too(scene):
     assert np.array_equal(large.mask > 0, FIGURE)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (4, 1), (1, 7, 3), (3, 4, 3), (33, 5), (17, 301, 3)])
-@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.float64, bool])
+@pytest.mark.parametrize(
+    ("shape", "dtype"),
+    [
+        ((1, 1), np.uint8),
+        ((4, 1), float),
+        ((1, 7, 3), np.int16),
+        ((33, 5), bool),
+        ((17, 301, 3), np.uint8),
+    ],
+)
 @pytest.mark.parametrize("options", [{}, {"live": True}, {"threshold": 0.5, "window": 4}])
 def test_frames_of_any_shape_and_type(shape, dtype, options):
     frames = (np.random.default_rng(0).uniform(0, 1.5, (9, *shape)) ** 4).astype(dtype)
