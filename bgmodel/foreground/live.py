@@ -66,12 +66,9 @@ class LiveScene:
         self._pictures: deque[Array] = deque(maxlen=SAMPLE)
         self._frames = MEMORY if trusted else 0  # that the mean stands for
         self._age = self._unsampled = self._unlearnt = self._lessons = self._lesson_due = 0
+        self._relit = False
         self._learner = ThreadPoolExecutor(1)
         self._lesson: Future[tuple[Thresholds | None, Array | None]] | None = None
-
-    def is_relit(self, expected: Array) -> bool:
-        """Whether a frame with this background is in another state of the lamps than the scene."""
-        return abs(log_gain(expected[::8, ::8], self._model.picture[::8, ::8])) > OTHER_STATE
 
     def apply(self, frame: Array, view: View | None) -> Detection:
         """Judge the frame by the past, and then learn from it."""
@@ -80,6 +77,7 @@ class LiveScene:
         comparison = self._compare(frame, view)
         detection = self._detect(comparison, view)
         changed = detection.changed
+        self._notice_lamps(comparison.expected)
         self._frames += 1
         every = BLEND_EVERY if min(self._frames, self._window) > MEMORY else 1
         due = self._frames % every == 0
@@ -128,6 +126,13 @@ class LiveScene:
         detection = detect(evidence, self._previous, self._rules)
         self._previous = [evidence]
         return detection
+
+    def _notice_lamps(self, expected: Array) -> None:
+        """When the lamps are switched, what differs from then on is most likely their doing."""
+        relit = abs(log_gain(expected[::8, ::8], self._model.picture[::8, ::8])) > OTHER_STATE
+        if relit and not self._relit:
+            self._tenure.doubt()
+        self._relit = relit
 
     def _blend(
         self, comparison: Comparison, changed: Array, weight: int, view: View | None

@@ -21,7 +21,7 @@ from .study import study_footage
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
 OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
-SUSPECT = 0.1  # the same if the camera is lost, or the lamps have been switched
+OVERRUN_LOST = 0.15  # the same if the tracker has lost the camera
 PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
 DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
 
@@ -67,8 +67,7 @@ class Follower:
             self._anchor, view = self._pose, None
         detection = self._scene.apply(levelled, view)
         changed = np.count_nonzero(detection.changed) / detection.changed.size
-        suspect = not found or self._scene.is_relit(detection.expected)
-        self._overrun = self._overrun + 1 if changed > (SUSPECT if suspect else OVERRUN) else 0
+        self._overrun = self._overrun + 1 if changed > (OVERRUN if found else OVERRUN_LOST) else 0
         aligned = bool(self._align) or not np.array_equal(self._pose, np.eye(3))
         return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
 

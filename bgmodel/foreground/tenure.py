@@ -53,6 +53,10 @@ class Tenure:
         self._contradicted[joins] = 0
         return joins, rests
 
+    def doubt(self) -> None:
+        """Treat the scene as newly seen, except under objects that have been there for a while."""
+        self._confirmed[self._contradicted < YOUNG] = 0
+
     def move(self, view: View) -> None:
         known = view.known(self._size)
         self._confirmed = view.show(self._confirmed, self._size) * known
