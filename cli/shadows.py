@@ -17,9 +17,7 @@ from .terminal import Terminal, complain
 def shadows(
     folder: Annotated[
         Path,
-        Argument(
-            metavar="FOLDER", help="Aligned photos of one object, or a folder of such folders."
-        ),
+        Argument(metavar="FOLDER", help="Photos of one object, or a folder of such folders."),
     ],
     output: flags.Folder,
     as_json: flags.Json = False,
@@ -56,7 +54,16 @@ def shadows(
             complain("error", error)
             continue
         count = len(result.images)
-        done.append({"input": str(subject), "output": str(destination), "photos": count})
+        done.append(
+            {
+                "input": str(subject),
+                "output": str(destination),
+                "photos": count,
+                "aligned": result.aligned,
+            }
+        )
+        if result.aligned and options.get("align") is None:
+            terminal.note(f"{subject}: the photos were out of line, and were aligned for the work")
         terminal.say(f"Wrote {counted(count, 'photo')} and {SHEET} to {destination}")
 
     terminal.document({"subjects": done, "failures": failures, "warnings": terminal.warnings})

@@ -1,8 +1,19 @@
 """Where each frame looks: registration, and laying a clip on one canvas."""
 
 from .alignment import Alignment, align
+from .geometry import IDENTITY, resized, shifting, size_of
 from .locating import Camera
 from .tracker import Tracker
 from .view import View
 
-__all__ = ["Alignment", "Camera", "Tracker", "View", "align"]
+__all__ = [
+    "IDENTITY",
+    "Alignment",
+    "Camera",
+    "Tracker",
+    "View",
+    "align",
+    "resized",
+    "shifting",
+    "size_of",
+]

@@ -1,1 +1,1 @@
-"""Removing shadows from aligned photos of one face or object."""
+"""Removing shadows from photos of one face or object."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -35,11 +36,14 @@ def find_subjects(folder: Path, output: Path) -> dict[Path, Path]:
 
 
 def export(result: Relit, folder: Path) -> None:
+    look = replace(result.appearance, date=None)  # which is one photo's
     files = {
-        folder / name: encode_png(image)
+        folder / name: tag_png(encode_png(image), look)
         for name, image in zip(_file_names(result.names), result.images, strict=True)
     }
-    write_files(files | {folder / SHEET: tag_png(encode_png(contact_sheet(result)), stamp=True)})
+    write_files(
+        files | {folder / SHEET: tag_png(encode_png(contact_sheet(result)), look, stamp=True)}
+    )
 
 
 def _file_names(names: tuple[str, ...]) -> list[str]:

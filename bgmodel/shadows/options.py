@@ -6,6 +6,7 @@ from ..options import CommonOptions, Gamma, Help, KernelName, Refinement
 
 
 class ShadowOptions(CommonOptions, total=False):
+    align: Annotated[bool | None, Help("Register the photos first. Default: if they need it.")]
     rank: Annotated[
         int | None,
         Help("Project on a subspace of this dimension, as the paper does. Default: relight."),

@@ -26,26 +26,27 @@ WITNESSES = 15  # the best-lit photos, which decide what belongs to the object i
 MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and less in more
 
 
-def relight(photos: list[Array], shares: Array) -> list[Array]:
-    """Relight photos of one shape, given their shares in the evenly lit object."""
+def evenly_lit(photos: list[Array], shares: Array) -> Array | None:
+    """The object in even light, from aligned photos and their shares in it. None if it is black."""
     means = np.array([photo.mean() for photo in photos])
     even = np.zeros(photos[0].shape, np.float32)
     for photo, share in zip(photos, shares.tolist(), strict=True):
         even += share * photo.astype(np.float32)
     if even.mean() <= 0:
-        return photos
+        return None
     even *= np.percentile(means, BRIGHTNESS_PERCENTILE) / even.mean()
     peak = max(photo.max() for photo in photos)
     even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
     witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
     for _ in range(MARK_PASSES):
         even = _without_marks(even, witnesses)
+    return even
 
-    def relit(photo: Array) -> Array:
-        detail, trust = _detail(photo, even)
-        return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
 
-    return list(parallel_map(relit, photos))
+def relight(photo: Array, even: Array, peak: float) -> Array:
+    """The evenly lit object with this photo's detail, no brighter than `peak`."""
+    detail, trust = _detail(photo, even)
+    return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
 
 
 def _without_marks(even: Array, photos: list[Array]) -> Array:

@@ -1,4 +1,4 @@
-"""From aligned photos of one object to the same photos without shadows."""
+"""From photos of one object to the same photos without shadows."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,6 +8,8 @@ from typing import Unpack
 import numpy as np
 
 from ..arrays import Array, cast, conform, white
+from ..camera import View
+from ..frames import PLAIN, Appearance
 from ..lowrank.approximate import Coordinates
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import accumulate_gram, multiplier
@@ -17,8 +19,10 @@ from ..settings import Model, Span
 from ..sources import Census, Footage, FrameSource, ImageFiles, open_source
 from ..subspaces import check_available, fit_subspace
 from ..text import listed
+from ..threads import parallel_map
+from .alignment import find_views, restored, steadied
 from .options import ShadowOptions
-from .relighting import relight
+from .relighting import evenly_lit, relight
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +34,17 @@ class Relit:
     names: tuple[str, ...]
     """File names, or 'frame 0' and so on."""
     warnings: tuple[str, ...] = ()
+    aligned: bool = False
+    """Whether some photos were out of line. Every result is in its own photo's position."""
+    appearance: Appearance = PLAIN
+    """The input's colour profile and pixel shape, for writing the results."""
 
 
 @spelled_out
 def remove_shadows(
     photos: Footage, *, progress: Progress | None = None, **options: Unpack[ShadowOptions]
 ) -> Relit:
-    """Remove the shadows from aligned photos of one face or object under different lights.
+    """Remove the shadows from photos of one face or object under different lights.
 
     By default each photo is relit evenly, at one brightness, and keeps its own fine detail.
     With `rank` or `refine` it is projected on the paper's subspace instead. All the photos are
@@ -44,13 +52,35 @@ def remove_shadows(
     """
     model = _model(options)
     monitor = Monitor(progress)
-    names, originals = _read(open_source(photos, options.get("channel")), monitor)
-    coefficients, mixing = _factor(originals, model, monitor)
+    source = open_source(photos, options.get("channel"))
+    names, originals = _read(source, options.get("channel"), monitor)
+    views = find_views(originals, names, options.get("align"), monitor)
+    aligned = list(map(steadied, originals, views))
+    coefficients, mixing = _factor(aligned, model, monitor)
     if _relights(options):
-        images = relight(originals, np.abs(mixing[0]) if len(mixing) else np.zeros(len(names)))
+        images = _relit(originals, aligned, views, mixing)
     else:
-        images = list(_projections(originals, coefficients, mixing))
-    return Relit(tuple(images), tuple(originals), tuple(names), tuple(monitor.warnings))
+        images = list(map(restored, _projections(aligned, coefficients, mixing), views))
+    return Relit(
+        tuple(images),
+        tuple(originals),
+        tuple(names),
+        tuple(monitor.warnings),
+        any(view.moved for view in views),
+        source.appearance,
+    )
+
+
+def _relit(
+    photos: list[Array], aligned: list[Array], views: list[View], mixing: Array
+) -> list[Array]:
+    """The object is brought to each photo, so that the photo's own detail is never resampled."""
+    even = evenly_lit(aligned, np.abs(mixing[0]) if len(mixing) else np.zeros(len(photos)))
+    if even is None:
+        return photos
+    peak = float(max(photo.max() for photo in photos))
+    pairs = zip(photos, views, strict=True)
+    return list(parallel_map(lambda pair: relight(pair[0], restored(even, pair[1]), peak), pairs))
 
 
 def _relights(options: ShadowOptions) -> bool:
@@ -71,9 +101,11 @@ def _model(options: ShadowOptions) -> Model:
     return model
 
 
-def _read(source: FrameSource, monitor: Monitor) -> tuple[list[str], list[Array]]:
+def _read(
+    source: FrameSource, channel: int | None, monitor: Monitor
+) -> tuple[list[str], list[Array]]:
     if isinstance(source, ImageFiles):
-        source = _without_ambient(source, monitor)
+        source = _without_ambient(source, channel, monitor)
     census, frames = Census(), []
     expected = source.expected_count(Span())
     for frame in monitor.track("Reading", source.frames(Span(), monitor), expected):
@@ -89,13 +121,13 @@ def _read(source: FrameSource, monitor: Monitor) -> tuple[list[str], list[Array]
     return [source.label(f.index) for f in frames], [conform(p, ndim, depth) for p in pictures]
 
 
-def _without_ambient(source: ImageFiles, monitor: Monitor) -> ImageFiles:
+def _without_ambient(source: ImageFiles, channel: int | None, monitor: Monitor) -> ImageFiles:
     """Yale B has a shot of each subject with every lamp off, which shows no face."""
     ambient = [path for path in source.files if path.stem.lower().endswith("_ambient")]
     if not 0 < len(ambient) < source.count:
         return source
     monitor.warn(f"left out the unlit shot {listed([path.name for path in ambient])}")
-    return ImageFiles([path for path in source.files if path not in ambient], source.name)
+    return ImageFiles([path for path in source.files if path not in ambient], source.name, channel)
 
 
 def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array, Array]:

@@ -1,0 +1,153 @@
+"""Registering photos of one object whose light differs from each to the next.
+
+Corners move with the light, so they cannot be tracked. But a photo is nearly a linear combination
+of the others (they span the illumination cone), and that combination has the photo's light and
+the others' position. So each photo is moved towards its combination, by Gauss-Newton on local
+contrast, from coarse to fine.
+"""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, cast
+from ..camera import IDENTITY, View, resized, shifting, size_of
+from ..monitor import Monitor
+from ..text import counted, listed
+
+STAGES = ((24, 5), (48, 6), (96, 6))  # pixels on the long side, and rounds at that size
+FINE_STAGES = ((192, 3), (384, 2))  # each for photos that are at least twice as large
+LIGHT_SIDE = 12  # pixels on the long side at which photos are combined: light, and no detail
+RIDGE = 0.02  # keeps a combination plain, so that it cannot imitate a shift
+SHADING = 1.5  # pixels: the deviation of the blur that local contrast is taken against
+SHADOW = 0.15  # of a photo's mean brightness, below which contrast fades into noise
+OUTLIER = 0.025  # of local contrast: a larger difference is a shadow's edge or a mark
+ALL_NEED_IT = 0.06  # typical rise in correlation from which all are moved; Yale B gains 0.02
+ONE_NEEDS_IT = 0.2  # rise from which one photo is moved though the others are not
+UNRELATED = 0.15  # correlation below which a photo has not been aligned
+WELL_LIT = 0.6  # of the upper quartile's brightness; a darker photo correlates badly anyway
+
+
+def find_views(
+    photos: list[Array], names: list[str], align: bool | None, monitor: Monitor
+) -> list[View]:
+    """Each photo's view of the common position. If `align` is None, only those in need move."""
+    size = size_of(photos[0])
+    if align is False or len(photos) < 2 or min(size) < STAGES[0][0]:
+        return [View(IDENTITY, size, size)] * len(photos)
+    stages = [*STAGES, *(stage for stage in FINE_STAGES if 2 * stage[0] <= max(size))]
+    greys = [_small(photo, stages[-1][0]) for photo in photos]
+    motions = _register(greys, stages)
+    before, after = (_fits(greys, each) for each in ([IDENTITY] * len(greys), list(motions)))
+
+    brightness = np.array([photo.mean() for photo in photos])
+    failed = after < max(UNRELATED, np.median(after) / 2)
+    failed &= brightness >= WELL_LIT * np.percentile(brightness, 75)
+    if lost := [names[number] for number in np.flatnonzero(failed)]:
+        monitor.warn(
+            f"{counted(len(lost), 'photo')} could not be aligned with the others, being too far "
+            f"out of line or too unlike them, and may come out distorted: {listed(lost)}"
+        )
+    rise = after - before
+    moved = ~failed & (rise > (0 if align or np.median(rise) > ALL_NEED_IT else ONE_NEEDS_IT))
+    return [
+        View(resized(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
+        for motion, move in zip(motions, moved, strict=True)
+    ]
+
+
+def _register(greys: list[Array], stages: list[tuple[int, int]]) -> Array:
+    """The maps from the common position to each photo."""
+    motions = np.stack([IDENTITY] * len(greys))
+    for side, rounds in stages:
+        small = [_small(grey, side) for grey in greys]
+        for _ in range(rounds):
+            moved = _moved(small, list(motions), size_of(greys[0]))
+            steps = map(_step, moved, _combinations(moved))
+            motions = motions @ [resized(s, size_of(small[0]), size_of(greys[0])) for s in steps]
+            motions = motions @ np.linalg.inv(np.median(motions, axis=0))  # hold the middle fast
+    return motions
+
+
+def _fits(greys: list[Array], motions: list[Array]) -> Array:
+    """Each photo's correlation with its combination of the others, once all are moved."""
+    moved = _moved([_small(grey, STAGES[-1][0]) for grey in greys], motions, size_of(greys[0]))
+    return np.array(list(map(_correlation, moved, _combinations(moved))))
+
+
+def _moved(small: list[Array], motions: list[Array], size: tuple[int, int]) -> Array:
+    """`size` is that of the pictures to which the motions refer."""
+    pairs = zip(small, motions, strict=True)
+    return np.stack(
+        [View(motion, size, size).steady(each, size_of(each)) for each, motion in pairs]
+    )
+
+
+def _small(photo: Array, side: int) -> Array:
+    """Grey, at a mean brightness of 1."""
+    shrink = min(1, side / max(photo.shape[:2]))
+    width, height = (max(1, round(length * shrink)) for length in size_of(photo))
+    small = cv2.resize(photo.astype(np.float32), (width, height), interpolation=cv2.INTER_AREA)
+    grey = np.maximum(small if small.ndim == 2 else small.mean(axis=2), 0)
+    return grey / (grey.mean() or 1)
+
+
+def _combinations(photos: Array) -> Array:
+    """For each photo, the others combined to its light: ridge regression, leaving it out."""
+    lights = np.stack([_small(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
+    gram = lights @ lights.T / lights.shape[1]
+    inverse = np.linalg.inv(gram + RIDGE * np.eye(len(gram)))
+    mixing = np.eye(len(gram)) - inverse / np.diag(inverse)[:, None]
+    return np.maximum(np.tensordot(mixing.astype(np.float32), photos, 1), 0)
+
+
+def _contrasts(photo: Array, target: Array) -> tuple[Array, Array, Array]:
+    """The local contrast of each, and weights that leave out shadows and the picture's edge."""
+    contrasts, weights = [], np.zeros_like(photo)
+    margin = max(1, max(photo.shape) // 20)
+    weights[margin:-margin, margin:-margin] = 1
+    for each in (photo, target):
+        light = cv2.GaussianBlur(each, (0, 0), SHADING)
+        contrasts.append((cv2.GaussianBlur(each, (3, 3), 0) - light) / (light + SHADOW))
+        weights *= np.square(light / (light + SHADOW))
+    return contrasts[0], contrasts[1], weights
+
+
+def _correlation(photo: Array, target: Array) -> float:
+    one, other, weights = _contrasts(photo, target)
+    energy = np.vdot(weights * one, one) * np.vdot(weights * other, other)
+    return float(np.vdot(weights * one, other) / (np.sqrt(energy) + 1e-20))
+
+
+def _step(photo: Array, target: Array) -> Array:
+    """The similarity that takes the photo nearer to the target."""
+    moving, fixed, weights = _contrasts(photo, target)
+    centre = (np.array(size_of(photo)) - 1) / 2
+    y, x = np.indices(photo.shape, np.float32, sparse=True)
+    x, y = x - float(centre[0]), y - float(centre[1])
+    both, error = (moving + fixed) / 2, (fixed - moving).ravel()
+    across, down = cv2.Sobel(both, -1, 1, 0, scale=1 / 8), cv2.Sobel(both, -1, 0, 1, scale=1 / 8)
+    slopes = np.stack([across, down, across * x + down * y, down * x - across * y]).reshape(4, -1)
+    weighted = slopes * (weights.ravel() / (1 + np.square(error / OUTLIER)))
+    normal = weighted @ slopes.T + 1e-6 * np.eye(4)
+    right, lower, grow, turn = np.linalg.solve(normal, weighted @ error)
+    about_centre = np.array([[1 + grow, -turn, right], [turn, 1 + grow, lower], [0, 0, 1]])
+    return shifting(*centre) @ about_centre @ shifting(*-centre)
+
+
+def steadied(photo: Array, view: View) -> Array:
+    """The photo in the common position, in its own type."""
+    return _resampled(photo, view.steady) if view.moved else photo
+
+
+def restored(picture: Array, view: View) -> Array:
+    """A picture in the common position, brought back to the photo's."""
+    return _resampled(picture, view.show) if view.moved else picture
+
+
+def _resampled(picture: Array, carry: Callable[[Array, None, int], Array]) -> Array:
+    values = picture if picture.dtype == np.float64 else picture.astype(np.float32)
+    return cast(
+        carry(values, None, cv2.INTER_CUBIC).clip(values.min(), values.max()), picture.dtype
+    )
