@@ -2,6 +2,9 @@
 
 SSIM is to the frontally lit photo, after matching the mean brightness. Dark pixels are those
 under 15% of their picture's 95th percentile.
+
+A second table turns and shifts each photo at random, and gives the mean difference in levels from
+the untouched photos' result, moved the same way.
 """
 
 import argparse
@@ -10,6 +13,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 from common import print_table
 from skimage.metrics import structural_similarity
@@ -18,6 +22,7 @@ import bgmodel
 from bgmodel.arrays import Array
 
 FRONTAL = "A+000E+00"
+TURN, SHIFT = 3, 4  # degrees and pixels, at most
 SETTINGS: dict[str, dict[str, Any]] = {
     "input": {},
     "default": {},
@@ -55,6 +60,23 @@ def row(name: str, subjects: list[Path]) -> list[object]:
     ]
 
 
+def out_of_line(subject: Path) -> list[object]:
+    result, random = bgmodel.remove_shadows(subject), np.random.default_rng(0)
+    height, width = result.images[0].shape[:2]
+    photos, wanted = [], []
+    for photo, image in zip(result.originals, result.images, strict=True):
+        motion = cv2.getRotationMatrix2D((width / 2, height / 2), random.uniform(-TURN, TURN), 1)
+        motion[:, 2] += random.uniform(-SHIFT, SHIFT, 2)
+        for picture, moved in ((photo, photos), (image, wanted)):
+            moved.append(
+                cv2.warpAffine(
+                    picture, motion, (width, height), None, cv2.INTER_CUBIC, cv2.BORDER_REPLICATE
+                )
+            )
+    results = (bgmodel.remove_shadows(photos, align=align).images for align in (None, False))
+    return [subject.name, *(np.abs(np.array(each, float) - wanted).mean() for each in results)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("dataset", type=Path, help="the folder that holds yaleB01 and so on")
@@ -62,6 +84,8 @@ def main() -> None:
     warnings.filterwarnings("ignore", "left out the unlit shot")
     header = ["", "SSIM", "Dark pixels", "Seconds a subject"]
     print_table(header, (row(name, subjects) for name in SETTINGS), decimals=3)
+    print()
+    print_table(["Out of line", "Default", "--no-align"], map(out_of_line, subjects), decimals=1)
 
 
 if __name__ == "__main__":

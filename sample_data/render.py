@@ -93,6 +93,19 @@ def footage(scene: Array, count: int) -> Iterator[Array]:
         yield cv2.add(picture, noise.reshape(picture.shape), dtype=cv2.CV_8U)
 
 
+def panning(count: int, size: tuple[int, int]) -> Iterator[Array]:
+    """A handheld camera that looks left and right over a wider view, and changes its exposure."""
+    width, height = 900, 320
+    for number, picture in enumerate(footage(backdrop(width, height), count)):
+        phase = 2 * np.pi * number / count
+        sway = np.sin(2.5 * phase)
+        centre = np.array([width / 2 + 265 * sway, height / 2 + 6 * np.sin(7 * phase)])
+        view = cv2.getRotationMatrix2D(tuple(centre), 1.5 * np.sin(4 * phase), 1)
+        view[:, 2] += np.array(size) / 2 - centre
+        frame = cv2.warpAffine(picture, view, size, flags=cv2.INTER_CUBIC)
+        yield cv2.convertScaleAbs(frame, alpha=0.9 + 0.1 * sway)
+
+
 def write_h264(path: Path, pictures: Iterable[Array], size: tuple[int, int], **x264: str) -> None:
     with av.open(path, "w") as container:
         stream = container.add_stream("libx264", rate=25, options=x264)
@@ -137,6 +150,7 @@ def main() -> None:
     scene = backdrop(480, 270)
     (HERE / "visitors_truth.png").write_bytes(encode_png(scene))
     write_h264(HERE / "visitors.mp4", footage(scene, 200), (480, 270), crf="19")
+    write_h264(HERE / "pan.mp4", panning(200, (352, 288)), (352, 288), crf="26")
     (HERE / "faces").mkdir(exist_ok=True)
     for number, face in enumerate(faces(), start=1):
         (HERE / "faces" / f"lamp{number:02}.png").write_bytes(encode_png(face))

@@ -16,13 +16,14 @@ from ..camera import IDENTITY, View, resized, shifting, size_of
 from ..monitor import Monitor
 from ..text import counted, listed
 
-STAGES = ((24, 5), (48, 6), (96, 6))  # pixels on the long side, and rounds at that size
-FINE_STAGES = ((192, 3), (384, 2))  # each for photos that are at least twice as large
+STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
+FINE_STAGES = ((256, 3), (512, 2))  # each for photos that are at least twice as large
+JUDGED_SIDE = 80  # pixels on the long side at which a fit is judged: features, and not the skin
 LIGHT_SIDE = 12  # pixels on the long side at which photos are combined: light, and no detail
 RIDGE = 0.02  # keeps a combination plain, so that it cannot imitate a shift
-SHADING = 1.5  # pixels: the deviation of the blur that local contrast is taken against
+SHADING = 1.0  # pixels: the deviation of the blur that local contrast is taken against
 SHADOW = 0.15  # of a photo's mean brightness, below which contrast fades into noise
-OUTLIER = 0.025  # of local contrast: a larger difference is a shadow's edge or a mark
+OUTLIER = 0.01  # of local contrast: a larger difference is a shadow's edge or a mark
 ALL_NEED_IT = 0.06  # typical rise in correlation from which all are moved; Yale B gains 0.02
 ONE_NEEDS_IT = 0.2  # rise from which one photo is moved though the others are not
 UNRELATED = 0.15  # correlation below which a photo has not been aligned
@@ -72,7 +73,7 @@ def _register(greys: list[Array], stages: list[tuple[int, int]]) -> Array:
 
 def _fits(greys: list[Array], motions: list[Array]) -> Array:
     """Each photo's correlation with its combination of the others, once all are moved."""
-    moved = _moved([_small(grey, STAGES[-1][0]) for grey in greys], motions, size_of(greys[0]))
+    moved = _moved([_small(grey, JUDGED_SIDE) for grey in greys], motions, size_of(greys[0]))
     return np.array(list(map(_correlation, moved, _combinations(moved))))
 
 
