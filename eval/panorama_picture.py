@@ -11,7 +11,7 @@ from bgmodel.outputs import encode_jpeg
 
 ROOT = Path(__file__).parents[1]
 CLIP = ROOT / "sample_data" / "pan.mp4"
-SHOWN = (62, 80, 100)  # frames that look left, ahead and right
+SHOWN = (52, 66, 83)  # frames that look left, ahead and right
 GAP = 4  # pixels
 
 if __name__ == "__main__":

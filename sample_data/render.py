@@ -98,7 +98,7 @@ def panning(count: int, size: tuple[int, int]) -> Iterator[Array]:
     width, height = 900, 320
     for number, picture in enumerate(footage(backdrop(width, height), count)):
         phase = 2 * np.pi * number / count
-        sway = np.sin(2.5 * phase)
+        sway = np.sin(3 * phase)
         centre = np.array([width / 2 + 265 * sway, height / 2 + 6 * np.sin(7 * phase)])
         view = cv2.getRotationMatrix2D(tuple(centre), 1.5 * np.sin(4 * phase), 1)
         view[:, 2] += np.array(size) / 2 - centre

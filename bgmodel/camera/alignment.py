@@ -46,7 +46,7 @@ def align(
     if len(clip) == 1 or (not reading.align and seems_fixed(clip, landmarks)):
         return _as_it_is(clip, landmarks)
 
-    found = survey(clip, landmarks, monitor, may_thin=reading.max_frames is None)
+    found = survey(clip, monitor, may_thin=reading.max_frames is None)
     if len(found.places) < 2:
         if reading.align:
             frames = counted(len(clip), "frame")

@@ -18,6 +18,7 @@ from .likeness import is_photos
 from .probing import AT_HOME, HOME_FRAMES, spread
 from .sketches import Sketch, median_picture, median_sketch, reduction
 
+MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
@@ -34,9 +35,9 @@ class Survey:
     home: Landmarks | None = None  # of the atlas's origin
 
 
-def survey(clip: Clip, landmarks: Landmarks, monitor: Monitor, *, may_thin: bool) -> Survey:
+def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
-    result = _start(clip, landmarks)
+    result = _start(clip)
     open_ = [number for number in range(len(clip)) if number not in result.places]
     wanted = _stillest(clip, open_) if may_thin else open_
     _walk(clip, result, wanted, monitor)
@@ -49,11 +50,15 @@ def survey(clip: Clip, landmarks: Landmarks, monitor: Monitor, *, may_thin: bool
     return result
 
 
-def _start(clip: Clip, landmarks: Landmarks) -> Survey:
+def _start(clip: Clip) -> Survey:
     """From the median view, with all frames that its landmarks find, or else a typical frame."""
+    if is_photos(clip):
+        return _from_typical(clip, list(range(len(clip))))
+    count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
+    landmarks = Landmarks([clip.frame(number) for number in clip.spread(count)])
     found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
-    if is_photos(clip) or len(at_home) < AT_HOME * len(clip):
+    if len(at_home) < AT_HOME * len(clip):
         return _from_typical(clip, list(range(len(clip))))
     origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
     atlas = Atlas(origin, clean=True)

@@ -1,6 +1,7 @@
 import cv2
 import numpy as np
 import pytest
+from filming import aim, film
 from media import write_folder, write_video
 from scenes import backdrop, error, noisy, with_figure, wrong_pixels
 
@@ -82,3 +83,54 @@ def test_masks_follow_a_shaking_camera():
 
 def test_noise_on_a_blank_strip_is_not_camera_motion():
     assert not bgmodel.estimate(noisy(np.full((20, 90, 1400), 160))).aligned
+
+
+def test_photos_are_registered_across_a_fifth_with_roll_and_perspective_in_a_crowd():
+    scene, size, random = backdrop(380, 480), (280, 210), np.random.default_rng(1)
+    aims = [(0, 0, 0, 0), (56, 0, 10, 0), (-56, 0, -10, 0), (0, 42, 5, 4e-4), (0, -42, -5, -4e-4)]
+    views = [
+        film(scene, aim(240 + x, 190 + y, size, roll, 1, tilt), size) for x, y, roll, tilt in aims
+    ]
+    photos = np.stack(views)
+    for number, photo in enumerate(photos):
+        for x in random.choice(8, 3, replace=False) * 35:
+            photo[40:, x : x + 35] = backdrop(170, 35, seed=100 * number + x + 1)
+    result = bgmodel.estimate(photos, method="median")
+    assert result.frames_used == 5
+    assert np.median(error(result.image, nearest(result.image, views))) <= 2
+
+
+def test_a_knock_is_corrected_and_still_frames_are_not_resampled():
+    frames = np.stack([SCENE[VIEW]] * 60)
+    for number in (31, 32, 33):
+        frames[number] = np.roll(SCENE, (number - 27, 28 - number), (0, 1))[VIEW]
+    result = bgmodel.estimate(frames, method="median")
+    assert (result.aligned, result.frames_used) == (True, 60)
+    assert np.array_equal(result.image, SCENE[VIEW])
+
+
+def test_a_trembling_camera_gives_its_usual_position_sharply():
+    shifts = np.random.default_rng(0).normal(0, 1, (40, 2))
+    frames = noisy([film(SCENE, aim(180 + x, 140 + y, (160, 120)), (160, 120)) for x, y in shifts])
+    truth = film(SCENE, aim(180, 140, (160, 120)), (160, 120))
+    aligned, plain = (bgmodel.estimate(frames, align=each).image for each in (None, False))
+    assert error(aligned, truth).mean() < 0.8 * error(plain, truth).mean()
+
+
+def test_a_photo_that_does_not_fit_is_left_out_and_named():
+    views, photos = handheld(4)
+    with pytest.warns(bgmodel.BgmodelWarning, match="1 frame could not be aligned.*frame 4"):
+        result = bgmodel.estimate([*photos, backdrop(240, 320, seed=3)], method="median")
+    assert result.frames_used == 4
+    assert np.median(error(result.image, nearest(result.image, views))) <= 1
+
+
+def test_something_that_fills_the_view_for_a_while_is_not_the_camera():
+    scene, board = SCENE[:120, :160], backdrop(120, 260, seed=4)
+    frames = np.stack([scene] * 70)
+    for step, frame in enumerate(frames[30:]):
+        left = 160 - 11 * step
+        start, stop = np.clip([left, left + 260], 0, 160)
+        frame[:, start:stop] = board[:, start - left : stop - left]
+    result = bgmodel.estimate(noisy(frames), method="median")
+    assert (result.aligned, result.frames_used) == (False, 70)

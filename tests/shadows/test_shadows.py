@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from media import read_picture, write_folder
@@ -82,3 +83,39 @@ def test_one_bad_subject_does_not_stop_the_others(cli, tmp_path):
     run = cli("shadows", "all", "-o", "out")
     assert (run.status, "bad/1.png" in run.err) == (1, True)
     assert (tmp_path / "out" / "good" / "lamp01.png").exists()
+
+
+def moved(pictures, reach=1.0):
+    random, results = np.random.default_rng(0), []
+    for picture in pictures:
+        motion = cv2.getRotationMatrix2D((48, 56), reach * random.uniform(-3, 3), 1)
+        motion[:, 2] += reach * random.uniform(-3, 3, 2)
+        results.append(cv2.warpAffine(picture, motion, (96, 112), borderMode=cv2.BORDER_REPLICATE))
+    return np.stack(results)
+
+
+@pytest.mark.parametrize("options", [{}, {"rank": 3}])
+def test_photos_out_of_line_are_aligned_and_stay_in_their_own_positions(faces, options):
+    wanted = moved(relit(faces, **options))
+    aligned, plain = (relit(moved(faces), align=each, **options) for each in (None, False))
+    assert error(aligned, wanted).mean() < 0.5 * error(plain, wanted).mean()
+
+
+def test_aligned_photos_are_not_resampled(faces):
+    result = bgmodel.remove_shadows(faces)
+    assert not result.aligned
+    assert np.array_equal(result.images, relit(faces, align=False))
+
+
+def test_a_photo_too_far_out_of_line_is_named(faces):
+    faces[5] = np.roll(faces[5], (35, 28), (0, 1))
+    with pytest.warns(bgmodel.BgmodelWarning, match="1 photo could not be aligned.*frame 5"):
+        relit(faces)
+
+
+def test_the_command_says_that_it_aligned(cli, tmp_path, faces):
+    folder = write_folder(tmp_path / "in", moved(faces))
+    assert "out of line" in cli("shadows", folder, "-o", "out").err
+    assert not cli("shadows", folder, "-o", "out", "--no-align", "--json").json["subjects"][0][
+        "aligned"
+    ]

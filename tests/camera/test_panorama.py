@@ -1,0 +1,132 @@
+import cv2
+import numpy as np
+import pytest
+from filming import aim, film, scene_behind
+from media import write_video
+from PIL import Image
+from scenes import backdrop, error, noisy, with_figure
+
+import bgmodel
+from bgmodel.camera import canvas
+
+SCENE = backdrop(160, 400)
+SIZE = (160, 120)
+
+
+def sweep(count=60):
+    """To the right and back, with roll and zoom, past someone who stands for 60% of the time."""
+    frames = []
+    for time in np.linspace(0, 1, count):
+        x = 200 - 110 * np.cos(4 * np.pi * time)
+        pose = aim(x, 80, SIZE, 2 * np.sin(9 * time), 1.05 + 0.05 * np.sin(7 * time))
+        place = 190 + round(1500 * max(0, time - 0.6))
+        frames.append(film(with_figure(SCENE, place, 55), pose, SIZE))
+    return noisy(frames)
+
+
+def pan(count=30, step=8):
+    return np.stack([SCENE[20:140, step * n : step * n + 160] for n in range(count)])
+
+
+def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
+    result = bgmodel.estimate(sweep(), panorama=True)
+    wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2)
+    assert 350 < result.image.shape[1] < 430
+    assert 0.75 < result.coverage.mean() < 1
+    assert (wrong[result.coverage] > 25).mean() < 0.002
+    assert not result.image[~result.coverage].any()
+
+
+def test_without_the_option_it_is_the_usual_view():
+    frames = np.concatenate([pan()[:1].repeat(20, axis=0), pan()])
+    result = bgmodel.estimate(noisy(frames))
+    assert (result.more_to_see, result.coverage) == (True, None)
+    assert error(result.image, frames[0]).mean() < 0.7
+
+
+@pytest.mark.parametrize("method", ["local", "median", "global"])
+def test_changes_of_exposure_leave_no_seams(method):
+    frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]
+    image = bgmodel.estimate(noisy(frames), panorama=True, method=method).image
+    columns = image[4:-4, 4:388].mean(axis=(0, 2)) / SCENE[24:136, 4:388].mean(axis=(0, 2))
+    assert np.ptp(cv2.blur(columns, (1, 9))) < 0.04
+
+
+def test_a_loop_closes():
+    scene, angles = backdrop(420, 480), np.linspace(0, 2.1 * np.pi, 60)
+    poses = [aim(240 + 150 * np.cos(a), 210 + 140 * np.sin(a), SIZE, np.sin(5 * a)) for a in angles]
+    frames = noisy([film(scene, pose, SIZE) for pose in poses], 3)
+    result = bgmodel.estimate(frames, panorama=True, method="median")
+    assert error(result.image, scene_behind(result.image, scene))[result.coverage].mean() < 2.5
+
+
+def test_black_bars_and_a_caption_do_not_hold_the_camera():
+    frames = np.pad(pan(), ((0, 0), (0, 0), (24, 24), (0, 0)))
+    for frame in frames:
+        cv2.putText(frame, "CAM 1  12:00:00", (30, 12), cv2.FONT_HERSHEY_PLAIN, 1, (255,) * 3)
+    image = bgmodel.estimate(noisy(frames), panorama=True, method="median").image
+    assert abs(image.shape[1] - 392) <= 8
+    assert image[20:-4, 4:-4].min() > 30
+
+
+@pytest.mark.parametrize("convert", [lambda f: f[..., 0] * np.uint16(16), lambda f: f / 255])
+def test_depth_is_kept(convert):
+    frames = convert(pan(20))
+    result = bgmodel.estimate(frames, panorama=True, method="median")
+    assert result.image.dtype == frames.dtype
+    assert result.image[result.coverage].mean() == pytest.approx(frames.mean(), rel=0.03)
+
+
+def test_the_command_notes_a_pan_and_writes_the_unseen_as_transparent(cli, tmp_path):
+    video = write_video(tmp_path / "pan.mp4", sweep(50))
+    assert "--panorama" in cli("estimate", video, "-o", "usual.png").err
+    assert cli("estimate", video, "-o", "all.png", "--panorama").status == 0
+    alpha = np.asarray(Image.open("all.png"))[..., 3]
+    assert (alpha.min(), alpha.max()) == (0, 255)
+
+
+def test_a_fixed_camera_s_panorama_is_its_view():
+    frames = noisy([SCENE] * 5)
+    result = bgmodel.estimate(frames, panorama=True)
+    assert result.coverage.all()
+    assert np.array_equal(result.image, bgmodel.estimate(frames).image)
+
+
+def test_a_panorama_needs_alignment():
+    with pytest.raises(bgmodel.SettingError, match="no-align"):
+        bgmodel.estimate(pan(), panorama=True, align=False)
+
+
+def test_too_large_a_panorama_is_refused(monkeypatch):
+    monkeypatch.setattr(canvas, "MOST_FRAMES", 2)
+    with pytest.raises(bgmodel.SettingError, match=r"would be 39\dx12\d.*start and end"):
+        bgmodel.estimate(pan(), panorama=True)
+
+
+def test_too_wide_a_turn_is_refused_but_has_a_usual_view():
+    around, focal = backdrop(140, 880), 140
+    y, x = np.mgrid[-48:48, -80:80].astype(np.float32)
+    across, down = focal * np.arctan2(x, focal) + 100, focal * y / np.hypot(x, focal) + 70
+    frames = [cv2.remap(around, across + 8 * n, down, cv2.INTER_LINEAR) for n in range(60)]
+    with pytest.raises(bgmodel.SettingError, match="turns too far"):
+        bgmodel.estimate(frames, panorama=True)
+    image = bgmodel.estimate(frames, method="median").image
+    assert min(error(image, frame).mean() for frame in frames) < 2.5
+
+
+@pytest.mark.parametrize("first", ["fixed", "panning"])
+def test_a_cut_is_named_and_the_shorter_scene_left_out(first):
+    scene = pan(step=0 if first == "fixed" else 3)
+    frames = noisy([*scene, *[backdrop(120, 160, seed=1)] * 15])
+    with pytest.warns(bgmodel.BgmodelWarning, match="15 frames .* cut at frame 30"):
+        image = bgmodel.estimate(frames, method="median").image
+    assert min(error(image, frame).mean() for frame in scene) < 1.5
+
+
+def test_a_camera_that_travels_is_named():
+    scene = backdrop(180, 600)
+    y, x = np.mgrid[:180, :240].astype(np.float32)
+    nearness = 1 + 2 * np.abs(y - 90) / 90  # a floor and a ceiling
+    frames = [cv2.remap(scene, x + 2 * n * nearness, y, cv2.INTER_LINEAR) for n in range(30)]
+    with pytest.warns(bgmodel.BgmodelWarning, match=r"camera travels from about frame \d"):
+        bgmodel.estimate(frames, method="median")

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from filming import aim, corner_error, film
+from scenes import backdrop, error, noisy, with_figure
+
+from bgmodel.background import open_scene
+from bgmodel.camera import Tracker, View
+from bgmodel.frames import Frame, Orientation
+from bgmodel.monitor import Monitor
+from bgmodel.settings import Model, Reading
+from bgmodel.sources import open_source
+
+SCENE = backdrop(160, 400)
+SIZE = (160, 120)
+POSES = [aim(200 - 110 * np.cos(a), 80, SIZE, np.sin(3 * a)) for a in np.linspace(0, 6.28, 70)]
+
+
+def frames_of(pictures):
+    return [Frame.from_image(picture, n) for n, picture in enumerate(pictures)]
+
+
+def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
+    pictures = [film(SCENE, pose, SIZE) for pose in POSES]
+    reading = Reading(max_frames=30)
+    with open_scene(open_source(pictures, None), reading, Monitor(), whole=True) as scene:
+        whole = scene.background(Model("median")).image
+    for frame in frames_of(pictures)[::-3]:
+        view = scene.camera.locate(frame)
+        assert view.known().mean() > 0.98
+        assert error(view.show(whole), frame.picture())[4:-4, 4:-4].mean() < 3
+
+
+def test_the_tracker_comes_back_without_drift():
+    tracker = Tracker()
+    frames = frames_of(noisy([film(SCENE, pose, SIZE) for pose in POSES]))
+    for frame, pose in zip(frames, POSES, strict=True):
+        found = tracker.follow(frame)
+        assert corner_error(found, pose @ np.linalg.inv(POSES[0]), SIZE) < 2.5
+    assert np.array_equal(found, np.eye(3))
+
+
+def test_the_tracker_holds_still_behind_a_passer_by_and_is_lost_at_a_cut():
+    tracker, view = Tracker(), SCENE[:120, :160]
+    for frame in frames_of(noisy([with_figure(view, x, 10, (100, 50)) for x in range(0, 160, 20)])):
+        assert np.array_equal(tracker.follow(frame), np.eye(3))
+    assert tracker.follow(Frame.from_image(backdrop(120, 160, seed=1), 8)) is None
+    assert np.array_equal(tracker.follow(Frame.from_image(view, 9)), np.eye(3))
+
+
+@pytest.mark.parametrize("steps", list(np.ndindex(2, 2, 2)))
+def test_a_view_can_be_turned_upright(steps):
+    orientation = Orientation(*map(bool, steps))
+    view = View(POSES[20], (400, 160), SIZE)
+    shown = view.upright(orientation).show(orientation.upright(SCENE))
+    assert error(shown, orientation.upright(view.show(SCENE))).max() <= 2
