@@ -18,6 +18,7 @@ from ..background.subspace import (
     unless_slight,
 )
 from ..camera import View
+from ..frames import grey
 from ..settings import Model
 from ..threads import serial_blas
 from .comparison import Comparison, cell_side, known_cells, planes_of
@@ -28,6 +29,7 @@ from .tenure import Tenure
 
 MOST_CELLS = 140_000  # fewer than offline, to keep up with HD video
 BLEND_EVERY = 4  # frames, once the scene has been averaged over its whole memory
+OCCLUDED = 20  # levels at which a difference is cut off when two views are compared
 MEMORY = 50  # frames over which the visible scene is averaged
 LONGEST_STRIDE = 10  # frames between those in the sample, once it is full
 RELEARN = 0.2  # share of the sample that is new when the thresholds are learnt again
@@ -88,6 +90,15 @@ class LiveScene:
             self._model = replace(self._model, picture=self._picture())
         self._sample(comparison, rests, unless_slight(view))
         return detection
+
+    def fits_better_at_rest(self, frame: Array, view: View) -> bool:
+        """Whether the view is wrong, as when a tracker has been dragged along by a lorry."""
+        seen, scene = (grey(on_grid(picture)) for picture in (frame, self._model.picture))
+        at_rest, moved = (
+            np.minimum(cv2.absdiff(seen, picture), OCCLUDED).mean()
+            for picture in (scene, view.show(scene, scene.shape[::-1]))
+        )
+        return bool(at_rest < moved)
 
     def move(self, view: View, frame: Array) -> None:
         """Take the frame's point of view. What has never been seen is filled in from the frame."""

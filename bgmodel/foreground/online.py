@@ -38,7 +38,7 @@ class Follower:
         self._pose = self._anchor = np.eye(
             3
         )  # of the latest frame and of the scene, from the origin
-        self._overrun = 0
+        self._overrun, self._has_moved = 0, False
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
         """Start from this picture, in levels, of the scene as the next frame sees it."""
@@ -61,14 +61,18 @@ class Follower:
         assert self._scene is not None
 
         levelled = self._levels.apply(picture)
+        before = self._pose
         view, found = self._locate(frame)
+        rests = found and np.array_equal(self._pose, before)
+        if view and rests and self._scene.fits_better_at_rest(levelled, view):
+            self._anchor, view = self._pose, None
         if view and displacement(view) > DRIFT:
             self._scene.move(view, levelled)
-            self._anchor, view = self._pose, None
+            self._anchor, view, self._has_moved = self._pose, None, True
         detection = self._scene.apply(levelled, view)
         changed = np.count_nonzero(detection.changed) / detection.changed.size
         self._overrun = self._overrun + 1 if changed > (OVERRUN if found else OVERRUN_LOST) else 0
-        aligned = bool(self._align) or not np.array_equal(self._pose, np.eye(3))
+        aligned = bool(self._align) or view is not None or self._has_moved
         return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
 
     def _begin_with(self, picture: Array, given: Array | None = None) -> None:

@@ -16,7 +16,7 @@ KEPT, FOREIGN = 0.4, 0.3  # shares of a cell from which its texture counts as ke
 OTHER_STATE = 0.4  # log gain from which the lamps may be others than in the background
 SAME_STATE = 0.2  # log gain within which frames are in one such state
 FEWEST_FRAMES = 3  # of a state, so that its median is free of passers-by
-BETTER = 0.5  # a frame's error against its state over that against the background, at most
+RECOGNISED = 0.5  # share of that median's texture that shows in a frame which belongs to it
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,6 @@ class Change:
             foreign=foreign > FOREIGN,
         )
 
-    @property
-    def error(self) -> float:
-        return float(np.median(np.abs(self.cells)))
-
 
 def log_gain(picture: Array, scene: Array) -> float:
     return float(np.log(max(picture.mean(), 1) / max(scene.mean(), 1)))
@@ -83,7 +79,7 @@ def changes_of(pictures: Sequence[Array], scene: Array) -> list[Change]:
 
 
 def _within_state(change: Change, own: Change) -> Change:
-    if own.error > BETTER * change.error:
+    if own.visible < RECOGNISED:
         return change
     explained = change.cells - own.cells
     return replace(own, detailed=change.detailed, cells=change.cells, explained=explained)

@@ -77,13 +77,11 @@ class _Tolerance:
         self._trust = np.array([change.trust for change in sample])
         self._visible = per_frame(np.array([change.visible for change in sample]))
         self._plausible = ~np.array([change.foreign for change in sample])
-        self._relit = np.array(
-            [c.kept * cv2.medianBlur(np.abs(c.cells).max(axis=0), 5) for c in sample]
-        )
+        self._relit = np.array([_relit(change) for change in sample])
 
     def __call__(self, distance: Array, explained: Array) -> Array:
         trust, visible = self._trust, self._visible
-        nearby = each(cv2.dilate, np.abs(explained).max(axis=1), None)
+        nearby = each(cv2.dilate, np.abs(explained).max(axis=1) * self._plausible, None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
         elsewhere = np.maximum(overall - STEADY, 0) * visible**2
         light = GLOBAL_TOLERANCE * elsewhere + RELIT_TOLERANCE * self._relit
@@ -97,6 +95,12 @@ class _Tolerance:
         mean = _sum(distance * self._trust) / _sum(self._trust) + LEAST_ERROR
         weights = self._trust * (distance < NOISE_TOLERANCE * mean)
         return _sum(distance * weights) / _sum(weights) + LEAST_ERROR
+
+
+def _relit(change: Change) -> Array:
+    """The change around cells that keep their texture, away from objects and so their shadows."""
+    near_object = cv2.dilate(change.foreign.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
 
 
 def _sum(maps: Array) -> Array:
