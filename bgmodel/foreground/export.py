@@ -1,5 +1,6 @@
 """Writing results: pictures as PNG files, a video or a TIFF stack, and objects as a table."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -26,7 +27,7 @@ from ..text import counted
 from ..threads import parallel_map
 from .objects import open_table
 from .options import Show
-from .rendering import Renderer
+from .rendering import Medium, Renderer
 from .results import Foreground
 
 DIGITS = 7  # of a file's number: four days of video
@@ -74,15 +75,27 @@ class Export:
             stream = tallied()
             first = next(stream)
             every = chain([first], stream)
-            if self.pictures is None:
-                for _ in every:
-                    pass
-            elif is_folder(self.pictures):
-                self._write_folder(every, Renderer(self.show, "png", first), self.pictures, monitor)
-            elif _is_stack(self.pictures):
-                self._write_stack(every, Renderer(self.show, "tiff", first), self.pictures)
+            if self.pictures:
+                self._write_pictures(every, first, self.pictures, monitor)
             else:
-                self._write_video(every, Renderer(self.show, "video", first), self.pictures)
+                deque(every, maxlen=0)
+
+    def _write_pictures(
+        self, results: Iterable[Foreground], first: Foreground, path: Path, monitor: Monitor
+    ) -> None:
+        medium: Medium = "png" if is_folder(path) else "tiff" if _is_stack(path) else "video"
+        renderer = Renderer(self.show, medium, first)
+        if medium == "png":
+            self._write_folder(results, renderer, path, monitor)
+        elif medium == "tiff":
+            self._write_stack(results, renderer, path)
+        else:
+            self._write_video(results, renderer, path)
+        if renderer.saturated:
+            monitor.warn(
+                f"{path}: values beyond the scale of the first frame were clipped; "
+                "write a .tif file to keep them"
+            )
 
     @property
     def _appearance(self) -> Appearance:

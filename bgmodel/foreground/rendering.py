@@ -14,6 +14,7 @@ from .results import Foreground
 
 TINT = (255, 0, 96)  # of the foreground in an overlay
 FEATHER = 0.012  # of the picture's long side, over which a patch fades; covers a shadow's fringe
+SLACK = 0.1  # share of the scale by which values may pass it without a warning
 
 Medium = Literal["png", "video", "tiff"]
 
@@ -22,6 +23,7 @@ class Renderer:
     """Draws results for one kind of file, all on the scale of the first so that none flickers."""
 
     def __init__(self, show: Show, medium: Medium, first: Foreground) -> None:
+        self.saturated = False
         self._medium, self._display = medium, Display.of(first.background, first.frame)
         self._depth = np.uint16 if medium == "png" and first.frame.dtype != np.uint8 else np.uint8
         drawings: dict[Show, Callable[[Foreground], Array]] = {
@@ -35,7 +37,12 @@ class Renderer:
         self.draw = drawings[show]
 
     def _stored(self, picture: Array) -> Array:
-        return picture if self._medium == "tiff" else self._display.apply(picture, self._depth)
+        if self._medium == "tiff" or picture.dtype == self._depth:
+            return picture
+        black, white = self._display.black, self._display.white
+        slack = SLACK * (white - black)
+        self.saturated |= bool(picture.min() < black - slack or picture.max() > white + slack)
+        return self._display.apply(picture, self._depth)
 
     def _overlay(self, result: Foreground) -> Array:
         picture = to_rgb(self._display.apply(result.frame)).copy()
