@@ -3,7 +3,8 @@
 real     each video in a folder, beside decoding alone and OpenCV's MOG2
 busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
 live     `subtract --live` at 720p, and its slowest frame
-memory   peak memory after 10,000 and 100,000 small frames, for --live and --window
+memory   peak memory after 10,000 and 100,000 small frames, for --live and --window; this is
+         the longest part, but it does not need a quiet machine
 gpu      the share of the global method's work that a GPU would leave to the host
 methods  the other methods and --refine, beside plain NumPy, which needs about 5 GB
 
@@ -23,6 +24,7 @@ import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from bgmodel.filetypes import is_video
@@ -83,12 +85,17 @@ class Bench:
             subprocess.run([sys.executable, *arguments], check=True)
         return path
 
-    def once(self, job: str, video: Path) -> Cost:
+    def once(self, job: str, video: Path, **variables: str) -> Cost:
         with tempfile.TemporaryDirectory() as folder, video.open("rb") as stream:
             with Path(folder, "log").open("w+") as log:
                 began = time.perf_counter()
                 process = subprocess.Popen(
-                    command(job, video), cwd=folder, stdin=stream, stdout=log, stderr=log
+                    command(job, video),
+                    cwd=folder,
+                    env=os.environ | variables,
+                    stdin=stream,
+                    stdout=log,
+                    stderr=log,
                 )
                 _, status, usage = os.wait4(process.pid, 0)
                 seconds = time.perf_counter() - began
@@ -186,8 +193,9 @@ def memory(bench: Bench) -> None:
     """Only memory is measured, so the runs may share the cores."""
     long, short = (bench.clip(64, 48, frames, ".ts", people=2) for frames in (100_000, 10_000))
     header("Peak MB, frames of 64×48", "After 10,000", "After 100,000", "Ratio")
-    with ThreadPoolExecutor(len(ENDLESS_JOBS)) as pool:
-        runs = {(j, v): pool.submit(bench.once, j, v) for v in (long, short) for j in ENDLESS_JOBS}
+    run = partial(bench.once, OPENCV_FOR_THREADS_NUM="1")  # idle threads would only spin
+    with ThreadPoolExecutor(2 * len(ENDLESS_JOBS)) as pool:
+        runs = {(j, v): pool.submit(run, j, v) for v in (long, short) for j in ENDLESS_JOBS}
     for job in ENDLESS_JOBS:
         before, after = (runs[job, video].result().megabytes for video in (short, long))
         row(job, round(before), round(after), after / before)
