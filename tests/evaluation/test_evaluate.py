@@ -13,6 +13,7 @@ import bgmodel
 from bgmodel.background import estimation
 from bgmodel.batch.records import Records
 from bgmodel.batch.runner import Target, Task, make_backgrounds
+from bgmodel.evaluation import layouts
 from bgmodel.evaluation.layouts import find_videos
 from bgmodel.lowrank import standardised
 from bgmodel.settings import Reading, model_grid
@@ -121,8 +122,10 @@ def test_a_flat_folder_is_not_listed_again_for_each_video(tmp_path, monkeypatch)
     for number in range(20):
         (tmp_path / f"{number}.mp4").touch()
         (tmp_path / f"{number}_truth.png").touch()
-    listed, iterdir = [], Path.iterdir
-    monkeypatch.setattr(Path, "iterdir", lambda path: listed.append(path) or iterdir(path))
+    listed = []
+    for name in ("list_folder", "list_images"):
+        real = getattr(layouts, name)
+        monkeypatch.setattr(layouts, name, lambda path, f=real: listed.append(path) or f(path))
     assert [len(video.truths) for video in find_videos(tmp_path)] == [1] * 20
     assert 0 < len(listed) < 10
 
