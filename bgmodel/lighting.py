@@ -43,7 +43,7 @@ def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
 
 
 def _grey(cells: Array) -> Array:
-    return np.clip(cells.mean(axis=-3), 0, np.inf)
+    return np.clip(cells.mean(axis=-3, dtype=np.float32), 0, np.inf)
 
 
 def _texture(logs: Array) -> Array:
@@ -72,7 +72,7 @@ def first_gains(cells: Array) -> Array:
     rare.
     """
     means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
-    levelled = cells * (median(means.reshape(-1, 1)) / means)
+    levelled = (cells * (median(means.reshape(-1, 1)) / means) + 0.5).clip(0, 255).astype(np.uint8)
     gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
     known = gain[~np.isnan(gain)]
     if not len(known):
@@ -85,3 +85,14 @@ def first_gains(cells: Array) -> Array:
 def nearness(gain: Array) -> Array:
     """A frame's weight by its distance from the chosen state. It never reaches 0."""
     return (1 + (gain / STATE_WIDTH) ** 2) ** -2
+
+
+def relit(levels: Array, factor: Array) -> Array:
+    """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
+    return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
+
+
+def to_typical(gain: Array, shares: Array) -> Array:
+    """The factors that bring each frame to the mean brightness of the chosen lighting state."""
+    weights = shares * nearness(gain - middle(gain, shares))
+    return np.exp(-gain) * np.average(np.exp(gain), weights=weights)

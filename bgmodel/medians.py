@@ -1,9 +1,12 @@
-"""Medians down the first axis of an array."""
+"""Medians and a robust mean down the first axis of an array."""
 
 import cv2
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, cast
+
+INLIER = 4.5  # median absolute deviations within which a value is noise: 3σ if that is Gaussian
+NEIGHBOURS = 31  # values whose deviations are pooled, because each alone rests on few samples
 
 
 def median(values: Array) -> Array:
@@ -32,6 +35,25 @@ def weighted_median(values: Array, weights: Array) -> Array:
     ordered = np.take_along_axis(np.broadcast_to(weights, values.shape), order, axis=0)
     position = (ordered.cumsum(axis=0, dtype=np.uint32) < half).sum(axis=0, keepdims=True)
     return np.take_along_axis(values, np.take_along_axis(order, position, 0), 0)[0]
+
+
+def trimmed_mean(values: Array, weights: Array, pilot_weights: Array) -> Array:
+    """The weighted mean of the (N, m) values that lie near a pilot median, in their own type.
+
+    It rejects outliers as a median does, and averages noise nearly as well as a mean. The median
+    and the scale come from the first rows alone, as many as `pilot_weights` has. Weights are uint8.
+    """
+    pilot = values[: len(pilot_weights)]
+    centre = weighted_median(pilot, pilot_weights)
+    deviation = weighted_median(np.maximum(pilot, centre) - np.minimum(pilot, centre), pilot_weights)
+    pooled = cv2.blur(deviation.astype(np.float32)[None], (NEIGHBOURS, 1))[0]
+    reach = INLIER * pooled + (values.dtype.kind == "u")  # rounding may hide a step of noise
+    low, high = (cast(centre + sign * reach, values.dtype) for sign in (-1, 1))
+    weights = weights * ((values >= low) & (values <= high)).view(np.uint8)
+    exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F
+    sums = cv2.reduce(cv2.multiply(values, weights, dtype=exact), 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)
+    total = _total(weights)
+    return cast(np.where(total > 0, sums[0] / np.maximum(total, 1), centre), values.dtype)
 
 
 def _select(values: Array, weights: Array | None, mass: Array) -> Array:

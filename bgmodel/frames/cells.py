@@ -4,7 +4,7 @@ Thumbnails are (N, channels, rows, columns); maps and weights are (N, rows, colu
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -36,13 +36,9 @@ def _averaging(length: int, width: int) -> Array:
 
 
 def cell_median(cells: Array, weights: Array) -> Array:
-    """The weighted median thumbnail, to the nearest level."""
-    bytes_ = as_bytes(weights)
-
-    def median(channel: Array) -> Array:
-        return weighted_median(np.clip(channel + 0.5, 0, 255).astype(np.uint8), bytes_)
-
-    return np.stack(list(parallel_map(median, cells.swapaxes(0, 1)))).astype(np.float32)
+    """The weighted median of uint8 thumbnails."""
+    median = partial(weighted_median, weights=as_bytes(weights))
+    return np.stack(list(parallel_map(median, cells.swapaxes(0, 1))))
 
 
 def per_frame(values: Array) -> Array:

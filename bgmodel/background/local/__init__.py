@@ -1,7 +1,6 @@
-"""The `local` method: judge every frame in every region, then take a weighted median.
+"""The `local` method: decide on thumbnails what the empty scene is, then average its frames.
 
-`weights` does the judging on thumbnails, with the help of `agreement` and `outlines`.
-`composite` applies the verdict to the full-size frames.
+`method` lists the steps, and each of the other modules holds one of them.
 """
 
 from .method import local_background

@@ -10,24 +10,30 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array
+from ...frames import cell_median
 from ...lowrank.approximate import support
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
 from ...threads import parallel_map
+from .evidence import MATCH, Evidence, tones
 
 TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.
-DARK_LEVELS = 20  # below this, differences count in levels; above it, in proportion
-WIDTH = 0.04  # the proportion by which tiles differ at d = 1, where the kernel is 1/e
 
 
-def agreement(
-    cells: Array, weights: Array, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier, monitor: Monitor) -> Array:
+    """The thumbnail that the leading group of frames in each tile shows."""
+    weights = np.sqrt(evidence.prior)
+    features = tones(evidence.levels) / np.float32(MATCH)  # the kernel is 1/e at a distance of 1
+    shares = _agreement(features, weights, kernel, multiply, monitor)
+    return cell_median(evidence.levels, shares * weights)
+
+
+def _agreement(
+    features: Array, weights: Array, kernel: Kernel, multiply: Multiplier, monitor: Monitor
 ) -> Array:
     """Each frame's share in the leading group of the tiles around each cell, from 0 to 1."""
-    # In plain levels, dark tiles would agree too easily, and bright ones would count for more.
-    features = np.log1p(cells / DARK_LEVELS) / np.float32(WIDTH)
-    count, _, rows, columns = cells.shape
+    count, _, rows, columns = features.shape
     downs, acrosses = _tiles(rows), _tiles(columns)
 
     def compare(tile: tuple[slice, slice]) -> tuple[Array, bool]:

@@ -2,31 +2,39 @@
 
 import numpy as np
 
+from ... import lighting
 from ...arrays import Array
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
 from ...sampling import Clip
-from .cells import Thumbnails
+from .agreement import consensus
 from .composite import composite
+from .doubt import confidence
+from .evidence import Thumbnails
+from .montage import montage
 from .specks import remove_specks
-from .weights import judge
+from .views import candidate_views
+from .weights import frame_weights
 
-DOUBTFUL = 0.25  # confidence below which a cell is doubtful: about 3% of the frames confirm it
-LARGE_REGION = 0.03  # share of the picture from which doubt is worth a warning
+JURY = 200  # frames that decide what the scene is; all frames go into its picture
 
 
 def local_background(
     clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
 ) -> tuple[list[Array], Array]:
     """The empty scene's planes, and the confidence in each cell, from 0 to 1."""
-    thumbnails = Thumbnails.of(clip)
-    verdict = judge(thumbnails, clip.coverage, kernel, multiply, monitor)
-    planes = composite(clip, verdict.weights, verdict.corrections, thumbnails.levels.black, monitor)
-    remove_specks(planes, clip, np.flatnonzero(verdict.corrections == 1))
-    if (doubtful := float(np.mean(verdict.confidence < DOUBTFUL))) > LARGE_REGION:
-        monitor.warn(
-            f"{doubtful:.0%} of the picture is doubtful, because few frames agree there; "
-            "`estimate --confidence` shows where"
-        )
-    return planes, verdict.confidence
+    thumbnails, levels = Thumbnails.of(clip)
+    jury = thumbnails.stillest(JURY)
+    jurors = thumbnails.only(jury)
+
+    first = consensus(jurors.relit(lighting.first_gains(jurors.cells)), kernel, multiply, monitor)
+    gains = lighting.gains(thumbnails.cells, first)
+    evidence = thumbnails.relit(gains)
+    scene = montage(candidate_views(evidence.only(jury), first))
+
+    weights = frame_weights(evidence, scene.levels)
+    factors = lighting.to_typical(gains, weights.sum(axis=(1, 2)))
+    planes = composite(clip, weights, factors, levels.black, monitor)
+    remove_specks(planes, clip, factors)
+    return planes, confidence(scene)

@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Array, cast
 from ...frames import CELLS, Levels, grey
 from ...sampling import Clip
-from .weights import MATCH, OBJECT
+from .weights import OBJECT, SAME
 
 WIDEST, LONGEST = 1.5, 3  # cells; a larger object shows in the thumbnails
 SMALLEST = 9  # pixels; a smaller spot comes and goes with noise and resampling
@@ -41,8 +41,9 @@ class _Speck:
         return slice(self.left, self.left + self.inside.shape[1])
 
 
-def remove_specks(planes: list[Array], clip: Clip, numbers: Array) -> None:
-    """Mend the result's planes in place, from the frames `numbers`, which share its lighting."""
+def remove_specks(planes: list[Array], clip: Clip, factors: Array) -> None:
+    """Mend the result's planes in place. `factors` bring each frame to their lighting."""
+    numbers = np.flatnonzero(np.abs(factors - 1) < SAME / 255)
     numbers = numbers[:: max(1, math.ceil(len(numbers) / FRAMES))]
     if not len(numbers):
         return
@@ -93,7 +94,7 @@ def _lack(speck: _Speck, picture: Array, views: Array) -> Array:
     ground = np.median(picture[near & ~speck.inside])
     contrast = np.abs(picture[speck.inside] - ground).mean()
     gone = np.abs(views[:, speck.inside] - ground).mean(axis=1) < contrast / 4
-    changed = np.abs(views[:, ~near] - picture[~near]) > MATCH
+    changed = np.abs(views[:, ~near] - picture[~near]) > SAME
     same_around = np.count_nonzero(changed, axis=1) < speck.inside.sum() / 4
     return gone & same_around & (contrast > OBJECT)
 

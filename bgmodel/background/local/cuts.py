@@ -1,0 +1,67 @@
+"""Minimum cuts on a grid of cells.
+
+SciPy's maximum flow takes longer to import than all the cuts of a montage take here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+
+STEPS = 80  # of FISTA; a region's cells agree on a sign once news has crossed the region
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells in row order, each with an edge to its right and one to its lower neighbour.
+
+    Values on the cells are (..., cells), and values on the edges (..., 2, cells). The edges
+    that would leave the picture are there too, and `inside` is 0 for them.
+    """
+
+    rows: int
+    columns: int
+
+    @property
+    def inside(self) -> Array:
+        edges = np.ones((2, self.rows, self.columns), np.float32)
+        edges[0, :, -1] = edges[1, -1] = 0
+        return edges.reshape(2, -1)
+
+    def ends(self, values: Array) -> tuple[Array, Array]:
+        """The cells' values at the near and at the far end of each edge."""
+        far = [np.roll(values, -step, axis=-1) for step in (1, self.columns)]
+        return values[..., None, :], np.stack(far, axis=-2)
+
+    def collect(self, near: Array, far: Array) -> Array:
+        """Each cell's sum of what its edges hand to their near and their far ends."""
+        from_left, from_above = far[..., 0, :], far[..., 1, :]
+        return near.sum(axis=-2) + np.roll(from_left, 1, -1) + np.roll(from_above, self.columns, -1)
+
+
+def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
+    """The u that minimises ½‖u − costs‖² + Σ capacity·|u_p − u_q| over the edges (p, q).
+
+    The cells with u < 0 are the set that minimises its costs plus the capacities of the edges
+    that leave it (Chambolle, "Total variation minimization and a class of binary MRF models").
+    A cell's u is also the cost per cell by which its side of that minimum cut wins.
+    This is FISTA on the dual problem, whose variables are flows along the edges.
+    """
+    flows, ahead = np.zeros_like(capacities), np.zeros_like(capacities)
+    lowest, width = -capacities, grid.columns
+
+    def remaining(flows: Array) -> Array:
+        u = costs - flows[0] - flows[1]
+        u[1:] += flows[0, :-1]
+        u[width:] += flows[1, :-width]
+        return u
+
+    for step in range(STEPS):
+        u = remaining(ahead) / 8  # 8 bounds the eigenvalues of a grid's Laplacian
+        ahead += u
+        ahead[0, :-1] -= u[1:]
+        ahead[1, :-width] -= u[width:]
+        previous, flows = flows, np.minimum(np.maximum(ahead, lowest), capacities)
+        ahead = flows + (flows - previous) * (step / (step + 3))
+    return remaining(flows)

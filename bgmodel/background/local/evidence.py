@@ -1,0 +1,132 @@
+"""The frames' thumbnails in one lighting and on one scale, and how far each is to be trusted.
+
+Thumbnails are (N, channels, rows, columns); maps and weights are (N, rows, columns).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import cv2
+import numpy as np
+
+from ... import lighting
+from ...arrays import Array
+from ...frames import Levels, box, per_frame
+from ...sampling import Clip
+
+T = TypeVar("T")
+
+FEW_FRAMES = 10  # up to this many are separate photos, whose order says nothing about motion
+DARK_LEVELS = 40  # below this, differences count in levels; above it, in proportion
+MATCH = 6  # tones by which two sights of the same thing differ: about 5% of a bright value
+STILLNESS = 3  # the power with which trust falls as motion grows
+TINY = np.float32(1e-12)  # keeps weights positive without reaching slow denormal numbers
+
+_TONES_PER_LOG = 255 / np.log1p(255 / DARK_LEVELS)
+_TONES = np.rint(_TONES_PER_LOG * np.log1p(np.arange(256) / DARK_LEVELS)).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class Thumbnails:
+    """A clip's cells and their motion in grey levels, whatever the input's depth."""
+
+    cells: Array
+    motion: Array | None  # None for a few photos
+    coverage: Array | None
+
+    @classmethod
+    def of(cls, clip: Clip) -> tuple[Self, Levels]:
+        cells, motion = clip.cells, _motion(clip)
+        levels = Levels.of(cells, clip.layout.dtype)
+        motion = None if motion is None else motion / np.float32(levels.step)
+        return cls(levels.apply(cells), motion, clip.coverage), levels
+
+    def stillest(self, count: int) -> Array:
+        """The number of the stillest frame in each of up to `count` equal stretches."""
+        total = len(self.cells)
+        if total <= count:
+            return np.arange(total)
+        activity = np.zeros(total) if self.motion is None else np.sqrt(self.motion).sum(axis=(1, 2))
+        stretches = np.array_split(np.arange(total), count)
+        return np.array([numbers[activity[numbers].argmin()] for numbers in stretches])
+
+    def only(self, numbers: Array) -> Self:
+        return _only(self, numbers)
+
+    def relit(self, gains: Array) -> "Evidence":
+        """The evidence, once each frame's gain is taken out."""
+        factors = np.exp(-gains)
+        levels = np.empty(self.cells.shape, np.uint8)
+        for number, cells in enumerate(self.cells):
+            levels[number] = lighting.relit(cells, factors[number]).clip(0, 255) + 0.5
+        prior = np.broadcast_to(per_frame(lighting.nearness(gains)), levels[:, 0].shape)
+        prior = prior if self.coverage is None else prior * self.coverage
+        return Evidence(levels, prior + TINY, self.motion, self.coverage)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Frames in one lighting."""
+
+    levels: Array  # uint8 thumbnails
+    prior: Array  # low where a frame was in other light, and 0 where it looked elsewhere
+    motion: Array | None
+    coverage: Array | None
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def only(self, numbers: Array) -> Self:
+        return _only(self, numbers)
+
+    @property
+    def seen(self) -> Array:
+        """How many frames saw each cell."""
+        if self.coverage is None:
+            return np.full(self.prior.shape[1:], len(self), np.float32)
+        return self.coverage.sum(axis=0)
+
+    def stillness(self) -> Array:
+        """1 where a cell's surroundings are as calm as they get, falling steeply with motion."""
+        if self.motion is None:
+            return np.ones_like(self.prior)
+        unrest = box(self.motion, 7) + box(self.motion, 3) + 1  # one level of it is noise
+        calm = np.sort(unrest, axis=0)[len(unrest) // 20]
+        return np.minimum(calm / unrest, 1) ** np.float32(STILLNESS)
+
+
+def tones(levels: Array) -> Array:
+    """Levels on a logarithmic scale of 0 to 255, on which dark things do not all look alike."""
+    return cv2.LUT(levels.reshape(-1, levels.shape[-1]), _TONES).reshape(levels.shape)
+
+
+def distance(thumbnails: Array, view: Array) -> Array:
+    """The mean absolute difference over the channels, all in uint8."""
+    change = np.maximum(thumbnails, view) - np.minimum(thumbnails, view)
+    channels = change.shape[-3]
+    return ((change.sum(axis=-3, dtype=np.uint16) + channels // 2) // channels).astype(np.uint8)
+
+
+def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Array:
+    """Each map through an OpenCV filter that looks `reach` cells away, in a single call."""
+    padded = np.pad(maps, ((0, 0), (reach, reach), (0, 0)), mode="edge")
+    return operation(padded.reshape(-1, maps.shape[2])).reshape(padded.shape)[:, reach:-reach]
+
+
+def looked_up(table: Array, maps: Array) -> Array:
+    """A function of uint8 maps, given as its 256 values."""
+    return cv2.LUT(maps.reshape(-1, maps.shape[-1]), table.astype(np.float32)).reshape(maps.shape)
+
+
+def _only(frames: T, numbers: Array) -> T:
+    """The same record for some of its frames."""
+    return type(frames)(*(a if a is None else a[numbers] for a in vars(frames).values()))
+
+
+def _motion(clip: Clip) -> Array | None:
+    measured = [sample.motion for sample in clip.samples if sample.motion is not None]
+    if len(measured) <= FEW_FRAMES:
+        return None
+    typical = np.mean(measured, axis=0)
+    return np.stack([typical if s.motion is None else s.motion for s in clip.samples])

@@ -1,0 +1,108 @@
+"""One decision over the whole picture: which view each cell takes.
+
+The labels ℓ minimise
+
+    E(ℓ) = Σ_p  log(1 + ENOUGH / support(ℓ_p, p))  +  OUTLINE · outline(ℓ_p, p)
+         + Σ_pq SEAM · (D_p(ℓ_p, ℓ_q) + D_q(ℓ_p, ℓ_q))
+
+over the cells p and the pairs of neighbours pq, where D_p(a, b) is how far views a and b differ
+at p, from 0 to 1. The first term saturates, so between two views that are both well confirmed,
+duration does not decide: the second does, against the one that has an object's outline. The
+third is free where the views agree, so a part of an object cannot stay without the rest.
+
+The minimum is sought by α-expansion (Boykov, Veksler and Zabih), as in Agarwala et al.,
+"Interactive digital photomontage".
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from .cuts import Grid, margins
+from .evidence import distance, tones
+from .views import Views
+
+ENOUGH = 0.015  # share of the frames beyond which more support counts for little
+LEAST_SUPPORT = 3e-4  # added to it, so that a view which nothing confirms has a finite cost
+OUTLINE = 4  # the cost of a cell's side on an object's rim
+SEAM = 4  # and of each side of a seam, which must cost more or it would cut the rim off
+DIFFERENT = 40  # tones at which D reaches 1
+SWEEPS = 2  # over all views; a third changes nothing
+
+
+@dataclass(frozen=True)
+class Montage:
+    """The chosen view in each cell, and how clearly it won."""
+
+    levels: Array
+    support: Array
+    outline: Array
+    margin: Array  # the least cost per cell of changing to a view that shows something else
+
+
+def montage(views: Views) -> Montage:
+    energy = _Energy(views)
+    labels = np.zeros(views.support[0].size, int)
+    for _ in range(SWEEPS):
+        margin, settled = np.full(len(labels), np.inf), True
+        for view in reversed(range(len(views.levels))):
+            switch, lead = energy.expansion(labels, view)
+            rival = energy.differs(labels, view)
+            margin = np.where(rival, np.minimum(margin, lead), margin)
+            settled &= not (switch & rival).any()
+            labels = np.where(switch, view, labels)
+        if settled:
+            break
+    labels = labels.reshape(1, *views.support.shape[1:])
+    return Montage(
+        np.take_along_axis(views.levels, labels[None], 0)[0],
+        np.take_along_axis(views.support, labels, 0)[0],
+        np.take_along_axis(views.outline, labels, 0)[0],
+        margin.reshape(labels.shape[1:]),
+    )
+
+
+class _Energy:
+    """E, on cells in row order."""
+
+    def __init__(self, views: Views) -> None:
+        count, rows, columns = views.support.shape
+        self._grid = Grid(rows, columns)
+        self._cells = np.arange(rows * columns)
+        costs = np.log1p(ENOUGH / (views.support + LEAST_SUPPORT)) + OUTLINE * views.outline
+        self._costs = costs.reshape(count, -1)
+        pictures = tones(views.levels)
+        distances = distance(pictures[:, None], pictures).reshape(count, count, -1)
+        self._differences = np.minimum(distances / np.float32(DIFFERENT), 1)
+
+    def differs(self, labels: Array, view: int) -> Array:
+        return self._differences[labels, view, self._cells] > 0.5
+
+    def expansion(self, labels: Array, view: int) -> tuple[Array, Array]:
+        """Which cells should switch to the view, and by how much per cell that is decided."""
+        grid = self._grid
+        near, far = grid.ends(labels)
+        # The seam on each edge if neither end switches, or only the near or the far one does.
+        now, near_only, far_only = (
+            self._seams(*pair) for pair in ((near, far), (view, far), (near, view))
+        )
+        capacities = (near_only + far_only - now) / 2
+        costs = self._costs[view] - self._costs[labels, self._cells]
+        costs += grid.collect(near_only - now - capacities, far_only - now - capacities)
+        lead = margins(grid, costs, capacities)
+        return self._paying(lead < 0, costs, capacities), np.abs(lead)
+
+    def _seams(self, near: Array | int, far: Array | int) -> Array:
+        at_ends = (self._differences[near, far, end] for end in self._grid.ends(self._cells))
+        return SEAM * sum(at_ends) * self._grid.inside
+
+    def _paying(self, switch: Array, costs: Array, capacities: Array) -> Array:
+        """The connected regions of a cut that lower E. The solver is not exact, so some may not."""
+        grid = self._grid
+        mask = switch.reshape(grid.rows, grid.columns).view(np.uint8)
+        regions = cv2.connectedComponents(mask, connectivity=4)[1].ravel()
+        severed = capacities * np.not_equal(*grid.ends(switch))
+        change = np.bincount(regions, costs + grid.collect(severed, severed))
+        return switch & (change < 0)[regions]

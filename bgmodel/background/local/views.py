@@ -1,0 +1,124 @@
+"""Candidate views of the scene, and the evidence for and against each of them in every cell."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from ...threads import parallel_map
+from .cuts import Grid
+from .evidence import MATCH, Evidence, distance, filtered, looked_up, tones
+
+FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
+UNLIKE = 15  # tones from which two sights are of different things
+EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
+WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
+SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
+
+_MATCHES = np.exp(-np.minimum((np.arange(256) / MATCH) ** 2, 30))
+_PATCH = np.ones((3, 3), np.uint8)
+
+
+@dataclass(frozen=True)
+class Views:
+    """K thumbnails, with a (K, rows, columns) map for each kind of evidence."""
+
+    levels: Array
+    support: Array  # the share of the frames that confirm the view
+    outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
+
+
+@dataclass(frozen=True)
+class _View:
+    levels: Array
+    distances: Array  # in tones, from each frame
+    matches: Array  # from 0 to 1: whether each frame shows the same 3×3 patch
+
+
+def candidate_views(evidence: Evidence, consensus: Array) -> Views:
+    """The consensus, the frames that add most to it, and the view that returns most often."""
+    frames = _Frames(evidence)
+    views = [frames.compare(consensus)]
+    unexplained = frames.trust * (1 - views[0].matches)
+    for _ in range(min(FRAME_VIEWS, len(evidence))):
+        views.append(frames.compare(evidence.levels[unexplained.sum(axis=(1, 2)).argmax()]))
+        np.minimum(unexplained, frames.trust * (1 - views[-1].matches), out=unexplained)
+    views.append(frames.compare(frames.most_recurrent(views)))
+    support, outline = zip(*parallel_map(frames.weigh, views), strict=True)
+    return Views(np.stack([view.levels for view in views]), np.stack(support), np.stack(outline))
+
+
+class _Frames:
+    """The frames, prepared for comparison with views."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._tones = tones(evidence.levels)
+        self._grid = Grid(*evidence.prior.shape[1:])
+        self._steps = self._steps_in(self._tones)
+        self._count = np.maximum(evidence.seen, SHORTEST)
+        self.trust = evidence.stillness() * evidence.prior
+
+    def compare(self, levels: Array) -> _View:
+        distances = distance(self._tones, tones(levels))
+        patches = filtered(distances, partial(cv2.blur, ksize=_PATCH.shape), reach=1)
+        return _View(levels, distances, looked_up(_MATCHES, patches))
+
+    def most_recurrent(self, views: list[_View]) -> Array:
+        """In each cell, the view with the most visits. Single cells fit between close cars."""
+        visits = [self._visits(looked_up(_MATCHES, view.distances)) for view in views]
+        chosen = np.argmax(visits, axis=0)[None, None]
+        return np.take_along_axis(np.stack([view.levels for view in views]), chosen, 0)[0]
+
+    def weigh(self, view: _View) -> tuple[Array, Array]:
+        return self._support(view), self._outline(view)
+
+    def _support(self, view: _View) -> Array:
+        """Frames confirm a view by showing it at rest, or by showing it again after a break.
+
+        The second is all that a clear view of a single frame can offer. The flat inside of a
+        passing car looks still, but never comes back.
+        """
+        frames = np.einsum("n...,n...->...", view.matches, self.trust)
+        if self._evidence.motion is not None:
+            frames += np.maximum(self._visits(view.matches) - 1, 0)
+        return frames / self._count
+
+    def _visits(self, matches: Array) -> Array:
+        """How often the view appears. Each of a few photos is a visit of its own."""
+        arrivals = matches.copy()
+        if self._evidence.motion is not None:
+            arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
+        return np.einsum("n...,n...->...", arrivals, self._evidence.prior)
+
+    def _outline(self, view: _View) -> Array:
+        """Where a frame starts to differ from the view, one of the two shows an object's rim.
+
+        That is the one with the larger step between the two cells. So this averages
+        (view's step − frame's step) / (their sum) over the frames whose difference rises there,
+        and charges what is above 0 to the cell on the differing side. The difference is closed
+        morphologically first, because an object matches what it hides in single cells by chance.
+        """
+        grid, count = self._grid, len(self._tones)
+        closing = partial(cv2.morphologyEx, op=cv2.MORPH_CLOSE, kernel=_PATCH)
+        unlike = np.minimum(filtered(view.distances, closing, reach=2), UNLIKE).view(np.int8)
+        rises = np.subtract(*grid.ends(unlike.reshape(count, -1))).astype(np.float32)
+        rises *= self._evidence.prior.reshape(count, 1, -1)
+        steps = self._steps_in(tones(view.levels))
+        excess = (steps - self._steps) / (steps + EDGE_NOISE + self._steps)
+        few = UNLIKE * WITNESSES * self._count.ravel()
+
+        def charge(weights: Array) -> Array:
+            mean = np.einsum("n...,n...->...", weights, excess) / (weights.sum(axis=0) + few)
+            return np.maximum(mean, 0) * grid.inside
+
+        to_near = np.maximum(rises, 0)
+        to_far = np.subtract(to_near, rises, out=rises)
+        return grid.collect(charge(to_near), charge(to_far)).reshape(grid.rows, grid.columns)
+
+    def _steps_in(self, thumbnails: Array) -> Array:
+        """The distance across each edge of the grid, (..., 2, cells)."""
+        near, far = self._grid.ends(thumbnails.reshape(*thumbnails.shape[:-2], -1))
+        return distance(near, far).astype(np.float32)
