@@ -45,13 +45,17 @@ def trimmed_mean(values: Array, weights: Array, pilot_weights: Array) -> Array:
     """
     pilot = values[: len(pilot_weights)]
     centre = weighted_median(pilot, pilot_weights)
-    deviation = weighted_median(np.maximum(pilot, centre) - np.minimum(pilot, centre), pilot_weights)
+    deviation = weighted_median(
+        np.maximum(pilot, centre) - np.minimum(pilot, centre), pilot_weights
+    )
     pooled = cv2.blur(deviation.astype(np.float32)[None], (NEIGHBOURS, 1))[0]
     reach = INLIER * pooled + (values.dtype.kind == "u")  # rounding may hide a step of noise
     low, high = (cast(centre + sign * reach, values.dtype) for sign in (-1, 1))
     weights = weights * ((values >= low) & (values <= high)).view(np.uint8)
     exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F
-    sums = cv2.reduce(cv2.multiply(values, weights, dtype=exact), 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)
+    sums = cv2.reduce(
+        cv2.multiply(values, weights, dtype=exact), 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F
+    )
     total = _total(weights)
     return cast(np.where(total > 0, sums[0] / np.maximum(total, 1), centre), values.dtype)
 

@@ -94,7 +94,9 @@ class _Plane:
 
     def mean(self, band: range) -> Array:
         cell_row = int(self._positions[band.start])
-        weights, pilots = (each[:, cell_row : cell_row + 2] for each in (self._weights, self._pilots))
+        weights, pilots = (
+            each[:, cell_row : cell_row + 2] for each in (self._weights, self._pilots)
+        )
         in_mean, in_pilot = (each.max(axis=(1, 2)) >= 1 for each in (weights, pilots))
         leading = np.flatnonzero(in_pilot)
         numbers = np.concatenate([leading, np.flatnonzero(in_mean & ~in_pilot)])

@@ -1,10 +1,52 @@
 """How sure the montage is of each cell, and the warning where it is not."""
 
+import cv2
 import numpy as np
 
 from ...arrays import Array
+from ...frames import Layout
 from .montage import Montage
 
+CLEAR_MARGIN = 0.7  # cost per cell by which a view must beat its rivals for full confidence
+DOUBTFUL = 0.15  # confidence: a near tie, or about 1% of the frames in support
+LARGE_REGION = 0.01  # share of the picture from which a doubtful region is worth a warning
+FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 
-def confidence(montage: Montage) -> Array:
-    return np.ones_like(montage.support)
+
+def confidence(montage: Montage, seen: Array) -> Array:
+    """From 0 to 1. Low where few other frames confirm a cell, or a rival view nearly won it.
+
+    `seen` is the number of frames that saw each cell. The confirmation is the root of the share
+    of the others that show the same, and is 1 from a half upwards.
+    """
+    others = np.maximum(montage.confirmations - 1, 0) / np.maximum(seen - 1, 1)
+    confirmed = np.sqrt(2 * others) if seen.max() > 1 else np.ones_like(others)
+    # A rival that resembles the winner in single cells is a rival there too.
+    unrivalled = np.minimum(montage.margin / CLEAR_MARGIN, 1).astype(np.float32)
+    unrivalled = cv2.morphologyEx(unrivalled, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+    return np.minimum(confirmed, unrivalled).astype(np.float32)
+
+
+def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
+    """Where the large doubtful regions lie in the upright picture, if there are any."""
+    doubtful = (confidence < DOUBTFUL) & (seen >= min(FEWEST_SIGHTS, seen.max()))
+    doubtful = layout.orientation.upright(doubtful)
+    regions = cv2.connectedComponentsWithStats(doubtful.view(np.uint8))[2][1:]
+    shares = regions[:, cv2.CC_STAT_AREA] / doubtful.size
+    if not (large := shares >= LARGE_REGION).any():
+        return None
+    box = regions[shares.argmax(), :4] / np.tile(doubtful.shape[::-1], 2)
+    left, top, width, height = np.rint(box * np.tile(layout.size, 2)).astype(int)
+    return (
+        f"{shares[large].sum():.0%} of the picture is doubtful, most of it {_place(*box)} "
+        f"(x {left} to {left + width}, y {top} to {top + height}): the footage hardly shows the "
+        "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
+        "choose a part in which the place is clear; `estimate --confidence` writes a map"
+    )
+
+
+def _place(left: float, top: float, width: float, height: float) -> str:
+    """The ninth of the picture that holds the centre of a box, which is given in shares."""
+    row = ("top", "", "bottom")[int(3 * (top + height / 2))]
+    column = ("left", "", "right")[int(3 * (left + width / 2))]
+    return f"at the {' '.join(filter(None, (row, column))) or 'centre'}"

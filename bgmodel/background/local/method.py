@@ -1,7 +1,5 @@
 """The steps of `local`, from a clip to its picture."""
 
-import numpy as np
-
 from ... import lighting
 from ...arrays import Array
 from ...lowrank.gram import Multiplier
@@ -10,7 +8,7 @@ from ...monitor import Monitor
 from ...sampling import Clip
 from .agreement import consensus
 from .composite import composite
-from .doubt import confidence
+from .doubt import confidence, doubt_warning
 from .evidence import Thumbnails
 from .montage import montage
 from .specks import remove_specks
@@ -31,10 +29,15 @@ def local_background(
     first = consensus(jurors.relit(lighting.first_gains(jurors.cells)), kernel, multiply, monitor)
     gains = lighting.gains(thumbnails.cells, first)
     evidence = thumbnails.relit(gains)
-    scene = montage(candidate_views(evidence.only(jury), first))
+    testimony = evidence.only(jury)
+    scene = montage(candidate_views(testimony, first))
 
     weights = frame_weights(evidence, scene.levels)
     factors = lighting.to_typical(gains, weights.sum(axis=(1, 2)))
     planes = composite(clip, weights, factors, levels.black, monitor)
     remove_specks(planes, clip, factors)
-    return planes, confidence(scene)
+
+    sureness = confidence(scene, testimony.seen)
+    if warning := doubt_warning(sureness, testimony.seen, clip.layout):
+        monitor.warn(warning)
+    return planes, sureness

@@ -37,14 +37,13 @@ class Montage:
     """The chosen view in each cell, and how clearly it won."""
 
     levels: Array
-    support: Array
-    outline: Array
+    confirmations: Array
     margin: Array  # the least cost per cell of changing to a view that shows something else
 
 
 def montage(views: Views) -> Montage:
     energy = _Energy(views)
-    labels = np.zeros(views.support[0].size, int)
+    labels = np.zeros(views.outline[0].size, int)
     for _ in range(SWEEPS):
         margin, settled = np.full(len(labels), np.inf), True
         for view in reversed(range(len(views.levels))):
@@ -55,11 +54,10 @@ def montage(views: Views) -> Montage:
             labels = np.where(switch, view, labels)
         if settled:
             break
-    labels = labels.reshape(1, *views.support.shape[1:])
+    labels = labels.reshape(1, *views.outline.shape[1:])
     return Montage(
         np.take_along_axis(views.levels, labels[None], 0)[0],
-        np.take_along_axis(views.support, labels, 0)[0],
-        np.take_along_axis(views.outline, labels, 0)[0],
+        np.take_along_axis(views.confirmations, labels, 0)[0],
         margin.reshape(labels.shape[1:]),
     )
 
@@ -68,10 +66,11 @@ class _Energy:
     """E, on cells in row order."""
 
     def __init__(self, views: Views) -> None:
-        count, rows, columns = views.support.shape
+        count, rows, columns = views.outline.shape
         self._grid = Grid(rows, columns)
         self._cells = np.arange(rows * columns)
-        costs = np.log1p(ENOUGH / (views.support + LEAST_SUPPORT)) + OUTLINE * views.outline
+        support = views.confirmations / views.jury + LEAST_SUPPORT
+        costs = np.log1p(ENOUGH / support) + OUTLINE * views.outline
         self._costs = costs.reshape(count, -1)
         pictures = tones(views.levels)
         distances = distance(pictures[:, None], pictures).reshape(count, count, -1)

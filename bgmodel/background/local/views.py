@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from ...arrays import Array
+from ...frames import cell_median
 from ...threads import parallel_map
 from .cuts import Grid
-from .evidence import MATCH, Evidence, distance, filtered, looked_up, tones
+from .evidence import MATCH, TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 UNLIKE = 15  # tones from which two sights are of different things
@@ -17,7 +18,6 @@ EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones
 WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
 SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
 
-_MATCHES = np.exp(-np.minimum((np.arange(256) / MATCH) ** 2, 30))
 _PATCH = np.ones((3, 3), np.uint8)
 
 
@@ -26,7 +26,8 @@ class Views:
     """K thumbnails, with a (K, rows, columns) map for each kind of evidence."""
 
     levels: Array
-    support: Array  # the share of the frames that confirm the view
+    jury: Array  # (rows, columns): the number of frames of which confirmations are a share
+    confirmations: Array  # in frames
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
 
 
@@ -45,9 +46,10 @@ def candidate_views(evidence: Evidence, consensus: Array) -> Views:
     for _ in range(min(FRAME_VIEWS, len(evidence))):
         views.append(frames.compare(evidence.levels[unexplained.sum(axis=(1, 2)).argmax()]))
         np.minimum(unexplained, frames.trust * (1 - views[-1].matches), out=unexplained)
-    views.append(frames.compare(frames.most_recurrent(views)))
-    support, outline = zip(*parallel_map(frames.weigh, views), strict=True)
-    return Views(np.stack([view.levels for view in views]), np.stack(support), np.stack(outline))
+    views.append(frames.compare(frames.recurrent()))
+    confirmations, outline = zip(*parallel_map(frames.weigh, views), strict=True)
+    levels = np.stack([view.levels for view in views])
+    return Views(levels, frames.jury, np.stack(confirmations), np.stack(outline))
 
 
 class _Frames:
@@ -58,40 +60,44 @@ class _Frames:
         self._tones = tones(evidence.levels)
         self._grid = Grid(*evidence.prior.shape[1:])
         self._steps = self._steps_in(self._tones)
-        self._count = np.maximum(evidence.seen, SHORTEST)
+        self.jury = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
 
     def compare(self, levels: Array) -> _View:
         distances = distance(self._tones, tones(levels))
         patches = filtered(distances, partial(cv2.blur, ksize=_PATCH.shape), reach=1)
-        return _View(levels, distances, looked_up(_MATCHES, patches))
+        return _View(levels, distances, looked_up(_bell(MATCH), patches))
 
-    def most_recurrent(self, views: list[_View]) -> Array:
-        """In each cell, the view with the most visits. Single cells fit between close cars."""
-        visits = [self._visits(looked_up(_MATCHES, view.distances)) for view in views]
-        chosen = np.argmax(visits, axis=0)[None, None]
-        return np.take_along_axis(np.stack([view.levels for view in views]), chosen, 0)[0]
+    def recurrent(self) -> Array:
+        """What each cell keeps coming back to. In traffic, every other arrival is the road's.
+
+        This is the median of the values that last after a change, moved towards the nearest
+        mode by one step of mean shift.
+        """
+        levels, prior = self._evidence.levels, self._evidence.prior
+        arrives = np.ones(prior.shape, bool)
+        arrives[1:] = distance(self._tones[1:], self._tones[:-1]) > UNLIKE
+        arrives[:-1] &= ~arrives[1:]
+        rough = cell_median(levels, arrives * prior + TINY)
+        near = looked_up(_bell(UNLIKE), distance(self._tones, tones(rough)))
+        return cell_median(levels, near * prior)
 
     def weigh(self, view: _View) -> tuple[Array, Array]:
-        return self._support(view), self._outline(view)
+        return self._confirmations(view), self._outline(view)
 
-    def _support(self, view: _View) -> Array:
+    def _confirmations(self, view: _View) -> Array:
         """Frames confirm a view by showing it at rest, or by showing it again after a break.
 
         The second is all that a clear view of a single frame can offer. The flat inside of a
         passing car looks still, but never comes back.
         """
-        frames = np.einsum("n...,n...->...", view.matches, self.trust)
+        matches = view.matches
+        frames = _weighted_sum(matches, self.trust)
         if self._evidence.motion is not None:
-            frames += np.maximum(self._visits(view.matches) - 1, 0)
-        return frames / self._count
-
-    def _visits(self, matches: Array) -> Array:
-        """How often the view appears. Each of a few photos is a visit of its own."""
-        arrivals = matches.copy()
-        if self._evidence.motion is not None:
+            arrivals = matches.copy()
             arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
-        return np.einsum("n...,n...->...", arrivals, self._evidence.prior)
+            frames += np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
+        return frames
 
     def _outline(self, view: _View) -> Array:
         """Where a frame starts to differ from the view, one of the two shows an object's rim.
@@ -108,10 +114,10 @@ class _Frames:
         rises *= self._evidence.prior.reshape(count, 1, -1)
         steps = self._steps_in(tones(view.levels))
         excess = (steps - self._steps) / (steps + EDGE_NOISE + self._steps)
-        few = UNLIKE * WITNESSES * self._count.ravel()
+        few = UNLIKE * WITNESSES * self.jury.ravel()
 
         def charge(weights: Array) -> Array:
-            mean = np.einsum("n...,n...->...", weights, excess) / (weights.sum(axis=0) + few)
+            mean = _weighted_sum(excess, weights) / (weights.sum(axis=0) + few)
             return np.maximum(mean, 0) * grid.inside
 
         to_near = np.maximum(rises, 0)
@@ -122,3 +128,12 @@ class _Frames:
         """The distance across each edge of the grid, (..., 2, cells)."""
         near, far = self._grid.ends(thumbnails.reshape(*thumbnails.shape[:-2], -1))
         return distance(near, far).astype(np.float32)
+
+
+def _bell(width: float) -> Array:
+    """A Gaussian of each distance in tones. Its floor keeps clear of slow denormal numbers."""
+    return np.exp(-np.minimum((np.arange(256) / width) ** 2, 20))
+
+
+def _weighted_sum(values: Array, weights: Array) -> Array:
+    return np.einsum("n...,n...->...", values, weights)
