@@ -15,6 +15,7 @@ from ...lowrank.approximate import support
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
+from ...settings import KERNELS_WITH_GAMMA
 from ...threads import parallel_map
 from .evidence import MATCH, Evidence, tones
 
@@ -27,6 +28,16 @@ def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier, monitor:
     features = tones(evidence.levels) / np.float32(MATCH)  # the kernel is 1/e at a distance of 1
     shares = _agreement(features, weights, kernel, multiply, monitor)
     return cell_median(evidence.levels, shares * weights)
+
+
+def similarities(kernel: Kernel, channels: int) -> Array:
+    """The kernel's value for two patches that differ by 0, 1, … 255 tones throughout.
+
+    `pca` and `kurtosis` are not functions of a distance, so `gauss` stands in for them.
+    """
+    kernel = kernel if kernel.name in KERNELS_WITH_GAMMA else Kernel("gauss")
+    offsets, values = np.arange(256) / MATCH, channels * TILE**2
+    return kernel.matrix(values * np.outer(offsets, offsets), values)[0]
 
 
 def _agreement(

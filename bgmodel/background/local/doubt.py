@@ -7,9 +7,9 @@ from ...arrays import Array
 from ...frames import Layout
 from .montage import Montage
 
-CLEAR_MARGIN = 0.7  # cost per cell by which a view must beat its rivals for full confidence
+CLEAR_MARGIN = 0.5  # cost per cell by which a view must beat its rivals for full confidence
 DOUBTFUL = 0.15  # confidence: a near tie, or about 1% of the frames in support
-LARGE_REGION = 0.01  # share of the picture from which a doubtful region is worth a warning
+LARGE_REGION = 0.02  # share of the picture from which a doubtful region is worth a warning
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 
 
@@ -24,7 +24,7 @@ def confidence(montage: Montage, seen: Array) -> Array:
     # A rival that resembles the winner in single cells is a rival there too.
     unrivalled = np.minimum(montage.margin / CLEAR_MARGIN, 1).astype(np.float32)
     unrivalled = cv2.morphologyEx(unrivalled, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    return np.minimum(confirmed, unrivalled).astype(np.float32)
+    return (np.minimum(confirmed, 1) * unrivalled).astype(np.float32)
 
 
 def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:

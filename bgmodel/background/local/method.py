@@ -6,7 +6,7 @@ from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
 from ...sampling import Clip
-from .agreement import consensus
+from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import confidence, doubt_warning
 from .evidence import Thumbnails
@@ -30,7 +30,7 @@ def local_background(
     gains = lighting.gains(thumbnails.cells, first)
     evidence = thumbnails.relit(gains)
     testimony = evidence.only(jury)
-    scene = montage(candidate_views(testimony, first))
+    scene = montage(candidate_views(testimony, first, similarities(kernel, len(first))))
 
     weights = frame_weights(evidence, scene.levels)
     factors = lighting.to_typical(gains, weights.sum(axis=(1, 2)))

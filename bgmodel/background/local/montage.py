@@ -101,7 +101,7 @@ class _Energy:
         """The connected regions of a cut that lower E. The solver is not exact, so some may not."""
         grid = self._grid
         mask = switch.reshape(grid.rows, grid.columns).view(np.uint8)
-        regions = cv2.connectedComponents(mask, connectivity=4)[1].ravel()
+        regions: Array = cv2.connectedComponents(mask, connectivity=4)[1].ravel()
         severed = capacities * np.not_equal(*grid.ends(switch))
         change = np.bincount(regions, costs + grid.collect(severed, severed))
         return switch & (change < 0)[regions]

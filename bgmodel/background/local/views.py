@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...frames import cell_median
 from ...threads import parallel_map
 from .cuts import Grid
-from .evidence import MATCH, TINY, Evidence, distance, filtered, looked_up, tones
+from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 UNLIKE = 15  # tones from which two sights are of different things
@@ -18,6 +18,7 @@ EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones
 WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
 SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
 
+_NEARNESS = np.exp(-np.minimum((np.arange(256) / UNLIKE) ** 2, 20))  # of each distance
 _PATCH = np.ones((3, 3), np.uint8)
 
 
@@ -35,12 +36,15 @@ class Views:
 class _View:
     levels: Array
     distances: Array  # in tones, from each frame
-    matches: Array  # from 0 to 1: whether each frame shows the same 3×3 patch
+    matches: Array  # the kernel between the view's 3×3 patch and each frame's
 
 
-def candidate_views(evidence: Evidence, consensus: Array) -> Views:
-    """The consensus, the frames that add most to it, and the view that returns most often."""
-    frames = _Frames(evidence)
+def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -> Views:
+    """The consensus, the frames that add most to it, and the view that returns most often.
+
+    `similarities` holds the kernel's value at each distance in tones.
+    """
+    frames = _Frames(evidence, similarities)
     views = [frames.compare(consensus)]
     unexplained = frames.trust * (1 - views[0].matches)
     for _ in range(min(FRAME_VIEWS, len(evidence))):
@@ -55,8 +59,8 @@ def candidate_views(evidence: Evidence, consensus: Array) -> Views:
 class _Frames:
     """The frames, prepared for comparison with views."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence = evidence
+    def __init__(self, evidence: Evidence, similarities: Array) -> None:
+        self._evidence, self._similarities = evidence, similarities
         self._tones = tones(evidence.levels)
         self._grid = Grid(*evidence.prior.shape[1:])
         self._steps = self._steps_in(self._tones)
@@ -66,7 +70,7 @@ class _Frames:
     def compare(self, levels: Array) -> _View:
         distances = distance(self._tones, tones(levels))
         patches = filtered(distances, partial(cv2.blur, ksize=_PATCH.shape), reach=1)
-        return _View(levels, distances, looked_up(_bell(MATCH), patches))
+        return _View(levels, distances, looked_up(self._similarities, patches))
 
     def recurrent(self) -> Array:
         """What each cell keeps coming back to. In traffic, every other arrival is the road's.
@@ -79,7 +83,7 @@ class _Frames:
         arrives[1:] = distance(self._tones[1:], self._tones[:-1]) > UNLIKE
         arrives[:-1] &= ~arrives[1:]
         rough = cell_median(levels, arrives * prior + TINY)
-        near = looked_up(_bell(UNLIKE), distance(self._tones, tones(rough)))
+        near = looked_up(_NEARNESS, distance(self._tones, tones(rough)))
         return cell_median(levels, near * prior)
 
     def weigh(self, view: _View) -> tuple[Array, Array]:
@@ -128,11 +132,6 @@ class _Frames:
         """The distance across each edge of the grid, (..., 2, cells)."""
         near, far = self._grid.ends(thumbnails.reshape(*thumbnails.shape[:-2], -1))
         return distance(near, far).astype(np.float32)
-
-
-def _bell(width: float) -> Array:
-    """A Gaussian of each distance in tones. Its floor keeps clear of slow denormal numbers."""
-    return np.exp(-np.minimum((np.arange(256) / width) ** 2, 20))
 
 
 def _weighted_sum(values: Array, weights: Array) -> Array:
