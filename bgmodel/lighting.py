@@ -92,7 +92,7 @@ def relit(levels: Array, factor: Array) -> Array:
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
 
-def to_typical(gain: Array, shares: Array) -> Array:
-    """The factors that bring each frame to the mean brightness of the chosen lighting state."""
+def typical(gain: Array, shares: Array) -> float:
+    """The gain of the mean brightness in the lighting state that has the largest share."""
     weights = shares * nearness(gain - middle(gain, shares))
-    return np.exp(-gain) * np.average(np.exp(gain), weights=weights)
+    return float(np.log(np.average(np.exp(gain), weights=weights)))

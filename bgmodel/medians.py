@@ -5,8 +5,7 @@ import numpy as np
 
 from .arrays import Array, cast
 
-INLIER = 4.5  # median absolute deviations within which a value is noise: 3σ if that is Gaussian
-NEIGHBOURS = 31  # values whose deviations are pooled, because each alone rests on few samples
+SCALE_SAMPLE = 4000  # values from which the noise is measured
 
 
 def median(values: Array) -> Array:
@@ -37,27 +36,24 @@ def weighted_median(values: Array, weights: Array) -> Array:
     return np.take_along_axis(values, np.take_along_axis(order, position, 0), 0)[0]
 
 
-def trimmed_mean(values: Array, weights: Array, pilot_weights: Array) -> Array:
-    """The weighted mean of the (N, m) values that lie near a pilot median, in their own type.
+def huber_mean(values: Array, weights: Array) -> Array:
+    """Huber's estimate of location for (N, m) values, in their own type. Weights are uint8.
 
-    It rejects outliers as a median does, and averages noise nearly as well as a mean. The median
-    and the scale come from the first rows alone, as many as `pilot_weights` has. Weights are uint8.
+    Values near the median are averaged, and those beyond the knee pull no harder than at it. So
+    outliers count as in a median, while Gaussian noise is left only a tenth above a mean's. The
+    knee is the median absolute deviation, and the estimate one Newton step from the median.
     """
-    pilot = values[: len(pilot_weights)]
-    centre = weighted_median(pilot, pilot_weights)
-    deviation = weighted_median(
-        np.maximum(pilot, centre) - np.minimum(pilot, centre), pilot_weights
-    )
-    pooled = cv2.blur(deviation.astype(np.float32)[None], (NEIGHBOURS, 1))[0]
-    reach = INLIER * pooled + (values.dtype.kind == "u")  # rounding may hide a step of noise
-    low, high = (cast(centre + sign * reach, values.dtype) for sign in (-1, 1))
-    weights = weights * ((values >= low) & (values <= high)).view(np.uint8)
+    centre = weighted_median(values, weights).astype(np.float64)
+    some = np.s_[:, :: max(1, values.size // SCALE_SAMPLE)]
+    deviations = np.abs(values[some] - centre[some[1]]).reshape(-1, 1)
+    knee = float(weighted_median(cast(deviations, values.dtype), weights[some].reshape(-1, 1))[0])
+    low, high = (cast(centre + offset, values.dtype) for offset in (-knee, knee))
+    clipped = np.minimum(np.maximum(values, low), high)
     exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F
-    sums = cv2.reduce(
-        cv2.multiply(values, weights, dtype=exact), 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F
-    )
-    total = _total(weights)
-    return cast(np.where(total > 0, sums[0] / np.maximum(total, 1), centre), values.dtype)
+    products = cv2.multiply(clipped, weights, dtype=exact)
+    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)[0] - centre * _total(weights)
+    within = _total(weights * (clipped == values).view(np.uint8))
+    return cast(centre + np.clip(pull / np.maximum(within, 1), -knee, knee), values.dtype)
 
 
 def _select(values: Array, weights: Array | None, mass: Array) -> Array:

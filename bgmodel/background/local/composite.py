@@ -8,16 +8,15 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array, cast
-from ...medians import trimmed_mean
+from ...medians import huber_mean
 from ...monitor import Monitor
 from ...sampling import Clip
 from ...threads import parallel_map
 
-WORK = 100 * 10**6  # values that go into the mean: all frames when small, a choice when large
+WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
 BAND_VALUES = 2**17  # per frame, the most that a thread reads at once
 STRIP_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
-PILOT_FRAMES = 15  # per cell, whose median tells which values are outliers
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -27,11 +26,10 @@ def composite(
     """The picture's planes. Weights are interpolated between cells, so no cell leaves an edge."""
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
-    pilots = thin(weights, PILOT_FRAMES)
     blacks = layout.yuv.black if layout.yuv else (black,)
     planes = []
     for number, (shape, plane_black) in enumerate(zip(layout.shapes, blacks, strict=True)):
-        plane = _Plane(clip, number, weights, pilots, factors, plane_black)
+        plane = _Plane(clip, number, weights, factors, plane_black)
         bands = plane.bands()
         means = monitor.track("Composing", parallel_map(plane.mean, bands), len(bands))
         planes.append(np.concatenate(list(means)).clip(*plane.limits).reshape(shape))
@@ -59,12 +57,11 @@ class _Plane:
         clip: Clip,
         number: int,
         weights: Array,
-        pilots: Array,
         factors: Array,
         black: float,
     ) -> None:
         shape = clip.layout.shapes[number]
-        self._clip, self._number, self._weights, self._pilots = clip, number, weights, pilots
+        self._clip, self._number, self._weights = clip, number, weights
         self._factors, self._black = factors, black
         self._row = math.prod(shape[1:])
         self._positions = _positions(weights.shape[1], shape[0])
@@ -94,29 +91,19 @@ class _Plane:
 
     def mean(self, band: range) -> Array:
         cell_row = int(self._positions[band.start])
-        weights, pilots = (
-            each[:, cell_row : cell_row + 2] for each in (self._weights, self._pilots)
-        )
-        in_mean, in_pilot = (each.max(axis=(1, 2)) >= 1 for each in (weights, pilots))
-        leading = np.flatnonzero(in_pilot)
-        numbers = np.concatenate([leading, np.flatnonzero(in_mean & ~in_pilot)])
+        weights = self._weights[:, cell_row : cell_row + 2]
+        numbers = np.flatnonzero(weights.max(axis=(1, 2)) >= 1)
+        upper, lower = ((weights[numbers, n] @ self._across).astype(np.uint8) for n in (0, -1))
         values = self._corrected(band, numbers)
-        spread = [self._across_rows(weights[numbers]), self._across_rows(pilots[leading])]
         depths = (self._positions[band] - cell_row).tolist()
 
         def strip(rows: slice) -> Array:
-            blends = (
-                np.hstack([cv2.addWeighted(upper, 1 - d, lower, d, 0) for d in depths[rows]])
-                for upper, lower in spread
-            )
-            return trimmed_mean(values[:, rows].reshape(len(values), -1), *blends)
+            blends = [cv2.addWeighted(upper, 1 - depth, lower, depth, 0) for depth in depths[rows]]
+            shares = np.hstack(blends)
+            return huber_mean(values[:, rows].reshape(shares.shape), shares)
 
-        step = max(1, STRIP_VALUES // (len(numbers) * self._row))
+        step = max(1, STRIP_VALUES // upper.size)
         return np.hstack([strip(slice(top, top + step)) for top in range(0, len(band), step)])
-
-    def _across_rows(self, weights: Array) -> list[Array]:
-        """The upper and the lower row of cells' weights, for each value in a row of pixels."""
-        return [(weights[:, row] @ self._across).astype(np.uint8) for row in (0, -1)]
 
     def _corrected(self, band: range, numbers: Array) -> Array:
         """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""

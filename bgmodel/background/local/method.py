@@ -13,7 +13,7 @@ from .evidence import Thumbnails
 from .montage import montage
 from .specks import remove_specks
 from .views import candidate_views
-from .weights import frame_weights
+from .weights import frame_weights, light_factors
 
 JURY = 200  # frames that decide what the scene is; all frames go into its picture
 
@@ -33,7 +33,7 @@ def local_background(
     scene = montage(candidate_views(testimony, first, similarities(kernel, len(first))))
 
     weights = frame_weights(evidence, scene.levels)
-    factors = lighting.to_typical(gains, weights.sum(axis=(1, 2)))
+    factors = light_factors(evidence, weights, gains)
     planes = composite(clip, weights, factors, levels.black, monitor)
     remove_specks(planes, clip, factors)
 

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from ... import lighting
 from ...arrays import Array
 from ...frames import box, by_frames, cell_median
-from .evidence import Evidence, distance, looked_up
+from .evidence import TINY, Evidence, distance, looked_up
 
 SAME = 12  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
 SOFTNESS = 20  # levels over which a difference grows from harmless to decisive
-SURROUNDINGS = 23  # cells: about a third of the picture, or the reach of a person's shadow
+SURROUNDINGS = 41  # cells across: a person's shadow reaches a third of the picture each way
+SHADOW = 15  # cells across which light is averaged, so that noise does not look uneven
+EVEN = 7  # times its unevenness at which a gain is corrected by half
 CROWDED = 0.05  # the weight of a frame with someone near, against 1 with nobody
 
 
@@ -22,6 +25,21 @@ def frame_weights(evidence: Evidence, montage: Array) -> Array:
     typical = cell_median(evidence.levels, _resemblance(evidence, montage))
     weights = _resemblance(evidence, typical)
     return weights / weights.sum(axis=0)
+
+
+def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
+    """The factor that brings each frame to the typical brightness.
+
+    A change of exposure is the same all over the picture, while a shadow that looks like one is
+    uneven. So each correction is shrunk, as by a Wiener filter, by the unevenness that remains.
+    """
+    shares = weights.sum(axis=(1, 2))
+    logs = np.log(evidence.levels.mean(axis=1, dtype=np.float32) + lighting.DARK_LEVELS)
+    residuals = weights * (logs - (weights * logs).sum(axis=0))
+    smooth = box(residuals, SHADOW) / (box(weights, SHADOW) + TINY)
+    unevenness = np.einsum("nyx,nyx->n", weights, np.square(smooth)) / (shares + TINY)
+    offsets = lighting.typical(gains, shares) - gains
+    return np.exp(offsets**3 / (offsets**2 + EVEN**2 * unevenness + TINY))
 
 
 def _resemblance(evidence: Evidence, scene: Array) -> Array:
