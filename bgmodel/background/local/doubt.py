@@ -8,8 +8,8 @@ from ...frames import Layout
 from .montage import Montage
 
 CLEAR_MARGIN = 0.5  # cost per cell by which a view must beat its rivals for full confidence
-DOUBTFUL = 0.15  # confidence: a near tie, or about 1% of the frames in support
-LARGE_REGION = 0.02  # share of the picture from which a doubtful region is worth a warning
+DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
+LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 
 
@@ -29,16 +29,16 @@ def confidence(montage: Montage, seen: Array) -> Array:
 
 def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
     """Where the large doubtful regions lie in the upright picture, if there are any."""
-    doubtful = (confidence < DOUBTFUL) & (seen >= min(FEWEST_SIGHTS, seen.max()))
-    doubtful = layout.orientation.upright(doubtful)
-    regions = cv2.connectedComponentsWithStats(doubtful.view(np.uint8))[2][1:]
-    shares = regions[:, cv2.CC_STAT_AREA] / doubtful.size
-    if not (large := shares >= LARGE_REGION).any():
+    judged = seen >= min(FEWEST_SIGHTS, seen.max())
+    doubt = layout.orientation.upright(np.maximum(1 - confidence / DOUBTFUL, 0) * judged)
+    _, regions, boxes, _ = cv2.connectedComponentsWithStats((doubt > 0).view(np.uint8))
+    weights = np.bincount(regions.ravel(), doubt.ravel()) / doubt.size
+    if not (large := weights >= LARGE_REGION).any():
         return None
-    box = regions[shares.argmax(), :4] / np.tile(doubtful.shape[::-1], 2)
+    box = boxes[weights.argmax(), :4] / np.tile(doubt.shape[::-1], 2)
     left, top, width, height = np.rint(box * np.tile(layout.size, 2)).astype(int)
     return (
-        f"{shares[large].sum():.0%} of the picture is doubtful, most of it {_place(*box)} "
+        f"{large[regions.astype(int)].mean():.0%} of the picture is doubtful, most of it {_place(*box)} "
         f"(x {left} to {left + width}, y {top} to {top + height}): the footage hardly shows the "
         "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
         "choose a part in which the place is clear; `estimate --confidence` writes a map"

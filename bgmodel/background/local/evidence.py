@@ -42,15 +42,6 @@ class Thumbnails:
         motion = None if motion is None else motion / np.float32(levels.step)
         return cls(levels.apply(cells), motion, clip.coverage), levels
 
-    def stillest(self, count: int) -> Array:
-        """The number of the stillest frame in each of up to `count` equal stretches."""
-        total = len(self.cells)
-        if total <= count:
-            return np.arange(total)
-        activity = np.zeros(total) if self.motion is None else np.sqrt(self.motion).sum(axis=(1, 2))
-        stretches = np.array_split(np.arange(total), count)
-        return np.array([numbers[activity[numbers].argmin()] for numbers in stretches])
-
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
 

@@ -1,5 +1,7 @@
 """The steps of `local`, from a clip to its picture."""
 
+import numpy as np
+
 from ... import lighting
 from ...arrays import Array
 from ...lowrank.gram import Multiplier
@@ -23,7 +25,7 @@ def local_background(
 ) -> tuple[list[Array], Array]:
     """The empty scene's planes, and the confidence in each cell, from 0 to 1."""
     thumbnails, levels = Thumbnails.of(clip)
-    jury = thumbnails.stillest(JURY)
+    jury = np.array(clip.spread(JURY))  # the stillest would all show one phase of a conveyor
     jurors = thumbnails.only(jury)
 
     first = consensus(jurors.relit(lighting.first_gains(jurors.cells)), kernel, multiply, monitor)

@@ -27,7 +27,7 @@ from .views import Views
 ENOUGH = 0.015  # share of the frames beyond which more support counts for little
 LEAST_SUPPORT = 3e-4  # added to it, so that a view which nothing confirms has a finite cost
 OUTLINE = 4  # the cost of a cell's side on an object's rim
-SEAM = 6  # and of each side of a seam, which must cost more or it would cut the rim off
+SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
 DIFFERENT = 40  # tones at which D reaches 1
 SWEEPS = 2  # over all views; a third changes nothing
 

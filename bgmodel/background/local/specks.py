@@ -14,11 +14,12 @@ import numpy as np
 from ...arrays import Array, cast
 from ...frames import CELLS, Levels, grey
 from ...sampling import Clip
-from .weights import OBJECT, SAME
+from .weights import OBJECT
 
 WIDEST, LONGEST = 1.5, 3  # cells; a larger object shows in the thumbnails
 SMALLEST = 9  # pixels; a smaller spot comes and goes with noise and resampling
 SEARCH_SIZE = 640  # pixels on the long side, to which a larger picture is reduced by a whole factor
+SAME = 12  # levels within which a pixel is unchanged
 FRAMES = 64  # that are searched
 WITNESSES = 0.02  # share of those that must lack the speck
 _RIM = np.ones((7, 7), np.uint8)  # where its blur and a codec's ringing lie
