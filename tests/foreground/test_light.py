@@ -7,6 +7,9 @@ from scenes import backdrop, noisy, with_figure
 
 import bgmodel
 
+# Where the light takes turns, no one picture is the scene, and `local` says so.
+pytestmark = pytest.mark.filterwarnings("ignore:.*doubtful")
+
 COUNT = 48
 ROWS, COLUMNS = np.mgrid[:96, :128]
 

@@ -36,9 +36,10 @@ def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
     if not (large := weights >= LARGE_REGION).any():
         return None
     box = boxes[weights.argmax(), :4] / np.tile(doubt.shape[::-1], 2)
+    share = large[regions.astype(int)].mean()
     left, top, width, height = np.rint(box * np.tile(layout.size, 2)).astype(int)
     return (
-        f"{large[regions.astype(int)].mean():.0%} of the picture is doubtful, most of it {_place(*box)} "
+        f"{share:.0%} of the picture is doubtful, most of it {_place(*box)} "
         f"(x {left} to {left + width}, y {top} to {top + height}): the footage hardly shows the "
         "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
         "choose a part in which the place is clear; `estimate --confidence` writes a map"

@@ -40,7 +40,10 @@ class Thumbnails:
         cells, motion = clip.cells, _motion(clip)
         levels = Levels.of(cells, clip.layout.dtype)
         motion = None if motion is None else motion / np.float32(levels.step)
-        return cls(levels.apply(cells), motion, clip.coverage), levels
+        coverage = clip.coverage
+        if coverage is not None:  # the best sight of a cell counts as a whole frame
+            coverage = coverage / (coverage.max(axis=0) + TINY)
+        return cls(levels.apply(cells), motion, coverage), levels
 
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
@@ -83,7 +86,8 @@ class Evidence:
         if self.motion is None:
             return np.ones_like(self.prior)
         unrest = box(self.motion, 7) + box(self.motion, 3) + 1  # one level of it is noise
-        calm = np.sort(unrest, axis=0)[len(unrest) // 20]
+        sighted = unrest if self.coverage is None else np.where(self.coverage > 0, unrest, 255)
+        calm = np.take_along_axis(np.sort(sighted, axis=0), self.seen[None].astype(int) // 20, 0)
         return np.minimum(calm / unrest, 1) ** np.float32(STILLNESS)
 
 

@@ -13,6 +13,7 @@ from .cuts import Grid
 from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
+EXPLAINED = 0.1  # the kernel's value from which a patch needs no view of its own
 UNLIKE = 15  # tones from which two sights are of different things
 EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
 WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
@@ -46,10 +47,12 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     """
     frames = _Frames(evidence, similarities)
     views = [frames.compare(consensus)]
-    unexplained = frames.trust * (1 - views[0].matches)
-    for _ in range(min(FRAME_VIEWS, len(evidence))):
-        views.append(frames.compare(evidence.levels[unexplained.sum(axis=(1, 2)).argmax()]))
-        np.minimum(unexplained, frames.trust * (1 - views[-1].matches), out=unexplained)
+    unexplained = frames.trust.copy()
+    for _ in range(FRAME_VIEWS):
+        unexplained *= views[-1].matches < EXPLAINED
+        if not (novelty := unexplained.sum(axis=(1, 2))).any():
+            break
+        views.append(frames.compare(evidence.levels[novelty.argmax()]))
     views.append(frames.compare(frames.recurrent()))
     confirmations, outline = zip(*parallel_map(frames.weigh, views), strict=True)
     levels = np.stack([view.levels for view in views])
