@@ -173,7 +173,7 @@ def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | No
         return None
     after = project(guess, tracked)
     _, agree = cv2.estimateAffinePartial2D(
-        before, tracked, None, cv2.RANSAC, TOLERANCE, 500, 0.999, 0
+        before, tracked, ransacReprojThreshold=TOLERANCE, confidence=0.999, refineIters=0
     )
     motion, follows = _fit(before, after, agree.ravel() > 0, first.still)
     if follows.sum() < fewest or extent(before[follows]) < SMALLEST_EXTENT * extent(corners):
@@ -202,11 +202,12 @@ def _fit(before: Array, after: Array, follows: Array, still: float) -> tuple[Arr
 def _least_squares(before: Array, after: Array) -> Array:
     """A similarity, unless a homography fits significantly better."""
     similarity = fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
-    if len(before) < ENOUGH_FOR_PERSPECTIVE:
+    independent = min(len(before), extent(before) / WINDOW**2)  # overlapping patches err alike
+    if independent < ENOUGH_FOR_PERSPECTIVE:
         return similarity
     homography, _ = cv2.findHomography(before, after)
     if homography is None:
         return similarity
     rigid, free = (np.square(project(m, before) - after).sum() for m in (similarity, homography))
-    significant = (rigid - free) / 4 > SIGNIFICANT * free / (2 * len(before) - 8)
+    significant = (rigid - free) / 4 > SIGNIFICANT * free / (2 * independent - 8)
     return homography if significant else similarity

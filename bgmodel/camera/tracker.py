@@ -5,9 +5,10 @@ from ..frames import Frame
 from .geometry import IDENTITY, between, displacement, resized
 from .keyframes import Atlas, Place
 from .landmarks import Landmarks
+from .registration import CONVINCING
 from .sketches import STILL, Sketch
 
-SETTLED = 5  # frames in one position, after which its landmarks are learnt
+SETTLED = 5  # frames in one position, after which the camera is taken to rest there
 
 
 class Tracker:
@@ -33,18 +34,26 @@ class Tracker:
         if (motion := self._landmarks.find(frame)) is not None:
             sketch = self._rest.key.sketch
             small = resized(motion, sketch.frame_size, sketch.size) @ self._rest.motion
-            self._anchor, self._stays = Place(self._rest.key, small), 0
-            self._atlas.resume(self._anchor, lambda: Sketch.of(frame))
-            return self._anchor.full_pose
-        place = self._atlas.place(Sketch.of(frame))
-        return None if place is None else self._settle(place, frame)
-
-    def _settle(self, place: Place, frame: Frame) -> Array:
-        """Hold the pose while the camera stays, and then spare further frames the tracking."""
-        step = between(self._anchor.full_pose, place.full_pose)
-        if displacement(step, place.key.sketch.frame_size) >= STILL:
+            self._stay(Place(self._rest.key, small), frame, self._atlas)
+        elif (place := self._atlas.place(Sketch.of(frame))) is None:
+            return None
+        elif self._is_elsewhere(place):
             self._anchor, self._stays = place, 0
-        self._stays += 1
-        if self._stays % SETTLED == 0:
-            self._landmarks, self._rest = Landmarks([frame]), self._anchor
+            return place.full_pose
+        else:
+            self._stay(self._anchor, frame, self._atlas)
+            if self._stays % SETTLED == 0:  # spare further frames the tracking
+                self._landmarks, self._rest = Landmarks([frame]), self._anchor
         return self._anchor.full_pose
+
+    def _stay(self, place: Place, frame: Frame, atlas: Atlas) -> None:
+        self._anchor, self._stays = place, self._stays + 1
+        atlas.resume(place, lambda: Sketch.of(frame))
+
+    def _is_elsewhere(self, place: Place) -> bool:
+        """A camera at rest must be seen to move over much of the picture; less is an object."""
+        sketch = place.key.sketch
+        shift = displacement(between(self._anchor.pose, place.pose), sketch.size)
+        if self._stays < SETTLED:
+            return shift >= sketch.still
+        return shift >= STILL and place.fit is not None and place.fit.spread >= CONVINCING
