@@ -49,7 +49,7 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
     samples = [
         replace(sample, layout=layout, cells=own, motion=motion)
         for sample, own, motion in zip(
-            clip.samples, cells, _motions(clip, views, cells), strict=True
+            clip.samples, cells, _motions(clip, views, cells, coverage > 0), strict=True
         )
     ]
     steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples)
@@ -124,11 +124,14 @@ def _exposed(
     return [Exposed(view, gain, levels.black) for view, gain in zip(views, factors, strict=True)]
 
 
-def _motions(clip: Clip, views: list[View], cells: Array) -> list[Array | None]:
+def _motions(clip: Clip, views: list[View], cells: Array, seen: Array) -> list[Array | None]:
     """Measure motion anew between the kept frames, where the camera's own inflates the old one."""
     if len(cells) < 2:
         return [None]
-    changes = difference(cells[1:], cells[:-1])
+    changes, measured = difference(cells[1:], cells[:-1]), seen[1:] & seen[:-1]
+    # The mosaic is the same in every frame. It must not set the standard for stillness.
+    typical = changes.sum(axis=0, where=measured) / np.maximum(measured.sum(axis=0), 1)
+    np.copyto(changes, typical, where=~measured)
     at_rest = [not (a.moved or b.moved) for a, b in pairwise(views)]
 
     def motion(number: int, sample: Sample) -> Array | None:
