@@ -17,7 +17,7 @@ ROUNDS = 2  # in which every frame is compared with all the others
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
 AS_SHARP = 0.12  # log of the ratio of fine detail, within which frames count as equally sharp
 STEEPNESS = 10  # power of that ratio with which a blurrier frame's weight falls
-LEAST_WEIGHT = 0.05  # even a blurred frame can show what a passer-by hides in the others
+WITNESSES = 20  # frames that blurred ones together stay worth: they too show what people hide
 
 
 def exposures(cells: Array, seen: Array, levels: Levels, *, by_channel: bool) -> Array:
@@ -43,7 +43,8 @@ def sharpnesses(details: Array, seen: Array) -> Array:
     offsets = _offsets(np.log(details[:, None] + 1e-20), seen & textured & (details > 0))[:, 0]
     rivals = sliding_window_view(np.pad(offsets, RIVALS, "reflect"), 2 * RIVALS + 1)
     deficit = np.maximum(np.sort(rivals, axis=1)[:, -3] - offsets - AS_SHARP, 0)
-    return np.maximum(np.exp(-STEEPNESS * deficit), LEAST_WEIGHT).astype(np.float32)
+    least = min(1, WITNESSES / len(details))
+    return np.maximum(np.exp(-STEEPNESS * deficit), least).astype(np.float32)
 
 
 def _offsets(values: Array, usable: Array) -> Array:
