@@ -73,7 +73,6 @@ def test_the_command_says_that_it_aligned(cli, tmp_path):
     assert "aligned" in run.err
 
 
-@pytest.mark.filterwarnings("ignore:.*doubt")
 def test_masks_follow_a_shaking_camera():
     views, frames = handheld(16)
     for result, view in zip(bgmodel.subtract(frames), views, strict=True):

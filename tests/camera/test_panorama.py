@@ -28,7 +28,6 @@ def pan(count=30, step=8):
     return np.stack([SCENE[20:140, step * n : step * n + 160] for n in range(count)])
 
 
-@pytest.mark.filterwarnings("ignore:.*doubt")
 def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     result = bgmodel.estimate(sweep(), panorama=True)
     wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2)
