@@ -41,9 +41,12 @@ def seems_fixed(clip: Clip, landmarks: Landmarks) -> bool:
         return not (is_changeful(clip) or any(_jumps(clip, number) for number in probes))
     if len(home) >= AT_HOME * len(motions):
         return not _leaves_home(clip, landmarks, probes, home)
+    gaps = [len(clip) // 8]
     if is_changeful(clip):
-        return not any(_jumps(clip, number) or _drifts(clip, number) for number in probes)
-    return not any(_drifts(clip, number) for number in probes)
+        if sum(_jumps(clip, number) for number in probes) >= min(2, len(probes)):
+            return False
+        gaps += [1, round(gaps[0] ** 0.5)]  # for a motion of any speed
+    return not any(_drifts(clip, number, gap) for gap in gaps for number in probes)
 
 
 def spread(numbers: list[int], count: int) -> list[int]:
@@ -78,9 +81,9 @@ def _leaves_home(clip: Clip, landmarks: Landmarks, probes: list[int], home: list
     return False
 
 
-def _drifts(clip: Clip, number: int) -> bool:
-    """Whether much of the view has moved as one since long before, as objects seldom do."""
-    return _is_noticeable(_tracked(*_pair(clip, number, len(clip) // 8)))
+def _drifts(clip: Clip, number: int, gap: int) -> bool:
+    """Whether much of the view has moved as one over `gap` frames, as objects seldom do."""
+    return _is_noticeable(_tracked(*_pair(clip, number, gap)))
 
 
 def _jumps(clip: Clip, number: int) -> bool:

@@ -130,3 +130,9 @@ def test_a_camera_that_travels_is_named():
     frames = [cv2.remap(scene, x + 2 * n * nearness, y, cv2.INTER_LINEAR) for n in range(30)]
     with pytest.warns(bgmodel.BgmodelWarning, match=r"camera travels from about frame \d"):
         bgmodel.estimate(frames, method="median")
+
+
+def test_a_slow_zoom_is_noticed():
+    scene = backdrop(240, 320)
+    frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
+    assert bgmodel.estimate(noisy(frames), method="median").more_to_see
