@@ -13,7 +13,7 @@ from .cuts import Grid
 from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
-EXPLAINED = 0.1  # the kernel's value from which a patch needs no view of its own
+EXPLAINED = 0.3  # the kernel's value from which a patch needs no view of its own
 UNLIKE = 15  # tones from which two sights are of different things
 EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
 WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
@@ -110,8 +110,8 @@ class _Frames:
         """Where a frame starts to differ from the view, one of the two shows an object's rim.
 
         That is the one with the larger step between the two cells. So this averages
-        (view's step − frame's step) / (their sum) over the frames whose difference rises there,
-        and charges what is above 0 to the cell on the differing side. The difference is closed
+        (view's step − frame's step)₊ / (their sum) over the frames whose difference rises there,
+        and charges it to the cell on the differing side. The difference is closed
         morphologically first, because an object matches what it hides in single cells by chance.
         """
         grid, count = self._grid, len(self._tones)
@@ -120,12 +120,11 @@ class _Frames:
         rises = np.subtract(*grid.ends(unlike.reshape(count, -1))).astype(np.float32)
         rises *= self._evidence.prior.reshape(count, 1, -1)
         steps = self._steps_in(tones(view.levels))
-        excess = (steps - self._steps) / (steps + EDGE_NOISE + self._steps)
+        excess = np.maximum(steps - self._steps, 0) / (steps + EDGE_NOISE + self._steps)
         few = UNLIKE * WITNESSES * self.jury.ravel()
 
         def charge(weights: Array) -> Array:
-            mean = _weighted_sum(excess, weights) / (weights.sum(axis=0) + few)
-            return np.maximum(mean, 0) * grid.inside
+            return _weighted_sum(excess, weights) / (weights.sum(axis=0) + few) * grid.inside
 
         to_near = np.maximum(rises, 0)
         to_far = np.subtract(to_near, rises, out=rises)
