@@ -20,10 +20,11 @@ GROWTH = 11  # cells across, within which a seed brings in whatever passes the t
 NEIGHBOURS = 0.4  # weight of the frames before and after in that; glints and rain do not last
 LEAST_SEED = SEED / (1 + NEIGHBOURS)  # which they can raise to a seed
 STRIDE = 5  # cells across, within which an object is looked for in those frames
-OUTLINE = 0.25  # share of the strongest difference nearby, below which a pixel is only its blur
+OUTLINE = 0.22  # share of the strongest difference nearby, below which a pixel is only its blur
 SMALL = 0.02  # share of the picture up to which a region must prove itself by its outline
 NEW_EDGE = 1.1  # that outline's contrast in the frame over the same in the background
 INSIDE = 100  # of 255, from which a pixel belongs to the enlarged mask of the cells
+ECHO, ECHO_REACH = 0.13, 21  # the same over this many cells, for reflections and faint shadows
 MARGIN = 4  # cells around the foreground that the filters look at
 
 
@@ -123,15 +124,15 @@ def _objects(changed: Array, seeds: Array, comparison: Comparison, box: Box) -> 
 
 
 def _outlined(objects: Array, comparison: Comparison, box: Box) -> Array:
-    """The cells' pixels, less the blur and ringing around a strong object."""
+    """The cells' pixels, less the blur, ringing and reflections around a strong object."""
     pixels = comparison.pixels(box)
     difference = largest_difference(comparison.frame[pixels], comparison.expected[pixels])
     distance = comparison.distance[:, *box].max(axis=0)
     least = OUTLINE * cv2.dilate(distance, square(5))
-    inside = comparison.enlarged(objects & marked(distance >= least), difference) > INSIDE
-    return marked(
-        inside & (difference >= comparison.enlarged(least.astype(difference.dtype), difference))
-    )
+    echo = ECHO * cv2.dilate(cv2.blur(distance, (3, 3)), square(ECHO_REACH))
+    inside = comparison.enlarged(objects & marked(distance >= np.maximum(least, echo)), difference)
+    least = comparison.enlarged(least.astype(difference.dtype), difference)
+    return marked((inside > INSIDE) & (difference >= least))
 
 
 def _signed(mask: Array, frame: Array, expected: Array, rules: Rules) -> Array:

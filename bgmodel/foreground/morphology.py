@@ -12,7 +12,7 @@ from .comparison import Box
 SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
 CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))
 WORTH_A_BOX = 5000  # cells that cost as much time as the calls for one more box
-MAJORITY = 127  # of 255
+MAJORITY = 115  # of 255: 12 pixels of 25, a little under half, as faint objects are ragged
 
 
 @cache

@@ -13,7 +13,7 @@ from .morphology import Regions, box_around, gradient, marked, opened, square
 SOFT_SHADOW = 0.6  # share of the light that is left in one
 RELIT = (0.25, 2.5)  # least and most light, where the texture proves that only the light differs
 TINT_LEVELS, TINT_SHARE = 3.3, 0.033  # the change of chroma that a shadow may bring
-SMOOTH = 0.02  # local variation of the log ratio to the background, in a shadow
+SMOOTH = 0.03  # local variation of the log ratio to the background, in a shadow
 BLANK = 0.005  # log contrast below which the background has no texture
 SAME_TEXTURE, OTHER_TEXTURE = 0.6, 0.3  # local correlations with the background
 PROVEN = 0.25  # share of a shadow in which the texture shows, if its outline is sharp

@@ -81,7 +81,7 @@ class _Tolerance:
 
     def __call__(self, distance: Array, explained: Array) -> Array:
         trust, visible = self._trust, self._visible
-        nearby = each(cv2.dilate, np.abs(explained).max(axis=1) * self._plausible, None)
+        nearby = each(cv2.dilate, np.abs(explained).max(axis=1), None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
         elsewhere = np.maximum(overall - STEADY, 0) * visible**2
         light = GLOBAL_TOLERANCE * elsewhere + RELIT_TOLERANCE * self._relit

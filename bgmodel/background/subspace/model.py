@@ -14,7 +14,7 @@ from ...lighting import CLIPPED_LEVEL
 from .fit import Fit, fit_frame, full_basis, inlier_weights
 from .planes import CELLS, as_picture, as_planes, cells_of, each, shrunk
 
-DRIFT_WIDTH = 2.5  # cells (σ) over which light that the directions miss is smooth
+DRIFT_WIDTH = 2.0  # cells (σ) over which light that the directions miss is smooth
 DRIFT_REACH = 3.0  # times the typical error, up to which a residual is such light
 DRIFT_DAMPING = 0.1  # share of visible cells nearby at which half of it is believed
 SLIGHT = 0.01  # of the frame's side: a motion that only the sharp picture need follow
