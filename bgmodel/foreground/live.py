@@ -1,7 +1,5 @@
 """The scene's model and thresholds, kept up to date from the past alone."""
 
-from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import cv2
@@ -12,7 +10,6 @@ from ..background.subspace import (
     OTHER_STATE,
     SceneModel,
     cells_of,
-    learn_directions,
     log_gain,
     on_grid,
     unless_slight,
@@ -20,21 +17,17 @@ from ..background.subspace import (
 from ..camera import View
 from ..frames import grey
 from ..settings import Model
-from ..threads import serial_blas
 from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
+from .lessons import Lesson, Lessons
 from .morphology import clusters, marked, square
-from .noise import SAMPLE, Observation, Thresholds
+from .noise import Observation, Thresholds
 from .tenure import Tenure
 
 MOST_CELLS = 140_000  # fewer than offline, to keep up with HD video
 BLEND_EVERY = 4  # frames, once the scene has been averaged over its whole memory
 OCCLUDED = 20  # levels at which a difference is cut off when two views are compared
 MEMORY = 50  # frames over which the visible scene is averaged
-LONGEST_STRIDE = 10  # frames between those in the sample, once it is full
-RELEARN = 0.2  # share of the sample that is new when the thresholds are learnt again
-LESSON_FRAMES = 7  # that pass while a full sample is learnt
-DIRECTIONS_EVERY = 2  # times the thresholds are learnt, for each time the directions are
 
 
 @dataclass(frozen=True)
@@ -56,7 +49,7 @@ class LiveScene:
         self, picture: Array, window: int, rules: Rules, model: Model, *, trusted: bool
     ) -> None:
         """Only a `trusted` picture is known to be free of objects."""
-        self._window, self._rules, self._settings = window, rules, model
+        self._window, self._rules = window, rules
         self._mean = picture.astype(np.float32)
         self._model = SceneModel.of(picture)
         self._scale = cell_side(picture, MOST_CELLS)
@@ -64,18 +57,13 @@ class LiveScene:
         self._tenure = Tenure(planes_of(picture, self._scale).shape, window, trusted=trusted)
         self._thresholds: Thresholds | None = None
         self._previous: list[Evidence] = []
-        self._observations: deque[Observation] = deque(maxlen=SAMPLE)
-        self._pictures: deque[Array] = deque(maxlen=SAMPLE)
+        self._lessons = Lessons(window, self._scale, model)
         self._frames = MEMORY if trusted else 0  # that the mean stands for
-        self._age = self._unsampled = self._unlearnt = self._lessons = self._lesson_due = 0
         self._relit = False
-        self._learner = ThreadPoolExecutor(1)
-        self._lesson: Future[tuple[Thresholds | None, Array | None]] | None = None
 
     def apply(self, frame: Array, view: View | None) -> Detection:
         """Judge the frame by the past, and then learn from it."""
-        if self._frames >= self._lesson_due:
-            self._take_lesson()
+        self._adopt(self._lessons.take())
         comparison = self._compare(frame, view)
         detection = self._detect(comparison, view)
         changed = detection.changed
@@ -88,7 +76,8 @@ class LiveScene:
             self._blend(comparison, changed, every, view)
             self._admit(comparison, joins, view)
             self._model = replace(self._model, picture=self._picture())
-        self._sample(comparison, rests, unless_slight(view))
+        if self._lessons.wants_frame() and self._frames > 1:  # the first frame is the scene
+            self._sample(comparison, rests, unless_slight(view))
         return detection
 
     def fits_better_at_rest(self, frame: Array, view: View) -> bool:
@@ -102,16 +91,13 @@ class LiveScene:
 
     def move(self, view: View, frame: Array) -> None:
         """Take the frame's point of view. What has never been seen is filled in from the frame."""
-        self._take_lesson()
+        self._adopt(self._lessons.take(now=True))
         sharp = view.show(self._mean, None, cv2.INTER_CUBIC)
         cv2.copyTo(frame.astype(np.float32), 1 - view.known(), sharp)
         self._mean = sharp
         self._model = SceneModel.of(self._picture())
-        self._pictures.clear()
         self._tenure.move(view)
-        self._observations = deque(
-            (o.carried(view.show, view.known) for o in self._observations), SAMPLE
-        )
+        self._lessons.move(view)
         if self._thresholds:
             self._thresholds = self._thresholds.carried(view)
 
@@ -176,51 +162,17 @@ class LiveScene:
         return self._mean.copy()
 
     def _sample(self, comparison: Comparison, rests: Array, view: View | None) -> None:
-        """Keep every frame at first, and then fewer, so that the sample reaches further back."""
-        self._age += 1
-        self._unsampled += 1
-        stride = min(self._age // SAMPLE, self._window // SAMPLE, LONGEST_STRIDE)
-        if self._unsampled < stride or self._frames == 1:  # that frame is the scene
-            return
+        """Offer the frame to learn from. Someone who rests must not pass for the scene's noise."""
         observation, picture = Observation.of(comparison), on_grid(comparison.frame)
         if view:
             observation = observation.carried(view.steady, view.covered)
             picture = view.steady(picture, picture.shape[1::-1])
         resting = cv2.resize(cv2.dilate(marked(rests), square(5)), observation.size) > 0
-        self._observations.append(observation.hiding(resting))
-        self._pictures.append(picture)
-        self._unsampled = 0
-        self._learn()
+        observation = observation.hiding(resting)
+        self._lessons.add(observation, picture, self._model.picture, self._thresholds)
 
-    def _learn(self) -> None:
-        """Start a lesson when enough of the sample is new. A small sample is learnt at once."""
-        self._unlearnt += 1
-        if self._lesson or self._unlearnt < RELEARN * len(self._observations):
-            return
-        self._unlearnt, self._lessons = 0, self._lessons + 1
-        pictures = list(self._pictures) if self._lessons % DIRECTIONS_EVERY == 0 else None
-        sample = (self._model.picture, list(self._observations), pictures, self._thresholds)
-        self._lesson = self._learner.submit(self._study, *sample)
-        self._lesson_due = self._frames + round(LESSON_FRAMES * len(self._observations) / SAMPLE)
-
-    @serial_blas()
-    def _study(
-        self,
-        scene: Array,
-        observations: list[Observation],
-        pictures: list[Array] | None,
-        thresholds: Thresholds | None,
-    ) -> tuple[Thresholds | None, Array | None]:
-        """Runs beside the frames, so that none has to wait for it."""
-        if self._rules.threshold is None:
-            thresholds = Thresholds.learn(observations, planes_of(scene, self._scale), thresholds)
-        if pictures is None:
-            return thresholds, None
-        return thresholds, learn_directions(on_grid(scene), pictures, self._settings)
-
-    def _take_lesson(self) -> None:
-        """On a set frame, not when it happens to be ready, so that results are repeatable."""
-        if self._lesson:
-            (self._thresholds, directions), self._lesson = self._lesson.result(), None
-            if directions is not None:
-                self._model = SceneModel.of(self._model.picture, directions)
+    def _adopt(self, lesson: Lesson | None) -> None:
+        if lesson:
+            self._thresholds = lesson.thresholds
+            if lesson.directions is not None:
+                self._model = SceneModel.of(self._model.picture, lesson.directions)

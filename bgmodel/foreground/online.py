@@ -35,9 +35,8 @@ class Follower:
         self._scene: LiveScene | None = None
         self._tracker = None if align is False else Tracker()
         self._levels = Levels()
-        self._pose = self._anchor = np.eye(
-            3
-        )  # of the latest frame and of the scene, from the origin
+        self._pose = self._anchor = np.eye(3)  # where the latest frame and the scene look
+        self._blank: Array | None = None  # the scene's picture, while that has one value only
         self._overrun, self._has_moved = 0, False
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
@@ -56,19 +55,16 @@ class Follower:
             self._job.check_size(frame.size)
             self._job.check_threshold(picture)
             self._begin_with(picture, self._job.given_scene(picture))
+        elif self._blank is not None and not np.array_equal(picture, self._blank):
+            # Now there are levels to measure. The blank was a plain scene, or else a black start.
+            plain = np.mean(picture != self._blank) < OVERRUN
+            self._begin_with(picture, self._blank if plain else None)
         elif self._overrun >= min(PATIENCE, self._window):
             self._begin_with(picture)
         assert self._scene is not None
 
         levelled = self._levels.apply(picture)
-        before = self._pose
-        view, found = self._locate(frame)
-        rests = found and np.array_equal(self._pose, before)
-        if view and rests and self._scene.fits_better_at_rest(levelled, view):
-            self._anchor, view = self._pose, None
-        if view and displacement(view) > DRIFT:
-            self._scene.move(view, levelled)
-            self._anchor, view, self._has_moved = self._pose, None, True
+        view, found = self._follow(frame, levelled, self._scene)
         detection = self._scene.apply(levelled, view)
         changed = np.count_nonzero(detection.changed) / detection.changed.size
         self._overrun = self._overrun + 1 if changed > (OVERRUN if found else OVERRUN_LOST) else 0
@@ -79,8 +75,19 @@ class Follower:
         levels = _levels_of(picture)
         scene = picture if given is None else given
         self.begin(levels.apply(scene), levels, trusted=given is not None)
-        if given is None and picture.min() == picture.max():
-            self._overrun = PATIENCE  # a blank frame gives neither a scene nor its levels
+        self._blank = picture if given is None and picture.min() == picture.max() else None
+
+    def _follow(self, frame: Frame, picture: Array, scene: LiveScene) -> tuple[View | None, bool]:
+        """As `_locate`, but checked against the scene, which is moved if the camera has strayed."""
+        before = self._pose
+        view, found = self._locate(frame)
+        rests = found and np.array_equal(self._pose, before)
+        if view and rests and scene.fits_better_at_rest(picture, view):
+            self._anchor, view = self._pose, None
+        if view and displacement(view) > DRIFT:
+            scene.move(view, picture)
+            self._anchor, view, self._has_moved = self._pose, None, True
+        return view, found
 
     def _locate(self, frame: Frame) -> tuple[View | None, bool]:
         """The frame's view of the scene, if that has moved. A frame not found keeps the last."""

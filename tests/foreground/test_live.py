@@ -74,6 +74,13 @@ def test_a_thermal_stream_that_starts_blank(scene):
     assert ((applied([frames[0] * 0, *frames])[-1].mask > 0) != FIGURE).sum() < 30
 
 
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_a_plain_scene_without_noise(dtype):
+    black = np.zeros((96, 128), dtype)
+    frames = [black] * 3 + [with_figure(black, x, colour=200) for x in range(10, 60, 3)]
+    np.testing.assert_allclose(areas(applied(frames)), [0] * 3 + [900] * 17, atol=10)
+
+
 def test_only_the_past_counts_and_a_refused_frame_changes_nothing(scene):
     frames = crossing(scene)
     whole = list(bgmodel.subtract(frames, live=True))
