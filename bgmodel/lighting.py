@@ -14,6 +14,7 @@ CLIPPED_LEVEL = 245  # from here a value no longer follows the light
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance
+GAIN_CELLS = 1000  # that are enough for the median of the ratios
 STATE_WIDTH = 0.25  # gains this near to each other are one lighting state
 
 
@@ -27,6 +28,7 @@ def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
     reference_grey = _grey(reference)
     log_reference = np.log(reference_grey + DARK_LEVELS)
     texture = _texture(log_reference)
+    stride = texture.size // (2 * GAIN_CELLS) * 2 + 1  # odd, so that columns take turns
 
     def measure(batch: Array) -> Array:
         grey = _grey(batch)
@@ -36,14 +38,14 @@ def gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
         trust = np.square(np.square(cancelled))
         trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
         trust += FEATURELESS * (remaining < 3 * FLAT)
-        gain = middle(ratio.reshape(len(batch), -1), trust.reshape(len(batch), -1))
+        gain = middle(*(each.reshape(len(batch), -1)[:, ::stride] for each in (ratio, trust)))
         return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
 
     return by_frames(measure, cells)
 
 
 def _grey(cells: Array) -> Array:
-    return np.clip(cells.mean(axis=-3, dtype=np.float32), 0, np.inf)
+    return np.maximum(cells.sum(axis=-3, dtype=np.float32), 0) / np.float32(cells.shape[-3])
 
 
 def _texture(logs: Array) -> Array:

@@ -38,4 +38,6 @@ class Levels:
     def apply(self, values: Array) -> Array:
         if values.dtype == np.uint8:
             return values
+        if self == Levels():
+            return values.astype(np.float32)
         return ((values - np.float64(self.black)) / self.step).astype(np.float32)

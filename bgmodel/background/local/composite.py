@@ -1,7 +1,8 @@
 """The robust weighted mean of the full-size frames, one band of rows at a time."""
 
 import math
-from itertools import pairwise
+from functools import partial
+from operator import call
 
 import cv2
 import numpy as np
@@ -15,7 +16,7 @@ from ...threads import parallel_map
 
 WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
-BAND_VALUES = 2**17  # per frame, the most that a thread reads at once
+BAND_VALUES = 2**24  # of all frames, that a thread reads at once
 STRIP_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -23,17 +24,18 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 def composite(
     clip: Clip, weights: Array, factors: Array, black: float, monitor: Monitor
 ) -> list[Array]:
-    """The picture's planes. Weights are interpolated between cells, so no cell leaves an edge."""
+    """The picture's planes, from each frame's weights by cell and its factor of light.
+
+    Weights are interpolated between cells, so no cell leaves an edge.
+    """
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
     blacks = layout.yuv.black if layout.yuv else (black,)
-    planes = []
-    for number, (shape, plane_black) in enumerate(zip(layout.shapes, blacks, strict=True)):
-        plane = _Plane(clip, number, weights, factors, plane_black)
-        bands = plane.bands()
-        means = monitor.track("Composing", parallel_map(plane.mean, bands), len(bands))
-        planes.append(np.concatenate(list(means)).clip(*plane.limits).reshape(shape))
-    return planes
+    planes = [_Plane(clip, number, weights, factors, each) for number, each in enumerate(blacks)]
+    jobs = [partial(plane.compose, band) for plane in planes for band in plane.bands()]
+    for _ in monitor.track("Composing", parallel_map(call, jobs), len(jobs)):
+        pass
+    return [plane.result() for plane in planes]
 
 
 def thin(weights: Array, frames: int) -> Array:
@@ -50,73 +52,72 @@ def thin(weights: Array, frames: int) -> Array:
 
 
 class _Plane:
-    """One plane of every frame, as rows of values."""
+    """One plane of every frame as rows of values, and the same plane of the result."""
 
     def __init__(
-        self,
-        clip: Clip,
-        number: int,
-        weights: Array,
-        factors: Array,
-        black: float,
+        self, clip: Clip, number: int, weights: Array, factors: Array, black: float
     ) -> None:
-        shape = clip.layout.shapes[number]
         self._clip, self._number, self._weights = clip, number, weights
         self._factors, self._black = factors, black
+        self._shape = shape = clip.layout.shapes[number]
         self._row = math.prod(shape[1:])
-        self._positions = _positions(weights.shape[1], shape[0])
+        self._depths = _positions(weights.shape[1], shape[0])
         offsets = _positions(weights.shape[2], shape[1]) - np.arange(weights.shape[2])[:, None]
         across = np.maximum(1 - np.abs(offsets), 0).astype(np.float32)
         self._across = across.repeat(self._row // shape[1], axis=1)  # (cells, values in a row)
-        white = 235 if black == 16 else 255  # video's luma stops short of both ends
-        scale = 255 / (white - black) if number == 0 else 1
-        levels = lighting.relit((np.arange(256) - black) * scale, factors[:, None])
-        self._tables = cast(levels / scale + black, np.uint8)  # each factor, for 8-bit values
+        self._tables = _tables(factors, black)
+        self._result = np.empty((shape[0], self._row), clip.layout.dtype)
         self._extremes: list[Array] = []
 
-    @property
-    def limits(self) -> tuple[Array, Array]:
-        """Of the values read so far. A corrected value must not leave it."""
-        return np.min(self._extremes), np.max(self._extremes)
-
     def bands(self) -> list[range]:
-        """Runs of rows that lie between the centres of the same two rows of cells."""
-        height, most = len(self._positions), max(1, BAND_VALUES // self._row)
-        crossings = np.flatnonzero(np.diff(self._positions.astype(int), prepend=-1)).tolist()
-        return [
-            range(top, min(top + most, bottom))
-            for first, bottom in pairwise([*crossings, height])
-            for top in range(first, bottom, most)
-        ]
+        height, step = self._shape[0], max(1, BAND_VALUES // (len(self._clip) * self._row))
+        return [range(top, min(top + step, height)) for top in range(0, height, step)]
 
-    def mean(self, band: range) -> Array:
-        cell_row = int(self._positions[band.start])
-        weights = self._weights[:, cell_row : cell_row + 2]
+    def compose(self, band: range) -> None:
+        first, last = (int(self._depths[row]) for row in (band.start, band.stop - 1))
+        weights = self._weights[:, first : last + 2]
         numbers = np.flatnonzero(weights.max(axis=(1, 2)) >= 1)
-        upper, lower = ((weights[numbers, n] @ self._across).astype(np.uint8) for n in (0, -1))
-        values = self._corrected(band, numbers)
-        depths = (self._positions[band] - cell_row).tolist()
+        values = self._relit(band, numbers)
+        # Each row of cells, spread across a row of pixels; the last has no row below it.
+        spread = [(row @ self._across).astype(np.uint8) for row in weights[numbers].swapaxes(0, 1)]
+        spread.append(spread[-1])
 
-        def strip(rows: slice) -> Array:
-            blends = [cv2.addWeighted(upper, 1 - depth, lower, depth, 0) for depth in depths[rows]]
-            shares = np.hstack(blends)
-            return huber_mean(values[:, rows].reshape(shares.shape), shares)
+        def weights_in(row: int) -> Array:
+            above, depth = divmod(float(self._depths[row]) - first, 1)
+            return cv2.addWeighted(spread[int(above)], 1 - depth, spread[int(above) + 1], depth, 0)
 
-        step = max(1, STRIP_VALUES // upper.size)
-        return np.hstack([strip(slice(top, top + step)) for top in range(0, len(band), step)])
+        step = max(1, STRIP_VALUES // spread[0].size)
+        for top in range(0, len(band), step):
+            rows = band[top : top + step]
+            shares = np.hstack([weights_in(row) for row in rows])
+            mean = huber_mean(values[:, top : top + step].reshape(shares.shape), shares)
+            self._result[rows.start : rows.stop] = mean.reshape(len(rows), -1)
 
-    def _corrected(self, band: range, numbers: Array) -> Array:
+    def result(self) -> Array:
+        """A relit value must not leave the range of those that were read."""
+        limits = np.min(self._extremes), np.max(self._extremes)
+        return self._result.clip(*limits).reshape(self._shape)
+
+    def _relit(self, band: range, numbers: Array) -> Array:
         """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""
         part = self._clip.layout.rows(self._number, band.start, band.stop)
         values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
         self._extremes += [values.min(), values.max()]
         for rows, number in zip(values, numbers.tolist(), strict=True):
-            if values.dtype == np.uint8:
-                cv2.LUT(rows, self._tables[number], dst=rows)
-            else:
+            if values.dtype != np.uint8:
                 factor = float(self._factors[number])
                 cv2.addWeighted(rows, factor, rows, 0, self._black * (1 - factor), dst=rows)
+            elif (table := self._tables[number]) is not None:
+                cv2.LUT(rows, table, dst=rows)
         return values
+
+
+def _tables(factors: Array, black: float) -> list[Array | None]:
+    """What each factor makes of the 256 values of an 8-bit plane; None if it changes none."""
+    values = np.arange(256)
+    scale = 255 / 219 if black == 16 else 1  # video's luma is 16 to 235
+    tables = lighting.relit((values - black) * scale, factors[:, None]) / scale + black
+    return [table if (table != values).any() else None for table in cast(tables, np.uint8)]
 
 
 def _positions(cells: int, pixels: int) -> Array:

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ... import lighting
-from ...arrays import Array
+from ...arrays import Array, cast
 from ...frames import Levels, box, per_frame
 from ...sampling import Clip
 
@@ -31,7 +31,7 @@ _TONES = np.rint(_TONES_PER_LOG * np.log1p(np.arange(256) / DARK_LEVELS)).astype
 class Thumbnails:
     """A clip's cells and their motion in grey levels, whatever the input's depth."""
 
-    cells: Array
+    cells: Array  # uint8
     motion: Array | None  # None for a few photos
     coverage: Array | None
 
@@ -43,17 +43,17 @@ class Thumbnails:
         coverage = clip.coverage
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
-        return cls(levels.apply(cells), motion, coverage), levels
+        return cls(
+            (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8), motion, coverage
+        ), levels
 
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
 
     def relit(self, gains: Array) -> "Evidence":
         """The evidence, once each frame's gain is taken out."""
-        factors = np.exp(-gains)
-        levels = np.empty(self.cells.shape, np.uint8)
-        for number, cells in enumerate(self.cells):
-            levels[number] = lighting.relit(cells, factors[number]).clip(0, 255) + 0.5
+        tables = cast(lighting.relit(np.arange(256), np.exp(-gains)[:, None]), np.uint8)
+        levels = np.stack([_through(*each) for each in zip(tables, self.cells, strict=True)])
         prior = np.broadcast_to(per_frame(lighting.nearness(gains)), levels[:, 0].shape)
         prior = prior if self.coverage is None else prior * self.coverage
         return Evidence(levels, prior + TINY, self.motion, self.coverage)
@@ -93,7 +93,7 @@ class Evidence:
 
 def tones(levels: Array) -> Array:
     """Levels on a logarithmic scale of 0 to 255, on which dark things do not all look alike."""
-    return cv2.LUT(levels.reshape(-1, levels.shape[-1]), _TONES).reshape(levels.shape)
+    return _through(_TONES, levels)
 
 
 def distance(thumbnails: Array, view: Array) -> Array:
@@ -111,7 +111,11 @@ def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Ar
 
 def looked_up(table: Array, maps: Array) -> Array:
     """A function of uint8 maps, given as its 256 values."""
-    return cv2.LUT(maps.reshape(-1, maps.shape[-1]), table.astype(np.float32)).reshape(maps.shape)
+    return _through(table.astype(np.float32), maps)
+
+
+def _through(table: Array, values: Array) -> Array:
+    return cv2.LUT(values.reshape(-1, values.shape[-1]), table).reshape(values.shape)
 
 
 def _only(frames: T, numbers: Array) -> T:
