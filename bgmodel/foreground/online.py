@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ..arrays import Array, conform
-from ..background.subspace import displacement
+from ..background.subspace import displacement, unless_slight
 from ..camera import Tracker, View
 from ..frames import Frame, Levels, thumbnail
 from ..settings import Reading, Span
@@ -68,7 +68,7 @@ class Follower:
         detection = self._scene.apply(levelled, view)
         changed = np.count_nonzero(detection.changed) / detection.changed.size
         self._overrun = self._overrun + 1 if changed > (OVERRUN if found else OVERRUN_LOST) else 0
-        aligned = bool(self._align) or view is not None or self._has_moved
+        aligned = bool(self._align) or bool(unless_slight(view)) or self._has_moved
         return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
 
     def _begin_with(self, picture: Array, given: Array | None = None) -> None:

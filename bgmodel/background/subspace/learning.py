@@ -27,7 +27,7 @@ RANK = 8  # directions at most
 FRAMES_PER_DIRECTION = 4  # with fewer, a direction would only remember a frame
 ONE_FRAME = 0.6  # share of a direction's variance in one frame, from which it does the same
 WEAKEST = 0.3  # levels (RMS) that a direction must explain
-ROUNDS = 5
+ROUNDS = 8  # of EM; each lets the model spread by a cell over light on a blank surface
 
 NOISE_TOLERANCE = 3.0  # times a frame's typical error, within which a cell counts
 LOCAL_TOLERANCE = 0.75  # share of the change that the model explains nearby, added to that
