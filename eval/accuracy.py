@@ -1,19 +1,26 @@
-"""AGE of each method, and of OpenCV's MOG2 and KNN, on a data set that `evaluate` can read."""
+"""AGE and ghosts of each method, and of OpenCV's MOG2 and KNN, on a data set that `evaluate` can read."""
 
 import argparse
 import tempfile
 from pathlib import Path
 from typing import get_args
 
+import cv2
+import numpy as np
 from common import PEERS, pictures, print_table
 
+from bgmodel.arrays import to_grey
 from bgmodel.evaluation.layouts import find_videos
-from bgmodel.evaluation.results import Setting
+from bgmodel.evaluation.metrics import as_scored
+from bgmodel.evaluation.results import Entry, Setting
 from bgmodel.evaluation.run import evaluate, evaluate_results
 from bgmodel.monitor import Monitor
 from bgmodel.options import Method, Refinement
 from bgmodel.outputs import encode_png, write_files
 from bgmodel.settings import Model, Reading
+
+WRONG = 25  # grey levels, which a whole 3×3 square must exceed to be solidly wrong
+GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost
 
 
 def peer(name: str, dataset: Path, folder: Path) -> Setting:
@@ -25,6 +32,20 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
         image = encode_png(subtractor.getBackgroundImage())
         write_files({folder / name / f"{video.label}.png": image})
     return evaluate_results(dataset, folder, folder / name, Monitor()).settings[0]
+
+
+def has_ghost(entry: Entry) -> bool:
+    if not entry.scores:
+        return False
+    truth, result = (to_grey(as_scored(path, "picture")) for path in (entry.truth, entry.image))
+    wrong = (np.abs(truth - result) > WRONG).view(np.uint8)
+    return cv2.erode(wrong, np.ones((3, 3), np.uint8)).mean() > GHOST
+
+
+def row(setting: Setting) -> list[object]:
+    scores = [*(entry.scores for entry in setting.entries), setting.overall]
+    ghosts = sum(map(has_ghost, setting.entries))
+    return [setting.name, *(each.age if each else "" for each in scores), ghosts]
 
 
 def main() -> None:
@@ -39,13 +60,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         ours = evaluate(arguments.dataset, Path(folder), models, Reading(), Monitor())
         settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
-
-    def row(setting: Setting) -> list[object]:
-        scores = [*(entry.scores for entry in setting.entries), setting.overall]
-        return [setting.name, *(each.age if each else "" for each in scores)]
-
-    names = [entry.video.name for entry in settings[0].entries]
-    print_table(["AGE", *names, "overall"], map(row, settings))
+        names = [entry.video.name for entry in settings[0].entries]
+        print_table(["AGE", *names, "overall", "ghosts"], map(row, settings))
 
 
 if __name__ == "__main__":

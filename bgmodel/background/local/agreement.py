@@ -31,13 +31,17 @@ def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier, monitor:
 
 
 def similarities(kernel: Kernel, channels: int) -> Array:
-    """The kernel's value for two patches that differ by 0, 1, … 255 tones throughout.
+    """How well two patches match at a distance of 0, 1, … 255 tones.
 
-    `pca` and `kurtosis` are not functions of a distance, so `gauss` stands in for them.
+    This is a Gaussian as wide as the kernel, because a heavier tail would let many chance
+    resemblances add up to support. `pca` and `kurtosis` have no width, and get the default.
     """
-    kernel = kernel if kernel.name in KERNELS_WITH_GAMMA else Kernel("gauss")
-    offsets, values = np.arange(256) / MATCH, channels * TILE**2
-    return kernel.matrix(values * np.outer(offsets, offsets), values)[0]
+    distances, width = np.arange(256), float(MATCH)
+    if kernel.name in KERNELS_WITH_GAMMA:
+        offsets, values = distances / MATCH, channels * TILE**2
+        falling = kernel.matrix(values * np.outer(offsets, offsets), values)[0]
+        width = max(float(np.interp(-1 / np.e, -falling, distances)), 0.1)
+    return np.exp(-np.minimum((distances / width) ** 2, 20))
 
 
 def _agreement(

@@ -13,6 +13,7 @@ from .cuts import Grid
 from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
+CREDIBILITY = 6  # the power of a frame's clear share: half clear counts a sixtieth
 EXPLAINED = 0.3  # the kernel's value from which a patch needs no view of its own
 UNLIKE = 15  # tones from which two sights are of different things
 EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
@@ -47,7 +48,9 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     """
     frames = _Frames(evidence, similarities)
     views = [frames.compare(consensus)]
-    unexplained = frames.trust.copy()
+    # What a frame adds is most credible if the frame is clear everywhere else.
+    clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
+    unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
     for _ in range(FRAME_VIEWS):
         unexplained *= views[-1].matches < EXPLAINED
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
