@@ -1,4 +1,4 @@
-"""AGE and ghosts of each method, and of OpenCV's MOG2 and KNN, on a data set that `evaluate` can read."""
+"""AGE and ghosts of each method, MOG2 and KNN, on a data set that `evaluate` can read."""
 
 import argparse
 import tempfile
