@@ -14,6 +14,7 @@ from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 CREDIBILITY = 6  # the power of a frame's clear share: half clear counts a sixtieth
+VISIT = 3  # frames at rest that one return of a view is worth
 EXPLAINED = 0.3  # the kernel's value from which a patch needs no view of its own
 UNLIKE = 15  # tones from which two sights are of different things
 EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
@@ -106,7 +107,7 @@ class _Frames:
         if self._evidence.motion is not None:
             arrivals = matches.copy()
             arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
-            frames += np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
+            frames += VISIT * np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
         return frames
 
     def _outline(self, view: _View) -> Array:
