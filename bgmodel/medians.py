@@ -36,17 +36,18 @@ def weighted_median(values: Array, weights: Array) -> Array:
     return np.take_along_axis(values, np.take_along_axis(order, position, 0), 0)[0]
 
 
-def huber_mean(values: Array, weights: Array) -> Array:
+def huber_mean(values: Array, weights: Array, widest: float) -> Array:
     """Huber's estimate of location for (N, m) values, in their own type. Weights are uint8.
 
     Values near the median are averaged, and those beyond the knee pull no harder than at it. So
-    outliers count as in a median, while Gaussian noise is left only a tenth above a mean's. The
-    knee is the median absolute deviation, and the estimate one Newton step from the median.
+    outliers count as in a median, while noise averages out nearly as in a mean. The knee is the
+    median absolute deviation, up to `widest`. This is one Newton step from the median.
     """
     centre = weighted_median(values, weights).astype(np.float64)
     some = np.s_[:, :: max(1, values.size // SCALE_SAMPLE)]
     deviations = np.abs(values[some] - centre[some[1]]).reshape(-1, 1)
-    knee = float(weighted_median(cast(deviations, values.dtype), weights[some].reshape(-1, 1))[0])
+    scale = weighted_median(cast(deviations, values.dtype), weights[some].reshape(-1, 1))
+    knee = min(float(scale[0]), widest)
     low, high = (cast(centre + offset, values.dtype) for offset in (-knee, knee))
     clipped = np.minimum(np.maximum(values, low), high)
     exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F

@@ -63,7 +63,7 @@ def test_a_clear_bottle_that_stands_for_most_of_the_clip():
     bottle = wall.astype(float)
     bottle[30:80, 60:72] *= (0.82, 0.96, 1.03)
     image = bgmodel.estimate(noisy([bottle] * 50 + [wall] * 10)).image
-    assert wrong_pixels(image, wall, levels=8) < 6  # of 600; its corners may leave a trace
+    assert wrong_pixels(image, wall, levels=8) == 0
 
 
 @pytest.mark.parametrize("speed", [2, 3, 7])

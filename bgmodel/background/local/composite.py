@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array, cast
+from ...frames import Levels
 from ...medians import huber_mean
 from ...monitor import Monitor
 from ...sampling import Clip
@@ -18,11 +19,12 @@ WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choi
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
 BAND_VALUES = 2**24  # of all frames, that a thread reads at once
 STRIP_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
+NOISE = 3  # levels from the median that are averaged at most; beyond lie light and motion
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def composite(
-    clip: Clip, weights: Array, factors: Array, black: float, monitor: Monitor
+    clip: Clip, weights: Array, factors: Array, levels: Levels, monitor: Monitor
 ) -> list[Array]:
     """The picture's planes, from each frame's weights by cell and its factor of light.
 
@@ -30,8 +32,9 @@ def composite(
     """
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
-    blacks = layout.yuv.black if layout.yuv else (black,)
-    planes = [_Plane(clip, number, weights, factors, each) for number, each in enumerate(blacks)]
+    planes = [
+        _Plane(clip, number, weights, factors, levels) for number in range(len(layout.shapes))
+    ]
     jobs = [partial(plane.compose, band) for plane in planes for band in plane.bands()]
     for _ in monitor.track("Composing", parallel_map(call, jobs), len(jobs)):
         pass
@@ -55,17 +58,18 @@ class _Plane:
     """One plane of every frame as rows of values, and the same plane of the result."""
 
     def __init__(
-        self, clip: Clip, number: int, weights: Array, factors: Array, black: float
+        self, clip: Clip, number: int, weights: Array, factors: Array, levels: Levels
     ) -> None:
         self._clip, self._number, self._weights = clip, number, weights
-        self._factors, self._black = factors, black
+        self._factors, self._noise = factors, NOISE * levels.step
+        self._black = clip.layout.yuv.black[number] if clip.layout.yuv else levels.black
         self._shape = shape = clip.layout.shapes[number]
         self._row = math.prod(shape[1:])
         self._depths = _positions(weights.shape[1], shape[0])
         offsets = _positions(weights.shape[2], shape[1]) - np.arange(weights.shape[2])[:, None]
         across = np.maximum(1 - np.abs(offsets), 0).astype(np.float32)
         self._across = across.repeat(self._row // shape[1], axis=1)  # (cells, values in a row)
-        self._tables = _tables(factors, black)
+        self._tables = _tables(factors, self._black)
         self._result = np.empty((shape[0], self._row), clip.layout.dtype)
         self._extremes: list[Array] = []
 
@@ -90,7 +94,9 @@ class _Plane:
         for top in range(0, len(band), step):
             rows = band[top : top + step]
             shares = np.hstack([weights_in(row) for row in rows])
-            mean = huber_mean(values[:, top : top + step].reshape(shares.shape), shares)
+            mean = huber_mean(
+                values[:, top : top + step].reshape(shares.shape), shares, self._noise
+            )
             self._result[rows.start : rows.stop] = mean.reshape(len(rows), -1)
 
     def result(self) -> Array:

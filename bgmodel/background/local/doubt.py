@@ -8,6 +8,7 @@ from ...frames import Layout
 from .montage import Montage
 
 CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for full confidence
+RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
@@ -21,8 +22,10 @@ def confidence(montage: Montage, seen: Array) -> Array:
     """
     others = np.maximum(montage.confirmations - 1, 0) / np.maximum(seen - 1, 1)
     confirmed = np.sqrt(2 * others) if seen.max() > 1 else np.ones_like(others)
+    # Views that keep taking turns, as of branches in the wind, are all the scene.
+    lead = np.maximum(montage.margin / CLEAR_MARGIN, montage.returns / RECURRENT)
+    unrivalled = np.square(np.minimum(lead, 1), dtype=np.float32)
     # A rival that resembles the winner in single cells is a rival there too.
-    unrivalled = np.minimum(montage.margin / CLEAR_MARGIN, 1).astype(np.float32) ** 2
     unrivalled = cv2.morphologyEx(unrivalled, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
     return (np.minimum(confirmed, 1) * unrivalled).astype(np.float32)
 

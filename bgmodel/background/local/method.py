@@ -36,7 +36,7 @@ def local_background(
 
     weights = frame_weights(evidence, scene.levels)
     factors = light_factors(evidence, weights, gains)
-    planes = composite(clip, weights, factors, levels.black, monitor)
+    planes = composite(clip, weights, factors, levels, monitor)
     remove_specks(planes, clip, factors)
 
     sureness = confidence(scene, testimony.seen)

@@ -38,6 +38,7 @@ class Montage:
 
     levels: Array
     confirmations: Array
+    returns: Array
     margin: Array  # the least cost per cell of changing to a view that shows something else
 
 
@@ -58,6 +59,7 @@ def montage(views: Views) -> Montage:
     return Montage(
         np.take_along_axis(views.levels, labels[None], 0)[0],
         np.take_along_axis(views.confirmations, labels, 0)[0],
+        np.take_along_axis(views.returns, labels, 0)[0],
         margin.reshape(labels.shape[1:]),
     )
 

@@ -32,6 +32,7 @@ class Views:
     levels: Array
     jury: Array  # (rows, columns): the number of frames of which confirmations are a share
     confirmations: Array  # in frames
+    returns: Array  # the times that the view came back, which count among those
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
 
 
@@ -58,9 +59,9 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
             break
         views.append(frames.compare(evidence.levels[novelty.argmax()]))
     views.append(frames.compare(frames.recurrent()))
-    confirmations, outline = zip(*parallel_map(frames.weigh, views), strict=True)
+    maps = zip(*parallel_map(frames.weigh, views), strict=True)
     levels = np.stack([view.levels for view in views])
-    return Views(levels, frames.jury, np.stack(confirmations), np.stack(outline))
+    return Views(levels, frames.jury, *(np.stack(each) for each in maps))
 
 
 class _Frames:
@@ -93,22 +94,22 @@ class _Frames:
         near = looked_up(_NEARNESS, distance(self._tones, tones(rough)))
         return cell_median(levels, near * prior)
 
-    def weigh(self, view: _View) -> tuple[Array, Array]:
-        return self._confirmations(view), self._outline(view)
+    def weigh(self, view: _View) -> tuple[Array, Array, Array]:
+        """Frames confirm a view by showing it at rest, or by showing it again after a break."""
+        returns = self._returns(view.matches)
+        confirmations = _weighted_sum(view.matches, self.trust) + VISIT * returns
+        return confirmations, returns, self._outline(view)
 
-    def _confirmations(self, view: _View) -> Array:
-        """Frames confirm a view by showing it at rest, or by showing it again after a break.
+    def _returns(self, matches: Array) -> Array:
+        """How often a view comes back, which is all that clear views of one frame can offer.
 
-        The second is all that a clear view of a single frame can offer. The flat inside of a
-        passing car looks still, but never comes back.
+        The flat inside of a passing car looks still, but never comes back.
         """
-        matches = view.matches
-        frames = _weighted_sum(matches, self.trust)
-        if self._evidence.motion is not None:
-            arrivals = matches.copy()
-            arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
-            frames += VISIT * np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
-        return frames
+        if self._evidence.motion is None:
+            return np.zeros_like(matches[0])
+        arrivals = matches.copy()
+        arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
+        return np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
 
     def _outline(self, view: _View) -> Array:
         """Where a frame starts to differ from the view, one of the two shows an object's rim.

@@ -1,18 +1,21 @@
 """How much each frame contributes to each cell, once the montage has said what the scene is."""
 
+from functools import partial
+
+import cv2
 import numpy as np
 
 from ... import lighting
 from ...arrays import Array
 from ...frames import box, by_frames, cell_median
-from .evidence import TINY, Evidence, distance, looked_up
+from .evidence import TINY, Evidence, distance, filtered, looked_up
 
-SAME = 6  # levels within which a cell shows the background
+SAME = 9  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
 SOFTNESS = 20  # levels over which a difference grows from harmless to decisive
 SURROUNDINGS = 41  # cells across: a person's shadow reaches a third of the picture each way
 SHADOW = 15  # cells across which light is averaged, so that noise does not look uneven
-EVEN = 7  # times its unevenness at which a gain is corrected by half
+EVEN = 10  # times its unevenness at which a gain is corrected by half
 CROWDED = 0.05  # the weight of a frame with someone near, against 1 with nobody
 
 
@@ -51,8 +54,8 @@ def _resemblance(evidence: Evidence, scene: Array) -> Array:
 
     def measure(thumbnails: Array) -> Array:
         distances = distance(thumbnails, scene)
-        unlike = looked_up(_beyond(SAME), distances)
-        weights = np.exp(-10 * np.maximum(unlike, box(unlike, 3)))
+        with_rims = filtered(distances, partial(cv2.dilate, kernel=None), reach=1)
+        weights = looked_up(np.exp(-10 * _beyond(SAME)), with_rims)
         if evidence.motion is not None:
             company = box(looked_up(_beyond(OBJECT), distances), SURROUNDINGS)
             weights *= CROWDED + np.exp(-12 * company)
