@@ -136,6 +136,7 @@ class Cluster:
         self._log_level = self._log.level
         self._log.setLevel(logging.CRITICAL)  # it would print tracebacks of what we report
         self._last_staffed = time.monotonic()
+        self._fetching, self._closing = threading.Lock(), False
 
     def submit(self, function: Callable[[T], R], task: T) -> "Future[R]":
         """The work travels as bytes, so that only the workers need bgmodel."""
@@ -143,7 +144,11 @@ class Cluster:
 
         def pass_on(remote: "distributed.Future[R]") -> None:
             try:
-                result.set_result(remote.result())
+                if remote.cancelled():
+                    raise CancelledError
+                with self._fetching:
+                    if not self._closing:  # a closed client would never answer
+                        result.set_result(remote.result())
             except Exception as error:
                 result.set_exception(error)
 
@@ -172,6 +177,9 @@ class Cluster:
             )
 
     def close(self) -> None:
+        self._closing = True
+        if self._fetching.acquire(timeout=CONNECT_SECONDS):
+            self._fetching.release()
         with suppress(OSError):
             self._client.close()
         self._log.setLevel(self._log_level)
