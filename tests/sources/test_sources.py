@@ -151,4 +151,4 @@ def test_every_job_takes_it(footage):
     assert (number_of(result.image), result.warnings) == (9, ())
     masks = bgmodel.subtract(footage(), method="median", start=3, end=8)
     assert [each.index for each in masks] == [3, 4, 5, 6, 7]
-    assert len(bgmodel.remove_shadows(footage()).images) == COUNT
+    assert len(bgmodel.remove_shadows(footage(), align=False).images) == COUNT

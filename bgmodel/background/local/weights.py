@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...frames import box, by_frames, cell_median
 from .evidence import TINY, Evidence, distance, filtered, looked_up
 
-SAME = 9  # levels within which a cell shows the background
+SAME = 8  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
 SOFTNESS = 20  # levels over which a difference grows from harmless to decisive
 SURROUNDINGS = 41  # cells across: a person's shadow reaches a third of the picture each way
