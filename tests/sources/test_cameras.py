@@ -78,7 +78,9 @@ def test_avif_orientation(tmp_path, scene, orientation):
 @pytest.mark.parametrize("bits", [10, 12])
 def test_deep_avif_fills_16_bits(tmp_path, scene, bits):
     deep = (scene[..., ::-1] * ((2**bits - 1) / 255)).astype(np.uint16)
-    cv2.imwrite(tmp_path / "a.avif", deep, [cv2.IMWRITE_AVIF_DEPTH, bits])
+    cv2.imwrite(
+        tmp_path / "a.avif", deep, [cv2.IMWRITE_AVIF_DEPTH, bits, cv2.IMWRITE_AVIF_QUALITY, 100]
+    )
     assert error(open_picture(tmp_path / "a.avif", "") / 257, scene).mean() < 2
 
 

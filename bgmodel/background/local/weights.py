@@ -14,6 +14,7 @@ SAME = 8  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
 SOFTNESS = 20  # levels over which a difference grows from harmless to decisive
 SURROUNDINGS = 41  # cells across: a person's shadow reaches a third of the picture each way
+LIMB = 5  # cells across, within which a part belongs to the object beside it
 SHADOW = 15  # cells across which light is averaged, so that noise does not look uneven
 EVEN = 10  # times its unevenness at which a gain is corrected by half
 CROWDED = 0.05  # the weight of a frame with someone near, against 1 with nobody
@@ -48,18 +49,18 @@ def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
 def _resemblance(evidence: Evidence, scene: Array) -> Array:
     """Equal for all frames that show the scene, so that their noise averages out.
 
-    A video has frames to spare, so there those with nobody near count more: they are free of
-    shadows, reflections and a codec's trails.
+    A frame counts less right beside an object, whose foot may average to the ground's colour. A
+    video has frames to spare, so there it counts less far around one too: that keeps shadows,
+    reflections and a codec's trails out.
     """
+    reach, least = (LIMB, TINY) if evidence.motion is None else (SURROUNDINGS, CROWDED)
 
     def measure(thumbnails: Array) -> Array:
         distances = distance(thumbnails, scene)
         with_rims = filtered(distances, partial(cv2.dilate, kernel=None), reach=1)
         weights = looked_up(np.exp(-10 * _beyond(SAME)), with_rims)
-        if evidence.motion is not None:
-            company = box(looked_up(_beyond(OBJECT), distances), SURROUNDINGS)
-            weights *= CROWDED + np.exp(-12 * company)
-        return weights
+        company = box(looked_up(_beyond(OBJECT), distances), reach)
+        return weights * (least + np.exp(-12 * company))
 
     return by_frames(measure, evidence.levels) * evidence.prior
 
