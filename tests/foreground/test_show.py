@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
-from media import read_picture, read_video, write_lossless
+from media import read_picture, read_video, write_lossless, write_video
 from scenes import crossing, error, noisy, with_figure
 
 
@@ -44,6 +44,15 @@ def test_a_deep_stack_keeps_its_values(cli, scene, dtype):
     assert background.dtype == dtype
     assert error(background, scene[..., 1] * 12.0).mean() < 12
     np.testing.assert_allclose(background + tifffile.imread("difference.tif"), frames, atol=0.01)
+
+
+def test_the_table_follows_a_variable_frame_rate(cli, tmp_path, scene):
+    milliseconds = np.cumsum([0] + [20, 70, 40] * 5).tolist()
+    frames = [with_figure(scene, 5 + 6 * number) for number in range(len(milliseconds))]
+    write_video(tmp_path / "in.mp4", frames, milliseconds=milliseconds)
+    cli("subtract", "in.mp4", "--objects", "o.csv", "--min-area", "100")
+    rows = csv.DictReader((tmp_path / "o.csv").read_text().splitlines())
+    assert [round(1000 * float(row["time"])) for row in rows] == milliseconds
 
 
 def test_objects_alone_writes_no_masks(cli, tmp_path, scene):
