@@ -40,7 +40,7 @@ def similarities(kernel: Kernel, channels: int) -> Array:
     if kernel.name in KERNELS_WITH_GAMMA:
         offsets, values = distances / MATCH, channels * TILE**2
         falling = kernel.matrix(values * np.outer(offsets, offsets), values)[0]
-        width = max(float(np.interp(-1 / np.e, -falling, distances)), 0.1)
+        width = max(float(np.interp(-math.exp(-1), -falling, distances)), 0.1)
     return np.exp(-np.minimum((distances / width) ** 2, 20))
 
 
