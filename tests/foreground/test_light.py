@@ -7,9 +7,6 @@ from scenes import backdrop, noisy, with_figure
 
 import bgmodel
 
-# Where the light takes turns, no one picture is the scene, and `local` says so.
-pytestmark = pytest.mark.filterwarnings("ignore:.*doubtful")
-
 COUNT = 48
 ROWS, COLUMNS = np.mgrid[:96, :128]
 
@@ -56,7 +53,7 @@ def f_measure(results, truths):
 def test_each_frame_has_its_own_background(scene, change):
     frames, truths = walk(scene, change)
     results = list(bgmodel.subtract(frames))
-    assert f_measure(results, truths) > 0.94
+    assert f_measure(results, truths) > 0.95
     errors = [np.abs(each.background - change(scene, each.index) * 1.0) for each in results]
     assert np.mean(errors) < 2.5
 
@@ -71,6 +68,7 @@ def test_a_room_with_its_lamps_off(scene, options, settled):
     assert f_measure([last], with_figure(np.zeros((96, 128), bool), 40, colour=True)[None]) > 0.95
 
 
+@pytest.mark.filterwarnings("ignore:.*doubtful")  # the wall in sun and in shade fit equally well
 def test_someone_who_stands_while_the_light_changes_is_not_learnt(scene):
     places = [40 + 8 * max(0, number - 20) for number in range(COUNT)]
     frames = noisy([sun_on_one_wall(with_figure(scene, x), n) for n, x in enumerate(places)])
