@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Frame, Layout, Levels, difference
+from ..frames import PROBES, Frame, Layout, Levels, difference
 from ..monitor import Monitor
 from ..sampling import Clip, Sample
 from ..threads import parallel_map
@@ -23,7 +23,6 @@ from .view import View
 from .warping import Exposed, WarpingStore, canvas_layout
 
 MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large as in a frame
-PROBES = 4  # samples per cell and axis, as in a frame's own thumbnail
 SOME = np.s_[..., ::2, ::2]  # the cells on which exposure and blur are measured
 WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves enough frames
 LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many

@@ -20,7 +20,7 @@ from .frame import (
 from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels
 from .profiles import to_profile
-from .thumbnails import CELLS, difference, thumbnail
+from .thumbnails import CELLS, PROBES, difference, thumbnail
 from .tones import Tones
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "MAX_PIXELS",
     "ORIENTATIONS",
     "PLAIN",
+    "PROBES",
     "UPRIGHT",
     "Appearance",
     "BlankFrame",

@@ -43,9 +43,8 @@ class Thumbnails:
         coverage = clip.coverage
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
-        return cls(
-            (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8), motion, coverage
-        ), levels
+        rounded = (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8)
+        return cls(rounded, motion, coverage), levels
 
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
