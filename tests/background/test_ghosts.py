@@ -66,6 +66,14 @@ def test_a_clear_bottle_that_stands_for_most_of_the_clip():
     assert wrong_pixels(image, wall, levels=8) == 0
 
 
+def test_the_wide_faint_shadow_of_someone_who_stays_for_most_of_the_clip(scene):
+    y, x = np.mgrid[:96, :128]
+    shadow = 6 * np.exp(-((x - 85) ** 2 + (y - 60) ** 2) / 500)[..., None]
+    frames = noisy([with_figure(scene - shadow, 20)] * 50 + [scene] * 10)
+    darkening = scene - bgmodel.estimate(frames).image.astype(float)
+    assert darkening[50:70, 75:95].mean() < 1
+
+
 @pytest.mark.parametrize("speed", [2, 3, 7])
 def test_flat_boxes_that_cover_a_lane_most_of_the_time(scene, speed):
     random = np.random.default_rng(speed)

@@ -7,17 +7,17 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array
-from ...frames import box, by_frames, cell_median
+from ...frames import box, by_frames, cell_median, per_frame
 from .evidence import TINY, Evidence, distance, filtered, looked_up
 
 SAME = 8  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
-SOFTNESS = 20  # levels over which a difference grows from harmless to decisive
-SURROUNDINGS = 41  # cells across: a person's shadow reaches a third of the picture each way
 LIMB = 5  # cells across, within which a part belongs to the object beside it
+AT_REST = 4  # levels of change between frames, below which a thing is at rest
+LINGERING = 0.01  # share of the picture under resting things at which a frame's weight is 1/e
+LEAST = 0.02  # the weight of a frame that is full of them, which still averages noise
 SHADOW = 15  # cells across which light is averaged, so that noise does not look uneven
 EVEN = 10  # times its unevenness at which a gain is corrected by half
-CROWDED = 0.05  # the weight of a frame with someone near, against 1 with nobody
 
 
 def frame_weights(evidence: Evidence, montage: Array) -> Array:
@@ -26,8 +26,10 @@ def frame_weights(evidence: Evidence, montage: Array) -> Array:
     A montage is made of single frames, with their noise and shadows. So the frames that resemble
     it first give a typical thumbnail, and the weights are taken against that.
     """
-    typical = cell_median(evidence.levels, _resemblance(evidence, montage))
-    weights = _resemblance(evidence, typical)
+    distances = distance(evidence.levels, montage)
+    trust = evidence.prior * per_frame(_vacancy(evidence, distances))
+    typical = cell_median(evidence.levels, trust * by_frames(_resemblance, distances))
+    weights = trust * by_frames(_resemblance, distance(evidence.levels, typical))
     return weights / weights.sum(axis=0)
 
 
@@ -46,25 +48,28 @@ def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
     return np.exp(offsets**3 / (offsets**2 + EVEN**2 * unevenness + TINY))
 
 
-def _resemblance(evidence: Evidence, scene: Array) -> Array:
+def _vacancy(evidence: Evidence, distances: Array) -> Array:
+    """For each frame, near 1 if nothing that differs from the scene is at rest in it.
+
+    An object changes the picture faintly far beyond its outline: by its shadow, its reflection
+    and the camera's response. That averages out while it moves, but not while it stays.
+    """
+    if evidence.motion is None:
+        return np.ones(len(evidence))
+    resting = looked_up(_beyond(SAME), distances) * np.exp(-box(evidence.motion, 3) / AT_REST)
+    return LEAST + np.exp(-np.average(resting, (1, 2), evidence.prior) / LINGERING)
+
+
+def _resemblance(distances: Array) -> Array:
     """Equal for all frames that show the scene, so that their noise averages out.
 
-    A frame counts less right beside an object, whose foot may average to the ground's colour. A
-    video has frames to spare, so there it counts less far around one too: that keeps shadows,
-    reflections and a codec's trails out.
+    A frame counts less right beside an object, whose foot may average to the ground's colour.
     """
-    reach, least = (LIMB, TINY) if evidence.motion is None else (SURROUNDINGS, CROWDED)
-
-    def measure(thumbnails: Array) -> Array:
-        distances = distance(thumbnails, scene)
-        with_rims = filtered(distances, partial(cv2.dilate, kernel=None), reach=1)
-        weights = looked_up(np.exp(-10 * _beyond(SAME)), with_rims)
-        company = box(looked_up(_beyond(OBJECT), distances), reach)
-        return weights * (least + np.exp(-12 * company))
-
-    return by_frames(measure, evidence.levels) * evidence.prior
+    with_rims = filtered(distances, partial(cv2.dilate, kernel=None), reach=1)
+    company = box(looked_up(_beyond(OBJECT), distances), LIMB)
+    return looked_up(np.exp(-10 * _beyond(SAME)), with_rims) * np.exp(-12 * company)
 
 
 def _beyond(levels: int) -> Array:
     """For each distance, from 0 up to `levels` to 1 far beyond."""
-    return np.tanh(np.maximum(np.arange(256) - levels, 0) / SOFTNESS)
+    return np.tanh(np.maximum(np.arange(256) - levels, 0) / (OBJECT - SAME))
