@@ -27,7 +27,7 @@ def row_medians(rows: Array) -> Array:
 
 def weighted_median(values: Array, weights: Array) -> Array:
     """The least value with half of the weight at or below it. Weights are uint8, and broadcast."""
-    half = (_total(weights) + 1) // 2
+    half = (total(weights) + 1) // 2
     if values.dtype.kind == "u":
         return _select(values, weights, half)
     order = np.argsort(values, axis=0)
@@ -52,8 +52,8 @@ def huber_mean(values: Array, weights: Array, widest: float) -> Array:
     clipped = np.minimum(np.maximum(values, low), high)
     exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F
     products = cv2.multiply(clipped, weights, dtype=exact)
-    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)[0] - centre * _total(weights)
-    within = _total(weights * (clipped == values).view(np.uint8))
+    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)[0] - centre * total(weights)
+    within = total(weights * (clipped == values).view(np.uint8))
     return cast(centre + np.clip(pull / np.maximum(within, 1), -knee, knee), values.dtype)
 
 
@@ -67,11 +67,11 @@ def _select(values: Array, weights: Array | None, mass: Array) -> Array:
         np.less(values, found | step, out=below.view(bool))
         if weights is not None:
             below *= weights
-        found |= (_total(below) < mass) * step
+        found |= (total(below) < mass) * step
     return found
 
 
-def _total(weights: Array) -> Array:
+def total(weights: Array) -> Array:
     """The int32 sum of uint8 down the first axis, which OpenCV takes twice as fast as NumPy."""
     sums = cv2.reduce(weights.reshape(len(weights), -1), 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
     return sums.reshape(weights.shape[1:])

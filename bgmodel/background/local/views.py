@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...frames import cell_median
+from ...medians import total
 from ...threads import parallel_map
 from .cuts import Grid
 from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
@@ -72,6 +73,8 @@ class _Frames:
         self._tones = tones(evidence.levels)
         self._grid = Grid(*evidence.prior.shape[1:])
         self._steps = self._steps_in(self._tones)
+        self._noisy_steps = np.minimum(self._steps, 255 - EDGE_NOISE) + EDGE_NOISE
+        self._edge_prior, _ = self._on_edges((255 * evidence.prior + 0.5).astype(np.uint8))
         self.jury = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
 
@@ -119,26 +122,33 @@ class _Frames:
         and charges it to the cell on the differing side. The difference is closed
         morphologically first, because an object matches what it hides in single cells by chance.
         """
-        grid, count = self._grid, len(self._tones)
+        grid = self._grid
         closing = partial(cv2.morphologyEx, op=cv2.MORPH_CLOSE, kernel=_PATCH)
-        unlike = np.minimum(filtered(view.distances, closing, reach=2), UNLIKE).view(np.int8)
-        rises = np.subtract(*grid.ends(unlike.reshape(count, -1))).astype(np.float32)
-        rises *= self._evidence.prior.reshape(count, 1, -1)
-        steps = self._steps_in(tones(view.levels))
-        excess = np.maximum(steps - self._steps, 0) / (steps + EDGE_NOISE + self._steps)
-        few = UNLIKE * WITNESSES * self.jury.ravel()
+        near, far = self._on_edges(np.minimum(filtered(view.distances, closing, reach=2), UNLIKE))
+        steps = self._steps_in(tones(view.levels)[None]).repeat(len(near), axis=0)
+        excess = cv2.divide(
+            cv2.subtract(steps, self._steps), cv2.add(steps, self._noisy_steps), scale=255
+        )
+        few = 255 * WITNESSES * self.jury.ravel()
 
-        def charge(weights: Array) -> Array:
-            return _weighted_sum(excess, weights) / (weights.sum(axis=0) + few) * grid.inside
+        def charge(rises: Array) -> Array:
+            """In bytes, where 255 stands for 1, which is three times as fast as in floats."""
+            weights = cv2.multiply(rises, self._edge_prior, scale=1 / UNLIKE)
+            evidence = total(cv2.multiply(excess, weights, scale=1 / 255)).reshape(2, -1)
+            return evidence / (total(weights).reshape(2, -1) + few) * grid.inside
 
-        to_near = np.maximum(rises, 0)
-        to_far = np.subtract(to_near, rises, out=rises)
-        return grid.collect(charge(to_near), charge(to_far)).reshape(grid.rows, grid.columns)
+        charges = grid.collect(charge(cv2.subtract(near, far)), charge(cv2.subtract(far, near)))
+        return charges.reshape(grid.rows, grid.columns).astype(np.float32)
+
+    def _on_edges(self, maps: Array) -> tuple[Array, Array]:
+        """The maps' values at the near and at the far end of each edge, (..., edges)."""
+        near, far = self._grid.ends(maps.reshape(*maps.shape[:-2], -1))
+        return np.tile(near[..., 0, :], 2), far.reshape(*maps.shape[:-2], -1)
 
     def _steps_in(self, thumbnails: Array) -> Array:
-        """The distance across each edge of the grid, (..., 2, cells)."""
-        near, far = self._grid.ends(thumbnails.reshape(*thumbnails.shape[:-2], -1))
-        return distance(near, far).astype(np.float32)
+        """The distance across each edge, (N, edges)."""
+        near, far = self._on_edges(thumbnails)
+        return distance(near[:, :, None], far[:, :, None])[:, 0]
 
 
 def _weighted_sum(values: Array, weights: Array) -> Array:
