@@ -21,7 +21,7 @@ class Monitor:
     """
 
     def __init__(self, progress: Progress | None = None, *, announce: bool = True) -> None:
-        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.progress: Progress = progress or _unreported
         self.warnings: list[str] = []
         self._announce = announce
 
@@ -41,6 +41,10 @@ class Monitor:
         for done, step in enumerate(steps, start=1):
             yield step
             self.progress(stage, done, total)
+
+
+def _unreported(stage: str, done: int, total: int | None) -> None:
+    pass
 
 
 def _caller_level() -> int:

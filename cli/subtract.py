@@ -1,12 +1,10 @@
 """`bgmodel subtract`."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
-import bgmodel
 from bgmodel.errors import SettingError
 from bgmodel.foreground.options import MaskOptions, Show
 from bgmodel.settings import Window
@@ -57,6 +55,7 @@ def subtract(
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --objects seen.csv
     """
     from bgmodel.foreground.export import Export
+    from bgmodel.foreground.subtraction import Subtraction
     from bgmodel.monitor import Monitor
     from bgmodel.sources import open_source
 
@@ -67,15 +66,13 @@ def subtract(
         Window.parse(window)  # before a stream is waited for
     source = open_source(inputs, options.get("channel"))
     terminal = Terminal(as_json=as_json, quiet=quiet)
-    results = bgmodel.subtract(
-        source, background=background, roi=roi, progress=terminal.progress, **options
-    )
+    subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
     live = options.get("live", False) or (window is not None and not source.rereadable)
     export = Export(source, output, show or "mask", objects, live)
     export.check()
     try:
-        with terminal.working(), closing(results):
-            export.write(results, Monitor())
+        with subtraction.prepared(export.preparer, live=live) as entries, terminal.working():
+            export.write(entries, Monitor())
     except KeyboardInterrupt:
         if not (live and export.frames):
             raise

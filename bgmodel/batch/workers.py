@@ -3,9 +3,7 @@
 import importlib
 import logging
 import multiprocessing
-import os
 import pickle
-import signal
 import socket
 import sys
 import threading
@@ -19,6 +17,7 @@ from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ..errors import BgmodelError, SettingError, UnavailableError, cause, require
+from ..processes import GRACE_SECONDS, become_worker
 from ..settings import check_count
 from ..threads import cores, limit_threads
 from .records import METHODS_VERSION
@@ -29,7 +28,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 R = TypeVar("R")
 
-GRACE_SECONDS = 1  # for a worker to remove its drafts before it is killed
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # that a cluster may be without workers, while one restarts for example
 
@@ -99,27 +97,12 @@ class LocalWorkers:
             pool = self._idle.pop()
         except IndexError:
             context = multiprocessing.get_context("spawn")
-            pool = ProcessPoolExecutor(1, context, _become_worker, (self._threads,))
+            pool = ProcessPoolExecutor(1, context, become_worker, (self._threads,))
         future = pool.submit(function, task)
         if isinstance(future.exception(), BrokenProcessPool):
             raise BgmodelError("its worker died, perhaps for lack of memory")
         self._idle.append(pool)
         return future.result()
-
-
-def _become_worker(threads: int) -> None:
-    limit_threads(threads)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so drafts are removed
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(GRACE_SECONDS)
-        os._exit(1)
 
 
 class Cluster:

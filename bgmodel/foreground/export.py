@@ -1,11 +1,12 @@
 """Writing results: pictures as PNG files, a video or a TIFF stack, and objects as a table."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from ..errors import SettingError
 from ..filetypes import TIFF_SUFFIXES
@@ -24,13 +25,43 @@ from ..outputs import (
 from ..settings import Span
 from ..sources import FrameSource
 from ..text import counted
-from ..threads import parallel_map
-from .objects import open_table
+from .objects import Blob, ObjectTable, open_table
 from .options import Show
 from .rendering import Medium, Renderer
 from .results import Foreground
 
 DIGITS = 7  # of a file's number: four days of video
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What is written of one result."""
+
+    index: int
+    time: float | None
+    aligned: bool
+    objects: tuple[Blob, ...]
+    picture: Any  # a PNG file's bytes, an array for a video or a stack, or None
+    saturated: bool
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """Makes entries, on any thread or in any process."""
+
+    renderer: Renderer | None
+    appearance: Appearance | None  # if the pictures are PNG files
+    is_mask: bool
+    with_objects: bool
+
+    def __call__(self, result: Foreground) -> Entry:
+        picture = self.renderer and self.renderer.draw(result)
+        if self.appearance:
+            encode = encode_mask if self.is_mask else encode_png
+            picture = tag_png(encode(picture), self.appearance)
+        objects = result.objects if self.with_objects else ()
+        saturated = bool(self.renderer and self.renderer.saturated)
+        return Entry(result.index, result.time, result.aligned, objects, picture, saturated)
 
 
 @dataclass
@@ -49,6 +80,7 @@ class Export:
     frames: int = 0
     rows: int = 0
     aligned: bool = False
+    saturated: bool = False
 
     def check(self) -> None:
         """Refuse, before the long work, what could not be written."""
@@ -60,42 +92,45 @@ class Export:
             if self.pictures and self.table.resolve() == self.pictures.resolve():
                 raise SettingError("objects and output must be different files")
 
-    def write(self, results: Iterable[Foreground], monitor: Monitor) -> None:
+    def preparer(self, first: Foreground) -> Callable[[Foreground], Entry]:
+        medium = _medium(self.pictures) if self.pictures else None
+        return _Recipe(
+            medium and Renderer(self.show, medium, first),
+            self._appearance if medium == "png" else None,
+            self.show == "mask",
+            self.table is not None,
+        )
+
+    def write(self, entries: Iterable[Entry], monitor: Monitor) -> None:
         with ExitStack() as stack:
-            table = self.table and stack.enter_context(open_table(self.table, live=self.live))
-
-            def tallied() -> Iterator[Foreground]:
-                for result in results:
-                    if table:
-                        table.add(result.index, result.time, result.objects)
-                        self.rows = table.rows
-                    yield result
-                    self.frames, self.aligned = self.frames + 1, self.aligned or result.aligned
-
-            stream = tallied()
-            first = next(stream)
-            every = chain([first], stream)
-            if self.pictures:
-                self._write_pictures(every, first, self.pictures, monitor)
-            else:
+            table = (
+                stack.enter_context(open_table(self.table, live=self.live)) if self.table else None
+            )
+            stream = self._tallied(entries, table)
+            every = chain([next(stream)], stream)  # bad input is refused before a file is begun
+            if not self.pictures:
                 deque(every, maxlen=0)
-
-    def _write_pictures(
-        self, results: Iterable[Foreground], first: Foreground, path: Path, monitor: Monitor
-    ) -> None:
-        medium: Medium = "png" if is_folder(path) else "tiff" if _is_stack(path) else "video"
-        renderer = Renderer(self.show, medium, first)
-        if medium == "png":
-            self._write_folder(results, renderer, path, monitor)
-        elif medium == "tiff":
-            self._write_stack(results, renderer, path)
-        else:
-            self._write_video(results, renderer, path)
-        if renderer.saturated:
+            elif (medium := _medium(self.pictures)) == "png":
+                self._write_folder(every, self.pictures, monitor)
+            elif medium == "tiff":
+                self._write_stack(every, self.pictures)
+            else:
+                self._write_video(every, self.pictures)
+        if self.saturated:
             monitor.warn(
-                f"{path}: values beyond the scale of the first frame were clipped; "
+                f"{self.pictures}: values beyond the scale of the first frame were clipped; "
                 "write a .tif file to keep them"
             )
+
+    def _tallied(self, entries: Iterable[Entry], table: ObjectTable | None) -> Iterator[Entry]:
+        for entry in entries:
+            if table:
+                table.add(entry.index, entry.time, entry.objects)
+                self.rows = table.rows
+            yield entry
+            self.frames += 1
+            self.aligned |= entry.aligned
+            self.saturated |= entry.saturated
 
     @property
     def _appearance(self) -> Appearance:
@@ -105,44 +140,34 @@ class Export:
             replace(appearance, profile=None) if self.show in ("mask", "difference") else appearance
         )
 
-    def _write_folder(
-        self, results: Iterable[Foreground], renderer: Renderer, folder: Path, monitor: Monitor
-    ) -> None:
-        encode, appearance = encode_mask if self.show == "mask" else encode_png, self._appearance
-
-        def file_of(result: Foreground) -> tuple[Path, bytes]:
-            data = tag_png(encode(renderer.draw(result)), appearance)
-            return folder / f"{self.show}_{result.index:0{DIGITS}}.png", data
-
-        if self.live:
-            for file, data in map(file_of, results):
-                write_file(file, data)
-        else:
-            with (
-                Transaction(folder) as transaction,
-                closing(parallel_map(file_of, results)) as files,
-            ):
-                for file, data in files:
-                    transaction.add(file, data)
+    def _write_folder(self, entries: Iterable[Entry], folder: Path, monitor: Monitor) -> None:
+        with ExitStack() as stack:
+            write = write_file if self.live else stack.enter_context(Transaction(folder)).add
+            for entry in entries:
+                write(folder / f"{self.show}_{entry.index:0{DIGITS}}.png", entry.picture)
         if (earlier := sum(1 for _ in folder.glob(f"{self.show}_[0-9]*.png")) - self.frames) > 0:
             files_left = counted(earlier, f"{self.show} file")
             monitor.warn(f"{folder}: also holds {files_left} from an earlier run")
 
-    def _write_video(self, results: Iterable[Foreground], renderer: Renderer, path: Path) -> None:
+    def _write_video(self, entries: Iterable[Entry], path: Path) -> None:
         from ..outputs.video import VideoWriter
 
         exact, rate = self.show == "mask", self.source.rate
         with VideoWriter(
             path, rate, exact=exact, appearance=self._appearance, live=self.live
         ) as video:
-            for result in results:
-                video.write(renderer.draw(result), result.time)
+            for entry in entries:
+                video.write(entry.picture, entry.time)
 
-    def _write_stack(self, results: Iterable[Foreground], renderer: Renderer, path: Path) -> None:
+    def _write_stack(self, entries: Iterable[Entry], path: Path) -> None:
         from .stacks import write_stack
 
         expected = None if self.live else self.source.expected_count(Span())
-        write_stack(path, map(renderer.draw, results), expected, live=self.live)
+        write_stack(path, (entry.picture for entry in entries), expected, live=self.live)
+
+
+def _medium(path: Path) -> Medium:
+    return "png" if is_folder(path) else "tiff" if _is_stack(path) else "video"
 
 
 def _is_stack(path: Path) -> bool:

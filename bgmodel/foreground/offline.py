@@ -1,35 +1,67 @@
 """Masks against one model of the whole input, which is read first to learn it."""
 
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from itertools import chain, islice, repeat, starmap
+from functools import partial
+from itertools import chain, islice
 from typing import TypeVar
 
-from ..arrays import Array, conform
-from ..background.subspace import cells_of, unless_slight
-from ..camera import View
 from ..frames import Frame
+from ..processes import Crew
 from ..sampling import FrameStore, Recording
 from ..settings import Reading
 from ..sources import FrameSource, of_size
 from ..text import counted
 from ..threads import parallel_map, serial_blas
-from .comparison import Comparison, cell_side, known_cells, planes_of
-from .detector import Detection, Evidence, detect, detect_fixed
 from .job import Job
-from .results import Foreground
-from .study import Study, study_footage, study_given
+from .judge import Judge
+from .results import Foreground, Preparer
+from .study import study_footage, study_given
 
 T = TypeVar("T")
 
-LONGEST_RUN = 16  # frames that go to a thread together, and may share one background
-RUN_PIXELS = 4 * 10**6  # at most in a run, which bounds the memory
+BATCH_PIXELS = 2**23  # that go to a helper process together
+SHORTEST_BATCH = 8  # frames. Fewer are so large that threads do as well, in less memory.
+OVERLAP = 2  # frames that two batches share, since a frame is judged with its neighbours
 
 
 def subtract_offline(
     source: FrameSource, reading: Reading, job: Job
 ) -> Generator[Foreground, None, None]:
+    with _second_pass(source, reading, job) as second:
+        yield from second.tracked(second.judge.results(second.frames))
+
+
+def prepare_offline(
+    source: FrameSource, reading: Reading, job: Job, preparer: Preparer[T], crew: Crew
+) -> Generator[T, None, None]:
+    """The same results, each prepared where it was made, so that no picture has to travel back."""
+    with _second_pass(source, reading, job) as second:
+        judge, first = second.judge, next(second.frames)
+        frames, prepare = chain([first], second.frames), preparer(judge.alone(first))
+        length = BATCH_PIXELS // judge.pixels // judge.run * judge.run
+        if not crew or length < SHORTEST_BATCH:
+            yield from second.tracked(parallel_map(prepare, judge.results(frames)))
+            return
+        batches = crew.map(partial(_prepared, judge, prepare), _batches(frames, length))
+        yield from second.tracked(_unpacked(batches, judge))
+
+
+@dataclass(frozen=True)
+class _Pass:
+    judge: Judge
+    frames: Iterator[Frame]
+    job: Job
+    total: int | None
+
+    def tracked(self, results: Generator[T, None, None]) -> Iterator[T]:
+        with closing(results):
+            yield from self.job.monitor.track("Subtracting", results, self.total)
+
+
+@contextmanager
+def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_Pass]:
     span, monitor = reading.span, job.monitor
     with ExitStack() as stack:
         frames: Iterator[Frame]
@@ -44,15 +76,9 @@ def subtract_offline(
             frames = stack.enter_context(closing(source.frames(span, monitor)))
 
         stack.enter_context(serial_blas())
-        judge = _Judge(study, job)
+        judge = Judge(study, job, at_once=not source.rereadable)
         fitting = of_size(frames, study.layout.size, source, monitor)
-        width, height = study.layout.size
-        length = min(LONGEST_RUN, RUN_PIXELS // (width * height)) if source.rereadable else 1
-        runs = stack.enter_context(closing(parallel_map(judge.weigh, _runs(fitting, length or 1))))
-        weighed = chain.from_iterable(runs)
-        paired = _with_neighbours(weighed) if study.thresholds else zip(weighed, repeat([]))
-        results = starmap(judge.decide, paired)
-        yield from monitor.track("Subtracting", results, source.expected_count(span))
+        yield _Pass(judge, fitting, job, source.expected_count(span))
         if judge.lost:
             monitor.warn(
                 f"{counted(judge.lost, 'frame')} could not be found in the scene; "
@@ -61,89 +87,32 @@ def subtract_offline(
 
 
 @dataclass(frozen=True)
-class _Weighed:
-    frame: Frame
-    picture: Array
-    finding: Evidence | Detection  # a detection, if the neighbours cannot change it
-    moved: bool = False
-    lost: bool = False
+class _Batch:
+    frames: list[Frame]
+    wanted: slice  # of them; the others are only neighbours
 
 
-@dataclass(frozen=True)
-class _Fitted:
-    """The scene as one frame saw it. It serves the next, until the light or the view changes."""
-
-    cells: Array  # of that frame
-    view: View
-    expected: Array
-    planes: Array  # of `expected`
-    thresholds: Array | None
-    known: Array | None
+def _batches(frames: Iterator[Frame], length: int) -> Iterator[_Batch]:
+    """Each begins with a run of the judge's, so the results are the same as in one process."""
+    batch, start = list(islice(frames, length + OVERLAP)), 0
+    while more := list(islice(frames, length)):
+        yield _Batch(batch, slice(start, length + 1))
+        batch, start = batch[length:] + more, 1
+    yield _Batch(batch, slice(start, None))
 
 
-class _Judge:
-    def __init__(self, study: Study, job: Job) -> None:
-        self.lost = 0
-        self._study, self._job, self._rules = study, job, job.rules(study.levels)
-
-    def weigh(self, run: list[Frame]) -> list[_Weighed]:
-        """All that can be done for each frame without its neighbours, on any thread."""
-        study, weighed, fitted = self._study, [], None
-        for frame in run:
-            picture = conform(frame.picture(), study.scene.picture.ndim, study.layout.depth)
-            levelled = study.levels.apply(picture)
-            if fitted := self._fit(frame, levelled, fitted):
-                finding = self._finding(levelled, fitted)
-                weighed.append(_Weighed(frame, picture, finding, fitted.view.moved))
-            else:
-                weighed.append(_Weighed(frame, picture, Detection.empty(levelled), lost=True))
-        return weighed
-
-    def _fit(self, frame: Frame, picture: Array, earlier: _Fitted | None) -> _Fitted | None:
-        """None if the frame cannot be found in the scene."""
-        study, cells = self._study, cells_of(picture)
-        at_home = earlier and not unless_slight(earlier.view)
-        if earlier and at_home and not study.scene.tells_apart(cells, earlier.cells):
-            return earlier
-        if (view := study.locate(frame)) is None:
-            return None
-        moved = view if view.moved else None
-        expected = study.scene.expected(picture, moved)
-        planes = planes_of(expected, cell_side(expected))
-        size = planes.shape[2], planes.shape[1]
-        thresholds = study.thresholds.at(size, moved) if study.thresholds else None
-        return _Fitted(cells, view, expected, planes, thresholds, known_cells(moved, size))
-
-    def _finding(self, picture: Array, fitted: _Fitted) -> Evidence | Detection:
-        comparison = Comparison.of(picture, fitted.expected, cell_side(picture), fitted.planes)
-        if fitted.thresholds is None:
-            return detect_fixed(comparison, fitted.known, self._rules)
-        return Evidence.of(comparison, fitted.thresholds, fitted.known)
-
-    def decide(self, weighed: _Weighed, neighbours: list[_Weighed]) -> Foreground:
-        finding, study = weighed.finding, self._study
-        if isinstance(finding, Evidence):
-            others = [each.finding for each in neighbours if isinstance(each.finding, Evidence)]
-            finding = detect(finding, others, self._rules)
-        self.lost += weighed.lost
-        aligned = study.aligned or weighed.moved
-        return self._job.result(
-            weighed.frame, weighed.picture, finding, study.levels, aligned=aligned
-        )
+def _prepared(
+    judge: Judge, prepare: Callable[[Foreground], T], batch: _Batch
+) -> tuple[list[T], int]:
+    """The batch's results, and how many of its frames were lost."""
+    judge.lost = 0
+    return [*map(prepare, judge.results(batch.frames, batch.wanted))], judge.lost
 
 
-def _runs(frames: Iterator[Frame], length: int) -> Iterator[list[Frame]]:
-    while run := list(islice(frames, length)):
-        yield run
-
-
-def _with_neighbours(items: Iterable[T]) -> Iterator[tuple[T, list[T]]]:
-    """Each item, and those just before and after it."""
-    before: list[T] = []
-    current: list[T] = []
-    for item in items:
-        if current:
-            yield current[0], [*before, item]
-        before, current = current, [item]
-    if current:
-        yield current[0], before
+def _unpacked(
+    batches: Generator[tuple[list[T], int], None, None], judge: Judge
+) -> Generator[T, None, None]:
+    with closing(batches):
+        for results, lost in batches:
+            judge.lost += lost
+            yield from results

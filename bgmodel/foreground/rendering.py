@@ -1,6 +1,5 @@
 """The picture that `--show` asks for."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import cv2
@@ -26,15 +25,22 @@ class Renderer:
         self.saturated = False
         self._medium, self._display = medium, Display.of(first.background, first.frame)
         self._depth = np.uint16 if medium == "png" and first.frame.dtype != np.uint8 else np.uint8
-        drawings: dict[Show, Callable[[Foreground], Array]] = {
-            "mask": lambda result: result.mask,
-            "overlay": self._overlay,
-            "cutout": self._cutout,
-            "background": lambda result: self._stored(result.background),
-            "erased": lambda result: self._stored(erased(result)),
-            "difference": self._difference,
-        }
-        self.draw = drawings[show]
+        self._show = show
+
+    def draw(self, result: Foreground) -> Array:
+        match self._show:
+            case "mask":
+                return result.mask
+            case "overlay":
+                return self._overlay(result)
+            case "cutout":
+                return self._cutout(result)
+            case "background":
+                return self._stored(result.background)
+            case "erased":
+                return self._stored(erased(result))
+            case "difference":
+                return self._difference(result)
 
     def _stored(self, picture: Array) -> Array:
         if self._medium == "tiff" or picture.dtype == self._depth:

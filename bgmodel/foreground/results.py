@@ -1,10 +1,14 @@
 """What `subtract` and `Subtractor` give for each frame."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 from ..arrays import Array
 from .objects import Blob, find_objects
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +33,7 @@ class Foreground:
     def objects(self) -> tuple[Blob, ...]:
         """The mask's connected regions, from the top down."""
         return find_objects(self.mask)
+
+
+Preparer = Callable[[Foreground], Callable[[Foreground], T]]
+"""Given the first result, returns the function that makes each result ready to be written."""

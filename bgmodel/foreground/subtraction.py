@@ -1,20 +1,29 @@
 """From footage to one foreground mask per frame."""
 
-from collections.abc import Generator
-from typing import Unpack
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self, TypeVar, Unpack
 
 from ..arrays import Array
 from ..errors import SettingError
 from ..monitor import Monitor, Progress
 from ..options import spelled_out
+from ..processes import Crew
 from ..settings import Model, Reading
 from ..sources import Footage, FrameSource, PathLike, Picture, open_source
 from ..subspaces import check_available
+from ..threads import parallel_map, thread_count
 from .job import Job
-from .offline import subtract_offline
+from .offline import prepare_offline, subtract_offline
 from .online import subtract_online
 from .options import MaskOptions
-from .results import Foreground
+from .results import Foreground, Preparer
+
+T = TypeVar("T")
+
+WORTH_A_CREW = 200  # frames, from which helper processes repay their start
 
 
 @spelled_out
@@ -39,18 +48,70 @@ def subtract(
     The footage is read twice, so an iterable is first copied to a temporary file. With `window`,
     with `live`, or with both `background` and `threshold`, it is read once and may be endless.
     """
-    model, reading = Model.of(options), Reading.of(options)
-    job = Job.of(options, background, roi, model, Monitor(progress))
-    check_available(model)
-    source = open_source(footage, reading.channel)
-    if not (options.get("live") or job.window):
-        _refuse_unused(options, job, samples=background is None or job.threshold is None)
-        return subtract_offline(source, reading, job)
-    if job.window:
-        job.window.frames(source.rate)  # refuses one that is too short, before any reading
-    look_ahead = source.rereadable and background is None and not options.get("live")
-    _refuse_unused(options, job, samples=look_ahead)
-    return subtract_online(source, reading, job, look_ahead=look_ahead)
+    return Subtraction.of(footage, background, roi, progress, options).results()
+
+
+@dataclass(frozen=True)
+class Subtraction:
+    """A run whose settings have been checked, and which has not begun."""
+
+    source: FrameSource
+    reading: Reading
+    job: Job
+    online: bool
+    look_ahead: bool = False  # whether an online run may begin with a first pass
+
+    @classmethod
+    def of(
+        cls,
+        footage: Footage,
+        background: Picture | None,
+        roi: PathLike | Array | None,
+        progress: Progress | None,
+        options: MaskOptions,
+    ) -> Self:
+        model, reading = Model.of(options), Reading.of(options)
+        job = Job.of(options, background, roi, model, Monitor(progress))
+        check_available(model)
+        source = open_source(footage, reading.channel)
+        if not (options.get("live") or job.window):
+            _refuse_unused(options, job, samples=background is None or job.threshold is None)
+            return cls(source, reading, job, online=False)
+        if job.window:
+            job.window.frames(source.rate)  # refuses one that is too short, before any reading
+        look_ahead = source.rereadable and background is None and not options.get("live")
+        _refuse_unused(options, job, samples=look_ahead)
+        return cls(source, reading, job, online=True, look_ahead=look_ahead)
+
+    def results(self) -> Generator[Foreground, None, None]:
+        if self.online:
+            return subtract_online(self.source, self.reading, self.job, look_ahead=self.look_ahead)
+        return subtract_offline(self.source, self.reading, self.job)
+
+    @contextmanager
+    def prepared(self, preparer: Preparer[T], *, live: bool) -> Iterator[Iterator[T]]:
+        """The results, ready to be written. Unless `live`, they are prepared on all cores.
+
+        This may start processes, so it is for the command line, where that surprises no caller.
+        """
+        if self.online:
+            with closing(_prepare(self.results(), preparer, live=live)) as prepared:
+                yield prepared
+            return
+        is_long = (self.source.expected_count(self.reading.span) or 0) >= WORTH_A_CREW
+        with Crew(thread_count() if is_long and thread_count() > 1 else 0) as crew:
+            prepared = prepare_offline(self.source, self.reading, self.job, preparer, crew)
+            with closing(prepared):
+                yield prepared
+
+
+def _prepare(
+    results: Generator[Foreground, None, None], preparer: Preparer[T], *, live: bool
+) -> Generator[T, None, None]:
+    with closing(results):
+        first = next(results)
+        prepare, every = preparer(first), chain([first], results)
+        yield from map(prepare, every) if live else parallel_map(prepare, every)
 
 
 def subtract_source(
