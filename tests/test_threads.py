@@ -30,5 +30,5 @@ def test_threads_and_bands_do_not_change_the_result(monkeypatch, method):
     expected = bgmodel.estimate(frames, method=method).image
     monkeypatch.setattr(threads, "_limit", 1)
     monkeypatch.setattr(composite, "BAND_VALUES", 3000)
-    monkeypatch.setattr(composite, "STRIP_VALUES", 1)
+    monkeypatch.setattr(composite, "TILE_VALUES", 1500)
     np.testing.assert_array_equal(bgmodel.estimate(frames, method=method).image, expected)

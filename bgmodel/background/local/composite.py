@@ -18,7 +18,7 @@ from ...threads import parallel_map
 WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
 BAND_VALUES = 2**24  # of all frames, that a thread reads at once
-STRIP_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
+TILE_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
 NOISE = 3  # levels from the median that are averaged at most; beyond lie light and motion
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -74,30 +74,27 @@ class _Plane:
         self._extremes: list[Array] = []
 
     def bands(self) -> list[range]:
-        height, step = self._shape[0], max(1, BAND_VALUES // (len(self._clip) * self._row))
+        """Equally many in each plane."""
+        height = self._shape[0]
+        step = math.ceil(BAND_VALUES * height / len(self._clip) / self._clip.layout.values)
         return [range(top, min(top + step, height)) for top in range(0, height, step)]
 
     def compose(self, band: range) -> None:
-        first, last = (int(self._depths[row]) for row in (band.start, band.stop - 1))
-        weights = self._weights[:, first : last + 2]
+        """Tile by tile, since a tile needs far fewer of the frames than the whole band does."""
+        depths = self._depths[band.start : band.stop]
+        weights = self._weights[:, int(depths[0]) : int(depths[-1]) + 2]
         numbers = np.flatnonzero(weights.max(axis=(1, 2)) >= 1)
-        values = self._relit(band, numbers)
-        # Each row of cells, spread across a row of pixels; the last has no row below it.
-        spread = [(row @ self._across).astype(np.uint8) for row in weights[numbers].swapaxes(0, 1)]
-        spread.append(spread[-1])
-
-        def weights_in(row: int) -> Array:
-            above, depth = divmod(float(self._depths[row]) - first, 1)
-            return cv2.addWeighted(spread[int(above)], 1 - depth, spread[int(above) + 1], depth, 0)
-
-        step = max(1, STRIP_VALUES // spread[0].size)
-        for top in range(0, len(band), step):
-            rows = band[top : top + step]
-            shares = np.hstack([weights_in(row) for row in rows])
-            mean = huber_mean(
-                values[:, top : top + step].reshape(shares.shape), shares, self._noise
-            )
-            self._result[rows.start : rows.stop] = mean.reshape(len(rows), -1)
+        values, weights = self._relit(band, numbers), weights[numbers]
+        step = math.ceil(self._row / math.ceil(values.size / TILE_VALUES))
+        for left in range(0, self._row, step):
+            columns = slice(left, left + step)
+            cells = np.flatnonzero(self._across[:, columns].any(axis=1))
+            used = np.flatnonzero(weights[..., cells].max(axis=(1, 2)) >= 1)
+            across = weights[used][..., cells].swapaxes(0, 1) @ self._across[cells, columns]
+            shares = _interpolated(across.astype(np.uint8), depths - int(depths[0]))
+            tile = values[used, :, columns].reshape(shares.shape)
+            mean = huber_mean(tile, shares, self._noise)
+            self._result[band.start : band.stop, columns] = mean.reshape(len(band), -1)
 
     def result(self) -> Array:
         """A relit value must not leave the range of those that were read."""
@@ -116,6 +113,15 @@ class _Plane:
             elif (table := self._tables[number]) is not None:
                 cv2.LUT(rows, table, dst=rows)
         return values
+
+
+def _interpolated(rows: Array, depths: Array) -> Array:
+    """(frames, depths × columns), from (rows of cells, frames, columns) weights."""
+    between = np.empty((rows.shape[1], len(depths), rows.shape[2]), np.uint8)
+    for number, depth in enumerate(depths.tolist()):
+        above, below, share = math.floor(depth), math.ceil(depth), depth % 1
+        cv2.addWeighted(rows[above], 1 - share, rows[below], share, 0, dst=between[:, number])
+    return between.reshape(len(between), -1)
 
 
 def _tables(factors: Array, black: float) -> list[Array | None]:
