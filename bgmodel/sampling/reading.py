@@ -19,6 +19,8 @@ from .sampler import Sampler
 from .store import FrameStore
 
 DEFAULT_FRAMES = 500  # the cost of agreement grows with the square of this
+DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
+AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
 STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
 PLENTY = 100 * 10**6  # bytes, beyond which the default thins a calm video
@@ -96,7 +98,8 @@ def _sample(
 
 
 def _default_budget(layout: Layout) -> int:
-    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
+    wanted = min(DEFAULT_FRAMES, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
+    return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 
 def _thin_if_calm(sampler: Sampler[Sample], seconds: float) -> None:
