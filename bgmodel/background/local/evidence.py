@@ -20,6 +20,8 @@ T = TypeVar("T")
 FEW_FRAMES = 10  # up to this many are separate photos, whose order says nothing about motion
 DARK_LEVELS = 40  # below this, differences count in levels; above it, in proportion
 MATCH = 6  # tones by which two sights of the same thing differ: about 5% of a bright value
+UNLIKE = 15  # tones from which two sights are of different things
+ENOUGH = 0.015  # share of the frames that is enough to vouch for something
 STILLNESS = 3  # the power with which trust falls as motion grows
 TINY = np.float32(1e-12)  # keeps weights positive without reaching slow denormal numbers
 

@@ -16,19 +16,16 @@ The minimum is sought by α-expansion (Boykov, Veksler and Zabih), as in Agarwal
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ...arrays import Array
 from .cuts import Grid, margins
-from .evidence import distance, tones
+from .evidence import ENOUGH, UNLIKE, distance, tones
 from .views import Views
 
-ENOUGH = 0.015  # share of the frames beyond which more support counts for little
-LEAST_SUPPORT = 3e-4  # added to it, so that a view which nothing confirms has a finite cost
+LEAST_SUPPORT = 3e-4  # share of the frames added, so that an unconfirmed view has a finite cost
 OUTLINE = 4  # the cost of a cell's side on an object's rim
 SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
-DIFFERENT = 40  # tones at which D reaches 1
 SWEEPS = 2  # over all views; a third changes nothing
 
 
@@ -76,7 +73,7 @@ class _Energy:
         self._costs = costs.reshape(count, -1)
         pictures = tones(views.levels)
         distances = distance(pictures[:, None], pictures).reshape(count, count, -1)
-        self._differences = np.minimum(distances / np.float32(DIFFERENT), 1)
+        self._differences = np.minimum(distances / np.float32(2 * UNLIKE), 1)
 
     def differs(self, labels: Array, view: int) -> Array:
         return self._differences[labels, view, self._cells] > 0.5
@@ -93,17 +90,8 @@ class _Energy:
         costs = self._costs[view] - self._costs[labels, self._cells]
         costs += grid.collect(near_only - now - capacities, far_only - now - capacities)
         lead = margins(grid, costs, capacities)
-        return self._paying(lead < 0, costs, capacities), np.abs(lead)
+        return lead < 0, np.abs(lead)
 
     def _seams(self, near: Array | int, far: Array | int) -> Array:
         at_ends = (self._differences[near, far, end] for end in self._grid.ends(self._cells))
         return SEAM * sum(at_ends) * self._grid.inside
-
-    def _paying(self, switch: Array, costs: Array, capacities: Array) -> Array:
-        """The connected regions of a cut that lower E. The solver is not exact, so some may not."""
-        grid = self._grid
-        mask = switch.reshape(grid.rows, grid.columns).view(np.uint8)
-        regions: Array = cv2.connectedComponents(mask, connectivity=4)[1].ravel()
-        severed = capacities * np.not_equal(*grid.ends(switch))
-        change = np.bincount(regions, costs + grid.collect(severed, severed))
-        return switch & (change < 0)[regions]

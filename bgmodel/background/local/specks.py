@@ -14,14 +14,13 @@ import numpy as np
 from ...arrays import Array, cast
 from ...frames import CELLS, Levels, grey
 from ...sampling import Clip
-from .weights import OBJECT
+from .evidence import ENOUGH
+from .weights import OBJECT, SAME
 
 WIDEST, LONGEST = 1.5, 3  # cells; a larger object shows in the thumbnails
 SMALLEST = 9  # pixels; a smaller spot comes and goes with noise and resampling
 SEARCH_SIZE = 640  # pixels on the long side, to which a larger picture is reduced by a whole factor
-SAME = 12  # levels within which a pixel is unchanged
 FRAMES = 64  # that are searched
-WITNESSES = 0.02  # share of those that must lack the speck
 _RIM = np.ones((7, 7), np.uint8)  # where its blur and a codec's ringing lie
 
 
@@ -54,7 +53,7 @@ def remove_specks(planes: list[Array], clip: Clip, factors: Array) -> None:
         views = _window(clip, 0, speck.rows, speck.columns, numbers)
         greys = _grey_levels(np.vstack(list(views)), levels).reshape(views.shape[:3])
         clear = numbers[_lack(speck, picture[speck.rows, speck.columns], greys)]
-        if len(clear) >= WITNESSES * len(numbers):
+        if len(clear) >= ENOUGH * len(numbers):
             _replace(planes, speck, clip, clear)
 
 

@@ -11,15 +11,11 @@ from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
 from .cuts import Grid
-from .evidence import TINY, Evidence, distance, filtered, looked_up, tones
+from .evidence import ENOUGH, MATCH, TINY, UNLIKE, Evidence, distance, filtered, looked_up, tones
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 CREDIBILITY = 6  # the power of a frame's clear share: half clear counts a sixtieth
 VISIT = 3  # frames at rest that one return of a view is worth
-EXPLAINED = 0.3  # the kernel's value from which a patch needs no view of its own
-UNLIKE = 15  # tones from which two sights are of different things
-EDGE_NOISE = 4  # tones added to two steps that are compared, so that faint ones decide nothing
-WITNESSES = 0.01  # share of the frames from which their evidence of an outline counts by half
 SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
 
 _NEARNESS = np.exp(-np.minimum((np.arange(256) / UNLIKE) ** 2, 20))  # of each distance
@@ -55,7 +51,7 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
     unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
     for _ in range(FRAME_VIEWS):
-        unexplained *= views[-1].matches < EXPLAINED
+        unexplained *= views[-1].matches < 1 / np.e  # beyond the kernel's width
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
             break
         views.append(frames.compare(evidence.levels[novelty.argmax()]))
@@ -73,7 +69,7 @@ class _Frames:
         self._tones = tones(evidence.levels)
         self._grid = Grid(*evidence.prior.shape[1:])
         self._steps = self._steps_in(self._tones)
-        self._noisy_steps = np.minimum(self._steps, 255 - EDGE_NOISE) + EDGE_NOISE
+        self._noisy_steps = np.minimum(self._steps, 255 - MATCH) + MATCH
         self._edge_prior, _ = self._on_edges((255 * evidence.prior + 0.5).astype(np.uint8))
         self.jury = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
@@ -118,8 +114,8 @@ class _Frames:
         """Where a frame starts to differ from the view, one of the two shows an object's rim.
 
         That is the one with the larger step between the two cells. So this averages
-        (view's step − frame's step)₊ / (their sum) over the frames whose difference rises there,
-        and charges it to the cell on the differing side. The difference is closed
+        (view's step − frame's step)₊ / (their sum + MATCH) over the frames whose difference rises
+        there, and charges it to the cell on the differing side. The difference is closed
         morphologically first, because an object matches what it hides in single cells by chance.
         """
         grid = self._grid
@@ -129,7 +125,7 @@ class _Frames:
         excess = cv2.divide(
             cv2.subtract(steps, self._steps), cv2.add(steps, self._noisy_steps), scale=255
         )
-        few = 255 * WITNESSES * self.jury.ravel()
+        few = 255 * ENOUGH * self.jury.ravel()
 
         def charge(rises: Array) -> Array:
             """In bytes, where 255 stands for 1, which is three times as fast as in floats."""
