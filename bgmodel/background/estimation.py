@@ -96,16 +96,17 @@ def estimate_source(
 
 @contextmanager
 def open_scene(
-    source: FrameSource, reading: Reading, monitor: Monitor, *, whole: bool = False
+    source: FrameSource, reading: Reading, monitor: Monitor, *, for_masks: bool = False
 ) -> Iterator["Scene"]:
     """Read and align the source once, for any number of models.
 
-    With `whole`, the scene of a moving camera is all that it saw, up to a panorama's limits.
+    `for_masks` makes the scene of a moving camera all that it saw, up to a panorama's limits, and
+    keeps fewer frames, as the noise of one frame outweighs that of any average.
     """
     with FrameStore() as store:
-        clip = read_clip(source, reading.span, reading.max_frames, store, monitor)
-        clip = replace(clip, missing=None) if whole else clip  # masks need a value everywhere
-        yield Scene(align(clip, source, reading, monitor, whole=whole), reading, monitor)
+        clip = read_clip(source, reading.span, reading.max_frames, store, monitor, lean=for_masks)
+        clip = replace(clip, missing=None) if for_masks else clip  # masks need a value everywhere
+        yield Scene(align(clip, source, reading, monitor, whole=for_masks), reading, monitor)
 
 
 class Scene:

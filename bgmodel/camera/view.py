@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Orientation
+from ..frames import UPRIGHT, Orientation
 from .geometry import (
     IDENTITY,
     Box,
@@ -77,6 +77,8 @@ class View:
 
     def upright(self, orientation: Orientation) -> "View":
         """The same view, for pictures that have been turned upright."""
+        if orientation == UPRIGHT:
+            return self
         scene, scene_size = _turning(orientation, self.scene_size)
         frame, frame_size = _turning(orientation, self.frame_size)
         matrix = frame @ self.matrix @ np.linalg.inv(scene) if self.moved else IDENTITY

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import as_planes, each, unless_slight
+from ..background.subspace import as_planes, each, halved, unless_slight
 from ..camera import View
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
@@ -74,7 +74,7 @@ def planes_of(picture: Array, scale: int) -> Array:
     if below or beside:
         picture = cv2.copyMakeBorder(picture, 0, below, 0, beside, cv2.BORDER_REPLICATE)
     for _ in range(scale.bit_length() - 1):
-        picture = cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2))
+        picture = halved(picture)
     planes = as_planes(picture)
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
 

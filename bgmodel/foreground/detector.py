@@ -104,8 +104,8 @@ def _seeds(evidence: Evidence, neighbours: Sequence[Evidence]) -> Array:
     strength = evidence.strength
     support = 2 * strength if neighbours else strength
     for neighbour in neighbours:
-        support = np.minimum(support, neighbour.nearby)
-    return (1 - NEIGHBOURS) * strength + NEIGHBOURS * support > SEED
+        cv2.min(support, neighbour.nearby, dst=support)
+    return cv2.addWeighted(strength, 1 - NEIGHBOURS, support, NEIGHBOURS, 0) > SEED
 
 
 def _objects(changed: Array, seeds: Array, comparison: Comparison, box: Box) -> Array:

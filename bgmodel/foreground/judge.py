@@ -93,7 +93,7 @@ class Judge:
         if (view := study.locate(frame)) is None:
             return None
         moved = view if view.moved else None
-        expected = study.scene.expected(picture, moved)
+        expected = study.scene.expected(picture, moved, cells)
         planes = planes_of(expected, cell_side(expected))
         size = planes.shape[2], planes.shape[1]
         thresholds = study.thresholds.at(size, moved) if study.thresholds else None

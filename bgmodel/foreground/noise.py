@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..background.subspace import GRID, each, shrunk, unless_slight
+from ..background.subspace import GRID, as_picture, as_planes, each, shrunk, unless_slight
 from ..camera import View
 from .comparison import Comparison
 from .morphology import gradient, marked, square
@@ -105,7 +105,7 @@ class Thresholds:
     def at(self, size: tuple[int, int], view: View | None = None) -> Array:
         """The thresholds for a frame's cells."""
         if far := unless_slight(view):
-            return each(far.show, self.levels, size)
+            return as_planes(far.show(as_picture(self.levels), size))
         if size not in self._enlarged:
             self._enlarged[size] = each(cv2.resize, self.levels, size)
         return self._enlarged[size]

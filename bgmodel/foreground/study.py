@@ -65,7 +65,7 @@ def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: boo
                 study, clip.spread(SAMPLE), lambda n: _steadied(study, clip.frame(n)), job
             )
 
-    with open_scene(source, reading, job.monitor, whole=True) as scene:
+    with open_scene(source, reading, job.monitor, for_masks=True) as scene:
         clip, camera = scene.clip, scene.camera
         layout = clip.layout
         if camera and camera.frame_size != camera.scene_size:

@@ -34,15 +34,25 @@ LONGEST_LAG = 4  # frames; each is held in memory
 
 
 def read_clip(
-    source: FrameSource, span: Span, max_frames: int | None, store: FrameStore, monitor: Monitor
+    source: FrameSource,
+    span: Span,
+    max_frames: int | None,
+    store: FrameStore,
+    monitor: Monitor,
+    *,
+    lean: bool = False,
 ) -> Clip:
-    """Sample the span into the store, keeping the frames of the prevailing size."""
+    """Sample the span into the store, keeping the frames of the prevailing size.
+
+    With `lean`, the default keeps only the decisive frames, however small they are.
+    """
+    sample = partial(_sample, source, span, max_frames, 0 if lean else AMPLE, store, monitor)
     expected = source.expected_count(span)
-    samplers, census, length = _sample(source, span, max_frames, expected, store, monitor)
+    samplers, census, length = sample(expected)
     if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
         # The header promised far more than there is, so the sample is too thin.
         store.clear()
-        samplers, census, length = _sample(source, span, max_frames, length, store, monitor)
+        samplers, census, length = sample(length)
 
     size = census.prevailing
     census.warn_about_others(size, source, monitor)
@@ -54,9 +64,10 @@ def _sample(
     source: FrameSource,
     span: Span,
     max_frames: int | None,
-    expected: int | None,
+    ample: int,
     store: FrameStore,
     monitor: Monitor,
+    expected: int | None,
 ) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
     """One pass. Returns a sample of each size, their census, and the span's length in frames."""
 
@@ -86,7 +97,7 @@ def _sample(
             length = frame.index - first + 1
             census.add(frame)
             if frame.size not in samplers:
-                budget = max_frames or _default_budget(frame.layout)
+                budget = max_frames or _default_budget(frame.layout, ample)
                 samplers[frame.size] = Sampler(budget, expected, release)
             sampler = samplers[frame.size]
             sampler.offer(length - 1, _activity(glance), partial(keep, glance))
@@ -97,8 +108,8 @@ def _sample(
     return samplers, census, length
 
 
-def _default_budget(layout: Layout) -> int:
-    wanted = min(DEFAULT_FRAMES, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
+def _default_budget(layout: Layout, ample: int) -> int:
+    wanted = min(DEFAULT_FRAMES, max(DECISIVE_FRAMES, ample // layout.nbytes))
     return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 

@@ -22,7 +22,7 @@ def frames_of(pictures):
 def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
     pictures = [film(SCENE, pose, SIZE) for pose in POSES]
     reading = Reading(max_frames=30)
-    with open_scene(open_source(pictures, None), reading, Monitor(), whole=True) as scene:
+    with open_scene(open_source(pictures, None), reading, Monitor(), for_masks=True) as scene:
         whole = scene.background(Model("median")).image
     for frame in frames_of(pictures)[::-3]:
         view = scene.camera.locate(frame)

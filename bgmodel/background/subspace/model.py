@@ -40,18 +40,17 @@ class SceneModel:
         planes = () if directions is None else directions
         return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
 
-    def expected(self, frame: Array, view: View | None = None) -> Array:
-        """The scene in the frame's light, and from its point of view if the camera has moved."""
-        cells = cells_of(frame)
+    def expected(self, frame: Array, view: View | None = None, cells: Array | None = None) -> Array:
+        """The scene in the frame's light, and from its point of view if the camera has moved.
+
+        `cells` are the frame's, if they are at hand.
+        """
+        cells = cells_of(frame) if cells is None else cells
         size = cells.shape[:0:-1]
         scene = view.show(self.picture) if view else self.picture
         directions, known = self._direction_cells, None
         if far := unless_slight(view):
-            seen = [as_planes(far.show(as_picture(one), size)) for one in directions]
-            directions, known = (
-                np.array(seen, np.float32).reshape(-1, *cells.shape),
-                far.known(size),
-            )
+            directions, known = _shown(directions, far, size), far.known(size)
         fit = fit_frame(cells, cells_of(scene) if view else self._cells, directions, known)
 
         correction = _drift(fit)
@@ -104,6 +103,15 @@ def displacement(view: View) -> float:
 def unless_slight(view: View | None) -> View | None:
     """The view as far as smooth maps are concerned."""
     return view if view and displacement(view) > SLIGHT else None
+
+
+def _shown(directions: Array, view: View, size: tuple[int, int]) -> Array:
+    """The (k, C, rows, columns) directions as the view sees them, all in one warp."""
+    shape = (*directions.shape[:2], size[1], size[0])
+    if not len(directions):
+        return np.zeros(shape, np.float32)
+    channels = directions.reshape(-1, *directions.shape[2:]).transpose(1, 2, 0).copy()
+    return np.atleast_3d(view.show(channels, size)).transpose(2, 0, 1).reshape(shape)
 
 
 def _drift(fit: Fit) -> Array:

@@ -17,7 +17,7 @@ def shrunk(picture: Array, side: int) -> Array:
     scale = min(1, side / max(width, height))
     size = (max(1, round(width * scale)), max(1, round(height * scale)))
     while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
-        picture = cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2))
+        picture = halved(picture)
     return cv2.resize(picture, size)
 
 
@@ -27,12 +27,15 @@ def on_grid(picture: Array) -> Array:
 
 
 def as_planes(picture: Array) -> Array:
-    planes = picture[None] if picture.ndim == 2 else np.array(cv2.split(picture))
-    return planes.astype(np.float32)
+    return np.array([picture] if picture.ndim == 2 else cv2.split(picture), np.float32)
 
 
 def as_picture(planes: Array) -> Array:
     return cv2.merge(list(planes))
+
+
+def halved(picture: Array) -> Array:
+    return cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2))
 
 
 def cells_of(picture: Array) -> Array:
