@@ -20,12 +20,13 @@ import numpy as np
 
 from ...arrays import Array
 from .cuts import Grid, margins
-from .evidence import ENOUGH, UNLIKE, distance, tones
+from .evidence import ENOUGH, distance, tones
 from .views import Views
 
 LEAST_SUPPORT = 3e-4  # share of the frames added, so that an unconfirmed view has a finite cost
 OUTLINE = 4  # the cost of a cell's side on an object's rim
 SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
+DIFFERENT = 40  # tones at which D reaches 1; with fewer, a swaying shadow is a rival view
 SWEEPS = 2  # over all views; a third changes nothing
 
 
@@ -73,7 +74,7 @@ class _Energy:
         self._costs = costs.reshape(count, -1)
         pictures = tones(views.levels)
         distances = distance(pictures[:, None], pictures).reshape(count, count, -1)
-        self._differences = np.minimum(distances / np.float32(2 * UNLIKE), 1)
+        self._differences = np.minimum(distances / np.float32(DIFFERENT), 1)
 
     def differs(self, labels: Array, view: int) -> Array:
         return self._differences[labels, view, self._cells] > 0.5
