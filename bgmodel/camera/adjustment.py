@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..threads import parallel_map
-from .geometry import IDENTITY, between, overlaps, project
+from .geometry import IDENTITY, between, lattice, overlaps, project
 from .keyframes import FAR, Key
 from .registration import track
 
@@ -57,9 +57,9 @@ def _links(keys: Sequence[Key]) -> Iterator[_Link]:
     yield from filter(None, parallel_map(link, sorted(pairs)))
     for number, key in enumerate(keys):  # the links that made the chain, which hold it together
         if key.parent and key.parent in keys:
-            points = key.sketch.corners
+            points = lattice(key.sketch.size)[::3]
             onward = between(key.pose, key.parent.pose)
-            yield number, keys.index(key.parent), points[::4], project(onward, points[::4])
+            yield number, keys.index(key.parent), points, project(onward, points)
 
 
 def _step(poses: Array, links: list[_Link], fixed: int) -> Array:

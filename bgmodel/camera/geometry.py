@@ -89,9 +89,14 @@ def scaled_box(box: Box, old: Size, new: Size) -> Box:
     )
 
 
+def lattice(size: Size) -> Array:
+    """64 points, evenly spread over a picture."""
+    return _LATTICE * size
+
+
 def share_inside(matrices: Array, size: Size) -> Array:
     """The share of a picture that each map leaves within a picture of the same size."""
-    return inside(project(matrices, _LATTICE * size), (0, 0, *size)).mean(axis=-1)
+    return inside(project(matrices, lattice(size)), (0, 0, *size)).mean(axis=-1)
 
 
 def overlaps(poses: Array, pose: Array, size: Size) -> Array:
@@ -107,7 +112,7 @@ def distances(first: Array, second: Array) -> Array:
 
 def displacement(motion: Array, size: Size) -> float:
     """How far the motion takes a picture's pixels, on average."""
-    points = _LATTICE * size
+    points = lattice(size)
     return 0 if is_identity(motion) else float(distances(project(motion, points), points).mean())
 
 

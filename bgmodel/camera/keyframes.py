@@ -4,24 +4,26 @@ A pose is the homography from the map's origin to a sketch. A frame is registere
 and not to its predecessor, so errors do not add up while the camera stays in known territory.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from .geometry import IDENTITY, between, is_identity, overlaps, resized
-from .registration import Fit, guess_shift, match, track
+from .registration import PYRAMID_LEVELS, Fit, guess_shift, match, track
+from .scenery import Scenery, Witness
 from .sketches import Sketch
 
 NEAR = 0.6  # overlap down to which a key frame serves; below it, the frame becomes one itself
 FAR = 0.2  # overlap below which a key frame is not tried
-TRACKED_KEYS = 2  # that are tried by tracking
 MATCHED_KEYS = 6  # that are tried by their features, in one attempt
 MOST_KEYS = 200  # the least recently used gives way, so an endless stream needs bounded memory
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
+TRAIL = 4  # frames that are remembered, and for which a lost camera is taken to keep its pace
 
 
 @dataclass(eq=False)
@@ -49,14 +51,38 @@ class Place:
         return resized(self.pose, self.key.sketch.size, self.key.sketch.frame_size)
 
 
-def place_near(keys: Sequence[Key], sketch: Sketch, guess: Array) -> Place | None:
-    """Track from the key frames that overlap the guessed pose; of near ones, the first listed."""
+class Placed:
+    """A frame whose place is known. Its sketch is seldom needed."""
+
+    def __init__(self, place: Place, sketch: Callable[[], Sketch]) -> None:
+        self.place, self._sketch = place, sketch
+        self.as_key: Key | None = None
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        return self._sketch()
+
+
+def place_near(
+    keys: Sequence[Key], sketch: Sketch, guess: Array, levels: int = PYRAMID_LEVELS
+) -> Place | None:
+    """Track from the key frames that overlap the guessed pose.
+
+    The first listed of the near ones is tried, and then the one that shares most of the scene.
+    """
     shares = overlaps(np.stack([key.pose for key in keys]), guess, sketch.size)
-    for number in np.argsort(-np.minimum(shares, NEAR), kind="stable")[:TRACKED_KEYS]:
-        key = keys[number]
-        if shares[number] >= FAR and (fit := track(key.sketch, sketch, between(key.pose, guess))):
-            return Place(key, fit.motion, fit)
-    return None
+    first = int(np.minimum(shares, NEAR).argmax())
+    if shares[first] < FAR:
+        return None
+    others = [number for number in np.flatnonzero(shares >= FAR).tolist() if number != first]
+
+    def place(key: Key) -> Place | None:
+        fit = track(key.sketch, sketch, between(key.pose, guess), levels)
+        return Place(key, fit.motion, fit) if fit else None
+
+    if (found := place(keys[first])) or not others:
+        return found
+    return place(keys[max(others, key=lambda n: shares[n] * len(keys[n].sketch.corners))])
 
 
 def place_anywhere(keys: Sequence[Key], sketch: Sketch) -> Place | None:
@@ -79,23 +105,34 @@ class Atlas:
         self.origin = Place(Key(origin, IDENTITY), IDENTITY)
         self.keys = [self.origin.key]  # the most recently used first
         self._searches = 0
-        self.resume(self.origin, lambda: origin)
+        self.resume_after([Placed(self.origin, lambda: origin)])
 
     def resume(self, place: Place, sketch: Callable[[], Sketch]) -> None:
-        """Go on from a frame whose place is known. Its sketch is seldom needed."""
-        self._last, self._last_sketch, self._lost = place, cache(sketch), 0
+        """Go on from the next frame, whose place is known."""
+        self.resume_after([*self._trail, Placed(place, sketch)])
+
+    def resume_after(self, frames: Sequence[Placed]) -> None:
+        """Go on from the last of a series of frames."""
+        self._trail: deque[Placed] = deque(frames, TRAIL)
+        self.lost = 0  # frames in a row
+
+    @property
+    def _last(self) -> Place:
+        return self._trail[-1].place
 
     def place(self, sketch: Sketch) -> Place | None:
         """The next frame's place. None if it cannot be found."""
         place = next(filter(None, self._attempts(sketch)), None)
         if place is None:
-            self._lost += 1
+            self.lost += 1
             return None
         self._use(place.key)
         if not self._serves(place):
             nearer = None if self._photos else place_near(self.keys, sketch, place.pose)
-            own = Place(Key(sketch, place.pose, place.key), IDENTITY, place.fit)
-            place = nearer if nearer and self._serves(nearer) else own
+            if nearer and self._serves(nearer):
+                place = nearer
+            else:
+                place = Place(self._key(sketch, place, list(self._trail)), IDENTITY, place.fit)
             self._use(place.key)
         self.resume(place, lambda: sketch)
         return place
@@ -103,18 +140,28 @@ class Atlas:
     def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
         yield place_near(self.keys, sketch, self._last.pose)
-        previous = self._last_sketch()
-        shift = guess_shift(previous, sketch)
+        shift = guess_shift(self._trail[-1].sketch, sketch)
         yield place_near(self.keys, sketch, shift @ self._last.pose)
+        if (expected := self._expected()) is not None:
+            yield place_near(self.keys, sketch, expected, 1)  # a coarser level sees only the cars
         may_step = not (self._clean and is_identity(self._last.pose))
         if may_step:
-            yield self._step(previous, sketch, track(previous, sketch, shift))
-        if self._photos or self._lost < EAGER or self._lost % RETRY_EVERY == 0:
+            yield self._step(sketch, track(self._last_key().sketch, sketch, shift))
+        if self._photos or self.lost < EAGER or self.lost % RETRY_EVERY == 0:
             yield place_anywhere(self._candidates(), sketch)
-            if may_step and all(previous is not key.sketch for key in self.keys):
-                yield self._step(previous, sketch, match(previous, sketch))
+            if may_step and self._last_key() not in self.keys:
+                yield self._step(sketch, match(self._last_key().sketch, sketch))
 
-    def _step(self, previous: Sketch, sketch: Sketch, fit: Fit | None) -> Place | None:
+    def _expected(self) -> Array | None:
+        """The pose of a video's moving camera, if it has kept its pace."""
+        if self._photos or len(self._trail) < 2 or self.lost >= TRAIL:
+            return None
+        pace = between(self._trail[-2].place.pose, self._last.pose)
+        if is_identity(pace):
+            return None
+        return np.linalg.matrix_power(pace, self.lost + 1) @ self._last.pose
+
+    def _step(self, sketch: Sketch, fit: Fit | None) -> Place | None:
         """Go by the frame before, which becomes a key frame if no other is recognised."""
         if fit is None:
             return None
@@ -122,7 +169,27 @@ class Atlas:
             return place
         if not fit.convincing:
             return None
-        return Place(Key(previous, self._last.pose, self._last.key), fit.motion, fit)
+        return Place(self._last_key(), fit.motion, fit)
+
+    def _last_key(self) -> Key:
+        """The frame before, as a key frame. It may be one already."""
+        *earlier, last = self._trail
+        if np.array_equal(last.sketch.picture, last.place.key.sketch.picture):
+            return last.place.key
+        last.as_key = last.as_key or self._key(last.sketch, last.place, earlier)
+        return last.as_key
+
+    def _key(self, sketch: Sketch, place: Place, earlier: list[Placed]) -> Key:
+        """A video's key frame keeps only the corners that its own key or earlier frames confirm."""
+        if self._photos:
+            return Key(sketch, place.pose, place.key)
+
+        def witnesses(frames: list[Placed]) -> list[Witness]:
+            return [(each.sketch, between(place.pose, each.place.pose)) for each in frames]
+
+        parent = (place.key.sketch, between(place.pose, place.key.pose))
+        scenery = Scenery(sketch, [parent, *witnesses(earlier[:1])], witnesses(earlier[-1:]))
+        return Key(scenery, place.pose, place.key)
 
     def _serves(self, place: Place) -> bool:
         """Whether the frame's key is near enough that the frame need not become one."""

@@ -64,9 +64,11 @@ class Fit:
         return min(self.share, self.spread) >= CONVINCING
 
 
-def track(first: Sketch, second: Sketch, guess: Array = IDENTITY) -> Fit | None:
+def track(
+    first: Sketch, second: Sketch, guess: Array = IDENTITY, levels: int = PYRAMID_LEVELS
+) -> Fit | None:
     """Correct a guess at the motion by sparse optical flow, or return None if nothing fits."""
-    fit = _track(first, second, guess, PYRAMID_LEVELS)
+    fit = _track(first, second, guess, levels)
     if fit and is_identity(fit.motion):
         return fit
     if rest := _at_rest(first, second, fit):
@@ -76,7 +78,7 @@ def track(first: Sketch, second: Sketch, guess: Array = IDENTITY) -> Fit | None:
     correction = project(fit.motion, fit.before) - project(guess, fit.before)
     if np.ptp(correction, axis=0).max() < DEFORMED * max(first.size):
         return fit
-    return _track(first, second, fit.motion, 1)
+    return _track(first, second, fit.motion, min(1, levels))
 
 
 def _at_rest(first: Sketch, second: Sketch, rival: Fit | None) -> Fit | None:
@@ -135,7 +137,9 @@ def _by_features_alone(first: Sketch, before: Array, after: Array, guess: Array)
     near = distances(project(guess, before), after) < 3 * TOLERANCE
     motion, follows = _fit(before, after, near, first.still)
     fit = Fit(motion, before, after, follows, first, len(before))
-    return fit if follows.sum() >= 2 * FEWEST_CORNERS and fit.spread > SMALLEST_EXTENT / 2 else None
+    # Many features of one sketch may match the same one of the other, so both must be spanned.
+    spread = min(fit.spread, extent(after[follows]) / extent(outline(first.box)))
+    return fit if follows.sum() >= 2 * FEWEST_CORNERS and spread > SMALLEST_EXTENT / 2 else None
 
 
 def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None, Array]:
@@ -149,11 +153,11 @@ def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None,
     return np.vstack([similarity, IDENTITY[2]]), agree.ravel() > 0
 
 
-def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | None:
-    in_view = inside(project(guess, first.corners), second.box, WINDOW / 2)
-    corners = first.corners[in_view]
-    if len(corners) < FEWEST_CORNERS:
-        return None
+def follow(
+    first: Sketch, second: Sketch, guess: Array, chosen: Array, levels: int
+) -> tuple[Array, Array]:
+    """Where the chosen corners go once the guess is undone, and which are recognised there."""
+    corners = first.corners[chosen]
     # With the guess undone, what is left is nearly a shift, which is all that a patch can follow.
     picture = second.picture if is_identity(guess) else warp(second.picture, guess, first.size)
     tracked, found, mismatch = cv2.calcOpticalFlowPyrLK(
@@ -166,7 +170,15 @@ def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | No
         criteria=CONVERGED,
     )
     mismatch = np.where(found > 0, mismatch, np.inf).ravel()
-    recognised = mismatch < MISMATCH * first.contrasts[in_view]
+    return tracked, mismatch < MISMATCH * first.contrasts[chosen]
+
+
+def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | None:
+    in_view = inside(project(guess, first.corners), second.box, WINDOW / 2)
+    corners = first.corners[in_view]
+    if len(corners) < FEWEST_CORNERS:
+        return None
+    tracked, recognised = follow(first, second, guess, in_view, levels)
     before, tracked = corners[recognised], tracked[recognised]
     fewest = max(FEWEST_CORNERS, SMALLEST_SHARE * len(corners))
     if len(before) < fewest:

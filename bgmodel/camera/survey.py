@@ -12,7 +12,7 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
 from .geometry import resized
-from .keyframes import Atlas, Place
+from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
 from .likeness import is_photos
 from .probing import AT_HOME, HOME_FRAMES, spread
@@ -104,11 +104,13 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
         for before, run in pairwise(runs):
             if run[0] in result.places:
                 continue
-            result.atlas.resume(result.places[before[-1]], partial(_sketch, clip, before[-1]))
+            result.atlas.resume_after(
+                [Placed(result.places[n], partial(_sketch, clip, n)) for n in before[-TRAIL:]]
+            )
             for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
                 if place := result.atlas.place(sketch):
                     result.places[number] = place
-                elif number in tried and not is_photos(clip):
+                elif number in tried and result.atlas.lost >= TRAIL and not is_photos(clip):
                     break
                 tried.add(number)
                 monitor.progress("Registering", len(result.places), len(order))

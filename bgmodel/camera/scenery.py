@@ -1,0 +1,54 @@
+"""Telling the scene's corners in a key frame from those of the things that pass through it.
+
+Two frames cannot tell the camera's motion from that of a car which has most of their corners.
+Frames that already have a place can: a corner of the scene is where they expect it.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .geometry import distances, inside, project
+from .registration import TOLERANCE, follow
+from .sketches import WINDOW, Sketch
+
+ASTRAY = 2.5 * TOLERANCE  # pixels: more than two poses' errors and a faint corner's own
+
+Witness = tuple[Sketch, Array]  # another frame, and the motion to it
+
+
+class Scenery(Sketch):
+    """A sketch without the corners and features of what moves in it."""
+
+    def __init__(self, sketch: Sketch, distant: Iterable[Witness], near: Iterable[Witness]) -> None:
+        """One distant witness confirms a corner, since it may be hidden from another.
+
+        To a near one, a slow walker seems to stand. It judges only what the others do not see.
+        """
+        super().__init__(sketch.picture, sketch.frame_size, sketch.box)
+        self._whole = sketch
+        unseen, confirmed = np.ones(len(sketch.corners), bool), np.zeros(len(sketch.corners), bool)
+        for witnesses in (distant, near):
+            open_ = unseen.copy()
+            for witness, motion in witnesses:
+                in_view = inside(project(motion, sketch.corners), witness.box, WINDOW / 2)
+                if (asked := in_view & open_ & ~confirmed).any():
+                    tracked, recognised = follow(sketch, witness, motion, asked, 0)
+                    stayed = distances(tracked, sketch.corners[asked]) < ASTRAY
+                    confirmed[asked], unseen[asked] = recognised & stayed, False
+        self._is_scene = confirmed | unseen
+
+    @cached_property
+    def corners(self) -> Array:
+        return self._whole.corners[self._is_scene]
+
+    @cached_property
+    def features(self) -> tuple[Array, Array]:
+        """Each goes with its nearest corner."""
+        points, descriptors = self._whole.features
+        if not len(points) or self._is_scene.all():
+            return points, descriptors
+        kept = self._is_scene[distances(points[:, None], self._whole.corners).argmin(axis=1)]
+        return points[kept], descriptors[kept]
