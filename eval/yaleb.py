@@ -4,12 +4,14 @@ SSIM is to the frontally lit photo, after matching the mean brightness. Dark pix
 under 15% of their picture's 95th percentile.
 
 A second table turns and shifts each photo at random, and gives the mean difference in levels from
-the untouched photos' result, moved the same way.
+the untouched photos' result, moved the same way, over several draws. Yale's photos are not exactly
+in line themselves, so the last column compares with their result under `align=True` instead.
 """
 
 import argparse
 import time
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from bgmodel.arrays import Array
 
 FRONTAL = "A+000E+00"
 TURN, SHIFT = 3, 4  # degrees and pixels, at most
+DRAWS = 5
 SETTINGS: dict[str, dict[str, Any]] = {
     "input": {},
     "default": {},
@@ -60,21 +63,33 @@ def row(name: str, subjects: list[Path]) -> list[object]:
     ]
 
 
-def out_of_line(subject: Path) -> list[object]:
-    result, random = bgmodel.remove_shadows(subject), np.random.default_rng(0)
-    height, width = result.images[0].shape[:2]
-    photos, wanted = [], []
-    for photo, image in zip(result.originals, result.images, strict=True):
+def displaced(pictures: Sequence[Array], draw: int) -> Array:
+    """Each turned and shifted at random; the same way for the same draw."""
+    random, (height, width) = np.random.default_rng(draw), pictures[0].shape[:2]
+    moved = []
+    for picture in pictures:
         motion = cv2.getRotationMatrix2D((width / 2, height / 2), random.uniform(-TURN, TURN), 1)
         motion[:, 2] += random.uniform(-SHIFT, SHIFT, 2)
-        for picture, moved in ((photo, photos), (image, wanted)):
-            moved.append(
-                cv2.warpAffine(
-                    picture, motion, (width, height), None, cv2.INTER_CUBIC, cv2.BORDER_REPLICATE
-                )
+        moved.append(
+            cv2.warpAffine(
+                picture, motion, (width, height), None, cv2.INTER_CUBIC, cv2.BORDER_REPLICATE
             )
-    results = (bgmodel.remove_shadows(photos, align=align).images for align in (None, False))
-    return [subject.name, *(np.abs(np.array(each, float) - wanted).mean() for each in results)]
+        )
+    return np.stack(moved)
+
+
+def out_of_line(subject: Path) -> list[object]:
+    untouched, in_line = (bgmodel.remove_shadows(subject, align=align) for align in (None, True))
+
+    def differences(draw: int) -> list[float]:
+        photos = displaced(untouched.originals, draw)
+        default, plain = (bgmodel.remove_shadows(photos, align=align) for align in (None, False))
+        return [
+            np.abs(np.array(result.images, float) - displaced(wanted.images, draw)).mean()
+            for result, wanted in ((default, untouched), (plain, untouched), (default, in_line))
+        ]
+
+    return [subject.name, *np.mean([differences(draw) for draw in range(DRAWS)], axis=0)]
 
 
 def main() -> None:
@@ -85,7 +100,8 @@ def main() -> None:
     header = ["", "SSIM", "Dark pixels", "Seconds a subject"]
     print_table(header, (row(name, subjects) for name in SETTINGS), decimals=3)
     print()
-    print_table(["Out of line", "Default", "--no-align"], map(out_of_line, subjects), decimals=1)
+    header = ["Out of line", "Default", "--no-align", "Default, against --align"]
+    print_table(header, map(out_of_line, subjects), decimals=2)
 
 
 if __name__ == "__main__":

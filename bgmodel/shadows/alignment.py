@@ -6,7 +6,7 @@ the others' position. So each photo is moved towards its combination, by Gauss-N
 contrast, from coarse to fine.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
@@ -17,15 +17,17 @@ from ..monitor import Monitor
 from ..text import counted, listed
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
-FINE_STAGES = ((256, 3), (512, 2))  # each for photos that are at least twice as large
+FINE_STAGE = (256, 8)  # the skin's marks, which stay put as the shading around them moves
+FINEST_STAGE = (512, 2)  # for photos that are at least twice as large
 JUDGED_SIDE = 80  # pixels on the long side at which a fit is judged: features, and not the skin
 LIGHT_SIDE = 12  # pixels on the long side at which photos are combined: light, and no detail
 RIDGE = 0.02  # keeps a combination plain, so that it cannot imitate a shift
+TARGET_RIDGE = 0.1  # spreads it over more photos, or a few dark ones follow only each other
 SHADING = 1.0  # pixels: the deviation of the blur that local contrast is taken against
 SHADOW = 0.15  # of a photo's mean brightness, below which contrast fades into noise
 OUTLIER = 0.01  # of local contrast: a larger difference is a shadow's edge or a mark
 ALL_NEED_IT = 0.06  # typical rise in correlation from which all are moved; Yale B gains 0.02
-ONE_NEEDS_IT = 0.2  # rise from which one photo is moved though the others are not
+ONE_NEEDS_IT = 0.25  # rise from which one photo is moved though the others are not
 UNRELATED = 0.15  # correlation below which a photo has not been aligned
 WELL_LIT = 0.6  # of the upper quartile's brightness; a darker photo correlates badly anyway
 
@@ -37,10 +39,14 @@ def find_views(
     size = size_of(photos[0])
     if align is False or len(photos) < 2 or min(size) < STAGES[0][0]:
         return [View(IDENTITY, size, size)] * len(photos)
-    stages = [*STAGES, *(stage for stage in FINE_STAGES if 2 * stage[0] <= max(size))]
-    greys = [_small(photo, stages[-1][0]) for photo in photos]
-    motions = _register(greys, stages)
-    before, after = (_fits(greys, each) for each in ([IDENTITY] * len(greys), list(motions)))
+    fine = [FINE_STAGE, FINEST_STAGE] if 2 * FINEST_STAGE[0] <= max(size) else [FINE_STAGE]
+    greys = [_small(photo, fine[-1][0]) for photo in photos]
+    unmoved = np.stack([IDENTITY] * len(greys))
+    motions = _register(greys, unmoved, STAGES)
+    before, after = _fits(greys, unmoved), _fits(greys, motions)
+    if _in_need(after - before, align).any():
+        motions = _register(greys, motions, fine)
+        after = _fits(greys, motions)
 
     brightness = np.array([photo.mean() for photo in photos])
     failed = after < max(UNRELATED, np.median(after) / 2)
@@ -50,34 +56,37 @@ def find_views(
             f"{counted(len(lost), 'photo')} could not be aligned with the others, being too far "
             f"out of line or too unlike them, and may come out distorted: {listed(lost)}"
         )
-    rise = after - before
-    moved = ~failed & (rise > (0 if align or np.median(rise) > ALL_NEED_IT else ONE_NEEDS_IT))
+    moved = ~failed & _in_need(after - before, align)
     return [
         View(resized(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
         for motion, move in zip(motions, moved, strict=True)
     ]
 
 
-def _register(greys: list[Array], stages: list[tuple[int, int]]) -> Array:
-    """The maps from the common position to each photo."""
-    motions = np.stack([IDENTITY] * len(greys))
+def _in_need(rise: Array, align: bool | None) -> Array:
+    """The photos whose correlation rises enough to be worth moving them."""
+    return rise > (0 if align or np.median(rise) > ALL_NEED_IT else ONE_NEEDS_IT)
+
+
+def _register(greys: list[Array], motions: Array, stages: Sequence[tuple[int, int]]) -> Array:
+    """Improve the maps from the common position to each photo."""
     for side, rounds in stages:
         small = [_small(grey, side) for grey in greys]
         for _ in range(rounds):
-            moved = _moved(small, list(motions), size_of(greys[0]))
-            steps = map(_step, moved, _combinations(moved))
+            moved = _moved(small, motions, size_of(greys[0]))
+            steps = map(_step, moved, _combinations(moved, TARGET_RIDGE))
             motions = motions @ [resized(s, size_of(small[0]), size_of(greys[0])) for s in steps]
             motions = motions @ np.linalg.inv(np.median(motions, axis=0))  # hold the middle fast
     return motions
 
 
-def _fits(greys: list[Array], motions: list[Array]) -> Array:
+def _fits(greys: list[Array], motions: Array) -> Array:
     """Each photo's correlation with its combination of the others, once all are moved."""
     moved = _moved([_small(grey, JUDGED_SIDE) for grey in greys], motions, size_of(greys[0]))
-    return np.array(list(map(_correlation, moved, _combinations(moved))))
+    return np.array(list(map(_correlation, moved, _combinations(moved, RIDGE))))
 
 
-def _moved(small: list[Array], motions: list[Array], size: tuple[int, int]) -> Array:
+def _moved(small: list[Array], motions: Array, size: tuple[int, int]) -> Array:
     """`size` is that of the pictures to which the motions refer."""
     pairs = zip(small, motions, strict=True)
     return np.stack(
@@ -94,11 +103,11 @@ def _small(photo: Array, side: int) -> Array:
     return grey / (grey.mean() or 1)
 
 
-def _combinations(photos: Array) -> Array:
+def _combinations(photos: Array, ridge: float) -> Array:
     """For each photo, the others combined to its light: ridge regression, leaving it out."""
     lights = np.stack([_small(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
     gram = lights @ lights.T / lights.shape[1]
-    inverse = np.linalg.inv(gram + RIDGE * np.eye(len(gram)))
+    inverse = np.linalg.inv(gram + ridge * np.eye(len(gram)))
     mixing = np.eye(len(gram)) - inverse / np.diag(inverse)[:, None]
     return np.maximum(np.tensordot(mixing.astype(np.float32), photos, 1), 0)
 
