@@ -136,3 +136,26 @@ def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
     assert bgmodel.estimate(noisy(frames), method="median").more_to_see
+
+
+def test_a_passer_by_with_half_of_the_corners_is_not_taken_for_the_camera():
+    coat, frames = backdrop(120, 70, seed=2) - 50, [SCENE[20:140, :160]] * 20
+    for number in range(40):
+        scene = SCENE.copy()
+        scene[20:140, 230 - 3 * number : 300 - 3 * number] = coat
+        frames.append(scene[20:140, 5 * number : 5 * number + 160])
+    image = bgmodel.estimate(noisy(frames), panorama=True, method="median").image
+    assert abs(image.shape[1] - 355) <= 2
+
+
+@pytest.mark.filterwarnings("ignore:.*doubtful")
+def test_someone_taller_than_the_frames_that_lack_them_is_removed():
+    """Only their feet stay, whose place was never seen without them."""
+    frames = []
+    for time in np.linspace(0, 1, 50):
+        pose = aim(200 - 90 * np.cos(4 * np.pi * time), 80 + 18 * np.sin(13 * time), SIZE)
+        place = 150 + round(1500 * max(0, time - 0.65))
+        frames.append(film(with_figure(SCENE, place, 50, (110, 24)), pose, SIZE))
+    result = bgmodel.estimate(noisy(frames), panorama=True)
+    wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2) > 25
+    assert (wrong & result.coverage)[:110].mean() < 0.002
