@@ -50,9 +50,9 @@ def huber_mean(values: Array, weights: Array, widest: float) -> Array:
     knee = min(float(scale[0]), widest)
     low, high = (cast(centre + offset, values.dtype) for offset in (-knee, knee))
     clipped = np.minimum(np.maximum(values, low), high)
-    exact = cv2.CV_16U if values.dtype == np.uint8 else cv2.CV_64F
-    products = cv2.multiply(clipped, weights, dtype=exact)
-    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=cv2.CV_64F)[0] - centre * total(weights)
+    product, summed = (np.uint16, cv2.CV_32F) if values.dtype == np.uint8 else (float, cv2.CV_64F)
+    products = np.multiply(clipped, weights, dtype=product)
+    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=summed)[0] - centre * total(weights)
     within = total(weights * (clipped == values).view(np.uint8))
     return cast(centre + np.clip(pull / np.maximum(within, 1), -knee, knee), values.dtype)
 
