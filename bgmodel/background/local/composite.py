@@ -46,9 +46,13 @@ def thin(weights: Array, frames: int) -> Array:
 
     This is Poisson sampling with one random number per frame, shared by all cells, so that
     neighbours keep mostly the same frames. The golden ratio spreads those evenly through time.
+    A cell that is seldom clear would draw on the whole clip, and its whole tile would pay for it.
+    So it keeps to twice `frames`, as long as that leaves it half of the fewest.
     """
-    shares = weights / weights.sum(axis=0) * frames
+    shares = weights / weights.max(axis=0)
     if frames < len(weights):
+        clear = shares.sum(axis=0)
+        shares *= np.clip(2 * frames / len(weights), FEWEST_FRAMES / 2 / clear, frames / clear)
         lots = ((np.arange(len(weights)) + 0.5) * GOLDEN_RATIO % 1).astype(np.float32)
         shares = np.where(shares > lots[:, None, None], np.maximum(shares, 1), 0)
     return (shares / shares.max(axis=0) * 255).astype(np.float32)
