@@ -25,6 +25,8 @@ from ..threads import serial_blas
 from .local import local_background
 from .whole_frame import StandardisedFrames, median_background
 
+FRAMES_FOR_MASKS = 128  # a mask has the noise of its own frame, so more would only take longer
+
 
 @dataclass(frozen=True, eq=False)
 class Background:
@@ -100,11 +102,11 @@ def open_scene(
 ) -> Iterator["Scene"]:
     """Read and align the source once, for any number of models.
 
-    `for_masks` makes the scene of a moving camera all that it saw, up to a panorama's limits, and
-    keeps fewer frames, as the noise of one frame outweighs that of any average.
+    `for_masks` makes the scene of a moving camera all that it saw, up to a panorama's limits.
     """
     with FrameStore() as store:
-        clip = read_clip(source, reading.span, reading.max_frames, store, monitor, lean=for_masks)
+        most = FRAMES_FOR_MASKS if for_masks else None
+        clip = read_clip(source, reading.span, reading.max_frames, store, monitor, most=most)
         clip = replace(clip, missing=None) if for_masks else clip  # masks need a value everywhere
         yield Scene(align(clip, source, reading, monitor, whole=for_masks), reading, monitor)
 

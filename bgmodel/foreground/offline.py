@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from ..frames import Frame
 from ..processes import Crew
-from ..sampling import FrameStore, Recording
+from ..sampling import FrameStore, Recording, Remembered
 from ..settings import Reading
 from ..sources import FrameSource, of_size
 from ..text import counted
@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 BATCH_PIXELS = 2**23  # that go to a helper process together
 SHORTEST_BATCH = 8  # frames. Fewer are so large that threads do as well, in less memory.
+LONGEST_BATCH = 48  # frames; with more, one helper would finish long after the others
 OVERLAP = 2  # frames that two batches share, since a frame is judged with its neighbours
 
 
@@ -40,7 +41,7 @@ def prepare_offline(
     with _second_pass(source, reading, job) as second:
         judge, first = second.judge, next(second.frames)
         frames, prepare = chain([first], second.frames), preparer(judge.alone(first))
-        length = BATCH_PIXELS // judge.pixels // judge.run * judge.run
+        length = min(BATCH_PIXELS // judge.pixels, LONGEST_BATCH) // judge.run * judge.run
         if not crew or length < SHORTEST_BATCH:
             yield from second.tracked(parallel_map(prepare, judge.results(frames)))
             return
@@ -70,7 +71,9 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_P
             first = next(frames)
             frames, study = chain([first], frames), study_given(first, reading, job)
         else:
-            if not source.rereadable:
+            if source.rereadable:
+                source = Remembered(source)
+            else:
                 source = Recording(source, span, stack.enter_context(FrameStore(memory=0)), monitor)
             study = study_footage(source, reading, job)
             frames = stack.enter_context(closing(source.frames(span, monitor)))

@@ -2,7 +2,7 @@
 
 from .clip import Clip, Sample
 from .reading import read_clip
-from .replay import Recording
+from .replay import Recording, Remembered
 from .store import FrameStore
 
-__all__ = ["Clip", "FrameStore", "Recording", "Sample", "read_clip"]
+__all__ = ["Clip", "FrameStore", "Recording", "Remembered", "Sample", "read_clip"]

@@ -40,13 +40,13 @@ def read_clip(
     store: FrameStore,
     monitor: Monitor,
     *,
-    lean: bool = False,
+    most: int | None = None,
 ) -> Clip:
     """Sample the span into the store, keeping the frames of the prevailing size.
 
-    With `lean`, the default keeps only the decisive frames, however small they are.
+    Without `max_frames`, the number kept follows the footage, and is at most `most`.
     """
-    sample = partial(_sample, source, span, max_frames, 0 if lean else AMPLE, store, monitor)
+    sample = partial(_sample, source, span, max_frames, most, store, monitor)
     expected = source.expected_count(span)
     samplers, census, length = sample(expected)
     if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
@@ -64,7 +64,7 @@ def _sample(
     source: FrameSource,
     span: Span,
     max_frames: int | None,
-    ample: int,
+    most: int | None,
     store: FrameStore,
     monitor: Monitor,
     expected: int | None,
@@ -97,7 +97,7 @@ def _sample(
             length = frame.index - first + 1
             census.add(frame)
             if frame.size not in samplers:
-                budget = max_frames or _default_budget(frame.layout, ample)
+                budget = max_frames or _default_budget(frame.layout, most)
                 samplers[frame.size] = Sampler(budget, expected, release)
             sampler = samplers[frame.size]
             sampler.offer(length - 1, _activity(glance), partial(keep, glance))
@@ -108,8 +108,8 @@ def _sample(
     return samplers, census, length
 
 
-def _default_budget(layout: Layout, ample: int) -> int:
-    wanted = min(DEFAULT_FRAMES, max(DECISIVE_FRAMES, ample // layout.nbytes))
+def _default_budget(layout: Layout, most: int | None) -> int:
+    wanted = min(most or DEFAULT_FRAMES, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
     return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 

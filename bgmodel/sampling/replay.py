@@ -1,5 +1,6 @@
-"""Making a one-time source readable twice."""
+"""Reading a source twice: one that cannot be, and one that need not be decoded again."""
 
+from contextlib import closing
 from dataclasses import replace
 
 from ..frames import Appearance, Frame
@@ -7,6 +8,8 @@ from ..monitor import Monitor
 from ..settings import Span
 from ..sources import Frames, FrameSource, Skim
 from .store import FrameStore
+
+SMALL = 200 * 10**6  # bytes of frames that are worth keeping, to save decoding them again
 
 
 class Recording(FrameSource):
@@ -44,3 +47,38 @@ class Recording(FrameSource):
             if span.started(frame.index, frame.time or 0)
             and not span.ended(frame.index, frame.time or 0)
         ]
+
+
+class Remembered(FrameSource):
+    """Keeps the frames of a whole pass over a small source, and gives them once more."""
+
+    def __init__(self, source: FrameSource) -> None:
+        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
+        self._source = source
+        self._kept: dict[Span, list[Frame]] = {}
+
+    @property
+    def appearance(self) -> Appearance:
+        return self._source.appearance
+
+    def label(self, index: int) -> str:
+        return self._source.label(index)
+
+    def expected_count(self, span: Span) -> int | None:
+        return self._source.expected_count(span)
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        if span in self._kept:
+            yield from self._kept.pop(span)
+            return
+        count = self.expected_count(span) or 0
+        kept: list[Frame] | None = None if skim else []
+        with closing(self._source.frames(span, monitor, skim)) as frames:
+            for frame in frames:
+                if kept is not None and max(count, len(kept)) * frame.layout.nbytes <= SMALL:
+                    kept.append(frame)
+                else:
+                    kept = None
+                yield frame
+        if kept:
+            self._kept = {span: kept}

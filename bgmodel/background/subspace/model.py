@@ -111,7 +111,7 @@ def _shown(directions: Array, view: View, size: tuple[int, int]) -> Array:
     if not len(directions):
         return np.zeros(shape, np.float32)
     channels = directions.reshape(-1, *directions.shape[2:]).transpose(1, 2, 0).copy()
-    return np.atleast_3d(view.show(channels, size)).transpose(2, 0, 1).reshape(shape)
+    return np.atleast_3d(view.show(channels, size)).transpose(2, 0, 1).copy().reshape(shape)
 
 
 def _drift(fit: Fit) -> Array:
