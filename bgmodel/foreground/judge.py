@@ -33,12 +33,19 @@ class _Weighed:
     lost: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class _Sight:
+    """How one frame saw the scene. It serves the next, until the light or the view changes."""
+
+    picture: Array  # in levels
+    cells: Array
+    view: View
+
+
 @dataclass(frozen=True)
 class _Fitted:
-    """The scene as one frame saw it. It serves the next, until the light or the view changes."""
+    """The scene's model, fitted to a sight."""
 
-    cells: Array  # of that frame
-    view: View
     expected: Array
     planes: Array  # of `expected`
     thresholds: Array | None
@@ -72,32 +79,43 @@ class Judge:
         return self._decide(self._weigh([frame])[0], [])
 
     def _weigh(self, run: list[Frame]) -> list[_Weighed]:
-        """All that can be done for each frame without its neighbours, on any thread."""
-        study, weighed, fitted = self._study, [], None
-        for frame in run:
-            picture = conform(frame.picture(), study.scene.picture.ndim, study.layout.depth)
-            levelled = study.levels.apply(picture)
-            if fitted := self._fit(frame, levelled, fitted):
-                finding = self._finding(levelled, fitted)
-                weighed.append(_Weighed(frame, picture, finding, fitted.view.moved))
-            else:
-                weighed.append(_Weighed(frame, picture, Detection.empty(levelled), lost=True))
-        return weighed
+        """All that can be done for each frame without its neighbours, on any thread.
 
-    def _fit(self, frame: Frame, picture: Array, earlier: _Fitted | None) -> _Fitted | None:
-        """None if the frame cannot be found in the scene."""
-        study, cells = self._study, cells_of(picture)
-        at_home = earlier and not unless_slight(earlier.view)
-        if earlier and at_home and not study.scene.tells_apart(cells, earlier.cells):
-            return earlier
-        if (view := study.locate(frame)) is None:
-            return None
-        moved = view if view.moved else None
-        expected = study.scene.expected(picture, moved, cells)
+        Each step is taken for the whole run, which keeps its code in the processor's cache.
+        """
+        study = self._study
+        pictures = [conform(f.picture(), study.scene.picture.ndim, study.layout.depth) for f in run]
+        levelled = [study.levels.apply(picture) for picture in pictures]
+        sights = list(self._sights(run, levelled))
+        fits = {sight: self._fit(sight) for sight in dict.fromkeys(sights) if sight}
+        return [
+            _Weighed(frame, picture, self._finding(levels, fits[sight]), sight.view.moved)
+            if sight
+            else _Weighed(frame, picture, Detection.empty(levels), lost=True)
+            for frame, picture, levels, sight in zip(run, pictures, levelled, sights, strict=True)
+        ]
+
+    def _sights(self, run: list[Frame], pictures: list[Array]) -> Iterator[_Sight | None]:
+        """None for a frame that cannot be found in the scene."""
+        study, sight = self._study, None
+        for frame, picture in zip(run, pictures, strict=True):
+            cells = cells_of(picture)
+            if (
+                not sight
+                or unless_slight(sight.view)
+                or study.scene.tells_apart(cells, sight.cells)
+            ):
+                view = study.locate(frame)
+                sight = _Sight(picture, cells, view) if view else None
+            yield sight
+
+    def _fit(self, sight: _Sight) -> _Fitted:
+        study, moved = self._study, sight.view if sight.view.moved else None
+        expected = study.scene.expected(sight.picture, moved, sight.cells)
         planes = planes_of(expected, cell_side(expected))
         size = planes.shape[2], planes.shape[1]
         thresholds = study.thresholds.at(size, moved) if study.thresholds else None
-        return _Fitted(cells, view, expected, planes, thresholds, known_cells(moved, size))
+        return _Fitted(expected, planes, thresholds, known_cells(moved, size))
 
     def _finding(self, picture: Array, fitted: _Fitted) -> Evidence | Detection:
         comparison = Comparison.of(picture, fitted.expected, cell_side(picture), fitted.planes)
