@@ -70,16 +70,18 @@ def place_near(
 
     The first listed of the near ones is tried, and then the one that shares most of the scene.
     """
-    shares = overlaps(np.stack([key.pose for key in keys]), guess, sketch.size)
-    first = int(np.minimum(shares, NEAR).argmax())
-    if shares[first] < FAR:
-        return None
-    others = [number for number in np.flatnonzero(shares >= FAR).tolist() if number != first]
 
     def place(key: Key) -> Place | None:
         fit = track(key.sketch, sketch, between(key.pose, guess), levels)
         return Place(key, fit.motion, fit) if fit else None
 
+    if len(keys) == 1:
+        return place(keys[0])
+    shares = overlaps(np.stack([key.pose for key in keys]), guess, sketch.size)
+    first = int(np.minimum(shares, NEAR).argmax())
+    if shares[first] < FAR:
+        return None
+    others = [number for number in np.flatnonzero(shares >= FAR).tolist() if number != first]
     if (found := place(keys[first])) or not others:
         return found
     return place(keys[max(others, key=lambda n: shares[n] * len(keys[n].sketch.corners))])

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..frames import Frame
 from .canvas import Canvas
-from .geometry import IDENTITY, between, is_identity, overlaps, resized, size_of
+from .geometry import IDENTITY, is_identity, overlaps, resized, size_of
 from .keyframes import MATCHED_KEYS, Key, Place, place_anywhere, place_near
 from .landmarks import Landmarks
 from .registration import guess_shift
@@ -57,7 +57,7 @@ class Camera:
             self._indices[max(0, after - 1) : after + 1], key=lambda n: abs(n - frame.index)
         )
         poses = [self._poses[index] for index in around] or [IDENTITY]
-        resting = all(is_identity(between(poses[0], pose)) for pose in poses)
+        resting = np.array_equal(poses[0], poses[-1])
         sketch = Sketch.of(frame, self._keys[0].sketch.factor)
         guesses = [resized(pose, sketch.frame_size, sketch.size) for pose in poses]
         for place in self._attempts(sketch, guesses[:1] if resting else guesses, resting):
