@@ -9,7 +9,9 @@ import numpy as np
 
 from ...arrays import Array
 
-STEPS = 80  # of FISTA; a region's cells agree on a sign once news has crossed the region
+STEPS = 80  # of FISTA between two looks at the cut; fewer leave the margins unsettled
+MOST_STEPS = 400
+TOLERANCE = 5  # by which a cut may cost more than the least: about one cell's side of a seam
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
     The cells with u < 0 are the set that minimises its costs plus the capacities of the edges
     that leave it (Chambolle, "Total variation minimization and a class of binary MRF models").
     A cell's u is also the cost per cell by which its side of that minimum cut wins.
-    This is FISTA on the dual problem, whose variables are flows along the edges.
+    This is FISTA on the dual problem, whose variables are flows along the edges. Any flow
+    proves that no cut costs less than Σ min(u, 0), so it stops when the cut is near that bound.
     """
     flows, ahead = np.zeros_like(capacities), np.zeros_like(capacities)
     lowest, width = -capacities, grid.columns
@@ -57,7 +60,13 @@ def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
         u[width:] += flows[1, :-width]
         return u
 
-    for step in range(STEPS):
+    def excess(u: Array) -> float:
+        severed = np.not_equal(*grid.ends(u < 0))
+        return float((costs - u) @ (u < 0) + np.vdot(capacities, severed))
+
+    for step in range(MOST_STEPS):
+        if step and not step % STEPS and excess(remaining(flows)) < TOLERANCE:
+            break
         u = remaining(ahead) / 8  # 8 bounds the eigenvalues of a grid's Laplacian
         ahead += u
         ahead[0, :-1] -= u[1:]

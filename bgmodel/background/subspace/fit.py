@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from .texture import Textures
 
-ROUNDS = 2  # of reweighting; a third does not improve the masks
+ROUNDS = 3  # of reweighting
 INLIER = 1.5  # times the typical error, at which a cell's weight has fallen to a quarter
 ANNEALING = 0.4  # share of the directions' own variance that a cell is still allowed a round later
 CORRELATED = 10.0  # cells whose errors count as one, when the data is weighed against the prior
