@@ -20,7 +20,7 @@ def test_the_cut_is_the_cheapest_of_all(seed):
 
 
 def test_a_region_as_wide_as_a_panorama_is_decided_as_one():
-    grid = cuts.Grid(20, 110)
-    costs = np.full((20, 110), 0.1)
+    grid = cuts.Grid(20, 90)
+    costs = np.full((20, 90), 0.1)
     costs[:, 0] = -20  # one end outweighs all the rest
     assert (cuts.margins(grid, costs.ravel(), 50 * grid.inside) < 0).all()

@@ -3,14 +3,15 @@
 SciPy's maximum flow takes longer to import than all the cuts of a montage take here.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
+from ...frames import CELLS
 
-STEPS = 80  # of FISTA between two looks at the cut; fewer leave the margins unsettled
-MOST_STEPS = 400
+STEPS = 80  # of FISTA for one frame's thumbnail, and between two looks at a panorama's cut
 TOLERANCE = 5  # by which a cut may cost more than the least: about one cell's side of a seam
 
 
@@ -64,7 +65,8 @@ def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
         severed = np.not_equal(*grid.ends(u < 0))
         return float((costs - u) @ (u < 0) + np.vdot(capacities, severed))
 
-    for step in range(MOST_STEPS):
+    frames_across = math.ceil(max(grid.rows, grid.columns) / CELLS)
+    for step in range(STEPS * frames_across**2):
         if step and not step % STEPS and excess(remaining(flows)) < TOLERANCE:
             break
         u = remaining(ahead) / 8  # 8 bounds the eigenvalues of a grid's Laplacian
