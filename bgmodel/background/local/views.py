@@ -1,5 +1,6 @@
 """Candidate views of the scene, and the evidence for and against each of them in every cell."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,7 +52,7 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
     unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
     for _ in range(FRAME_VIEWS):
-        unexplained *= views[-1].matches < 1 / np.e  # beyond the kernel's width
+        unexplained *= views[-1].matches < math.exp(-1)  # beyond the kernel's width
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
             break
         views.append(frames.compare(evidence.levels[novelty.argmax()]))
