@@ -81,9 +81,9 @@ class Crew:
 def become_worker(threads: int) -> None:
     """Take a share of the cores, leave Ctrl-C to the parent, and never outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    limit_threads(threads)  # imports, which must not be cut short by the exit below
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so drafts are removed
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    limit_threads(threads)
 
 
 def _end_with_parent() -> None:

@@ -106,7 +106,7 @@ def open_scene(
     """
     with FrameStore() as store:
         most = FRAMES_FOR_MASKS if for_masks else None
-        clip = read_clip(source, reading.span, reading.max_frames, store, monitor, most=most)
+        clip = read_clip(source, reading.span, reading.max_frames, store, monitor, most)
         clip = replace(clip, missing=None) if for_masks else clip  # masks need a value everywhere
         yield Scene(align(clip, source, reading, monitor, whole=for_masks), reading, monitor)
 

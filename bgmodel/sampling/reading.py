@@ -39,7 +39,6 @@ def read_clip(
     max_frames: int | None,
     store: FrameStore,
     monitor: Monitor,
-    *,
     most: int | None = None,
 ) -> Clip:
     """Sample the span into the store, keeping the frames of the prevailing size.
