@@ -3,10 +3,7 @@
 With it every steadied frame is a whole picture, so all the methods can use them.
 """
 
-from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import product
-from operator import call
 
 import cv2
 import numpy as np
@@ -32,25 +29,22 @@ def rough_mosaic(
     seen = np.zeros(layout.shapes[0][:2], bool)
     grid, tiles = size_of(coverage[0]), (-(-layout.width // TILE), -(-layout.height // TILE))
 
-    def paint(cells: Box, needs: dict[int, Box], index: int) -> None:
-        plane = planes[index]
-        tile = _scaled(cells, grid, size_of(plane))
-        layers = _Layers(plane, tile, layout.yuv.black[index] if layout.yuv else 0)
-        for number, needed in needs.items():
-            box = _scaled(needed, grid, size_of(plane))
-            if patch := patch_of(clip, number, frames[number], index, size_of(plane), box):
-                layers.add(*patch)
-        plane[window(tile)] = layers.median()
-        if index == 0:
-            seen[window(tile)] = layers.counts > 0
+    def paint(position: tuple[int, int]) -> None:
+        x, y = position
+        cells = _scaled((x, y, x + 1, y + 1), tiles, grid)
+        needs = _needs(coverage, cells)
+        for index, plane in enumerate(planes):
+            tile = _scaled(cells, grid, size_of(plane))
+            layers = _Layers(plane, tile, layout.yuv.black[index] if layout.yuv else 0)
+            for number, needed in needs.items():
+                box = _scaled(needed, grid, size_of(plane))
+                if patch := patch_of(clip, number, frames[number], index, size_of(plane), box):
+                    layers.add(*patch)
+            plane[window(tile)] = layers.median()
+            if index == 0:
+                seen[window(tile)] = layers.counts > 0
 
-    def jobs() -> Iterator[Callable[[], None]]:
-        for x, y in product(range(tiles[0]), range(tiles[1])):
-            cells = _scaled((x, y, x + 1, y + 1), tiles, grid)
-            needs = _needs(coverage, cells)
-            yield from (partial(paint, cells, needs, index) for index in range(len(planes)))
-
-    list(parallel_map(call, jobs()))
+    list(parallel_map(paint, product(range(tiles[0]), range(tiles[1]))))
     return Frame(planes, layout, 0), seen
 
 
