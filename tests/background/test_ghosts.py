@@ -32,7 +32,7 @@ def passers(draw):
     )
 
 
-@settings(max_examples=15, deadline=None, derandomize=True, database=None)
+@settings(max_examples=20, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 99), st.lists(passers(), min_size=1, max_size=3))
 def test_no_ghost_where_each_pixel_is_uncovered_in_most_frames(seed, objects):
     scene = backdrop(seed=seed)
