@@ -21,10 +21,10 @@ NEIGHBOURS = 0.4  # weight of the frames before and after in that; glints and ra
 LEAST_SEED = SEED / (1 + NEIGHBOURS)  # which they can raise to a seed
 STRIDE = 5  # cells across, within which an object is looked for in those frames
 OUTLINE = 0.22  # share of the strongest difference nearby, below which a pixel is only its blur
+ECHO, ECHO_REACH = 0.13, 21  # the same over this many cells, for reflections and faint shadows
 SMALL = 0.02  # share of the picture up to which a region must prove itself by its outline
 NEW_EDGE = 1.1  # that outline's contrast in the frame over the same in the background
 INSIDE = 100  # of 255, from which a pixel belongs to the enlarged mask of the cells
-ECHO, ECHO_REACH = 0.13, 21  # the same over this many cells, for reflections and faint shadows
 MARGIN = 4  # cells around the foreground that the filters look at
 
 

@@ -7,7 +7,7 @@ from ...arrays import Array
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
-from ...sampling import Clip
+from ...sampling import DECISIVE_FRAMES, Clip
 from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import confidence, doubt_warning
@@ -17,15 +17,14 @@ from .specks import remove_specks
 from .views import candidate_views
 from .weights import frame_weights, light_factors
 
-JURY = 200  # frames that decide what the scene is; all frames go into its picture
-
 
 def local_background(
     clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
 ) -> tuple[list[Array], Array]:
     """The empty scene's planes, and the confidence in each cell, from 0 to 1."""
     thumbnails, levels = Thumbnails.of(clip)
-    jury = np.array(clip.spread(JURY))  # the stillest would all show one phase of a conveyor
+    # The jury is evenly spaced: the stillest frames would all show one phase of a conveyor.
+    jury = np.array(clip.spread(DECISIVE_FRAMES))
     jurors = thumbnails.only(jury)
 
     first = consensus(jurors.relit(lighting.first_gains(jurors.cells)), kernel, multiply, monitor)

@@ -129,7 +129,7 @@ class _Frames:
         few = 255 * ENOUGH * self.jury.ravel()
 
         def charge(rises: Array) -> Array:
-            """In bytes, where 255 stands for 1, which is three times as fast as in floats."""
+            """In bytes, where 255 stands for 1, which is faster than in floats."""
             weights = cv2.multiply(rises, self._edge_prior, scale=1 / UNLIKE)
             evidence = total(cv2.multiply(excess, weights, scale=1 / 255)).reshape(2, -1)
             return evidence / (total(weights).reshape(2, -1) + few) * grid.inside
