@@ -4,8 +4,7 @@ SSIM is to the frontally lit photo, after matching the mean brightness. Dark pix
 under 15% of their picture's 95th percentile.
 
 A second table turns and shifts each photo at random, and gives the mean difference in levels from
-the untouched photos' result, moved the same way, over several draws. Yale's photos are not exactly
-in line themselves, so the last column compares with their result under `align=True` instead.
+the untouched photos' result, moved the same way, over several draws.
 """
 
 import argparse
@@ -29,6 +28,7 @@ DRAWS = 5
 SETTINGS: dict[str, dict[str, Any]] = {
     "input": {},
     "default": {},
+    "default, not aligned": {"align": False},
     **{
         f"{k}, rank {rank}": {"kernel": k, "rank": rank}
         for rank in (1, 5)
@@ -79,15 +79,12 @@ def displaced(pictures: Sequence[Array], draw: int) -> Array:
 
 
 def out_of_line(subject: Path) -> list[object]:
-    untouched, in_line = (bgmodel.remove_shadows(subject, align=align) for align in (None, True))
+    untouched = bgmodel.remove_shadows(subject)
 
     def differences(draw: int) -> list[float]:
-        photos = displaced(untouched.originals, draw)
-        default, plain = (bgmodel.remove_shadows(photos, align=align) for align in (None, False))
-        return [
-            np.abs(np.array(result.images, float) - displaced(wanted.images, draw)).mean()
-            for result, wanted in ((default, untouched), (plain, untouched), (default, in_line))
-        ]
+        photos, wanted = displaced(untouched.originals, draw), displaced(untouched.images, draw)
+        results = (bgmodel.remove_shadows(photos, align=align) for align in (None, False))
+        return [np.abs(np.array(result.images, float) - wanted).mean() for result in results]
 
     return [subject.name, *np.mean([differences(draw) for draw in range(DRAWS)], axis=0)]
 
@@ -100,7 +97,7 @@ def main() -> None:
     header = ["", "SSIM", "Dark pixels", "Seconds a subject"]
     print_table(header, (row(name, subjects) for name in SETTINGS), decimals=3)
     print()
-    header = ["Out of line", "Default", "--no-align", "Default, against --align"]
+    header = ["Out of line", "Default", "--no-align"]
     print_table(header, map(out_of_line, subjects), decimals=2)
 
 

@@ -26,16 +26,25 @@ TARGET_RIDGE = 0.1  # spreads it over more photos, or a few dark ones follow onl
 SHADING = 1.0  # pixels: the deviation of the blur that local contrast is taken against
 SHADOW = 0.15  # of a photo's mean brightness, below which contrast fades into noise
 OUTLIER = 0.01  # of local contrast: a larger difference is a shadow's edge or a mark
-ALL_NEED_IT = 0.06  # typical rise in correlation from which all are moved; Yale B gains 0.02
+ALL_NEED_IT = 0.03  # typical rise in correlation from which all are moved: over a pixel's worth
+WORTH_A_BLUR = 0.06  # the same, where the result would then be resampled
 ONE_NEEDS_IT = 0.25  # rise from which one photo is moved though the others are not
 UNRELATED = 0.15  # correlation below which a photo has not been aligned
 WELL_LIT = 0.6  # of the upper quartile's brightness; a darker photo correlates badly anyway
 
 
 def find_views(
-    photos: list[Array], names: list[str], align: bool | None, monitor: Monitor
+    photos: list[Array],
+    names: list[str],
+    align: bool | None,
+    monitor: Monitor,
+    *,
+    blurs: bool = False,
 ) -> list[View]:
-    """Each photo's view of the common position. If `align` is None, only those in need move."""
+    """Each photo's view of the common position. If `align` is None, only those in need move.
+
+    `blurs` says that the results are made in the common position, and must be warped back.
+    """
     size = size_of(photos[0])
     if align is False or len(photos) < 2 or min(size) < STAGES[0][0]:
         return [View(IDENTITY, size, size)] * len(photos)
@@ -44,7 +53,8 @@ def find_views(
     unmoved = np.stack([IDENTITY] * len(greys))
     motions = _register(greys, unmoved, STAGES)
     before, after = _fits(greys, unmoved), _fits(greys, motions)
-    if _in_need(after - before, align).any():
+    enough = WORTH_A_BLUR if blurs else ALL_NEED_IT
+    if _in_need(after - before, align, enough).any():
         motions = _register(greys, motions, fine)
         after = _fits(greys, motions)
 
@@ -56,16 +66,16 @@ def find_views(
             f"{counted(len(lost), 'photo')} could not be aligned with the others, being too far "
             f"out of line or too unlike them, and may come out distorted: {listed(lost)}"
         )
-    moved = ~failed & _in_need(after - before, align)
+    moved = ~failed & _in_need(after - before, align, enough)
     return [
         View(resized(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
         for motion, move in zip(motions, moved, strict=True)
     ]
 
 
-def _in_need(rise: Array, align: bool | None) -> Array:
+def _in_need(rise: Array, align: bool | None, enough: float) -> Array:
     """The photos whose correlation rises enough to be worth moving them."""
-    return rise > (0 if align or np.median(rise) > ALL_NEED_IT else ONE_NEEDS_IT)
+    return rise > (0 if align or np.median(rise) > enough else ONE_NEEDS_IT)
 
 
 def _register(greys: list[Array], motions: Array, stages: Sequence[tuple[int, int]]) -> Array:

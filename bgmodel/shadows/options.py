@@ -11,7 +11,9 @@ class ShadowOptions(CommonOptions, total=False):
         int | None,
         Help("Project on a subspace of this dimension, as the paper does. Default: relight."),
     ]
-    kernel: Annotated[KernelName | None, Help("The kernel H. Default: gauss.")]
+    kernel: Annotated[
+        KernelName | None, Help("The kernel H. Default: pca, or gauss with rank, refine or gamma.")
+    ]
     gamma: Gamma
     refine: Annotated[
         Refinement | None, Help("Project, on a subspace from the alternating scheme. Needs torch.")

@@ -54,7 +54,9 @@ def remove_shadows(
     monitor = Monitor(progress)
     source = open_source(photos, options.get("channel"))
     names, originals = _read(source, options.get("channel"), monitor)
-    views = find_views(originals, names, options.get("align"), monitor)
+    views = find_views(
+        originals, names, options.get("align"), monitor, blurs=not _relights(options)
+    )
     aligned = list(map(steadied, originals, views))
     coefficients, mixing = _factor(aligned, model, monitor)
     if _relights(options):
@@ -88,10 +90,15 @@ def _relights(options: ShadowOptions) -> bool:
 
 
 def _model(options: ShadowOptions) -> Model:
-    """The subspace to fit. Relighting starts from the one of rank 1."""
+    """The subspace to fit.
+
+    Relighting starts from the one of rank 1, and by default from PCA's: it rests on the brightest
+    photos, while a kernel favours the many dark ones, which resemble each other.
+    """
+    is_plain = _relights(options) and options.get("gamma") is None
     model = Model.from_options(
         "global",
-        options.get("kernel"),
+        options.get("kernel") or ("pca" if is_plain else None),
         options.get("gamma"),
         1 if _relights(options) else options.get("rank"),
         options.get("refine"),

@@ -103,6 +103,12 @@ def test_photos_out_of_line_are_aligned_and_stay_in_their_own_positions(faces, o
     assert error(aligned, wanted).mean() < 0.5 * error(plain, wanted).mean()
 
 
+def test_a_slight_misfit_is_worth_mending_only_where_that_blurs_nothing(faces):
+    photos = moved(faces, reach=0.2)
+    assert bgmodel.remove_shadows(photos).aligned
+    assert not bgmodel.remove_shadows(photos, rank=3).aligned
+
+
 def test_aligned_photos_are_not_resampled(faces):
     result = bgmodel.remove_shadows(faces)
     assert not result.aligned
