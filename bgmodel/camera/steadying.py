@@ -26,7 +26,6 @@ MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large
 SOME = np.s_[..., ::2, ::2]  # the cells on which exposure and blur are measured
 WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves enough frames
 LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many
-WELL_SEEN = 0.25  # of a cell's best coverage; less is a frame's very edge, which is smeared
 
 
 def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tuple[Clip, Array]:
@@ -46,8 +45,6 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
     coverage /= np.maximum(coverage.max(axis=0), 1e-20)
     fill, seen = rough_mosaic(clip, frames, coverage, layout)
     np.copyto(cells, _cells(fill, _whole(fill), grid), where=coverage[:, None] == 0)
-    if pans:
-        _continue(cells, coverage)
     samples = [
         replace(sample, layout=layout, cells=own, motion=motion)
         for sample, own, motion in zip(
@@ -59,21 +56,6 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         return replace(steadied, coverage=coverage), seen
     kept = choose(coverage, _depth(layout, clip.layout))
     return replace(_only(steadied, kept), coverage=coverage[kept]), seen
-
-
-def _continue(cells: Array, coverage: Array) -> None:
-    """Continue each thumbnail beyond its frame with the frames that are nearest in time.
-
-    It then shows one moment of the scene. With the mosaic around it, a frame that someone has
-    left would still hold the part of them that lies outside it.
-    """
-    count, well = len(cells), coverage > WELL_SEEN
-    numbers = np.arange(count, dtype=np.int32)[:, None, None]
-    before = np.maximum.accumulate(np.where(well, numbers, -2 * count))
-    after = np.minimum.accumulate(np.where(well, numbers, 3 * count)[::-1])[::-1]
-    nearest = np.where(numbers - before <= after - numbers, before, after)
-    nearest = np.where(well.any(axis=0) & (coverage == 0), nearest, numbers)
-    cells[:] = np.take_along_axis(cells, nearest[:, None], 0)
 
 
 def _only(clip: Clip, numbers: list[int]) -> Clip:

@@ -66,6 +66,14 @@ def test_a_clear_bottle_that_stands_for_most_of_the_clip():
     assert wrong_pixels(image, wall, levels=8) == 0
 
 
+def test_a_thin_shadow_that_sweeps_to_and_fro():
+    ground = backdrop(240, 320) // 8 + 140
+    frames = np.stack([ground] * 40)
+    for frame, row in zip(frames, [115, 115, 120, 115, 110] * 8, strict=True):
+        frame[row : row + 5] = frame[row : row + 5] * 0.75
+    assert wrong_pixels(bgmodel.estimate(noisy(frames)).image, ground, levels=15) == 0
+
+
 def test_the_wide_faint_shadow_of_someone_who_stays_for_most_of_the_clip(scene):
     y, x = np.mgrid[:96, :128]
     shadow = 6 * np.exp(-((x - 85) ** 2 + (y - 60) ** 2) / 500)[..., None]

@@ -37,6 +37,19 @@ def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     assert not result.image[~result.coverage].any()
 
 
+def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
+    scene = backdrop(160, 400) // 2 + 100
+    taken = scene.copy()
+    taken[70:, 40:90] = 20
+    there = [taken[40:160, x : x + 160] for x in [0] * 20 + list(range(0, 200, 10))]
+    way_back = [(x, max(20, x // 2 - 60)) for x in range(200, -1, -10)]
+    back = [scene[y : y + 120, x : x + 160] for x, y in way_back]
+    with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom left"):
+        result = bgmodel.estimate(noisy(there + back), panorama=True)
+    dark = (result.image.max(axis=2) < 60) & result.coverage
+    assert not dark[:114].any()
+
+
 def test_without_the_option_it_is_the_usual_view():
     frames = np.concatenate([pan()[:1].repeat(20, axis=0), pan()])
     result = bgmodel.estimate(noisy(frames))

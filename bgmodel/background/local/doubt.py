@@ -11,6 +11,7 @@ CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for ful
 RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
+LONG_JOINT = 40  # cells, or about ten along the joint, that are worth one too
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 
 
@@ -38,19 +39,33 @@ def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
     weights = np.bincount(regions.ravel(), doubt.ravel()) / doubt.size
     if not (large := weights >= LARGE_REGION).any():
         return None
-    box = boxes[weights.argmax(), :4] / np.tile(doubt.shape[::-1], 2)
     share = large[regions.astype(int)].mean()
-    left, top, width, height = np.rint(box * np.tile(layout.size, 2)).astype(int)
     return (
-        f"{share:.0%} of the picture is doubtful, most of it {_place(*box)} "
-        f"(x {left} to {left + width}, y {top} to {top + height}): the footage hardly shows the "
+        f"{share:.0%} of the picture is doubtful, most of it "
+        f"{_place(boxes[weights.argmax()], doubt, layout)}: the footage hardly shows the "
         "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
         "choose a part in which the place is clear; `estimate --confidence` writes a map"
     )
 
 
-def _place(left: float, top: float, width: float, height: float) -> str:
-    """The ninth of the picture that holds the centre of a box, which is given in shares."""
-    row = ("top", "", "bottom")[int(3 * (top + height / 2))]
-    column = ("left", "", "right")[int(3 * (left + width / 2))]
-    return f"at the {' '.join(filter(None, (row, column))) or 'centre'}"
+def joint_warning(montage: Montage, seen: Array, layout: Layout) -> str | None:
+    """Where something ends at the edge of the frames that show the place without it."""
+    unconfirmed = montage.joints & (montage.confirmations < 1) & (seen >= FEWEST_SIGHTS)
+    joints = layout.orientation.upright(unconfirmed.view(np.uint8))
+    boxes = cv2.connectedComponentsWithStats(joints)[2][1:]
+    if boxes[:, cv2.CC_STAT_AREA].max(initial=0) < LONG_JOINT:
+        return None
+    longest = boxes[boxes[:, cv2.CC_STAT_AREA].argmax()]
+    return (
+        f"part of a ghost may stay {_place(longest, joints, layout)}: the camera saw only "
+        "some of that place empty. Add footage that shows all of it"
+    )
+
+
+def _place(box: Array, cells: Array, layout: Layout) -> str:
+    """The ninth of the picture that holds the centre of a box in a map of cells, and its pixels."""
+    corner, size = box[:4].reshape(2, 2) / cells.shape[::-1]
+    column, row = (3 * (corner + size / 2)).astype(int)
+    ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
+    (left, top), (right, bottom) = np.rint(np.array([corner, corner + size]) * layout.size)
+    return f"at the {ninth} (x {left:.0f} to {right:.0f}, y {top:.0f} to {bottom:.0f})"

@@ -14,6 +14,7 @@ from ... import lighting
 from ...arrays import Array, cast
 from ...frames import Levels, box, per_frame
 from ...sampling import Clip
+from .continuation import sources
 
 T = TypeVar("T")
 
@@ -22,6 +23,7 @@ DARK_LEVELS = 40  # below this, differences count in levels; above it, in propor
 MATCH = 6  # tones by which two sights of the same thing differ: about 5% of a bright value
 UNLIKE = 15  # tones from which two sights are of different things
 ENOUGH = 0.015  # share of the frames that is enough to vouch for something
+NOISE = 3  # tones of unrest that flicker and resampling give to a scene at rest
 STILLNESS = 3  # the power with which trust falls as motion grows
 TINY = np.float32(1e-12)  # keeps weights positive without reaching slow denormal numbers
 
@@ -42,10 +44,11 @@ class Thumbnails:
         cells, motion = clip.cells, _motion(clip)
         levels = Levels.of(cells, clip.layout.dtype)
         motion = None if motion is None else motion / np.float32(levels.step)
+        rounded = (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8)
         coverage = clip.coverage
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
-        rounded = (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8)
+            rounded = np.take_along_axis(rounded, sources(coverage)[:, None], 0)
         return cls(rounded, motion, coverage), levels
 
     def only(self, numbers: Array) -> Self:
@@ -83,10 +86,15 @@ class Evidence:
         return self.coverage.sum(axis=0)
 
     def stillness(self) -> Array:
-        """1 where a cell's surroundings are as calm as they get, falling steeply with motion."""
+        """1 where a cell's surroundings are as calm as they get, falling steeply with motion.
+
+        Motion counts in tones, or a black coat would always be calmer than the ground behind it.
+        """
         if self.motion is None:
             return np.ones_like(self.prior)
-        unrest = box(self.motion, 7) + box(self.motion, 3) + 1  # one level of it is noise
+        brightness = self.levels.mean(axis=1, dtype=np.float32) + DARK_LEVELS
+        motion = self.motion * (float(_TONES_PER_LOG) / brightness)
+        unrest = box(motion, 7) + box(motion, 3) + NOISE
         sighted = unrest if self.coverage is None else np.where(self.coverage > 0, unrest, 255)
         calm = np.take_along_axis(np.sort(sighted, axis=0), self.seen[None].astype(int) // 20, 0)
         return np.minimum(calm / unrest, 1) ** np.float32(STILLNESS)

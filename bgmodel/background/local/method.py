@@ -10,7 +10,7 @@ from ...monitor import Monitor
 from ...sampling import DECISIVE_FRAMES, Clip
 from .agreement import consensus, similarities
 from .composite import composite
-from .doubt import confidence, doubt_warning
+from .doubt import confidence, doubt_warning, joint_warning
 from .evidence import Thumbnails
 from .montage import montage
 from .specks import remove_specks
@@ -38,7 +38,8 @@ def local_background(
     planes = composite(clip, weights, factors, levels, monitor)
     remove_specks(planes, clip, factors)
 
-    sureness = confidence(scene, testimony.seen)
-    if warning := doubt_warning(sureness, testimony.seen, clip.layout):
+    seen, layout = testimony.seen, clip.layout
+    sureness = confidence(scene, seen)
+    if warning := doubt_warning(sureness, seen, layout) or joint_warning(scene, seen, layout):
         monitor.warn(warning)
     return planes, sureness

@@ -10,6 +10,10 @@ at p, from 0 to 1. The first term saturates, so between two views that are both 
 duration does not decide: the second does, against the one that has an object's outline. The
 third is free where the views agree, so a part of an object cannot stay without the rest.
 
+A moving camera may have seen the place empty only down to someone's knees. The view of that moment
+has a joint there, which no frame confirms and which looks like an outline. That is no evidence
+against it, so the cost is capped: otherwise it would be cheaper to keep the whole person.
+
 The minimum is sought by α-expansion (Boykov, Veksler and Zabih), as in Agarwala et al.,
 "Interactive digital photomontage".
 """
@@ -26,6 +30,7 @@ from .views import Views
 LEAST_SUPPORT = 3e-4  # share of the frames added, so that an unconfirmed view has a finite cost
 OUTLINE = 4  # the cost of a cell's side on an object's rim
 SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
+JOINT = 1.5  # the most that a cell on a joint costs
 DIFFERENT = 40  # tones at which D reaches 1; with fewer, a swaying shadow is a rival view
 SWEEPS = 2  # over all views; a third changes nothing
 
@@ -37,6 +42,7 @@ class Montage:
     levels: Array
     confirmations: Array
     returns: Array
+    joints: Array
     margin: Array  # the least cost per cell of changing to a view that shows something else
 
 
@@ -58,6 +64,7 @@ def montage(views: Views) -> Montage:
         np.take_along_axis(views.levels, labels[None], 0)[0],
         np.take_along_axis(views.confirmations, labels, 0)[0],
         np.take_along_axis(views.returns, labels, 0)[0],
+        np.take_along_axis(views.joints, labels, 0)[0],
         margin.reshape(labels.shape[1:]),
     )
 
@@ -71,6 +78,7 @@ class _Energy:
         self._cells = np.arange(rows * columns)
         support = views.confirmations / views.jury + LEAST_SUPPORT
         costs = np.log1p(ENOUGH / support) + OUTLINE * views.outline
+        np.minimum(costs, JOINT, out=costs, where=views.joints)
         self._costs = costs.reshape(count, -1)
         pictures = tones(views.levels)
         distances = distance(pictures[:, None], pictures).reshape(count, count, -1)

@@ -11,6 +11,7 @@ from ...arrays import Array
 from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
+from .continuation import sources
 from .cuts import Grid
 from .evidence import ENOUGH, MATCH, TINY, UNLIKE, Evidence, distance, filtered, looked_up, tones
 
@@ -32,6 +33,7 @@ class Views:
     confirmations: Array  # in frames
     returns: Array  # the times that the view came back, which count among those
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
+    joints: Array  # where a moving camera's frame meets a continuation that shows another moment
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,12 @@ class _View:
 
 
 def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -> Views:
-    """The consensus, the frames that add most to it, and the view that returns most often.
+    """The consensus, the frames that add most to it, and two views that no frame need show whole.
 
     `similarities` holds the kernel's value at each distance in tones.
     """
     frames = _Frames(evidence, similarities)
-    views = [frames.compare(consensus)]
+    views, offered = [frames.compare(consensus)], []
     # What a frame adds is most credible if the frame is clear everywhere else.
     clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
     unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
@@ -55,11 +57,18 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
         unexplained *= views[-1].matches < math.exp(-1)  # beyond the kernel's width
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
             break
-        views.append(frames.compare(evidence.levels[novelty.argmax()]))
-    views.append(frames.compare(frames.recurrent()))
-    maps = zip(*parallel_map(frames.weigh, views), strict=True)
+        offered.append(int(novelty.argmax()))
+        views.append(frames.compare(evidence.levels[offered[-1]]))
+    views += [frames.compare(frames.recurrent()), frames.compare(frames.unshaded(consensus))]
+    confirmations, returns, outline = map(
+        np.stack, zip(*parallel_map(frames.weigh, views), strict=True)
+    )
+    joints = np.zeros(outline.shape, bool)
+    if evidence.coverage is not None:
+        for number, suppliers in enumerate(sources(evidence.coverage)[offered], 1):
+            joints[number] = frames.joints(suppliers)
     levels = np.stack([view.levels for view in views])
-    return Views(levels, frames.jury, *(np.stack(each) for each in maps))
+    return Views(levels, frames.jury, confirmations, returns, outline, joints)
 
 
 class _Frames:
@@ -83,16 +92,34 @@ class _Frames:
     def recurrent(self) -> Array:
         """What each cell keeps coming back to. In traffic, every other arrival is the road's.
 
-        This is the median of the values that last after a change, moved towards the nearest
-        mode by one step of mean shift.
+        This is the mode nearest to the median of the values that last after a change.
         """
         levels, prior = self._evidence.levels, self._evidence.prior
         arrives = np.ones(prior.shape, bool)
         arrives[1:] = distance(self._tones[1:], self._tones[:-1]) > UNLIKE
         arrives[:-1] &= ~arrives[1:]
-        rough = cell_median(levels, arrives * prior + TINY)
+        return self._nearest_mode(cell_median(levels, arrives * prior + TINY))
+
+    def unshaded(self, view: Array) -> Array:
+        """The view without its thin dark lines, as far as some frames lack them.
+
+        A long shadow sweeps to and fro, so that every frame has it in one cell or the next.
+        """
+        closed = filtered(view, _closed, reach=2)
+        is_line = distance(tones(closed), tones(view)) > MATCH / 2
+        return np.where(is_line, self._nearest_mode(closed), view)
+
+    def _nearest_mode(self, rough: Array) -> Array:
+        """One step of mean shift, in each cell."""
         near = looked_up(_NEARNESS, distance(self._tones, tones(rough)))
-        return cell_median(levels, near * prior)
+        return cell_median(self._evidence.levels, near * self._evidence.prior)
+
+    def joints(self, suppliers: Array) -> Array:
+        """The patches in which the frames that supply two neighbours show different things."""
+        around = np.pad(suppliers, 1, "edge")
+        beside = around[1:-1, :-2], around[1:-1, 2:], around[:-2, 1:-1], around[2:, 1:-1]
+        own, *others = np.take_along_axis(self._tones, np.stack([suppliers, *beside])[:, None], 0)
+        return cv2.dilate(distance(np.stack(others), own).max(axis=0), _PATCH) > UNLIKE
 
     def weigh(self, view: _View) -> tuple[Array, Array, Array]:
         """Frames confirm a view by showing it at rest, or by showing it again after a break."""
@@ -120,8 +147,7 @@ class _Frames:
         morphologically first, because an object matches what it hides in single cells by chance.
         """
         grid = self._grid
-        closing = partial(cv2.morphologyEx, op=cv2.MORPH_CLOSE, kernel=_PATCH)
-        near, far = self._on_edges(np.minimum(filtered(view.distances, closing, reach=2), UNLIKE))
+        near, far = self._on_edges(np.minimum(filtered(view.distances, _closed, reach=2), UNLIKE))
         steps = self._steps_in(tones(view.levels)[None]).repeat(len(near), axis=0)
         excess = cv2.divide(
             cv2.subtract(steps, self._steps), cv2.add(steps, self._noisy_steps), scale=255
@@ -146,6 +172,10 @@ class _Frames:
         """The distance across each edge, (N, edges)."""
         near, far = self._on_edges(thumbnails)
         return distance(near[:, :, None], far[:, :, None])[:, 0]
+
+
+def _closed(maps: Array) -> Array:
+    return cv2.morphologyEx(maps, cv2.MORPH_CLOSE, _PATCH)
 
 
 def _weighted_sum(values: Array, weights: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array
-from ...frames import box, by_frames, cell_median, per_frame
+from ...frames import box, cell_median, per_frame
 from .evidence import TINY, Evidence, distance, filtered, looked_up
 
 SAME = 8  # levels within which a cell shows the background
@@ -26,10 +26,10 @@ def frame_weights(evidence: Evidence, montage: Array) -> Array:
     A montage is made of single frames, with their noise and shadows. So the frames that resemble
     it first give a typical thumbnail, and the weights are taken against that.
     """
-    distances = distance(evidence.levels, montage)
+    distances, rest = distance(evidence.levels, montage), _rest(evidence)
     trust = evidence.prior * per_frame(_vacancy(evidence, distances))
-    typical = cell_median(evidence.levels, trust * by_frames(_resemblance, distances))
-    weights = trust * by_frames(_resemblance, distance(evidence.levels, typical))
+    typical = cell_median(evidence.levels, trust * _resemblance(distances, rest))
+    weights = trust * _resemblance(distance(evidence.levels, typical), rest)
     return weights / weights.sum(axis=0)
 
 
@@ -48,6 +48,13 @@ def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
     return np.exp(offsets**3 / (offsets**2 + EVEN**2 * unevenness + TINY))
 
 
+def _rest(evidence: Evidence) -> Array:
+    """Near 1 where nothing moves in a cell or beside it. In photos, anything may be at rest."""
+    if evidence.motion is None:
+        return np.ones_like(evidence.prior)
+    return np.exp(-np.square(np.minimum(_spread(evidence.motion) / AT_REST, 4)))
+
+
 def _vacancy(evidence: Evidence, distances: Array) -> Array:
     """For each frame, near 1 if nothing that differs from the scene is at rest in it.
 
@@ -60,14 +67,20 @@ def _vacancy(evidence: Evidence, distances: Array) -> Array:
     return LEAST + np.exp(-np.average(resting, (1, 2), evidence.prior) / LINGERING)
 
 
-def _resemblance(distances: Array) -> Array:
+def _resemblance(distances: Array, rest: Array) -> Array:
     """Equal for all frames that show the scene, so that their noise averages out.
 
-    A frame counts less right beside an object, whose foot may average to the ground's colour.
+    A frame counts less near an object, whose foot may average to the ground's colour. Right beside
+    a thing at rest it hardly counts, since the same sliver of that would be in every frame.
     """
-    with_rims = filtered(distances, partial(cv2.dilate, kernel=None), reach=1)
+    unlike = looked_up(_beyond(SAME), distances)
     company = box(looked_up(_beyond(OBJECT), distances), LIMB)
-    return looked_up(np.exp(-10 * _beyond(SAME)), with_rims) * np.exp(-12 * company)
+    return np.exp(-10 * np.maximum(unlike, _spread(unlike * rest)) - 12 * company)
+
+
+def _spread(maps: Array) -> Array:
+    """The largest value in each cell and its neighbours."""
+    return filtered(maps, partial(cv2.dilate, kernel=None), reach=1)
 
 
 def _beyond(levels: int) -> Array:
