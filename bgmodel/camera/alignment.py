@@ -42,7 +42,7 @@ def align(
     """
     if reading.align is False:
         return Alignment(clip)
-    landmarks = Landmarks([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
+    landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
     if len(clip) == 1 or (not reading.align and seems_fixed(clip, landmarks)):
         return _as_it_is(clip, landmarks)
 

@@ -62,6 +62,10 @@ class Canvas:
             motion = IDENTITY
         return View(motion @ shifting(*self.corner), self.size, self.frame_size, self.box)
 
+    def pose_of(self, matrix: Array) -> Array:
+        """The pose of the frame whose view has this matrix."""
+        return matrix @ np.linalg.inv(shifting(*self.corner)) @ self.pose
+
     def is_left_by(self, poses: Array) -> bool:
         """Whether the camera pans or zooms well away from the canvas's own view."""
         return bool(overlaps(poses, self.pose, self.frame_size).min() < PANNING)

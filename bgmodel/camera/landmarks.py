@@ -1,13 +1,14 @@
 """Telling in a tenth of a millisecond that a frame is where it was, or within a few pixels."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame
 from .bars import within_bars
-from .geometry import IDENTITY, fit_similarity, shifting, size_of
+from .geometry import IDENTITY, fit_similarity, inside, shifting, size_of
 from .sketches import STILL, grid_corners, median_picture, reduction
 
 PATCH = 8  # samples on each side of a landmark, as far apart as a sketch's pixels
@@ -25,10 +26,8 @@ class Landmarks:
     No frame is resized or filtered, so the cost is the same at any resolution.
     """
 
-    def __init__(self, frames: Sequence[Frame]) -> None:
-        """From the median of some frames, which leaves out most passers-by."""
-        planes = [luma(frame) for frame in frames]
-        step = reduction(size_of(planes[0]))
+    def __init__(self, planes: Sequence[Array], step: int) -> None:
+        """From the median of some pictures, which leaves out most passers-by."""
         sparse = median_picture([plane[::step, ::step] for plane in planes]).astype(np.float32)
         corners = step * grid_corners(sparse, within_bars(sparse), PATCH // 2 + REACH + 1)
         reach = (np.arange(PATCH) - PATCH // 2) * step
@@ -48,7 +47,29 @@ class Landmarks:
             good = firmness > 0
             self._filters, self._firmness = filters[good], firmness[good]
             self._rows, self._columns = rows[good], columns[good]
-            self._places, self._count = corners[good] @ (1, 1j), int(good.sum())
+            self.places, self._count = corners[good], int(good.sum())
+            self._places = self.places @ (1, 1j)
+
+    @classmethod
+    def of(cls, frames: Sequence[Frame]) -> Self:
+        planes = [luma(frame) for frame in frames]
+        return cls(planes, reduction(size_of(planes[0])))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def near(self, plane: Array, expected: Array, least: float) -> tuple[Array, Array, int]:
+        """Where each landmark is, if within a pixel or two of the (n, 2) expected places.
+
+        Also returns their weights, which are 0 below the `least` correlation, and how many of
+        them are in view.
+        """
+        whole = np.rint(expected.clip(0, size_of(plane)))
+        in_view = inside(whole, (0, 0, *size_of(plane)), PATCH / 2)
+        x, y = (whole - self.places).astype(int).T[..., None, None]
+        patches = plane.take((self._rows + y) * plane.shape[1] + (self._columns + x), mode="clip")
+        shifts, weights = self._shifts(patches, least)
+        return whole + shifts, weights * in_view, int(in_view.sum())
 
     def find(self, frame: Frame) -> Array | None:
         """The map from the landmarks' view to the frame: exactly the identity if it is still.
@@ -59,7 +80,9 @@ class Landmarks:
             return None
         plane, x, y = luma(frame), 0, 0
         for _ in range(3):
-            places, shifts, weights = self._shifts(plane[self._rows + y, self._columns + x])
+            offsets, weights = self._shifts(plane[self._rows + y, self._columns + x], RECOGNISED)
+            known = weights > 0
+            places, shifts, weights = self._places[known], offsets[known] @ (1, 1j), weights[known]
             if len(places) < FEWEST / 2:
                 return None
             middle = complex(_middle(shifts.real), _middle(shifts.imag))
@@ -71,14 +94,15 @@ class Landmarks:
                 break
         return None
 
-    def _shifts(self, patches: Array) -> tuple[Array, Array, Array]:
-        """The recognised landmarks' places and shifts, as complex numbers, and their weights."""
+    def _shifts(self, patches: Array, least: float) -> tuple[Array, Array]:
+        """The landmarks' (n, 2) shifts, and weights that are 0 below the `least` correlation."""
         patches = _centred(patches)
-        likeness, across, down = (self._filters @ patches[..., None])[..., 0].T
-        correlation = likeness / (np.sqrt(np.einsum("ij,ij->i", patches, patches)) + 1e-20)
-        known = correlation > RECOGNISED
-        weights = self._firmness[known] / (1.05 - correlation[known] ** 2)
-        return self._places[known], (across + 1j * down)[known] / likeness[known], weights
+        responses = (self._filters @ patches[..., None])[..., 0]
+        likeness = np.maximum(responses[:, 0], 1e-20)
+        correlation = likeness / (np.sqrt(np.einsum("ij,ij->i", patches, patches)) + 1e-10)
+        known = correlation > least
+        shifts = responses[:, 1:] * (known / likeness)[:, None]
+        return shifts, known * self._firmness / (1.05 - correlation**2)
 
     def _motion(self, places: Array, shifts: Array, weights: Array, x: int, y: int) -> Array | None:
         if len(places) < FEWEST:

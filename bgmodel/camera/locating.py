@@ -13,8 +13,11 @@ from .geometry import IDENTITY, is_identity, overlaps, resized, size_of
 from .keyframes import MATCHED_KEYS, Key, Place, place_anywhere, place_near
 from .landmarks import Landmarks
 from .registration import guess_shift
+from .shake import Shake
 from .sketches import Sketch
 from .view import View
+
+SHAKEN = 1.5  # times a frame's side, up to which a scene is that of a camera that only shakes
 
 
 class Camera:
@@ -32,19 +35,27 @@ class Camera:
         self._canvas, self._keys, self._landmarks = canvas, keys, landmarks
         self._poses, self._indices = poses, sorted(poses)
         self._home = canvas.view(IDENTITY)
+        self._shake: Shake | None = None
 
     @classmethod
     def facing(cls, scene: Frame, landmarks: Landmarks | None = None) -> Self:
         """For frames that look at this picture of the scene, or near to it."""
         size = size_of(scene.planes[0])
         canvas, key = Canvas(IDENTITY, size, (0, 0, *size), size), Key(Sketch.of(scene), IDENTITY)
-        return cls(canvas, [key], landmarks or Landmarks([scene]), {})
+        return cls(canvas, [key], landmarks or Landmarks.of([scene]), {})
+
+    def learn(self, scene: Frame) -> None:
+        """Take the finished picture of the scene, in which shaken frames are quickly found."""
+        if np.divide(self.scene_size, self.frame_size).max() < SHAKEN:
+            self._shake = Shake(scene, self.frame_size)
 
     def locate(self, frame: Frame) -> View | None:
         """None if the frame cannot be registered, and the camera was moving around that time."""
         pose = self._poses.get(frame.index)
         if pose is None and self._landmarks:
             pose = self._landmarks.find(frame)
+        if pose is None and self._shake and (matrix := self._shake.find(frame)) is not None:
+            pose = self._canvas.pose_of(matrix)
         if pose is None:
             pose = self._register(frame)
         if pose is None:

@@ -18,7 +18,7 @@ from ..threads import parallel_map
 from .coverage import choose, coverage_of
 from .geometry import Size, size_of
 from .mosaic import rough_mosaic
-from .photometry import exposures, fine_detail, sharpnesses
+from .photometry import exposures, fine_detail, sharpnesses, sparing_burnt
 from .view import View
 from .warping import Exposed, WarpingStore, canvas_layout
 
@@ -116,7 +116,8 @@ def _exposed(
     levels = Levels.of(cells, layout.dtype)
     factors = exposures(cells[SOME], coverage[SOME] > 0, levels, by_channel=layout.yuv is None)
     cells -= levels.black
-    cells *= factors[:, :, None, None]
+    each = factors[:, :, None, None].astype(np.float32)
+    cells *= sparing_burnt(each, cells) if layout.dtype == np.uint8 else each
     cells += levels.black
     if layout.dtype.kind == "u":
         np.minimum(cells, np.iinfo(layout.dtype).max, out=cells)

@@ -55,7 +55,7 @@ def _start(clip: Clip) -> Survey:
     if is_photos(clip):
         return _from_typical(clip, list(range(len(clip))))
     count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
-    landmarks = Landmarks([clip.frame(number) for number in clip.spread(count)])
+    landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(count)])
     found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
     if len(at_home) < AT_HOME * len(clip):

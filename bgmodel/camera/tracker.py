@@ -20,7 +20,7 @@ class Tracker:
     def restart(self, frame: Frame) -> None:
         """Forget the past, and take this frame as the origin."""
         self._atlas = Atlas(Sketch.of(frame))
-        self._landmarks, self._rest = Landmarks([frame]), self._atlas.origin
+        self._landmarks, self._rest = Landmarks.of([frame]), self._atlas.origin
         self._anchor, self._stays = self._rest, 0
 
     def follow(self, frame: Frame) -> Array | None:
@@ -43,7 +43,7 @@ class Tracker:
         else:
             self._stay(self._anchor, frame, self._atlas)
             if self._stays % SETTLED == 0:  # spare further frames the tracking
-                self._landmarks, self._rest = Landmarks([frame]), self._anchor
+                self._landmarks, self._rest = Landmarks.of([frame]), self._anchor
         return self._anchor.full_pose
 
     def _stay(self, place: Place, frame: Frame, atlas: Atlas) -> None:

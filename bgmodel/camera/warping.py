@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, cast
 from ..frames import Frame, Layout
 from ..sampling import Clip, FrameStore
 from .geometry import (
@@ -24,6 +24,7 @@ from .geometry import (
     warp,
     window,
 )
+from .photometry import sparing_burnt
 from .view import View
 
 ALIASED = 1.5  # a frame that shrinks by more is averaged first
@@ -42,6 +43,10 @@ class Exposed:
         if self.gain is None:
             return values
         black = layout.yuv.black[plane] if layout.yuv else self.black
+        if values.dtype == np.uint8 and plane == 0:
+            above = np.arange(256)[:, None, None] - black
+            factors = sparing_burnt(self.gain, above * (255 / 219 if black == 16 else 1))
+            return cv2.LUT(values, cast(black + factors * above, np.uint8))
         if len(self.gain) == 1:
             return cv2.addWeighted(values, self.gain[0], values, 0, black * (1 - self.gain[0]))
         return cv2.transform(values, np.column_stack([np.diag(self.gain), black * (1 - self.gain)]))

@@ -73,6 +73,8 @@ def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: boo
         job.check_size(layout.size)
         picture = scene.background(job.model).image
         job.check_threshold(picture)
+        if camera and scene.aligned:
+            camera.learn(Frame(clip.layout.planes(picture), clip.layout, 0))
         levels = Levels.of(clip.cells, layout.dtype)
         study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, scene.aligned)
         if not learn:

@@ -65,6 +65,14 @@ def test_changes_of_exposure_leave_no_seams(method):
     assert np.ptp(cv2.blur(columns, (1, 9))) < 0.04
 
 
+@pytest.mark.parametrize("video", [False, True])
+def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, video):
+    frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]
+    frames[:, :24] = 300
+    footage = write_video(tmp_path / "pan.mp4", noisy(frames)) if video else noisy(frames)
+    assert bgmodel.estimate(footage, panorama=True).image[6:18, 6:380].min() > 245
+
+
 def test_a_loop_closes():
     scene, angles = backdrop(420, 480), np.linspace(0, 2.1 * np.pi, 60)
     poses = [aim(240 + 150 * np.cos(a), 210 + 140 * np.sin(a), SIZE, np.sin(5 * a)) for a in angles]

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from filming import aim, corner_error, film
@@ -5,6 +6,7 @@ from scenes import backdrop, error, noisy, with_figure
 
 from bgmodel.background import open_scene
 from bgmodel.camera import Tracker, View
+from bgmodel.camera.shake import Shake
 from bgmodel.frames import Frame, Orientation
 from bgmodel.monitor import Monitor
 from bgmodel.settings import Model, Reading
@@ -28,6 +30,30 @@ def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
         view = scene.camera.locate(frame)
         assert view.known().mean() > 0.98
         assert error(view.show(whole), frame.picture())[4:-4, 4:-4].mean() < 3
+
+
+@pytest.mark.parametrize("scale", [1, 3])
+@pytest.mark.parametrize("depth", [np.uint8, np.uint16])
+def test_a_shaken_frame_is_found_in_the_finished_scene(scale, depth):
+    scene, size = backdrop(270 * scale, 350 * scale), (320 * scale, 240 * scale)
+    shake, random = Shake(Frame.from_image(scene.astype(depth), 0), size), np.random.default_rng(0)
+    for x, y, roll, tilt in random.uniform(-1, 1, (10, 4)):
+        centre = scale * (175 + 14 * x), scale * (135 + 14 * y)
+        pose = aim(*centre, size, roll / 2, tilt=3e-5 * tilt / scale)
+        picture = with_figure(0.8 * film(scene, pose, size), 50, size=(90 * scale, 90 * scale))
+        frame = Frame.from_image(cv2.blur(noisy([picture])[0], (3, 1)).astype(depth), 0)
+        assert corner_error(shake.find(frame), pose, size) < 0.7 * scale
+
+
+@pytest.mark.parametrize("case", ["another scene", "black", "zoomed"])
+def test_a_frame_that_is_more_than_shaken_is_not_found(case):
+    scene, size = backdrop(270, 350), (320, 240)
+    picture = {
+        "another scene": backdrop(240, 320, seed=1),
+        "black": np.zeros((240, 320, 3), np.uint8),
+        "zoomed": film(scene, aim(175, 135, size, zoom=1.2), size),
+    }[case]
+    assert Shake(Frame.from_image(scene, 0), size).find(Frame.from_image(picture, 0)) is None
 
 
 def test_the_tracker_comes_back_without_drift():
