@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, cast
 from ..frames import Frame, Layout
 from ..sampling import Clip, FrameStore
+from ..threads import parallel_map
 from .geometry import (
     Box,
     Size,
@@ -81,11 +82,18 @@ class WarpingStore(FrameStore):
         }
 
     def read(self, address: int, layout: Layout, start: int, stop: int) -> Array:
+        return self._clip.store.read(self._ready(address), layout, start, stop)
+
+    def prepare(self, addresses: list[int]) -> None:
+        list(parallel_map(self._ready, addresses))
+
+    def _ready(self, address: int) -> int:
+        """Where the warped frame is."""
         if address not in self._warped:
             with self._locks[self._numbers[address]]:
                 if address not in self._warped:
                     self._warped[address] = self._warp(self._numbers[address])
-        return self._clip.store.read(self._warped[address], layout, start, stop)
+        return self._warped[address]
 
     def _warp(self, number: int) -> int:
         clip, fill = self._clip, self._fill

@@ -93,11 +93,15 @@ class Transaction:
     def commit(self) -> None:
         """Put the files added so far in their places."""
         token = os.urandom(6).hex()
-        targets = [path.resolve() for path, _, _ in self._files]  # write through links
+        targets = [_through_link(path) for path, _, _ in self._files]
         drafts = [path.with_name(f".bgmodel-{token}-{n}.part") for n, path in enumerate(targets)]
+        folders: set[Path] = set()
         try:
             for draft, (path, offset, size) in zip(drafts, self._files, strict=True):
                 with writing(path):
+                    if (folder := draft.parent) not in folders:
+                        folder.mkdir(parents=True, exist_ok=True)
+                        folders.add(folder)
                     self._copy(draft, offset, size)
             with uninterrupted():
                 for draft, target in zip(drafts, targets, strict=True):
@@ -112,11 +116,14 @@ class Transaction:
         self._files.clear()
 
     def _copy(self, draft: Path, offset: int, size: int) -> None:
-        draft.parent.mkdir(parents=True, exist_ok=True)
         self.spool.seek(offset)
         with draft.open("xb") as file:
             for start in range(0, size, CHUNK):
                 file.write(self.spool.read(min(CHUNK, size - start)))
+
+
+def _through_link(path: Path) -> Path:
+    return path.resolve() if path.is_symlink() else path
 
 
 def write_files(files: dict[Path, bytes]) -> None:

@@ -53,6 +53,10 @@ class Clip:
         """The numbers of up to `count` evenly spaced frames, the first and last included."""
         return [round(x) for x in np.linspace(0, len(self) - 1, min(count, len(self)))]
 
+    def prepare(self, numbers: Array) -> None:
+        """Threads that all read the same frames in order would wait for each to be warped."""
+        self.store.prepare([self.samples[number].address for number in numbers])
+
     def values(self, part: slice, numbers: Array | None = None) -> Array:
         """A (frames, values) copy of one part of every frame, or of the frames `numbers`."""
         samples = self.samples if numbers is None else [self.samples[n] for n in numbers]

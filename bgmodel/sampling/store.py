@@ -84,6 +84,9 @@ class FrameStore:
         with self._file_lock:
             return np.frombuffer(self._seek(first).read(last - first), layout.dtype)
 
+    def prepare(self, addresses: list[int]) -> None:
+        """Hear that these frames will be read, in case they have yet to be made."""
+
     def frame(self, address: int, layout: Layout, index: int) -> Frame:
         return Frame(layout.split(self.read(address, layout, 0, layout.values)), layout, index)
 

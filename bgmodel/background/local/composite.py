@@ -32,6 +32,7 @@ def composite(
     """
     layout = clip.layout
     weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
+    clip.prepare(np.flatnonzero(weights.max(axis=(1, 2)) >= 1))
     planes = [
         _Plane(clip, number, weights, factors, levels) for number in range(len(layout.shapes))
     ]
