@@ -21,7 +21,7 @@ class Tracker:
         """Forget the past, and take this frame as the origin."""
         self._atlas = Atlas(Sketch.of(frame))
         self._landmarks, self._rest = Landmarks.of([frame]), self._atlas.origin
-        self._anchor, self._stays = self._rest, 0
+        self._anchor, self._stays = self._rest, SETTLED  # at rest until it is seen to move
 
     def follow(self, frame: Frame) -> Array | None:
         """The map from the origin's pixels to this frame's, or None if it cannot be found.

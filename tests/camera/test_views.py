@@ -73,6 +73,15 @@ def test_the_tracker_holds_still_behind_a_passer_by_and_is_lost_at_a_cut():
     assert np.array_equal(tracker.follow(Frame.from_image(view, 9)), np.eye(3))
 
 
+def test_the_tracker_does_not_set_off_with_a_river_under_a_blank_sky():
+    tracker, pictures = Tracker(), np.full((8, 120, 160, 3), 200, np.uint8)
+    for number, picture in enumerate(pictures):
+        picture[80:] = SCENE[:40, 4 * number : 4 * number + 160]
+    for frame in frames_of(pictures):
+        pose = tracker.follow(frame)
+        assert pose is None or np.array_equal(pose, np.eye(3))
+
+
 @pytest.mark.parametrize("steps", list(np.ndindex(2, 2, 2)))
 def test_a_view_can_be_turned_upright(steps):
     orientation = Orientation(*map(bool, steps))
