@@ -4,9 +4,11 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
+import cv2
+
 from ..arrays import Array
 from ..background.subspace import learn_directions, on_grid
-from ..camera import View
+from ..camera import View, size_of
 from ..settings import Model
 from ..threads import serial_blas
 from .comparison import planes_of
@@ -65,8 +67,13 @@ class Lessons:
         pending, self._pending = self._pending, None
         return pending.result()
 
-    def move(self, view: View) -> None:
-        self._pictures.clear()
+    def move(self, view: View, scene: Array) -> None:
+        """Beyond what they saw, the frames are taken to have shown the moved `scene`."""
+        small = on_grid(scene)
+        size = size_of(small)
+        known = view.known(size)
+        pictures = [cv2.copyTo(view.show(p, size), known, small.copy()) for p in self._pictures]
+        self._pictures = deque(pictures, SAMPLE)
         moved = [each.carried(view.show, view.known) for each in self._observations]
         self._observations = deque(moved, SAMPLE)
 

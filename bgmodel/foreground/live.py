@@ -95,9 +95,9 @@ class LiveScene:
         sharp = view.show(self._mean, None, cv2.INTER_CUBIC)
         cv2.copyTo(frame.astype(np.float32), 1 - view.known(), sharp)
         self._mean = sharp
-        self._model = SceneModel.of(self._picture())
+        self._model = self._model.carried(view, self._picture())
         self._tenure.move(view)
-        self._lessons.move(view)
+        self._lessons.move(view, self._model.picture)
         if self._thresholds:
             self._thresholds = self._thresholds.carried(view)
 

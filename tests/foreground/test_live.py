@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import cv2
 import numpy as np
 import pytest
 from media import read_picture, read_video, write_lossless
@@ -140,3 +141,12 @@ def test_a_pipe_that_is_stopped_leaves_whole_results(tmp_path, scene, output, st
         masks = read_video(tmp_path / output, "gray")
     assert len(masks) >= int(rows[-1]["frame"])
     assert masks[15].any()
+
+
+def test_the_light_that_was_learnt_is_kept_when_the_camera_pans():
+    scene, lit = backdrop(120, 260), np.zeros((120, 260))
+    lit[34:86, 84:136] = 0.25
+    lit = cv2.GaussianBlur(lit, (0, 0), 5)[..., None]
+    frames = [(scene * (1 + lit * np.sin(n / 2)))[:, max(0, n - 60) :][:, :160] for n in range(100)]
+    panning = applied(noisy(frames))[70:]
+    assert np.mean([error(each.background, each.frame).mean() for each in panning]) < 2

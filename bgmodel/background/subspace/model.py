@@ -61,6 +61,11 @@ class SceneModel:
         expected = _corrected(cv2.transform(scene, fit.colour_map), correction)
         return _clipped(expected, frame, scene, fit)
 
+    def carried(self, view: View, picture: Array) -> SceneModel:
+        """The same changes of light, for the scene's picture from another point of view."""
+        directions = [view.show(one, one.shape[1::-1]) for one in self.directions]
+        return SceneModel(picture, np.array(directions, np.float32))
+
     def tells_apart(self, first: Array, second: Array) -> bool:
         """Whether the light or the camera changed between two frames, given by their cells.
 
