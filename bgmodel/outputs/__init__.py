@@ -12,7 +12,7 @@ from .atomic import (
     write_files,
 )
 from .destinations import check_destination, is_folder
-from .encoding import check_image_output, encode_for, encode_jpeg, encode_png, fit_png
+from .encoding import check_image_output, encode_for, encode_jpeg, encode_png
 from .png import encode_mask
 from .tags import tag_png
 
@@ -26,7 +26,6 @@ __all__ = [
     "encode_jpeg",
     "encode_mask",
     "encode_png",
-    "fit_png",
     "is_folder",
     "tag_png",
     "uninterrupted",

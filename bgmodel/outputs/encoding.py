@@ -47,7 +47,7 @@ def encode_for(
     if image.dtype.kind == "f" and np.isnan(image).any():
         monitor.warn(f"{path}: missing values are black; write a .tif file to keep them as NaN")
         image = np.nan_to_num(image, nan=min(0.0, np.nanmin(image)))
-    stored = fit_png(image) if suffix == ".png" else to_8bit(image)
+    stored = _fit_png(image) if suffix == ".png" else to_8bit(image)
     if stored.dtype != image.dtype:
         monitor.warn(
             f"{path}: {image.dtype} values were scaled to {8 * stored.itemsize} bits; "
@@ -65,26 +65,24 @@ def _with_alpha(image: Array, coverage: Array | None) -> Array:
     return np.dstack([image, coverage * image.dtype.type(opaque)])
 
 
-def fit_png(image: Array) -> Array:
+def _fit_png(image: Array) -> Array:
     """The picture in a depth that PNG has."""
     if image.dtype in (np.uint8, np.uint16):
         return image
     return rescale(image - min(0.0, float(image.min())), np.uint16)
 
 
-def encode_png(image: Array, *, flat: bool = False) -> bytes:
-    """A `flat` picture, such as a mask, packs faster and smaller without PNG's filters."""
+def encode_png(image: Array) -> bytes:
     if image.shape[2:] == (2,):
-        return encode_grey_with_alpha(fit_png(image))
-    options = (cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE) if flat else ()
-    return _encode(".png", fit_png(image), options)
+        return encode_grey_with_alpha(_fit_png(image))
+    return _encode(".png", _fit_png(image))
 
 
 def encode_jpeg(image: Array, options: tuple[int, ...] = BEST_JPEG) -> bytes:
     return _encode(".jpg", to_8bit(image), options)
 
 
-def _encode(suffix: str, image: Array, options: tuple[int, ...]) -> bytes:
+def _encode(suffix: str, image: Array, options: tuple[int, ...] = ()) -> bytes:
     if image.ndim == 3:
         image = cv2.cvtColor(
             image, cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA

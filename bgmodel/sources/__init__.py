@@ -3,7 +3,7 @@
 A decoder is imported only when a file needs it.
 """
 
-from .folders import files_of, list_folder, list_images, list_videos, without_own_output
+from .folders import files_of, list_folder, list_images, list_videos
 from .images import ImageFiles
 from .opening import (
     STANDARD_INPUT,
@@ -15,7 +15,7 @@ from .opening import (
     open_source,
 )
 from .sizes import Census, Size, of_size
-from .source import Frames, FrameSource, IndexedSource, Skim
+from .source import Frames, FrameSource, Skim
 
 __all__ = [
     "STANDARD_INPUT",
@@ -24,7 +24,6 @@ __all__ = [
     "FrameSource",
     "Frames",
     "ImageFiles",
-    "IndexedSource",
     "PathLike",
     "Picture",
     "Size",
@@ -37,5 +36,4 @@ __all__ = [
     "of_size",
     "open_picture",
     "open_source",
-    "without_own_output",
 ]
