@@ -30,6 +30,12 @@ def white(image: Array) -> float:
     return next((limit for limit in (1.0, 255.0, 65535.0) if peak <= limit), peak)
 
 
+def sensor_white(peak: float) -> int:
+    """White for 16-bit data up to `peak`: the first of 8, 10, 12, 14 and 16 bits that holds it."""
+    bits = max(8, int(peak).bit_length())
+    return (1 << (bits + bits % 2)) - 1
+
+
 def value_range(image: Array) -> float:
     """The largest difference that two pictures on the scale of `image` can have."""
     return white(image) - min(0.0, float(image.min()))
@@ -46,8 +52,7 @@ def rescale(image: Array, dtype: DTypeLike) -> Array:
 def to_8bit(image: Array) -> Array:
     """The picture for display. Sensor data that leaves the top bits unused is not left dark."""
     if image.dtype == np.uint16:
-        bits = max(8, int(image.max()).bit_length())
-        return cast(image * (255 / (2 ** (bits + bits % 2) - 1)), np.uint8)
+        return cast(image * (255 / sensor_white(image.max())), np.uint8)
     if image.min() < 0:
         return cast((image - float(image.min())) * (255 / (float(np.ptp(image)) or 1)), np.uint8)
     return rescale(image, np.uint8)

@@ -13,6 +13,7 @@ from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
 METHODS_VERSION = 4  # raise it when the same input and settings give another result
+RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
 def digest(data: bytes) -> str:
@@ -73,14 +74,15 @@ class Records:
     folder: Path
 
     def path(self, output: str) -> Path:
-        return self.folder / ".bgmodel" / f"{digest(os.fsencode(output))[:24]}.json"
+        return self.folder / RECORDS_FOLDER / f"{digest(os.fsencode(output))[:24]}.json"
 
     def find(self, output: str) -> Record | None:
         """A damaged record counts as none, so its work is done again."""
         return self._load(self.path(output))
 
     def all(self) -> list[Record]:
-        return list(filter(None, map(self._load, sorted(self.folder.glob(".bgmodel/*.json")))))
+        paths = sorted(self.folder.glob(f"{RECORDS_FOLDER}/*.json"))
+        return list(filter(None, map(self._load, paths)))
 
     def intact(self, record: Record) -> bool:
         """Whether the record's files are still as they were written."""

@@ -19,7 +19,7 @@ from ..settings import Model, Reading
 from ..sources import open_source
 from ..subspaces import check_available
 from ..text import counted, listed
-from .records import METHODS_VERSION, Record, Records, digest, fingerprint, settings
+from .records import METHODS_VERSION, RECORDS_FOLDER, Record, Records, digest, fingerprint, settings
 from .workers import Workers, check_workers, start_workers
 
 POLL_SECONDS = 1
@@ -41,6 +41,10 @@ class Task:
     name: str
     footage: Path  # absolute, because a worker may run elsewhere
     targets: tuple[Target, ...]
+
+    def without_path(self, message: object) -> str:
+        """The message less the footage's path at its start, since reports give `name` there."""
+        return str(message).removeprefix(f"{self.footage}: ")
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,10 @@ def run_tasks(
     monitor: Monitor,
     make: Callable[..., dict[Target, Outcome]] | None = None,
 ) -> dict[Target, Outcome]:
-    """Make whatever is not in the folder yet, or is out of date."""
+    """Make whatever is not in the folder yet, or is out of date.
+
+    `make` is the workers' part, by default `make_backgrounds`.
+    """
     check_workers(jobs, scheduler)
     if scheduler is None:  # a cluster's workers may have what this machine lacks
         for model in {target.model for task in tasks for target in task.targets}:
@@ -88,7 +95,7 @@ def run_tasks(
     for task in tasks:
         for target in task.targets:
             for warning in outcomes[target].warnings:
-                monitor.warn(f"{task.name}: {warning.removeprefix(f'{task.footage}: ')}")
+                monitor.warn(f"{task.name}: {task.without_path(warning)}")
     _warn_about_versions(tasks, outcomes, folder, monitor)
     return outcomes
 
@@ -108,7 +115,7 @@ def _warn_about_versions(
             monitor.warn(
                 f"kept {counted(len(names), 'result')} of {age} version of the methods, for "
                 f"{listed(list(dict.fromkeys(names)))}; to redo them, delete "
-                f"{folder / '.bgmodel'} and run again"
+                f"{folder / RECORDS_FOLDER} and run again"
             )
 
 
@@ -165,7 +172,7 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
                 )
                 made[target] = Outcome(summary)
     except BgmodelError as error:
-        return _failed(task, str(error).removeprefix(f"{task.footage}: ")) | made
+        return _failed(task, task.without_path(error)) | made
     return made
 
 

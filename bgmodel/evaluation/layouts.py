@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from ..batch.records import RECORDS_FOLDER
 from ..errors import InputError
 from ..filetypes import is_video
 from ..sources import list_folder, list_images
@@ -66,7 +67,7 @@ def find_videos(dataset: Path) -> list[Video]:
 
 
 def _search(folder: Path, root: Path, index: ImageIndex) -> list[Video]:
-    is_ours = folder != root and (folder / ".bgmodel").exists()
+    is_ours = folder != root and (folder / RECORDS_FOLDER).exists()
     is_circular = any(folder.resolve() == parent.resolve() for parent in folder.parents)
     if is_ours or is_circular:
         return []

@@ -34,7 +34,7 @@ def make_masks(task: Task, reading: Reading, records: Records) -> dict[Target, O
         try:
             made[target] = Outcome(_write_masks(task.footage, target, reading, records))
         except BgmodelError as error:
-            made[target] = Outcome(error=str(error).removeprefix(f"{task.footage}: "))
+            made[target] = Outcome(error=task.without_path(error))
     return made
 
 

@@ -125,10 +125,9 @@ def subtract_online(
         layout = study.layout if study else first.layout
         if study and first.size == layout.size and (view := study.locate(first)):
             follower.begin(view.show(study.scene.picture), study.levels, trusted=True)
-        dimensions = 3 if layout.yuv else len(layout.shapes[0])
         fitting = of_size(chain([first], frames), layout.size, source, monitor)
         for frame in monitor.track("Subtracting", fitting, source.expected_count(span)):
-            yield follower.apply(frame, conform(frame.picture(), dimensions, layout.depth))
+            yield follower.apply(frame, conform(frame.picture(), layout.ndim, layout.depth))
 
 
 def _opening(span: Span, frames: int, rate: float | None) -> Span:

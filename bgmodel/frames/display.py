@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array, cast, white
+from ..arrays import Array, cast, sensor_white, white
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,7 @@ class Display:
         if low < 0:
             return cls(low, high if high > low else low + 1)
         if extremes.dtype == np.uint16:
-            bits = max(8, int(high).bit_length())
-            return cls(0, 2 ** (bits + bits % 2) - 1)
+            return cls(0, sensor_white(high))
         return cls(0, white(extremes))
 
     def apply(self, picture: Array, dtype: DTypeLike = np.uint8) -> Array:

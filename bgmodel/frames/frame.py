@@ -128,6 +128,11 @@ class Layout:
         return (height, width) if self.orientation.transpose else (width, height)
 
     @property
+    def ndim(self) -> int:
+        """Of the picture: 2 for grey, and 3 for RGB."""
+        return 3 if self.yuv else len(self.shapes[0])
+
+    @property
     def values(self) -> int:
         """How many numbers a frame holds: the paper's n."""
         return sum(math.prod(shape) for shape in self.shapes)
@@ -222,9 +227,7 @@ class Frame:
         if replace(layout, shapes=self.layout.shapes) == self.layout and layout.yuv:
             planes = [_scaled(*each) for each in zip(self.planes, layout.shapes, strict=True)]
         else:
-            picture = conform(
-                self.picture(), 3 if layout.yuv else len(layout.shapes[0]), layout.depth
-            )
+            picture = conform(self.picture(), layout.ndim, layout.depth)
             planes = layout.planes(_scaled(picture, layout.size[::-1]))
         return replace(self, planes=planes, layout=layout, missing=None)
 

@@ -45,13 +45,17 @@ def check_output_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
         _scratch_file(folder).close()
 
 
+def _draft_name() -> str:
+    return f".bgmodel-{os.urandom(6).hex()}.part"
+
+
 def _scratch_file(folder: Path) -> IO[bytes]:
     """A file without a name, on the disk where `folder` is or will be."""
     folder = folder.absolute()
     folder = next(place for place in (folder, *folder.parents) if place.exists())
     if not RETRIES_WHEN_DENIED:
         return tempfile.TemporaryFile(dir=folder)
-    path = folder / f".bgmodel-{os.urandom(6).hex()}.part"
+    path = folder / _draft_name()
     flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
     flags |= getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)  # deleted when closed
     return os.fdopen(os.open(path, flags), "w+b")
@@ -136,7 +140,7 @@ def write_file(path: Path, data: bytes) -> None:
     """One file, at once and whole, for results that are to be seen as they come."""
     with writing(path), uninterrupted():
         target = path.resolve()
-        draft = target.with_name(f".bgmodel-{os.urandom(6).hex()}.part")
+        draft = target.with_name(_draft_name())
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             draft.write_bytes(data)
