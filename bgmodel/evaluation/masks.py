@@ -12,8 +12,7 @@ from ..batch.runner import Outcome, Target, Task
 from ..errors import BgmodelError, InputError
 from ..foreground.subtraction import subtract_source
 from ..monitor import Monitor
-from ..outputs import Transaction, encode_mask
-from ..outputs.atomic import writing
+from ..outputs import Transaction, encode_mask, writing
 from ..settings import Reading
 from ..sources import open_source
 from ..text import counted, listed

@@ -160,7 +160,7 @@ class Export:
                 video.write(entry.picture, entry.time)
 
     def _write_stack(self, entries: Iterable[Entry], path: Path) -> None:
-        from .stacks import write_stack
+        from ..outputs.stack import write_stack
 
         expected = None if self.live else self.source.expected_count(Span())
         write_stack(path, (entry.picture for entry in entries), expected, live=self.live)

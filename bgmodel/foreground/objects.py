@@ -11,8 +11,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..outputs import Transaction
-from ..outputs.atomic import writing
+from ..outputs import Transaction, writing
 
 HEADER = b"frame,time,x,y,left,top,width,height,area\n"
 

@@ -1,15 +1,15 @@
 """Encoding results, and writing them whole or not at all.
 
-Videos are written by `outputs.video`, which stands apart because it loads PyAV.
+`outputs.video` and `outputs.stack` stand apart, because they load PyAV and tifffile.
 """
 
 from .atomic import (
     Transaction,
     check_output_folder,
     check_writable,
-    uninterrupted,
     write_file,
     write_files,
+    writing,
 )
 from .destinations import check_destination, is_folder
 from .encoding import check_image_output, encode_for, encode_jpeg, encode_png
@@ -28,7 +28,7 @@ __all__ = [
     "encode_png",
     "is_folder",
     "tag_png",
-    "uninterrupted",
     "write_file",
     "write_files",
+    "writing",
 ]

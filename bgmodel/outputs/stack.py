@@ -8,9 +8,8 @@ import tifffile
 
 from ..arrays import Array
 from ..errors import OutputError
-from ..outputs import Transaction, uninterrupted
-from ..outputs.atomic import writing
 from ..stamp import STAMP
+from .atomic import Transaction, uninterrupted, writing
 
 CLASSIC_LIMIT = 2**31  # bytes: half of what a plain TIFF file holds, as a header's count may be low
 
