@@ -16,7 +16,10 @@ LAST_IN_HELP = ("jobs", "scheduler", "as_json", "quiet")
 
 Inputs = Annotated[
     list[Path],
-    Argument(metavar="INPUT...", help="A video, a TIFF stack, a folder, or several images."),
+    Argument(
+        metavar="INPUT...",
+        help="One recording: videos, images, TIFF stacks or a folder; - for standard input.",
+    ),
 ]
 Jobs = Annotated[int | None, Option(help="How many videos to work on at once. Default: 1.")]
 Scheduler = Annotated[

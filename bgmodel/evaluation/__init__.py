@@ -1,1 +1,1 @@
-"""Scoring backgrounds against ground truth."""
+"""Scoring backgrounds and masks against ground truth."""

@@ -34,7 +34,7 @@ Strip = dict[str, str | None]  # data URLs by caption; None for a picture that i
 
 
 @dataclass
-class Footage:
+class Stills:
     """One video's frames for the page. A frame that cannot be read is None."""
 
     path: Path
@@ -76,11 +76,11 @@ def background_strip(entry: Entry, frame: str | None) -> Strip:
     return {"A frame": frame} | {name: _embedded(each) for name, each in pictures.items()}
 
 
-def mask_strips(entry: Entry, footage: Footage) -> list[Strip]:
+def mask_strips(entry: Entry, stills: Stills) -> list[Strip]:
     palette = np.array([COLOURS[verdict] for verdict in Verdict], np.uint8)
     return [
         {
-            f"Frame {each.number}": footage.numbered(each.number),
+            f"Frame {each.number}": stills.numbered(each.number),
             "Mask": _embedded(read_labels(each.mask), flat=True),
             "Truth": _embedded(read_labels(each.truth), flat=True),
             counted(each.wrong, "wrong pixel"): _embedded(

@@ -14,7 +14,7 @@ from ..outputs import write_files
 from ..text import printable
 from .mask_metrics import MaskScores
 from .metrics import Metrics
-from .pictures import FULL_ERROR, Footage, background_strip, mask_strips
+from .pictures import FULL_ERROR, Stills, background_strip, mask_strips
 from .results import Entry, Evaluation
 
 
@@ -93,13 +93,13 @@ def as_html(evaluation: Evaluation, channel: int | None) -> str:
     of_masks = evaluation.metrics is MaskScores
 
     def section(entries: tuple[Entry, ...]) -> dict[str, Any]:
-        footage = Footage(entries[0].video.footage, channel)
-        frame = None if of_masks else footage.middle()
+        stills = Stills(entries[0].video.footage, channel)
+        frame = None if of_masks else stills.middle()
         rows = [
             {
                 "setting": setting.name,
                 "entry": entry,
-                "strips": mask_strips(entry, footage)
+                "strips": mask_strips(entry, stills)
                 if of_masks
                 else [background_strip(entry, frame)],
             }

@@ -20,6 +20,8 @@ from .results import Foreground
 
 @dataclass(frozen=True)
 class Job:
+    """`background` and `roi` are the caller's pictures, already read."""
+
     model: Model
     monitor: Monitor
     options: ObjectOptions = field(default_factory=ObjectOptions)

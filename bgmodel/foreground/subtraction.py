@@ -46,7 +46,8 @@ def subtract(
     Without a `threshold`, each pixel's follows its variation, and shadows are left out.
 
     The footage is read twice, so an iterable is first copied to a temporary file. With `window`,
-    with `live`, or with both `background` and `threshold`, it is read once and may be endless.
+    with `live`, or with both `background` and `threshold`, an iterable is read once and may be
+    endless.
     """
     return Subtraction.of(footage, background, roi, progress, options).results()
 

@@ -20,9 +20,8 @@ def fill_holes(image: Array, holes: Array) -> Array:
     _, nearest = cv2.distanceTransformWithLabels(
         holes.astype(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
     )
-    return image[~holes][
-        nearest.astype(np.intp) - 1
-    ]  # labels count the other pixels in reading order, from 1
+    # The labels count the other pixels in reading order, from 1.
+    return image[~holes][nearest.astype(np.intp) - 1]
 
 
 def with_holes(image: Array, holes: Array | None) -> Array:

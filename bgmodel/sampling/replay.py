@@ -1,4 +1,4 @@
-"""Reading a source twice: one that cannot be, and one that need not be decoded again."""
+"""A second pass over a source that can be read only once, or is small enough to keep decoded."""
 
 from contextlib import closing
 from dataclasses import replace

@@ -19,6 +19,7 @@ from .tiff_pages import has_channels
 FEW_CHANNELS = 4  # an ImageJ file that has no more, and no other axis, is one time of several
 MOST_PLANES = 10**7  # that a description is believed of a file which does not hold them
 BY_PAGES = ("generic", "uniform")  # tifffile's kinds of series that no metadata describes
+PLAIN_FLAGS = {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}  # that imply no series
 
 
 class TiffOpener:
@@ -129,13 +130,7 @@ class TiffOpener:
 
 def _described_series(tiff: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:
     """Those that metadata describes, without previews. Empty if there is none, or it is wrong."""
-    if tiff.pages.first.flags - {
-        "uniform",
-        "tiled",
-        "volumetric",
-        "geotiff",
-        "astrotiff",
-    } and not _page_by_page(tiff):
+    if tiff.pages.first.flags - PLAIN_FLAGS and not _page_by_page(tiff):
         with suppress(Exception):
             series = [each for each in tiff.series if each.kind not in BY_PAGES]
             return series[:1] + [each for each in series[1:] if not each.keyframe.is_reduced]
