@@ -12,8 +12,7 @@ from ..batch.runner import Outcome, Target, Task
 from ..errors import BgmodelError, InputError
 from ..foreground.subtraction import subtract_source
 from ..monitor import Monitor
-from ..outputs import Transaction, encode_mask
-from ..outputs.atomic import writing
+from ..outputs import Transaction, encode_mask, writing
 from ..settings import Reading
 from ..sources import open_source
 from ..text import counted, listed
@@ -34,7 +33,7 @@ def make_masks(task: Task, reading: Reading, records: Records) -> dict[Target, O
         try:
             made[target] = Outcome(_write_masks(task.footage, target, reading, records))
         except BgmodelError as error:
-            made[target] = Outcome(error=str(error).removeprefix(f"{task.footage}: "))
+            made[target] = Outcome(error=task.without_path(error))
     return made
 
 

@@ -1,18 +1,18 @@
 """Encoding results, and writing them whole or not at all.
 
-Videos are written by `outputs.video`, which stands apart because it loads PyAV.
+`outputs.video` and `outputs.stack` stand apart, because they load PyAV and tifffile.
 """
 
 from .atomic import (
     Transaction,
     check_output_folder,
     check_writable,
-    uninterrupted,
     write_file,
     write_files,
+    writing,
 )
 from .destinations import check_destination, is_folder
-from .encoding import check_image_output, encode_for, encode_jpeg, encode_png, fit_png
+from .encoding import check_image_output, encode_for, encode_jpeg, encode_png
 from .png import encode_mask
 from .tags import tag_png
 
@@ -26,10 +26,9 @@ __all__ = [
     "encode_jpeg",
     "encode_mask",
     "encode_png",
-    "fit_png",
     "is_folder",
     "tag_png",
-    "uninterrupted",
     "write_file",
     "write_files",
+    "writing",
 ]
