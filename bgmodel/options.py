@@ -69,7 +69,8 @@ class ReadingOptions(CommonOptions, total=False):
     ]
     end: Annotated[Position | None, Help("Stop before this frame or time.", metavar="POSITION")]
     max_frames: Annotated[
-        int | None, Help("How many frames to keep, spread over the input. Default: up to 500.")
+        int | None,
+        Help("How many frames to keep, spread over the input. Default: up to 500; 128 for masks."),
     ]
     align: Annotated[bool | None, Help("Register the frames first. Default: if the camera moves.")]
 

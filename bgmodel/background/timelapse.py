@@ -10,12 +10,11 @@ import numpy as np
 from ..arrays import Array, conform
 from ..frames import Appearance, Display, Frame
 from ..monitor import Monitor
-from ..outputs import encode_for, write_file
+from ..outputs import DIGITS, encode_for, write_file
 from ..sampling import FrameStore
 from ..text import counted
 
 RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
-DIGITS = 7  # of a file's number: four days of video
 
 
 @dataclass

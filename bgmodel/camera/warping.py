@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array, cast
-from ..frames import Frame, Layout
+from ..frames import Frame, Layout, levels_per_value
 from ..sampling import Clip, FrameStore
 from ..threads import parallel_map
 from .geometry import (
@@ -46,7 +46,7 @@ class Exposed:
         black = layout.yuv.black[plane] if layout.yuv else self.black
         if values.dtype == np.uint8 and plane == 0:
             above = np.arange(256)[:, None, None] - black
-            factors = sparing_burnt(self.gain, above * (255 / 219 if black == 16 else 1))
+            factors = sparing_burnt(self.gain, above * levels_per_value(black))
             return cv2.LUT(values, cast(black + factors * above, np.uint8))
         if len(self.gain) == 1:
             return cv2.addWeighted(values, self.gain[0], values, 0, black * (1 - self.gain[0]))

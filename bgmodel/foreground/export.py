@@ -13,6 +13,7 @@ from ..filetypes import TIFF_SUFFIXES
 from ..frames import Appearance
 from ..monitor import Monitor
 from ..outputs import (
+    DIGITS,
     Transaction,
     check_destination,
     check_writable,
@@ -29,8 +30,6 @@ from .objects import Blob, ObjectTable, open_table
 from .options import Show
 from .rendering import Medium, Renderer
 from .results import Foreground
-
-DIGITS = 7  # of a file's number: four days of video
 
 
 @dataclass(frozen=True)

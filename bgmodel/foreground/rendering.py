@@ -67,7 +67,8 @@ class Renderer:
 
     def _difference(self, result: Foreground) -> Array:
         """Signed in a TIFF file, and about mid-grey in the others."""
-        signed = np.result_type(result.frame.dtype, np.int8)
+        stored = result.frame.dtype
+        signed = stored if stored.kind == "f" else np.dtype(f"i{min(2 * stored.itemsize, 8)}")
         difference = np.subtract(result.frame, result.background, dtype=signed)
         if self._medium == "tiff":
             return difference

@@ -124,7 +124,8 @@ def subtract_source(
 
 def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
     """`samples` says whether a first pass keeps frames, from which a background can be made."""
-    tuned = options.get("method") or job.model != Model.from_options()
+    plain = [Model.from_options(device=device) for device in ("auto", "cpu")]
+    tuned = options.get("method") or job.model not in plain
     if tuned and job.background is not None:
         raise SettingError(
             "method, kernel, gamma, rank and device do not apply to a given background"

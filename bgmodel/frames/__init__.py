@@ -18,7 +18,7 @@ from .frame import (
     too_large,
 )
 from .holes import fill_holes, find_holes, with_holes
-from .levels import Levels
+from .levels import Levels, levels_per_value
 from .profiles import to_profile
 from .thumbnails import CELLS, PROBES, difference, thumbnail
 from .tones import Tones
@@ -48,6 +48,7 @@ __all__ = [
     "fill_holes",
     "find_holes",
     "grey",
+    "levels_per_value",
     "per_frame",
     "thumbnail",
     "to_profile",

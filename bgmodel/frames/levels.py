@@ -41,3 +41,8 @@ class Levels:
         if self == Levels():
             return values.astype(np.float32)
         return ((values - np.float64(self.black)) / self.step).astype(np.float32)
+
+
+def levels_per_value(black: float) -> float:
+    """In an 8-bit plane with this black. Video's luma runs from 16 to 235."""
+    return 255 / 219 if black == 16 else 1

@@ -11,12 +11,13 @@ from .atomic import (
     write_files,
     writing,
 )
-from .destinations import check_destination, is_folder
+from .destinations import DIGITS, check_destination, is_folder
 from .encoding import check_image_output, encode_for, encode_jpeg, encode_png
 from .png import encode_mask
 from .tags import tag_png
 
 __all__ = [
+    "DIGITS",
     "Transaction",
     "check_destination",
     "check_image_output",

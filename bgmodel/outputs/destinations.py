@@ -7,6 +7,8 @@ from ..errors import OutputError
 from ..filetypes import is_image, is_video
 from .atomic import check_output_folder, check_writable
 
+DIGITS = 7  # of a file's number in a folder: four days of video
+
 
 def check_destination(path: Path, inputs: Iterable[Path]) -> None:
     if is_folder(path):

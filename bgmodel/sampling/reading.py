@@ -18,7 +18,7 @@ from .motion import Glance, glances
 from .sampler import Sampler
 from .store import FrameStore
 
-DEFAULT_FRAMES = 500  # the cost of agreement grows with the square of this
+DEFAULT_FRAMES = 500  # more would take longer to average than their noise is worth
 DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
 AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are

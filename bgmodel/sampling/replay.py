@@ -50,12 +50,13 @@ class Recording(FrameSource):
 
 
 class Remembered(FrameSource):
-    """Keeps the frames of a whole pass over a small source, and gives them once more."""
+    """Keeps the frames of a whole first pass over a small source, and gives them once more."""
 
     def __init__(self, source: FrameSource) -> None:
         self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
         self._source = source
         self._kept: dict[Span, list[Frame]] = {}
+        self._first_pass = True
 
     @property
     def appearance(self) -> Appearance:
@@ -72,7 +73,8 @@ class Remembered(FrameSource):
             yield from self._kept.pop(span)
             return
         count = self.expected_count(span) or 0
-        kept: list[Frame] | None = None if skim else []
+        kept: list[Frame] | None = [] if self._first_pass and not skim else None
+        self._first_pass = False
         with closing(self._source.frames(span, monitor, skim)) as frames:
             for frame in frames:
                 if kept is not None and max(count, len(kept)) * frame.layout.nbytes <= SMALL:

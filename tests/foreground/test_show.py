@@ -46,6 +46,14 @@ def test_a_deep_stack_keeps_its_values(cli, scene, dtype):
     np.testing.assert_allclose(background + tifffile.imread("difference.tif"), frames, atol=0.01)
 
 
+def test_a_difference_may_be_larger_than_a_signed_stack_can_hold(cli, scene):
+    frames = np.stack([scene[..., 1] - np.int16(20_000)] * 12)
+    frames[5, 30:50, 40:60] = 20_000
+    tifffile.imwrite("in.tif", frames, photometric="minisblack")
+    cli("subtract", "in.tif", "-o", "d.tif", "--show", "difference")
+    assert tifffile.imread("d.tif")[5, 40, 50] == pytest.approx(39_870, abs=200)
+
+
 def test_the_table_follows_a_variable_frame_rate(cli, tmp_path, scene):
     milliseconds = np.cumsum([0] + [20, 70, 40] * 5).tolist()
     frames = [with_figure(scene, 5 + 6 * number) for number in range(len(milliseconds))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array, cast
-from ...frames import Levels
+from ...frames import Levels, levels_per_value
 from ...medians import huber_mean
 from ...monitor import Monitor
 from ...sampling import Clip
@@ -132,7 +132,7 @@ def _interpolated(rows: Array, depths: Array) -> Array:
 def _tables(factors: Array, black: float) -> list[Array | None]:
     """What each factor makes of the 256 values of an 8-bit plane; None if it changes none."""
     values = np.arange(256)
-    scale = 255 / 219 if black == 16 else 1  # video's luma is 16 to 235
+    scale = levels_per_value(black)
     tables = lighting.relit((values - black) * scale, factors[:, None]) / scale + black
     return [table if (table != values).any() else None for table in cast(tables, np.uint8)]
 
