@@ -35,7 +35,7 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise UnavailableError(
             f"{purpose} needs the '{extra}' extra: "
-            f'run pip install ".[{extra}]" in the bgmodel source folder'
+            f'install bgmodel again with it, as by pip install ".[{extra}]" in a clone'
         ) from error
 
 

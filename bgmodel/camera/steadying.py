@@ -17,6 +17,7 @@ from ..sampling import Clip, Sample
 from ..threads import parallel_map
 from .coverage import choose, coverage_of
 from .geometry import Size, size_of
+from .likeness import is_photos
 from .mosaic import rough_mosaic
 from .photometry import exposures, fine_detail, sharpnesses, sparing_burnt
 from .view import View
@@ -31,7 +32,7 @@ LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so 
 def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tuple[Clip, Array]:
     """The clip on the views' canvas, and the pixels that it covers. Takes over its storage.
 
-    If the camera `pans`, the frames are also brought to one exposure.
+    Photos, and the frames of a camera that `pans`, are also brought to one exposure.
     """
     layout, grid = canvas_layout(clip.layout, views[0].scene_size), _grid(clip, views[0])
     coverage = coverage_of(views, size_of(clip.samples[0].cells[0]), grid, pans=pans)
@@ -40,7 +41,8 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         clip, views, coverage = _only(clip, numbers), [views[n] for n in numbers], coverage[in_view]
 
     cells, details = _thumbnails(clip, views, grid, monitor)
-    frames = _exposed(clip, views, cells, coverage, pans=pans)
+    level = pans or is_photos(clip)
+    frames = _exposed(clip, views, cells, coverage) if level else [*map(Exposed, views)]
     coverage *= sharpnesses(details[SOME], coverage[SOME] > 0)[:, None, None]
     coverage /= np.maximum(coverage.max(axis=0), 1e-20)
     fill, seen = rough_mosaic(clip, frames, coverage, layout)
@@ -106,12 +108,8 @@ def _cells(frame: Frame, view: View, grid: Size) -> Array:
     return np.ascontiguousarray(cells.transpose(2, 0, 1), np.float32)
 
 
-def _exposed(
-    clip: Clip, views: list[View], cells: Array, coverage: Array, *, pans: bool
-) -> list[Exposed]:
+def _exposed(clip: Clip, views: list[View], cells: Array, coverage: Array) -> list[Exposed]:
     """Each view with its exposure, which is applied to `cells` in place."""
-    if not pans:
-        return [Exposed(view) for view in views]
     layout = clip.layout
     levels = Levels.of(cells, layout.dtype)
     factors = exposures(cells[SOME], coverage[SOME] > 0, levels, by_channel=layout.yuv is None)

@@ -73,6 +73,12 @@ def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, vid
     assert bgmodel.estimate(footage, panorama=True).image[6:18, 6:380].min() > 245
 
 
+def test_handheld_photos_of_unlike_exposure_leave_no_band_at_the_rim():
+    shots = [(14, 20, 1.0), (22, 26, 0.8), (6, 12, 1.2)]
+    photos = noisy([SCENE[y : y + 120, x : x + 160] * gain for x, y, gain in shots])
+    assert error(bgmodel.estimate(photos).image, SCENE[20:140, 14:174]).mean(axis=(0, 2)).max() < 3
+
+
 def test_a_loop_closes():
     scene, angles = backdrop(420, 480), np.linspace(0, 2.1 * np.pi, 60)
     poses = [aim(240 + 150 * np.cos(a), 210 + 140 * np.sin(a), SIZE, np.sin(5 * a)) for a in angles]
