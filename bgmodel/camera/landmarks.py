@@ -40,23 +40,20 @@ class Landmarks:
             steps = [patches(0, -by) - patches(0, by), patches(-by, 0) - patches(by, 0)]
             return np.stack(steps, axis=1) / (2 * by)
 
-        self._count = len(corners)
-        if self._count >= FEWEST:
+        self.count = len(corners)
+        if self.count >= FEWEST:
             fine = slopes(1)
             filters, firmness = _filters(patches(0, 0), fine if step == 1 else slopes(step), fine)
             good = firmness > 0
             self._filters, self._firmness = filters[good], firmness[good]
             self._rows, self._columns = rows[good], columns[good]
-            self.places, self._count = corners[good], int(good.sum())
+            self.places, self.count = corners[good], int(good.sum())
             self._places = self.places @ (1, 1j)
 
     @classmethod
     def of(cls, frames: Sequence[Frame]) -> Self:
         planes = [luma(frame) for frame in frames]
         return cls(planes, reduction(size_of(planes[0])))
-
-    def __len__(self) -> int:
-        return self._count
 
     def near(self, plane: Array, expected: Array, least: float) -> tuple[Array, Array, int]:
         """Where each landmark is, if within a pixel or two of the (n, 2) expected places.
@@ -76,7 +73,7 @@ class Landmarks:
 
         None is no proof of motion: the view may be hidden, dark or blank.
         """
-        if self._count < FEWEST:
+        if self.count < FEWEST:
             return None
         plane, x, y = luma(frame), 0, 0
         for _ in range(3):

@@ -1,7 +1,7 @@
 """Finding a shaken frame in the finished picture of its scene.
 
 That picture is sharp and holds no passer-by, so a few landmarks do better than tracking from a key
-frame, in a fifth of the time. They are not turned or scaled, so a pan or a zoom is beyond them.
+frame, in a third of the time. They are not turned or scaled, so a pan or a zoom is beyond them.
 """
 
 import cv2
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame
-from .geometry import Size, project, resizing, shifting, size_of, warp
+from .geometry import Size, distances, project, resizing, shifting, size_of, warp
 from .landmarks import FEWEST, Landmarks, luma
 from .registration import TOLERANCE
 from .sketches import reduction, shrunk
@@ -37,7 +37,7 @@ class Shake:
 
     def find(self, frame: Frame) -> Array | None:
         """The map from the scene to the frame, or None if too few landmarks agree on one."""
-        if len(self._landmarks) < FEWEST:
+        if self._landmarks.count < FEWEST:
             return None
         picture = np.ascontiguousarray(shrunk(luma(frame), self._factor))
         places, motion = self._landmarks.places, self._shift(picture) @ self._centring
@@ -46,7 +46,7 @@ class Shake:
             found, weights, in_view = self._landmarks.near(picture, expected, BLURRED)
             if np.count_nonzero(weights) < FEWEST:
                 return None
-            errors = np.abs((found - expected) @ (1, 1j))
+            errors = distances(found, expected)
             motion = (
                 self._step(expected, found, weights / (1 + (errors / reach) ** 2) ** 2) @ motion
             )

@@ -139,7 +139,7 @@ def write_files(files: dict[Path, bytes]) -> None:
 def write_file(path: Path, data: bytes) -> None:
     """One file, at once and whole, for results that are to be seen as they come."""
     with writing(path), uninterrupted():
-        target = path.resolve()
+        target = _through_link(path)
         draft = target.with_name(_draft_name())
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
