@@ -21,6 +21,7 @@ EVEN, UNEVEN = 0.75, 0.5  # least over most light in that window, between which 
 LOG_STEPS, LOG_ZERO = 40, 160  # the log ratio's scale and origin in the 8 bits that OpenCV needs
 GLINT = 1.5  # detail that is brighter by more than this factor is a reflection of the lamp
 BRIGHTNESS_PERCENTILE = 75  # of the photos' means: that of a well-lit one
+POWER = 3  # of the mean over the photos; a plain mean leaves hollows, often in shadow, too dark
 NOISE = 0.02  # share of the brightest value that is added before dividing
 WITNESSES = 15  # the best-lit photos, which decide what belongs to the object itself
 MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and less in more
@@ -29,13 +30,12 @@ MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and les
 def evenly_lit(photos: list[Array], shares: Array) -> Array | None:
     """The object in even light, from aligned photos and their shares in it. None if it is black."""
     means = np.array([photo.mean() for photo in photos])
-    even = np.zeros(photos[0].shape, np.float32)
-    for photo, share in zip(photos, shares.tolist(), strict=True):
-        even += share * photo.astype(np.float32)
-    if even.mean() <= 0:
+    peak = float(max(photo.max() for photo in photos))
+    if means.max() <= 0 or not (rough := _power_mean(photos, shares, 1, peak)).any():
         return None
-    even *= np.percentile(means, BRIGHTNESS_PERCENTILE) / even.mean()
-    peak = max(photo.max() for photo in photos)
+    evenness = np.array([_overlap(photo, rough) for photo in photos])
+    even = _power_mean(photos, shares * np.square(evenness), POWER, peak)
+    even *= np.percentile(means[means > 0], BRIGHTNESS_PERCENTILE) / even.mean()
     even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
     witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
     for _ in range(MARK_PASSES):
@@ -47,6 +47,20 @@ def relight(photo: Array, even: Array, peak: float) -> Array:
     """The evenly lit object with this photo's detail, no brighter than `peak`."""
     detail, trust = _detail(photo, even)
     return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
+
+
+def _power_mean(photos: list[Array], weights: Array, power: int, peak: float) -> Array:
+    """Up to a factor. The higher the power, the less a photo counts where it is in shadow."""
+    total = np.zeros(photos[0].shape, np.float32)
+    for photo, weight in zip(photos, weights.tolist(), strict=True):
+        total += weight * cv2.pow(np.maximum(photo, 0).astype(np.float32) / peak, power)
+    return total ** np.float32(1 / power)
+
+
+def _overlap(photo: Array, other: Array) -> float:
+    """The share of their light that both have in the same place: 1 for a copy of any brightness."""
+    light = np.maximum(photo, 0).astype(np.float32)
+    return float(np.minimum(light / (light.mean() or 1), other / other.mean()).mean())
 
 
 def _without_marks(even: Array, photos: list[Array]) -> Array:

@@ -32,6 +32,19 @@ def test_light_is_even_at_one_brightness_without_blotches(faces):
     assert (error(images, np.median(images, axis=0)) > 20).mean() < 0.001
 
 
+def test_a_hollow_that_most_lights_miss_comes_out_nearly_as_bright_as_the_rest():
+    plate = np.random.default_rng(0).uniform(150, 170, (96, 96))
+    photos, hollow = np.repeat(plate[None], 8, axis=0), np.s_[..., 36:60, 36:60]
+    photos[3:][hollow] *= 0.1
+    kept = relit(photos.astype(np.uint8))[hollow].mean() / plate.mean()
+    assert photos[hollow].mean() / plate.mean() < 0.45 < 0.7 < kept
+
+
+def test_black_photos_do_not_set_the_brightness(faces):
+    faces[2:] = 0
+    assert relit(faces, align=False).mean() == pytest.approx(faces[:2].mean(), rel=0.3)
+
+
 def test_a_mark_survives_in_its_own_photo_only(faces):
     mark = np.s_[:, 70:75, 22:27]
     before = relit(faces)
