@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .geometry import IDENTITY, between, is_identity, overlaps, resized
+from .geometry import IDENTITY, between, displacement, is_identity, overlaps, resized
 from .registration import PYRAMID_LEVELS, Fit, guess_shift, match, track
 from .scenery import Scenery, Witness
 from .sketches import Sketch
@@ -23,6 +23,7 @@ MATCHED_KEYS = 6  # that are tried by their features, in one attempt
 MOST_KEYS = 200  # the least recently used gives way, so an endless stream needs bounded memory
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
+ON_PACE = 0.5  # share of a camera's expected step by which the real one may miss it
 TRAIL = 4  # frames that are remembered, and for which a lost camera is taken to keep its pace
 
 
@@ -144,24 +145,26 @@ class Atlas:
         yield place_near(self.keys, sketch, self._last.pose)
         shift = guess_shift(self._trail[-1].sketch, sketch)
         yield place_near(self.keys, sketch, shift @ self._last.pose)
-        if (expected := self._expected()) is not None:
-            yield place_near(self.keys, sketch, expected, 1)  # a coarser level sees only the cars
+        if (pace := self._pace()) is not None:  # a coarser level than 1 sees only the cars
+            yield place_near(self.keys, sketch, pace @ self._last.pose, 1)
         may_step = not (self._clean and is_identity(self._last.pose))
         if may_step:
             yield self._step(sketch, track(self._last_key().sketch, sketch, shift))
+        if pace is not None:
+            yield self._step(sketch, track(self._last_key().sketch, sketch, pace, 1))
         if self._photos or self.lost < EAGER or self.lost % RETRY_EVERY == 0:
             yield place_anywhere(self._candidates(), sketch)
             if may_step and self._last_key() not in self.keys:
                 yield self._step(sketch, match(self._last_key().sketch, sketch))
 
-    def _expected(self) -> Array | None:
-        """The pose of a video's moving camera, if it has kept its pace."""
+    def _pace(self) -> Array | None:
+        """The step from the last placed frame, if a video's moving camera goes on as before."""
         if self._photos or len(self._trail) < 2 or self.lost >= TRAIL:
             return None
         pace = between(self._trail[-2].place.pose, self._last.pose)
         if is_identity(pace):
             return None
-        return np.linalg.matrix_power(pace, self.lost + 1) @ self._last.pose
+        return np.linalg.matrix_power(pace, self.lost + 1)
 
     def _step(self, sketch: Sketch, fit: Fit | None) -> Place | None:
         """Go by the frame before, which becomes a key frame if no other is recognised."""
@@ -169,9 +172,16 @@ class Atlas:
             return None
         if place := place_near(self.keys, sketch, fit.motion @ self._last.pose):
             return place
-        if not fit.convincing:
+        if not (fit.convincing or self._keeps_pace(fit)):
             return None
         return Place(self._last_key(), fit.motion, fit)
+
+    def _keeps_pace(self, step: Fit) -> bool:
+        """Whether a step ends where the camera is expected. An object's would only by chance."""
+        if (pace := self._pace()) is None:
+            return False
+        size = step.start.size
+        return displacement(between(pace, step.motion), size) < ON_PACE * displacement(pace, size)
 
     def _last_key(self) -> Key:
         """The frame before, as a key frame. It may be one already."""

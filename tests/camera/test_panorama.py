@@ -159,6 +159,19 @@ def test_a_camera_that_travels_is_named():
         bgmodel.estimate(frames, method="median")
 
 
+def test_a_pan_keeps_its_pace_over_a_narrow_strip_that_keeps_changing():
+    """No key frame serves for long, and a step alone has too few corners to convince."""
+    looks, frames = [backdrop(30, 400, seed) - 125.0 for seed in range(12)], []
+    for number in range(33):
+        look, turn = number // 3, number % 3 * np.pi / 6
+        scene = np.full((120, 400, 3), 125.0)
+        scene[45:75] += np.cos(turn) * looks[look] + np.sin(turn) * looks[look + 1]
+        frames.append(scene[:, 6 * number : 6 * number + 160])
+    result = bgmodel.estimate(noisy(frames, 0), panorama=True, align=True, method="median")
+    assert result.frames_used == 33
+    assert abs(result.image.shape[1] - 352) <= 6
+
+
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
