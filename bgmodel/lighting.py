@@ -3,14 +3,16 @@
 Gains are natural logarithms: 0.1 is about 10% brighter.
 """
 
+import cv2
 import numpy as np
 
-from .arrays import Array
-from .frames import box, by_frames, cell_median
+from .arrays import Array, cast
+from .frames import Layout, box, by_frames, cell_median, levels_per_value
 from .medians import median
 
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
 CLIPPED_LEVEL = 245  # from here a value no longer follows the light
+SHOULDER = 230, 250  # levels between which a value comes to be burnt out
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance
@@ -92,6 +94,24 @@ def nearness(gain: Array) -> Array:
 def relit(levels: Array, factor: Array) -> Array:
     """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
+
+
+def sparing_burnt(factors: Array, levels: Array) -> Array:
+    """The factors for these 8-bit levels. A burnt-out one is not dimmed: it may be any brighter."""
+    burnt = np.clip((levels - SHOULDER[0]) / (SHOULDER[1] - SHOULDER[0]), 0, 1)
+    return factors + burnt * np.maximum(1 - factors, 0)
+
+
+def relit_plane(values: Array, layout: Layout, plane: int, factors: Array, black: float) -> Array:
+    """A plane's values times one factor, or one for each channel, about the value `black`."""
+    black = layout.yuv.black[plane] if layout.yuv else black
+    if values.dtype == np.uint8 and plane == 0:
+        above = np.arange(256)[:, None, None] - black
+        factors = sparing_burnt(factors, above * levels_per_value(black))
+        return cv2.LUT(values, cast(black + factors * above, np.uint8))
+    if len(factors) == 1:
+        return cv2.addWeighted(values, factors[0], values, 0, black * (1 - factors[0]))
+    return cv2.transform(values, np.column_stack([np.diag(factors), black * (1 - factors)]))
 
 
 def typical(gain: Array, shares: Array) -> float:

@@ -12,7 +12,6 @@ from .landmarks import luma
 from .sketches import reduction, shrunk
 
 DARK, BURNT = 12, 245  # levels between which a value follows the exposure
-SHOULDER = 230, 250  # levels between which a value comes to be burnt out
 FEWEST_CELLS = 20  # that a frame must share with others for its offset to be known
 ROUNDS = 2  # in which every frame is compared with all the others
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
@@ -28,12 +27,6 @@ def exposures(cells: Array, seen: Array, levels: Levels, *, by_channel: bool) ->
     usable = seen & (values.min(axis=1) > DARK) & (cells.max(axis=1) < BURNT)
     gains = _offsets(np.log(np.maximum(values, DARK)), usable)
     return np.exp(np.median(gains, axis=0) - gains)
-
-
-def sparing_burnt(factors: Array, levels: Array) -> Array:
-    """The factors for these 8-bit levels. A burnt-out one is not dimmed: it may be any brighter."""
-    burnt = np.clip((levels - SHOULDER[0]) / (SHOULDER[1] - SHOULDER[0]), 0, 1)
-    return factors + burnt * np.maximum(1 - factors, 0)
 
 
 def fine_detail(frame: Frame, own: Size) -> Array:

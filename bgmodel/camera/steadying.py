@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import PROBES, Frame, Layout, Levels, difference
+from ..lighting import sparing_burnt
 from ..monitor import Monitor
 from ..sampling import Clip, Sample
 from ..threads import parallel_map
@@ -19,7 +20,7 @@ from .coverage import choose, coverage_of
 from .geometry import Size, size_of
 from .likeness import is_photos
 from .mosaic import rough_mosaic
-from .photometry import exposures, fine_detail, sharpnesses, sparing_burnt
+from .photometry import exposures, fine_detail, sharpnesses
 from .view import View
 from .warping import Exposed, WarpingStore, canvas_layout
 
@@ -47,11 +48,10 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
     coverage /= np.maximum(coverage.max(axis=0), 1e-20)
     fill, seen = rough_mosaic(clip, frames, coverage, layout)
     np.copyto(cells, _cells(fill, _whole(fill), grid), where=coverage[:, None] == 0)
+    motions = _motions(clip, views, cells, coverage > 0)
     samples = [
-        replace(sample, layout=layout, cells=own, motion=motion)
-        for sample, own, motion in zip(
-            clip.samples, cells, _motions(clip, views, cells, coverage > 0), strict=True
-        )
+        replace(sample, layout=layout, cells=own, motion=motion, levelled=frame.log_gain)
+        for sample, own, motion, frame in zip(clip.samples, cells, motions, frames, strict=True)
     ]
     steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples)
     if layout == clip.layout:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
-from ..frames import Frame, Layout, levels_per_value
+from ..arrays import Array
+from ..frames import Frame, Layout
+from ..lighting import relit_plane
 from ..sampling import Clip, FrameStore
 from ..threads import parallel_map
 from .geometry import (
@@ -25,7 +26,6 @@ from .geometry import (
     warp,
     window,
 )
-from .photometry import sparing_burnt
 from .view import View
 
 ALIASED = 1.5  # a frame that shrinks by more is averaged first
@@ -40,17 +40,14 @@ class Exposed:
     gain: Array | None = None
     black: float = 0
 
+    @property
+    def log_gain(self) -> float:
+        return 0 if self.gain is None else float(np.log(self.gain).mean())
+
     def relit(self, values: Array, layout: Layout, plane: int) -> Array:
         if self.gain is None:
             return values
-        black = layout.yuv.black[plane] if layout.yuv else self.black
-        if values.dtype == np.uint8 and plane == 0:
-            above = np.arange(256)[:, None, None] - black
-            factors = sparing_burnt(self.gain, above * levels_per_value(black))
-            return cv2.LUT(values, cast(black + factors * above, np.uint8))
-        if len(self.gain) == 1:
-            return cv2.addWeighted(values, self.gain[0], values, 0, black * (1 - self.gain[0]))
-        return cv2.transform(values, np.column_stack([np.diag(self.gain), black * (1 - self.gain)]))
+        return relit_plane(values, layout, plane, self.gain, self.black)
 
 
 def canvas_layout(layout: Layout, size: Size) -> Layout:

@@ -21,6 +21,7 @@ class Sample:
     cells: Array
     motion: Array | None
     has_nan: bool = False  # when it was read
+    levelled: float = 0  # log of the factor that brought it to the other frames' exposure
 
 
 @dataclass(frozen=True)

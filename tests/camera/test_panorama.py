@@ -65,6 +65,15 @@ def test_changes_of_exposure_leave_no_seams(method):
     assert np.ptp(cv2.blur(columns, (1, 9))) < 0.04
 
 
+def test_the_exposure_is_that_of_the_frames_that_show_the_scene():
+    """The camera opens up while someone dark stands in front of it."""
+    scenes = [with_figure(SCENE, 130, 60, (100, 60)) * 1.2] * 36 + [SCENE] * 24
+    places = np.rint(80 - 80 * np.cos(np.linspace(0, 6 * np.pi, 60))).astype(int)
+    frames = [scene[20:140, x : x + 160] for scene, x in zip(scenes, places, strict=True)]
+    image = bgmodel.estimate(noisy(frames), panorama=True).image
+    assert image.mean() == pytest.approx(SCENE[20:140, :320].mean(), rel=0.03)
+
+
 @pytest.mark.parametrize("video", [False, True])
 def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, video):
     frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]

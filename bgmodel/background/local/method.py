@@ -37,9 +37,22 @@ def local_background(
     factors = light_factors(evidence, weights, gains)
     planes = composite(clip, weights, factors, levels, monitor)
     remove_specks(planes, clip, factors)
+    planes = _as_filmed(planes, clip, weights, levels.black)
 
     seen, layout = testimony.seen, clip.layout
     sureness = confidence(scene, seen)
     if warning := doubt_warning(sureness, seen, layout) or joint_warning(scene, seen, layout):
         monitor.warn(warning)
     return planes, sureness
+
+
+def _as_filmed(planes: list[Array], clip: Clip, weights: Array, black: float) -> list[Array]:
+    """Levelled frames go back to the exposure of those that show the scene.
+
+    That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
+    """
+    levelled = np.array([sample.levelled for sample in clip.samples])
+    if not levelled.any():
+        return planes
+    factor = np.exp([lighting.typical(-levelled, weights.sum(axis=(1, 2)))])
+    return [lighting.relit_plane(p, clip.layout, n, factor, black) for n, p in enumerate(planes)]
