@@ -7,16 +7,15 @@ from ..arrays import Array
 from .geometry import Size, corners, extent, project
 from .view import View
 
-RIM = 0.1  # of a panning frame's side, over which its weight rises: the lens is worst there
 WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
 
 
-def coverage_of(views: list[View], own: Size, grid: Size, *, pans: bool) -> Array:
+def coverage_of(views: list[View], own: Size, grid: Size) -> Array:
     """How well each frame saw each cell: 0 outside it, and 1 at best."""
     left, top, right, bottom = np.multiply(views[0].box, np.tile(own, 2)) / np.tile(
         views[0].frame_size, 2
     )
-    across, down = _profile(own[0], left, right, pans), _profile(own[1], top, bottom, pans)
+    across, down = _profile(own[0], left, right), _profile(own[1], top, bottom)
     weights = np.outer(down, across).astype(np.float32)
 
     def cover(view: View) -> Array:
@@ -36,11 +35,11 @@ def _resolution(view: View) -> float:
     return min(1, 1.1 / max(enlargement, 1e-9)) ** 2
 
 
-def _profile(cells: int, start: float, end: float, pans: bool) -> Array:
+def _profile(cells: int, start: float, end: float) -> Array:
     """The weights along one axis of a frame whose picture lies between `start` and `end`."""
     centres = np.arange(cells) + 0.5
     depth = np.minimum(centres - start, end - centres)
-    return np.clip(depth / (RIM * (end - start)) if pans else depth + 0.5, 0, 1)
+    return np.clip(depth + 0.5, 0, 1)
 
 
 def choose(coverage: Array, depth: int) -> list[int]:

@@ -36,7 +36,7 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
     Photos, and the frames of a camera that `pans`, are also brought to one exposure.
     """
     layout, grid = canvas_layout(clip.layout, views[0].scene_size), _grid(clip, views[0])
-    coverage = coverage_of(views, size_of(clip.samples[0].cells[0]), grid, pans=pans)
+    coverage = coverage_of(views, size_of(clip.samples[0].cells[0]), grid)
     if not (in_view := coverage.any(axis=(1, 2))).all():
         numbers = np.flatnonzero(in_view).tolist()
         clip, views, coverage = _only(clip, numbers), [views[n] for n in numbers], coverage[in_view]

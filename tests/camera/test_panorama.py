@@ -47,7 +47,7 @@ def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
     with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom left"):
         result = bgmodel.estimate(noisy(there + back), panorama=True)
     dark = (result.image.max(axis=2) < 60) & result.coverage
-    assert not dark[:114].any()
+    assert not dark[:118].any()
 
 
 def test_without_the_option_it_is_the_usual_view():
@@ -197,7 +197,6 @@ def test_a_passer_by_with_half_of_the_corners_is_not_taken_for_the_camera():
     assert abs(image.shape[1] - 355) <= 2
 
 
-@pytest.mark.filterwarnings("ignore:.*doubtful")
 def test_someone_taller_than_the_frames_that_lack_them_is_removed():
     """Only their feet stay, whose place was never seen without them."""
     frames = []
@@ -205,6 +204,7 @@ def test_someone_taller_than_the_frames_that_lack_them_is_removed():
         pose = aim(200 - 90 * np.cos(4 * np.pi * time), 80 + 18 * np.sin(13 * time), SIZE)
         place = 150 + round(1500 * max(0, time - 0.65))
         frames.append(film(with_figure(SCENE, place, 50, (110, 24)), pose, SIZE))
-    result = bgmodel.estimate(noisy(frames), panorama=True)
+    with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom"):
+        result = bgmodel.estimate(noisy(frames), panorama=True)
     wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2) > 25
     assert (wrong & result.coverage)[:110].mean() < 0.002

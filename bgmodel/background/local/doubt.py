@@ -5,14 +5,17 @@ import numpy as np
 
 from ...arrays import Array
 from ...frames import Layout
-from .montage import Montage
+from .continuation import WELL_SEEN
+from .evidence import Evidence, distance, spread, tones
+from .montage import DIFFERENT, Montage
 
 CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for full confidence
 RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
-LONG_JOINT = 40  # cells, or about ten along the joint, that are worth one too
+LONG_JOINT = 36  # patches, or about fifteen cells along the joint, that are worth one too
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
+_GAP = np.ones((5, 5), np.uint8)  # across which a joint goes on, as from one leg to the other
 
 
 def confidence(montage: Montage, seen: Array) -> Array:
@@ -48,14 +51,24 @@ def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
     )
 
 
-def joint_warning(montage: Montage, seen: Array, layout: Layout) -> str | None:
-    """Where something ends at the edge of the frames that show the place without it."""
-    unconfirmed = montage.joints & (montage.confirmations < 1) & (seen >= FEWEST_SIGHTS)
-    joints = layout.orientation.upright(unconfirmed.view(np.uint8))
-    boxes = cv2.connectedComponentsWithStats(joints)[2][1:]
-    if boxes[:, cv2.CC_STAT_AREA].max(initial=0) < LONG_JOINT:
+def joint_warning(montage: Montage, evidence: Evidence, layout: Layout) -> str | None:
+    """Where something ends at the edge of the frames that show the place without it.
+
+    The montage then has a line of patches that no frame shows whole.
+    """
+    if evidence.coverage is None:
         return None
-    longest = boxes[boxes[:, cv2.CC_STAT_AREA].argmax()]
+    unseen = 255
+    distances = distance(tones(evidence.levels), tones(montage.levels))
+    worst = spread(np.where(evidence.coverage > WELL_SEEN, distances, unseen))
+    invented = (worst.min(axis=0) > DIFFERENT) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
+    joints = layout.orientation.upright(invented)
+    joined = cv2.dilate(joints.view(np.uint8), _GAP)
+    count, lines, boxes, _ = cv2.connectedComponentsWithStats(joined)
+    lengths = np.bincount(lines[joints], minlength=count)
+    if lengths.max() < LONG_JOINT:
+        return None
+    longest = boxes[lengths.argmax()]
     return (
         f"part of a ghost may stay {_place(longest, joints, layout)}: the camera saw only "
         "some of that place empty. Add footage that shows all of it"

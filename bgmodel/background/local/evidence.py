@@ -5,6 +5,7 @@ Thumbnails are (N, channels, rows, columns); maps and weights are (N, rows, colu
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Self, TypeVar
 
 import cv2
@@ -116,6 +117,11 @@ def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Ar
     """Each map through an OpenCV filter that looks `reach` cells away, in a single call."""
     padded = np.pad(maps, ((0, 0), (reach, reach), (0, 0)), mode="edge")
     return operation(padded.reshape(-1, maps.shape[2])).reshape(padded.shape)[:, reach:-reach]
+
+
+def spread(maps: Array) -> Array:
+    """The largest value in each cell and its neighbours."""
+    return filtered(maps, partial(cv2.dilate, kernel=None), reach=1)
 
 
 def looked_up(table: Array, maps: Array) -> Array:

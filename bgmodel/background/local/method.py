@@ -41,7 +41,7 @@ def local_background(
 
     seen, layout = testimony.seen, clip.layout
     sureness = confidence(scene, seen)
-    if warning := doubt_warning(sureness, seen, layout) or joint_warning(scene, seen, layout):
+    if warning := doubt_warning(sureness, seen, layout) or joint_warning(scene, testimony, layout):
         monitor.warn(warning)
     return planes, sureness
 

@@ -42,7 +42,6 @@ class Montage:
     levels: Array
     confirmations: Array
     returns: Array
-    joints: Array
     margin: Array  # the least cost per cell of changing to a view that shows something else
 
 
@@ -64,7 +63,6 @@ def montage(views: Views) -> Montage:
         np.take_along_axis(views.levels, labels[None], 0)[0],
         np.take_along_axis(views.confirmations, labels, 0)[0],
         np.take_along_axis(views.returns, labels, 0)[0],
-        np.take_along_axis(views.joints, labels, 0)[0],
         margin.reshape(labels.shape[1:]),
     )
 
