@@ -1,10 +1,12 @@
 """Panoramas of a window that pans, rolls and zooms over a fixed clip, against its background.
 
-Solidly wrong is over 25 levels in a whole 3×3 square, as a share of what the window saw.
+Solidly wrong is over 25 levels in a whole 3×3 square, as a share of what the window saw. It is
+given for all of that, and without the places that the window never saw empty.
 """
 
 import argparse
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -13,14 +15,25 @@ from common import print_table
 
 import bgmodel
 from bgmodel.arrays import Array, to_8bit, to_grey
-from bgmodel.background import open_scene
+from bgmodel.background import Background, open_scene
+from bgmodel.camera.geometry import corners, project, size_of, warp
 from bgmodel.monitor import Monitor
-from bgmodel.settings import Reading
+from bgmodel.settings import Model, Reading, Span
 from bgmodel.sources import open_source
 
 FRAMES = 200
 WINDOW = (0.5, 0.7)  # of the clip's width and height
 WRONG = 25  # levels
+SIGHTS = 2  # frames that must show a pixel's background for it to count as seen empty
+TARGET = 0.01  # solidly wrong
+
+
+@dataclass(frozen=True)
+class Film:
+    """What the window saw, and for each frame the map from its pixels to the clip's."""
+
+    frames: list[Array]
+    lookups: list[Array]
 
 
 def sample(path: Path) -> list[Array]:
@@ -29,45 +42,82 @@ def sample(path: Path) -> list[Array]:
         return [to_8bit(scene.clip.frame(n).picture()).copy() for n in range(len(scene.clip))]
 
 
-def window(picture: Array, time: float) -> Array:
-    """Five times across, with 2° of roll and 10% of zoom."""
-    whole = np.array(picture.shape[1::-1])
-    size = (whole * WINDOW).astype(int)
-    centre = whole * (0.5 + np.array([0.22 * np.sin(5 * np.pi * time), 0.08 * np.sin(9 * time)]))
-    zoom = 1.05 + 0.05 * np.sin(11 * time)
-    view = cv2.getRotationMatrix2D(tuple(centre), 2 * np.sin(14 * time), zoom)
-    view[:, 2] += size / 2 - centre
-    return cv2.warpAffine(picture, view, size, None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+def filmed(frames: list[Array], seed: int) -> Film:
+    """Three to eight times across, with 2° of roll and 10% of zoom."""
+    random = np.random.default_rng(seed)
+    speeds = np.array([random.uniform(3, 8) * np.pi, *random.uniform(6, 16, 3)])
+    phases = random.uniform(0, 2 * np.pi, 4)
+    whole = np.array(size_of(frames[0]))
+    size, film = (whole * WINDOW).astype(int), Film([], [])
+    for frame, time in zip(frames, np.linspace(0, 1, len(frames)), strict=True):
+        across, down, zoom, roll = np.sin(speeds * time + phases)
+        centre = whole * (0.5 + 0.22 * across, 0.5 + 0.08 * down)
+        view = cv2.getRotationMatrix2D(tuple(centre), 2 * roll, 1.05 + 0.05 * zoom)
+        view[:, 2] += size / 2 - centre
+        film.frames.append(
+            cv2.warpAffine(frame, view, size, None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+        )
+        film.lookups.append(np.linalg.inv(np.vstack([view, (0, 0, 1)])))
+    return film
 
 
-def laid_on(panorama: Array, truth: Array) -> Array:
-    sift = cv2.SIFT.create(contrastThreshold=0.01)
-    (points, first), (others, second) = (sift.detectAndCompute(p, None) for p in (truth, panorama))
-    pairs = cv2.BFMatcher(crossCheck=True).match(first, second)
-    before = np.array([points[pair.queryIdx].pt for pair in pairs])
-    after = np.array([others[pair.trainIdx].pt for pair in pairs])
-    motion, _ = cv2.findHomography(before, after, cv2.USAC_MAGSAC, 2)
-    size = panorama.shape[1::-1]
-    return cv2.warpPerspective(truth, motion, size, None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+def panorama(film: Film) -> tuple[Background, Array]:
+    """The result, and the one map from its pixels to the clip's that fits most frames."""
+    source, reading = open_source(film.frames), Reading(panorama=True)
+    outline, pairs = corners(size_of(film.frames[0])), []
+    with open_scene(source, reading, Monitor()) as scene:
+        assert scene.camera
+        for frame, lookup in zip(source.frames(Span(), Monitor()), film.lookups, strict=True):
+            if view := scene.camera.locate(frame):
+                pairs.append([project(m, outline) for m in (np.linalg.inv(view.matrix), lookup)])
+        lookup, _ = cv2.findHomography(*np.concatenate(pairs, axis=1), cv2.LMEDS)
+        return scene.background(Model.of({}, None)), lookup
 
 
-def row(path: Path) -> list[object]:
+def seen_empty(film: Film, frames: list[Array], truth: Array) -> Array:
+    """In the clip's pixels."""
+    inside, sights = np.ones(film.frames[0].shape[:2], np.uint8), np.zeros(truth.shape[:2])
+    for frame, lookup in zip(frames, film.lookups, strict=True):
+        in_view = cv2.warpPerspective(inside, lookup, size_of(truth))
+        sights += in_view * (np.abs(to_grey(frame) - to_grey(truth)) <= WRONG)
+    return (sights >= SIGHTS).view(np.uint8)
+
+
+def score(frames: list[Array], truth: Array, seed: int) -> tuple[float, float, bool]:
+    """Solidly wrong in all and where the place was seen empty, and whether a ghost is announced."""
+    film = filmed(frames, seed)
+    result, lookup = panorama(film)
+    assert result.coverage is not None
+    size = size_of(result.image)
+    error = np.abs(to_grey(result.image) - to_grey(warp(truth, lookup, size, cv2.INTER_CUBIC)))
+    wrong = ((error > WRONG) & result.coverage).view(np.uint8)
+    avoidable = wrong & warp(seen_empty(film, frames, truth), lookup, size, cv2.INTER_NEAREST)
+    whole, part = (
+        cv2.erode(each, None).sum() / result.coverage.sum() for each in (wrong, avoidable)
+    )
+    return whole, part, any("ghost" in warning for warning in result.warnings)
+
+
+def row(path: Path, seeds: range) -> list[object]:
     frames = sample(path)
     truth = bgmodel.estimate(frames, align=False).image
-    result = bgmodel.estimate(map(window, frames, np.linspace(0, 1, len(frames))), panorama=True)
-    assert result.coverage is not None
-    error = np.abs(to_grey(result.image) - to_grey(laid_on(result.image, truth)))
-    solid = cv2.erode(((error > WRONG) & result.coverage).view(np.uint8), np.ones((3, 3), np.uint8))
+    whole, part, warned = np.transpose([score(frames, truth, seed) for seed in seeds])
     name = path.parent.name if path.stem in ("input", "video") else path.stem
-    return [name, error[result.coverage].mean(), f"{solid.sum() / result.coverage.sum():.2%}"]
+    figures = (f"{each.mean():.2%}, {each.max():.2%}" for each in (part, whole))
+    missed = whole > TARGET
+    return [name, *figures, f"{missed.sum()}, {np.sum(missed & (warned == 0))}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path, nargs="+", help="videos or folders of a fixed camera")
+    parser.add_argument("--paths", type=int, default=8, help="random paths of the window")
+    parser.add_argument("--seed", type=int, default=201, help="of the first path")
+    arguments = parser.parse_args()
+    seeds = range(arguments.seed, arguments.seed + arguments.paths)
     warnings.simplefilter("ignore", bgmodel.BgmodelWarning)
-    header = ["Clip", "Mean error in levels", "Solidly wrong"]
-    print_table(header, map(row, parser.parse_args().clips), decimals=1)
+    header = ["Clip", "Where seen empty: mean, worst", "Everywhere", "Paths over 1%, and unwarned"]
+    print_table(header, (row(path, seeds) for path in arguments.clips))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import PROBES, Frame, Layout, Levels, difference
+from ..frames import PROBES, Frame, Layout, Levels, difference, per_frame
 from ..lighting import sparing_burnt
 from ..monitor import Monitor
 from ..sampling import Clip, Sample
@@ -44,19 +44,26 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
     cells, details = _thumbnails(clip, views, grid, monitor)
     level = pans or is_photos(clip)
     frames = _exposed(clip, views, cells, coverage) if level else [*map(Exposed, views)]
-    coverage *= sharpnesses(details[SOME], coverage[SOME] > 0)[:, None, None]
+    sharp = sharpnesses(details[SOME], coverage[SOME] > 0)
     coverage /= np.maximum(coverage.max(axis=0), 1e-20)
     fill, seen = rough_mosaic(clip, frames, coverage, layout)
     np.copyto(cells, _cells(fill, _whole(fill), grid), where=coverage[:, None] == 0)
     motions = _motions(clip, views, cells, coverage > 0)
     samples = [
-        replace(sample, layout=layout, cells=own, motion=motion, levelled=frame.log_gain)
-        for sample, own, motion, frame in zip(clip.samples, cells, motions, frames, strict=True)
+        replace(
+            sample,
+            layout=layout,
+            cells=cells[number],
+            motion=motions[number],
+            levelled=frames[number].log_gain,
+            sharpness=float(sharp[number]),
+        )
+        for number, sample in enumerate(clip.samples)
     ]
     steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples)
     if layout == clip.layout:
         return replace(steadied, coverage=coverage), seen
-    kept = choose(coverage, _depth(layout, clip.layout))
+    kept = choose(coverage * per_frame(sharp), _depth(layout, clip.layout))
     return replace(_only(steadied, kept), coverage=coverage[kept]), seen
 
 

@@ -22,6 +22,7 @@ class Sample:
     motion: Array | None
     has_nan: bool = False  # when it was read
     levelled: float = 0  # log of the factor that brought it to the other frames' exposure
+    sharpness: float = 1  # its weight in a picture; less if the camera's motion blurred it
 
 
 @dataclass(frozen=True)

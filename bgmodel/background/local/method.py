@@ -33,7 +33,7 @@ def local_background(
     testimony = evidence.only(jury)
     scene = montage(candidate_views(testimony, first, similarities(kernel, len(first))))
 
-    weights = frame_weights(evidence, scene.levels)
+    weights = frame_weights(evidence, scene.levels, np.array([s.sharpness for s in clip.samples]))
     factors = light_factors(evidence, weights, gains)
     planes = composite(clip, weights, factors, levels, monitor)
     remove_specks(planes, clip, factors)

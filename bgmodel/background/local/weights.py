@@ -17,14 +17,14 @@ SHADOW = 15  # cells across which light is averaged, so that noise does not look
 EVEN = 10  # times its unevenness at which a gain is corrected by half
 
 
-def frame_weights(evidence: Evidence, montage: Array) -> Array:
+def frame_weights(evidence: Evidence, montage: Array, sharpness: Array) -> Array:
     """(N, rows, columns), summing to 1 in each cell.
 
     A montage is made of single frames, with their noise and shadows. So the frames that resemble
     it first give a typical thumbnail, and the weights are taken against that.
     """
     distances, rest = distance(evidence.levels, montage), _rest(evidence)
-    trust = evidence.prior * per_frame(_vacancy(evidence, distances))
+    trust = evidence.prior * per_frame(sharpness * _vacancy(evidence, distances))
     typical = cell_median(evidence.levels, trust * _resemblance(distances, rest))
     weights = trust * _resemblance(distance(evidence.levels, typical), rest)
     return weights / weights.sum(axis=0)
