@@ -17,7 +17,7 @@ from .geometry import Box, between, displacement, is_identity
 from .landmarks import Landmarks, luma
 from .likeness import is_photos
 from .locating import Camera
-from .probing import HOME_FRAMES, NOTICEABLE, seems_fixed
+from .probing import HOME_FRAMES, NOTICEABLE, Verdict, probe
 from .steadying import steady
 from .survey import Survey, survey
 
@@ -43,7 +43,7 @@ def align(
     if reading.align is False:
         return Alignment(clip)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
-    if len(clip) == 1 or (not reading.align and seems_fixed(clip, landmarks)):
+    if len(clip) == 1 or not _may_move(clip, landmarks, reading, monitor):
         return _as_it_is(clip, landmarks)
 
     found = survey(clip, monitor, may_thin=reading.max_frames is None)
@@ -58,6 +58,19 @@ def align(
     warn_about_misfits(clip, found, [n for n in found.lost if n not in poses], source, monitor)
     placed = replace(clip, samples=[clip.samples[number] for number in poses])
     return _laid_out(placed, np.stack(list(poses.values())), found, reading, monitor, whole)
+
+
+def _may_move(clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor) -> bool:
+    """Whether to register the frames. Who asks for a panorama gets the benefit of the doubt."""
+    verdict = Verdict.MOVING if reading.align else probe(clip, landmarks)
+    if reading.panorama:
+        return verdict is not Verdict.FIXED
+    if verdict is Verdict.SUSPECT:
+        monitor.warn(
+            "no part of the view stays at rest, but too little moves as one to be sure that the "
+            "camera does; if the result is smeared, use align"
+        )
+    return verdict is Verdict.MOVING
 
 
 def _as_it_is(clip: Clip, landmarks: Landmarks) -> Alignment:

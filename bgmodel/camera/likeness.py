@@ -17,20 +17,19 @@ UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show
 ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 NOISE = 3  # levels by which the cells of a blank scene may differ
 UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
-AT_REST = 0.04  # share of the cells that must not move for the view to be steady
 
 
 def is_photos(clip: Clip) -> bool:
     return len(clip) <= PHOTOS
 
 
-def is_changeful(clip: Clip) -> bool:
-    """Whether frames far apart in time differ by more than noise, with no part at rest."""
+def share_at_rest(clip: Clip) -> float:
+    """Of the cells, between frames far apart in time. It is 1 if they differ by mere noise."""
     cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
     lumas = Levels.of(cells, clip.layout.dtype).apply(cells).mean(axis=1)
     if min(lumas.shape) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) < NOISE:
-        return False
-    return bool(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]) < AT_REST)
+        return 1
+    return float(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]))
 
 
 def _share_at_rest(first: Array, second: Array) -> float:

@@ -4,12 +4,16 @@ Something that fills most of the view moves much as the whole view would. So the
 asked for depends on how much is known to be at rest.
 """
 
+from enum import Enum, auto
+from functools import partial
+
 import numpy as np
 
 from ..sampling import Clip
+from ..threads import parallel_map
 from .geometry import displacement
 from .landmarks import Landmarks
-from .likeness import begins_a_scene, is_changeful, is_photos
+from .likeness import begins_a_scene, is_photos, share_at_rest
 from .registration import CONVINCING, Fit, guess_shift, match, track
 from .sketches import Sketch, median_sketch
 
@@ -19,34 +23,60 @@ HOME_FRAMES = 9  # whose median is that view
 SPREAD_PROBES = 20  # frames, evenly spread, that are checked against its landmarks
 RESTLESS_PROBES = 6  # the frames in which most moves are checked too, since a knock is brief
 TRACKED_PROBES = 3  # of the frames that the landmarks do not know, those that are tracked
+JUMPY, JUMP_PROBES = (
+    5,
+    12,
+)  # if one of those jumps, so many of so many others must; objects seldom do
+AT_REST = 0.04  # share of the cells that must not move for the view to be steady
+NONE_AT_REST = 0.01  # share that seems not to move by chance
 
 
-def seems_fixed(clip: Clip, landmarks: Landmarks) -> bool:
-    """Whether some probes show no sign of a motion, or of a cut."""
+class Verdict(Enum):
+    FIXED = auto()
+    UNPROVEN = auto()  # nothing is at rest, but nothing moves as one either
+    SUSPECT = auto()  # nothing is at rest, and now and then much moves as one
+    MOVING = auto()  # or cut to another scene
+
+
+def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
+    """What a few frames say about the camera."""
     restless, size = _restless(clip), (clip.layout.width, clip.layout.height)
     # One frame on from even spacing: a periodic shake must not look like rest.
     even = (min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(SPREAD_PROBES)))
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
     home = [number for number, motion in motions.items() if motion is not None]
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
-        return False
+        return Verdict.MOVING
     if not (unknown := [number for number in motions if number not in home]):
-        return True
+        return Verdict.FIXED
     if any(begins_a_scene(clip, n) or begins_a_scene(clip, n + 1) for n in restless):
-        return False
+        return Verdict.MOVING
 
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
     if is_photos(clip):
-        return not (is_changeful(clip) or any(_jumps(clip, number) for number in probes))
+        return _verdict(share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes))
     if len(home) >= AT_HOME * len(motions):
-        return not _leaves_home(clip, landmarks, probes, home)
-    gaps = [len(clip) // 8]
-    if is_changeful(clip):
-        if sum(_jumps(clip, number) for number in probes) >= min(2, len(probes)):
-            return False
+        return _verdict(_leaves_home(clip, landmarks, probes, home))
+    return _without_home(clip, probes)
+
+
+def _without_home(clip: Clip, probes: list[int]) -> Verdict:
+    """For a video whose median view is never seen: that of a pan, or of a crowd, or of water."""
+    at_rest, gaps, jumps = share_at_rest(clip), [len(clip) // 8], 0
+    if at_rest < AT_REST:
         gaps += [1, round(gaps[0] ** 0.5)]  # for a motion of any speed
-    return not any(_drifts(clip, number, gap) for gap in gaps for number in probes)
+        if any(_jumps(clip, number) for number in probes):
+            jumps = sum(parallel_map(partial(_jumps, clip), clip.spread(JUMP_PROBES)))
+    if jumps >= JUMPY or any(_drifts(clip, number, gap) for gap in gaps for number in probes):
+        return Verdict.MOVING
+    if at_rest >= NONE_AT_REST:
+        return Verdict.FIXED
+    return Verdict.SUSPECT if jumps > 1 else Verdict.UNPROVEN
+
+
+def _verdict(moves: bool) -> Verdict:
+    return Verdict.MOVING if moves else Verdict.FIXED
 
 
 def spread(numbers: list[int], count: int) -> list[int]:
