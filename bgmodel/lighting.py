@@ -12,7 +12,7 @@ from .medians import median
 
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
 CLIPPED_LEVEL = 245  # from here a value no longer follows the light
-SHOULDER = 230, 250  # levels between which a value comes to be burnt out
+SHOULDER = 5  # the higher, the nearer to white a camera's response stays linear
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance
@@ -70,20 +70,22 @@ def middle(values: Array, weights: Array) -> Array:
 
 
 def first_gains(cells: Array) -> Array:
-    """Gains against the prevailing lighting state, before any background is known.
-
-    A state counts by its frames and its brightness, so a lit room beats a dark one unless it is
-    rare.
-    """
+    """Gains against the prevailing lighting state, before any background is known."""
     means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
     levelled = (cells * (median(means.reshape(-1, 1)) / means) + 0.5).clip(0, 255).astype(np.uint8)
     gain = gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
     known = gain[~np.isnan(gain)]
-    if not len(known):
-        return np.zeros_like(gain)
-    company = np.exp(-0.5 * ((known[:, None] - known) / STATE_WIDTH) ** 2).sum(axis=1)
-    state = known[np.argmax(company * np.exp(known))]
-    return np.nan_to_num(gain - middle(known, nearness(known - state)))
+    return np.nan_to_num(gain - prevailing(known)) if len(known) else np.zeros_like(gain)
+
+
+def prevailing(gain: Array) -> Array:
+    """The gain of the lighting state that counts most, by its frames and its brightness.
+
+    So a lit room beats a dark one, unless it is rare.
+    """
+    company = np.exp(-0.5 * ((gain[:, None] - gain) / STATE_WIDTH) ** 2).sum(axis=1)
+    state = gain[np.argmax(company * np.exp(gain))]
+    return middle(gain, nearness(gain - state))
 
 
 def nearness(gain: Array) -> Array:
@@ -96,10 +98,13 @@ def relit(levels: Array, factor: Array) -> Array:
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
 
-def sparing_burnt(factors: Array, levels: Array) -> Array:
-    """The factors for these 8-bit levels. A burnt-out one is not dimmed: it may be any brighter."""
-    burnt = np.clip((levels - SHOULDER[0]) / (SHOULDER[1] - SHOULDER[0]), 0, 1)
-    return factors + burnt * np.maximum(1 - factors, 0)
+def with_shoulder(factors: Array, levels: Array) -> Array:
+    """What factors of exposure come to at these 8-bit levels: less and less towards white.
+
+    So nothing burns out, what was burnt out is not dimmed, and the inverse factor undoes it.
+    """
+    whiteness = np.clip(levels / 255, 0, 1) ** SHOULDER
+    return factors / (1 + (factors**SHOULDER - 1) * whiteness) ** (1 / SHOULDER)
 
 
 def relit_plane(values: Array, layout: Layout, plane: int, factors: Array, black: float) -> Array:
@@ -107,7 +112,7 @@ def relit_plane(values: Array, layout: Layout, plane: int, factors: Array, black
     black = layout.yuv.black[plane] if layout.yuv else black
     if values.dtype == np.uint8 and plane == 0:
         above = np.arange(256)[:, None, None] - black
-        factors = sparing_burnt(factors, above * levels_per_value(black))
+        factors = with_shoulder(factors, above * levels_per_value(black))
         return cv2.LUT(values, cast(black + factors * above, np.uint8))
     if len(factors) == 1:
         return cv2.addWeighted(values, factors[0], values, 0, black * (1 - factors[0]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..frames import PROBES, Frame, Layout, Levels, difference, per_frame
-from ..lighting import sparing_burnt
+from ..lighting import with_shoulder
 from ..monitor import Monitor
 from ..sampling import Clip, Sample
 from ..threads import parallel_map
@@ -122,7 +122,7 @@ def _exposed(clip: Clip, views: list[View], cells: Array, coverage: Array) -> li
     factors = exposures(cells[SOME], coverage[SOME] > 0, levels, by_channel=layout.yuv is None)
     cells -= levels.black
     each = factors[:, :, None, None].astype(np.float32)
-    cells *= sparing_burnt(each, cells) if layout.dtype == np.uint8 else each
+    cells *= with_shoulder(each, cells) if layout.dtype == np.uint8 else each
     cells += levels.black
     if layout.dtype.kind == "u":
         np.minimum(cells, np.iinfo(layout.dtype).max, out=cells)

@@ -82,6 +82,16 @@ def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, vid
     assert bgmodel.estimate(footage, panorama=True).image[6:18, 6:380].min() > 245
 
 
+def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
+    sunny = SCENE.copy()
+    sunny[:50] = SCENE[:50] // 4 + 180
+    cloudy = np.vstack([sunny[:50], sunny[50:] * 0.55])
+    places = np.rint(80 - 80 * np.cos(np.linspace(0, 4 * np.pi, 60))).astype(int)
+    frames = [(sunny if n < 28 else cloudy)[20:140, x : x + 160] for n, x in enumerate(places)]
+    image = bgmodel.estimate(noisy(frames), panorama=True).image
+    assert error(image[4:26, 4:310], sunny[24:46, 4:310]).mean() < 3
+
+
 def test_handheld_photos_of_unlike_exposure_leave_no_band_at_the_rim():
     shots = [(14, 20, 1.0), (22, 26, 0.8), (6, 12, 1.2)]
     photos = noisy([SCENE[y : y + 120, x : x + 160] * gain for x, y, gain in shots])
@@ -179,6 +189,20 @@ def test_a_pan_keeps_its_pace_over_a_narrow_strip_that_keeps_changing():
     result = bgmodel.estimate(noisy(frames, 0), panorama=True, align=True, method="median")
     assert result.frames_used == 33
     assert abs(result.image.shape[1] - 352) <= 6
+
+
+def pan_over_water(shore_in):
+    """Only a shore has corners that last, and it shows in the frames `shore_in`."""
+    frames = np.stack([backdrop(120, 160, seed) for seed in range(1, 49)])
+    for number in shore_in:
+        frames[number, 30:82] = SCENE[30:82, 4 * number : 4 * number + 160]
+    return frames
+
+
+def test_a_pan_that_cannot_be_told_from_a_drifting_object_gets_a_warning():
+    with pytest.warns(bgmodel.BgmodelWarning, match="no part of the view stays at rest.*align"):
+        assert not bgmodel.estimate(pan_over_water(range(17, 33)), method="median").aligned
+    assert not bgmodel.estimate(pan_over_water([]), method="median").warnings
 
 
 def test_a_slow_zoom_is_noticed():

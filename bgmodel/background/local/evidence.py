@@ -39,6 +39,7 @@ class Thumbnails:
     cells: Array  # uint8
     motion: Array | None  # None for a few photos
     coverage: Array | None
+    sight: Array | None  # the coverage, and less where a video was filmed in other light
 
     @classmethod
     def of(cls, clip: Clip) -> tuple[Self, Levels]:
@@ -46,11 +47,12 @@ class Thumbnails:
         levels = Levels.of(cells, clip.layout.dtype)
         motion = None if motion is None else motion / np.float32(levels.step)
         rounded = (levels.apply(cells).clip(0, 255) + 0.5).astype(np.uint8)
-        coverage = clip.coverage
+        coverage = sight = clip.coverage
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
             rounded = np.take_along_axis(rounded, sources(coverage)[:, None], 0)
-        return cls(rounded, motion, coverage), levels
+            sight = coverage if motion is None else _in_prevailing_light(coverage, clip)
+        return cls(rounded, motion, coverage, sight), levels
 
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
@@ -60,7 +62,7 @@ class Thumbnails:
         tables = cast(lighting.relit(np.arange(256), np.exp(-gains)[:, None]), np.uint8)
         levels = np.stack([_through(*each) for each in zip(tables, self.cells, strict=True)])
         prior = np.broadcast_to(per_frame(lighting.nearness(gains)), levels[:, 0].shape)
-        prior = prior if self.coverage is None else prior * self.coverage
+        prior = prior if self.sight is None else prior * self.sight
         return Evidence(levels, prior + TINY, self.motion, self.coverage)
 
 
@@ -136,6 +138,13 @@ def _through(table: Array, values: Array) -> Array:
 def _only(frames: T, numbers: Array) -> T:
     """The same record for some of its frames."""
     return type(frames)(*(a if a is None else a[numbers] for a in vars(frames).values()))
+
+
+def _in_prevailing_light(coverage: Array, clip: Clip) -> Array:
+    """Levelling hides that a frame was filmed under a cloud, but leaves its sky too bright."""
+    filmed = -np.array([sample.levelled for sample in clip.samples])
+    sight = coverage * per_frame(lighting.nearness(filmed - lighting.prevailing(filmed)))
+    return sight / (sight.max(axis=0) + TINY)
 
 
 def _motion(clip: Clip) -> Array | None:
