@@ -7,13 +7,14 @@ from ...arrays import Array
 from ...frames import Layout
 from .continuation import WELL_SEEN
 from .evidence import Evidence, distance, spread, tones
-from .montage import DIFFERENT, Montage
+from .montage import Montage
 
 CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for full confidence
 RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
-LONG_JOINT = 36  # patches, or about fifteen cells along the joint, that are worth one too
+INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
+LONG_JOINT = 40  # such patches, or about fifteen cells along the joint, that are worth one too
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 _GAP = np.ones((5, 5), np.uint8)  # across which a joint goes on, as from one leg to the other
 
@@ -61,7 +62,7 @@ def joint_warning(montage: Montage, evidence: Evidence, layout: Layout) -> str |
     unseen = 255
     distances = distance(tones(evidence.levels), tones(montage.levels))
     worst = spread(np.where(evidence.coverage > WELL_SEEN, distances, unseen))
-    invented = (worst.min(axis=0) > DIFFERENT) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
+    invented = (worst.min(axis=0) > INVENTED) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
     joints = layout.orientation.upright(invented)
     joined = cv2.dilate(joints.view(np.uint8), _GAP)
     count, lines, boxes, _ = cv2.connectedComponentsWithStats(joined)
