@@ -14,7 +14,7 @@ RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
 INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
-LONG_JOINT = 40  # such patches, or about fifteen cells along the joint, that are worth one too
+LONG_JOINT = 32  # such patches, two for each cell along the joint, that are worth one too
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 _GAP = np.ones((5, 5), np.uint8)  # across which a joint goes on, as from one leg to the other
 

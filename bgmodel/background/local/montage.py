@@ -12,7 +12,8 @@ third is free where the views agree, so a part of an object cannot stay without 
 
 A moving camera may have seen the place empty only down to someone's knees. The view of that moment
 has a joint there, which no frame confirms and which looks like an outline. That is no evidence
-against it, so the cost is capped: otherwise it would be cheaper to keep the whole person.
+against it, so the cost is capped: otherwise it would be cheaper to keep the whole person. A joint
+further up gets no such relief, since other frames saw past it.
 
 The minimum is sought by α-expansion (Boykov, Veksler and Zabih), as in Agarwala et al.,
 "Interactive digital photomontage".

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
-from .continuation import sources
+from .continuation import WELL_SEEN
 from .cuts import Grid
 from .evidence import ENOUGH, MATCH, TINY, UNLIKE, Evidence, distance, filtered, looked_up, tones
 
@@ -22,6 +22,7 @@ SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is
 
 _NEARNESS = np.exp(-np.minimum((np.arange(256) / UNLIKE) ** 2, 20))  # of each distance
 _PATCH = np.ones((3, 3), np.uint8)
+_EDGE = np.ones((5, 5), np.uint8)  # reaches as far as the end of a frame's sight spoils a patch
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Views:
     confirmations: Array  # in frames
     returns: Array  # the times that the view came back, which count among those
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
-    joints: Array  # where a moving camera's frame meets a continuation that shows another moment
+    joints: Array  # where the sight ends of all the frames of a moving camera that show the view
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     `similarities` holds the kernel's value at each distance in tones.
     """
     frames = _Frames(evidence, similarities)
-    views, offered = [frames.compare(consensus)], []
+    views = [frames.compare(consensus)]
     # What a frame adds is most credible if the frame is clear everywhere else.
     clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
     unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
@@ -57,16 +58,11 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
         unexplained *= views[-1].matches < math.exp(-1)  # beyond the kernel's width
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
             break
-        offered.append(int(novelty.argmax()))
-        views.append(frames.compare(evidence.levels[offered[-1]]))
+        views.append(frames.compare(evidence.levels[novelty.argmax()]))
     views += [frames.compare(frames.recurrent()), frames.compare(frames.unshaded(consensus))]
-    confirmations, returns, outline = map(
+    confirmations, returns, outline, joints = map(
         np.stack, zip(*parallel_map(frames.weigh, views), strict=True)
     )
-    joints = np.zeros(outline.shape, bool)
-    if evidence.coverage is not None:
-        for number, suppliers in enumerate(sources(evidence.coverage)[offered], 1):
-            joints[number] = frames.joints(suppliers)
     levels = np.stack([view.levels for view in views])
     return Views(levels, frames.jury, confirmations, returns, outline, joints)
 
@@ -83,6 +79,7 @@ class _Frames:
         self._edge_prior, _ = self._on_edges((255 * evidence.prior + 0.5).astype(np.uint8))
         self.jury = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
+        self._depths = None if evidence.coverage is None else _depths(evidence.coverage)
 
     def compare(self, levels: Array) -> _View:
         distances = distance(self._tones, tones(levels))
@@ -114,18 +111,18 @@ class _Frames:
         near = looked_up(_NEARNESS, distance(self._tones, tones(rough)))
         return cell_median(self._evidence.levels, near * self._evidence.prior)
 
-    def joints(self, suppliers: Array) -> Array:
-        """The patches in which the frames that supply two neighbours show different things."""
-        around = np.pad(suppliers, 1, "edge")
-        beside = around[1:-1, :-2], around[1:-1, 2:], around[:-2, 1:-1], around[2:, 1:-1]
-        own, *others = np.take_along_axis(self._tones, np.stack([suppliers, *beside])[:, None], 0)
-        return cv2.dilate(distance(np.stack(others), own).max(axis=0), _PATCH) > UNLIKE
-
-    def weigh(self, view: _View) -> tuple[Array, Array, Array]:
+    def weigh(self, view: _View) -> tuple[Array, Array, Array, Array]:
         """Frames confirm a view by showing it at rest, or by showing it again after a break."""
         returns = self._returns(view.matches)
         confirmations = _weighted_sum(view.matches, self.trust) + VISIT * returns
-        return confirmations, returns, self._outline(view)
+        return confirmations, returns, self._outline(view), self._joints(view)
+
+    def _joints(self, view: _View) -> Array:
+        """Around the cells that frames show as the view does only at the edge of their sight."""
+        if self._depths is None:
+            return np.zeros(view.distances.shape[1:], bool)
+        deepest = ((view.distances < UNLIKE) * self._depths).max(axis=0)
+        return cv2.dilate((deepest == 1).view(np.uint8), _EDGE) > 0
 
     def _returns(self, matches: Array) -> Array:
         """How often a view comes back, which is all that clear views of one frame can offer.
@@ -172,6 +169,12 @@ class _Frames:
         """The distance across each edge, (N, edges)."""
         near, far = self._on_edges(thumbnails)
         return distance(near[:, :, None], far[:, :, None])[:, 0]
+
+
+def _depths(coverage: Array) -> Array:
+    """0 where a frame did not look, 1 along the edge of its sight, and 2 further inside."""
+    sight = (coverage > WELL_SEEN).view(np.uint8)
+    return sight + filtered(sight, partial(cv2.erode, kernel=_EDGE), reach=2)
 
 
 def _closed(maps: Array) -> Array:
