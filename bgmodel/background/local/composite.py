@@ -56,7 +56,7 @@ def thin(weights: Array, frames: int) -> Array:
         shares *= np.clip(2 * frames / len(weights), FEWEST_FRAMES / 2 / clear, frames / clear)
         lots = ((np.arange(len(weights)) + 0.5) * GOLDEN_RATIO % 1).astype(np.float32)
         shares = np.where(shares > lots[:, None, None], np.maximum(shares, 1), 0)
-    return (shares / shares.max(axis=0) * 255).astype(np.float32)
+    return np.floor(shares / shares.max(axis=0) * 255, dtype=np.float32)
 
 
 class _Plane:
@@ -138,5 +138,9 @@ def _tables(factors: Array, black: float) -> list[Array | None]:
 
 
 def _positions(cells: int, pixels: int) -> Array:
-    """Where each pixel lies, counted in cells from the first cell's centre to the last's."""
-    return np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1)
+    """Where each pixel lies, counted in cells from the first cell's centre to the last's.
+
+    In steps of 1/256, so that whole weights interpolate exactly, however a product is summed.
+    """
+    positions = np.clip((np.arange(pixels) + 0.5) * cells / pixels - 0.5, 0, cells - 1)
+    return np.rint(256 * positions) / 256
