@@ -11,7 +11,7 @@ from ..monitor import Monitor
 from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
-from .geometry import resized
+from .geometry import between, displacement, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
 from .likeness import is_photos
@@ -21,6 +21,7 @@ from .sketches import Sketch, median_picture, median_sketch, reduction
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
+LEAP = 0.15  # of the picture: further than a camera is knocked for a single frame
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
@@ -44,6 +45,8 @@ def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     lost = len({*wanted} - result.places.keys())
     if len(wanted) < len(open_) and len(result.atlas.keys) + lost > len(wanted) / FRAMES_PER_KEY:
         _walk(clip, result, wanted := open_, monitor)
+    for number in [] if is_photos(clip) else _strays(result.places):
+        del result.places[number]
     result.lost = [number for number in wanted if number not in result.places]
     result = _larger_scene(clip, result, monitor)
     adjust(result.atlas.keys, result.atlas.origin.key)
@@ -114,6 +117,21 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
                     break
                 tried.add(number)
                 monitor.progress("Registering", len(result.places), len(order))
+
+
+def _strays(places: dict[int, Place]) -> list[int]:
+    """Single frames of a video that leap away and back on little evidence, as that of a car."""
+    order, strays = sorted(places), []
+    for before, number, after in zip(order, order[1:], order[2:], strict=False):
+        place = places[number]
+        if place.fit and not place.fit.convincing:
+            size, start = place.key.sketch.size, places[before].pose
+            leap, step = (
+                displacement(between(start, places[n].pose), size) for n in (number, after)
+            )
+            if leap > step + LEAP * max(size):
+                strays.append(number)
+    return strays
 
 
 def _sketch(clip: Clip, number: int) -> Sketch:

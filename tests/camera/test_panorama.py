@@ -205,6 +205,15 @@ def test_a_pan_that_cannot_be_told_from_a_drifting_object_gets_a_warning():
     assert not bgmodel.estimate(pan_over_water([]), method="median").warnings
 
 
+def test_a_frame_that_is_recognised_only_by_something_that_has_moved_is_left_out():
+    frames = pan(24, 3)
+    frames[12] = 60
+    frames[12, 50:110, 40:120] = frames[11, :60, 40:120]
+    with pytest.warns(bgmodel.BgmodelWarning, match="1 frame could not be aligned.*frame 12"):
+        result = bgmodel.estimate(frames, panorama=True, method="median")
+    assert result.image.shape[0] == 120
+
+
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
