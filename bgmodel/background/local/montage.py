@@ -31,7 +31,7 @@ from .views import Views
 LEAST_SUPPORT = 3e-4  # share of the frames added, so that an unconfirmed view has a finite cost
 OUTLINE = 4  # the cost of a cell's side on an object's rim
 SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
-JOINT = 1.5  # the most that a cell on a joint costs
+JOINT = 0.7  # the most that a cell on a joint costs
 DIFFERENT = 40  # tones at which D reaches 1; with fewer, a swaying shadow is a rival view
 SWEEPS = 2  # over all views; a third changes nothing
 
