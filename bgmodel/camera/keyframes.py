@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from .geometry import IDENTITY, between, displacement, is_identity, overlaps, resized
-from .registration import PYRAMID_LEVELS, Fit, guess_shift, match, track
+from .registration import CONVINCING, PYRAMID_LEVELS, Fit, guess_shift, match, track
 from .scenery import Scenery, Witness
 from .sketches import Sketch
 
@@ -95,6 +95,10 @@ def place_anywhere(keys: Sequence[Key], sketch: Sketch) -> Place | None:
     return None
 
 
+def _share(place: Place | None) -> float:
+    return place.fit.share if place and place.fit else 0
+
+
 class Atlas:
     """Places a series of frames, and grows by a key frame wherever none serves."""
 
@@ -142,11 +146,14 @@ class Atlas:
 
     def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
-        yield place_near(self.keys, sketch, self._last.pose)
+        place, pace = place_near(self.keys, sketch, self._last.pose), self._pace()
+        paced = None
+        if pace is not None and _share(place) < CONVINCING:  # a railing may have slipped by a bar
+            paced = place_near(self.keys, sketch, pace @ self._last.pose, 1)  # 2 sees only the cars
+        yield paced if _share(paced) >= CONVINCING else place
         shift = guess_shift(self._trail[-1].sketch, sketch)
         yield place_near(self.keys, sketch, shift @ self._last.pose)
-        if (pace := self._pace()) is not None:  # a coarser level than 1 sees only the cars
-            yield place_near(self.keys, sketch, pace @ self._last.pose, 1)
+        yield paced
         may_step = not (self._clean and is_identity(self._last.pose))
         if may_step:
             yield self._step(sketch, track(self._last_key().sketch, sketch, shift))
