@@ -23,10 +23,8 @@ HOME_FRAMES = 9  # whose median is that view
 SPREAD_PROBES = 20  # frames, evenly spread, that are checked against its landmarks
 RESTLESS_PROBES = 6  # the frames in which most moves are checked too, since a knock is brief
 TRACKED_PROBES = 3  # of the frames that the landmarks do not know, those that are tracked
-JUMPY, JUMP_PROBES = (
-    5,
-    12,
-)  # if one of those jumps, so many of so many others must; objects seldom do
+JUMP_PROBES = 12  # frames that are looked at if one of those jumps
+JUMPY = 5  # of them must jump for it to be the camera; objects seldom do
 AT_REST = 0.04  # share of the cells that must not move for the view to be steady
 NONE_AT_REST = 0.01  # share that seems not to move by chance
 

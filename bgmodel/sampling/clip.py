@@ -47,6 +47,11 @@ class Clip:
         """All thumbnails, (N, channels, rows, columns)."""
         return np.stack([sample.cells for sample in self.samples])
 
+    @property
+    def filmed(self) -> Array:
+        """Each frame's log gain before it was levelled. All are 0 if the frames were not."""
+        return -np.array([sample.levelled for sample in self.samples])
+
     def frame(self, number: int) -> Frame:
         sample = self.samples[number]
         return self.store.frame(sample.address, sample.layout, sample.index)

@@ -51,7 +51,7 @@ class Thumbnails:
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
             rounded = np.take_along_axis(rounded, sources(coverage)[:, None], 0)
-            sight = coverage if motion is None else _in_prevailing_light(coverage, clip)
+            sight = coverage if motion is None else _in_prevailing_light(coverage, clip.filmed)
         return cls(rounded, motion, coverage, sight), levels
 
     def only(self, numbers: Array) -> Self:
@@ -140,9 +140,8 @@ def _only(frames: T, numbers: Array) -> T:
     return type(frames)(*(a if a is None else a[numbers] for a in vars(frames).values()))
 
 
-def _in_prevailing_light(coverage: Array, clip: Clip) -> Array:
+def _in_prevailing_light(coverage: Array, filmed: Array) -> Array:
     """Levelling hides that a frame was filmed under a cloud, but leaves its sky too bright."""
-    filmed = -np.array([sample.levelled for sample in clip.samples])
     sight = coverage * per_frame(lighting.nearness(filmed - lighting.prevailing(filmed)))
     return sight / (sight.max(axis=0) + TINY)
 

@@ -51,8 +51,7 @@ def _as_filmed(planes: list[Array], clip: Clip, weights: Array, black: float) ->
 
     That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
     """
-    levelled = np.array([sample.levelled for sample in clip.samples])
-    if not levelled.any():
+    if not (filmed := clip.filmed).any():
         return planes
-    factor = np.exp([lighting.typical(-levelled, weights.sum(axis=(1, 2)))])
+    factor = np.exp([lighting.typical(filmed, weights.sum(axis=(1, 2)))])
     return [lighting.relit_plane(p, clip.layout, n, factor, black) for n, p in enumerate(planes)]
