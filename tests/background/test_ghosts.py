@@ -132,3 +132,10 @@ def test_two_views_that_fit_equally_well_are_doubted_and_located(scene, turns, p
     with pytest.warns(bgmodel.BgmodelWarning, match=f"doubtful, most of it at the {place}"):
         confidence = np.rot90(bgmodel.estimate(frames).confidence, -turns)
     assert confidence[22, 104] < 0.1 < 0.9 < confidence[70, 30]
+
+
+def test_someone_who_only_starts_to_leave_is_announced():
+    wall = backdrop() // 8 + 170
+    frames = noisy([with_figure(wall, x, 15, (66, 30)) for x in [20] * 97 + [23, 26, 29]])
+    with pytest.warns(bgmodel.BgmodelWarning, match=r"a ghost may stay at the left \(x 1\d to 2\d"):
+        bgmodel.estimate(frames)

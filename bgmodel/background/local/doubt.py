@@ -5,18 +5,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...frames import Layout
-from .continuation import WELL_SEEN
-from .evidence import Evidence, distance, spread, tones
 from .montage import Montage
 
 CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for full confidence
 RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
-INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
-LONG_JOINT = 32  # such patches, two for each cell along the joint, that are worth one too
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
-_GAP = np.ones((5, 5), np.uint8)  # across which a joint goes on, as from one leg to the other
 
 
 def confidence(montage: Montage, seen: Array) -> Array:
@@ -36,49 +31,25 @@ def confidence(montage: Montage, seen: Array) -> Array:
 
 
 def doubt_warning(confidence: Array, seen: Array, layout: Layout) -> str | None:
-    """Where the large doubtful regions lie in the upright picture, if there are any."""
+    """Where the large doubtful regions lie, if there are any."""
     judged = seen >= min(FEWEST_SIGHTS, seen.max())
-    doubt = layout.orientation.upright(np.maximum(1 - confidence / DOUBTFUL, 0) * judged)
-    _, regions, boxes, _ = cv2.connectedComponentsWithStats((doubt > 0).view(np.uint8))
+    doubt = np.maximum(1 - confidence / DOUBTFUL, 0) * judged
+    _, regions = cv2.connectedComponents((doubt > 0).view(np.uint8))
     weights = np.bincount(regions.ravel(), doubt.ravel()) / doubt.size
     if not (large := weights >= LARGE_REGION).any():
         return None
-    share = large[regions.astype(int)].mean()
     return (
-        f"{share:.0%} of the picture is doubtful, most of it "
-        f"{_place(boxes[weights.argmax()], doubt, layout)}: the footage hardly shows the "
+        f"{large[regions.astype(int)].mean():.0%} of the picture is doubtful, most of it "
+        f"{place(regions == weights.argmax(), layout)}: the footage hardly shows the "
         "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
         "choose a part in which the place is clear; `estimate --confidence` writes a map"
     )
 
 
-def joint_warning(montage: Montage, evidence: Evidence, layout: Layout) -> str | None:
-    """Where something ends at the edge of the frames that show the place without it.
-
-    The montage then has a line of patches that no frame shows whole.
-    """
-    if evidence.coverage is None:
-        return None
-    unseen = 255
-    distances = distance(tones(evidence.levels), tones(montage.levels))
-    worst = spread(np.where(evidence.coverage > WELL_SEEN, distances, unseen))
-    invented = (worst.min(axis=0) > INVENTED) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
-    joints = layout.orientation.upright(invented)
-    joined = cv2.dilate(joints.view(np.uint8), _GAP)
-    count, lines, boxes, _ = cv2.connectedComponentsWithStats(joined)
-    lengths = np.bincount(lines[joints], minlength=count)
-    if lengths.max() < LONG_JOINT:
-        return None
-    longest = boxes[lengths.argmax()]
-    return (
-        f"part of a ghost may stay {_place(longest, joints, layout)}: the camera saw only "
-        "some of that place empty. Add footage that shows all of it"
-    )
-
-
-def _place(box: Array, cells: Array, layout: Layout) -> str:
-    """The ninth of the picture that holds the centre of a box in a map of cells, and its pixels."""
-    corner, size = box[:4].reshape(2, 2) / cells.shape[::-1]
+def place(cells: Array, layout: Layout) -> str:
+    """The ninth of the upright picture that holds the centre of some cells, and their pixels."""
+    upright = np.ascontiguousarray(layout.orientation.upright(cells), np.uint8)
+    corner, size = np.reshape(cv2.boundingRect(upright), (2, 2)) / upright.shape[::-1]
     column, row = (3 * (corner + size / 2)).astype(int)
     ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
     (left, top), (right, bottom) = np.rint(np.array([corner, corner + size]) * layout.size)

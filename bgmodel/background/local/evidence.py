@@ -15,7 +15,7 @@ from ... import lighting
 from ...arrays import Array, cast
 from ...frames import Levels, box, per_frame
 from ...sampling import Clip
-from .continuation import sources
+from .continuation import WELL_SEEN, sources
 
 T = TypeVar("T")
 
@@ -88,6 +88,13 @@ class Evidence:
             return np.full(self.prior.shape[1:], len(self), np.float32)
         return self.coverage.sum(axis=0)
 
+    @property
+    def well_seen(self) -> Array:
+        """Where each frame saw the scene itself, and not at its very edge."""
+        if self.coverage is None:
+            return np.ones(self.prior.shape, bool)
+        return self.coverage > WELL_SEEN
+
     def stillness(self) -> Array:
         """1 where a cell's surroundings are as calm as they get, falling steeply with motion.
 
@@ -121,7 +128,7 @@ def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Ar
     return operation(padded.reshape(-1, maps.shape[2])).reshape(padded.shape)[:, reach:-reach]
 
 
-def spread(maps: Array) -> Array:
+def dilated(maps: Array) -> Array:
     """The largest value in each cell and its neighbours."""
     return filtered(maps, partial(cv2.dilate, kernel=None), reach=1)
 

@@ -10,9 +10,10 @@ from ...monitor import Monitor
 from ...sampling import DECISIVE_FRAMES, Clip
 from .agreement import consensus, similarities
 from .composite import composite
-from .doubt import confidence, doubt_warning, joint_warning
+from .doubt import confidence, doubt_warning
 from .evidence import Thumbnails
 from .montage import montage
+from .remnants import remnant_warning
 from .specks import remove_specks
 from .views import candidate_views
 from .weights import frame_weights, light_factors
@@ -41,7 +42,8 @@ def local_background(
 
     seen, layout = testimony.seen, clip.layout
     sureness = confidence(scene, seen)
-    if warning := doubt_warning(sureness, seen, layout) or joint_warning(scene, testimony, layout):
+    warning = doubt_warning(sureness, seen, layout)
+    if warning := warning or remnant_warning(scene.levels, testimony, layout):
         monitor.warn(warning)
     return planes, sureness
 

@@ -11,7 +11,6 @@ from ...arrays import Array
 from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
-from .continuation import WELL_SEEN
 from .cuts import Grid
 from .evidence import ENOUGH, MATCH, TINY, UNLIKE, Evidence, distance, filtered, looked_up, tones
 
@@ -79,7 +78,7 @@ class _Frames:
         self._edge_prior, _ = self._on_edges((255 * evidence.prior + 0.5).astype(np.uint8))
         self.jury = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
-        self._depths = None if evidence.coverage is None else _depths(evidence.coverage)
+        self._depths = None if evidence.coverage is None else _depths(evidence.well_seen)
 
     def compare(self, levels: Array) -> _View:
         distances = distance(self._tones, tones(levels))
@@ -171,9 +170,9 @@ class _Frames:
         return distance(near[:, :, None], far[:, :, None])[:, 0]
 
 
-def _depths(coverage: Array) -> Array:
+def _depths(seen: Array) -> Array:
     """0 where a frame did not look, 1 along the edge of its sight, and 2 further inside."""
-    sight = (coverage > WELL_SEEN).view(np.uint8)
+    sight = seen.view(np.uint8)
     return sight + filtered(sight, partial(cv2.erode, kernel=_EDGE), reach=2)
 
 

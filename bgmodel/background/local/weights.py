@@ -5,7 +5,7 @@ import numpy as np
 from ... import lighting
 from ...arrays import Array
 from ...frames import box, cell_median, per_frame
-from .evidence import TINY, Evidence, distance, looked_up, spread
+from .evidence import TINY, Evidence, dilated, distance, looked_up
 
 SAME = 8  # levels within which a cell shows the background
 OBJECT = 30  # levels from which it shows an object rather than a shadow
@@ -49,7 +49,7 @@ def _rest(evidence: Evidence) -> Array:
     """Near 1 where nothing moves in a cell or beside it. In photos, anything may be at rest."""
     if evidence.motion is None:
         return np.ones_like(evidence.prior)
-    return np.exp(-np.square(np.minimum(spread(evidence.motion) / AT_REST, 4)))
+    return np.exp(-np.square(np.minimum(dilated(evidence.motion) / AT_REST, 4)))
 
 
 def _vacancy(evidence: Evidence, distances: Array) -> Array:
@@ -72,7 +72,7 @@ def _resemblance(distances: Array, rest: Array) -> Array:
     """
     unlike = looked_up(_beyond(SAME), distances)
     company = box(looked_up(_beyond(OBJECT), distances), LIMB)
-    return np.exp(-10 * np.maximum(unlike, spread(unlike * rest)) - 12 * company)
+    return np.exp(-10 * np.maximum(unlike, dilated(unlike * rest)) - 12 * company)
 
 
 def _beyond(levels: int) -> Array:

@@ -1,0 +1,81 @@
+"""The warning of a ghost that the montage had to keep, for lack of a view without it.
+
+Such a ghost may have no rival, and so be free of doubt. It shows as a long line of cells.
+"""
+
+from functools import partial
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from ...frames import Layout
+from .doubt import FEWEST_SIGHTS, place
+from .evidence import UNLIKE, Evidence, dilated, distance, filtered, tones
+
+INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
+LONG_JOINT = 32  # such patches, two for each cell along the joint, that are worth a warning
+STEP = 25  # tones across an edge that can be a thing's outline
+LONG_OUTLINE = 75  # cells, two for each along an outline: more than a passer-by follows by chance
+HOLE = 7  # cells across, in which a passer-by may match the scene
+GAP = 5  # cells across which a joint goes on, as from one leg to the other
+
+
+def remnant_warning(montage: Array, evidence: Evidence, layout: Layout) -> str | None:
+    """Where the montage's thumbnail holds something that frames show to be no part of the scene."""
+    frames, scene = tones(evidence.levels), tones(montage)
+    distances = distance(frames, scene)
+    if evidence.coverage is not None:
+        joint = _longest(_joints(distances, evidence.well_seen), GAP)
+        if joint.sum() >= LONG_JOINT:
+            return (
+                f"part of a ghost may stay {place(joint, layout)}: the camera saw only some of "
+                "that place empty. Add footage that shows all of it"
+            )
+    outlines = [
+        _longest(cells) for cells in _outlines(frames, scene, distances, evidence.well_seen)
+    ]
+    if len(long := [line for line in outlines if line.sum() >= LONG_OUTLINE]) > 1:
+        return (
+            f"a ghost may stay {place(max(long, key=np.sum), layout)}: something there moved "
+            "away, but the place was hardly seen empty. Add footage in which it is clear"
+        )
+    return None
+
+
+def _joints(distances: Array, seen: Array) -> Array:
+    """Patches that no frame shows whole: a thing ends where the frames without it do."""
+    unseen = 255
+    worst = dilated(np.where(seen, distances, unseen))
+    return (worst.min(axis=0) > INVENTED) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
+
+
+def _outlines(frames: Array, scene: Array, distances: Array, seen: Array) -> list[Array]:
+    """In each frame that has many, the cells where it starts to differ along the scene's edges.
+
+    Around a passer-by the frame has the edge. If the scene has it, a thing has left.
+    """
+    blobs = _morphed((distances > UNLIKE).view(np.uint8), cv2.MORPH_OPEN)
+    rims = _morphed(_morphed(blobs, cv2.MORPH_CLOSE, HOLE), cv2.MORPH_GRADIENT) > 0
+    steps = _steps(scene)
+    rims &= (steps > STEP) & (_morphed(seen.view(np.uint8), cv2.MORPH_ERODE) > 0)
+    many = np.flatnonzero(np.count_nonzero(rims.reshape(len(rims), -1), axis=1) >= LONG_OUTLINE)
+    outlines = (rims[number] & (2 * _steps(frames[number]) < steps) for number in many)
+    return [cells for cells in outlines if np.count_nonzero(cells) >= LONG_OUTLINE]
+
+
+def _steps(thumbnail: Array) -> Array:
+    """The range of each 3×3 patch, on average over the channels."""
+    return _morphed(thumbnail, cv2.MORPH_GRADIENT).mean(axis=0, dtype=np.float32)
+
+
+def _morphed(maps: Array, operation: int, size: int = 3) -> Array:
+    square = np.ones((size, size), np.uint8)
+    return filtered(maps, partial(cv2.morphologyEx, op=operation, kernel=square), reach=size - 1)
+
+
+def _longest(cells: Array, gap: int = 3) -> Array:
+    """The line that has most of the cells."""
+    joined = cv2.dilate(cells.view(np.uint8), np.ones((gap, gap), np.uint8))
+    count, lines = cv2.connectedComponents(joined)
+    return cells & (lines == np.bincount(lines[cells], minlength=count).argmax())
