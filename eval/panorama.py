@@ -42,15 +42,29 @@ def sample(path: Path) -> list[Array]:
         return [to_8bit(scene.clip.frame(n).picture()).copy() for n in range(len(scene.clip))]
 
 
-def filmed(frames: list[Array], seed: int) -> Film:
-    """Three to eight times across, with 2° of roll and 10% of zoom."""
-    random = np.random.default_rng(seed)
+def gliding(count: int, random: np.random.Generator) -> Array:
+    """Three to eight times across. Each row is the pan, tilt, zoom and roll, from −1 to 1."""
     speeds = np.array([random.uniform(3, 8) * np.pi, *random.uniform(6, 16, 3)])
-    phases = random.uniform(0, 2 * np.pi, 4)
+    return np.sin(speeds * np.linspace(0, 1, count)[:, None] + random.uniform(0, 2 * np.pi, 4))
+
+
+def stopping(count: int, random: np.random.Generator) -> Array:
+    """Across and back, with three to five stops on the way and turns of up to six frames."""
+    across = np.linspace(-1, 1, random.integers(3, 6))
+    stops = np.column_stack([across, random.uniform(-1, 1, (len(across), 3))])
+    stops = np.concatenate([stops, stops[-2::-1]])
+    turn = min(random.integers(1, 7), count // len(stops) // 2 + 1)
+    arrivals = np.linspace(0, count, len(stops), endpoint=False, dtype=int)[1:]
+    times = np.column_stack([arrivals - turn, arrivals]).ravel()
+    ends = stops.repeat(2, axis=0)[1:-1]
+    return np.column_stack([np.interp(np.arange(count), times, each) for each in ends.T])
+
+
+def filmed(frames: list[Array], course: Array) -> Film:
+    """With 2° of roll and 10% of zoom."""
     whole = np.array(size_of(frames[0]))
     size, film = (whole * WINDOW).astype(int), Film([], [])
-    for frame, time in zip(frames, np.linspace(0, 1, len(frames)), strict=True):
-        across, down, zoom, roll = np.sin(speeds * time + phases)
+    for frame, (across, down, zoom, roll) in zip(frames, course, strict=True):
         centre = whole * (0.5 + 0.22 * across, 0.5 + 0.08 * down)
         view = cv2.getRotationMatrix2D(tuple(centre), 2 * roll, 1.05 + 0.05 * zoom)
         view[:, 2] += size / 2 - centre
@@ -83,9 +97,9 @@ def seen_empty(film: Film, frames: list[Array], truth: Array) -> Array:
     return (sights >= SIGHTS).view(np.uint8)
 
 
-def score(frames: list[Array], truth: Array, seed: int) -> tuple[float, float, bool]:
+def score(frames: list[Array], truth: Array, course: Array) -> tuple[float, float, bool]:
     """Solidly wrong in all and where the place was seen empty, and whether a ghost is announced."""
-    film = filmed(frames, seed)
+    film = filmed(frames, course)
     result, lookup = panorama(film)
     assert result.coverage is not None
     size = size_of(result.image)
@@ -98,10 +112,12 @@ def score(frames: list[Array], truth: Array, seed: int) -> tuple[float, float, b
     return whole, part, any("ghost" in warning for warning in result.warnings)
 
 
-def row(path: Path, seeds: range) -> list[object]:
+def row(path: Path, seeds: range, stops: bool) -> list[object]:
     frames = sample(path)
     truth = bgmodel.estimate(frames, align=False).image
-    whole, part, warned = np.transpose([score(frames, truth, seed) for seed in seeds])
+    steer = stopping if stops else gliding
+    courses = (steer(len(frames), np.random.default_rng(seed)) for seed in seeds)
+    whole, part, warned = np.transpose([score(frames, truth, course) for course in courses])
     name = path.parent.name if path.stem in ("input", "video") else path.stem
     figures = (f"{each.mean():.2%}, {each.max():.2%}" for each in (part, whole))
     missed = whole > TARGET
@@ -113,11 +129,12 @@ def main() -> None:
     parser.add_argument("clips", type=Path, nargs="+", help="videos or folders of a fixed camera")
     parser.add_argument("--paths", type=int, default=8, help="random paths of the window")
     parser.add_argument("--seed", type=int, default=601, help="of the first path")
+    parser.add_argument("--stops", action="store_true", help="rest in a few positions")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.paths)
     warnings.simplefilter("ignore", bgmodel.BgmodelWarning)
     header = ["Clip", "Where seen empty: mean, worst", "Everywhere", "Paths over 1%, and unwarned"]
-    print_table(header, (row(path, seeds) for path in arguments.clips))
+    print_table(header, (row(path, seeds, arguments.stops) for path in arguments.clips))
 
 
 if __name__ == "__main__":

@@ -52,8 +52,9 @@ def align(
             frames = counted(len(clip), "frame")
             monitor.warn(f"{frames} could not be aligned, and stayed as they are")
         return _as_it_is(clip, landmarks)
-    poses = _poses(clip, found, forced=bool(reading.align))
-    if not (reading.align or is_photos(clip) or cuts(clip, found) or _moves(poses, clip)):
+    poses = _poses(clip, found, reading)
+    wanted = reading.align or is_photos(clip) or (reading.panorama and found.elsewhere)
+    if not (wanted or cuts(clip, found) or _moves(poses, clip)):
         return _as_it_is(clip, landmarks)
     warn_about_misfits(clip, found, [n for n in found.lost if n not in poses], source, monitor)
     placed = replace(clip, samples=[clip.samples[number] for number in poses])
@@ -82,13 +83,15 @@ def _moves(poses: dict[int, Array], clip: Clip) -> bool:
     return any(displacement(pose, size) > NOTICEABLE for pose in poses.values())
 
 
-def _poses(clip: Clip, found: Survey, *, forced: bool) -> dict[int, Array]:
+def _poses(clip: Clip, found: Survey, reading: Reading) -> dict[int, Array]:
     """The poses of the frames to use, in order.
 
-    A video's frame that is lost among others in one position is only hidden, or dark.
+    A video's frame that is lost among others in one position is only hidden, or dark. But lost
+    frames that fit each other show another view, if the camera moves or a panorama is asked for.
     """
     poses = {number: place.full_pose for number, place in found.places.items()}
-    if not is_photos(clip) and not forced and not cuts(clip, found):
+    looks_away = found.elsewhere and (reading.panorama or _moves(poses, clip))
+    if not (is_photos(clip) or reading.align or looks_away or cuts(clip, found)):
         known = np.array(sorted(poses))
         for number in found.lost:
             after = np.searchsorted(known, number)

@@ -8,14 +8,15 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
 from .geometry import IDENTITY, between, displacement, is_identity, overlaps, resized
-from .registration import CONVINCING, PYRAMID_LEVELS, Fit, guess_shift, match, track
+from .registration import CONVINCING, PYRAMID_LEVELS, TOLERANCE, Fit, guess_shift, match, track
 from .scenery import Scenery, Witness
-from .sketches import Sketch
+from .sketches import WINDOW, Sketch
 
 NEAR = 0.6  # overlap down to which a key frame serves; below it, the frame becomes one itself
 FAR = 0.2  # overlap below which a key frame is not tried
@@ -24,6 +25,10 @@ MOST_KEYS = 200  # the least recently used gives way, so an endless stream needs
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
 ON_PACE = 0.5  # share of a camera's expected step by which the real one may miss it
+JOLT = 0.1  # of the picture: how far a camera may suddenly go
+HASTE = 1.5  # times its fastest recent step that it may go besides, in each frame
+CREEP = 0.02  # of the picture: the least of that, so that a lost camera is soon sought everywhere
+MOST = 0.6  # share of the corners in view from which a fit has no rival, however little is in view
 TRAIL = 4  # frames that are remembered, and for which a lost camera is taken to keep its pace
 
 
@@ -55,8 +60,9 @@ class Place:
 class Placed:
     """A frame whose place is known. Its sketch is seldom needed."""
 
-    def __init__(self, place: Place, sketch: Callable[[], Sketch]) -> None:
+    def __init__(self, place: Place, sketch: Callable[[], Sketch], steps: int = 1) -> None:
         self.place, self._sketch = place, sketch
+        self.steps = steps  # frames since the last one that was placed
         self.as_key: Key | None = None
 
     @cached_property
@@ -116,7 +122,7 @@ class Atlas:
 
     def resume(self, place: Place, sketch: Callable[[], Sketch]) -> None:
         """Go on from the next frame, whose place is known."""
-        self.resume_after([*self._trail, Placed(place, sketch)])
+        self.resume_after([*self._trail, Placed(place, sketch, self.lost + 1)])
 
     def resume_after(self, frames: Sequence[Placed]) -> None:
         """Go on from the last of a series of frames."""
@@ -127,9 +133,14 @@ class Atlas:
     def _last(self) -> Place:
         return self._trail[-1].place
 
-    def place(self, sketch: Sketch) -> Place | None:
-        """The next frame's place. None if it cannot be found."""
-        place = next(filter(None, self._attempts(sketch)), None)
+    def place(self, sketch: Sketch, *, may_leap: bool = True) -> Place | None:
+        """The next frame's place. None if it cannot be found.
+
+        Unless the camera `may_leap`, only a convincing fit puts it beyond its reach. A weak one
+        may be to the next dash on a road, or to a car.
+        """
+        found = filter(None, self._attempts(sketch))
+        place = next((each for each in found if may_leap or self._is_credible(each)), None)
         if place is None:
             self.lost += 1
             return None
@@ -147,31 +158,55 @@ class Atlas:
     def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
         place, pace = place_near(self.keys, sketch, self._last.pose), self._pace()
-        paced = None
-        if pace is not None and _share(place) < CONVINCING:  # a railing may have slipped by a bar
-            paced = place_near(self.keys, sketch, pace @ self._last.pose, 1)  # 2 sees only the cars
-        yield paced if _share(paced) >= CONVINCING else place
+        if _share(place) >= MOST:
+            yield place
         shift = guess_shift(self._trail[-1].sketch, sketch)
-        yield place_near(self.keys, sketch, shift @ self._last.pose)
-        yield paced
+        shifted = self._rival(sketch, place, shift, PYRAMID_LEVELS)
+        paced = None if pace is None else self._rival(sketch, place, pace, 1)  # 2 sees only cars
+        best = max(paced, shifted, key=_share)
+        if _share(best) >= max(CONVINCING, _share(place)):  # a railing may have slipped by a bar
+            yield best
+        yield from (place, shifted, paced)
         may_step = not (self._clean and is_identity(self._last.pose))
         if may_step:
             yield self._step(sketch, track(self._last_key().sketch, sketch, shift))
-        if pace is not None:
-            yield self._step(sketch, track(self._last_key().sketch, sketch, pace, 1))
+            if pace is not None:
+                yield self._step(sketch, track(self._last_key().sketch, sketch, pace, 1))
         if self._photos or self.lost < EAGER or self.lost % RETRY_EVERY == 0:
             yield place_anywhere(self._candidates(), sketch)
             if may_step and self._last_key() not in self.keys:
                 yield self._step(sketch, match(self._last_key().sketch, sketch))
 
+    def _rival(self, sketch: Sketch, place: Place | None, step: Array, levels: int) -> Place | None:
+        """The place near another guess at the step, unless that only leads to the same."""
+        guess = step @ self._last.pose
+        if place and displacement(between(place.pose, guess), sketch.size) < WINDOW / 4:
+            return None
+        return place_near(self.keys, sketch, guess, levels)
+
     def _pace(self) -> Array | None:
         """The step from the last placed frame, if a video's moving camera goes on as before."""
         if self._photos or len(self._trail) < 2 or self.lost >= TRAIL:
             return None
-        pace = between(self._trail[-2].place.pose, self._last.pose)
-        if is_identity(pace):
-            return None
-        return np.linalg.matrix_power(pace, self.lost + 1)
+        pace = self._recent_steps()[-1]
+        return None if is_identity(pace) else np.linalg.matrix_power(pace, self.lost + 1)
+
+    def _recent_steps(self) -> list[Array]:
+        """The motion per frame along the trail."""
+        return [
+            IDENTITY + (between(first.place.pose, second.place.pose) - IDENTITY) / second.steps
+            for first, second in pairwise(self._trail)
+        ]
+
+    def _is_credible(self, place: Place) -> bool:
+        size = place.key.sketch.size
+        beyond = displacement(between(self._last.pose, place.pose), size) - JOLT * max(size)
+        if beyond < 0 or (place.fit and place.fit.convincing):
+            return True
+        speed = max((displacement(step, size) for step in self._recent_steps()), default=0)
+        if speed < TOLERANCE and _share(place) >= MOST:  # from one stop to the next
+            return True
+        return beyond < (self.lost + 1) * max(CREEP * max(size), HASTE * speed)
 
     def _step(self, sketch: Sketch, fit: Fit | None) -> Place | None:
         """Go by the frame before, which becomes a key frame if no other is recognised."""

@@ -1,5 +1,8 @@
 """What the thumbnails alone say about a clip: whether its view changes, and where it is cut."""
 
+import math
+from bisect import bisect
+from collections.abc import Iterator
 from itertools import pairwise
 
 import cv2
@@ -14,6 +17,9 @@ from .sketches import CAPTIONS
 PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
 SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
 UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
+ALIKE = 0.5  # and above which they show the same
+RESTING = 0.7  # and above which little has moved between them
+SHORTEST_STOP = 0.01  # share of the frames for which a view must rest
 ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 NOISE = 3  # levels by which the cells of a blank scene may differ
 UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
@@ -64,7 +70,28 @@ def begins_a_scene(clip: Clip, number: int) -> bool:
     last = number + shortest_scene(clip) - 1
     if last >= len(clip) or not is_abrupt(clip, number):
         return False
-    return likeness(clip.samples[number], clip.samples[last]) > 2 * UNRELATED
+    return likeness(clip.samples[number], clip.samples[last]) > ALIKE
+
+
+def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
+    """Where one view at rest gives way to another: a frame of it, and the first that is unlike.
+
+    The greatest change among these frames comes first.
+    """
+
+    def alike(first: int, second: int) -> float:
+        return likeness(clip.samples[first], clip.samples[second])
+
+    def first_unlike(before: int, after: int) -> int:
+        return bisect(range(after), False, before, key=lambda n: alike(before, n) < ALIKE)
+
+    if all(alike(*pair) >= ALIKE for pair in pairwise(numbers)):
+        return
+    moment = math.ceil(SHORTEST_STOP * len(clip))
+    resting = [n for n in numbers if alike(n, abs(n - moment)) > RESTING]
+    for value, before, after in sorted((alike(*pair), *pair) for pair in pairwise(resting)):
+        if value < ALIKE:
+            yield before, first_unlike(before, after)
 
 
 def likeness(first: Sample, second: Sample) -> float:

@@ -6,6 +6,7 @@ asked for depends on how much is known to be at rest.
 
 from enum import Enum, auto
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .geometry import displacement
 from .landmarks import Landmarks
-from .likeness import begins_a_scene, is_photos, share_at_rest
+from .likeness import ALIKE, begins_a_scene, changes_of_view, is_photos, likeness, share_at_rest
 from .registration import CONVINCING, Fit, guess_shift, match, track
 from .sketches import Sketch, median_sketch
 
@@ -31,7 +32,7 @@ NONE_AT_REST = 0.01  # share that seems not to move by chance
 
 class Verdict(Enum):
     FIXED = auto()
-    UNPROVEN = auto()  # nothing is at rest, but nothing moves as one either
+    UNPROVEN = auto()  # nothing stays at rest, but nothing moves as one either
     SUSPECT = auto()  # nothing is at rest, and now and then much moves as one
     MOVING = auto()  # or cut to another scene
 
@@ -42,19 +43,29 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     # One frame on from even spacing: a periodic shake must not look like rest.
     even = (min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(SPREAD_PROBES)))
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
-    home = [number for number, motion in motions.items() if motion is not None]
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
         return Verdict.MOVING
-    if not (unknown := [number for number in motions if number not in home]):
-        return Verdict.FIXED
+    # The landmarks may know every frame of a camera that stops in a few positions.
+    changes = list(islice(changes_of_view(clip, list(motions)), TRACKED_PROBES))
+    if any(_turns(clip, *change) for change in changes):
+        return Verdict.MOVING
+    home = [number for number, motion in motions.items() if motion is not None]
+    unknown = [number for number in motions if number not in home]
+    verdict = _by_unknown(clip, landmarks, restless, home, unknown) if unknown else Verdict.FIXED
+    return Verdict.UNPROVEN if changes and verdict is Verdict.FIXED else verdict
+
+
+def _by_unknown(
+    clip: Clip, landmarks: Landmarks, restless: list[int], home: list[int], unknown: list[int]
+) -> Verdict:
+    """From the frames that the landmarks do not know."""
     if any(begins_a_scene(clip, n) or begins_a_scene(clip, n + 1) for n in restless):
         return Verdict.MOVING
-
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
     if is_photos(clip):
         return _verdict(share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes))
-    if len(home) >= AT_HOME * len(motions):
+    if len(home) >= AT_HOME * (len(home) + len(unknown)):
         return _verdict(_leaves_home(clip, landmarks, probes, home))
     return _without_home(clip, probes)
 
@@ -118,6 +129,14 @@ def _jumps(clip: Clip, number: int) -> bool:
     """Whether anything large has moved as one since the frame next to it."""
     pair = _pair(clip, number, 1)
     return _is_noticeable(_tracked(*pair) or match(*pair), CONVINCING / 2)
+
+
+def _turns(clip: Clip, before: int, after: int) -> bool:
+    """Whether the view has moved as one, as far as the two frames still overlap."""
+    pair = Sketch.of(clip.frame(before)), Sketch.of(clip.frame(after))
+    is_sudden = likeness(*clip.samples[after - 1 : after + 1]) < ALIKE
+    fit = _tracked(*pair) or (match(*pair) if is_sudden else None)
+    return fit is not None and fit.share >= CONVINCING and _is_noticeable(fit, CONVINCING / 4)
 
 
 def _pair(clip: Clip, number: int, gap: int) -> tuple[Sketch, Sketch]:

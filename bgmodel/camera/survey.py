@@ -6,22 +6,22 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ..arrays import Array
 from ..frames import difference
 from ..monitor import Monitor
 from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
-from .geometry import between, displacement, resized
+from .geometry import is_identity, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
-from .likeness import is_photos
-from .probing import AT_HOME, HOME_FRAMES, spread
+from .likeness import changes_of_view, is_photos
+from .probing import AT_HOME, HOME_FRAMES, SPREAD_PROBES, spread
 from .sketches import Sketch, median_picture, median_sketch, reduction
 
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
-LEAP = 0.15  # of the picture: further than a camera is knocked for a single frame
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
@@ -45,8 +45,6 @@ def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     lost = len({*wanted} - result.places.keys())
     if len(wanted) < len(open_) and len(result.atlas.keys) + lost > len(wanted) / FRAMES_PER_KEY:
         _walk(clip, result, wanted := open_, monitor)
-    for number in [] if is_photos(clip) else _strays(result.places):
-        del result.places[number]
     result.lost = [number for number in wanted if number not in result.places]
     result = _larger_scene(clip, result, monitor)
     adjust(result.atlas.keys, result.atlas.origin.key)
@@ -61,7 +59,7 @@ def _start(clip: Clip) -> Survey:
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(count)])
     found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
-    if len(at_home) < AT_HOME * len(clip):
+    if len(at_home) < AT_HOME * len(clip) or _is_patchwork(clip, found):
         return _from_typical(clip, list(range(len(clip))))
     origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
     atlas = Atlas(origin, clean=True)
@@ -71,6 +69,12 @@ def _start(clip: Clip) -> Survey:
         if motion is not None
     }
     return Survey(atlas, places, home=landmarks)
+
+
+def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
+    """The median of a camera's few stops has pieces of each, and its landmarks find them all."""
+    unmoved = [n for n, motion in enumerate(found) if motion is not None and is_identity(motion)]
+    return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
 
 
 def _from_typical(clip: Clip, numbers: list[int]) -> Survey:
@@ -99,39 +103,35 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
     """Place these frames, going outwards from those that have a place.
 
     Each sweep gives the frames that the one before lost another chance, from their other side.
+    A video's camera is taken to leap on weak evidence only where nothing else leads to its ends.
     """
-    order = sorted({*numbers, *result.places})
+    order, photos = sorted({*numbers, *result.places}), is_photos(clip)
     tried: set[int] = set()
+
+    def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
+        result.atlas.resume_after(
+            [Placed(result.places[n], partial(_sketch, clip, n)) for n in before[-TRAIL:]]
+        )
+        for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
+            if place := result.atlas.place(sketch, may_leap=may_leap):
+                result.places[number] = place
+            elif number in tried and result.atlas.lost >= TRAIL and not photos:
+                break
+            tried.add(number)
+            monitor.progress("Registering", len(result.places), len(order))
+
     for sweep in (order, order[::-1], order):
-        runs = [list(run) for _, run in groupby(sweep, result.places.__contains__)]
-        for before, run in pairwise(runs):
-            if run[0] in result.places:
-                continue
-            result.atlas.resume_after(
-                [Placed(result.places[n], partial(_sketch, clip, n)) for n in before[-TRAIL:]]
-            )
-            for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
-                if place := result.atlas.place(sketch):
-                    result.places[number] = place
-                elif number in tried and result.atlas.lost >= TRAIL and not is_photos(clip):
-                    break
-                tried.add(number)
-                monitor.progress("Registering", len(result.places), len(order))
+        for before, run in _gaps(sweep, result.places):
+            go_on(before, run, may_leap=photos)
+    for sweep in () if photos else (order, order[::-1]):
+        if sweep[-1] not in result.places:
+            go_on(*_gaps(sweep, result.places)[-1], may_leap=True)
 
 
-def _strays(places: dict[int, Place]) -> list[int]:
-    """Single frames of a video that leap away and back on little evidence, as that of a car."""
-    order, strays = sorted(places), []
-    for before, number, after in zip(order, order[1:], order[2:], strict=False):
-        place = places[number]
-        if place.fit and not place.fit.convincing:
-            size, start = place.key.sketch.size, places[before].pose
-            leap, step = (
-                displacement(between(start, places[n].pose), size) for n in (number, after)
-            )
-            if leap > step + LEAP * max(size):
-                strays.append(number)
-    return strays
+def _gaps(sweep: list[int], places: dict[int, Place]) -> list[tuple[list[int], list[int]]]:
+    """Each run of placed frames, with the run of others that follows it."""
+    runs = [list(run) for _, run in groupby(sweep, places.__contains__)]
+    return [(before, run) for before, run in pairwise(runs) if before[0] in places]
 
 
 def _sketch(clip: Clip, number: int) -> Sketch:

@@ -214,6 +214,39 @@ def test_a_frame_that_is_recognised_only_by_something_that_has_moved_is_left_out
     assert result.image.shape[0] == 120
 
 
+def test_frames_that_are_recognised_only_by_something_far_from_its_place_are_left_out():
+    frames = pan(24, 3)
+    frames[12:15] = 60
+    frames[12:15, 50:110, 70:150] = frames[11, :60, 40:120]
+    with pytest.warns(bgmodel.BgmodelWarning, match="3 frames could not be aligned"):
+        result = bgmodel.estimate(frames, panorama=True, method="median")
+    assert result.image.shape[0] == 120
+
+
+def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common():
+    frames = [SCENE[20:140, x : x + 160] for x in (0, 105, 210) for _ in range(7)]
+    result = bgmodel.estimate(noisy(frames), panorama=True, method="median")
+    assert result.frames_used == 21
+    assert abs(result.image.shape[1] - 370) <= 1
+
+
+@pytest.mark.parametrize("panorama", [False, True])
+def test_a_camera_that_rests_in_three_positions_is_not_taken_for_fixed(panorama):
+    scene = backdrop(120, 320)
+    turns = np.concatenate([[0] * 20, [25, 50], [75] * 20, [100, 125], [150] * 20])
+    frames = noisy([scene[:, x : x + 160] for x in turns])
+    result = bgmodel.estimate(frames, panorama=panorama)
+    assert result.frames_used == len(frames)
+    assert abs(result.image.shape[1] - (310 if panorama else 160)) <= 2
+    assert np.median(error(result.image, scene_behind(result.image, scene))) <= 1
+
+
+def test_a_short_look_elsewhere_is_left_out_of_a_panorama_and_counted():
+    frames = noisy([*pan(12, 0), *[backdrop(120, 160, seed=1)] * 6, *pan(12, 0)])
+    with pytest.warns(bgmodel.BgmodelWarning, match="6 frames could not be aligned"):
+        assert bgmodel.estimate(frames, panorama=True).frames_used == 24
+
+
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
