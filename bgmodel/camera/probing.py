@@ -4,7 +4,8 @@ Something that fills most of the view moves much as the whole view would. So the
 asked for depends on how much is known to be at rest.
 """
 
-from enum import Enum, auto
+from collections.abc import Iterable, Iterator
+from enum import IntEnum, auto
 from functools import partial
 from itertools import islice
 
@@ -30,9 +31,11 @@ AT_REST = 0.04  # share of the cells that must not move for the view to be stead
 NONE_AT_REST = 0.01  # share that seems not to move by chance
 
 
-class Verdict(Enum):
+class Verdict(IntEnum):
+    """In order of the evidence for motion."""
+
     FIXED = auto()
-    UNPROVEN = auto()  # nothing stays at rest, but nothing moves as one either
+    UNPROVEN = auto()  # for a time nothing is at rest, but nothing moves as one either
     SUSPECT = auto()  # nothing is at rest, and now and then much moves as one
     MOVING = auto()  # or cut to another scene
 
@@ -46,13 +49,13 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
         return Verdict.MOVING
     # The landmarks may know every frame of a camera that stops in a few positions.
-    changes = list(islice(changes_of_view(clip, list(motions)), TRACKED_PROBES))
-    if any(_turns(clip, *change) for change in changes):
-        return Verdict.MOVING
+    changes = islice(changes_of_view(clip, list(motions)), TRACKED_PROBES)
+    verdict = _gravest(_turn(clip, *change) for change in changes)
     home = [number for number, motion in motions.items() if motion is not None]
     unknown = [number for number in motions if number not in home]
-    verdict = _by_unknown(clip, landmarks, restless, home, unknown) if unknown else Verdict.FIXED
-    return Verdict.UNPROVEN if changes and verdict is Verdict.FIXED else verdict
+    if verdict is Verdict.MOVING or not unknown:
+        return verdict
+    return max(verdict, _by_unknown(clip, landmarks, restless, home, unknown))
 
 
 def _by_unknown(
@@ -66,7 +69,7 @@ def _by_unknown(
     if is_photos(clip):
         return _verdict(share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes))
     if len(home) >= AT_HOME * (len(home) + len(unknown)):
-        return _verdict(_leaves_home(clip, landmarks, probes, home))
+        return _gravest(_departures(clip, landmarks, probes, home))
     return _without_home(clip, probes)
 
 
@@ -88,6 +91,15 @@ def _verdict(moves: bool) -> Verdict:
     return Verdict.MOVING if moves else Verdict.FIXED
 
 
+def _gravest(verdicts: Iterable[Verdict]) -> Verdict:
+    """Asks for no more of them once the camera is known to move."""
+    gravest = Verdict.FIXED
+    for verdict in verdicts:
+        if (gravest := max(gravest, verdict)) is Verdict.MOVING:
+            break
+    return gravest
+
+
 def spread(numbers: list[int], count: int) -> list[int]:
     """Up to `count` of the numbers, evenly spaced."""
     return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
@@ -103,7 +115,9 @@ def _restless(clip: Clip) -> list[int]:
     return [numbers[n] for n in np.argsort(-unrest)[:RESTLESS_PROBES]]
 
 
-def _leaves_home(clip: Clip, landmarks: Landmarks, probes: list[int], home: list[int]) -> bool:
+def _departures(
+    clip: Clip, landmarks: Landmarks, probes: list[int], home: list[int]
+) -> Iterator[Verdict]:
     """Whether the median view itself, which holds no passer-by, is seen to move."""
     view = median_sketch([clip.frame(number) for number in spread(home, HOME_FRAMES // 2 + 1)])
     for number in probes:
@@ -114,10 +128,8 @@ def _leaves_home(clip: Clip, landmarks: Landmarks, probes: list[int], home: list
                 middle = (there + away) // 2
                 known = landmarks.find(clip.frame(middle)) is not None
                 there, away = (middle, away) if known else (there, middle)
-            fit = _tracked(view, Sketch.of(clip.frame(away))) if away != number else None
-        if _is_noticeable(fit):
-            return True
-    return False
+            fit = _tracked(view, Sketch.of(clip.frame(away))) if away != number else fit
+        yield Verdict.UNPROVEN if fit is None else _verdict(_is_noticeable(fit))
 
 
 def _drifts(clip: Clip, number: int, gap: int) -> bool:
@@ -131,12 +143,14 @@ def _jumps(clip: Clip, number: int) -> bool:
     return _is_noticeable(_tracked(*pair) or match(*pair), CONVINCING / 2)
 
 
-def _turns(clip: Clip, before: int, after: int) -> bool:
+def _turn(clip: Clip, before: int, after: int) -> Verdict:
     """Whether the view has moved as one, as far as the two frames still overlap."""
     pair = Sketch.of(clip.frame(before)), Sketch.of(clip.frame(after))
     is_sudden = likeness(*clip.samples[after - 1 : after + 1]) < ALIKE
     fit = _tracked(*pair) or (match(*pair) if is_sudden else None)
-    return fit is not None and fit.share >= CONVINCING and _is_noticeable(fit, CONVINCING / 4)
+    if fit is None:
+        return Verdict.UNPROVEN
+    return _verdict(fit.share >= CONVINCING and _is_noticeable(fit, CONVINCING / 4))
 
 
 def _pair(clip: Clip, number: int, gap: int) -> tuple[Sketch, Sketch]:

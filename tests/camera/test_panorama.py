@@ -247,6 +247,15 @@ def test_a_short_look_elsewhere_is_left_out_of_a_panorama_and_counted():
         assert bgmodel.estimate(frames, panorama=True).frames_used == 24
 
 
+def test_doubt_of_a_persons_size_is_announced_however_wide_the_panorama():
+    scene = backdrop(120, 960)
+    red, blue = (with_figure(scene, 60, 30, (50, 40), c) for c in ((230, 30, 30), (30, 30, 230)))
+    frames = [red[:, :160]] * 12 + [blue[:, :160]] * 12
+    frames += [scene[:, x : x + 160] for x in range(100, 800, 20)]
+    with pytest.warns(bgmodel.BgmodelWarning, match="doubtful, most of it at the left"):
+        assert bgmodel.estimate(noisy(frames), panorama=True).image.shape[1] > 900
+
+
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]

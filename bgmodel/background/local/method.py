@@ -40,10 +40,9 @@ def local_background(
     remove_specks(planes, clip, factors)
     planes = _as_filmed(planes, clip, weights, levels.black)
 
-    seen, layout = testimony.seen, clip.layout
-    sureness = confidence(scene, seen)
-    warning = doubt_warning(sureness, seen, layout)
-    if warning := warning or remnant_warning(scene.levels, testimony, layout):
+    sureness = confidence(scene, testimony.seen)
+    warning = doubt_warning(sureness, testimony, clip.layout)
+    if warning := warning or remnant_warning(scene.levels, testimony, clip.layout):
         monitor.warn(warning)
     return planes, sureness
 
