@@ -204,7 +204,7 @@ class Atlas:
         if beyond < 0 or (place.fit and place.fit.convincing):
             return True
         speed = max((displacement(step, size) for step in self._recent_steps()), default=0)
-        if speed < TOLERANCE and _share(place) >= MOST:  # from one stop to the next
+        if speed < TOLERANCE and _share(place) >= CONVINCING:  # from one stop to the next
             return True
         return beyond < (self.lost + 1) * max(CREEP * max(size), HASTE * speed)
 
