@@ -74,32 +74,42 @@ def begins_a_scene(clip: Clip, number: int) -> bool:
 
 
 def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
-    """Where one view at rest gives way to another: a frame of it, and the first that is unlike.
+    """Where one lasting view gives way to another: a frame of it, and the first that is unlike.
 
-    The greatest change among these frames comes first.
+    A view lasts if it is also seen a moment earlier, or in another of these frames. The greatest
+    change comes first.
     """
 
-    def alike(first: int, second: int) -> float:
-        return likeness(clip.samples[first], clip.samples[second])
-
     def first_unlike(before: int, after: int) -> int:
-        return bisect(range(after), False, before, key=lambda n: alike(before, n) < ALIKE)
+        def is_unlike(number: int) -> bool:
+            return likeness(clip.samples[before], clip.samples[number]) < ALIKE
 
-    if all(alike(*pair) >= ALIKE for pair in pairwise(numbers)):
+        return bisect(range(after), False, before, key=is_unlike)
+
+    if len(numbers) < 2 or _likenesses([clip.samples[n] for n in numbers]).min() >= ALIKE:
         return
     moment = math.ceil(SHORTEST_STOP * len(clip))
-    resting = [n for n in numbers if alike(n, abs(n - moment)) > RESTING]
-    for value, before, after in sorted((alike(*pair), *pair) for pair in pairwise(resting)):
+    times = np.array([*numbers, *(abs(number - moment) for number in numbers)])
+    alike = _likenesses([clip.samples[number] for number in times])
+    recurs = (alike > RESTING) & (np.abs(times[:, None] - times) >= moment)
+    lasting = np.flatnonzero(recurs[: len(numbers)].any(axis=1))
+    for value, before, after in sorted((alike[a, b], a, b) for a, b in pairwise(lasting)):
         if value < ALIKE:
-            yield before, first_unlike(before, after)
+            yield numbers[before], first_unlike(numbers[before], numbers[after])
 
 
 def likeness(first: Sample, second: Sample) -> float:
     """The correlation of two thumbnails' detail, which a change of light hardly lowers."""
-    lumas = first.cells.mean(axis=0), second.cells.mean(axis=0)
-    left, top, right, bottom = within_bars(np.maximum(*lumas))
-    one, other = (_detail(luma[top:bottom, left:right]) for luma in lumas)
-    return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-20))
+    return float(_likenesses([first, second])[0, 1])
+
+
+def _likenesses(samples: list[Sample]) -> Array:
+    """Of every pair."""
+    lumas = np.stack([sample.cells.mean(axis=0) for sample in samples])
+    left, top, right, bottom = within_bars(lumas.max(axis=0))
+    details = np.stack([_detail(luma[top:bottom, left:right]).ravel() for luma in lumas])
+    details /= np.linalg.norm(details, axis=1, keepdims=True) + 1e-20
+    return details @ details.T
 
 
 def _detail(luma: Array) -> Array:

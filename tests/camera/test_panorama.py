@@ -225,7 +225,9 @@ def test_frames_that_are_recognised_only_by_something_far_from_its_place_are_lef
 
 @pytest.mark.parametrize("shake", [0, 3])
 def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common(shake):
-    frames = [SCENE[n % 2 * shake :][:120, x : x + 160] for x in (0, 105, 210) for n in range(7)]
+    frames = [
+        SCENE[20 + n % 2 * shake :][:120, x : x + 160] for x in (0, 105, 210) for n in range(7)
+    ]
     result = bgmodel.estimate(noisy(frames), panorama=True, method="median")
     assert result.frames_used == 21
     assert abs(result.image.shape[1] - 370) <= 1
