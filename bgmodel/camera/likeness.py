@@ -1,7 +1,6 @@
 """What the thumbnails alone say about a clip: whether its view changes, and where it is cut."""
 
 import math
-from bisect import bisect
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -22,6 +21,7 @@ RESTING = 0.7  # and above which little has moved between them
 SHORTEST_STOP = 0.01  # share of the frames for which a view must rest
 ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 NOISE = 3  # levels by which the cells of a blank scene may differ
+NONE_AT_REST = 0.01  # share of the cells that seems not to move by chance
 UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
 
 
@@ -74,18 +74,11 @@ def begins_a_scene(clip: Clip, number: int) -> bool:
 
 
 def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
-    """Where one lasting view gives way to another: a frame of it, and the first that is unlike.
+    """Those of the frames between which one lasting view gives way to another, all over.
 
     A view lasts if it is also seen a moment earlier, or in another of these frames. The greatest
     change comes first.
     """
-
-    def first_unlike(before: int, after: int) -> int:
-        def is_unlike(number: int) -> bool:
-            return likeness(clip.samples[before], clip.samples[number]) < ALIKE
-
-        return bisect(range(after), False, before, key=is_unlike)
-
     if len(numbers) < 2 or _likenesses([clip.samples[n] for n in numbers]).min() >= ALIKE:
         return
     moment = math.ceil(SHORTEST_STOP * len(clip))
@@ -94,8 +87,9 @@ def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]
     recurs = (alike > RESTING) & (np.abs(times[:, None] - times) >= moment)
     lasting = np.flatnonzero(recurs[: len(numbers)].any(axis=1))
     for value, before, after in sorted((alike[a, b], a, b) for a, b in pairwise(lasting)):
-        if value < ALIKE:
-            yield numbers[before], first_unlike(numbers[before], numbers[after])
+        first, second = (clip.samples[numbers[n]].cells.mean(axis=0) for n in (before, after))
+        if value < ALIKE and _share_at_rest(first, second) < NONE_AT_REST:
+            yield numbers[before], numbers[after]
 
 
 def likeness(first: Sample, second: Sample) -> float:

@@ -4,6 +4,7 @@ Something that fills most of the view moves much as the whole view would. So the
 asked for depends on how much is known to be at rest.
 """
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from enum import IntEnum, auto
 from functools import partial
@@ -15,7 +16,15 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .geometry import displacement
 from .landmarks import Landmarks
-from .likeness import ALIKE, begins_a_scene, changes_of_view, is_photos, likeness, share_at_rest
+from .likeness import (
+    ALIKE,
+    NONE_AT_REST,
+    begins_a_scene,
+    changes_of_view,
+    is_photos,
+    likeness,
+    share_at_rest,
+)
 from .registration import CONVINCING, Fit, guess_shift, match, track
 from .sketches import Sketch, median_sketch
 
@@ -28,7 +37,6 @@ TRACKED_PROBES = 3  # of the frames that the landmarks do not know, those that a
 JUMP_PROBES = 12  # frames that are looked at if one of those jumps
 JUMPY = 5  # of them must jump for it to be the camera; objects seldom do
 AT_REST = 0.04  # share of the cells that must not move for the view to be steady
-NONE_AT_REST = 0.01  # share that seems not to move by chance
 
 
 class Verdict(IntEnum):
@@ -48,11 +56,11 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
         return Verdict.MOVING
-    # The landmarks may know every frame of a camera that stops in a few positions.
-    changes = islice(changes_of_view(clip, list(motions)), TRACKED_PROBES)
-    verdict = _gravest(_turn(clip, *change) for change in changes)
     home = [number for number, motion in motions.items() if motion is not None]
     unknown = [number for number in motions if number not in home]
+    if len(home) < AT_HOME * len(motions):
+        home = []
+    verdict = _gravest(islice(_turns(clip, list(motions), home), TRACKED_PROBES))
     if verdict is Verdict.MOVING or not unknown:
         return verdict
     return max(verdict, _by_unknown(clip, landmarks, restless, home, unknown))
@@ -68,7 +76,7 @@ def _by_unknown(
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
     if is_photos(clip):
         return _verdict(share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes))
-    if len(home) >= AT_HOME * (len(home) + len(unknown)):
+    if home:
         return _gravest(_departures(clip, landmarks, probes, home))
     return _without_home(clip, probes)
 
@@ -143,11 +151,27 @@ def _jumps(clip: Clip, number: int) -> bool:
     return _is_noticeable(_tracked(*pair) or match(*pair), CONVINCING / 2)
 
 
-def _turn(clip: Clip, before: int, after: int) -> Verdict:
-    """Whether the view has moved as one, as far as the two frames still overlap."""
-    pair = Sketch.of(clip.frame(before)), Sketch.of(clip.frame(after))
-    is_sudden = likeness(*clip.samples[after - 1 : after + 1]) < ALIKE
-    fit = _tracked(*pair) or (match(*pair) if is_sudden else None)
+def _turns(clip: Clip, numbers: list[int], home: list[int]) -> Iterator[Verdict]:
+    """For a camera that stops in a few positions, all of which the landmarks may know.
+
+    If there is a `home`, that must be seen to move: any other view may be of a bus that stops.
+    """
+    for before, after in changes_of_view(clip, numbers):
+        if before in home or not home:
+            yield _turn(clip, range(before, after + 1))
+        elif after in home:
+            yield _turn(clip, range(after, before - 1, -1))
+
+
+def _turn(clip: Clip, frames: range) -> Verdict:
+    """Whether the first frame has moved as one by the time that the view is unlike it."""
+
+    def are_unlike(first: int, second: int) -> bool:
+        return likeness(clip.samples[first], clip.samples[second]) < ALIKE
+
+    away = frames[bisect(frames[:-1], False, 1, key=partial(are_unlike, frames[0]))]
+    pair = Sketch.of(clip.frame(frames[0])), Sketch.of(clip.frame(away))
+    fit = _tracked(*pair) or (match(*pair) if are_unlike(away - frames.step, away) else None)
     if fit is None:
         return Verdict.UNPROVEN
     return _verdict(fit.share >= CONVINCING and _is_noticeable(fit, CONVINCING / 4))

@@ -124,6 +124,14 @@ def test_a_photo_that_does_not_fit_is_left_out_and_named():
     assert np.median(error(result.image, nearest(result.image, views))) <= 1
 
 
+def test_a_bus_that_stops_twice_is_not_the_camera():
+    scene, bus = backdrop(120, 160), backdrop(84, 300, seed=5)
+    frames = np.stack([scene] * 60)
+    for number, x in enumerate([0] * 14 + [15, 30, 45] + [60] * 14, 15):
+        frames[number, 14:98] = bus[:, x : x + 160]
+    assert not bgmodel.estimate(noisy(frames), method="median").aligned
+
+
 def test_something_that_fills_the_view_for_a_while_is_not_the_camera():
     scene, board = SCENE[:120, :160], backdrop(120, 260, seed=4)
     frames = np.stack([scene] * 70)
