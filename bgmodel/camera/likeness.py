@@ -33,13 +33,15 @@ def share_at_rest(clip: Clip) -> float:
     """Of the cells, between frames far apart in time. It is 1 if they differ by mere noise."""
     cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
     lumas = Levels.of(cells, clip.layout.dtype).apply(cells).mean(axis=1)
-    if min(lumas.shape) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) < NOISE:
+    if len(lumas) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) < NOISE:
         return 1
     return float(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]))
 
 
 def _share_at_rest(first: Array, second: Array) -> float:
     """Slopes along both axes must stay, since an edge may slide along itself."""
+    if min(first.shape) < 2:
+        return 1
     at_rest = np.ones(first.shape, bool)
     for axis in (0, 1):
         one, other = np.gradient(first, axis=axis), np.gradient(second, axis=axis)

@@ -2,13 +2,15 @@
 
 The labels ℓ minimise
 
-    E(ℓ) = Σ_p  log(1 + ENOUGH / support(ℓ_p, p))  +  OUTLINE · outline(ℓ_p, p)
+    E(ℓ) = Σ_p  log(1 + ENOUGH / support(ℓ_p, p))  +  OUTLINE · outline(ℓ_p, p)²
          + Σ_pq SEAM · (D_p(ℓ_p, ℓ_q) + D_q(ℓ_p, ℓ_q))
 
 over the cells p and the pairs of neighbours pq, where D_p(a, b) is how far views a and b differ
 at p, from 0 to 1. The first term saturates, so between two views that are both well confirmed,
-duration does not decide: the second does, against the one that has an object's outline. The
-third is free where the views agree, so a part of an object cannot stay without the rest.
+duration does not decide: the second does, against the one that has an object's outline. It is
+squared, or the faint charges that passers-by leave all over the scene would outweigh the rim of a
+van in front of them. The third is free where the views agree, so a part of an object cannot stay
+without the rest.
 
 A moving camera may have seen the place empty only down to someone's knees. The view of that moment
 has a joint there, which no frame confirms and which looks like an outline. That is no evidence
@@ -29,8 +31,8 @@ from .evidence import ENOUGH, distance, tones
 from .views import Views
 
 LEAST_SUPPORT = 3e-4  # share of the frames added, so that an unconfirmed view has a finite cost
-OUTLINE = 4  # the cost of a cell's side on an object's rim
-SEAM = 5  # and of each side of a seam, which must cost more or it would cut the rim off
+OUTLINE = 8  # the cost of a cell's side on an object's rim
+SEAM = 5  # and of each side of a seam; its two must cost more, or it would cut the rim off
 JOINT = 0.7  # the most that a cell on a joint costs
 DIFFERENT = 40  # tones at which D reaches 1; with fewer, a swaying shadow is a rival view
 SWEEPS = 2  # over all views; a third changes nothing
@@ -76,7 +78,7 @@ class _Energy:
         self._grid = Grid(rows, columns)
         self._cells = np.arange(rows * columns)
         support = views.confirmations / views.jury + LEAST_SUPPORT
-        costs = np.log1p(ENOUGH / support) + OUTLINE * views.outline
+        costs = np.log1p(ENOUGH / support) + OUTLINE * np.square(views.outline)
         np.minimum(costs, JOINT, out=costs, where=views.joints)
         self._costs = costs.reshape(count, -1)
         pictures = tones(views.levels)
