@@ -25,8 +25,8 @@ MOST_KEYS = 200  # the least recently used gives way, so an endless stream needs
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
 ON_PACE = 0.5  # share of a camera's expected step by which the real one may miss it
-JOLT = 0.1  # of the picture: how far a camera may suddenly go
-HASTE = 1.5  # times its fastest recent step that it may go besides, in each frame
+JOLT = 0.1  # of the picture: how far a camera may suddenly leave its course
+HASTE = 1.5  # times its greatest recent change by which it may stray besides, in each frame
 CREEP = 0.02  # of the picture: the least of that, so that a lost camera is soon sought everywhere
 MOST = 0.6  # share of the corners in view from which a fit has no rival, however little is in view
 TRAIL = 4  # frames that are remembered, and for which a lost camera is taken to keep its pace
@@ -136,11 +136,11 @@ class Atlas:
     def place(self, sketch: Sketch, *, may_leap: bool = True) -> Place | None:
         """The next frame's place. None if it cannot be found.
 
-        Unless the camera `may_leap`, only a convincing fit puts it beyond its reach. A weak one
-        may be to the next dash on a road, or to a car.
+        Unless the camera `may_leap`, a fit beyond its reach is taken for one to a car, or to the
+        next dash on a road.
         """
         found = filter(None, self._attempts(sketch))
-        place = next((each for each in found if may_leap or self._is_credible(each)), None)
+        place = next((each for each in found if may_leap or self._is_within_reach(each)), None)
         if place is None:
             self.lost += 1
             return None
@@ -198,15 +198,18 @@ class Atlas:
             for first, second in pairwise(self._trail)
         ]
 
-    def _is_credible(self, place: Place) -> bool:
-        size = place.key.sketch.size
-        beyond = displacement(between(self._last.pose, place.pose), size) - JOLT * max(size)
-        if beyond < 0 or (place.fit and place.fit.convincing):
+    def _is_within_reach(self, place: Place) -> bool:
+        """Whether a frame lies near where the camera is expected, given how erratic it has been."""
+        size, changes = place.key.sketch.size, self._recent_steps()
+        at_rest = all(displacement(step, size) < TOLERANCE for step in changes)
+        if at_rest and _share(place) >= CONVINCING:  # from one stop to the next
             return True
-        speed = max((displacement(step, size) for step in self._recent_steps()), default=0)
-        if speed < TOLERANCE and _share(place) >= CONVINCING:  # from one stop to the next
-            return True
-        return beyond < (self.lost + 1) * max(CREEP * max(size), HASTE * speed)
+        expected = self._last.pose
+        if (pace := self._pace()) is not None and len(changes) > 1:
+            expected, changes = pace @ expected, [between(*pair) for pair in pairwise(changes)]
+        unrest = max([CREEP * max(size), *(HASTE * displacement(each, size) for each in changes)])
+        reach = JOLT * max(size) + (self.lost + 1) * unrest
+        return displacement(between(expected, place.pose), size) < reach
 
     def _step(self, sketch: Sketch, fit: Fit | None) -> Place | None:
         """Go by the frame before, which becomes a key frame if no other is recognised."""

@@ -103,7 +103,7 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
     """Place these frames, going outwards from those that have a place.
 
     Each sweep gives the frames that the one before lost another chance, from their other side.
-    A video's camera is taken to leap on weak evidence only where nothing else leads to its ends.
+    A video's camera is taken to leap only where nothing else leads to its ends.
     """
     order, photos = sorted({*numbers, *result.places}), is_photos(clip)
     tried: set[int] = set()

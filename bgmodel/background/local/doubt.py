@@ -11,8 +11,7 @@ from .montage import Montage
 CLEAR_MARGIN = 0.3  # cost per cell by which a view must beat its rivals for full confidence
 RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
-LARGE_REGION = 0.025  # share of the picture, in complete doubt, that is worth a warning
-WIDEST = 2  # frames' areas that a panorama counts as, or a whole person would be too small
+LARGE_REGION = 0.025  # share of a frame, in complete doubt, that is worth a warning
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
 
 
@@ -35,7 +34,7 @@ def confidence(montage: Montage, seen: Array) -> Array:
 def doubt_warning(confidence: Array, evidence: Evidence, layout: Layout) -> str | None:
     """Where the large doubtful regions lie, if there are any."""
     seen = evidence.seen
-    area = min(seen.size, WIDEST * evidence.well_seen.sum(axis=(1, 2)).max())
+    area = evidence.well_seen.sum(axis=(1, 2)).max()
     judged = seen >= min(FEWEST_SIGHTS, seen.max())
     doubt = np.maximum(1 - confidence / DOUBTFUL, 0) * judged
     _, regions = cv2.connectedComponents((doubt > 0).view(np.uint8))

@@ -41,8 +41,8 @@ def local_background(
     planes = _as_filmed(planes, clip, weights, levels.black)
 
     sureness = confidence(scene, testimony.seen)
-    warning = doubt_warning(sureness, testimony, clip.layout)
-    if warning := warning or remnant_warning(scene.levels, testimony, clip.layout):
+    warning = remnant_warning(scene.levels, testimony, clip.layout)
+    if warning := warning or doubt_warning(sureness, testimony, clip.layout):
         monitor.warn(warning)
     return planes, sureness
 
