@@ -158,7 +158,7 @@ class Atlas:
     def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
         place, pace = place_near(self.keys, sketch, self._last.pose), self._pace()
-        if _share(place) >= MOST:
+        if place and place.fit and (place.fit.convincing or place.fit.share >= MOST):
             yield place
         shift = guess_shift(self._trail[-1].sketch, sketch)
         shifted = self._rival(sketch, place, shift, PYRAMID_LEVELS)
@@ -200,11 +200,13 @@ class Atlas:
 
     def _is_within_reach(self, place: Place) -> bool:
         """Whether a frame lies near where the camera is expected, given how erratic it has been."""
-        size, changes = place.key.sketch.size, self._recent_steps()
+        size, expected = place.key.sketch.size, self._last.pose
+        if displacement(between(expected, place.pose), size) < JOLT * max(size):
+            return True
+        changes = self._recent_steps()
         at_rest = all(displacement(step, size) < TOLERANCE for step in changes)
         if at_rest and _share(place) >= CONVINCING:  # from one stop to the next
             return True
-        expected = self._last.pose
         if (pace := self._pace()) is not None and len(changes) > 1:
             expected, changes = pace @ expected, [between(*pair) for pair in pairwise(changes)]
         unrest = max([CREEP * max(size), *(HASTE * displacement(each, size) for each in changes)])
