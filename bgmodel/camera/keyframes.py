@@ -13,8 +13,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
+from .course import Course
 from .geometry import IDENTITY, between, displacement, is_identity, overlaps, resized
-from .registration import CONVINCING, PYRAMID_LEVELS, TOLERANCE, Fit, guess_shift, match, track
+from .registration import CONVINCING, PYRAMID_LEVELS, Fit, guess_shift, match, track
 from .scenery import Scenery, Witness
 from .sketches import WINDOW, Sketch
 
@@ -24,12 +25,8 @@ MATCHED_KEYS = 6  # that are tried by their features, in one attempt
 MOST_KEYS = 200  # the least recently used gives way, so an endless stream needs bounded memory
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
-ON_PACE = 0.5  # share of a camera's expected step by which the real one may miss it
-JOLT = 0.1  # of the picture: how far a camera may suddenly leave its course
-HASTE = 1.5  # times its greatest recent change by which it may stray besides, in each frame
-CREEP = 0.02  # of the picture: the least of that, so that a lost camera is soon sought everywhere
 MOST = 0.6  # share of the corners in view from which a fit has no rival, however little is in view
-TRAIL = 4  # frames that are remembered, and for which a lost camera is taken to keep its pace
+TRAIL = 4  # frames that are remembered
 
 
 @dataclass(eq=False)
@@ -60,9 +57,9 @@ class Place:
 class Placed:
     """A frame whose place is known. Its sketch is seldom needed."""
 
-    def __init__(self, place: Place, sketch: Callable[[], Sketch], steps: int = 1) -> None:
+    def __init__(self, place: Place, sketch: Callable[[], Sketch], frames: int = 1) -> None:
         self.place, self._sketch = place, sketch
-        self.steps = steps  # frames since the last one that was placed
+        self.frames = frames  # since the last one that was placed
         self.as_key: Key | None = None
 
     @cached_property
@@ -139,8 +136,9 @@ class Atlas:
         Unless the camera `may_leap`, a fit beyond its reach is taken for one to a car, or to the
         next dash on a road.
         """
-        found = filter(None, self._attempts(sketch))
-        place = next((each for each in found if may_leap or self._is_within_reach(each)), None)
+        course = self._course
+        found = filter(None, self._attempts(sketch, course))
+        place = next((p for p in found if may_leap or self._is_within_reach(p, course)), None)
         if place is None:
             self.lost += 1
             return None
@@ -155,9 +153,9 @@ class Atlas:
         self.resume(place, lambda: sketch)
         return place
 
-    def _attempts(self, sketch: Sketch) -> Iterator[Place | None]:
+    def _attempts(self, sketch: Sketch, course: Course) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
-        place, pace = place_near(self.keys, sketch, self._last.pose), self._pace()
+        place, pace = place_near(self.keys, sketch, self._last.pose), course.pace
         if place and place.fit and (place.fit.convincing or place.fit.share >= MOST):
             yield place
         shift = guess_shift(self._trail[-1].sketch, sketch)
@@ -184,34 +182,18 @@ class Atlas:
             return None
         return place_near(self.keys, sketch, guess, levels)
 
-    def _pace(self) -> Array | None:
-        """The step from the last placed frame, if a video's moving camera goes on as before."""
-        if self._photos or len(self._trail) < 2 or self.lost >= TRAIL:
-            return None
-        pace = self._recent_steps()[-1]
-        return None if is_identity(pace) else np.linalg.matrix_power(pace, self.lost + 1)
-
-    def _recent_steps(self) -> list[Array]:
-        """The motion per frame along the trail."""
-        return [
-            IDENTITY + (between(first.place.pose, second.place.pose) - IDENTITY) / second.steps
-            for first, second in pairwise(self._trail)
+    @property
+    def _course(self) -> Course:
+        steps = [
+            IDENTITY + (between(first.place.pose, second.place.pose) - IDENTITY) / second.frames
+            for first, second in pairwise(() if self._photos else self._trail)
         ]
+        return Course(steps, self.lost, self.origin.key.sketch.size)
 
-    def _is_within_reach(self, place: Place) -> bool:
-        """Whether a frame lies near where the camera is expected, given how erratic it has been."""
-        size, expected = place.key.sketch.size, self._last.pose
-        if displacement(between(expected, place.pose), size) < JOLT * max(size):
-            return True
-        changes = self._recent_steps()
-        at_rest = all(displacement(step, size) < TOLERANCE for step in changes)
-        if at_rest and _share(place) >= CONVINCING:  # from one stop to the next
-            return True
-        if (pace := self._pace()) is not None and len(changes) > 1:
-            expected, changes = pace @ expected, [between(*pair) for pair in pairwise(changes)]
-        unrest = max([CREEP * max(size), *(HASTE * displacement(each, size) for each in changes)])
-        reach = JOLT * max(size) + (self.lost + 1) * unrest
-        return displacement(between(expected, place.pose), size) < reach
+    def _is_within_reach(self, place: Place, course: Course) -> bool:
+        """A camera at rest may be off to any other stop."""
+        step = between(self._last.pose, place.pose)
+        return course.allows(step) or (course.is_at_rest and _share(place) >= CONVINCING)
 
     def _step(self, sketch: Sketch, fit: Fit | None) -> Place | None:
         """Go by the frame before, which becomes a key frame if no other is recognised."""
@@ -219,16 +201,9 @@ class Atlas:
             return None
         if place := place_near(self.keys, sketch, fit.motion @ self._last.pose):
             return place
-        if not (fit.convincing or self._keeps_pace(fit)):
+        if not (fit.convincing or self._course.keeps_pace(fit.motion)):
             return None
         return Place(self._last_key(), fit.motion, fit)
-
-    def _keeps_pace(self, step: Fit) -> bool:
-        """Whether a step ends where the camera is expected. An object's would only by chance."""
-        if (pace := self._pace()) is None:
-            return False
-        size = step.start.size
-        return displacement(between(pace, step.motion), size) < ON_PACE * displacement(pace, size)
 
     def _last_key(self) -> Key:
         """The frame before, as a key frame. It may be one already."""

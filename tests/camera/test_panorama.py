@@ -259,6 +259,14 @@ def test_doubt_of_a_persons_size_is_announced_however_wide_the_panorama():
         assert bgmodel.estimate(noisy(frames), panorama=True).image.shape[1] > 900
 
 
+def test_a_railing_does_not_slip_by_a_bar_when_the_camera_starts_to_turn():
+    scene = backdrop(120, 400)
+    scene[62:] = np.tile(scene[62:, :25], (1, 16, 1))
+    frames = [scene[:, x : x + 160] for x in [0] * 6 + [*range(30, 240, 30)] + [240] * 6]
+    image = bgmodel.estimate(noisy(frames), panorama=True, align=True, method="median").image
+    assert abs(image.shape[1] - 400) <= 2
+
+
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]
