@@ -156,7 +156,7 @@ class Atlas:
     def _attempts(self, sketch: Sketch, course: Course) -> Iterator[Place | None]:
         """From the cheapest way to the dearest."""
         place, pace = place_near(self.keys, sketch, self._last.pose), course.pace
-        if place and place.fit and (place.fit.convincing or place.fit.share >= MOST):
+        if _share(place) >= MOST:
             yield place
         shift = guess_shift(self._trail[-1].sketch, sketch)
         shifted = self._rival(sketch, place, shift, PYRAMID_LEVELS)
