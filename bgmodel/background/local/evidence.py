@@ -128,6 +128,12 @@ def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Ar
     return operation(padded.reshape(-1, maps.shape[2])).reshape(padded.shape)[:, reach:-reach]
 
 
+def morphed(maps: Array, operation: int, size: int = 3) -> Array:
+    """Each map through one of OpenCV's morphological operations, with a square of this size."""
+    square = np.ones((size, size), np.uint8)
+    return filtered(maps, partial(cv2.morphologyEx, op=operation, kernel=square), reach=size - 1)
+
+
 def dilated(maps: Array) -> Array:
     """The largest value in each cell and its neighbours."""
     return filtered(maps, partial(cv2.dilate, kernel=None), reach=1)

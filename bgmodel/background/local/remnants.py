@@ -3,15 +3,13 @@
 Such a ghost may have no rival, and so be free of doubt. It shows as a long line of cells.
 """
 
-from functools import partial
-
 import cv2
 import numpy as np
 
 from ...arrays import Array
 from ...frames import Layout
 from .doubt import FEWEST_SIGHTS, place
-from .evidence import UNLIKE, Evidence, dilated, distance, filtered, tones
+from .evidence import UNLIKE, Evidence, dilated, distance, morphed, tones
 
 INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
 LONG_JOINT = 32  # such patches, two for each cell along the joint, that are worth a warning
@@ -24,20 +22,17 @@ GAP = 5  # cells across which a joint goes on, as from one leg to the other
 def remnant_warning(montage: Array, evidence: Evidence, layout: Layout) -> str | None:
     """Where the montage's thumbnail holds something that frames show to be no part of the scene."""
     frames, scene = tones(evidence.levels), tones(montage)
-    distances = distance(frames, scene)
+    distances, seen = distance(frames, scene), evidence.well_seen
     if evidence.coverage is not None:
-        joint = _longest(_joints(distances, evidence.well_seen), GAP)
+        joint = _longest(_joints(distances, seen), GAP)
         if joint.sum() >= LONG_JOINT:
             return (
                 f"part of a ghost may stay {place(joint, layout)}: the camera saw only some of "
                 "that place empty. Add footage that shows all of it"
             )
-    outlines = [
-        _longest(cells) for cells in _outlines(frames, scene, distances, evidence.well_seen)
-    ]
-    if len(long := [line for line in outlines if line.sum() >= LONG_OUTLINE]) > 1:
+    if len(outlines := _long_outlines(frames, scene, distances, seen)) > 1:
         return (
-            f"a ghost may stay {place(max(long, key=np.sum), layout)}: something there moved "
+            f"a ghost may stay {place(max(outlines, key=np.sum), layout)}: something there moved "
             "away, but the place was hardly seen empty. Add footage in which it is clear"
         )
     return None
@@ -50,28 +45,24 @@ def _joints(distances: Array, seen: Array) -> Array:
     return (worst.min(axis=0) > INVENTED) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
 
 
-def _outlines(frames: Array, scene: Array, distances: Array, seen: Array) -> list[Array]:
-    """In each frame that has many, the cells where it starts to differ along the scene's edges.
+def _long_outlines(frames: Array, scene: Array, distances: Array, seen: Array) -> list[Array]:
+    """For each frame that has one, a long line where it starts to differ along the scene's edges.
 
     Around a passer-by the frame has the edge. If the scene has it, a thing has left.
     """
-    blobs = _morphed((distances > UNLIKE).view(np.uint8), cv2.MORPH_OPEN)
-    rims = _morphed(_morphed(blobs, cv2.MORPH_CLOSE, HOLE), cv2.MORPH_GRADIENT) > 0
+    blobs = morphed((distances > UNLIKE).view(np.uint8), cv2.MORPH_OPEN)
+    rims = morphed(morphed(blobs, cv2.MORPH_CLOSE, HOLE), cv2.MORPH_GRADIENT) > 0
     steps = _steps(scene)
-    rims &= (steps > STEP) & (_morphed(seen.view(np.uint8), cv2.MORPH_ERODE) > 0)
+    rims &= (steps > STEP) & (morphed(seen.view(np.uint8), cv2.MORPH_ERODE) > 0)
     many = np.flatnonzero(np.count_nonzero(rims.reshape(len(rims), -1), axis=1) >= LONG_OUTLINE)
     outlines = (rims[number] & (2 * _steps(frames[number]) < steps) for number in many)
-    return [cells for cells in outlines if np.count_nonzero(cells) >= LONG_OUTLINE]
+    lines = (_longest(cells) for cells in outlines if np.count_nonzero(cells) >= LONG_OUTLINE)
+    return [line for line in lines if np.count_nonzero(line) >= LONG_OUTLINE]
 
 
 def _steps(thumbnail: Array) -> Array:
     """The range of each 3×3 patch, on average over the channels."""
-    return _morphed(thumbnail, cv2.MORPH_GRADIENT).mean(axis=0, dtype=np.float32)
-
-
-def _morphed(maps: Array, operation: int, size: int = 3) -> Array:
-    square = np.ones((size, size), np.uint8)
-    return filtered(maps, partial(cv2.morphologyEx, op=operation, kernel=square), reach=size - 1)
+    return morphed(thumbnail, cv2.MORPH_GRADIENT).mean(axis=0, dtype=np.float32)
 
 
 def _longest(cells: Array, gap: int = 3) -> Array:

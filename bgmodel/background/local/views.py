@@ -12,7 +12,18 @@ from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
 from .cuts import Grid
-from .evidence import ENOUGH, MATCH, TINY, UNLIKE, Evidence, distance, filtered, looked_up, tones
+from .evidence import (
+    ENOUGH,
+    MATCH,
+    TINY,
+    UNLIKE,
+    Evidence,
+    distance,
+    filtered,
+    looked_up,
+    morphed,
+    tones,
+)
 
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 CREDIBILITY = 6  # the power of a frame's clear share: half clear counts a sixtieth
@@ -20,7 +31,7 @@ VISIT = 3  # frames at rest that one return of a view is worth
 SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
 
 _NEARNESS = np.exp(-np.minimum((np.arange(256) / UNLIKE) ** 2, 20))  # of each distance
-_PATCH = np.ones((3, 3), np.uint8)
+_PATCH = (3, 3)
 _EDGE = np.ones((5, 5), np.uint8)  # reaches as far as the end of a frame's sight spoils a patch
 
 
@@ -82,7 +93,7 @@ class _Frames:
 
     def compare(self, levels: Array) -> _View:
         distances = distance(self._tones, tones(levels))
-        patches = filtered(distances, partial(cv2.blur, ksize=_PATCH.shape), reach=1)
+        patches = filtered(distances, partial(cv2.blur, ksize=_PATCH), reach=1)
         return _View(levels, distances, looked_up(self._similarities, patches))
 
     def recurrent(self) -> Array:
@@ -101,7 +112,7 @@ class _Frames:
 
         A long shadow sweeps to and fro, so that every frame has it in one cell or the next.
         """
-        closed = filtered(view, _closed, reach=2)
+        closed = morphed(view, cv2.MORPH_CLOSE)
         is_line = distance(tones(closed), tones(view)) > MATCH / 2
         return np.where(is_line, self._nearest_mode(closed), view)
 
@@ -143,7 +154,7 @@ class _Frames:
         morphologically first, because an object matches what it hides in single cells by chance.
         """
         grid = self._grid
-        near, far = self._on_edges(np.minimum(filtered(view.distances, _closed, reach=2), UNLIKE))
+        near, far = self._on_edges(np.minimum(morphed(view.distances, cv2.MORPH_CLOSE), UNLIKE))
         steps = self._steps_in(tones(view.levels)[None]).repeat(len(near), axis=0)
         excess = cv2.divide(
             cv2.subtract(steps, self._steps), cv2.add(steps, self._noisy_steps), scale=255
@@ -173,11 +184,7 @@ class _Frames:
 def _depths(seen: Array) -> Array:
     """0 where a frame did not look, 1 along the edge of its sight, and 2 further inside."""
     sight = seen.view(np.uint8)
-    return sight + filtered(sight, partial(cv2.erode, kernel=_EDGE), reach=2)
-
-
-def _closed(maps: Array) -> Array:
-    return cv2.morphologyEx(maps, cv2.MORPH_CLOSE, _PATCH)
+    return sight + morphed(sight, cv2.MORPH_ERODE, len(_EDGE))
 
 
 def _weighted_sum(values: Array, weights: Array) -> Array:
