@@ -60,7 +60,7 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         )
         for number, sample in enumerate(clip.samples)
     ]
-    steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples)
+    steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples, pans=pans)
     if layout == clip.layout:
         return replace(steadied, coverage=coverage), seen
     kept = choose(coverage * per_frame(sharp), _depth(layout, clip.layout))

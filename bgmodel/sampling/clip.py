@@ -34,6 +34,7 @@ class Clip:
     frames_read: int
     coverage: Array | None = None  # (N, rows, columns): how much of a cell an aligned frame saw
     missing: Array | None = None  # (H, W) bool: where every frame had NaN
+    pans: bool = False  # whether the aligned frames come from a camera that left its usual view
 
     def __len__(self) -> int:
         return len(self.samples)

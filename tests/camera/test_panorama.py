@@ -50,6 +50,23 @@ def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
     assert not dark[:118].any()
 
 
+@pytest.mark.parametrize("video", [False, True])
+def test_a_thin_shadow_that_never_leaves_its_cells_goes_but_a_crack_stays(tmp_path, video):
+    scene = backdrop(240, 720) // 6 + 140
+    scene[:70] = backdrop(70, 720, seed=1)
+    scene[190:] = backdrop(50, 720, seed=2)
+    scene[140:143] = 100
+    frames = []
+    for number in range(40):
+        shaded, row = scene.astype(float), 120 + (0, 1, 2, 4, 6, 3, 1, -1, -4, -2)[number % 10]
+        shaded[row : row + 5] *= 0.7
+        frames.append(shaded[:, 8 * number : 8 * number + 400])
+    frames = noisy(frames)
+    footage = write_video(tmp_path / "pan.mp4", frames) if video else frames
+    image = bgmodel.estimate(footage, panorama=True).image
+    assert error(image, scene_behind(image, scene))[100:160, 100:600].mean(axis=(1, 2)).max() < 6
+
+
 def test_without_the_option_it_is_the_usual_view():
     frames = np.concatenate([pan()[:1].repeat(20, axis=0), pan()])
     result = bgmodel.estimate(noisy(frames))

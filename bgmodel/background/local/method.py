@@ -14,7 +14,9 @@ from .doubt import confidence, doubt_warning
 from .evidence import Thumbnails
 from .montage import montage
 from .remnants import remnant_warning
+from .retouching import Retouching
 from .specks import remove_specks
+from .streaks import remove_streaks
 from .views import candidate_views
 from .weights import frame_weights, light_factors
 
@@ -37,7 +39,10 @@ def local_background(
     weights = frame_weights(evidence, scene.levels, np.array([s.sharpness for s in clip.samples]))
     factors = light_factors(evidence, weights, gains)
     planes = composite(clip, weights, factors, levels, monitor)
-    remove_specks(planes, clip, factors)
+    result = Retouching(planes, clip, factors)
+    if clip.pans:
+        remove_streaks(result, first, scene.levels, evidence)
+    remove_specks(result)
     planes = _as_filmed(planes, clip, weights, levels.black)
 
     sureness = confidence(scene, testimony.seen)

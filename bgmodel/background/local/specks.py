@@ -4,7 +4,6 @@ A speck that stands alone in the result is not part of the scene if some frames 
 place, the same in all else, without it.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,15 +11,14 @@ import cv2
 import numpy as np
 
 from ...arrays import Array, cast
-from ...frames import CELLS, Levels, grey
-from ...sampling import Clip
+from ...frames import CELLS
 from .evidence import ENOUGH
+from .retouching import Retouching, Window
 from .weights import OBJECT, SAME
 
 WIDEST, LONGEST = 1.5, 3  # cells; a larger object shows in the thumbnails
 SMALLEST = 9  # pixels; a smaller spot comes and goes with noise and resampling
 SEARCH_SIZE = 640  # pixels on the long side, to which a larger picture is reduced by a whole factor
-FRAMES = 64  # that are searched
 _RIM = np.ones((7, 7), np.uint8)  # where its blur and a codec's ringing lie
 
 
@@ -33,32 +31,19 @@ class _Speck:
     inside: Array
 
     @property
-    def rows(self) -> slice:
-        return slice(self.top, self.top + self.inside.shape[0])
-
-    @property
-    def columns(self) -> slice:
-        return slice(self.left, self.left + self.inside.shape[1])
+    def window(self) -> Window:
+        height, width = self.inside.shape
+        return np.s_[self.top : self.top + height, self.left : self.left + width]
 
 
-def remove_specks(planes: list[Array], clip: Clip, factors: Array) -> None:
-    """Mend the result's planes in place. `factors` bring each frame to their lighting."""
-    numbers = np.flatnonzero(np.abs(factors - 1) < SAME / 255)
-    numbers = numbers[:: max(1, math.ceil(len(numbers) / FRAMES))]
-    if not len(numbers):
+def remove_specks(result: Retouching) -> None:
+    if not len(numbers := result.witnesses()):
         return
-    levels = Levels.of(planes[0][None], planes[0].dtype)
-    picture = _grey_levels(planes[0], levels)
+    picture = result.picture()
     for speck in _lone_specks(picture):
-        views = _window(clip, 0, speck.rows, speck.columns, numbers)
-        greys = _grey_levels(np.vstack(list(views)), levels).reshape(views.shape[:3])
-        clear = numbers[_lack(speck, picture[speck.rows, speck.columns], greys)]
+        clear = numbers[_lack(speck, picture[speck.window], result.greys(speck.window, numbers))]
         if len(clear) >= ENOUGH * len(numbers):
-            _replace(planes, speck, clip, clear)
-
-
-def _grey_levels(picture: Array, levels: Levels) -> Array:
-    return grey(cast(levels.apply(picture), np.uint8))
+            _replace(result, speck, clear)
 
 
 def _lone_specks(picture: Array) -> Iterator[_Speck]:
@@ -99,24 +84,11 @@ def _lack(speck: _Speck, picture: Array, views: Array) -> Array:
     return gone & same_around & (contrast > OBJECT)
 
 
-def _replace(planes: list[Array], speck: _Speck, clip: Clip, numbers: Array) -> None:
+def _replace(result: Retouching, speck: _Speck, numbers: Array) -> None:
     """Paste the frames' median around the speck, at the brightness of what it replaces."""
     near = cv2.dilate(speck.inside.view(np.uint8), _RIM, iterations=2)
-    for index, plane in enumerate(planes):
-        rows, columns = (
-            slice(part.start * own // full, -(-part.stop * own // full))
-            for part, own, full in zip(
-                (speck.rows, speck.columns), plane.shape, planes[0].shape, strict=False
-            )
-        )
-        window, views = plane[rows, columns], _window(clip, index, rows, columns, numbers)
+    for window, views in result.planes(speck.window, numbers):
         patch = np.median(views, axis=0)
         patch += np.median(window - patch, axis=(0, 1))
         where = cv2.resize(near, window.shape[1::-1]) > 0
-        window[where] = cast(patch[where].clip(views.min(), views.max()), plane.dtype)
-
-
-def _window(clip: Clip, plane: int, rows: slice, columns: slice, numbers: Array) -> Array:
-    """One window of one plane, in each of the frames `numbers`."""
-    band = clip.values(clip.layout.rows(plane, rows.start, rows.stop), numbers)
-    return band.reshape(len(numbers), -1, *clip.layout.shapes[plane][1:])[:, :, columns]
+        window[where] = cast(patch[where].clip(views.min(), views.max()), window.dtype)
