@@ -3,16 +3,14 @@
 Gains are natural logarithms: 0.1 is about 10% brighter.
 """
 
-import cv2
 import numpy as np
 
-from .arrays import Array, cast
-from .frames import Layout, box, by_frames, cell_median, levels_per_value
+from .arrays import Array
+from .frames import box, by_frames, cell_median
 from .medians import median
 
 DARK_LEVELS = 2  # added before a logarithm, so that noise in black does not count as texture
 CLIPPED_LEVEL = 245  # from here a value no longer follows the light
-SHOULDER = 5  # the higher, the nearer to white a camera's response stays linear
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance
@@ -98,28 +96,11 @@ def relit(levels: Array, factor: Array) -> Array:
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
 
-def with_shoulder(factors: Array, levels: Array) -> Array:
-    """What factors of exposure come to at these 8-bit levels: less and less towards white.
+def typical(gain: Array, shares: Array) -> Array:
+    """The gain of the mean brightness in the lighting state that has the largest share.
 
-    So nothing burns out, what was burnt out is not dimmed, and the inverse factor undoes it.
+    Frames may have a gain for each channel, and so then has the result.
     """
-    whiteness = np.clip(levels / 255, 0, 1) ** SHOULDER
-    return factors / (1 + (factors**SHOULDER - 1) * whiteness) ** (1 / SHOULDER)
-
-
-def relit_plane(values: Array, layout: Layout, plane: int, factors: Array, black: float) -> Array:
-    """A plane's values times one factor, or one for each channel, about the value `black`."""
-    black = layout.yuv.black[plane] if layout.yuv else black
-    if values.dtype == np.uint8 and plane == 0:
-        above = np.arange(256)[:, None, None] - black
-        factors = with_shoulder(factors, above * levels_per_value(black))
-        return cv2.LUT(values, cast(black + factors * above, np.uint8))
-    if len(factors) == 1:
-        return cv2.addWeighted(values, factors[0], values, 0, black * (1 - factors[0]))
-    return cv2.transform(values, np.column_stack([np.diag(factors), black * (1 - factors)]))
-
-
-def typical(gain: Array, shares: Array) -> float:
-    """The gain of the mean brightness in the lighting state that has the largest share."""
-    weights = shares * nearness(gain - middle(gain, shares))
-    return float(np.log(np.average(np.exp(gain), weights=weights)))
+    overall = gain.reshape(len(gain), -1).mean(axis=1)
+    weights = shares * nearness(overall - middle(overall, shares))
+    return np.log(np.average(np.exp(gain), 0, weights))

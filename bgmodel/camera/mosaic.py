@@ -15,14 +15,15 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .coverage import scattered
 from .geometry import Box, Size, size_of, window
-from .warping import Exposed, patch_of
+from .view import View
+from .warping import patch_of
 
 DEPTH = 9  # frames whose median is taken at each place
 TILE = 768  # pixels on a side, of which that many layers are held at once
 
 
 def rough_mosaic(
-    clip: Clip, frames: list[Exposed], coverage: Array, layout: Layout
+    clip: Clip, views: list[View], coverage: Array, layout: Layout
 ) -> tuple[Frame, Array]:
     """Each value's median over a few frames that cover it, and the pixels that any covers."""
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
@@ -38,7 +39,7 @@ def rough_mosaic(
             layers = _Layers(plane, tile, layout.yuv.black[index] if layout.yuv else 0)
             for number, needed in needs.items():
                 box = _scaled(needed, grid, size_of(plane))
-                if patch := patch_of(clip, number, frames[number], index, size_of(plane), box):
+                if patch := patch_of(clip, number, views[number], index, size_of(plane), box):
                     layers.add(*patch)
             plane[window(tile)] = layers.median()
             if index == 0:

@@ -1,32 +1,23 @@
-"""Comparing frames that show different parts of the scene: their exposure, and their blur."""
+"""Comparing frames that show different parts of the scene, and judging their blur."""
 
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
-from ..frames import Frame, Levels
+from ..frames import Frame
 from ..medians import row_medians
 from .geometry import Size, size_of
 from .landmarks import luma
 from .sketches import reduction, shrunk
 
-DARK, BURNT = 12, 245  # levels between which a value follows the exposure
+SOME = np.s_[..., ::2, ::2]  # the cells on which frames are compared
 FEWEST_CELLS = 20  # that a frame must share with others for its offset to be known
 ROUNDS = 2  # in which every frame is compared with all the others
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
 AS_SHARP = 0.12  # log of the ratio of fine detail, within which frames count as equally sharp
 STEEPNESS = 10  # power of that ratio with which a blurrier frame's weight falls
 WITNESSES = 20  # frames that blurred ones together stay worth: they too show what people hide
-
-
-def exposures(cells: Array, seen: Array, levels: Levels, *, by_channel: bool) -> Array:
-    """The (N, channels) factors that bring steadied thumbnails to their typical exposure."""
-    cells = levels.apply(cells)
-    values = cells if by_channel else cells.mean(axis=1, keepdims=True)
-    usable = seen & (values.min(axis=1) > DARK) & (cells.max(axis=1) < BURNT)
-    gains = _offsets(np.log(np.maximum(values, DARK)), usable)
-    return np.exp(np.median(gains, axis=0) - gains)
 
 
 def fine_detail(frame: Frame, own: Size) -> Array:
@@ -39,15 +30,16 @@ def fine_detail(frame: Frame, own: Size) -> Array:
 
 def sharpnesses(details: Array, seen: Array) -> Array:
     """A weight for each frame, from its steadied `fine_detail`: 1 unless it is blurred."""
+    details, seen = details[SOME], seen[SOME]
     textured = (seen & (details >= np.median(details[seen]))).any(axis=0)
-    offsets = _offsets(np.log(details[:, None] + 1e-20), seen & textured & (details > 0))[:, 0]
+    offsets = frame_offsets(np.log(details[:, None] + 1e-20), seen & textured & (details > 0))[:, 0]
     rivals = sliding_window_view(np.pad(offsets, RIVALS, "reflect"), 2 * RIVALS + 1)
     deficit = np.maximum(np.sort(rivals, axis=1)[:, -3] - offsets - AS_SHARP, 0)
     least = min(1, WITNESSES / len(details))
     return np.maximum(np.exp(-STEEPNESS * deficit), least).astype(np.float32)
 
 
-def _offsets(values: Array, usable: Array) -> Array:
+def frame_offsets(values: Array, usable: Array) -> Array:
     """Fit (N, channels, rows, columns) values as the scene's plus an offset for each frame.
 
     An offset is the median over the frame's cells, so people do not count. A first pass chains

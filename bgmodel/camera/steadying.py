@@ -11,21 +11,20 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import PROBES, Frame, Layout, Levels, difference, per_frame
-from ..lighting import with_shoulder
+from ..frames import PROBES, Frame, Layout, difference, per_frame
 from ..monitor import Monitor
 from ..sampling import Clip, Sample
 from ..threads import parallel_map
 from .coverage import choose, coverage_of
+from .exposure import levelled
 from .geometry import Size, size_of
 from .likeness import is_photos
 from .mosaic import rough_mosaic
-from .photometry import exposures, fine_detail, sharpnesses
+from .photometry import fine_detail, sharpnesses
 from .view import View
-from .warping import Exposed, WarpingStore, canvas_layout
+from .warping import WarpingStore, canvas_layout
 
 MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large as in a frame
-SOME = np.s_[..., ::2, ::2]  # the cells on which exposure and blur are measured
 WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves enough frames
 LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many
 
@@ -33,7 +32,7 @@ LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so 
 def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tuple[Clip, Array]:
     """The clip on the views' canvas, and the pixels that it covers. Takes over its storage.
 
-    Photos, and the frames of a camera that `pans`, are also brought to one exposure.
+    Photos, and the frames of a camera that `pans`, also get one exposure and white balance.
     """
     layout, grid = canvas_layout(clip.layout, views[0].scene_size), _grid(clip, views[0])
     coverage = coverage_of(views, size_of(clip.samples[0].cells[0]), grid)
@@ -42,25 +41,18 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         clip, views, coverage = _only(clip, numbers), [views[n] for n in numbers], coverage[in_view]
 
     cells, details = _thumbnails(clip, views, grid, monitor)
-    level = pans or is_photos(clip)
-    frames = _exposed(clip, views, cells, coverage) if level else [*map(Exposed, views)]
-    sharp = sharpnesses(details[SOME], coverage[SOME] > 0)
+    if pans or is_photos(clip):
+        clip = levelled(clip, cells, coverage > 0)
+    sharp = sharpnesses(details, coverage > 0)
     coverage /= np.maximum(coverage.max(axis=0), 1e-20)
-    fill, seen = rough_mosaic(clip, frames, coverage, layout)
+    fill, seen = rough_mosaic(clip, views, coverage, layout)
     np.copyto(cells, _cells(fill, _whole(fill), grid), where=coverage[:, None] == 0)
     motions = _motions(clip, views, cells, coverage > 0)
     samples = [
-        replace(
-            sample,
-            layout=layout,
-            cells=cells[number],
-            motion=motions[number],
-            levelled=frames[number].log_gain,
-            sharpness=float(sharp[number]),
-        )
-        for number, sample in enumerate(clip.samples)
+        replace(sample, layout=layout, cells=cells[n], motion=motions[n], sharpness=float(sharp[n]))
+        for n, sample in enumerate(clip.samples)
     ]
-    steadied = replace(clip, store=WarpingStore(clip, frames, fill), samples=samples, pans=pans)
+    steadied = replace(clip, store=WarpingStore(clip, views, fill), samples=samples, pans=pans)
     if layout == clip.layout:
         return replace(steadied, coverage=coverage), seen
     kept = choose(coverage * per_frame(sharp), _depth(layout, clip.layout))
@@ -113,20 +105,6 @@ def _cells(frame: Frame, view: View, grid: Size) -> Array:
     planes = [shrunk(luma, PROBES), *(shrunk(plane, PROBES // 2) for plane in chroma)]
     cells = np.atleast_3d(frame.layout.combine(planes))
     return np.ascontiguousarray(cells.transpose(2, 0, 1), np.float32)
-
-
-def _exposed(clip: Clip, views: list[View], cells: Array, coverage: Array) -> list[Exposed]:
-    """Each view with its exposure, which is applied to `cells` in place."""
-    layout = clip.layout
-    levels = Levels.of(cells, layout.dtype)
-    factors = exposures(cells[SOME], coverage[SOME] > 0, levels, by_channel=layout.yuv is None)
-    cells -= levels.black
-    each = factors[:, :, None, None].astype(np.float32)
-    cells *= with_shoulder(each, cells) if layout.dtype == np.uint8 else each
-    cells += levels.black
-    if layout.dtype.kind == "u":
-        np.minimum(cells, np.iinfo(layout.dtype).max, out=cells)
-    return [Exposed(view, gain, levels.black) for view, gain in zip(views, factors, strict=True)]
 
 
 def _motions(clip: Clip, views: list[View], cells: Array, seen: Array) -> list[Array | None]:

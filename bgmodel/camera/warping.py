@@ -2,14 +2,13 @@
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
 from ..frames import Frame, Layout
-from ..lighting import relit_plane
 from ..sampling import Clip, FrameStore
 from ..threads import parallel_map
 from .geometry import (
@@ -32,24 +31,6 @@ ALIASED = 1.5  # a frame that shrinks by more is averaged first
 REACH = 3  # pixels around a point that interpolation reads
 
 
-@dataclass(frozen=True)
-class Exposed:
-    """A frame's view, and the factors that level its exposure, about the value `black`."""
-
-    view: View
-    gain: Array | None = None
-    black: float = 0
-
-    @property
-    def log_gain(self) -> float:
-        return 0 if self.gain is None else float(np.log(self.gain).mean())
-
-    def relit(self, values: Array, layout: Layout, plane: int) -> Array:
-        if self.gain is None:
-            return values
-        return relit_plane(values, layout, plane, self.gain, self.black)
-
-
 def canvas_layout(layout: Layout, size: Size) -> Layout:
     """The layout of a canvas of this size, with the frames' kind of planes."""
     shapes = tuple(
@@ -66,16 +47,16 @@ def canvas_layout(layout: Layout, size: Size) -> Layout:
 class WarpingStore(FrameStore):
     """Gives a clip's frames as they lie on the canvas. Each is warped once, when first read."""
 
-    def __init__(self, clip: Clip, frames: list[Exposed], fill: Frame) -> None:
+    def __init__(self, clip: Clip, views: list[View], fill: Frame) -> None:
         super().__init__(memory=0)
-        self._clip, self._frames, self._fill = clip, frames, fill
+        self._clip, self._views, self._fill = clip, views, fill
         self._numbers = {sample.address: number for number, sample in enumerate(clip.samples)}
-        self._locks = [threading.Lock() for _ in frames]
+        self._locks = [threading.Lock() for _ in views]
         self._allocating = threading.Lock()
         self._warped = {
             sample.address: sample.address
-            for sample, each in zip(clip.samples, frames, strict=True)
-            if not each.view.moved and each.gain is None
+            for sample, view in zip(clip.samples, views, strict=True)
+            if not view.moved
         }
 
     def read(self, address: int, layout: Layout, start: int, stop: int) -> Array:
@@ -97,7 +78,7 @@ class WarpingStore(FrameStore):
         planes = [plane.copy() for plane in fill.planes]
         for index, plane in enumerate(planes):
             whole = (0, 0, *size_of(plane))
-            if patch := patch_of(clip, number, self._frames[number], index, size_of(plane), whole):
+            if patch := patch_of(clip, number, self._views[number], index, size_of(plane), whole):
                 box, values, covered = patch
                 cv2.copyTo(values, covered, plane[window(box)])
         frame, address = replace(fill, planes=planes), clip.samples[number].address
@@ -109,7 +90,7 @@ class WarpingStore(FrameStore):
 
 
 def patch_of(
-    clip: Clip, number: int, frame: Exposed, plane: int, size: Size, box: Box
+    clip: Clip, number: int, view: View, plane: int, size: Size, box: Box
 ) -> tuple[Box, Array, Array] | None:
     """One plane of a frame, within a box of the canvas's plane of `size`.
 
@@ -117,8 +98,8 @@ def patch_of(
     """
     shape = clip.layout.shapes[plane]
     own = (shape[1], shape[0])
-    lookup = frame.view.lookup(own, size)
-    picture = scaled_box(frame.view.box, frame.view.frame_size, own)
+    lookup = view.lookup(own, size)
+    picture = scaled_box(view.box, view.frame_size, own)
     target = _bounds(np.linalg.inv(lookup), picture, box, 0)
     if target is None or (source := _bounds(lookup, target, picture, REACH)) is None:
         return None
@@ -127,8 +108,7 @@ def patch_of(
     lookup = shifting(-source[0], -source[1]) @ lookup @ shifting(*target[:2])
     size = (target[2] - target[0], target[3] - target[1])
     covered = footprint(lookup, (0, 0, *size_of(values)), size)
-    values = _resampled(values, lookup, size, sharp=plane == 0)
-    return target, frame.relit(values, clip.layout, plane), covered
+    return target, _resampled(values, lookup, size, sharp=plane == 0), covered
 
 
 def _bounds(matrix: Array, box: Box, limits: Box, margin: int) -> Box | None:

@@ -20,6 +20,7 @@ from .frame import (
 from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
 from .profiles import to_profile
+from .response import Response
 from .thumbnails import CELLS, PROBES, difference, thumbnail
 from .tones import Tones
 
@@ -37,6 +38,7 @@ __all__ = [
     "Layout",
     "Levels",
     "Orientation",
+    "Response",
     "Tones",
     "YuvCoding",
     "as_image",

@@ -43,6 +43,10 @@ class YuvCoding:
     bits: int
 
     @property
+    def shares(self) -> tuple[float, float, float]:
+        return self.red_share, 1 - self.red_share - self.blue_share, self.blue_share
+
+    @property
     def black(self) -> tuple[float, float, float]:
         step = 2 ** (self.bits - 8)
         return (0 if self.full_range else 16 * step, 128 * step, 128 * step)
@@ -50,8 +54,7 @@ class YuvCoding:
     @cached_property
     def matrix(self) -> Array:
         """The 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
-        red, blue = self.red_share, self.blue_share
-        green = 1 - red - blue
+        red, green, blue = self.shares
         to_rgb = np.array(
             [
                 [1, 0, 2 * (1 - red)],
@@ -64,6 +67,11 @@ class YuvCoding:
             2**self.bits - 1 if self.full_range else limited
         )
         return np.column_stack([to_rgb, -to_rgb @ self.black])
+
+    @cached_property
+    def inverse(self) -> Array:
+        """The 3×4 affine map back."""
+        return np.linalg.inv(np.vstack([self.matrix, [0, 0, 0, 1]]))[:3]
 
 
 @dataclass(frozen=True)
@@ -173,8 +181,7 @@ class Layout:
         image = self.tones.from_srgb(image) if self.tones else image
         if self.yuv is None:
             return [image.astype(self.dtype, copy=False)]
-        to_yuv = np.linalg.inv(np.vstack([self.yuv.matrix, [0, 0, 0, 1]]))[:3]
-        full = cv2.split(cv2.transform(image.astype(np.float32), to_yuv))
+        full = cv2.split(cv2.transform(image.astype(np.float32), self.yuv.inverse))
         return [
             cast(cv2.resize(plane, shape[::-1], interpolation=cv2.INTER_AREA), self.dtype)
             for plane, shape in zip(full, self.shapes, strict=True)

@@ -1,11 +1,12 @@
 """The sample of an input that the methods work on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Frame, Layout
+from ..frames import Frame, Layout, Response
 from .store import FrameStore
 
 BLOCK_VALUES = 2**21  # in one block of all frames, so that its float copy stays in the cache
@@ -21,7 +22,7 @@ class Sample:
     cells: Array
     motion: Array | None
     has_nan: bool = False  # when it was read
-    levelled: float = 0  # log of the factor that brought it to the other frames' exposure
+    filmed: Sequence[float] = (0,)  # each channel's log gain, before the frames were levelled
     sharpness: float = 1  # its weight in a picture; less if the camera's motion blurred it
 
 
@@ -35,6 +36,7 @@ class Clip:
     coverage: Array | None = None  # (N, rows, columns): how much of a cell an aligned frame saw
     missing: Array | None = None  # (H, W) bool: where every frame had NaN
     pans: bool = False  # whether the aligned frames come from a camera that left its usual view
+    response: Response | None = None  # by which the frames were levelled, if they were
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -50,8 +52,8 @@ class Clip:
 
     @property
     def filmed(self) -> Array:
-        """Each frame's log gain before it was levelled. All are 0 if the frames were not."""
-        return -np.array([sample.levelled for sample in self.samples])
+        """(N, channels). All are 0 if the frames were not levelled."""
+        return np.array([sample.filmed for sample in self.samples])
 
     def frame(self, number: int) -> Frame:
         sample = self.samples[number]

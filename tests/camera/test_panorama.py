@@ -109,6 +109,26 @@ def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
     assert error(image[4:26, 4:310], sunny[24:46, 4:310]).mean() < 3
 
 
+@pytest.mark.parametrize("video", [False, True])
+def test_a_sky_that_was_seen_only_under_a_cloud_keeps_its_brightness(tmp_path, video):
+    sunny = SCENE // 2 + 20
+    sunny[:50] = SCENE[:50] // 16 + (195, 205, 215)
+    cloudy = np.vstack([sunny[:50], sunny[50:] * 0.55])
+    places = [*range(0, 80, 4), *range(80, 0, -4), *range(0, 240, 10)]
+    frames = [(sunny if n < 42 else cloudy)[20:140, x : x + 160] for n, x in enumerate(places)]
+    footage = write_video(tmp_path / "pan.mp4", noisy(frames)) if video else noisy(frames)
+    image = bgmodel.estimate(footage, panorama=True).image
+    assert error(image[4:24, 260:380], sunny[24:44, 260:380]).mean() < 8
+
+
+def test_a_white_balance_that_drifts_in_a_video_leaves_no_cast(tmp_path):
+    tints = 1 + np.linspace(-0.12, 0.12, 30)[:, None, None, None] * (1, 0, -1)
+    footage = write_video(tmp_path / "pan.mp4", noisy(pan() * 0.8 * tints))
+    image = bgmodel.estimate(footage, panorama=True).image
+    red, _, blue = (image[4:-4, 4:388].mean(axis=0) / SCENE[24:136, 4:388].mean(axis=0)).T
+    assert np.ptp(cv2.blur(red / blue, (1, 25))) < 0.08
+
+
 def test_handheld_photos_of_unlike_exposure_leave_no_band_at_the_rim():
     shots = [(14, 20, 1.0), (22, 26, 0.8), (6, 12, 1.2)]
     photos = noisy([SCENE[y : y + 120, x : x + 160] * gain for x, y, gain in shots])

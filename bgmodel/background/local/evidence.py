@@ -155,7 +155,8 @@ def _only(frames: T, numbers: Array) -> T:
 
 def _in_prevailing_light(coverage: Array, filmed: Array) -> Array:
     """Levelling hides that a frame was filmed under a cloud, but leaves its sky too bright."""
-    sight = coverage * per_frame(lighting.nearness(filmed - lighting.prevailing(filmed)))
+    gains = filmed.mean(axis=1)
+    sight = coverage * per_frame(lighting.nearness(gains - lighting.prevailing(gains)))
     return sight / (sight.max(axis=0) + TINY)
 
 

@@ -43,7 +43,7 @@ def local_background(
     if clip.pans:
         remove_streaks(result, first, scene.levels, evidence)
     remove_specks(result)
-    planes = _as_filmed(planes, clip, weights, levels.black)
+    planes = _as_filmed(planes, clip, weights)
 
     sureness = confidence(scene, testimony.seen)
     warning = remnant_warning(scene.levels, testimony, clip.layout)
@@ -52,12 +52,12 @@ def local_background(
     return planes, sureness
 
 
-def _as_filmed(planes: list[Array], clip: Clip, weights: Array, black: float) -> list[Array]:
-    """Levelled frames go back to the exposure of those that show the scene.
+def _as_filmed(planes: list[Array], clip: Clip, weights: Array) -> list[Array]:
+    """Levelled frames go back to the exposure and colour of those that show the scene.
 
     That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
     """
-    if not (filmed := clip.filmed).any():
+    if clip.response is None:
         return planes
-    factor = np.exp([lighting.typical(filmed, weights.sum(axis=(1, 2)))])
-    return [lighting.relit_plane(p, clip.layout, n, factor, black) for n, p in enumerate(planes)]
+    factors = np.exp(lighting.typical(clip.filmed, weights.sum(axis=(1, 2))))
+    return clip.response.exposed(planes, clip.layout, factors)
