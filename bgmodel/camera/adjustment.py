@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..threads import parallel_map
-from .geometry import IDENTITY, between, lattice, overlaps, project
+from .geometry import GENERATORS, IDENTITY, between, lattice, overlaps, project
 from .keyframes import FAR, Key
 from .registration import track
 
@@ -14,7 +14,6 @@ LINKS = 4  # to other key frames, from each
 STEPS = 4  # of Gauss-Newton
 OUTLYING = 0.01  # of half the picture: a link that is further off counts for less and less
 DAMPING = 1e-6  # holds a key frame without links in place
-_GENERATORS = np.eye(9)[:8].reshape(8, 3, 3)
 
 _Link = tuple[int, int, Array, Array]  # two key frames, and the same points in each
 
@@ -70,7 +69,7 @@ def _step(poses: Array, links: list[_Link], fixed: int) -> Array:
         start = np.column_stack([before, np.ones(len(before))])
         end = start @ motion.T
         landed = end[:, :2] / end[:, 2:]
-        changes = np.concatenate([-motion @ _GENERATORS @ start.T, _GENERATORS @ end.T])
+        changes = np.concatenate([-motion @ GENERATORS @ start.T, GENERATORS @ end.T])
         slopes = ((changes[:, :2] - landed.T * changes[:, 2:]) / end[:, 2]).reshape(16, -1)
         errors = (after - landed).T.ravel()
         weight = 1 / (1 + np.square(errors).mean() / OUTLYING**2)
@@ -78,4 +77,4 @@ def _step(poses: Array, links: list[_Link], fixed: int) -> Array:
         normal[np.ix_(unknowns, unknowns)] += weight * slopes @ slopes.T
         gradient[unknowns] += weight * slopes @ errors
     normal[8 * fixed : 8 * fixed + 8, 8 * fixed : 8 * fixed + 8] += 1e9 * np.eye(8)
-    return np.tensordot(np.linalg.solve(normal, gradient).reshape(-1, 8), _GENERATORS, 1)
+    return np.tensordot(np.linalg.solve(normal, gradient).reshape(-1, 8), GENERATORS, 1)

@@ -105,7 +105,7 @@ def _laid_out(
     clip: Clip, poses: Array, found: Survey, reading: Reading, monitor: Monitor, whole: bool
 ) -> Alignment:
     size = (clip.layout.width, clip.layout.height)
-    canvas = usual = Canvas.usual(poses, size, _within_bars(clip))
+    canvas = usual = Canvas.usual(poses, size, _within_bars(clip), found.bend)
     shifts = [displacement(usual.view(pose).matrix, size) for pose in poses]
     moved, pans = max(shifts) > (0 if reading.align else NOTICEABLE), usual.is_left_by(poses)
     if moved and reading.panorama:

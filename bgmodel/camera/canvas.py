@@ -1,6 +1,7 @@
 """The picture on which the frames are laid: the camera's usual view, or a panorama."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,11 +17,12 @@ from .geometry import (
     depths,
     displacement,
     distances,
-    outline,
     overlaps,
     project,
+    rim,
     shifting,
 )
+from .lookup import Lookup
 from .sketches import STILL
 from .view import View
 
@@ -28,6 +30,7 @@ MOST_PIXELS = 50 * 10**6  # of a panorama
 MOST_FRAMES = 30  # its area, in frames
 MOST_STRETCH = 2.5  # one edge of a frame over the opposite one: about 130° with an ordinary lens
 SLIGHT_STRETCH = 1.3  # up to this, a panorama keeps the usual view's perspective
+FISHEYE = 0.25  # a bend that a panorama keeps, since straightening would stretch its corners
 CANDIDATES = 60  # frames that are considered for the usual view
 PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
 REMEDY = "choose a part with start and end, or leave out panorama"
@@ -42,9 +45,11 @@ class Canvas:
     box: Box  # of the frames, within their black bars
     size: Size
     corner: tuple[int, int] = (0, 0)  # its top left, in that view's pixels
+    bend: float = 0  # of the camera's lens
+    curved: bool = True  # as that lens would show it; otherwise straight lines are straight
 
     @classmethod
-    def usual(cls, poses: Array, size: Size, box: Box) -> Self:
+    def usual(cls, poses: Array, size: Size, box: Box, bend: float) -> Self:
         """The view that is nearest to most others. The root favours one where the camera dwells."""
 
         def remoteness(pose: Array) -> float:
@@ -53,14 +58,18 @@ class Canvas:
             return float(np.sqrt(np.minimum(shifts, 3 * max(size))).sum())
 
         inverses = np.linalg.inv(poses)
-        return cls(min(_candidates(poses), key=remoteness), size, box, size)
+        return cls(min(_candidates(poses), key=remoteness), size, box, size, bend=bend)
 
     def view(self, pose: Array) -> View:
         """A frame that is within a fraction of a pixel of the canvas's own view is not moved."""
         motion = between(self.pose, pose)
         if displacement(motion, self.frame_size) < STILL:
             motion = IDENTITY
-        return View(motion @ shifting(*self.corner), self.size, self.frame_size, self.box)
+        view = View(motion @ shifting(*self.corner), self.size, self.frame_size, self.box)
+        if not self.bend or (self.curved and not view.moved):
+            return view
+        own = self._lens.after(np.linalg.inv(shifting(*self.corner))) if self.curved else Lookup()
+        return replace(view, lenses=(own, self._lens))
 
     def pose_of(self, matrix: Array) -> Array:
         """The pose of the frame whose view has this matrix."""
@@ -73,11 +82,11 @@ class Canvas:
     def panorama(self, poses: Array) -> "Canvas":
         """The canvas that holds all these views. Raises SettingError beyond the limits."""
         pose = self._flattest(poses)
-        if _stretches(pose, poses, self.frame_size).max() > MOST_STRETCH:
+        if self._stretches(pose, poses).max() > MOST_STRETCH:
             raise SettingError(
                 f"the camera turns too far for a flat panorama, which spans about 130°; {REMEDY}"
             )
-        canvas = self._around(pose, _outlines(pose, poses, self.box))
+        canvas = self._around(pose, self._outlines(pose, poses))
         if canvas.size[0] * canvas.size[1] > self._most_pixels:
             raise SettingError(
                 f"the panorama would be {canvas.size[0]}x{canvas.size[1]}, above the limit of "
@@ -88,9 +97,9 @@ class Canvas:
     def widest(self, poses: Array) -> "Canvas":
         """The canvas that holds as many of these views as the limits allow, the nearest first."""
         pose = self._flattest(poses)
-        flat = poses[_stretches(pose, poses, self.frame_size) <= MOST_STRETCH]
-        outlines = _outlines(pose, flat, self.box)
-        outlines = outlines[np.argsort(distances(outlines, corners(self.frame_size)).max(axis=1))]
+        flat = poses[self._stretches(pose, poses) <= MOST_STRETCH]
+        outlines = self._outlines(pose, flat)
+        outlines = outlines[np.argsort(distances(outlines, rim(self.box)).max(axis=1))]
         low = np.minimum.accumulate(outlines.min(axis=1))
         high = np.maximum.accumulate(outlines.max(axis=1))
         return self._around(pose, outlines[(high - low).prod(axis=1) <= self._most_pixels + 1])
@@ -104,11 +113,32 @@ class Canvas:
         """The view in whose plane the frames are stretched least."""
 
         def stretch(pose: Array) -> float:
-            return float(np.minimum(_stretches(pose, poses, self.frame_size), 100).max())
+            return float(np.minimum(self._stretches(pose, poses), 100).max())
 
         if stretch(self.pose) <= SLIGHT_STRETCH:
             return self.pose
         return min([self.pose, *_candidates(poses)], key=stretch)
+
+    @cached_property
+    def _lens(self) -> Lookup:
+        return Lookup.through(self.bend, self.frame_size)
+
+    @cached_property
+    def _rim(self) -> Array:
+        """Of a straightened frame."""
+        return self._lens.inverse(rim(self.box))
+
+    def _outlines(self, pose: Array, poses: Array) -> Array:
+        """Of the frames, on a panorama in the plane of `pose`."""
+        straight = project(pose @ np.linalg.inv(poses), self._rim)
+        return self._lens(straight) if self.bend > FISHEYE else straight
+
+    def _stretches(self, pose: Array, poses: Array) -> Array:
+        """How much larger each frame's one side is drawn than its other, in the plane of `pose`."""
+        motions = pose @ np.linalg.inv(poses)
+        depth = depths(motions, corners(self.frame_size))
+        ahead = depths(motions, self._rim).min(axis=1) > 0
+        return np.where(ahead, depth.max(axis=1) / np.maximum(depth.min(axis=1), 1e-12), np.inf)
 
     def _around(self, pose: Array, outlines: Array) -> "Canvas":
         """Even, so that a video's chroma samples stay where they are."""
@@ -118,19 +148,8 @@ class Canvas:
         size = (right - left, bottom - top)
         if size != self.frame_size:
             size = (size[0] + size[0] % 2, size[1] + size[1] % 2)
-        return Canvas(pose, self.frame_size, self.box, size, (left, top))
+        return replace(self, pose=pose, size=size, corner=(left, top), curved=self.bend > FISHEYE)
 
 
 def _candidates(poses: Array) -> list[Array]:
     return list(poses[:: -(-len(poses) // CANDIDATES)])
-
-
-def _outlines(pose: Array, poses: Array, box: Box) -> Array:
-    return project(pose @ np.linalg.inv(poses), outline(box))
-
-
-def _stretches(pose: Array, poses: Array, size: Size) -> Array:
-    """How much larger each frame's one side is drawn than its other, in the plane of `pose`."""
-    depth = depths(pose @ np.linalg.inv(poses), corners(size))
-    near, far = depth.min(axis=1), depth.max(axis=1)
-    return np.where(near > 0, far / np.maximum(near, 1e-12), np.inf)

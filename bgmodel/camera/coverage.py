@@ -21,9 +21,8 @@ def coverage_of(views: list[View], own: Size, grid: Size) -> Array:
     def cover(view: View) -> Array:
         if not view.moved:
             return weights
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        lookup = view.lookup(own, grid)
-        return cv2.warpPerspective(weights, lookup, grid, flags=flags) * _resolution(view)
+        inside = view.lookup(own, grid).warp(weights, grid, border=cv2.BORDER_CONSTANT)
+        return inside * (0 if view.looks_away else _resolution(view))
 
     return np.stack([cover(view) for view in views])
 

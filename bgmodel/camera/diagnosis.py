@@ -41,11 +41,14 @@ def travel(found: Survey) -> int | None:
 
 
 def _parallax(fit: Fit) -> float:
-    """The share of the corners that fit a rigid scene in depth, but not the homography."""
+    """The share of the corners that fit a rigid scene in depth, but no homography."""
     astray = distances(project(fit.motion, fit.before), fit.after) > 2 * TOLERANCE
     if len(astray) < FEWEST_CORNERS or astray.mean() < PARALLAX:
         return 0
     after = fit.after.astype(np.float32)
+    # The fit of a small picture is only a similarity, which a wide turn does not follow either.
+    _, flat = cv2.findHomography(fit.before, after, cv2.RANSAC, TOLERANCE, maxIters=200)
+    astray &= flat.ravel() == 0
     geometry, rigid = cv2.findFundamentalMat(fit.before, after, cv2.FM_RANSAC, 0.4, 0.99, 200)
     return 0 if geometry is None else float(np.mean(astray & (rigid.ravel() > 0)))
 

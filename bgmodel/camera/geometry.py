@@ -10,6 +10,7 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie ju
 
 IDENTITY = np.eye(3)
 IDENTITY.flags.writeable = False
+GENERATORS = np.eye(9)[:8].reshape(8, 3, 3)  # of the small changes to a homography
 _STEPS = (np.arange(8) + 0.5) / 8
 _LATTICE = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)
 
@@ -63,6 +64,12 @@ def outline(box: Box) -> Array:
     """A box's outer corners, clockwise from the top left."""
     left, top, right, bottom = box
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) - 0.5
+
+
+def rim(box: Box) -> Array:
+    """Points all along a box's outline, which a lens may curve."""
+    points = outline(box)
+    return np.linspace(points, np.roll(points, 1, axis=0), 8, endpoint=False).reshape(-1, 2)
 
 
 def window(box: Box) -> tuple[slice, slice]:
@@ -137,11 +144,3 @@ def warp(picture: Array, lookup: Array, size: Size, interpolation: int = cv2.INT
     """A picture of `size`, each of whose pixels comes from where `lookup` maps it."""
     flags = interpolation | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(picture, lookup, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-
-
-def footprint(lookup: Array, box: Box, size: Size) -> Array:
-    """1 where `warp` finds its pixel within this box of the source, else 0."""
-    left, top, right, bottom = box
-    ones = np.ones((bottom - top, right - left), np.uint8)
-    flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    return cv2.warpPerspective(ones, shifting(-left, -top) @ lookup, size, flags=flags)

@@ -46,7 +46,7 @@ class Camera:
 
     def learn(self, scene: Frame) -> None:
         """Take the finished picture of the scene, in which shaken frames are quickly found."""
-        if np.divide(self.scene_size, self.frame_size).max() < SHAKEN:
+        if np.divide(self.scene_size, self.frame_size).max() < SHAKEN and not self._canvas.bend:
             self._shake = Shake(scene, self.frame_size)
 
     def locate(self, frame: Frame) -> View | None:
@@ -69,7 +69,7 @@ class Camera:
         )
         poses = [self._poses[index] for index in around] or [IDENTITY]
         resting = np.array_equal(poses[0], poses[-1])
-        sketch = Sketch.of(frame, self._keys[0].sketch.factor)
+        sketch = Sketch.of(frame, self._keys[0].sketch.factor).straightened(self._canvas.bend)
         guesses = [resized(pose, sketch.frame_size, sketch.size) for pose in poses]
         for place in self._attempts(sketch, guesses[:1] if resting else guesses, resting):
             if place:

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..frames import Frame, grey
 from .bars import within_bars
 from .geometry import Box, Size, size_of
+from .lookup import Lookup
 
 SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
 LARGE = 1100  # the same for photos, which are few, and for any further halving
@@ -55,6 +56,15 @@ class Sketch:
         picture = np.full(luma.shape, NEUTRAL, np.uint8)
         picture[top:bottom, left:right] = _levelled(luma[top:bottom, left:right].astype(np.float32))
         return cls(picture, size_of(frame.planes[0]), box)
+
+    def straightened(self, bend: float) -> "Sketch":
+        """As an ideal lens would have taken it, without what then lies beyond the picture."""
+        if not bend:
+            return self
+        lookup = Lookup.through(bend, self.size)
+        picture = lookup.warp(self.picture, self.size, cv2.INTER_CUBIC)
+        picture[lookup.footprint(self.box, self.size) == 0] = NEUTRAL
+        return Sketch(picture, self.frame_size, self.box)
 
     @cached_property
     def corners(self) -> Array:

@@ -12,6 +12,7 @@ from ..monitor import Monitor
 from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
+from .calibration import lens_bend
 from .geometry import is_identity, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
@@ -30,6 +31,7 @@ class Survey:
     """The frames that fit one picture, by their numbers in the clip, and those that do not."""
 
     atlas: Atlas
+    bend: float  # of the lens, which is taken out of the atlas and the places
     places: dict[int, Place] = field(default_factory=dict)
     lost: list[int] = field(default_factory=list)
     elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
@@ -38,7 +40,16 @@ class Survey:
 
 def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
-    result = _start(clip)
+    result = _placed(clip, 0, monitor, may_thin)
+    if bend := lens_bend(place.fit for place in result.places.values() if place.fit):
+        result = _placed(clip, bend, monitor, may_thin)
+    result = _larger_scene(clip, result, monitor)
+    adjust(result.atlas.keys, result.atlas.origin.key)
+    return result
+
+
+def _placed(clip: Clip, bend: float, monitor: Monitor, may_thin: bool) -> Survey:
+    result = _start(clip, bend)
     open_ = [number for number in range(len(clip)) if number not in result.places]
     wanted = _stillest(clip, open_) if may_thin else open_
     _walk(clip, result, wanted, monitor)
@@ -46,29 +57,27 @@ def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     if len(wanted) < len(open_) and len(result.atlas.keys) + lost > len(wanted) / FRAMES_PER_KEY:
         _walk(clip, result, wanted := open_, monitor)
     result.lost = [number for number in wanted if number not in result.places]
-    result = _larger_scene(clip, result, monitor)
-    adjust(result.atlas.keys, result.atlas.origin.key)
     return result
 
 
-def _start(clip: Clip) -> Survey:
+def _start(clip: Clip, bend: float) -> Survey:
     """From the median view, with all frames that its landmarks find, or else a typical frame."""
     if is_photos(clip):
-        return _from_typical(clip, list(range(len(clip))))
+        return _from_typical(clip, list(range(len(clip))), bend)
     count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(count)])
     found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
     if len(at_home) < AT_HOME * len(clip) or _is_patchwork(clip, found):
-        return _from_typical(clip, list(range(len(clip))))
+        return _from_typical(clip, list(range(len(clip))), bend)
     origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
-    atlas = Atlas(origin, clean=True)
+    atlas = Atlas(origin.straightened(bend), clean=True)
     places = {
         number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
         for number, motion in enumerate(found)
         if motion is not None
     }
-    return Survey(atlas, places, home=landmarks)
+    return Survey(atlas, bend, places, home=landmarks)
 
 
 def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
@@ -77,14 +86,14 @@ def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
 
 
-def _from_typical(clip: Clip, numbers: list[int]) -> Survey:
+def _from_typical(clip: Clip, numbers: list[int], bend: float) -> Survey:
     """Begin at the frame nearest to the median thumbnail: central, and not crowded."""
     middle = median_picture([clip.samples[n].cells for n in spread(numbers, HOME_FRAMES)])
     typical = min(
         spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
     )
-    atlas = Atlas(_sketch(clip, typical), photos=is_photos(clip))
-    return Survey(atlas, {typical: atlas.origin})
+    atlas = Atlas(_sketch(clip, bend, typical), photos=is_photos(clip))
+    return Survey(atlas, bend, {typical: atlas.origin})
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
@@ -106,13 +115,14 @@ def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> N
     A video's camera is taken to leap only where nothing else leads to its ends.
     """
     order, photos = sorted({*numbers, *result.places}), is_photos(clip)
+    sketch_of = partial(_sketch, clip, result.bend)
     tried: set[int] = set()
 
     def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
         result.atlas.resume_after(
-            [Placed(result.places[n], partial(_sketch, clip, n)) for n in before[-TRAIL:]]
+            [Placed(result.places[n], partial(sketch_of, n)) for n in before[-TRAIL:]]
         )
-        for number, sketch in zip(run, parallel_map(partial(_sketch, clip), run), strict=True):
+        for number, sketch in zip(run, parallel_map(sketch_of, run), strict=True):
             if place := result.atlas.place(sketch, may_leap=may_leap):
                 result.places[number] = place
             elif number in tried and result.atlas.lost >= TRAIL and not photos:
@@ -134,16 +144,16 @@ def _gaps(sweep: list[int], places: dict[int, Place]) -> list[tuple[list[int], l
     return [(before, run) for before, run in pairwise(runs) if before[0] in places]
 
 
-def _sketch(clip: Clip, number: int) -> Sketch:
+def _sketch(clip: Clip, bend: float, number: int) -> Sketch:
     size = (clip.layout.width, clip.layout.height)
-    return Sketch.of(clip.frame(number), reduction(size, fine=is_photos(clip)))
+    return Sketch.of(clip.frame(number), reduction(size, fine=is_photos(clip))).straightened(bend)
 
 
 def _larger_scene(clip: Clip, first: Survey, monitor: Monitor) -> Survey:
     """The lost frames may fit each other, after a cut. The scene with more frames is kept."""
     if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.places) + 1):
         return first
-    second = _from_typical(clip, first.lost)
+    second = _from_typical(clip, first.lost, first.bend)
     _walk(clip, second, first.lost, monitor)
     if len(second.places) > len(first.places):
         second.lost = sorted({*first.lost, *first.places} - second.places.keys())

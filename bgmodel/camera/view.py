@@ -12,20 +12,20 @@ from .geometry import (
     IDENTITY,
     Box,
     Size,
-    footprint,
+    depths,
     is_identity,
     outline,
     project,
     resizing,
     scaled_box,
     size_of,
-    warp,
 )
+from .lookup import Lookup
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Where a frame looks: `matrix` maps the scene's pixels to the frame's.
+    """Where a frame looks: `matrix` maps the scene's pixels to the frame's, but for the lens.
 
     The pictures that it carries may have any resolution, as chroma planes and thumbnails do.
     """
@@ -34,6 +34,7 @@ class View:
     scene_size: Size
     frame_size: Size
     within_bars: Box | None = None  # the part of the frame that is not black bars
+    lenses: tuple[Lookup, Lookup] | None = None  # from the ideal scene and frame to the real ones
 
     @property
     def box(self) -> Box:
@@ -42,7 +43,13 @@ class View:
     @cached_property
     def moved(self) -> bool:
         """False if the frame and the scene coincide, pixel for pixel."""
-        return self.scene_size != self.frame_size or not is_identity(self.matrix)
+        alike = self.scene_size == self.frame_size and self.lenses is None
+        return not (alike and is_identity(self.matrix))
+
+    @property
+    def looks_away(self) -> bool:
+        """Whether the scene is behind the camera, where a homography would find it reversed."""
+        return bool(depths(self._reverse.matrix, np.divide([self.frame_size], 2))[0] <= 0)
 
     def show(
         self, scene: Array, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
@@ -57,23 +64,25 @@ class View:
         size = size or self.scene_size
         if not self.moved and size == size_of(frame):
             return frame
-        return warp(frame, self.lookup(size_of(frame), size), size, interpolation)
+        return self.lookup(size_of(frame), size).warp(frame, size, interpolation)
 
     def known(self, size: Size | None = None) -> Array:
         """1 where the scene reaches in the frame, else 0."""
-        known = self._reverse.covered(size)
+        known = self._reverse._footprint(size) * (not self.looks_away)
         left, top, right, bottom = scaled_box(self.box, self.frame_size, size_of(known))
         known[:top] = known[bottom:] = known[:, :left] = known[:, right:] = 0
         return known
 
     def covered(self, size: Size | None = None) -> Array:
         """1 where the frame reaches in the scene, else 0."""
-        size = size or self.scene_size
-        return footprint(self.lookup(self.frame_size, size), self.box, size)
+        return self._footprint(size) * (not self.looks_away)
 
-    def lookup(self, frame: Size, scene: Size) -> Array:
-        """`matrix`, for pictures of the frame and of the scene that have these sizes."""
-        return resizing(self.frame_size, frame) @ self.matrix @ resizing(scene, self.scene_size)
+    def lookup(self, frame: Size, scene: Size) -> Lookup:
+        """From a picture of the scene to one of the frame, if they have these sizes."""
+        motion = Lookup(self.matrix)
+        if self.lenses:
+            motion = Lookup(self.lenses[0].inverse, motion, self.lenses[1])
+        return Lookup(resizing(scene, self.scene_size), motion, resizing(self.frame_size, frame))
 
     def upright(self, orientation: Orientation) -> "View":
         """The same view, for pictures that have been turned upright."""
@@ -84,11 +93,17 @@ class View:
         matrix = frame @ self.matrix @ np.linalg.inv(scene) if self.moved else IDENTITY
         points = np.rint(project(frame, outline(self.box)) + 0.5).astype(int)
         box = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
-        return View(matrix, scene_size, frame_size, box)
+        lenses = self.lenses and (self.lenses[0].after(scene), self.lenses[1].after(frame))
+        return View(matrix, scene_size, frame_size, box, lenses)
+
+    def _footprint(self, size: Size | None) -> Array:
+        size = size or self.scene_size
+        return self.lookup(self.frame_size, size).footprint(self.box, size)
 
     @cached_property
     def _reverse(self) -> "View":
-        return View(np.linalg.inv(self.matrix), self.frame_size, self.scene_size)
+        lenses = self.lenses and self.lenses[::-1]
+        return View(np.linalg.inv(self.matrix), self.frame_size, self.scene_size, lenses=lenses)
 
 
 def _turning(orientation: Orientation, size: Size) -> tuple[Array, Size]:

@@ -14,20 +14,20 @@ from ..threads import parallel_map
 from .geometry import (
     Box,
     Size,
-    depths,
-    footprint,
-    outline,
-    project,
+    corners,
+    extent,
     resizing,
+    rim,
     scaled_box,
     shifting,
     size_of,
-    warp,
     window,
 )
+from .lookup import Lookup
 from .view import View
 
 ALIASED = 1.5  # a frame that shrinks by more is averaged first
+BEHIND = 10**7  # pixels away, from which a mapped point is behind the camera
 REACH = 3  # pixels around a point that interpolation reads
 
 
@@ -100,40 +100,40 @@ def patch_of(
     own = (shape[1], shape[0])
     lookup = view.lookup(own, size)
     picture = scaled_box(view.box, view.frame_size, own)
-    target = _bounds(np.linalg.inv(lookup), picture, box, 0)
+    target = _bounds(lookup.inverse, picture, box, 0)
     if target is None or (source := _bounds(lookup, target, picture, REACH)) is None:
         return None
     rows = clip.values(clip.layout.rows(plane, source[1], source[3]), np.array([number]))
     values = rows.reshape(-1, *shape[1:])[:, source[0] : source[2]]
-    lookup = shifting(-source[0], -source[1]) @ lookup @ shifting(*target[:2])
+    lookup = Lookup(shifting(*target[:2]), lookup, shifting(-source[0], -source[1]))
     size = (target[2] - target[0], target[3] - target[1])
-    covered = footprint(lookup, (0, 0, *size_of(values)), size)
+    covered = lookup.footprint((0, 0, *size_of(values)), size)
     return target, _resampled(values, lookup, size, sharp=plane == 0), covered
 
 
-def _bounds(matrix: Array, box: Box, limits: Box, margin: int) -> Box | None:
+def _bounds(lookup: Lookup, box: Box, limits: Box, margin: int) -> Box | None:
     """The box around a mapped box, within `limits`. None if that is empty."""
-    if depths(matrix, outline(box)).min() <= 0:
+    points = lookup(rim(box)) + 0.5
+    if np.abs(points).max() > BEHIND:
         return limits
-    points = project(matrix, outline(box)) + 0.5
     low, high = np.floor(points.min(axis=0) + 1e-6), np.ceil(points.max(axis=0) - 1e-6)
     ends = np.clip([low - margin, high + margin], limits[:2], limits[2:])
     left, top, right, bottom = ends.astype(int).ravel().tolist()
     return (left, top, right, bottom) if left < right and top < bottom else None
 
 
-def _resampled(values: Array, lookup: Array, size: Size, *, sharp: bool) -> Array:
+def _resampled(values: Array, lookup: Lookup, size: Size, *, sharp: bool) -> Array:
     """Cubic if `sharp`. A shift by whole pixels changes no value."""
-    x, y = lookup[:2, 2].round().astype(int).tolist()
-    if np.allclose(lookup, shifting(x, y), rtol=0, atol=1e-9) and min(x, y) >= 0:
-        cropped = values[y : y + size[1], x : x + size[0]]
-        if size_of(cropped) == size:
-            return np.ascontiguousarray(cropped)
-    centre = np.array([size]) / 2
-    shrink = math.sqrt(abs(np.linalg.det(lookup) / depths(lookup, centre)[0] ** 3))
+    if (matrix := lookup.matrix) is not None:
+        x, y = matrix[:2, 2].round().astype(int).tolist()
+        if np.allclose(matrix, shifting(x, y), rtol=0, atol=1e-9) and min(x, y) >= 0:
+            cropped = values[y : y + size[1], x : x + size[0]]
+            if size_of(cropped) == size:
+                return np.ascontiguousarray(cropped)
+    shrink = math.sqrt(extent(lookup(corners((1, 1)) + np.divide(size, 2))))  # of a central pixel
     if shrink > ALIASED:
         width, height = (max(1, round(length / shrink)) for length in size_of(values))
-        lookup = resizing(size_of(values), (width, height)) @ lookup
+        lookup = Lookup(lookup, resizing(size_of(values), (width, height)))
         values = cv2.resize(values, (width, height), interpolation=cv2.INTER_AREA)
-    warped = warp(values, lookup, size, cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
+    warped = lookup.warp(values, size, cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
     return warped if warped.dtype == np.uint8 else warped.clip(values.min(), values.max())

@@ -186,15 +186,32 @@ def test_too_large_a_panorama_is_refused(monkeypatch):
         bgmodel.estimate(pan(), panorama=True)
 
 
+def turning(turns, scale=1):
+    """A camera inside a cylinder, which is 880 steps round."""
+    around, focal = backdrop(140 * scale, 880 * scale), 140 * scale
+    y, x = np.mgrid[-48 * scale : 48 * scale, -80 * scale : 80 * scale].astype(np.float32)
+    across, down = focal * np.arctan2(x, focal), focal * (y / np.hypot(x, focal) + 0.5)
+    lookups = (across + scale * (100 + turn) for turn in turns)
+    return [cv2.remap(around, x, down, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP) for x in lookups]
+
+
 def test_too_wide_a_turn_is_refused_but_has_a_usual_view():
-    around, focal = backdrop(140, 880), 140
-    y, x = np.mgrid[-48:48, -80:80].astype(np.float32)
-    across, down = focal * np.arctan2(x, focal) + 100, focal * y / np.hypot(x, focal) + 70
-    frames = [cv2.remap(around, across + 8 * n, down, cv2.INTER_LINEAR) for n in range(60)]
+    frames = turning(range(0, 480, 8))
     with pytest.raises(bgmodel.SettingError, match="turns too far"):
         bgmodel.estimate(frames, panorama=True)
     image = bgmodel.estimate(frames, method="median").image
     assert min(error(image, frame).mean() for frame in frames) < 2.5
+
+
+def test_what_lies_behind_the_camera_is_not_laid_on_its_view():
+    frames = turning(range(0, 880, 10), scale=2)
+    image = bgmodel.estimate(frames, method="median").image
+    assert min(error(image, frame).mean() for frame in frames) < 2.5
+
+
+def test_a_wide_turn_in_a_small_picture_is_not_taken_for_travel():
+    result = bgmodel.estimate(turning([0] * 30 + [*range(0, 380, 10), *range(380, 500, 2)]))
+    assert not result.warnings
 
 
 @pytest.mark.parametrize("first", ["fixed", "panning"])
