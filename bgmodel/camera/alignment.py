@@ -117,7 +117,8 @@ def _laid_out(
     camera = Camera(canvas, found.atlas.keys, found.home, by_index)
     if not moved:
         return Alignment(clip, camera)
-    clip, seen = steady(clip, [canvas.view(pose) for pose in poses], monitor, pans=pans)
+    views = [canvas.view(pose) for pose in poses]
+    clip, seen = steady(clip, views, monitor, pans=pans, flat=reading.panorama)
     if canvas is usual:
         seen = usual.view(usual.pose).covered() > 0
     return Alignment(clip, camera, True, pans and canvas is usual, None if whole else seen)

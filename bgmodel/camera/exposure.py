@@ -38,10 +38,14 @@ def levelled(clip: Clip, cells: Array, seen: Array) -> Clip:
     return replace(clip, samples=samples, response=response)
 
 
+def follows_exposure(levels: Array) -> Array:
+    """The cells of some thumbnails that are neither black nor burnt out."""
+    return (levels.min(axis=1) > DARK) & (levels.max(axis=1) < BURNT)
+
+
 def _factors(levels: Array, seen: Array) -> Array:
     """(N, channels): what brings each thumbnail to the typical exposure."""
-    usable = seen & (levels.min(axis=1) > DARK) & (levels.max(axis=1) < BURNT)
-    gains = frame_offsets(np.log(np.maximum(levels, DARK)), usable)
+    gains = frame_offsets(np.log(np.maximum(levels, DARK)), seen & follows_exposure(levels))
     return np.exp(np.median(gains, axis=0) - gains)
 
 

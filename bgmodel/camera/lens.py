@@ -1,7 +1,7 @@
 """Radial distortion.
 
 This is Fitzgibbon's division model. With r the distance from the centre in half diagonals, an ideal
-lens would show a point at r / (1 − bend·r²). An action camera's lens of 120° bends by about 0.5, and
+lens would show a point at r / (1 − bend·r²). A fisheye of 120° bends by about 0.5, and
 pincushion distortion is a negative bend.
 """
 

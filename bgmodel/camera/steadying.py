@@ -22,6 +22,7 @@ from .likeness import is_photos
 from .mosaic import rough_mosaic
 from .photometry import fine_detail, sharpnesses
 from .view import View
+from .vignetting import flatten
 from .warping import WarpingStore, canvas_layout
 
 MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large as in a frame
@@ -29,10 +30,13 @@ WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves en
 LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many
 
 
-def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tuple[Clip, Array]:
+def steady(
+    clip: Clip, views: list[View], monitor: Monitor, *, pans: bool, flat: bool
+) -> tuple[Clip, Array]:
     """The clip on the views' canvas, and the pixels that it covers. Takes over its storage.
 
-    Photos, and the frames of a camera that `pans`, also get one exposure and white balance.
+    Photos, and the frames of a camera that `pans`, also get one exposure and white balance. With
+    `flat`, they lose their vignetting, which a picture that is to match them must keep.
     """
     layout, grid = canvas_layout(clip.layout, views[0].scene_size), _grid(clip, views[0])
     coverage = coverage_of(views, size_of(clip.samples[0].cells[0]), grid)
@@ -41,6 +45,8 @@ def steady(clip: Clip, views: list[View], monitor: Monitor, *, pans: bool) -> tu
         clip, views, coverage = _only(clip, numbers), [views[n] for n in numbers], coverage[in_view]
 
     cells, details = _thumbnails(clip, views, grid, monitor)
+    if flat:
+        flatten(clip, views, cells, coverage > 0)
     if pans or is_photos(clip):
         clip = levelled(clip, cells, coverage > 0)
     sharp = sharpnesses(details, coverage > 0)

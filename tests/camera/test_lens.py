@@ -1,4 +1,4 @@
-"""Lenses that bend straight lines."""
+"""Lenses that bend straight lines, and darken corners."""
 
 import cv2
 import numpy as np
@@ -58,6 +58,20 @@ def test_masks_follow_a_pan_through_a_lens():
         near = cv2.dilate(figure.view(np.uint8), np.ones((7, 7), np.uint8)) > 0
         assert (each.mask[~near] > 0).mean() < 0.002
         assert n not in range(12, 36) or (each.mask[figure] > 0).mean() > 0.9
+
+
+@pytest.mark.parametrize(("kind", "step"), [("RGB", 120), ("video", 10), ("16-bit grey", 10)])
+def test_a_panorama_has_no_vignetting(tmp_path, kind, step):
+    y, x = np.mgrid[-79.5:80, -119.5:120]
+    shade = 1 - 0.3 * (x**2 + y**2)[..., None] / (120**2 + 80**2)
+    scene = SCENE[:160, :600] * 0.6 + 60
+    frames = noisy([scene[:, left : left + 240] * shade for left in range(0, 361, step)])
+    if kind == "16-bit grey":
+        footage, scene = frames[..., 1] * np.uint16(16), scene[..., 1] * 16
+    else:
+        footage = write_video(tmp_path / "pan.mp4", frames) if kind == "video" else frames
+    ratio = np.atleast_3d(bgmodel.estimate(footage, panorama=True).image / scene).mean(axis=2)
+    assert np.abs(cv2.blur(ratio, (15, 15)) - 1).max() < 0.04
 
 
 @pytest.mark.parametrize("band", [lookup.BAND, 5000])
