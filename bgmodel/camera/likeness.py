@@ -14,6 +14,7 @@ from .bars import within_bars
 from .sketches import CAPTIONS
 
 PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
+MOST_PHOTOS = 64  # in a series that is found to be such; each is matched against several others
 SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
 UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
 ALIKE = 0.5  # and above which they show the same
@@ -27,6 +28,13 @@ UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has n
 
 def is_photos(clip: Clip) -> bool:
     return len(clip) <= PHOTOS
+
+
+def may_be_photos(clip: Clip) -> bool:
+    """Whether a longer series seems to be of photos too: most are unrelated to the one before."""
+    if len(clip) > MOST_PHOTOS:
+        return False
+    return bool(np.median(np.diagonal(_likenesses(clip.samples), 1)) < UNRELATED)
 
 
 def share_at_rest(clip: Clip) -> float:

@@ -1,6 +1,6 @@
 """Where each frame of a clip looks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby, pairwise
 
@@ -16,13 +16,14 @@ from .calibration import lens_bend
 from .geometry import is_identity, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
-from .likeness import changes_of_view, is_photos
+from .likeness import changes_of_view, is_photos, may_be_photos
 from .probing import AT_HOME, HOME_FRAMES, SPREAD_PROBES, spread
 from .sketches import Sketch, median_picture, median_sketch, reduction
 
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
+LOST = 0.1  # share of the frames beyond which a short video is tried as separate photos
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
@@ -38,46 +39,65 @@ class Survey:
     home: Landmarks | None = None  # of the atlas's origin
 
 
+@dataclass(frozen=True)
+class _Footage:
+    """A clip, and what it is taken to be."""
+
+    clip: Clip
+    photos: bool
+    bend: float = 0
+
+    def sketch(self, number: int) -> Sketch:
+        factor = reduction((self.clip.layout.width, self.clip.layout.height), fine=self.photos)
+        return Sketch.of(self.clip.frame(number), factor).straightened(self.bend)
+
+
 def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
-    result = _placed(clip, 0, monitor, may_thin)
+    attempt = partial(_placed, monitor=monitor, may_thin=may_thin)
+    result = attempt(footage := _Footage(clip, is_photos(clip)))
+    if not footage.photos and len(result.lost) > LOST * len(clip) and may_be_photos(clip):
+        again = attempt(photos := replace(footage, photos=True))
+        if len(again.lost) <= len(result.lost) / 2:
+            result, footage = again, photos
     if bend := lens_bend(place.fit for place in result.places.values() if place.fit):
-        result = _placed(clip, bend, monitor, may_thin)
-    result = _larger_scene(clip, result, monitor)
+        result = attempt(footage := replace(footage, bend=bend))
+    result = _larger_scene(footage, result, monitor)
     adjust(result.atlas.keys, result.atlas.origin.key)
     return result
 
 
-def _placed(clip: Clip, bend: float, monitor: Monitor, may_thin: bool) -> Survey:
-    result = _start(clip, bend)
-    open_ = [number for number in range(len(clip)) if number not in result.places]
-    wanted = _stillest(clip, open_) if may_thin else open_
-    _walk(clip, result, wanted, monitor)
+def _placed(footage: _Footage, monitor: Monitor, may_thin: bool) -> Survey:
+    result = _start(footage)
+    open_ = [number for number in range(len(footage.clip)) if number not in result.places]
+    wanted = _stillest(footage.clip, open_) if may_thin else open_
+    _walk(footage, result, wanted, monitor)
     lost = len({*wanted} - result.places.keys())
     if len(wanted) < len(open_) and len(result.atlas.keys) + lost > len(wanted) / FRAMES_PER_KEY:
-        _walk(clip, result, wanted := open_, monitor)
+        _walk(footage, result, wanted := open_, monitor)
     result.lost = [number for number in wanted if number not in result.places]
     return result
 
 
-def _start(clip: Clip, bend: float) -> Survey:
+def _start(footage: _Footage) -> Survey:
     """From the median view, with all frames that its landmarks find, or else a typical frame."""
-    if is_photos(clip):
-        return _from_typical(clip, list(range(len(clip))), bend)
+    clip, numbers = footage.clip, list(range(len(footage.clip)))
+    if footage.photos:
+        return _from_typical(footage, numbers)
     count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(count)])
-    found = [landmarks.find(clip.frame(number)) for number in range(len(clip))]
+    found = [landmarks.find(clip.frame(number)) for number in numbers]
     at_home = [number for number, motion in enumerate(found) if motion is not None]
     if len(at_home) < AT_HOME * len(clip) or _is_patchwork(clip, found):
-        return _from_typical(clip, list(range(len(clip))), bend)
+        return _from_typical(footage, numbers)
     origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
-    atlas = Atlas(origin.straightened(bend), clean=True)
+    atlas = Atlas(origin.straightened(footage.bend), clean=True)
     places = {
         number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
         for number, motion in enumerate(found)
         if motion is not None
     }
-    return Survey(atlas, bend, places, home=landmarks)
+    return Survey(atlas, footage.bend, places, home=landmarks)
 
 
 def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
@@ -86,14 +106,13 @@ def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
 
 
-def _from_typical(clip: Clip, numbers: list[int], bend: float) -> Survey:
+def _from_typical(footage: _Footage, numbers: list[int]) -> Survey:
     """Begin at the frame nearest to the median thumbnail: central, and not crowded."""
-    middle = median_picture([clip.samples[n].cells for n in spread(numbers, HOME_FRAMES)])
-    typical = min(
-        spread(numbers, 50), key=lambda n: difference(clip.samples[n].cells, middle).mean()
-    )
-    atlas = Atlas(_sketch(clip, bend, typical), photos=is_photos(clip))
-    return Survey(atlas, bend, {typical: atlas.origin})
+    samples = footage.clip.samples
+    middle = median_picture([samples[n].cells for n in spread(numbers, HOME_FRAMES)])
+    typical = min(spread(numbers, 50), key=lambda n: difference(samples[n].cells, middle).mean())
+    atlas = Atlas(footage.sketch(typical), photos=footage.photos)
+    return Survey(atlas, footage.bend, {typical: atlas.origin})
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
@@ -108,21 +127,20 @@ def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
     return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, TRACKED_FRAMES)]
 
 
-def _walk(clip: Clip, result: Survey, numbers: list[int], monitor: Monitor) -> None:
+def _walk(footage: _Footage, result: Survey, numbers: list[int], monitor: Monitor) -> None:
     """Place these frames, going outwards from those that have a place.
 
     Each sweep gives the frames that the one before lost another chance, from their other side.
     A video's camera is taken to leap only where nothing else leads to its ends.
     """
-    order, photos = sorted({*numbers, *result.places}), is_photos(clip)
-    sketch_of = partial(_sketch, clip, result.bend)
+    order, photos = sorted({*numbers, *result.places}), footage.photos
     tried: set[int] = set()
 
     def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
         result.atlas.resume_after(
-            [Placed(result.places[n], partial(sketch_of, n)) for n in before[-TRAIL:]]
+            [Placed(result.places[n], partial(footage.sketch, n)) for n in before[-TRAIL:]]
         )
-        for number, sketch in zip(run, parallel_map(sketch_of, run), strict=True):
+        for number, sketch in zip(run, parallel_map(footage.sketch, run), strict=True):
             if place := result.atlas.place(sketch, may_leap=may_leap):
                 result.places[number] = place
             elif number in tried and result.atlas.lost >= TRAIL and not photos:
@@ -144,17 +162,12 @@ def _gaps(sweep: list[int], places: dict[int, Place]) -> list[tuple[list[int], l
     return [(before, run) for before, run in pairwise(runs) if before[0] in places]
 
 
-def _sketch(clip: Clip, bend: float, number: int) -> Sketch:
-    size = (clip.layout.width, clip.layout.height)
-    return Sketch.of(clip.frame(number), reduction(size, fine=is_photos(clip))).straightened(bend)
-
-
-def _larger_scene(clip: Clip, first: Survey, monitor: Monitor) -> Survey:
+def _larger_scene(footage: _Footage, first: Survey, monitor: Monitor) -> Survey:
     """The lost frames may fit each other, after a cut. The scene with more frames is kept."""
     if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.places) + 1):
         return first
-    second = _from_typical(clip, first.lost, first.bend)
-    _walk(clip, second, first.lost, monitor)
+    second = _from_typical(footage, first.lost)
+    _walk(footage, second, first.lost, monitor)
     if len(second.places) > len(first.places):
         second.lost = sorted({*first.lost, *first.places} - second.places.keys())
         first, second = second, first

@@ -186,6 +186,14 @@ def test_too_large_a_panorama_is_refused(monkeypatch):
         bgmodel.estimate(pan(), panorama=True)
 
 
+def test_a_long_series_of_tiles_is_taken_for_photos():
+    slide = backdrop(330, 560)
+    tiles = [slide[y : y + 120, x : x + 160] for y in range(0, 211, 70) for x in range(0, 401, 100)]
+    result = bgmodel.estimate(noisy(tiles), panorama=True)
+    assert result.frames_used == 20
+    assert error(result.image, scene_behind(result.image, slide))[4:-4, 4:-4].mean() < 2.5
+
+
 def turning(turns, scale=1):
     """A camera inside a cylinder, which is 880 steps round."""
     around, focal = backdrop(140 * scale, 880 * scale), 140 * scale
