@@ -15,7 +15,7 @@ from .canvas import Canvas
 from .diagnosis import cuts, warn_about_misfits
 from .geometry import Box, between, displacement, is_identity
 from .landmarks import Landmarks, luma
-from .likeness import is_photos
+from .likeness import is_photos, may_be_photos
 from .locating import Camera
 from .probing import HOME_FRAMES, NOTICEABLE, Verdict, probe
 from .steadying import steady
@@ -43,10 +43,8 @@ def align(
     if reading.align is False:
         return Alignment(clip)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
-    if len(clip) == 1 or not _may_move(clip, landmarks, reading, monitor):
+    if len(clip) == 1 or not (found := _survey_if_moving(clip, landmarks, reading, monitor)):
         return _as_it_is(clip, landmarks)
-
-    found = survey(clip, monitor, may_thin=reading.max_frames is None)
     if len(found.places) < 2:
         if reading.align:
             frames = counted(len(clip), "frame")
@@ -61,17 +59,26 @@ def align(
     return _laid_out(placed, np.stack(list(poses.values())), found, reading, monitor, whole)
 
 
-def _may_move(clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor) -> bool:
-    """Whether to register the frames. Who asks for a panorama gets the benefit of the doubt."""
+def _survey_if_moving(
+    clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor
+) -> Survey | None:
+    """Who asks for a panorama gets the benefit of the doubt. So do photos, if most then fit."""
     verdict = Verdict.MOVING if reading.align else probe(clip, landmarks)
-    if reading.panorama:
-        return verdict is not Verdict.FIXED
+    if verdict is Verdict.FIXED:
+        return None
+    is_wanted = verdict is Verdict.MOVING or reading.panorama
+    if is_wanted or may_be_photos(clip):
+        found = survey(clip, monitor, may_thin=reading.max_frames is None)
+        if is_wanted or len(found.places) > len(found.lost):
+            return found
+        if len(found.places) > len(found.lost) / 2:
+            verdict = Verdict.SUSPECT
     if verdict is Verdict.SUSPECT:
         monitor.warn(
             "no part of the view stays at rest, but too little moves as one to be sure that the "
             "camera does; if the result is smeared, use align"
         )
-    return verdict is Verdict.MOVING
+    return None
 
 
 def _as_it_is(clip: Clip, landmarks: Landmarks) -> Alignment:

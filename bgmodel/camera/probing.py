@@ -23,7 +23,6 @@ from .likeness import (
     changes_of_view,
     is_photos,
     likeness,
-    may_be_photos,
     share_at_rest,
 )
 from .registration import CONVINCING, Fit, guess_shift, match, track
@@ -93,8 +92,6 @@ def _without_home(clip: Clip, probes: list[int]) -> Verdict:
         return Verdict.MOVING
     if at_rest >= NONE_AT_REST:
         return Verdict.FIXED
-    if may_be_photos(clip):
-        return Verdict.MOVING
     return Verdict.SUSPECT if jumps > 1 else Verdict.UNPROVEN
 
 

@@ -23,7 +23,7 @@ from .sketches import Sketch, median_picture, median_sketch, reduction
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
 FRAMES_PER_KEY = 16  # if that leaves fewer, the camera pans fast, and all frames are registered
-LOST = 0.1  # share of the frames beyond which a short video is tried as separate photos
+LOST = 0.25  # share of the frames beyond which a short video is tried as separate photos
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
