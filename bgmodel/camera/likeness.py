@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Levels, difference
+from ..frames import difference
 from ..sampling import Clip, Sample
 from .bars import within_bars
 from .sketches import CAPTIONS
@@ -40,8 +40,9 @@ def may_be_photos(clip: Clip) -> bool:
 def share_at_rest(clip: Clip) -> float:
     """Of the cells, between frames far apart in time. It is 1 if they differ by mere noise."""
     cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
-    lumas = Levels.of(cells, clip.layout.dtype).apply(cells).mean(axis=1)
-    if len(lumas) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) < NOISE:
+    # Not `Levels`, which would take a thermal camera's pan for its noise.
+    lumas, level = cells.mean(axis=1), 1 if clip.layout.dtype == np.uint8 else np.ptp(cells) / 255
+    if len(lumas) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) <= NOISE * level:
         return 1
     return float(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]))
 

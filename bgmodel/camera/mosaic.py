@@ -29,6 +29,10 @@ def rough_mosaic(
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
     seen = np.zeros(layout.shapes[0][:2], bool)
     grid, tiles = size_of(coverage[0]), (-(-layout.width // TILE), -(-layout.height // TILE))
+    # What no frame covers must stay within the footage's range, or a thermal picture would pale.
+    blacks = (
+        layout.yuv.black if layout.yuv else [0 if layout.dtype == np.uint8 else clip.cells.min()]
+    )
 
     def paint(position: tuple[int, int]) -> None:
         x, y = position
@@ -36,7 +40,7 @@ def rough_mosaic(
         needs = _needs(coverage, cells)
         for index, plane in enumerate(planes):
             tile = _scaled(cells, grid, size_of(plane))
-            layers = _Layers(plane, tile, layout.yuv.black[index] if layout.yuv else 0)
+            layers = _Layers(plane, tile, blacks[index])
             for number, needed in needs.items():
                 box = _scaled(needed, grid, size_of(plane))
                 if patch := patch_of(clip, number, views[number], index, size_of(plane), box):

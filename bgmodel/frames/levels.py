@@ -30,8 +30,7 @@ class Levels:
         step = (high - min(low, 0)) / 255 or 1
         if low > PEDESTAL * high > 0 and len(cells) > 1:
             # A thermal camera's picture sits on a pedestal. Stretch it, but not its noise.
-            noise = float(np.abs(np.diff(cells, axis=0)).mean())
-            step = min(step, max((high - low) / 255, noise)) or step
+            step = min(step, max((high - low) / 255, _noise(cells))) or step
             return cls(high - 255 * step, step)
         return cls(min(low, 0), step)
 
@@ -41,6 +40,12 @@ class Levels:
         if self == Levels():
             return values.astype(np.float32)
         return ((values - np.float64(self.black)) / self.step).astype(np.float32)
+
+
+def _noise(cells: Array) -> float:
+    """The typical change of a cell that changes at all. A mean would be that of the passers-by."""
+    changes = np.abs(np.diff(cells, axis=0))
+    return float(np.median(changes[changes > 0])) if changes.any() else 0
 
 
 def levels_per_value(black: float) -> float:

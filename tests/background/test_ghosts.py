@@ -58,6 +58,14 @@ def test_a_flat_thing_that_rests_on_a_busy_scene(scene):
     assert ghost_share(lingering(scene, share=0.55, size=(50, 44)), scene) == 0
 
 
+def test_passers_by_are_not_taken_for_a_thermal_camera_s_noise(scene):
+    frames = lingering(scene)[..., 1]
+    for number, frame in enumerate(frames):
+        frame[76:, :100] = 255 * (number % 2)
+    image = bgmodel.estimate(frames + np.uint16(8000), align=False).image
+    assert wrong_pixels(image[:70] - 8000.0, scene[:70, :, 1]) == 0
+
+
 def test_a_clear_bottle_that_stands_for_most_of_the_clip():
     wall = (backdrop() // 16 + 140).astype(np.uint8)
     bottle = wall.astype(float)

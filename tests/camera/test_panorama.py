@@ -194,6 +194,13 @@ def test_a_long_series_of_tiles_is_taken_for_photos():
     assert error(result.image, scene_behind(result.image, slide))[4:-4, 4:-4].mean() < 2.5
 
 
+def test_a_thermal_camera_that_pans_fast_is_followed():
+    places = np.rint(110 - 110 * np.cos(np.linspace(0, 6 * np.pi, 70))).astype(int)
+    frames = np.stack([SCENE[20:140, x : x + 160, 1] for x in places]).astype(np.uint16) + 8000
+    image = bgmodel.estimate(frames, panorama=True).image
+    assert error(image[:, :376] - 8000.0, SCENE[20:140, :376, 1]).mean() < 1.5
+
+
 def turning(turns, scale=1):
     """A camera inside a cylinder, which is 880 steps round."""
     around, focal = backdrop(140 * scale, 880 * scale), 140 * scale
