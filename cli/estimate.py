@@ -180,8 +180,11 @@ class _Job:
     def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
         if result.more_to_see:
             yield flags.PANNED
-        elif result.aligned and self.options.get("align") is None:
-            yield flags.ALIGNED
+        elif self.options.get("align") is None:
+            if result.aligned:
+                yield flags.ALIGNED
+            elif self.options.get("panorama"):
+                yield flags.UNMOVED
         if result.frames_used == 1:
             yield "nothing can be removed from a single frame"
 

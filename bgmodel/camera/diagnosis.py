@@ -66,7 +66,10 @@ def warn_about_misfits(
             "choose one scene with start and end"
         )
     elif left_out:
-        monitor.warn(f"{count} could not be aligned, and had to be left out: {named(left_out)}")
+        hint = "; if the camera is fixed, use no-align" if len(left_out) > len(found.places) else ""
+        monitor.warn(
+            f"{count} could not be aligned, and had to be left out: {named(left_out)}{hint}"
+        )
     if (first := travel(found)) is not None:
         monitor.warn(
             f"the camera travels from about {named([first])} on, so near and far things do not fit "

@@ -19,6 +19,7 @@ from .landmarks import Landmarks
 from .likeness import (
     ALIKE,
     NONE_AT_REST,
+    UNRELATED,
     begins_a_scene,
     changes_of_view,
     is_photos,
@@ -75,7 +76,8 @@ def _by_unknown(
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
     if is_photos(clip):
-        return _verdict(share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes))
+        moves = share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes)
+        return Verdict.MOVING if moves else Verdict.FIXED
     if home:
         return _gravest(_departures(clip, landmarks, probes, home))
     return _without_home(clip, probes)
@@ -93,10 +95,6 @@ def _without_home(clip: Clip, probes: list[int]) -> Verdict:
     if at_rest >= NONE_AT_REST:
         return Verdict.FIXED
     return Verdict.SUSPECT if jumps > 1 else Verdict.UNPROVEN
-
-
-def _verdict(moves: bool) -> Verdict:
-    return Verdict.MOVING if moves else Verdict.FIXED
 
 
 def _gravest(verdicts: Iterable[Verdict]) -> Verdict:
@@ -137,7 +135,7 @@ def _departures(
                 known = landmarks.find(clip.frame(middle)) is not None
                 there, away = (middle, away) if known else (there, middle)
             fit = _tracked(view, Sketch.of(clip.frame(away))) if away != number else fit
-        yield Verdict.UNPROVEN if fit is None else _verdict(_is_noticeable(fit))
+        yield _judged(fit, CONVINCING)
 
 
 def _drifts(clip: Clip, number: int, gap: int) -> bool:
@@ -164,17 +162,26 @@ def _turns(clip: Clip, numbers: list[int], home: list[int]) -> Iterator[Verdict]
 
 
 def _turn(clip: Clip, frames: range) -> Verdict:
-    """Whether the first frame has moved as one by the time that the view is unlike it."""
+    """Whether the first frame has moved as one by the time that the view is unrelated to it.
 
-    def are_unlike(first: int, second: int) -> bool:
-        return likeness(clip.samples[first], clip.samples[second]) < ALIKE
+    A crowd is enough to make it merely unlike.
+    """
 
-    away = frames[bisect(frames[:-1], False, 1, key=partial(are_unlike, frames[0]))]
+    def is_away(number: int) -> bool:
+        return likeness(clip.samples[frames[0]], clip.samples[number]) < UNRELATED
+
+    away = frames[bisect(frames[:-1], False, 1, key=is_away)]
     pair = Sketch.of(clip.frame(frames[0])), Sketch.of(clip.frame(away))
-    fit = _tracked(*pair) or (match(*pair) if are_unlike(away - frames.step, away) else None)
-    if fit is None:
-        return Verdict.UNPROVEN
-    return _verdict(fit.share >= CONVINCING and _is_noticeable(fit, CONVINCING / 4))
+    leaps = likeness(clip.samples[away - frames.step], clip.samples[away]) < ALIKE
+    fit = _tracked(*pair) or (match(*pair) if leaps else None)
+    return _judged(fit, CONVINCING / 4, least_share=CONVINCING)
+
+
+def _judged(fit: Fit | None, least_spread: float, least_share: float = 0) -> Verdict:
+    """Too few corners that move do not show that the camera stands still."""
+    if fit and fit.share >= least_share and _is_noticeable(fit, least_spread):
+        return Verdict.MOVING
+    return Verdict.FIXED if fit and not _is_noticeable(fit, 0) else Verdict.UNPROVEN
 
 
 def _pair(clip: Clip, number: int, gap: int) -> tuple[Sketch, Sketch]:

@@ -124,6 +124,12 @@ def test_a_photo_that_does_not_fit_is_left_out_and_named():
     assert np.median(error(result.image, nearest(result.image, views))) <= 1
 
 
+def test_the_remedy_is_named_if_most_frames_are_left_out():
+    others = [backdrop(240, 320, seed=seed) for seed in range(3, 7)]
+    with pytest.warns(bgmodel.BgmodelWarning, match="4 frames could not be.*use no-align"):
+        bgmodel.estimate([*handheld(3)[1], *others], method="median")
+
+
 def test_a_bus_that_stops_twice_is_not_the_camera():
     scene, bus = backdrop(120, 160), backdrop(84, 300, seed=5)
     frames = np.stack([scene] * 60)

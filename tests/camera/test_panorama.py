@@ -175,6 +175,11 @@ def test_a_fixed_camera_s_panorama_is_its_view():
     assert np.array_equal(result.image, bgmodel.estimate(frames).image)
 
 
+def test_the_command_says_why_a_panorama_is_only_one_view(cli, tmp_path):
+    video = write_video(tmp_path / "still.mp4", pan(20, 0))
+    assert "not seen to move" in cli("estimate", video, "--panorama").err
+
+
 def test_a_panorama_needs_alignment():
     with pytest.raises(bgmodel.SettingError, match="no-align"):
         bgmodel.estimate(pan(), panorama=True, align=False)
@@ -311,6 +316,18 @@ def test_a_camera_that_rests_in_three_positions_is_not_taken_for_fixed(panorama)
     assert result.frames_used == len(frames)
     assert abs(result.image.shape[1] - (310 if panorama else 160)) <= 2
     assert np.median(error(result.image, scene_behind(result.image, scene))) <= 1
+
+
+@pytest.mark.filterwarnings("ignore:1 frame could not be aligned")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_crowd_does_not_hide_that_the_camera_turns_to_another_position(seed):
+    scene, random = backdrop(90, 200), np.random.default_rng(seed)
+    turns = np.concatenate([[0] * 14, [20], [40] * 14, [60], [80] * 14, [60], [40] * 14, [20]])
+    frames = np.stack([scene[:, x : x + 90] for x in [*turns, *[0] * 14]])
+    for frame in (frame for number, frame in enumerate(frames) if number % 3):
+        for x in random.choice(6, 3, replace=False) * 15:
+            frame[:, x : x + 15] = backdrop(90, 15, seed=random.integers(1, 10**6))
+    assert bgmodel.estimate(noisy(frames), method="median").more_to_see
 
 
 def test_a_short_look_elsewhere_is_left_out_of_a_panorama_and_counted():
