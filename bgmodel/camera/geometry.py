@@ -13,6 +13,8 @@ IDENTITY.flags.writeable = False
 GENERATORS = np.eye(9)[:8].reshape(8, 3, 3)  # of the small changes to a homography
 _STEPS = (np.arange(8) + 0.5) / 8
 _LATTICE = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)
+# The weights of a box's four corners, for eight points on each edge.
+_ALONG_EDGES = np.linspace(np.eye(4), np.roll(np.eye(4), 1, 0), 8, endpoint=False).reshape(-1, 4)
 
 
 def size_of(picture: Array) -> Size:
@@ -68,8 +70,7 @@ def outline(box: Box) -> Array:
 
 def rim(box: Box) -> Array:
     """Points all along a box's outline, which a lens may curve."""
-    points = outline(box)
-    return np.linspace(points, np.roll(points, 1, axis=0), 8, endpoint=False).reshape(-1, 2)
+    return _ALONG_EDGES @ outline(box)
 
 
 def window(box: Box) -> tuple[slice, slice]:

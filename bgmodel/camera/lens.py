@@ -20,14 +20,14 @@ class Curve:
     bend: float
     straightens: bool = False
 
-    def stretch(self, squares: Array) -> Array:
+    def __call__(self, points: Array) -> Array:
+        return points * self._stretch(np.square(points) @ (1.0, 1.0))[..., None]
+
+    def _stretch(self, squares: Array) -> Array:
         """The factor on a point's distance from the centre, given its square in half diagonals."""
         if self.straightens:
             return 1 / np.maximum(1 - self.bend * squares, 1e-3)
         return 2 / (1 + np.sqrt(np.maximum(1 + 4 * self.bend * squares, 0)))
-
-    def __call__(self, points: Array) -> Array:
-        return points * self.stretch(np.square(points).sum(axis=-1, keepdims=True))
 
 
 def to_unit(size: Size) -> Array:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from .geometry import IDENTITY, Box, Size, shifting
+from .geometry import IDENTITY, Box, Size, project, shifting
 from .lens import Curve, to_unit
 
 KNOTS, WIDEST_MESH = 32, 24  # across a curved warp, and pixels between them; the rest is linear
@@ -45,7 +45,10 @@ class Lookup:
         return Lookup(np.linalg.inv(change), self, change)
 
     def __call__(self, points: Array) -> Array:
-        return np.stack(self._mapped(points[..., 0], points[..., 1]), axis=-1)
+        """A point behind the camera lands very far away, or at least outside the picture."""
+        for step in self._steps:
+            points = step(points) if isinstance(step, Curve) else project(step, points)
+        return points
 
     def warp(
         self,
@@ -70,17 +73,6 @@ class Lookup:
         within = Lookup(self, shifting(-left, -top))
         return within.warp(ones, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
 
-    def _mapped(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """A point behind the camera lands very far away, or at least outside the picture."""
-        for step in self._steps:
-            if isinstance(step, Curve):
-                factor = step.stretch(x * x + y * y)
-            else:
-                x, y, depth = (a * x + (b * y + c) for a, b, c in step.tolist())
-                factor = 1 / np.maximum(depth, 1e-9)
-            x, y = x * factor, y * factor
-        return x, y
-
     def _sources(self, rows: range, size: Size) -> list[Array]:
         """The x and y of these rows' pixels, interpolated in a mesh that juts out all round."""
         mesh = min(max(1, max(size) // KNOTS), WIDEST_MESH)
@@ -88,7 +80,8 @@ class Lookup:
             np.arange(part.start - mesh, part.stop + mesh, mesh) + (mesh - 1) / 2
             for part in (range(size[0]), rows)
         )
-        knots = np.clip(self._mapped(x, y[:, None]), -(2**14), 2**15).astype(np.float32)
+        points = np.column_stack([np.tile(x, len(y)), y.repeat(len(x))])
+        knots = self(points).T.clip(-(2**14), 2**15).astype(np.float32).reshape(2, len(y), len(x))
         inside = np.s_[mesh : mesh + len(rows), mesh : mesh + size[0]]
         return [cv2.resize(each, None, fx=mesh, fy=mesh)[inside] for each in knots]
 
