@@ -10,7 +10,6 @@ from .geometry import (
     IDENTITY,
     distances,
     extent,
-    fit_similarity,
     inside,
     is_identity,
     outline,
@@ -18,6 +17,7 @@ from .geometry import (
     shifting,
     warp,
 )
+from .motions import ENOUGH_FOR_PERSPECTIVE, simplest_motion
 from .sketches import CAPTIONS, WINDOW, Sketch
 
 PYRAMID_LEVELS = 2  # above the sketch: tracking reaches about 20 pixels beyond the guess
@@ -30,8 +30,6 @@ UNCHANGED = 0.45  # of a corner's contrast: a patch that differs by less has not
 CONVINCING = 0.35  # share of the corners, and of the picture
 SMALLEST_SHARE = 0.12  # of the corners in view, likewise
 SMALLEST_EXTENT = 0.3  # of the area that they span: the scene's corners lie all over the picture
-ENOUGH_FOR_PERSPECTIVE = 16  # corners; fewer fix only a shift, a turn and a zoom
-SIGNIFICANT = 8  # F statistic from which the perspective is more than noise
 DEFORMED = 0.03  # turn or zoom left by a guess, from which the corners are tracked once more
 DISTINCT = 0.8  # Lowe's ratio of the best to the second best match of a feature
 COARSE_SIDE = 96  # pixels on the long side at which a large shift is looked for
@@ -135,7 +133,7 @@ def match(first: Sketch, second: Sketch) -> Fit | None:
 def _by_features_alone(first: Sketch, before: Array, after: Array, guess: Array) -> Fit | None:
     """In a crowd, features are found in gaps that are too narrow for a tracked patch."""
     near = distances(project(guess, before), after) < 3 * TOLERANCE
-    motion, follows = _fit(before, after, near, first.still)
+    motion, follows = _fit(before, after, near, first)
     fit = Fit(motion, before, after, follows, first, len(before))
     # Many features of one sketch may match the same one of the other, so both must be spanned.
     spread = min(fit.spread, extent(after[follows]) / extent(outline(first.box)))
@@ -187,39 +185,27 @@ def _track(first: Sketch, second: Sketch, guess: Array, levels: int) -> Fit | No
     _, agree = cv2.estimateAffinePartial2D(
         before, tracked, ransacReprojThreshold=TOLERANCE, confidence=0.999, refineIters=0
     )
-    motion, follows = _fit(before, after, agree.ravel() > 0, first.still)
+    motion, follows = _fit(before, after, agree.ravel() > 0, first)
     if follows.sum() < fewest or extent(before[follows]) < SMALLEST_EXTENT * extent(corners):
         return None
     return Fit(motion, before, after, follows, first, len(corners))
 
 
-def _fit(before: Array, after: Array, follows: Array, still: float) -> tuple[Array, Array]:
+def _fit(before: Array, after: Array, follows: Array, start: Sketch) -> tuple[Array, Array]:
     """The simplest motion that explains the corners, starting from those that `follows` marks."""
     motion = IDENTITY
     for _ in range(2):
         if follows.sum() < FEWEST_CORNERS:
             return motion, follows
-        motion = _least_squares(before[follows], after[follows])
+        motion = simplest_motion(before[follows], after[follows], start.size)
         errors = distances(project(motion, before), after)
         noise = float(np.sort(errors[follows])[follows.sum() // 2])
         earlier, follows = follows, errors < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
         if np.count_nonzero(follows != earlier) <= len(follows) // 20:
             break
     shifts = distances(before, after)
-    if np.count_nonzero(shifts < max(still, 1.5 * noise)) >= max(FEWEST_CORNERS, follows.sum() / 2):
+    if np.count_nonzero(shifts < max(start.still, 1.5 * noise)) >= max(
+        FEWEST_CORNERS, follows.sum() / 2
+    ):
         return IDENTITY, shifts < TOLERANCE
     return motion, follows
-
-
-def _least_squares(before: Array, after: Array) -> Array:
-    """A similarity, unless a homography fits significantly better."""
-    similarity = fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
-    independent = min(len(before), extent(before) / WINDOW**2)  # overlapping patches err alike
-    if independent < ENOUGH_FOR_PERSPECTIVE:
-        return similarity
-    homography, _ = cv2.findHomography(before, after)
-    if homography is None:
-        return similarity
-    rigid, free = (np.square(project(m, before) - after).sum() for m in (similarity, homography))
-    significant = (rigid - free) / 4 > SIGNIFICANT * free / (2 * independent - 8)
-    return homography if significant else similarity

@@ -1,0 +1,76 @@
+"""The simplest motion that takes some points to others: a similarity, a turn or a homography.
+
+A homography that is fitted to a strip of the picture goes astray beyond it. It has four unknowns
+more than a similarity, where a camera that turns has one: its focal length.
+"""
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from .geometry import Size, extent, fit_similarity, project, shifting
+from .sketches import FINEST, WINDOW
+
+ENOUGH_FOR_A_TURN, ENOUGH_FOR_PERSPECTIVE = 8, 16  # corners whose patches do not overlap
+TURNED = 8  # F statistic from which a turn is more than noise
+FREE = 30  # and a homography, which also fits the swaying of a tree
+STEPS = 3  # of Gauss-Newton
+MOST_CURVATURE = 8  # 1 / focal length², in long sides of the picture: a view of 110°
+NUDGE = 1e-3  # of that, to take a derivative
+
+
+def simplest_motion(before: Array, after: Array, size: Size) -> Array:
+    """Between two pictures of this size, by least squares."""
+
+    def misfit(motion: Array) -> float:
+        return float(np.square(project(motion, before) - after).sum())
+
+    motion, unknowns = _similarity(before, after), 4
+    independent = min(len(before), extent(before) / WINDOW**2)  # overlapping patches err alike
+    if independent < ENOUGH_FOR_A_TURN or (free := cv2.findHomography(before, after)[0]) is None:
+        return motion
+    left, least = misfit(motion), misfit(free)
+    noise = max(least, len(before) * FINEST**2) / (2 * independent - 8)
+    if left - least <= TURNED * noise:
+        return motion
+    turn = _turn(before, after, motion, size)
+    if left - misfit(turn) > TURNED * noise:
+        motion, unknowns, left = turn, 5, misfit(turn)
+    is_free = left - least > FREE * (8 - unknowns) * noise
+    return free if is_free and independent >= ENOUGH_FOR_PERSPECTIVE else motion
+
+
+def _similarity(before: Array, after: Array) -> Array:
+    return fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
+
+
+def _turn(before: Array, after: Array, motion: Array, size: Size) -> Array:
+    """Of a camera about its own centre, with any roll and zoom, starting from a rough motion."""
+    to_unit = np.diag([1, 1, max(size)]) @ shifting((1 - size[0]) / 2, (1 - size[1]) / 2)
+    centre, curvature = (np.array([size]) - 1) / 2, 0.0
+    for _ in range(STEPS):
+        aim = project(to_unit @ np.linalg.inv(motion), centre)[0]
+        turns = np.stack([_aimed(aim, curvature), _aimed(aim, curvature + NUDGE)]) @ to_unit
+        turned, nudged = project(turns, before) @ (1, 1j)
+        change = _step(turned, (nudged - turned) / NUDGE, after @ (1, 1j))
+        curvature = min(max(curvature + change, 0), MOST_CURVATURE)
+        turn = _aimed(aim, curvature) @ to_unit
+        motion = _similarity(project(turn, before), after) @ turn
+    return motion / motion[2, 2]
+
+
+def _aimed(aim: Array, curvature: float) -> Array:
+    """The turn, without roll, that brings a point to the origin."""
+    secant = np.sqrt(1 + curvature * aim @ aim)
+    stretch = secant * np.eye(2) - curvature * np.outer(aim, aim) / (1 + secant)
+    return np.vstack([np.column_stack([stretch, -aim]), [*(curvature * aim), 1]])
+
+
+def _step(points: Array, slopes: Array, targets: Array) -> float:
+    """How far complex points must go along their slopes for a similarity to fit them best."""
+    points, rest = points - points.mean(), np.stack([targets, slopes])
+    rest -= rest.mean(axis=1, keepdims=True)
+    factors = rest @ points.conj() / np.vdot(points, points)
+    errors, slopes = rest - factors[:, None] * points  # what no similarity explains
+    slopes = factors[0] * slopes
+    return float(np.vdot(slopes, errors).real / (np.vdot(slopes, slopes).real + 1e-20))
