@@ -12,8 +12,7 @@ from .geometry import Size, extent, fit_similarity, project, shifting
 from .sketches import FINEST, WINDOW
 
 ENOUGH_FOR_A_TURN, ENOUGH_FOR_PERSPECTIVE = 8, 16  # corners whose patches do not overlap
-TURNED = 8  # F statistic from which a turn is more than noise
-FREE = 30  # and a homography, which also fits the swaying of a tree
+SIGNIFICANT = 30  # F statistic from which more unknowns explain more than a tree's swaying
 STEPS = 3  # of Gauss-Newton
 MOST_CURVATURE = 8  # 1 / focal length², in long sides of the picture: a view of 110°
 NUDGE = 1e-3  # of that, to take a derivative
@@ -31,12 +30,12 @@ def simplest_motion(before: Array, after: Array, size: Size) -> Array:
         return motion
     left, least = misfit(motion), misfit(free)
     noise = max(least, len(before) * FINEST**2) / (2 * independent - 8)
-    if left - least <= TURNED * noise:
+    if left - least <= SIGNIFICANT * noise:
         return motion
     turn = _turn(before, after, motion, size)
-    if left - misfit(turn) > TURNED * noise:
+    if left - misfit(turn) > SIGNIFICANT * noise:
         motion, unknowns, left = turn, 5, misfit(turn)
-    is_free = left - least > FREE * (8 - unknowns) * noise
+    is_free = left - least > SIGNIFICANT * (8 - unknowns) * noise
     return free if is_free and independent >= ENOUGH_FOR_PERSPECTIVE else motion
 
 

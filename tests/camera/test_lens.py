@@ -70,9 +70,7 @@ def test_a_panorama_has_no_vignetting(tmp_path, kind, step):
         footage, scene = frames[..., 1] * np.uint16(16), scene[..., 1] * 16
     else:
         footage = write_video(tmp_path / "pan.mp4", frames) if kind == "video" else frames
-    image = bgmodel.estimate(footage, panorama=True).image
-    assert image.shape[:2] in {(160, 600), (160, 602)}  # rounded up to even
-    ratio = np.atleast_3d(image[:, :600] / scene).mean(axis=2)
+    ratio = np.atleast_3d(bgmodel.estimate(footage, panorama=True).image / scene).mean(axis=2)
     assert np.abs(cv2.blur(ratio, (15, 15)) - 1).max() < 0.04
 
 
