@@ -33,8 +33,9 @@ def simplest_motion(before: Array, after: Array, size: Size) -> Array:
     if left - least <= SIGNIFICANT * noise:
         return motion
     turn = _turn(before, after, motion, size)
-    if left - misfit(turn) > SIGNIFICANT * noise:
-        motion, unknowns, left = turn, 5, misfit(turn)
+    left_by_turn = misfit(turn)
+    if left - left_by_turn > SIGNIFICANT * noise:
+        motion, unknowns, left = turn, 5, left_by_turn
     is_free = left - least > SIGNIFICANT * (8 - unknowns) * noise
     return free if is_free and independent >= ENOUGH_FOR_PERSPECTIVE else motion
 

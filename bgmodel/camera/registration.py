@@ -204,8 +204,7 @@ def _fit(before: Array, after: Array, follows: Array, start: Sketch) -> tuple[Ar
         if np.count_nonzero(follows != earlier) <= len(follows) // 20:
             break
     shifts = distances(before, after)
-    if np.count_nonzero(shifts < max(start.still, 1.5 * noise)) >= max(
-        FEWEST_CORNERS, follows.sum() / 2
-    ):
+    resting = np.count_nonzero(shifts < max(start.still, 1.5 * noise))
+    if resting >= max(FEWEST_CORNERS, follows.sum() / 2):
         return IDENTITY, shifts < TOLERANCE
     return motion, follows
