@@ -12,6 +12,9 @@ squared, or the faint charges that passers-by leave all over the scene would out
 van in front of them. The third is free where the views agree, so a part of an object cannot stay
 without the rest.
 
+Support is the share of the frames that confirm a view, times the favour of its colours. That lets
+a glimpse of a wall stand up to a coat that was seen walking elsewhere.
+
 A moving camera may have seen the place empty only down to someone's knees. The view of that moment
 has a joint there, which no frame confirms and which looks like an outline. That is no evidence
 against it, so the cost is capped: otherwise it would be cheaper to keep the whole person. A joint
@@ -77,7 +80,7 @@ class _Energy:
         count, rows, columns = views.outline.shape
         self._grid = Grid(rows, columns)
         self._cells = np.arange(rows * columns)
-        support = views.confirmations / views.jury + LEAST_SUPPORT
+        support = (views.confirmations / views.jury + LEAST_SUPPORT) * views.favour
         costs = np.log1p(ENOUGH / support) + OUTLINE * np.square(views.outline)
         np.minimum(costs, JOINT, out=costs, where=views.joints)
         self._costs = costs.reshape(count, -1)

@@ -11,6 +11,7 @@ from ...arrays import Array
 from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
+from . import colours
 from .cuts import Grid
 from .evidence import (
     ENOUGH,
@@ -45,6 +46,7 @@ class Views:
     returns: Array  # the times that the view came back, which count among those
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
     joints: Array  # where the sight ends of all the frames of a moving camera that show the view
+    favour: Array | float = 1  # the factor that the colours put on its support
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
         np.stack, zip(*parallel_map(frames.weigh, views), strict=True)
     )
     levels = np.stack([view.levels for view in views])
-    return Views(levels, frames.jury, confirmations, returns, outline, joints)
+    strangeness = colours.strangeness(levels, evidence, views[0].distances, frames.trust)
+    favour = colours.favour(levels, strangeness, confirmations)
+    return Views(levels, frames.jury, confirmations, returns, outline, joints, favour)
 
 
 class _Frames:
