@@ -143,7 +143,7 @@ class Canvas:
     def _around(self, pose: Array, outlines: Array) -> "Canvas":
         """Even, so that a video's chroma samples stay where they are."""
         points = outlines.reshape(-1, 2) + 0.5
-        left, top = (2 * round(value / 2) for value in points.min(axis=0))
+        left, top = (round(value) // 2 * 2 for value in points.min(axis=0))
         right, bottom = (round(value) for value in points.max(axis=0))
         size = (right - left, bottom - top)
         if size != self.frame_size:

@@ -304,7 +304,7 @@ def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common(s
     ]
     result = bgmodel.estimate(noisy(frames), panorama=True, method="median")
     assert result.frames_used == 21
-    assert abs(result.image.shape[1] - 370) <= 1
+    assert result.coverage.any(axis=0).sum() == 370
 
 
 @pytest.mark.parametrize("panorama", [False, True])
