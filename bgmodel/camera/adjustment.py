@@ -1,6 +1,12 @@
-"""Bundle adjustment: spreading the error of a chain of key frames, so that its loops close."""
+"""Bundle adjustment: spreading the error of a chain of key frames, so that its loops close.
+
+Corners that are tracked between two key frames may lie in a narrow strip, and say little about
+perspective. So the steps that made the chain keep their perspective over the whole picture. In
+shift, roll and zoom they yield to the corners, since a single step may have followed a passer-by.
+"""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +17,20 @@ from .keyframes import FAR, Key
 from .registration import track
 
 LINKS = 4  # to other key frames, from each
-STEPS = 4  # of Gauss-Newton
+ROUNDS = 4  # of Gauss-Newton
 OUTLYING = 0.01  # of half the picture: a link that is further off counts for less and less
 DAMPING = 1e-6  # holds a key frame without links in place
+SLACK = 0.2  # what counts of a step's error in shift, roll and zoom
 
-_Link = tuple[int, int, Array, Array]  # two key frames, and the same points in each
+
+class _Link(NamedTuple):
+    """Two key frames, and the same points in each."""
+
+    first: int
+    second: int
+    before: Array
+    after: Array
+    is_step: bool
 
 
 def adjust(keys: Sequence[Key], origin: Key) -> None:
@@ -26,18 +41,18 @@ def adjust(keys: Sequence[Key], origin: Key) -> None:
     unit = np.diag([2 / max(width, height), 2 / max(width, height), 1])
     unit[:2, 2] = -unit[0, 0] * width / 2, -unit[1, 1] * height / 2  # well conditioned
     links = [
-        (first, second, project(unit, before), project(unit, after))
-        for first, second, before, after in _links(keys)
+        link._replace(before=project(unit, link.before), after=project(unit, link.after))
+        for link in (*_tracked_links(keys), *_steps(keys))
     ]
     poses = unit @ np.stack([key.pose for key in keys])
-    for _ in range(STEPS):
-        poses = (IDENTITY + _step(poses, links, keys.index(origin))) @ poses
+    for _ in range(ROUNDS):
+        poses = (IDENTITY + _correction(poses, links, keys.index(origin))) @ poses
     for key, pose in zip(keys, np.linalg.inv(unit) @ poses, strict=True):
         if key is not origin:
             key.pose = pose
 
 
-def _links(keys: Sequence[Key]) -> Iterator[_Link]:
+def _tracked_links(keys: Sequence[Key]) -> Iterator[_Link]:
     poses, size = np.stack([key.pose for key in keys]), keys[0].sketch.size
     pairs = set()
     for number, key in enumerate(keys):
@@ -51,20 +66,24 @@ def _links(keys: Sequence[Key]) -> Iterator[_Link]:
         if fit is None:
             return None
         points = fit.before[fit.follows]
-        return *pair, points, project(fit.motion, points)
+        return _Link(*pair, points, project(fit.motion, points), is_step=False)
 
-    yield from filter(None, parallel_map(link, sorted(pairs)))
-    for number, key in enumerate(keys):  # the links that made the chain, which hold it together
+    return filter(None, parallel_map(link, sorted(pairs)))
+
+
+def _steps(keys: Sequence[Key]) -> Iterator[_Link]:
+    """From each key frame to the one from which it was found. These hold the chain together."""
+    for number, key in enumerate(keys):
         if key.parent and key.parent in keys:
             points = lattice(key.sketch.size)[::3]
-            onward = between(key.pose, key.parent.pose)
-            yield number, keys.index(key.parent), points, project(onward, points)
+            in_parent = project(between(key.pose, key.parent.pose), points)
+            yield _Link(number, keys.index(key.parent), points, in_parent, is_step=True)
 
 
-def _step(poses: Array, links: list[_Link], fixed: int) -> Array:
+def _correction(poses: Array, links: list[_Link], fixed: int) -> Array:
     """The D for each pose P such that (I + D) P fits best, to first order."""
     normal, gradient = DAMPING * np.eye(8 * len(poses)), np.zeros(8 * len(poses))
-    for first, second, before, after in links:
+    for first, second, before, after, is_step in links:
         motion = between(poses[first], poses[second])
         start = np.column_stack([before, np.ones(len(before))])
         end = start @ motion.T
@@ -73,8 +92,18 @@ def _step(poses: Array, links: list[_Link], fixed: int) -> Array:
         slopes = ((changes[:, :2] - landed.T * changes[:, 2:]) / end[:, 2]).reshape(16, -1)
         errors = (after - landed).T.ravel()
         weight = 1 / (1 + np.square(errors).mean() / OUTLYING**2)
+        if is_step:
+            slackened = _slackening(landed)
+            slopes, errors = slopes @ slackened, errors @ slackened
         unknowns = np.r_[8 * first : 8 * first + 8, 8 * second : 8 * second + 8]
         normal[np.ix_(unknowns, unknowns)] += weight * slopes @ slopes.T
         gradient[unknowns] += weight * slopes @ errors
     normal[8 * fixed : 8 * fixed + 8, 8 * fixed : 8 * fixed + 8] += 1e9 * np.eye(8)
     return np.tensordot(np.linalg.solve(normal, gradient).reshape(-1, 8), GENERATORS, 1)
+
+
+def _slackening(points: Array) -> Array:
+    """The matrix that leaves of the points' errors, all x and then all y, the part that counts."""
+    (x, y), one, zero = points.T, np.ones(len(points)), np.zeros(len(points))
+    similarities, _ = np.linalg.qr(np.block([[one, zero], [zero, one], [x, y], [-y, x]]).T)
+    return np.eye(points.size) - (1 - SLACK) * similarities @ similarities.T
