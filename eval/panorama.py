@@ -128,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path, nargs="+", help="videos or folders of a fixed camera")
     parser.add_argument("--paths", type=int, default=8, help="random paths of the window")
-    parser.add_argument("--seed", type=int, default=1301, help="of the first path")
+    parser.add_argument("--seed", type=int, default=1501, help="of the first path")
     parser.add_argument("--stops", action="store_true", help="rest in a few positions")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.paths)
