@@ -25,6 +25,8 @@ def strangeness(views: Array, evidence: Evidence, distances: Array, trust: Array
     It is 0 for a colour that no passer-by has, however new. The first view is the consensus, and
     `distances` are the frames' from it.
     """
+    if evidence.motion is None:  # a few photos do not tell what passes from what stays
+        return np.zeros(views[:, 0].shape)
     seen = evidence.well_seen
     foreign = morphed(((distances > UNLIKE) & seen).view(np.uint8), cv2.MORPH_OPEN) > 0
     settled = seen.any(axis=0) & ~_disputed(foreign, seen, trust)
