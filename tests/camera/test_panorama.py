@@ -305,6 +305,7 @@ def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common(s
     result = bgmodel.estimate(noisy(frames), panorama=True, method="median")
     assert result.frames_used == 21
     assert result.coverage.any(axis=0).sum() == 370
+    assert result.image.shape[1] <= 372  # each side may gain a column, to be even
 
 
 @pytest.mark.parametrize("panorama", [False, True])
