@@ -34,6 +34,7 @@ class Key:
     sketch: Sketch
     pose: Array
     parent: "Key | None" = None  # from which the pose was found
+    fit: Fit | None = None  # and how
 
 
 @dataclass(frozen=True)
@@ -216,14 +217,14 @@ class Atlas:
     def _key(self, sketch: Sketch, place: Place, earlier: list[Placed]) -> Key:
         """A video's key frame keeps only the corners that its own key or earlier frames confirm."""
         if self._photos:
-            return Key(sketch, place.pose, place.key)
+            return Key(sketch, place.pose, place.key, place.fit)
 
         def witnesses(frames: list[Placed]) -> list[Witness]:
             return [(each.sketch, between(place.pose, each.place.pose)) for each in frames]
 
         parent = (place.key.sketch, between(place.pose, place.key.pose))
         scenery = Scenery(sketch, [parent, *witnesses(earlier[:1])], witnesses(earlier[-1:]))
-        return Key(scenery, place.pose, place.key)
+        return Key(scenery, place.pose, place.key, place.fit)
 
     def _serves(self, place: Place) -> bool:
         """Whether the frame's key is near enough that the frame need not become one."""

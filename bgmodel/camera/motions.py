@@ -8,23 +8,26 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from .geometry import Size, extent, fit_similarity, project, shifting
+from .geometry import Size, extent, fit_similarity, project
+from .lens import to_unit
 from .sketches import FINEST, WINDOW
+from .turns import MOST_CURVATURE, aimed
 
 ENOUGH_FOR_A_TURN, ENOUGH_FOR_PERSPECTIVE = 8, 16  # corners whose patches do not overlap
 SIGNIFICANT = 30  # F statistic from which more unknowns explain more than a tree's swaying
 STEPS = 3  # of Gauss-Newton
-MOST_CURVATURE = 8  # 1 / focal length², in long sides of the picture: a view of 110°
-NUDGE = 1e-3  # of that, to take a derivative
+NUDGE = 1e-3  # of the curvature, to take a derivative
 
 
-def simplest_motion(before: Array, after: Array, size: Size) -> Array:
-    """Between two pictures of this size, by least squares."""
+def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 0) -> Array:
+    """Between two pictures of this size, by least squares. `curvature` is that of the first."""
 
     def misfit(motion: Array) -> float:
         return float(np.square(project(motion, before) - after).sum())
 
     motion, unknowns = _similarity(before, after), 4
+    if curvature and extent(after) > WINDOW**2:
+        motion = _turn(before, after, motion, size, curvature)
     independent = min(len(before), extent(before) / WINDOW**2)  # overlapping patches err alike
     if independent < ENOUGH_FOR_A_TURN or (free := cv2.findHomography(before, after)[0]) is None:
         return motion
@@ -32,7 +35,7 @@ def simplest_motion(before: Array, after: Array, size: Size) -> Array:
     noise = max(least, len(before) * FINEST**2) / (2 * independent - 8)
     if left - least <= SIGNIFICANT * noise:
         return motion
-    turn = _turn(before, after, motion, size)
+    turn = _own_turn(before, after, motion, size, curvature)
     left_by_turn = misfit(turn)
     if left - left_by_turn > SIGNIFICANT * noise:
         motion, unknowns, left = turn, 5, left_by_turn
@@ -44,26 +47,27 @@ def _similarity(before: Array, after: Array) -> Array:
     return fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
 
 
-def _turn(before: Array, after: Array, motion: Array, size: Size) -> Array:
-    """Of a camera about its own centre, with any roll and zoom, starting from a rough motion."""
-    to_unit = np.diag([1, 1, max(size)]) @ shifting((1 - size[0]) / 2, (1 - size[1]) / 2)
-    centre, curvature = (np.array([size]) - 1) / 2, 0.0
-    for _ in range(STEPS):
-        aim = project(to_unit @ np.linalg.inv(motion), centre)[0]
-        turns = np.stack([_aimed(aim, curvature), _aimed(aim, curvature + NUDGE)]) @ to_unit
-        turned, nudged = project(turns, before) @ (1, 1j)
-        change = _step(turned, (nudged - turned) / NUDGE, after @ (1, 1j))
-        curvature = min(max(curvature + change, 0), MOST_CURVATURE)
-        turn = _aimed(aim, curvature) @ to_unit
-        motion = _similarity(project(turn, before), after) @ turn
+def _turn(before: Array, after: Array, motion: Array, size: Size, curvature: float) -> Array:
+    """With any roll and zoom, starting from a rough motion."""
+    turn = aimed(_aim(motion, size), curvature) @ to_unit(size)
+    motion = _similarity(project(turn, before), after) @ turn
     return motion / motion[2, 2]
 
 
-def _aimed(aim: Array, curvature: float) -> Array:
-    """The turn, without roll, that brings a point to the origin."""
-    secant = np.sqrt(1 + curvature * aim @ aim)
-    stretch = secant * np.eye(2) - curvature * np.outer(aim, aim) / (1 + secant)
-    return np.vstack([np.column_stack([stretch, -aim]), [*(curvature * aim), 1]])
+def _own_turn(before: Array, after: Array, motion: Array, size: Size, curvature: float) -> Array:
+    """The same, with the curvature that fits these points best."""
+    for _ in range(STEPS):
+        turns = aimed(_aim(motion, size), np.array([curvature, curvature + NUDGE])) @ to_unit(size)
+        turned, nudged = project(turns, before) @ (1, 1j)
+        change = _step(turned, (nudged - turned) / NUDGE, after @ (1, 1j))
+        curvature = min(max(curvature + change, 0), MOST_CURVATURE)
+        motion = _turn(before, after, motion, size, curvature)
+    return motion
+
+
+def _aim(motion: Array, size: Size) -> Array:
+    """The point that comes to the centre, in half diagonals."""
+    return project(to_unit(size) @ np.linalg.inv(motion), (np.array([size]) - 1) / 2)[0]
 
 
 def _step(points: Array, slopes: Array, targets: Array) -> float:

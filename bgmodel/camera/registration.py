@@ -1,6 +1,6 @@
 """Finding the camera's motion between two sketches, whatever else moves in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -77,6 +77,12 @@ def track(
     if np.ptp(correction, axis=0).max() < DEFORMED * max(first.size):
         return fit
     return _track(first, second, fit.motion, min(1, levels))
+
+
+def refitted(fit: Fit) -> Fit:
+    """From the same corners, now that more is known of the lens."""
+    motion, follows = _fit(fit.before, fit.after, fit.follows, fit.start)
+    return replace(fit, motion=motion, follows=follows) if follows.sum() >= FEWEST_CORNERS else fit
 
 
 def _at_rest(first: Sketch, second: Sketch, rival: Fit | None) -> Fit | None:
@@ -197,7 +203,7 @@ def _fit(before: Array, after: Array, follows: Array, start: Sketch) -> tuple[Ar
     for _ in range(2):
         if follows.sum() < FEWEST_CORNERS:
             return motion, follows
-        motion = simplest_motion(before[follows], after[follows], start.size)
+        motion = simplest_motion(before[follows], after[follows], start.size, start.curvature)
         errors = distances(project(motion, before), after)
         noise = float(np.sort(errors[follows])[follows.sum() // 2])
         earlier, follows = follows, errors < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)

@@ -46,6 +46,7 @@ class Sketch:
         self.picture, self.size, self.frame_size = picture, size_of(picture), frame_size
         self.factor = frame_size[0] // self.size[0]
         self.still = max(FINEST, STILL / self.factor)  # pixels: a smaller shift is none
+        self.curvature = 0.0  # of the lens, once it has been measured
 
     @classmethod
     def of(cls, frame: Frame, factor: int | None = None) -> Self:

@@ -31,3 +31,14 @@ def corner_error(found, true, size):
     corners = np.float64([[[0, 0], [size[0], 0], size, [0, size[1]]]])
     one, other = (cv2.perspectiveTransform(corners, np.array(m)) for m in (found, true))
     return np.abs(one - other).max()
+
+
+def turned(pan, size, centre, focal, zoom=1.0):
+    """The map from a flat scene to a frame that is turned by `pan` degrees from its `centre`."""
+
+    def lens(x, y, length):
+        return np.array([[length, 0, x], [0, length, y], [0, 0, 1]])
+
+    rotation, _ = cv2.Rodrigues(np.radians([0.0, -pan, 0]))
+    own = lens((size[0] - 1) / 2, (size[1] - 1) / 2, zoom * focal)
+    return own @ rotation @ np.linalg.inv(lens(*centre, focal))

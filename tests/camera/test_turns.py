@@ -1,0 +1,47 @@
+"""A camera that turns, in frames so small that no two of them show it."""
+
+import numpy as np
+import pytest
+from filming import aim, corner_error, film, turned
+from scenes import backdrop, noisy
+
+from bgmodel.background import open_scene
+from bgmodel.camera.turns import zoom_of
+from bgmodel.monitor import Monitor
+from bgmodel.settings import Reading, Span
+from bgmodel.sources import open_source
+
+SCENE, CENTRE = backdrop(160, 440), (220, 80)
+SIZE = (96, 72)
+
+
+def worst_error(poses, **reading):
+    """Of any frame's corner, in pixels, as the middle frame sees it."""
+    source = open_source(noisy([film(SCENE, pose, SIZE) for pose in poses]))
+    with open_scene(source, Reading(panorama=True, **reading), Monitor()) as scene:
+        found = [scene.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
+    middle = len(poses) // 2
+    return max(
+        corner_error(found[middle] @ np.linalg.inv(a), poses[middle] @ np.linalg.inv(b), SIZE)
+        for a, b in zip(found, poses, strict=True)
+    )
+
+
+@pytest.mark.parametrize("max_frames", [None, 30])
+@pytest.mark.parametrize("zoom", [1, 1.8])
+def test_a_panorama_of_small_frames_is_not_bent(zoom, max_frames):
+    course = np.linspace((-25, 1), (25, zoom), 60)
+    poses = [turned(pan, SIZE, CENTRE, 200, zoom) for pan, zoom in course]
+    assert worst_error(poses, max_frames=max_frames) < (2 if zoom == 1 else 7)
+
+
+def test_a_camera_that_shifts_is_not_taken_to_turn():
+    assert worst_error([aim(x, 80, SIZE) for x in np.linspace(60, 380, 60)]) < 0.5
+
+
+@pytest.mark.parametrize("pan", [0, 20, 70])
+def test_a_turn_is_no_zoom(pan):
+    first, second = (
+        turned(*each) for each in [(0, SIZE, CENTRE, 90), (pan, SIZE, CENTRE, 90, 1.5)]
+    )
+    assert zoom_of(second @ np.linalg.inv(first), SIZE) == pytest.approx(1.5)
