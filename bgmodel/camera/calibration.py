@@ -23,7 +23,7 @@ FEWEST = 32  # corners in a pair; a homography could follow the bend of fewer
 BENT = 0.06  # by which a bend must lower the mean loss; parallax and a rolling shutter give less
 CURVED = 0.012  # the same for a curvature; a camera that only shifts gives less
 BENDS = (-0.2, 0.85)  # the limits; at 1, the corners look at right angles to the axis
-_ZOOM_AND_ROLL = np.array([np.diag([1, 1, 0]), GENERATORS[3] - GENERATORS[1]])
+_LINEAR = GENERATORS[[0, 1, 3, 4]]  # zoom, roll, and what a rolling shutter does
 
 
 def lens_bend(fits: Iterable[Fit]) -> float:
@@ -48,13 +48,13 @@ def lens_curvature(fits: Iterable[Fit], zooms: Mapping[Sketch, float]) -> float:
     pairs, squares = Pairs(chosen), np.square([zooms[fit.start] for fit in chosen])
 
     def errors(unknowns: Array, curvature: float) -> Array:
-        aims, changes = np.split(unknowns, 2, axis=-1)
+        aims, changes = unknowns[..., :2], unknowns[..., 2:]
         turns = aimed(aims, curvature / squares)
-        motions = (IDENTITY + np.tensordot(changes, _ZOOM_AND_ROLL, 1)) @ turns
+        motions = (IDENTITY + np.tensordot(changes, _LINEAR, 1)) @ turns
         return pairs.errors(project(motions, pairs.before))
 
     aims = project(np.linalg.inv(pairs.motions), np.zeros((1, 2)))[:, 0]
-    changes = pairs.motions[:, :2, 0] / pairs.motions[:, 2, 2:] - (1, 0)
+    changes = (pairs.motions / pairs.motions[:, 2:, 2:] - IDENTITY)[:, :2, :2].reshape(-1, 4)
     curvature, gain = shared_unknown(errors, np.hstack([aims, changes]), (0, MOST_CURVATURE))
     return curvature if gain > CURVED else 0
 

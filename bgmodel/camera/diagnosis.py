@@ -46,7 +46,7 @@ def _parallax(fit: Fit) -> float:
     if len(astray) < FEWEST_CORNERS or astray.mean() < PARALLAX:
         return 0
     after = fit.after.astype(np.float32)
-    # The fit of a small picture is only a similarity, which a wide turn does not follow either.
+    # A fit to few corners has few unknowns, so some may be astray even in a flat scene.
     _, flat = cv2.findHomography(fit.before, after, cv2.RANSAC, TOLERANCE, maxIters=200)
     astray &= flat.ravel() == 0
     geometry, rigid = cv2.findFundamentalMat(fit.before, after, cv2.FM_RANSAC, 0.4, 0.99, 200)

@@ -1,26 +1,28 @@
-"""The simplest motion that takes some points to others: a similarity, a turn or a homography.
+"""The simplest motion that takes some points to others.
 
 A homography that is fitted to a strip of the picture goes astray beyond it. It has four unknowns
-more than a similarity, where a camera that turns has one: its focal length.
+more than a similarity. A camera that turns has one, its focal length, unless that is known. A
+rolling shutter has two: it shears and stretches the picture, as the camera's speed changes.
 """
 
 import cv2
 import numpy as np
 
 from ..arrays import Array
-from .geometry import Size, extent, fit_similarity, project
+from .geometry import IDENTITY, Size, extent, fit_similarity, project
 from .lens import to_unit
 from .sketches import FINEST, WINDOW
 from .turns import MOST_CURVATURE, aimed
 
 ENOUGH_FOR_A_TURN, ENOUGH_FOR_PERSPECTIVE = 8, 16  # corners whose patches do not overlap
 SIGNIFICANT = 30  # F statistic from which more unknowns explain more than a tree's swaying
+SHEARED = 10  # the same for a shear, which does little harm beyond the points
 STEPS = 3  # of Gauss-Newton
 NUDGE = 1e-3  # of the curvature, to take a derivative
 
 
 def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 0) -> Array:
-    """Between two pictures of this size, by least squares. `curvature` is that of the first."""
+    """Between two pictures of this size, by least squares. The first's `curvature` may be known."""
 
     def misfit(motion: Array) -> float:
         return float(np.square(project(motion, before) - after).sum())
@@ -33,29 +35,40 @@ def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 
         return motion
     left, least = misfit(motion), misfit(free)
     noise = max(least, len(before) * FINEST**2) / (2 * independent - 8)
-    if left - least <= SIGNIFICANT * noise:
-        return motion
-    turn = _own_turn(before, after, motion, size, curvature)
-    left_by_turn = misfit(turn)
-    if left - left_by_turn > SIGNIFICANT * noise:
-        motion, unknowns, left = turn, 5, left_by_turn
-    is_free = left - least > SIGNIFICANT * (8 - unknowns) * noise
-    return free if is_free and independent >= ENOUGH_FOR_PERSPECTIVE else motion
+
+    def consider(rival: Array, more: int, significant: float) -> None:
+        nonlocal motion, unknowns, left
+        if left - (less := misfit(rival)) > significant * more * noise:
+            motion, unknowns, left = rival, unknowns + more, less
+
+    if curvature:  # else a shear could stand in for the turn
+        consider(_affine(project(motion, before), after) @ motion, 2, SHEARED)
+    elif left - least > SIGNIFICANT * noise:
+        consider(_own_turn(before, after, motion, size), 1, SIGNIFICANT)
+    if independent >= ENOUGH_FOR_PERSPECTIVE:
+        consider(free, 8 - unknowns, SIGNIFICANT)
+    return motion
 
 
 def _similarity(before: Array, after: Array) -> Array:
     return fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
 
 
+def _affine(before: Array, after: Array) -> Array:
+    rows = np.linalg.lstsq(np.column_stack([before, np.ones(len(before))]), after)[0].T
+    return np.vstack([rows, IDENTITY[2]])
+
+
 def _turn(before: Array, after: Array, motion: Array, size: Size, curvature: float) -> Array:
-    """With any roll and zoom, starting from a rough motion."""
+    """Of a camera about its own centre, with any roll and zoom, starting from a rough motion."""
     turn = aimed(_aim(motion, size), curvature) @ to_unit(size)
     motion = _similarity(project(turn, before), after) @ turn
     return motion / motion[2, 2]
 
 
-def _own_turn(before: Array, after: Array, motion: Array, size: Size, curvature: float) -> Array:
+def _own_turn(before: Array, after: Array, motion: Array, size: Size) -> Array:
     """The same, with the curvature that fits these points best."""
+    curvature = 0.0
     for _ in range(STEPS):
         turns = aimed(_aim(motion, size), np.array([curvature, curvature + NUDGE])) @ to_unit(size)
         turned, nudged = project(turns, before) @ (1, 1j)

@@ -15,14 +15,14 @@ SCENE, CENTRE = backdrop(160, 440), (220, 80)
 SIZE = (96, 72)
 
 
-def worst_error(poses, **reading):
+def worst_error(poses, size=SIZE, **reading):
     """Of any frame's corner, in pixels, as the middle frame sees it."""
-    source = open_source(noisy([film(SCENE, pose, SIZE) for pose in poses]))
+    source = open_source(noisy([film(SCENE, pose, size) for pose in poses]))
     with open_scene(source, Reading(panorama=True, **reading), Monitor()) as scene:
         found = [scene.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
     middle = len(poses) // 2
     return max(
-        corner_error(found[middle] @ np.linalg.inv(a), poses[middle] @ np.linalg.inv(b), SIZE)
+        corner_error(found[middle] @ np.linalg.inv(a), poses[middle] @ np.linalg.inv(b), size)
         for a, b in zip(found, poses, strict=True)
     )
 
@@ -33,6 +33,16 @@ def test_a_panorama_of_small_frames_is_not_bent(zoom, max_frames):
     course = np.linspace((-25, 1), (25, zoom), 60)
     poses = [turned(pan, SIZE, CENTRE, 200, zoom) for pan, zoom in course]
     assert worst_error(poses, max_frames=max_frames) < (2 if zoom == 1 else 7)
+
+
+@pytest.mark.parametrize("count", [60, 100])
+def test_a_rolling_shutter_does_not_bend_a_panorama(count):
+    size, focal = (128, 96), 200
+    pans = 25 * np.sin(np.linspace(0, 2 * np.pi, count))
+    lags = 0.3 * focal * np.radians(np.gradient(pans))  # pixels, of the last row behind the first
+    shears = [np.array([[1, -lag / size[1], lag / 2], [0, 1, 0], [0, 0, 1]]) for lag in lags]
+    poses = [s @ turned(pan, size, CENTRE, focal) for s, pan in zip(shears, pans, strict=True)]
+    assert worst_error(poses, size) < 1.5
 
 
 def test_a_camera_that_shifts_is_not_taken_to_turn():
