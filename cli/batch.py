@@ -9,6 +9,7 @@ from bgmodel.options import EstimateOptions
 from bgmodel.settings import Model, Reading
 
 from . import flags
+from .notes import camera_note
 from .terminal import Terminal, complain
 
 
@@ -54,10 +55,8 @@ def batch(
             complain("error", failures[-1])
         else:
             terminal.say(f"{'Kept' if outcome.skipped else 'Wrote'} {image} for {task.name}")
-        if outcome.summary.get("aligned") and options.get("align") is None:
-            terminal.note(f"{task.name}: {flags.ALIGNED}")
-        if outcome.summary.get("more_to_see"):
-            terminal.note(f"{task.name}: {flags.PANNED}")
+            if note := camera_note(outcome.summary, options):
+                terminal.note(f"{task.name}: {note}")
         videos.append(
             {
                 "input": task.name,

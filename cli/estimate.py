@@ -15,6 +15,7 @@ from bgmodel.settings import Model, Reading, Window
 from bgmodel.text import counted
 
 from . import flags
+from .notes import camera_note
 from .terminal import Terminal
 
 if TYPE_CHECKING:
@@ -178,13 +179,8 @@ class _Job:
         return replace(self.source.appearance, profile=None)
 
     def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
-        if result.more_to_see:
-            yield flags.PANNED
-        elif self.options.get("align") is None:
-            if result.aligned:
-                yield flags.ALIGNED
-            elif self.options.get("panorama"):
-                yield flags.UNMOVED
+        if note := camera_note(result.summary(), self.options):
+            yield note
         if result.frames_used == 1:
             yield "nothing can be removed from a single frame"
 

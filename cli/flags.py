@@ -9,10 +9,6 @@ from typer import Argument, Option
 
 from bgmodel.options import Help, expanded
 
-ALIGNED = "the camera moves, so the frames were aligned; --no-align turns that off"
-PANNED = "the camera saw more than its usual view, which this is; --panorama shows all of it"
-UNMOVED = "the camera was not seen to move, so this is its one view; if it does move, use --align"
-
 LAST_IN_HELP = ("jobs", "scheduler", "as_json", "quiet")
 
 Inputs = Annotated[

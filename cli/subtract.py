@@ -11,6 +11,7 @@ from bgmodel.settings import Window
 from bgmodel.text import counted
 
 from . import flags
+from .notes import ALIGNED
 from .terminal import Terminal
 
 if TYPE_CHECKING:
@@ -85,7 +86,7 @@ def subtract(
 
 def _report(export: "Export", terminal: Terminal, options: MaskOptions) -> None:
     if export.aligned and options.get("align") is None:
-        terminal.note(flags.ALIGNED)
+        terminal.note(ALIGNED)
     if export.pictures:
         kind = f"{export.show} frame" if export.show in ("erased", "difference") else export.show
         terminal.say(f"Wrote {counted(export.frames, kind)} to {export.pictures}")

@@ -175,9 +175,10 @@ def test_a_fixed_camera_s_panorama_is_its_view():
     assert np.array_equal(result.image, bgmodel.estimate(frames).image)
 
 
-def test_the_command_says_why_a_panorama_is_only_one_view(cli, tmp_path):
+@pytest.mark.parametrize(("command", "output"), [("estimate", "all.png"), ("batch", "all")])
+def test_a_command_says_why_a_panorama_is_only_one_view(cli, tmp_path, command, output):
     video = write_video(tmp_path / "still.mp4", pan(20, 0))
-    assert "not seen to move" in cli("estimate", video, "--panorama").err
+    assert "not seen to move" in cli(command, video, "-o", output, "--panorama").err
 
 
 def test_a_panorama_needs_alignment():
