@@ -2,7 +2,8 @@
 
 Solidly wrong is over 25 levels in a whole 3×3 square, as a share of what the window saw. It is
 given for all of that, and without the places that the window never saw empty. Misplaced is
-how far the frames' corners lie from where they belong, at the 85th percentile.
+how far the frames' corners lie from where they belong, at the 85th percentile. A path whose
+panorama is refused has no figures, and counts as a miss with a warning.
 """
 
 import argparse
@@ -60,7 +61,10 @@ def seen_empty(film: Film, frames: list[Array], truth: Array) -> Array:
 
 def score(frames: list[Array], truth: Array, film: Film) -> tuple[float, float, float, bool]:
     """Solidly wrong in all and where seen empty, misplaced, and whether a ghost is announced."""
-    result, lookup, misplaced = panorama(film)
+    try:
+        result, lookup, misplaced = panorama(film)
+    except bgmodel.SettingError:
+        return np.nan, np.nan, np.nan, True
     assert result.coverage is not None
     size = size_of(result.image)
     error = np.abs(to_grey(result.image) - to_grey(warp(truth, lookup, size, cv2.INTER_CUBIC)))
@@ -81,12 +85,12 @@ def row(path: Path, arguments: argparse.Namespace) -> list[object]:
     courses = (steer(len(frames), np.random.default_rng(seed)) for seed in seeds)
     films = (filmed(frames, course, window, rolling=arguments.rolling) for course in courses)
     whole, part, misplaced, warned = np.transpose([score(frames, truth, film) for film in films])
-    missed = whole > TARGET
+    missed = (whole > TARGET) | np.isnan(whole)
     return [
         path.parent.name if path.stem in ("input", "video") else path.stem,
-        *(f"{each.mean():.2%}, {each.max():.2%}" for each in (part, whole)),
+        *(f"{np.nanmean(each):.2%}, {np.nanmax(each):.2%}" for each in (part, whole)),
         f"{missed.sum()}, {np.sum(missed & (warned == 0))}",
-        f"{np.median(misplaced):.1f}, {misplaced.max():.1f}",
+        f"{np.nanmedian(misplaced):.1f}, {np.nanmax(misplaced):.1f}",
     ]
 
 
