@@ -16,7 +16,7 @@ from .diagnosis import cuts, warn_about_misfits
 from .geometry import Box, between, displacement, is_identity
 from .landmarks import Landmarks, luma
 from .likeness import is_photos, may_be_photos
-from .locating import Camera
+from .locating import Camera, Poses
 from .probing import HOME_FRAMES, NOTICEABLE, Verdict, probe
 from .steadying import steady
 from .survey import Survey, survey
@@ -54,9 +54,11 @@ def align(
     wanted = reading.align or is_photos(clip) or (reading.panorama and found.elsewhere)
     if not (wanted or cuts(clip, found) or _moves(poses, clip)):
         return _as_it_is(clip, landmarks)
-    warn_about_misfits(clip, found, [n for n in found.lost if n not in poses], source, monitor)
+    left_out = [number for number in found.lost if number not in poses]
+    warn_about_misfits(clip, found, left_out, source, monitor)
+    by_index = {clip.samples[n].index: poses.get(n) for n in (*poses, *left_out)}
     placed = replace(clip, samples=[clip.samples[number] for number in poses])
-    return _laid_out(placed, np.stack(list(poses.values())), found, reading, monitor, whole)
+    return _laid_out(placed, by_index, found, reading, monitor, whole)
 
 
 def _survey_if_moving(
@@ -109,8 +111,9 @@ def _poses(clip: Clip, found: Survey, reading: Reading) -> dict[int, Array]:
 
 
 def _laid_out(
-    clip: Clip, poses: Array, found: Survey, reading: Reading, monitor: Monitor, whole: bool
+    clip: Clip, by_index: Poses, found: Survey, reading: Reading, monitor: Monitor, whole: bool
 ) -> Alignment:
+    poses = np.array([by_index[sample.index] for sample in clip.samples])
     size = (clip.layout.width, clip.layout.height)
     canvas = usual = Canvas.usual(poses, size, _within_bars(clip), found.bend)
     shifts = [displacement(usual.view(pose).matrix, size) for pose in poses]
@@ -120,7 +123,6 @@ def _laid_out(
     elif moved and whole and (pans or np.median(shifts) > NOTICEABLE):
         canvas = usual.widest(poses)
 
-    by_index = {sample.index: pose for sample, pose in zip(clip.samples, poses, strict=True)}
     camera = Camera(canvas, found.atlas.keys, found.home, by_index)
     if not moved:
         return Alignment(clip, camera)

@@ -1,6 +1,6 @@
 """Why some frames do not fit one picture: a cut, a camera that travels, or neither."""
 
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -9,8 +9,8 @@ from ..monitor import Monitor
 from ..sampling import Clip
 from ..sources import FrameSource
 from ..text import counted, listed
+from .edits import shortest_shot
 from .geometry import distances, is_identity, project
-from .likeness import is_abrupt, shortest_scene
 from .probing import spread
 from .registration import TOLERANCE, Fit
 from .survey import Survey
@@ -22,13 +22,15 @@ FEWEST_CORNERS = 24  # any eight fit some epipolar geometry
 
 
 def cuts(clip: Clip, found: Survey) -> list[int]:
-    """The first frame after each change between the scene and another."""
-    side = dict.fromkeys(found.places, True) | dict.fromkeys(found.elsewhere, False)
-    runs = [list(run) for _, run in groupby(sorted(side), side.get)]
-    scenes = [run for run in runs if len(run) >= shortest_scene(clip)]
-    gaps = [range(a[-1] + 1, b[0] + 1) for a, b in pairwise(scenes) if side[a[0]] != side[b[0]]]
-    abrupt = (next((n for n in gap if is_abrupt(clip, n)), None) for gap in gaps)
-    return [number for number in abrupt if number is not None]
+    """The frames at which the scene gives way to another, or comes back: a blend's middle.
+
+    Lost frames are only dark or hidden, unless enough of them fit each other or lie in a blend.
+    """
+    blended = len(clip) - sum(map(len, found.shots))
+    if not found.elsewhere or len(found.elsewhere) + blended < shortest_shot(clip):
+        return []
+    pairs = pairwise(found.shots)
+    return [(a.stop + b.start) // 2 for a, b in pairs if found.reaches(a) != found.reaches(b)]
 
 
 def travel(found: Survey) -> int | None:
@@ -62,8 +64,8 @@ def warn_about_misfits(
     count = counted(len(left_out), "frame")
     if where := cuts(clip, found):
         monitor.warn(
-            f"left out {count} of another scene, after a cut at {named(where)}; "
-            "choose one scene with start and end"
+            f"left out {count} of another scene, beyond a cut at {named(where)}, and kept the "
+            f"scene of {named([min(found.places)])}; choose one scene with start and end"
         )
     elif left_out:
         hint = "; if the camera is fixed, use no-align" if len(left_out) > len(found.places) else ""

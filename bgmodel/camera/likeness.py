@@ -1,4 +1,4 @@
-"""What the thumbnails alone say about a clip: whether its view changes, and where it is cut."""
+"""What the thumbnails alone say about a clip: whether it is of photos, and its view changes."""
 
 import math
 from collections.abc import Iterator
@@ -8,19 +8,16 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
-from ..frames import difference
 from ..sampling import Clip, Sample
 from .bars import within_bars
 from .sketches import CAPTIONS
 
 PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
 MOST_PHOTOS = 64  # in a series that is found to be such; each is matched against several others
-SHORTEST_SCENE = 10  # frames of a video: more than one exposure that is repeated
 UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
 ALIKE = 0.5  # and above which they show the same
 RESTING = 0.7  # and above which little has moved between them
 SHORTEST_STOP = 0.01  # share of the frames for which a view must rest
-ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 NOISE = 3  # levels by which the cells of a blank scene may differ
 NONE_AT_REST = 0.01  # share of the cells that seems not to move by chance
 UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
@@ -34,7 +31,7 @@ def may_be_photos(clip: Clip) -> bool:
     """Whether a longer series seems to be of photos too: most are unrelated to the one before."""
     if len(clip) > MOST_PHOTOS:
         return False
-    return bool(np.median(np.diagonal(_likenesses(clip.samples), 1)) < UNRELATED)
+    return bool(np.median(np.diagonal(likenesses(clip.samples), 1)) < UNRELATED)
 
 
 def share_at_rest(clip: Clip) -> float:
@@ -61,40 +58,17 @@ def _share_at_rest(first: Array, second: Array) -> float:
     return float(cv2.erode(at_rest.view(np.uint8), np.ones((2, 2), np.uint8)).mean())
 
 
-def is_abrupt(clip: Clip, number: int) -> bool:
-    """Whether this frame is unrelated to the one before, and far less like it than is usual."""
-    if not 0 < number < len(clip) or likeness(*clip.samples[number - 1 : number + 1]) > UNRELATED:
-        return False
-    near = clip.samples[max(0, number - 2) : number + 2]
-    changes = [difference(a.cells, b.cells).mean() for a, b in pairwise(near)]
-    jump = changes.pop(min(1, number - 1))
-    return bool(jump > ABRUPT * max(changes, default=0))
-
-
-def shortest_scene(clip: Clip) -> int:
-    """In frames. Something that fills the view for less is passing by."""
-    return 2 if is_photos(clip) else SHORTEST_SCENE
-
-
-def begins_a_scene(clip: Clip, number: int) -> bool:
-    """Whether a cut seems to lie just before this frame."""
-    last = number + shortest_scene(clip) - 1
-    if last >= len(clip) or not is_abrupt(clip, number):
-        return False
-    return likeness(clip.samples[number], clip.samples[last]) > ALIKE
-
-
 def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
     """Those of the frames between which one lasting view gives way to another, all over.
 
     A view lasts if it is also seen a moment earlier, or in another of these frames. The greatest
     change comes first.
     """
-    if len(numbers) < 2 or _likenesses([clip.samples[n] for n in numbers]).min() >= ALIKE:
+    if len(numbers) < 2 or likenesses([clip.samples[n] for n in numbers]).min() >= ALIKE:
         return
     moment = math.ceil(SHORTEST_STOP * len(clip))
     times = np.array([*numbers, *(abs(number - moment) for number in numbers)])
-    alike = _likenesses([clip.samples[number] for number in times])
+    alike = likenesses([clip.samples[number] for number in times])
     recurs = (alike > RESTING) & (np.abs(times[:, None] - times) >= moment)
     lasting = np.flatnonzero(recurs[: len(numbers)].any(axis=1))
     for value, before, after in sorted((alike[a, b], a, b) for a, b in pairwise(lasting)):
@@ -105,10 +79,10 @@ def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]
 
 def likeness(first: Sample, second: Sample) -> float:
     """The correlation of two thumbnails' detail, which a change of light hardly lowers."""
-    return float(_likenesses([first, second])[0, 1])
+    return float(likenesses([first, second])[0, 1])
 
 
-def _likenesses(samples: list[Sample]) -> Array:
+def likenesses(samples: list[Sample]) -> Array:
     """Of every pair."""
     lumas = np.stack([sample.cells.mean(axis=0) for sample in samples])
     left, top, right, bottom = within_bars(lumas.max(axis=0))

@@ -19,6 +19,8 @@ from .view import View
 
 SHAKEN = 1.5  # times a frame's side, up to which a scene is that of a camera that only shakes
 
+Poses = Mapping[int, Array | None]  # by the frames' numbers in the input; None for one left out
+
 
 class Camera:
     """Gives the view of any frame of an input. It may be asked in any order, on any thread."""
@@ -28,12 +30,13 @@ class Camera:
         canvas: Canvas,
         keys: Sequence[Key],
         landmarks: Landmarks | None,
-        poses: Mapping[int, Array],
+        poses: Poses,
     ) -> None:
-        """`landmarks` are those of the origin, and `poses` go by the frames' numbers."""
+        """`landmarks` are those of the origin."""
         self.frame_size, self.scene_size = canvas.frame_size, canvas.size
         self._canvas, self._keys, self._landmarks = canvas, keys, landmarks
-        self._poses, self._indices = poses, sorted(poses)
+        self._poses = {number: pose for number, pose in poses.items() if pose is not None}
+        self._placed, self._surveyed = sorted(self._poses), sorted(poses)
         self._home = canvas.view(IDENTITY)
         self._shake: Shake | None = None
 
@@ -50,7 +53,7 @@ class Camera:
             self._shake = Shake(scene, self.frame_size)
 
     def locate(self, frame: Frame) -> View | None:
-        """None if the frame cannot be registered, and the camera was moving around that time."""
+        """None if the frame cannot be registered, unless the camera rests around that time."""
         pose = self._poses.get(frame.index)
         if pose is None and self._landmarks:
             pose = self._landmarks.find(frame)
@@ -63,12 +66,9 @@ class Camera:
         return self._home if is_identity(pose) else self._canvas.view(pose)
 
     def _register(self, frame: Frame) -> Array | None:
-        after = bisect(self._indices, frame.index)
-        around = sorted(
-            self._indices[max(0, after - 1) : after + 1], key=lambda n: abs(n - frame.index)
-        )
-        poses = [self._poses[index] for index in around] or [IDENTITY]
-        resting = np.array_equal(poses[0], poses[-1])
+        poses = [self._poses[n] for n in _around(self._placed, frame.index)] or [IDENTITY]
+        is_away = any(n not in self._poses for n in _around(self._surveyed, frame.index))
+        resting = np.array_equal(poses[0], poses[-1]) and not is_away
         sketch = Sketch.of(frame, self._keys[0].sketch.factor).straightened(self._canvas.bend)
         guesses = [resized(pose, sketch.frame_size, sketch.size) for pose in poses]
         for place in self._attempts(sketch, guesses[:1] if resting else guesses, resting):
@@ -88,3 +88,9 @@ class Camera:
         )
         if not resting:
             yield place_anywhere(nearest, sketch)
+
+
+def _around(numbers: list[int], number: int) -> list[int]:
+    """The nearest of the sorted numbers on each side, the nearer one first."""
+    after = bisect(numbers, number)
+    return sorted(numbers[max(0, after - 1) : after + 1], key=lambda n: abs(n - number))

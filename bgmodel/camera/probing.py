@@ -14,16 +14,17 @@ import numpy as np
 
 from ..sampling import Clip
 from ..threads import parallel_map
+from .edits import edits
 from .geometry import displacement
 from .landmarks import Landmarks
 from .likeness import (
     ALIKE,
     NONE_AT_REST,
     UNRELATED,
-    begins_a_scene,
     changes_of_view,
     is_photos,
     likeness,
+    likenesses,
     share_at_rest,
 )
 from .registration import CONVINCING, Fit, guess_shift, match, track
@@ -57,6 +58,8 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
         return Verdict.MOVING
+    if _is_edited(clip, list(motions)):
+        return Verdict.MOVING
     home = [number for number, motion in motions.items() if motion is not None]
     unknown = [number for number in motions if number not in home]
     if len(home) < AT_HOME * len(motions):
@@ -67,12 +70,16 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     return max(verdict, _by_unknown(clip, landmarks, restless, home, unknown))
 
 
+def _is_edited(clip: Clip, probes: list[int]) -> bool:
+    """All frames are searched only if some of the probes are unrelated."""
+    least = likenesses([clip.samples[number] for number in probes]).min()
+    return least < UNRELATED and any(edit.rests for edit in edits(clip))
+
+
 def _by_unknown(
     clip: Clip, landmarks: Landmarks, restless: list[int], home: list[int], unknown: list[int]
 ) -> Verdict:
     """From the frames that the landmarks do not know."""
-    if any(begins_a_scene(clip, n) or begins_a_scene(clip, n + 1) for n in restless):
-        return Verdict.MOVING
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
     if is_photos(clip):

@@ -13,6 +13,7 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
 from .calibration import lens_bend
+from .edits import shots
 from .geometry import is_identity, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
@@ -33,11 +34,15 @@ class Survey:
     """The frames that fit one picture, by their numbers in the clip, and those that do not."""
 
     atlas: Atlas
+    shots: list[range]  # as the thumbnails suggest them; several may show one scene
     bend: float  # of the lens, which is taken out of the atlas and the places
     places: dict[int, Place] = field(default_factory=dict)
     lost: list[int] = field(default_factory=list)
     elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
     home: Landmarks | None = None  # of the atlas's origin
+
+    def reaches(self, shot: range) -> bool:
+        return any(number in self.places for number in shot)
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,12 @@ class _Footage:
     """A clip, and what it is taken to be."""
 
     clip: Clip
+    shots: list[range]
     photos: bool
     bend: float = 0
+
+    def is_in_a_shot(self, number: int) -> bool:
+        return any(number in shot for shot in self.shots)
 
     def sketch(self, number: int) -> Sketch:
         factor = reduction((self.clip.layout.width, self.clip.layout.height), fine=self.photos)
@@ -56,14 +65,15 @@ class _Footage:
 def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
     attempt = partial(_placed, monitor=monitor, may_thin=may_thin)
-    result = attempt(footage := _Footage(clip, is_photos(clip)))
+    result = attempt(footage := _Footage(clip, shots(clip), is_photos(clip)))
     if not footage.photos and len(result.lost) > LOST * len(clip) and may_be_photos(clip):
         again = attempt(photos := replace(footage, photos=True))
         if len(again.lost) <= len(result.lost) / 2:
             result, footage = again, photos
-    if bend := lens_bend(place.fit for place in result.places.values() if place.fit):
-        result = attempt(footage := replace(footage, bend=bend))
     result = _larger_scene(footage, result, monitor)
+    if bend := lens_bend(place.fit for place in result.places.values() if place.fit):
+        footage = replace(footage, bend=bend)
+        result = _larger_scene(footage, attempt(footage), monitor)
     refit(result.atlas, result.places)
     adjust(result.atlas.keys, result.atlas.origin.key)
     return result
@@ -82,29 +92,31 @@ def _placed(footage: _Footage, monitor: Monitor, may_thin: bool) -> Survey:
 
 
 def _start(footage: _Footage) -> Survey:
-    """From the median view, with all frames that its landmarks find, or else a typical frame."""
-    clip, numbers = footage.clip, list(range(len(footage.clip)))
+    """From the longest shot's median view, with all frames that its landmarks find.
+
+    If the camera is seldom there, from a typical frame of that shot.
+    """
+    clip, numbers = footage.clip, [*max(footage.shots, key=len)]
     if footage.photos:
         return _from_typical(footage, numbers)
     count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
-    landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(count)])
-    found = [landmarks.find(clip.frame(number)) for number in numbers]
-    at_home = [number for number, motion in enumerate(found) if motion is not None]
-    if len(at_home) < AT_HOME * len(clip) or _is_patchwork(clip, found):
+    landmarks = Landmarks.of([clip.frame(number) for number in spread(numbers, count)])
+    found = ((n, landmarks.find(clip.frame(n))) for shot in footage.shots for n in shot)
+    at_home = {number: motion for number, motion in found if motion is not None}
+    if len(at_home) < AT_HOME * len(numbers) or _is_patchwork(clip, at_home):
         return _from_typical(footage, numbers)
-    origin = median_sketch([clip.frame(number) for number in spread(at_home, HOME_FRAMES)])
+    origin = median_sketch([clip.frame(number) for number in spread([*at_home], HOME_FRAMES)])
     atlas = Atlas(origin.straightened(footage.bend), clean=True)
     places = {
         number: Place(atlas.origin.key, resized(motion, origin.frame_size, origin.size))
-        for number, motion in enumerate(found)
-        if motion is not None
+        for number, motion in at_home.items()
     }
-    return Survey(atlas, footage.bend, places, home=landmarks)
+    return Survey(atlas, footage.shots, footage.bend, places, home=landmarks)
 
 
-def _is_patchwork(clip: Clip, found: list[Array | None]) -> bool:
+def _is_patchwork(clip: Clip, at_home: dict[int, Array]) -> bool:
     """The median of a camera's few stops has pieces of each, and its landmarks find them all."""
-    unmoved = [n for n, motion in enumerate(found) if motion is not None and is_identity(motion)]
+    unmoved = [number for number, motion in at_home.items() if is_identity(motion)]
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
 
 
@@ -114,7 +126,7 @@ def _from_typical(footage: _Footage, numbers: list[int]) -> Survey:
     middle = median_picture([samples[n].cells for n in spread(numbers, HOME_FRAMES)])
     typical = min(spread(numbers, 50), key=lambda n: difference(samples[n].cells, middle).mean())
     atlas = Atlas(footage.sketch(typical), photos=footage.photos)
-    return Survey(atlas, footage.bend, {typical: atlas.origin})
+    return Survey(atlas, footage.shots, footage.bend, {typical: atlas.origin})
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
@@ -130,6 +142,15 @@ def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
 
 
 def _walk(footage: _Footage, result: Survey, numbers: list[int], monitor: Monitor) -> None:
+    """Place these frames. A dissolve shows two scenes, and must not lead from one to the other."""
+    _sweep(footage, result, [n for n in numbers if footage.is_in_a_shot(n)], monitor)
+    for pair in pairwise(footage.shots):
+        between = [number for number in numbers if pair[0].stop <= number < pair[1].start]
+        if between and all(map(result.reaches, pair)):
+            _sweep(footage, result, between, monitor)
+
+
+def _sweep(footage: _Footage, result: Survey, numbers: list[int], monitor: Monitor) -> None:
     """Place these frames, going outwards from those that have a place.
 
     Each sweep gives the frames that the one before lost another chance, from their other side.
@@ -168,7 +189,7 @@ def _larger_scene(footage: _Footage, first: Survey, monitor: Monitor) -> Survey:
     """The lost frames may fit each other, after a cut. The scene with more frames is kept."""
     if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.places) + 1):
         return first
-    second = _from_typical(footage, first.lost)
+    second = _from_typical(footage, [*filter(footage.is_in_a_shot, first.lost)] or first.lost)
     _walk(footage, second, first.lost, monitor)
     if len(second.places) > len(first.places):
         second.lost = sorted({*first.lost, *first.places} - second.places.keys())

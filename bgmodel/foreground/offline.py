@@ -84,8 +84,8 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_P
         yield _Pass(judge, fitting, job, source.expected_count(span))
         if judge.lost:
             monitor.warn(
-                f"{counted(judge.lost, 'frame')} could not be found in the scene; "
-                "their masks are empty. Use window for a camera that travels, or across a cut"
+                f"{counted(judge.lost, 'frame')} could not be found in the scene, and got an "
+                "empty mask. Use window for a camera that travels, or across a cut"
             )
 
 

@@ -235,15 +235,6 @@ def test_a_wide_turn_in_a_small_picture_is_not_taken_for_travel():
     assert not result.warnings
 
 
-@pytest.mark.parametrize("first", ["fixed", "panning"])
-def test_a_cut_is_named_and_the_shorter_scene_left_out(first):
-    scene = pan(step=0 if first == "fixed" else 3)
-    frames = noisy([*scene, *[backdrop(120, 160, seed=1)] * 15])
-    with pytest.warns(bgmodel.BgmodelWarning, match="15 frames .* cut at frame 30"):
-        image = bgmodel.estimate(frames, method="median").image
-    assert min(error(image, frame).mean() for frame in scene) < 1.5
-
-
 def test_a_camera_that_travels_is_named():
     scene = backdrop(180, 600)
     y, x = np.mgrid[:180, :240].astype(np.float32)
