@@ -34,12 +34,15 @@ def cuts(clip: Clip, found: Survey) -> list[int]:
 
 
 def travel(found: Survey) -> int | None:
-    """The first frame in which near and far things move differently, if the camera travels."""
+    """The first frame in which near and far things move differently, if the camera travels.
+
+    Parallax vanishes near each key frame, so the run that proves it may come long after that.
+    """
     fits = {n: p.fit for n, p in found.places.items() if p.fit and not is_identity(p.fit.motion)}
     probes = spread(sorted(fits), PARALLAX_PROBES)
     shows = [_parallax(fits[number]) >= PARALLAX for number in probes]
-    starts = (i for i, yes in enumerate(shows) if yes and sum(shows[i : i + AMONG]) >= WITNESSES)
-    return next((probes[i] for i in starts), None)
+    travels = any(sum(shows[start : start + AMONG]) >= WITNESSES for start in range(len(shows)))
+    return probes[shows.index(True)] if travels else None
 
 
 def _parallax(fit: Fit) -> float:

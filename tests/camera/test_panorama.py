@@ -235,12 +235,21 @@ def test_a_wide_turn_in_a_small_picture_is_not_taken_for_travel():
     assert not result.warnings
 
 
-def test_a_camera_that_travels_is_named():
+def travelling(places):
     scene = backdrop(180, 600)
     y, x = np.mgrid[:180, :240].astype(np.float32)
     nearness = 1 + 2 * np.abs(y - 90) / 90  # a floor and a ceiling
-    frames = [cv2.remap(scene, x + 2 * n * nearness, y, cv2.INTER_LINEAR) for n in range(30)]
+    return [cv2.remap(scene, x + 2 * n * nearness, y, cv2.INTER_LINEAR) for n in places]
+
+
+def test_a_camera_that_travels_is_named():
     with pytest.warns(bgmodel.BgmodelWarning, match=r"camera travels from about frame \d"):
+        bgmodel.estimate(travelling(range(30)), method="median")
+
+
+def test_travel_is_named_from_its_first_sign():
+    frames = travelling([0, 3, 0, *[0, 0, 0, 1] * 6, *range(1, 10)])
+    with pytest.warns(bgmodel.BgmodelWarning, match="travels from about frame 1 on"):
         bgmodel.estimate(frames, method="median")
 
 
