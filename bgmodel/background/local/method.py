@@ -46,8 +46,8 @@ def local_background(
     planes = _as_filmed(planes, clip, weights)
 
     sureness = confidence(scene, testimony.seen)
-    warning = remnant_warning(scene.levels, testimony, clip.layout)
-    if warning := warning or doubt_warning(sureness, testimony, clip.layout):
+    remnant = remnant_warning(scene.levels, testimony, clip.layout)
+    for warning in filter(None, (remnant, doubt_warning(sureness, testimony, clip.layout))):
         monitor.warn(warning)
     return planes, sureness
 
