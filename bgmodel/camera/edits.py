@@ -60,10 +60,8 @@ def edits(clip: Clip) -> list[Edit]:
 
 def _edit(clip: Clip, before: int, after: int) -> Edit | None:
     """Unless any frame on one side is related to any on the other, as when a camera shakes."""
-    count = shortest_shot(clip)
-    sides = (
-        clip.samples[max(0, before + 1 - count) : before + 1] + clip.samples[after : after + count]
-    )
+    count, samples = shortest_shot(clip), clip.samples
+    sides = samples[max(0, before + 1 - count) : before + 1] + samples[after : after + count]
     if len(sides) < 2 * count or likeness(sides[count - 1], sides[count]) > UNRELATED:
         return None
     alike = likenesses(sides)

@@ -1,4 +1,4 @@
-"""What the thumbnails alone say about a clip: whether it is of photos, and its view changes."""
+"""What the thumbnails alone say about a clip: whether it is of photos, or changes its view."""
 
 import math
 from collections.abc import Iterator
@@ -64,7 +64,7 @@ def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]
     A view lasts if it is also seen a moment earlier, or in another of these frames. The greatest
     change comes first.
     """
-    if len(numbers) < 2 or likenesses([clip.samples[n] for n in numbers]).min() >= ALIKE:
+    if len(numbers) < 2:
         return
     moment = math.ceil(SHORTEST_STOP * len(clip))
     times = np.array([*numbers, *(abs(number - moment) for number in numbers)])

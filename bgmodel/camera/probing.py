@@ -58,22 +58,18 @@ def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
     if any(m is not None and displacement(m, size) > NOTICEABLE for m in motions.values()):
         return Verdict.MOVING
-    if _is_edited(clip, list(motions)):
+    least_alike = likenesses([clip.samples[number] for number in motions]).min()
+    if least_alike < UNRELATED and any(edit.rests for edit in edits(clip)):
         return Verdict.MOVING
     home = [number for number, motion in motions.items() if motion is not None]
     unknown = [number for number in motions if number not in home]
     if len(home) < AT_HOME * len(motions):
         home = []
-    verdict = _gravest(islice(_turns(clip, list(motions), home), TRACKED_PROBES))
+    turns = _turns(clip, list(motions), home) if least_alike < ALIKE else ()
+    verdict = _gravest(islice(turns, TRACKED_PROBES))
     if verdict is Verdict.MOVING or not unknown:
         return verdict
     return max(verdict, _by_unknown(clip, landmarks, restless, home, unknown))
-
-
-def _is_edited(clip: Clip, probes: list[int]) -> bool:
-    """All frames are searched only if some of the probes are unrelated."""
-    least = likenesses([clip.samples[number] for number in probes]).min()
-    return least < UNRELATED and any(edit.rests for edit in edits(clip))
 
 
 def _by_unknown(
