@@ -31,14 +31,17 @@ def confidence(montage: Montage, seen: Array) -> Array:
     return (np.minimum(confirmed, 1) * unrivalled).astype(np.float32)
 
 
-def doubt_warning(confidence: Array, evidence: Evidence, layout: Layout) -> str | None:
-    """Where the large doubtful regions lie, if there are any."""
+def doubt_warning(
+    confidence: Array, evidence: Evidence, layout: Layout, known: Array
+) -> str | None:
+    """Where the large doubtful regions lie, but for those that touch a `known` ghost's cells."""
     seen = evidence.seen
     area = evidence.well_seen.sum(axis=(1, 2)).max()
     judged = seen >= min(FEWEST_SIGHTS, seen.max())
     doubt = np.maximum(1 - confidence / DOUBTFUL, 0) * judged
     _, regions = cv2.connectedComponents((doubt > 0).view(np.uint8))
     weights = np.bincount(regions.ravel(), doubt.ravel()) / area
+    weights[regions[known]] = 0
     if not (large := weights >= LARGE_REGION).any():
         return None
     return (

@@ -13,7 +13,7 @@ from .composite import composite
 from .doubt import confidence, doubt_warning
 from .evidence import Thumbnails
 from .montage import montage
-from .remnants import remnant_warning
+from .remnants import remnant
 from .retouching import Retouching
 from .specks import remove_specks
 from .streaks import remove_streaks
@@ -46,8 +46,8 @@ def local_background(
     planes = _as_filmed(planes, clip, weights)
 
     sureness = confidence(scene, testimony.seen)
-    remnant = remnant_warning(scene.levels, testimony, clip.layout)
-    for warning in filter(None, (remnant, doubt_warning(sureness, testimony, clip.layout))):
+    ghost, of_ghost = remnant(scene.levels, testimony, clip.layout)
+    for warning in filter(None, (of_ghost, doubt_warning(sureness, testimony, clip.layout, ghost))):
         monitor.warn(warning)
     return planes, sureness
 

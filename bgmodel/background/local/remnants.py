@@ -19,23 +19,24 @@ HOLE = 7  # cells across, in which a passer-by may match the scene
 GAP = 5  # cells across which a joint goes on, as from one leg to the other
 
 
-def remnant_warning(montage: Array, evidence: Evidence, layout: Layout) -> str | None:
-    """Where the montage's thumbnail holds something that frames show to be no part of the scene."""
+def remnant(montage: Array, evidence: Evidence, layout: Layout) -> tuple[Array, str | None]:
+    """The cells along something that frames show to be no part of the scene, and its warning."""
     frames, scene = tones(evidence.levels), tones(montage)
     distances, seen = distance(frames, scene), evidence.well_seen
     if evidence.coverage is not None:
         joint = _longest(_joints(distances, seen), GAP)
         if joint.sum() >= LONG_JOINT:
-            return (
+            return joint, (
                 f"part of a ghost may stay {place(joint, layout)}: the camera saw only some of "
                 "that place empty. Add footage that shows all of it"
             )
     if len(outlines := _long_outlines(frames, scene, distances, seen)) > 1:
-        return (
-            f"a ghost may stay {place(max(outlines, key=np.sum), layout)}: something there moved "
+        outline = max(outlines, key=np.sum)
+        return outline, (
+            f"a ghost may stay {place(outline, layout)}: something there moved "
             "away, but the place was hardly seen empty. Add footage in which it is clear"
         )
-    return None
+    return np.zeros(seen.shape[1:], bool), None
 
 
 def _joints(distances: Array, seen: Array) -> Array:
