@@ -12,7 +12,7 @@ from ..settings import Model, Reading
 from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 10  # raise it when the same input and settings give another result
+METHODS_VERSION = 11  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 

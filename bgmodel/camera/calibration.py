@@ -1,11 +1,11 @@
-"""Measuring a lens from the corners that were tracked between frames.
+"""Measuring a lens's distortion from the corners that were tracked between frames.
 
 A turning camera's frames differ by a homography only once they are straightened. So the bend is
-the one with which a homography for each pair of frames fits best, and the curvature the one with
-which a turn does. A single pair seldom shows either, but all pairs have the same lens.
+the one with which a homography for each pair of frames fits best. A single pair seldom shows it,
+but all pairs have the same lens.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,22 +13,18 @@ from ..arrays import Array
 from .geometry import GENERATORS, IDENTITY, displacement, project
 from .lens import Curve
 from .pooling import Pairs, shared_unknown
-from .registration import FEWEST_CORNERS, Fit
-from .sketches import Sketch
-from .turns import MOST_CURVATURE, aimed
+from .registration import Fit
 
 PAIRS = 12  # of frames, from the half that lie furthest apart
 APART = 0.01  # of the picture: frames that lie nearer to each other say nothing of the lens
 FEWEST = 32  # corners in a pair; a homography could follow the bend of fewer
 BENT = 0.06  # by which a bend must lower the mean loss; parallax and a rolling shutter give less
-CURVED = 0.012  # the same for a curvature; a camera that only shifts gives less
 BENDS = (-0.2, 0.85)  # the limits; at 1, the corners look at right angles to the axis
-_LINEAR = GENERATORS[[0, 1, 3, 4]]  # zoom, roll, and what a rolling shutter does
 
 
 def lens_bend(fits: Iterable[Fit]) -> float:
     """The bend, or 0 unless it explains the corners clearly better than an ideal lens does."""
-    if not (chosen := _furthest(fits, FEWEST)):
+    if not (chosen := _furthest(fits)):
         return 0
     pairs = Pairs(chosen)
 
@@ -41,26 +37,8 @@ def lens_bend(fits: Iterable[Fit]) -> float:
     return bend if gain > BENT and BENDS[0] < bend < BENDS[1] else 0
 
 
-def lens_curvature(fits: Iterable[Fit], zooms: Mapping[Sketch, float]) -> float:
-    """At a zoom of 1, or 0 unless turns explain the corners better than shifts do."""
-    if not (chosen := _furthest(fits, FEWEST_CORNERS)):
-        return 0
-    pairs, squares = Pairs(chosen), np.square([zooms[fit.start] for fit in chosen])
-
-    def errors(unknowns: Array, curvature: float) -> Array:
-        aims, changes = unknowns[..., :2], unknowns[..., 2:]
-        turns = aimed(aims, curvature / squares)
-        motions = (IDENTITY + np.tensordot(changes, _LINEAR, 1)) @ turns
-        return pairs.errors(project(motions, pairs.before))
-
-    aims = project(np.linalg.inv(pairs.motions), np.zeros((1, 2)))[:, 0]
-    changes = (pairs.motions / pairs.motions[:, 2:, 2:] - IDENTITY)[:, :2, :2].reshape(-1, 4)
-    curvature, gain = shared_unknown(errors, np.hstack([aims, changes]), (0, MOST_CURVATURE))
-    return curvature if gain > CURVED else 0
-
-
-def _furthest(fits: Iterable[Fit], fewest: int) -> list[Fit]:
-    usable = [fit for fit in fits if len(fit.before) >= fewest and _length(fit) > APART]
+def _furthest(fits: Iterable[Fit]) -> list[Fit]:
+    usable = [fit for fit in fits if len(fit.before) >= FEWEST and _length(fit) > APART]
     furthest = sorted(usable, key=_length, reverse=True)[: max(PAIRS, len(usable) // 2)]
     return furthest and furthest[:: -(-len(furthest) // PAIRS)]
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from .geometry import IDENTITY, Size, extent, fit_similarity, project
 from .lens import to_unit
-from .sketches import FINEST, WINDOW
+from .sketches import FINEST, WINDOW, independent
 from .turns import MOST_CURVATURE, aimed
 
 ENOUGH_FOR_A_TURN, ENOUGH_FOR_PERSPECTIVE = 8, 16  # corners whose patches do not overlap
@@ -30,11 +30,11 @@ def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 
     motion, unknowns = _similarity(before, after), 4
     if curvature and extent(after) > WINDOW**2:
         motion = _turn(before, after, motion, size, curvature)
-    independent = min(len(before), extent(before) / WINDOW**2)  # overlapping patches err alike
-    if independent < ENOUGH_FOR_A_TURN or (free := cv2.findHomography(before, after)[0]) is None:
+    count = independent(before)
+    if count < ENOUGH_FOR_A_TURN or (free := cv2.findHomography(before, after)[0]) is None:
         return motion
     left, least = misfit(motion), misfit(free)
-    noise = max(least, len(before) * FINEST**2) / (2 * independent - 8)
+    noise = max(least, len(before) * FINEST**2) / (2 * count - 8)
 
     def consider(rival: Array, more: int, significant: float) -> None:
         nonlocal motion, unknowns, left
@@ -45,7 +45,7 @@ def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 
         consider(_affine(project(motion, before), after) @ motion, 2, SHEARED)
     elif left - least > SIGNIFICANT * noise:
         consider(_own_turn(before, after, motion, size), 1, SIGNIFICANT)
-    if independent >= ENOUGH_FOR_PERSPECTIVE:
+    if count >= ENOUGH_FOR_PERSPECTIVE:
         consider(free, 8 - unknowns, SIGNIFICANT)
     return motion
 

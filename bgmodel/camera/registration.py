@@ -1,6 +1,6 @@
 """Finding the camera's motion between two sketches, whatever else moves in them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -79,12 +79,6 @@ def track(
     return _track(first, second, fit.motion, min(1, levels))
 
 
-def refitted(fit: Fit) -> Fit:
-    """From the same corners, now that more is known of the lens."""
-    motion, follows = _fit(fit.before, fit.after, fit.follows, fit.start)
-    return replace(fit, motion=motion, follows=follows) if follows.sum() >= FEWEST_CORNERS else fit
-
-
 def _at_rest(first: Sketch, second: Sketch, rival: Fit | None) -> Fit | None:
     """The identity, if enough of the scene shows unmoved between objects that fill most of it."""
     x, y = first.corners.astype(int).T
@@ -158,7 +152,7 @@ def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None,
 
 
 def follow(
-    first: Sketch, second: Sketch, guess: Array, chosen: Array, levels: int
+    first: Sketch, second: Sketch, guess: Array, chosen: Array, levels: int, window: int = WINDOW
 ) -> tuple[Array, Array]:
     """Where the chosen corners go once the guess is undone, and which are recognised there."""
     corners = first.corners[chosen]
@@ -169,7 +163,7 @@ def follow(
         picture,
         corners,
         corners.copy(),
-        winSize=(WINDOW, WINDOW),
+        winSize=(window, window),
         maxLevel=levels,
         criteria=CONVERGED,
     )

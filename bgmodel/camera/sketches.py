@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..frames import Frame, grey
 from .bars import within_bars
-from .geometry import Box, Size, size_of
+from .geometry import Box, Size, extent, size_of
 from .lookup import Lookup
 
 SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
@@ -136,6 +136,11 @@ def grid_corners(picture: Array, box: Box, margin: int) -> Array:
     row, column = np.nonzero(best > FAINT * np.sort(best, axis=None)[best.size * 3 // 4])
     down, across = np.divmod(squares[row, column].argmax(axis=1), side)
     return np.column_stack([left + column * side + across, top + row * side + down])
+
+
+def independent(corners: Array) -> float:
+    """How many of the corners count, since patches that overlap err alike."""
+    return min(len(corners), max(1, extent(corners) / WINDOW**2))
 
 
 def shrunk(plane: Array, factor: int) -> Array:

@@ -19,7 +19,6 @@ from .keyframes import TRAIL, Atlas, Place, Placed
 from .landmarks import Landmarks
 from .likeness import changes_of_view, is_photos, may_be_photos
 from .probing import AT_HOME, HOME_FRAMES, SPREAD_PROBES, spread
-from .refitting import refit
 from .sketches import Sketch, median_picture, median_sketch, reduction
 
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
@@ -74,8 +73,7 @@ def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
     if bend := lens_bend(place.fit for place in result.places.values() if place.fit):
         footage = replace(footage, bend=bend)
         result = _larger_scene(footage, attempt(footage), monitor)
-    refit(result.atlas, result.places)
-    adjust(result.atlas.keys, result.atlas.origin.key)
+    adjust(result.atlas, result.places, footage.sketch)
     return result
 
 

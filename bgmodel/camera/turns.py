@@ -7,8 +7,6 @@ squared tangent of half the angle of view. At 0, a turn is a plain shift, as und
 import numpy as np
 
 from ..arrays import Array
-from .geometry import Size
-from .lens import to_unit
 
 MOST_CURVATURE = 3  # a view of 120° along the diagonal
 
@@ -23,8 +21,17 @@ def aimed(aims: Array, curvatures: Array | float) -> Array:
     return turns
 
 
-def zoom_of(motion: Array, size: Size) -> float:
-    """By how much a motion lengthens the lens, however far it turns besides."""
-    centred = to_unit(size) @ motion @ np.linalg.inv(to_unit(size))
-    upper, whole = np.linalg.det(centred[:2, :2]), np.linalg.det(centred)
-    return float(abs((upper / centred[2, 2]) ** 3 / whole) ** 0.25)
+def departures(poses: Array, curvature: float) -> Array:
+    """How far (..., 3, 3) poses are from turns: (..., 4), in stretch, shear and perspective."""
+    return _conics(poses, curvature)[..., [0, 0, 0, 1], [0, 1, 2, 2]] - (1, 0, 0, 0)
+
+
+def curvatures(poses: Array, curvature: float) -> Array:
+    """The curvature at each pose's zoom."""
+    return _conics(poses, curvature)[..., 2, 2]
+
+
+def _conics(poses: Array, curvature: float) -> Array:
+    """The dual images of the absolute conic. A turn leaves diag(1, 1, curvature) as it is."""
+    conics = (poses * (1, 1, curvature)) @ poses.mT
+    return conics * 2 / (conics[..., :1, :1] + conics[..., 1:2, 1:2])

@@ -6,7 +6,8 @@ from filming import aim, corner_error, film, turned
 from scenes import backdrop, noisy
 
 from bgmodel.background import open_scene
-from bgmodel.camera.turns import zoom_of
+from bgmodel.camera.lens import to_unit
+from bgmodel.camera.turns import curvatures, departures
 from bgmodel.monitor import Monitor
 from bgmodel.settings import Reading, Span
 from bgmodel.sources import open_source
@@ -32,7 +33,7 @@ def worst_error(poses, size=SIZE, **reading):
 def test_a_panorama_of_small_frames_is_not_bent(zoom, max_frames):
     course = np.linspace((-25, 1), (25, zoom), 60)
     poses = [turned(pan, SIZE, CENTRE, 200, zoom) for pan, zoom in course]
-    assert worst_error(poses, max_frames=max_frames) < (2 if zoom == 1 else 7)
+    assert worst_error(poses, max_frames=max_frames) < 1.5
 
 
 @pytest.mark.parametrize("count", [60, 100])
@@ -54,4 +55,7 @@ def test_a_turn_is_no_zoom(pan):
     first, second = (
         turned(*each) for each in [(0, SIZE, CENTRE, 90), (pan, SIZE, CENTRE, 90, 1.5)]
     )
-    assert zoom_of(second @ np.linalg.inv(first), SIZE) == pytest.approx(1.5)
+    motion = to_unit(SIZE) @ second @ np.linalg.inv(to_unit(SIZE) @ first)
+    curvature = (np.hypot(*SIZE) / 2 / 90) ** 2
+    assert curvatures(motion, curvature) == pytest.approx(curvature / 1.5**2)
+    assert departures(motion, curvature) == pytest.approx(0, abs=1e-12)
