@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..sampling import Clip
-from .likeness import ALIKE, UNRELATED, is_photos, likeness, likenesses
+from .likeness import ALIKE, UNRELATED, high_passed, is_photos, likeness, likenesses
 
 SHORTEST_SHOT = 10  # frames of a video: more than one exposure that is repeated
 COARSE = 4  # cells that are averaged along each side, so that a little motion does not matter
@@ -89,7 +89,7 @@ def _jumps(coarse: Array) -> list[tuple[int, int]]:
 
 def _blends(clip: Clip, coarse: Array) -> Iterator[tuple[int, int]]:
     """The frames before and after each dissolve or fade, the shortest first."""
-    details = np.stack([(plane - cv2.blur(plane, (7, 7))).ravel() for plane in coarse], dtype=float)
+    details = np.stack([high_passed(plane).ravel() for plane in coarse], dtype=float)
     energies = np.vecdot(details, details)
     for half in HALVES:
         before, middle, after = slice(-2 * half), slice(half, -half), slice(2 * half, None)

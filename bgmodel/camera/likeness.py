@@ -91,6 +91,10 @@ def likenesses(samples: list[Sample]) -> Array:
     return details @ details.T
 
 
+def high_passed(luma: Array) -> Array:
+    return luma - cv2.blur(luma, (7, 7))
+
+
 def _detail(luma: Array) -> Array:
-    detail = luma - cv2.blur(luma, (7, 7))
+    detail = high_passed(luma)
     return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest

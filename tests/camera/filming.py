@@ -2,6 +2,14 @@
 
 import cv2
 import numpy as np
+from scenes import backdrop
+
+WIDE = backdrop(160, 400)
+
+
+def pan(count=30, step=8):
+    """Frames of 160×120 that slide over WIDE by whole pixels."""
+    return np.stack([WIDE[20:140, step * n : step * n + 160] for n in range(count)])
 
 
 def aim(x, y, size, roll=0.0, zoom=1.0, tilt=0.0):

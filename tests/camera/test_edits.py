@@ -1,15 +1,11 @@
 import numpy as np
 import pytest
+from filming import WIDE, pan
 from scenes import backdrop, error, noisy, with_figure
 
 import bgmodel
 
-WIDE = backdrop(160, 400)
 ROOM, YARD, HALL = (backdrop(120, 160, seed) for seed in (1, 2, 3))
-
-
-def pan(count=30, step=8):
-    return [WIDE[20:140, step * n : step * n + 160] for n in range(count)]
 
 
 def dissolve(old, new, count):

@@ -1,7 +1,7 @@
 import cv2
 import numpy as np
 import pytest
-from filming import aim, film, scene_behind
+from filming import WIDE, aim, film, pan, scene_behind
 from media import write_video
 from PIL import Image
 from scenes import backdrop, error, noisy, with_figure
@@ -9,7 +9,6 @@ from scenes import backdrop, error, noisy, with_figure
 import bgmodel
 from bgmodel.camera import canvas
 
-SCENE = backdrop(160, 400)
 SIZE = (160, 120)
 
 
@@ -20,17 +19,13 @@ def sweep(count=60):
         x = 200 - 110 * np.cos(4 * np.pi * time)
         pose = aim(x, 80, SIZE, 2 * np.sin(9 * time), 1.05 + 0.05 * np.sin(7 * time))
         place = 190 + round(1500 * max(0, time - 0.6))
-        frames.append(film(with_figure(SCENE, place, 55), pose, SIZE))
+        frames.append(film(with_figure(WIDE, place, 55), pose, SIZE))
     return noisy(frames)
-
-
-def pan(count=30, step=8):
-    return np.stack([SCENE[20:140, step * n : step * n + 160] for n in range(count)])
 
 
 def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     result = bgmodel.estimate(sweep(), panorama=True)
-    wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2)
+    wrong = error(result.image, scene_behind(result.image, WIDE)).max(axis=2)
     assert 350 < result.image.shape[1] < 430
     assert 0.75 < result.coverage.mean() < 1
     assert (wrong[result.coverage] > 25).mean() < 0.002
@@ -78,17 +73,17 @@ def test_without_the_option_it_is_the_usual_view():
 def test_changes_of_exposure_leave_no_seams(method):
     frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]
     image = bgmodel.estimate(noisy(frames), panorama=True, method=method).image
-    columns = image[4:-4, 4:388].mean(axis=(0, 2)) / SCENE[24:136, 4:388].mean(axis=(0, 2))
+    columns = image[4:-4, 4:388].mean(axis=(0, 2)) / WIDE[24:136, 4:388].mean(axis=(0, 2))
     assert np.ptp(cv2.blur(columns, (1, 9))) < 0.04
 
 
 def test_the_exposure_is_that_of_the_frames_that_show_the_scene():
     """The camera opens up while someone dark stands in front of it."""
-    scenes = [with_figure(SCENE, 130, 60, (100, 60)) * 1.2] * 36 + [SCENE] * 24
+    scenes = [with_figure(WIDE, 130, 60, (100, 60)) * 1.2] * 36 + [WIDE] * 24
     places = np.rint(80 - 80 * np.cos(np.linspace(0, 6 * np.pi, 60))).astype(int)
     frames = [scene[20:140, x : x + 160] for scene, x in zip(scenes, places, strict=True)]
     image = bgmodel.estimate(noisy(frames), panorama=True).image
-    assert image.mean() == pytest.approx(SCENE[20:140, :320].mean(), rel=0.03)
+    assert image.mean() == pytest.approx(WIDE[20:140, :320].mean(), rel=0.03)
 
 
 @pytest.mark.parametrize("video", [False, True])
@@ -100,8 +95,8 @@ def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, vid
 
 
 def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
-    sunny = SCENE.copy()
-    sunny[:50] = SCENE[:50] // 4 + 180
+    sunny = WIDE.copy()
+    sunny[:50] = WIDE[:50] // 4 + 180
     cloudy = np.vstack([sunny[:50], sunny[50:] * 0.55])
     places = np.rint(80 - 80 * np.cos(np.linspace(0, 4 * np.pi, 60))).astype(int)
     frames = [(sunny if n < 28 else cloudy)[20:140, x : x + 160] for n, x in enumerate(places)]
@@ -111,8 +106,8 @@ def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
 
 @pytest.mark.parametrize("video", [False, True])
 def test_a_sky_that_was_seen_only_under_a_cloud_keeps_its_brightness(tmp_path, video):
-    sunny = SCENE // 2 + 20
-    sunny[:50] = SCENE[:50] // 16 + (195, 205, 215)
+    sunny = WIDE // 2 + 20
+    sunny[:50] = WIDE[:50] // 16 + (195, 205, 215)
     cloudy = np.vstack([sunny[:50], sunny[50:] * 0.55])
     places = [*range(0, 80, 4), *range(80, 0, -4), *range(0, 240, 10)]
     frames = [(sunny if n < 42 else cloudy)[20:140, x : x + 160] for n, x in enumerate(places)]
@@ -125,14 +120,14 @@ def test_a_white_balance_that_drifts_in_a_video_leaves_no_cast(tmp_path):
     tints = 1 + np.linspace(-0.12, 0.12, 30)[:, None, None, None] * (1, 0, -1)
     footage = write_video(tmp_path / "pan.mp4", noisy(pan() * 0.8 * tints))
     image = bgmodel.estimate(footage, panorama=True).image
-    red, _, blue = (image[4:-4, 4:388].mean(axis=0) / SCENE[24:136, 4:388].mean(axis=0)).T
+    red, _, blue = (image[4:-4, 4:388].mean(axis=0) / WIDE[24:136, 4:388].mean(axis=0)).T
     assert np.ptp(cv2.blur(red / blue, (1, 25))) < 0.08
 
 
 def test_handheld_photos_of_unlike_exposure_leave_no_band_at_the_rim():
     shots = [(14, 20, 1.0), (22, 26, 0.8), (6, 12, 1.2)]
-    photos = noisy([SCENE[y : y + 120, x : x + 160] * gain for x, y, gain in shots])
-    assert error(bgmodel.estimate(photos).image, SCENE[20:140, 14:174]).mean(axis=(0, 2)).max() < 3
+    photos = noisy([WIDE[y : y + 120, x : x + 160] * gain for x, y, gain in shots])
+    assert error(bgmodel.estimate(photos).image, WIDE[20:140, 14:174]).mean(axis=(0, 2)).max() < 3
 
 
 def test_a_loop_closes():
@@ -169,7 +164,7 @@ def test_the_command_notes_a_pan_and_writes_the_unseen_as_transparent(cli, tmp_p
 
 
 def test_a_fixed_camera_s_panorama_is_its_view():
-    frames = noisy([SCENE] * 5)
+    frames = noisy([WIDE] * 5)
     result = bgmodel.estimate(frames, panorama=True)
     assert result.coverage.all()
     assert np.array_equal(result.image, bgmodel.estimate(frames).image)
@@ -202,9 +197,9 @@ def test_a_long_series_of_tiles_is_taken_for_photos():
 
 def test_a_thermal_camera_that_pans_fast_is_followed():
     places = np.rint(110 - 110 * np.cos(np.linspace(0, 6 * np.pi, 70))).astype(int)
-    frames = np.stack([SCENE[20:140, x : x + 160, 1] for x in places]).astype(np.uint16) + 8000
+    frames = np.stack([WIDE[20:140, x : x + 160, 1] for x in places]).astype(np.uint16) + 8000
     image = bgmodel.estimate(frames, panorama=True).image
-    assert error(image[:, :376] - 8000.0, SCENE[20:140, :376, 1]).mean() < 1.5
+    assert error(image[:, :376] - 8000.0, WIDE[20:140, :376, 1]).mean() < 1.5
 
 
 def turning(turns, scale=1):
@@ -281,7 +276,7 @@ def pan_over_water(shore_in):
     """Only a shore has corners that last, and it shows in the frames `shore_in`."""
     frames = np.stack([backdrop(120, 160, seed) for seed in range(1, 49)])
     for number in shore_in:
-        frames[number, 30:82] = SCENE[30:82, 4 * number : 4 * number + 160]
+        frames[number, 30:82] = WIDE[30:82, 4 * number : 4 * number + 160]
     return frames
 
 
@@ -312,7 +307,7 @@ def test_frames_that_are_recognised_only_by_something_far_from_its_place_are_lef
 @pytest.mark.parametrize("shake", [0, 3])
 def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common(shake):
     frames = [
-        SCENE[20 + n % 2 * shake :][:120, x : x + 160] for x in (0, 105, 210) for n in range(7)
+        WIDE[20 + n % 2 * shake :][:120, x : x + 160] for x in (0, 105, 210) for n in range(7)
     ]
     result = bgmodel.estimate(noisy(frames), panorama=True, method="median")
     assert result.frames_used == 21
@@ -373,9 +368,9 @@ def test_a_slow_zoom_is_noticed():
 
 
 def test_a_passer_by_with_half_of_the_corners_is_not_taken_for_the_camera():
-    coat, frames = backdrop(120, 70, seed=2) - 50, [SCENE[20:140, :160]] * 20
+    coat, frames = backdrop(120, 70, seed=2) - 50, [WIDE[20:140, :160]] * 20
     for number in range(40):
-        scene = SCENE.copy()
+        scene = WIDE.copy()
         scene[20:140, 230 - 3 * number : 300 - 3 * number] = coat
         frames.append(scene[20:140, 5 * number : 5 * number + 160])
     image = bgmodel.estimate(noisy(frames), panorama=True, method="median").image
@@ -388,8 +383,8 @@ def test_someone_taller_than_the_frames_that_lack_them_is_removed():
     for time in np.linspace(0, 1, 50):
         pose = aim(200 - 90 * np.cos(4 * np.pi * time), 80 + 18 * np.sin(13 * time), SIZE)
         place = 150 + round(1500 * max(0, time - 0.65))
-        frames.append(film(with_figure(SCENE, place, 50, (110, 24)), pose, SIZE))
+        frames.append(film(with_figure(WIDE, place, 50, (110, 24)), pose, SIZE))
     with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom"):
         result = bgmodel.estimate(noisy(frames), panorama=True)
-    wrong = error(result.image, scene_behind(result.image, SCENE)).max(axis=2) > 25
+    wrong = error(result.image, scene_behind(result.image, WIDE)).max(axis=2) > 25
     assert (wrong & result.coverage)[:110].mean() < 0.002
