@@ -13,6 +13,7 @@ from ..sampling import Clip
 from ..threads import parallel_map
 from .adjustment import adjust
 from .calibration import lens_bend
+from .clearing import clear
 from .edits import shots
 from .geometry import is_identity, resized
 from .keyframes import TRAIL, Atlas, Place, Placed
@@ -74,6 +75,8 @@ def survey(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Survey:
         footage = replace(footage, bend=bend)
         result = _larger_scene(footage, attempt(footage), monitor)
     adjust(result.atlas, result.places, footage.sketch)
+    if not footage.photos:
+        _recover(footage, result, monitor)
     return result
 
 
@@ -195,3 +198,16 @@ def _larger_scene(footage: _Footage, first: Survey, monitor: Monitor) -> Survey:
     if len(second.places) >= FEWEST_OF_A_SCENE:
         first.elsewhere = sorted(second.places)
     return first
+
+
+def _recover(footage: _Footage, result: Survey, monitor: Monitor) -> None:
+    """Try the lost frames of the scene's shots again, on key frames without passers-by."""
+    shots = [*filter(result.reaches, footage.shots)]
+    if not (lost := [n for n in result.lost if any(n in shot for shot in shots)]):
+        return
+    clear(result.atlas.keys, result.places, lost, footage.sketch)
+    _sweep(footage, result, lost, monitor)
+    if any(number in result.places for number in lost):
+        result.lost = [number for number in result.lost if number not in result.places]
+        result.elsewhere = [number for number in result.elsewhere if number not in result.places]
+        adjust(result.atlas, result.places, footage.sketch)
