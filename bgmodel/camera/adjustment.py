@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..threads import parallel_map, serial_blas
 from .bundle import Bundle, Link
 from .geometry import between, inside, is_identity, overlaps, project
-from .keyframes import FAR, Atlas, Key, Place
+from .keyframes import FAR, MOST_KEYS, Atlas, Key, Place
 from .registration import FEWEST_CORNERS, Fit, follow, track
 from .sketches import WINDOW, Sketch
 
@@ -29,6 +29,8 @@ FEWEST = 48  # that a link may keep, however many frames there are
 @serial_blas()
 def adjust(atlas: Atlas, places: dict[int, Place], sketch_of: Callable[[int], Sketch]) -> None:
     """Correct the key frames and the places, and give the key frames their lens's curvature."""
+    if len(atlas.keys) >= MOST_KEYS:  # some may have given way, and the rest would part from them
+        return
     network = _Network(atlas.keys, places)
     if not (links := [*network.steps(), *network.loops()]):
         return
@@ -52,7 +54,7 @@ class _Network:
         self._frames = [
             (frame, place.key, place.fit)
             for frame, place in places.items()
-            if place.fit and place.key in self._numbers and not is_identity(place.motion)
+            if place.fit and not is_identity(place.motion)
         ]
         poses = [key.pose for key in self._keys] + [places[n].pose for n, _, _ in self._frames]
         self.bundle = Bundle(np.stack(poses), len(self._keys), keys[0].sketch.size)
@@ -64,7 +66,7 @@ class _Network:
     def steps(self) -> Iterator[Link]:
         """To each frame, from the key frame by which it was found."""
         for key, number in self._numbers.items():
-            if key.fit and key.parent in self._numbers and self._numbers[key.parent] != number:
+            if key.fit and key.parent and self._numbers[key.parent] != number:
                 yield self._link(self._numbers[key.parent], number, key.fit)
         for number, (_, key, fit) in enumerate(self._frames, len(self._keys)):
             yield self._link(self._numbers[key], number, fit)
@@ -98,7 +100,7 @@ class _Network:
 
     def store(self, origin: Key) -> None:
         """Write the poses back, such that the origin's stays."""
-        anchor = self._numbers.get(origin, 0)  # a long chain's origin may have given way
+        anchor = self._numbers[origin]
         kept, fitted = self._keys[anchor].pose, self.bundle.poses
         poses, curvatures = fitted @ np.linalg.inv(fitted[anchor]) @ kept, self.bundle.curvatures
         poses[anchor] = kept

@@ -1,5 +1,6 @@
 """A camera that turns, in frames so small that no two of them show it."""
 
+import cv2
 import numpy as np
 import pytest
 from filming import aim, corner_error, film, turned
@@ -7,8 +8,10 @@ from scenes import backdrop, noisy
 
 from bgmodel.background import open_scene
 from bgmodel.camera.lens import to_unit
+from bgmodel.camera.survey import survey
 from bgmodel.camera.turns import curvatures, departures
 from bgmodel.monitor import Monitor
+from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.settings import Reading, Span
 from bgmodel.sources import open_source
 
@@ -48,6 +51,28 @@ def test_a_rolling_shutter_does_not_bend_a_panorama(count):
 
 def test_a_camera_that_shifts_is_not_taken_to_turn():
     assert worst_error([aim(x, 80, SIZE) for x in np.linspace(60, 380, 60)]) < 0.5
+
+
+def test_a_full_turn_meets_its_beginning():
+    wall, focal = backdrop(200, 880), 140
+    across, down = np.meshgrid(np.arange(128.0) - 63.5, np.arange(96.0) - 47.5)
+    rows = (100 + focal * down / np.hypot(across, focal)).astype(np.float32)
+
+    def frame(degrees):
+        columns = (np.arctan2(across, focal) / (2 * np.pi) + degrees / 360) % 1 * 880
+        return cv2.remap(
+            wall, columns.astype(np.float32), rows, cv2.INTER_CUBIC, borderMode=cv2.BORDER_WRAP
+        )
+
+    source = open_source(noisy([frame(degrees) for degrees in range(0, 364, 4)]))
+    with FrameStore() as store:
+        clip = read_clip(source, Span(), 100, store, Monitor())
+        places = survey(clip, Monitor(), may_thin=False).places
+    poses = np.array([places[number].pose for number in range(91)])
+    steps = poses[1:] @ np.linalg.inv(poses[:-1])
+    true = turned(4, (128, 96), (63.5, 47.5), focal)
+    assert max(corner_error(step, true, (128, 96)) for step in steps) < 0.5
+    assert corner_error(poses[-1] @ np.linalg.inv(poses[0]), np.eye(3), (128, 96)) < 0.5
 
 
 @pytest.mark.parametrize("pan", [0, 20, 70])
