@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..arrays import Array
+from ..medians import row_medians
 from ..sampling import Clip, Sample
 from .bars import within_bars
 from .sketches import CAPTIONS
@@ -31,7 +32,7 @@ def may_be_photos(clip: Clip) -> bool:
     """Whether a longer series seems to be of photos too: most are unrelated to the one before."""
     if len(clip) > MOST_PHOTOS:
         return False
-    return bool(np.median(np.diagonal(likenesses(clip.samples), 1)) < UNRELATED)
+    return _median(np.diagonal(likenesses(clip.samples), 1)) < UNRELATED
 
 
 def share_at_rest(clip: Clip) -> float:
@@ -39,9 +40,9 @@ def share_at_rest(clip: Clip) -> float:
     cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
     # Not `Levels`, which would take a thermal camera's pan for its noise.
     lumas, level = cells.mean(axis=1), 1 if clip.layout.dtype == np.uint8 else np.ptp(cells) / 255
-    if len(lumas) < 2 or np.median(np.abs(np.diff(lumas, axis=0))) <= NOISE * level:
+    if len(lumas) < 2 or _median(np.abs(np.diff(lumas, axis=0))) <= NOISE * level:
         return 1
-    return float(np.median([_share_at_rest(*pair) for pair in pairwise(lumas)]))
+    return _median(np.array([_share_at_rest(*pair) for pair in pairwise(lumas)]))
 
 
 def _share_at_rest(first: Array, second: Array) -> float:
@@ -98,3 +99,8 @@ def high_passed(luma: Array) -> Array:
 def _detail(luma: Array) -> Array:
     detail = high_passed(luma)
     return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest
+
+
+def _median(values: Array) -> float:
+    """NumPy's own imports `numpy.ma`, which takes half as long as the whole check."""
+    return float(row_medians(values.reshape(1, -1).astype(float))[0])
