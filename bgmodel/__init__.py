@@ -19,6 +19,7 @@ from .errors import (
 )
 
 if TYPE_CHECKING:
+    from .background.doubts import Doubt
     from .background.estimation import Background, estimate
     from .background.windows import Stretch, backgrounds
     from .evaluation.metrics import Scores, score
@@ -34,6 +35,7 @@ __all__ = [
     "BgmodelError",
     "BgmodelWarning",
     "Blob",
+    "Doubt",
     "Foreground",
     "InputError",
     "OutputError",
@@ -52,6 +54,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without NumPy and OpenCV.
 _LAZY = {
+    ".background.doubts": ("Doubt",),
     ".background.estimation": ("Background", "estimate"),
     ".background.windows": ("Stretch", "backgrounds"),
     ".evaluation.metrics": ("Scores", "score"),

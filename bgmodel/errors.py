@@ -33,10 +33,14 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise UnavailableError(
-            f"{purpose} needs the '{extra}' extra: "
-            f'install bgmodel again with it, as by pip install ".[{extra}]" in a clone'
-        ) from error
+        raise missing_extra(extra, purpose) from error
+
+
+def missing_extra(extra: str, purpose: str) -> UnavailableError:
+    return UnavailableError(
+        f"{purpose} needs the '{extra}' extra: "
+        f'install bgmodel again with it, as by pip install ".[{extra}]" in a clone'
+    )
 
 
 def cause(error: BaseException) -> str:

@@ -17,17 +17,21 @@ Progress = Callable[[str, int, int | None], None]
 class Monitor:
     """Passes progress on and collects warnings, each distinct message once.
 
-    With `announce`, a warning is also raised as a Python warning when it occurs.
+    With `announce`, a warning is also raised as a Python warning when it occurs. Notes say
+    what the user should know though nothing is wrong, and are shared by all branches.
     """
 
     def __init__(self, progress: Progress | None = None, *, announce: bool = True) -> None:
         self.progress: Progress = progress or _unreported
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self._announce = announce
 
     def branch(self) -> "Monitor":
         """A monitor for one part of a job, with a list of warnings of its own."""
-        return Monitor(self.progress, announce=self._announce)
+        branch = Monitor(self.progress, announce=self._announce)
+        branch.notes = self.notes
+        return branch
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -8,7 +8,8 @@ This module imports nothing heavy, so that the command line can build its help f
 """
 
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import (
@@ -31,15 +32,26 @@ Refinement = Literal["mmd", "moments", "wasserstein"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
 Position = int | str
 """A number of frames, or a time such as '12.5s', '10m', '2h', '1:30' or '1:02:30'."""
+Box = tuple[int, int, int, int]
+"""Left, top, width and height, in pixels."""
+Unwanted = str | os.PathLike[str] | Box | Any
+"""A box, a mask as a file or an array, or the name of a kind of thing."""
+
+DETECTOR = "facebook/detr-resnet-50"
+OUTLINER = "facebook/sam2.1-hiera-tiny"
 
 
 @dataclass(frozen=True)
 class Help:
-    """What an option means. One with a `metavar` reaches its command as text."""
+    """What an option means. One with a `metavar` reaches its command as text.
+
+    If its flag is repeated, the last value counts, or all add up, or the command is refused.
+    """
 
     text: str
     default: object = None
     metavar: str | None = None
+    repeated: Literal["last", "all", "refused"] = "last"
 
 
 Gamma = Annotated[
@@ -59,7 +71,7 @@ class CommonOptions(TypedDict, total=False):
     """For every job that reads footage."""
 
     channel: Annotated[int | None, Help("The channel to read from a TIFF hyperstack, from 0.")]
-    device: Annotated[Device, Help("Where Gram matrices and the refinement are computed.", "auto")]
+    device: Annotated[Device, Help("Where Gram matrices, refinement and detection run.", "auto")]
 
 
 class ReadingOptions(CommonOptions, total=False):
@@ -91,10 +103,63 @@ class SceneOptions(ModelOptions, ReadingOptions, total=False):
     """For every job that needs a background."""
 
 
-class EstimateOptions(SceneOptions, total=False):
+class RemovalOptions(TypedDict, total=False):
+    """For every job in which the user can say what is not the scene."""
+
+    remove: Annotated[
+        Sequence[Unwanted] | Unwanted | None,
+        Help(
+            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a mask picture (white), or a "
+            "kind of thing such as person, which needs the detect extra. Can be repeated.",
+            metavar="WHAT",
+            repeated="all",
+        ),
+    ]
+    detector: Annotated[
+        str | os.PathLike[str] | None,
+        Help(
+            "The model that finds things by name, on the Hugging Face hub or in a folder. "
+            f"Default: {DETECTOR}.",
+            metavar="MODEL",
+            repeated="refused",
+        ),
+    ]
+    outliner: Annotated[
+        str | os.PathLike[str] | None,
+        Help(
+            f"The model that outlines them. Default: {OUTLINER}.",
+            metavar="MODEL",
+            repeated="refused",
+        ),
+    ]
+
+
+class BatchOptions(SceneOptions, RemovalOptions, total=False):
+    """Those of `estimate` that can hold for many videos."""
+
+    fill: Annotated[bool, Help("Fill what no frame shows, or else leave it transparent.", True)]
     refine: Refine
     panorama: Annotated[
         bool, Help("Show all that a panning camera saw, not only its usual view.", False)
+    ]
+
+
+class EstimateOptions(BatchOptions, total=False):
+    ignore: Annotated[
+        Any,
+        Help(
+            "A mask for each frame, as a folder, a video or a stack. White counts for nothing.",
+            metavar="MASKS",
+            repeated="refused",
+        ),
+    ]
+    take: Annotated[
+        Sequence[tuple[Position, Box] | str] | None,
+        Help(
+            "In this box of the result, use that frame's view. Can be repeated.",
+            metavar="FRAME:BOX",
+            repeated="all",
+        ),
     ]
 
 

@@ -65,13 +65,15 @@ class Model:
 
     @classmethod
     def of(cls, options: SceneOptions, refine: Refinement | None = None) -> Self:
+        """The median needs no device, so with `remove` that is the detector's alone."""
+        is_detectors = options.get("method") == "median" and options.get("remove") is not None
         return cls.from_options(
             options.get("method"),
             options.get("kernel"),
             options.get("gamma"),
             options.get("rank"),
             refine,
-            options.get("device", "auto"),
+            "auto" if is_detectors else options.get("device", "auto"),
         )
 
     @classmethod
@@ -167,8 +169,8 @@ class Span:
 
     @classmethod
     def parse(cls, start: Position | None, end: Position | None) -> Self:
-        first = 0 if start is None else _parse_position("start", start)
-        last = None if end is None else _parse_position("end", end)
+        first = 0 if start is None else parse_position("start", start)
+        last = None if end is None else parse_position("end", end)
         if last is not None and (last == 0 or (type(first) is type(last) and last <= first)):
             raise SettingError(f"end ({end}) must come after start ({start or 0})")
         return cls(first, last)
@@ -196,7 +198,7 @@ def _reached(limit: int | float, index: int, time: float) -> bool:
     return time >= limit - 1e-6 if isinstance(limit, float) else index >= limit
 
 
-def _parse_position(name: str, position: Position) -> int | float:
+def parse_position(name: str, position: Position) -> int | float:
     text = str(position).strip()
     if re.fullmatch(r"[0-9]{1,15}", text):
         return int(text)
@@ -218,7 +220,7 @@ class Window:
 
     @classmethod
     def parse(cls, window: Position) -> Self:
-        parsed = cls(_parse_position("window", window))
+        parsed = cls(parse_position("window", window))
         if not parsed.timed:
             parsed.frames(None)
         return parsed

@@ -1,15 +1,16 @@
 """`bgmodel batch`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Unpack
 
 from typer import Argument, Exit
 
-from bgmodel.options import EstimateOptions
+from bgmodel.options import BatchOptions
 from bgmodel.settings import Model, Reading
 
 from . import flags
-from .notes import camera_note
+from .notes import notes_on
 from .terminal import Terminal, complain
 
 
@@ -25,7 +26,7 @@ def batch(
     scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
-    **options: Unpack[EstimateOptions],
+    **options: Unpack[BatchOptions],
 ) -> None:
     """Make one background for each of many videos.
 
@@ -38,12 +39,14 @@ def batch(
     from bgmodel.batch.naming import plan_batch
     from bgmodel.batch.runner import run_tasks
     from bgmodel.monitor import Monitor
+    from bgmodel.removal import Removal
 
     model = Model.of(options, options.get("refine"))
-    reading = Reading.of(options)
+    reading, removal = Reading.of(options), Removal.of(options)
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():
-        tasks = plan_batch(inputs, output, model, terminal.note)
+        planned = plan_batch(inputs, output, model, terminal.note)
+        tasks = [replace(task, removal=removal) for task in planned]
         outcomes = run_tasks(tasks, reading, output, jobs, scheduler, Monitor(terminal.progress))
 
     videos, failures = [], []
@@ -55,7 +58,7 @@ def batch(
             complain("error", failures[-1])
         else:
             terminal.say(f"{'Kept' if outcome.skipped else 'Wrote'} {image} for {task.name}")
-            if note := camera_note(outcome.summary, options):
+            for note in notes_on(outcome.summary, options):
                 terminal.note(f"{task.name}: {note}")
         videos.append(
             {

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
@@ -15,7 +16,7 @@ from bgmodel.settings import Model, Reading, Window
 from bgmodel.text import counted
 
 from . import flags
-from .notes import camera_note
+from .notes import notes_on
 from .terminal import Terminal
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
     from bgmodel.arrays import Array
     from bgmodel.frames import Appearance
+    from bgmodel.removal import Removal
     from bgmodel.sources import FrameSource
 
 
@@ -60,26 +62,28 @@ def estimate(
     \b
     Examples:
       bgmodel estimate video.mp4
+      bgmodel estimate square.mp4 --remove person --remove 128,85,37,119
       bgmodel estimate photos/ -o clean.tif --confidence support.png
       bgmodel estimate day.mp4 --window 10m -o timelapse.mp4
     """
+    from bgmodel.removal import Removal
     from bgmodel.sources import footage_name, open_source
 
     model = Model.of(options, options.get("refine"))
-    reading = Reading.of(options)
+    reading, removal = Reading.of(options), Removal.of(options)
     if confidence and model.method != "local":
         raise SettingError(f"confidence does not apply to the {model.method} method")
-    if window is not None:
-        Window.parse(window)  # before a stream is waited for
-    source = open_source(inputs, reading.channel)
+    length = None if window is None else Window.parse(window)  # before a stream is waited for
+    source = removal.intake(open_source(inputs, reading.channel), reading)
     name = footage_name(inputs[0] if len(inputs) == 1 else inputs[0].parent)
     output = output or Path(f"{name}_background{'.png' if window is None else 's'}")
 
-    job = _Job(source, output, confidence, options, Terminal(as_json=as_json, quiet=quiet))
-    if window is None:
+    terminal = Terminal(as_json=as_json, quiet=quiet)
+    job = _Job(source, output, confidence, options, removal, terminal)
+    if length is None:
         job.one_background(model, reading)
     else:
-        job.one_for_each(window)
+        job.one_for_each(length, model, reading)
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,7 @@ class _Job:
     output: Path
     confidence: Path | None
     options: EstimateOptions
+    removal: "Removal"
     terminal: Terminal
 
     def one_background(self, model: Model, reading: Reading) -> None:
@@ -96,6 +101,8 @@ class _Job:
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         check_image_output(output, self.source.files)
+        if not self.removal.fill and output.suffix.lower() in (".jpg", ".jpeg"):
+            raise SettingError("JPEG has no transparency, so with no-fill write a PNG or TIFF file")
         if confidence:
             check_image_output(confidence, self.source.files)
             if confidence.resolve() == output.resolve():
@@ -103,9 +110,11 @@ class _Job:
 
         with terminal.working():
             monitor = Monitor(terminal.progress)
-            result = estimate_source(self.source, model, reading, monitor)
+            result = estimate_source(self.source, model, reading, monitor, self.removal)
             appearance = self.source.appearance
-            files = {output: encode_for(output, result.image, monitor, appearance, result.coverage)}
+            files = {
+                output: encode_for(output, result.image, monitor, appearance, self._opaque(result))
+            }
             if confidence:
                 files[confidence] = encode_for(
                     confidence, _confidence_picture(result), monitor, self._grey_appearance
@@ -117,8 +126,9 @@ class _Job:
         terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")
         self._document(result.summary())
 
-    def one_for_each(self, window: str) -> None:
+    def one_for_each(self, window: Window, model: Model, reading: Reading) -> None:
         from bgmodel.background.timelapse import PictureFolder, write_timelapse
+        from bgmodel.background.windows import estimate_stretches
         from bgmodel.outputs import check_destination, check_output_folder, is_folder
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
@@ -127,6 +137,8 @@ class _Job:
             raise SettingError(
                 "panoramas differ in size, so with window the output must be a folder"
             )
+        if not (self.removal.fill or is_folder(output)):
+            raise SettingError("a video has no transparency, so with no-fill give a folder")
         if confidence:
             if not is_folder(confidence):
                 raise SettingError("with window, confidence must be a folder")
@@ -141,31 +153,36 @@ class _Job:
             if confidence
             else None
         )
-        results = bgmodel.backgrounds(
-            self.source, window=window, progress=terminal.progress, **self.options
-        )
         summaries: list[dict[str, Any]] = []
         notes: dict[str, None] = {}
 
-        def each_picture() -> "Iterator[Array]":
+        def each_picture(results: "Iterator[bgmodel.Stretch]") -> "Iterator[Array]":
             for result in results:
                 file = output
                 if pictures:
-                    file = pictures.add(result.start, result.image, result.coverage)
+                    file = pictures.add(result.start, result.image, self._opaque(result))
                 if doubts:
                     doubts.add(result.start, _confidence_picture(result))
                 summaries.append({"output": str(file), **result.summary()})
                 notes.update(dict.fromkeys(self._notes(result)))
                 yield result.image
 
-        with terminal.working(), closing(results):
+        begin = partial(estimate_stretches, self.source, window, model, reading)
+        with (
+            terminal.working(),
+            closing(begin(Monitor(terminal.progress), self.removal)) as results,
+        ):
             if pictures:
-                for _ in each_picture():
+                for _ in each_picture(results):
                     pass
                 pictures.warn_about_earlier()
             else:
                 write_timelapse(
-                    each_picture(), output, appearance, monitor, live=not self.source.rereadable
+                    each_picture(results),
+                    output,
+                    appearance,
+                    monitor,
+                    live=not self.source.rereadable,
                 )
 
         for note in notes:
@@ -178,10 +195,14 @@ class _Job:
         """A confidence picture has the input's shape, but not its colours."""
         return replace(self.source.appearance, profile=None)
 
+    def _opaque(self, result: "bgmodel.Background") -> "Array | None":
+        from bgmodel.background import opaque_part
+
+        return opaque_part(result, fill=self.removal.fill)
+
     def _notes(self, result: "bgmodel.Background") -> "Iterator[str]":
-        if note := camera_note(result.summary(), self.options):
-            yield note
-        if result.frames_used == 1:
+        yield from notes_on(result.summary(), self.options)
+        if result.frames_used == 1 and not self.removal:
             yield "nothing can be removed from a single frame"
 
     def _document(self, summary: dict[str, Any]) -> None:

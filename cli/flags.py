@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bgmodel.options import Help, expanded
+from bgmodel.errors import SettingError
+from bgmodel.options import Help, declared, expanded
 
 LAST_IN_HELP = ("jobs", "scheduler", "as_json", "quiet")
 
@@ -32,8 +33,14 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress. Warnings
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer needs to see it: with an argument for each of its `**options`."""
 
+    single = [name for name, (_, about) in declared(command).items() if about.repeated == "refused"]
+
     @wraps(command)
     def flagged(**arguments: Any) -> None:
+        for name in single:
+            arguments[name], *more = arguments[name] or [None]
+            if more:
+                raise SettingError(f"--{name} can be given only once")
         command(**arguments)
 
     signature = expanded(command, _flag)
@@ -45,8 +52,10 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flag(name: str, kind: Any, about: Help) -> Any:
-    """A `bool` is a plain switch, and a `bool | None` also has a --no- form."""
+    """A `bool` is a plain switch, unless it is on by default or may be None: then it has --no-."""
     flag = name.replace("_", "-")
-    names = f"--{flag}/--no-{flag}" if kind == bool | None else f"--{flag}"
-    parsed = str | None if about.metavar else kind
+    has_opposite = kind == bool | None or about.default is True
+    names = f"--{flag}/--no-{flag}" if has_opposite else f"--{flag}"
+    text: Any = str | None if about.repeated == "last" else list[str] | None
+    parsed = text if about.metavar else kind
     return Annotated[parsed, Option(names, help=about.text, metavar=about.metavar)]

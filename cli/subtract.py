@@ -52,6 +52,7 @@ def subtract(
     Examples:
       bgmodel subtract video.mp4 -o masks/
       bgmodel subtract street.mp4 -o empty.mp4 --show erased
+      bgmodel subtract queue.mp4 -o masks/ --remove person
       bgmodel subtract arena.mp4 --objects mouse.csv --darker --roi arena.png --window 5m
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --objects seen.csv
     """
@@ -69,7 +70,7 @@ def subtract(
     terminal = Terminal(as_json=as_json, quiet=quiet)
     subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
     live = options.get("live", False) or (window is not None and not source.rereadable)
-    export = Export(source, output, show or "mask", objects, live)
+    export = Export(subtraction.source, output, show or "mask", objects, live)
     export.check()
     try:
         with subtraction.prepared(export.preparer, live=live) as entries, terminal.working():
@@ -77,14 +78,16 @@ def subtract(
     except KeyboardInterrupt:
         if not (live and export.frames):
             raise
-        _report(export, terminal, options)
+        _report(export, terminal, options, subtraction.job.monitor.notes)
         if source.rereadable:  # a file was cut short, whereas a stream is meant to end so
             raise
     else:
-        _report(export, terminal, options)
+        _report(export, terminal, options, subtraction.job.monitor.notes)
 
 
-def _report(export: "Export", terminal: Terminal, options: MaskOptions) -> None:
+def _report(export: "Export", terminal: Terminal, options: MaskOptions, notes: list[str]) -> None:
+    for note in notes:
+        terminal.note(note)
     if export.aligned and options.get("align") is None:
         terminal.note(ALIGNED)
     if export.pictures:

@@ -133,6 +133,10 @@ class StretchSource(FrameSource):
         if shared.remaining and shared.ahead:
             shared.remaining = max(0, shared.remaining - (shared.ahead.frame.index - self.start))
 
+    def holds(self, index: int) -> bool:
+        ahead = self._shared.ahead
+        return self.start <= index and (ahead is None or index < ahead.frame.index)
+
     def lengthened(self) -> FrameSource | None:
         """For a last stretch that proved too short to stand alone: it, and frames before it."""
         recent = self._shared.recent
@@ -174,6 +178,9 @@ class _Recent(FrameSource):
 
     def reaches_before(self, index: int) -> bool:
         return bool(self._kept) and self._kept[0][1].index < index
+
+    def holds(self, index: int) -> bool:
+        return self.reaches_before(index + 1)
 
     def expected_count(self, span: Span) -> int:
         return len(self._kept)

@@ -1,12 +1,13 @@
 """One background for each stretch of a long recording."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from ..monitor import Monitor, Progress
 from ..options import EstimateOptions, Position, spelled_out
+from ..removal import Removal
 from ..settings import Model, Reading, Span, Window
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available
@@ -49,11 +50,31 @@ def backgrounds(
     half a window is first lengthened to that, or to 100 frames, with the frames before it.
     """
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
-    length = Window.parse(window)
+    length, removal = Window.parse(window), Removal.of(options)
+    source = removal.intake(open_source(footage, reading.channel), reading)
+    return estimate_stretches(source, length, model, reading, Monitor(progress), removal)
+
+
+def estimate_stretches(
+    source: FrameSource,
+    window: Window,
+    model: Model,
+    reading: Reading,
+    monitor: Monitor,
+    removal: Removal,
+) -> Generator[Stretch, None, None]:
+    """The settings are checked now, and the source is read as the results are asked for."""
     check_available(model)
-    source = open_source(footage, reading.channel)
-    expected = _expected_stretches(source, reading.span, length)
-    return _estimate_each(source, length, model, reading, expected, Monitor(progress))
+    expected = _expected_stretches(source, reading.span, window)
+    removal.check_available()
+    whole = replace(reading, span=Span())
+
+    def estimate(part: FrameSource) -> Background:
+        return estimate_source(part, model, whole, Monitor(announce=False), removal)
+
+    return _estimate_each(
+        stretches(source, reading.span, window, monitor), estimate, expected, monitor
+    )
 
 
 def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int | None:
@@ -62,28 +83,21 @@ def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int 
 
 
 def _estimate_each(
-    source: FrameSource,
-    window: Window,
-    model: Model,
-    reading: Reading,
+    parts: Generator[StretchSource, None, None],
+    estimate: Callable[[FrameSource], Background],
     expected: int | None,
     monitor: Monitor,
 ) -> Generator[Stretch, None, None]:
     doubted = 0
-    with closing(stretches(source, reading.span, window, monitor)) as parts:
+    with closing(parts):
         for part in monitor.track("Stretches", parts, expected):
-            result = _estimate(part, model, replace(reading, span=Span()))
+            result = estimate(part)
+            # Only reading a stretch shows that it is too short, but so short a one costs little.
+            if longer := part.lengthened():
+                result = estimate(longer)
             doubted += bool(result.warnings)
             for warning in result.warnings if doubted <= ANNOUNCED else ():
                 monitor.warn(f"the stretch from frame {part.start}: {warning}")
             yield Stretch(**vars(result), start=part.start, time=part.time)
     if doubted > ANNOUNCED:
         monitor.warn(f"{counted(doubted - ANNOUNCED, 'later background')} had warnings too")
-
-
-def _estimate(part: StretchSource, model: Model, reading: Reading) -> Background:
-    """Only reading a stretch shows that it is too short, but so short a one costs little."""
-    result = estimate_source(part, model, reading, Monitor(announce=False))
-    if longer := part.lengthened():
-        return estimate_source(longer, model, reading, Monitor(announce=False))
-    return result

@@ -8,11 +8,12 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ..errors import OutputError
+from ..removal import NOTHING, Removal
 from ..settings import Model, Reading
 from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 11  # raise it when the same input and settings give another result
+METHODS_VERSION = 12  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -22,12 +23,15 @@ def digest(data: bytes) -> str:
 
 def fingerprint(footage: Path) -> str:
     """Changes when a file of the input is added, removed, or altered in size or time."""
-    files = files_of(footage) if footage.is_dir() else [footage]
+    return _state(files_of(footage) if footage.is_dir() else [footage])
+
+
+def _state(files: list[Path]) -> str:
     states = [(file.name, file.stat()) for file in files if file.exists()]
     return digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]).encode())
 
 
-def settings(model: Model, reading: Reading) -> dict[str, Any]:
+def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict[str, Any]:
     """What shapes the result. The device does not."""
     first, last = (
         f"{limit}s" if isinstance(limit, float) else limit
@@ -36,8 +40,21 @@ def settings(model: Model, reading: Reading) -> dict[str, Any]:
     shape = {key: getattr(model, key) for key in ("method", "kernel", "gamma", "rank", "refine")}
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
     # Later options are left out unless they are set, so that earlier records still match.
-    later = {"channel": reading.channel, "panorama": reading.panorama or None}
+    later: dict[str, Any] = {"channel": reading.channel, "panorama": reading.panorama or None}
+    later["removal"] = _removal(removal) if removal else None
     return shape | frames | {key: value for key, value in later.items() if value is not None}
+
+
+def _removal(removal: Removal) -> dict[str, Any]:
+    """A mask counts by its pixels, and a model in a folder by the sizes and times of its files."""
+    shapes = (region.shape for region in removal.regions)
+    models = (removal.detector, removal.outliner) if removal.names else ()
+    return {
+        "regions": sorted(str(s) if isinstance(s, tuple) else digest(s.tobytes()) for s in shapes),
+        "names": sorted(removal.names),
+        "fill": removal.fill,
+        "models": [_state(sorted(Path(m).iterdir())) if Path(m).is_dir() else m for m in models],
+    }
 
 
 @dataclass(frozen=True)

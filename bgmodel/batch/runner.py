@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..arrays import to_rgb
-from ..background import Background, open_scene
+from ..arrays import Array, to_rgb
+from ..background import Background, opaque_part, open_scene
 from ..errors import BgmodelError, cause
 from ..frames import Appearance
 from ..monitor import Monitor
 from ..outputs import check_output_folder, encode_for, write_files
+from ..removal import NOTHING, Removal
 from ..settings import Model, Reading
 from ..sources import open_source
 from ..subspaces import check_available
@@ -41,6 +42,7 @@ class Task:
     name: str
     footage: Path  # absolute, because a worker may run elsewhere
     targets: tuple[Target, ...]
+    removal: Removal = NOTHING
 
     def without_path(self, message: object) -> str:
         """The message less the footage's path at its start, since reports give `name` there."""
@@ -86,6 +88,9 @@ def run_tasks(
             pending.append(replace(task, targets=targets))
 
     if pending:
+        if scheduler is None:
+            for removal in {task.removal for task in pending}:
+                removal.check_available(load=False)
         with closing(start_workers(jobs, scheduler, len(pending))) as workers:
             work = partial(make or make_backgrounds, reading=reading, records=records)
             futures = {workers.submit(work, task): task for task in pending}
@@ -129,7 +134,7 @@ def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Ou
         target: Outcome(record.summary, skipped=True, methods_version=record.methods_version)
         for target, record in found.items()
         if (record.input, record.fingerprint) == (str(task.footage), current)
-        and record.settings == settings(target.model, reading)
+        and record.settings == settings(target.model, reading, task.removal)
         and records.intact(record)
     }
 
@@ -159,12 +164,15 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     made = {}
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        source = open_source(task.footage, reading.channel)
-        with open_scene(source, reading, Monitor(announce=False)) as scene:
+        source = task.removal.intake(open_source(task.footage, reading.channel), reading)
+        task.removal.check_available()
+        with open_scene(source, reading, Monitor(announce=False), task.removal) as scene:
             for target in task.targets:
-                files, summary = _encode(target, scene.background(target.model), source.appearance)
+                result = scene.background(target.model)
+                opaque = opaque_part(result, fill=task.removal.fill)
+                files, summary = _encode(target, result, opaque, source.appearance)
                 hashes = {path: digest(data) for path, data in files.items()}
-                options = settings(target.model, reading)
+                options = settings(target.model, reading, task.removal)
                 record = Record(str(task.footage), state, options, hashes, summary)
                 write_files(
                     {records.folder / path: data for path, data in files.items()}
@@ -177,14 +185,12 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
 
 
 def _encode(
-    target: Target, result: Background, appearance: Appearance
+    target: Target, result: Background, opaque: Array | None, appearance: Appearance
 ) -> tuple[dict[str, bytes], dict[str, Any]]:
     """The target's files, and the result's summary with any warning about them."""
     monitor = Monitor(announce=False)
     files = {
-        target.image: encode_for(
-            Path(target.image), result.image, monitor, appearance, result.coverage
-        )
+        target.image: encode_for(Path(target.image), result.image, monitor, appearance, opaque)
     }
     if target.submission:
         files[target.submission] = encode_for(

@@ -2,6 +2,7 @@
 
 from .alignment import Alignment, align
 from .geometry import IDENTITY, resized, shifting, size_of
+from .likeness import is_photos
 from .locating import Camera
 from .tracker import Tracker
 from .view import View
@@ -13,6 +14,7 @@ __all__ = [
     "Tracker",
     "View",
     "align",
+    "is_photos",
     "resized",
     "shifting",
     "size_of",

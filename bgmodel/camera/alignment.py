@@ -1,6 +1,7 @@
 """From a clip whose camera may move to one on a single canvas."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .locating import Camera, Poses
 from .probing import HOME_FRAMES, NOTICEABLE, Verdict, probe
 from .steadying import steady
 from .survey import Survey, survey
+from .view import View
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,27 @@ class Alignment:
     moved: bool = False
     more_to_see: bool = False  # than the canvas holds
     seen: Array | None = None  # (H, W) bool: the pixels that show the scene; None for all
+    views: Mapping[int, View] = field(default_factory=dict)  # by index in the input, if `moved`
+    usual: View | None = None  # the camera's usual view, on a `whole` canvas that holds more
+
+    @property
+    def result_size(self) -> tuple[int, int]:
+        """Of the upright picture that `estimate` gives, in whose pixels the user counts."""
+        return self._usual.frame_size if self._usual else self.clip.layout.size
+
+    def onto_canvas(self, mask: Array) -> Array:
+        """An upright bool mask on that picture, as it lies on the upright canvas."""
+        view = self._usual
+        return view.steady(mask.view(np.uint8)) & view.covered() > 0 if view else mask
+
+    def into_result(self, mask: Array) -> Array:
+        """The reverse."""
+        view = self._usual
+        return view.show(mask.view(np.uint8)) & view.known() > 0 if view else mask
+
+    @property
+    def _usual(self) -> View | None:
+        return self.usual and self.usual.upright(self.clip.layout.orientation)
 
 
 def align(
@@ -126,11 +149,21 @@ def _laid_out(
     camera = Camera(canvas, found.atlas.keys, found.home, by_index)
     if not moved:
         return Alignment(clip, camera)
-    views = [canvas.view(pose) for pose in poses]
-    clip, seen = steady(clip, views, monitor, pans=pans, flat=reading.panorama)
+    views = {
+        sample.index: canvas.view(pose) for sample, pose in zip(clip.samples, poses, strict=True)
+    }
+    clip, seen = steady(clip, [*views.values()], monitor, pans=pans, flat=reading.panorama)
     if canvas is usual:
         seen = usual.view(usual.pose).covered() > 0
-    return Alignment(clip, camera, True, pans and canvas is usual, None if whole else seen)
+    return Alignment(
+        clip,
+        camera,
+        moved=True,
+        more_to_see=pans and canvas is usual,
+        seen=None if whole else seen,
+        views=views,
+        usual=canvas.view(usual.pose) if whole and canvas is not usual else None,
+    )
 
 
 def _within_bars(clip: Clip) -> Box:

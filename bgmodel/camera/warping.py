@@ -62,6 +62,9 @@ class WarpingStore(FrameStore):
     def read(self, address: int, layout: Layout, start: int, stop: int) -> Array:
         return self._clip.store.read(self._ready(address), layout, start, stop)
 
+    def overwrite(self, address: int, frame: Frame) -> None:
+        self._clip.store.overwrite(self._ready(address), frame)
+
     def prepare(self, addresses: list[int]) -> None:
         list(parallel_map(self._ready, addresses))
 

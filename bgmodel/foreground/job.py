@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, cast, conform, to_grey, value_range
+from ..arrays import Array, cast, conform, value_range
 from ..errors import InputError, SettingError
-from ..frames import Frame, Levels
+from ..frames import Frame, Levels, white_of
 from ..monitor import Monitor
+from ..removal import NOTHING, Removal
 from ..settings import Model, Window, check_count, check_positive
 from ..sources import PathLike, Picture, open_picture
 from .detector import Detection, Rules
@@ -28,6 +29,7 @@ class Job:
     window: Window | None = None
     background: Array | None = None
     roi: Array | None = None
+    removal: Removal = NOTHING
 
     @classmethod
     def of(
@@ -49,7 +51,8 @@ class Job:
             options,
             None if window is None else Window.parse(window),
             None if background is None else open_picture(background, "the background", fill=True),
-            None if roi is None else _region(open_picture(roi, "the roi")),
+            None if roi is None else white_of(open_picture(roi, "the roi")) * np.uint8(255),
+            Removal.of(options),
         )
 
     @property
@@ -101,9 +104,3 @@ class Job:
         else:
             background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, changed)
-
-
-def _region(picture: Array) -> Array:
-    """Brighter than half of the brightest value, which suits 0 and 1 as well as a JPEG."""
-    grey = to_grey(picture)
-    return (grey > grey.max() / 2) * np.uint8(255)

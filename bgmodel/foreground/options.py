@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypedDict
 
-from ..options import Help, Position, SceneOptions
+from ..options import Help, Position, RemovalOptions, SceneOptions
 
 Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"]
 
@@ -27,7 +27,7 @@ class ObjectOptions(TypedDict, total=False):
     ]
 
 
-class MaskOptions(SceneOptions, ObjectOptions, total=False):
+class MaskOptions(SceneOptions, ObjectOptions, RemovalOptions, total=False):
     live: Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -65,7 +66,8 @@ def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: boo
                 study, clip.spread(SAMPLE), lambda n: _steadied(study, clip.frame(n)), job
             )
 
-    with open_scene(source, reading, job.monitor, for_masks=True) as scene:
+    job.removal.check_available()
+    with open_scene(source, reading, job.monitor, job.removal, for_masks=True) as scene:
         clip, camera = scene.clip, scene.camera
         layout = clip.layout
         if camera and camera.frame_size != camera.scene_size:
@@ -79,17 +81,27 @@ def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: boo
         study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, scene.aligned)
         if not learn:
             return study
-        return _learnt(study, clip.spread(SAMPLE), lambda n: _on_canvas(clip, n), job)
+        return _learnt(
+            study, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, scene.replaced), job
+        )
 
 
 def _at_size(frame: Frame, stored: tuple[int, int]) -> Layout:
     return frame.scaled(stored[::-1] if frame.layout.orientation.transpose else stored).layout
 
 
-def _on_canvas(clip: Clip, number: int) -> tuple[Array, Array | None]:
-    upright = clip.layout.orientation.upright
+def _on_canvas(
+    clip: Clip, scene: Array, replaced: Array | None, number: int
+) -> tuple[Array, Array | None]:
+    """What the user had `replaced` is no state of the scene, nor its noise, so it is not learnt."""
+    picture, upright = clip.frame(number).picture(), clip.layout.orientation.upright
     seen = None if clip.coverage is None else upright(clip.coverage[number])
-    return clip.frame(number).picture(), seen
+    if replaced is None or not replaced.any():
+        return picture, seen
+    covered = 1 if seen is None else cv2.resize((seen > 0).view(np.uint8), replaced.shape[::-1])
+    return np.where(
+        replaced if scene.ndim == 2 else replaced[..., None], scene, picture
+    ), covered * ~replaced
 
 
 def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:

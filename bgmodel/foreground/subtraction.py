@@ -77,12 +77,14 @@ class Subtraction:
         source = open_source(footage, reading.channel)
         if not (options.get("live") or job.window):
             _refuse_unused(options, job, samples=background is None or job.threshold is None)
-            return cls(source, reading, job, online=False)
+            return cls(job.removal.intake(source, reading), reading, job, online=False)
         if job.window:
             job.window.frames(source.rate)  # refuses one that is too short, before any reading
         look_ahead = source.rereadable and background is None and not options.get("live")
         _refuse_unused(options, job, samples=look_ahead)
-        return cls(source, reading, job, online=True, look_ahead=look_ahead)
+        return cls(
+            job.removal.intake(source, reading), reading, job, online=True, look_ahead=look_ahead
+        )
 
     def results(self) -> Generator[Foreground, None, None]:
         if self.online:
@@ -126,6 +128,11 @@ def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
     """`samples` says whether a first pass keeps frames, from which a background can be made."""
     plain = [Model.from_options(device=device) for device in ("auto", "cpu")]
     tuned = options.get("method") or job.model not in plain
+    if job.removal and (job.background is not None or not samples):
+        raise SettingError(
+            "remove needs a background that is estimated first, so it cannot go with background, "
+            "live, or a window on a stream; give those the result of estimate with remove"
+        )
     if tuned and job.background is not None:
         raise SettingError(
             "method, kernel, gamma, rank and device do not apply to a given background"

@@ -19,6 +19,7 @@ from .frame import (
 )
 from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
+from .masks import PackedMask, white_of
 from .profiles import to_profile
 from .response import Response
 from .thumbnails import CELLS, PROBES, difference, thumbnail
@@ -38,6 +39,7 @@ __all__ = [
     "Layout",
     "Levels",
     "Orientation",
+    "PackedMask",
     "Response",
     "Tones",
     "YuvCoding",
@@ -55,5 +57,6 @@ __all__ = [
     "thumbnail",
     "to_profile",
     "too_large",
+    "white_of",
     "with_holes",
 ]

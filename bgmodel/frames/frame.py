@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array, cast, conform
 from ..errors import InputError
 from .holes import fill_holes, find_holes, with_holes
+from .masks import PackedMask
 from .tones import Tones
 
 MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
@@ -197,6 +198,7 @@ class Frame:
     index: int
     time: float | None = None  # seconds from the first frame
     missing: Array | None = None  # (H, W) bool: where the input has NaN. Planes never do.
+    ignored: PackedMask | None = None  # upright: what counts for nothing, and has been blanked
 
     @classmethod
     def from_image(cls, image: Array, index: int, time: float | None = None) -> Self:

@@ -10,11 +10,14 @@ CELLS = 64  # on a thumbnail's long side, whatever the resolution
 PROBES = 4  # per cell and axis in a large frame; each averages 2×2 pixels. Chroma gets half.
 
 
-def thumbnail(frame: Frame) -> Array:
-    """The frame averaged into cells: float32 (channels, rows, columns), in the picture's units."""
+def thumbnail(frame: Frame, size: tuple[int, int] | None = None) -> Array:
+    """The frame averaged into cells: float32 (channels, rows, columns), in the picture's units.
+
+    `size` gives the columns and rows, for a canvas that has more than a frame.
+    """
     layout = frame.layout
     shrink = min(1, CELLS / max(layout.width, layout.height))
-    size = (max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink)))
+    size = size or (max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink)))
     first, *chroma = frame.planes
     planes = [_shrink(first, size, PROBES), *(_shrink(each, size, PROBES // 2) for each in chroma)]
     cells = layout.combine(planes)

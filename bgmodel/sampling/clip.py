@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..frames import Frame, Layout, Response
+from ..frames import Frame, Layout, PackedMask, Response
 from .store import FrameStore
 
 BLOCK_VALUES = 2**21  # in one block of all frames, so that its float copy stays in the cache
@@ -24,6 +24,7 @@ class Sample:
     has_nan: bool = False  # when it was read
     filmed: Sequence[float] = (0,)  # each channel's log gain, before the frames were levelled
     sharpness: float = 1  # its weight in a picture; less if the camera's motion blurred it
+    ignored: PackedMask | None = None  # as its `Frame` had it
 
 
 @dataclass(frozen=True)

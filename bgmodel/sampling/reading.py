@@ -73,7 +73,8 @@ def _sample(
     def keep(glance: Glance) -> Sample:
         frame = glance.frame
         address, has_nan = store.put(frame.unfilled()), frame.missing is not None
-        return Sample(address, frame.layout, frame.index, glance.cells, glance.motion, has_nan)
+        sample = Sample(address, frame.layout, frame.index, glance.cells, glance.motion, has_nan)
+        return replace(sample, ignored=frame.ignored) if frame.ignored else sample
 
     def release(sample: Sample) -> None:
         store.release(sample.address, sample.layout)
@@ -134,6 +135,6 @@ def _one_layout(clip: Clip) -> Clip:
         frame = store.frame(sample.address, sample.layout, sample.index).filled().fitted(layout)
         address = store.put(frame)
         store.release(sample.address, sample.layout)
-        return Sample(address, layout, sample.index, thumbnail(frame), None)
+        return Sample(address, layout, sample.index, thumbnail(frame), None, ignored=sample.ignored)
 
     return replace(clip, samples=[s if s.layout == layout else converted(s) for s in clip.samples])

@@ -15,7 +15,7 @@ from .opening import (
     open_source,
 )
 from .sizes import Census, Size, of_size
-from .source import Frames, FrameSource, Skim
+from .source import Frames, FrameSource, IndexedSource, Skim
 
 __all__ = [
     "STANDARD_INPUT",
@@ -24,6 +24,7 @@ __all__ = [
     "FrameSource",
     "Frames",
     "ImageFiles",
+    "IndexedSource",
     "PathLike",
     "Picture",
     "Size",

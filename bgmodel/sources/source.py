@@ -60,6 +60,10 @@ class FrameSource(ABC):
         """What a message calls one frame."""
         return f"frame {index}"
 
+    def holds(self, index: int) -> bool:
+        """For a source that is one part of an input: whether it had this frame, once it is read."""
+        return True
+
     def _empty_span(self, count: int, seconds: float | None = None) -> BgmodelError:
         if count == 0:
             return InputError(f"{self.name}: holds no frames")

@@ -3,6 +3,7 @@
 `method` lists the steps, and each of the other modules holds one of them.
 """
 
+from .doubt import Suspicion
 from .method import local_background
 
-__all__ = ["local_background"]
+__all__ = ["Suspicion", "local_background"]

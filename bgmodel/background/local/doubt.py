@@ -1,10 +1,11 @@
-"""How sure the montage is of each cell, and the warning where it is not."""
+"""How sure the montage is of each cell, and the places where it is not."""
+
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ...arrays import Array
-from ...frames import Layout
 from .evidence import Evidence
 from .montage import Montage
 
@@ -13,6 +14,14 @@ RECURRENT = 8  # returns of a view, from which no rival matters
 DOUBTFUL = 0.1  # confidence below which doubt grows, to be complete at 0
 LARGE_REGION = 0.025  # share of a frame, in complete doubt, that is worth a warning
 FEWEST_SIGHTS = 3  # frames; a panorama's rim that fewer saw has nothing to be doubted against
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """Places that may hold a ghost, all for one reason."""
+
+    reason: str
+    places: list[Array]  # (rows, columns) bool, the gravest first
 
 
 def confidence(montage: Montage, seen: Array) -> Array:
@@ -31,32 +40,12 @@ def confidence(montage: Montage, seen: Array) -> Array:
     return (np.minimum(confirmed, 1) * unrivalled).astype(np.float32)
 
 
-def doubt_warning(
-    confidence: Array, evidence: Evidence, layout: Layout, known: Array
-) -> str | None:
-    """Where the large doubtful regions lie, but for those that touch a `known` ghost's cells."""
+def unconfirmed(confidence: Array, evidence: Evidence) -> list[Array]:
+    """The large regions of low confidence."""
     seen = evidence.seen
     area = evidence.well_seen.sum(axis=(1, 2)).max()
     judged = seen >= min(FEWEST_SIGHTS, seen.max())
     doubt = np.maximum(1 - confidence / DOUBTFUL, 0) * judged
     _, regions = cv2.connectedComponents((doubt > 0).view(np.uint8))
     weights = np.bincount(regions.ravel(), doubt.ravel()) / area
-    weights[regions[known]] = 0
-    if not (large := weights >= LARGE_REGION).any():
-        return None
-    return (
-        f"{large[regions.astype(int)].mean():.0%} of the picture is doubtful, most of it "
-        f"{place(regions == weights.argmax(), layout)}: the footage hardly shows the "
-        "scene there, or shows two that fit equally well. Look for a ghost, and add footage or "
-        "choose a part in which the place is clear; `estimate --confidence` writes a map"
-    )
-
-
-def place(cells: Array, layout: Layout) -> str:
-    """The ninth of the upright picture that holds the centre of some cells, and their pixels."""
-    upright = np.ascontiguousarray(layout.orientation.upright(cells), np.uint8)
-    corner, size = np.reshape(cv2.boundingRect(upright), (2, 2)) / upright.shape[::-1]
-    column, row = (3 * (corner + size / 2)).astype(int)
-    ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
-    (left, top), (right, bottom) = np.rint(np.array([corner, corner + size]) * layout.size)
-    return f"at the {ninth} (x {left:.0f} to {right:.0f}, y {top:.0f} to {bottom:.0f})"
+    return [regions == n for n in np.argsort(-weights) if weights[n] >= LARGE_REGION]

@@ -10,7 +10,7 @@ from ...monitor import Monitor
 from ...sampling import DECISIVE_FRAMES, Clip
 from .agreement import consensus, similarities
 from .composite import composite
-from .doubt import confidence, doubt_warning
+from .doubt import Suspicion, confidence, unconfirmed
 from .evidence import Thumbnails
 from .montage import montage
 from .remnants import remnant
@@ -23,8 +23,8 @@ from .weights import frame_weights, light_factors
 
 def local_background(
     clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
-) -> tuple[list[Array], Array]:
-    """The empty scene's planes, and the confidence in each cell, from 0 to 1."""
+) -> tuple[list[Array], Array, list[Suspicion]]:
+    """The empty scene's planes, the confidence in each cell from 0 to 1, and any likely ghosts."""
     thumbnails, levels = Thumbnails.of(clip)
     # The jury is evenly spaced: the stillest frames would all show one phase of a conveyor.
     jury = np.array(clip.spread(DECISIVE_FRAMES))
@@ -46,10 +46,21 @@ def local_background(
     planes = _as_filmed(planes, clip, weights)
 
     sureness = confidence(scene, testimony.seen)
-    ghost, of_ghost = remnant(scene.levels, testimony, clip.layout)
-    for warning in filter(None, (of_ghost, doubt_warning(sureness, testimony, clip.layout, ghost))):
-        monitor.warn(warning)
-    return planes, sureness
+    suspicions = [
+        remnant(scene.levels, testimony),
+        Suspicion("unconfirmed", unconfirmed(sureness, testimony)),
+    ]
+    return planes, sureness, _each_place_once(suspicions)
+
+
+def _each_place_once(suspicions: list[Suspicion]) -> list[Suspicion]:
+    """A place that touches an earlier one is left out."""
+    result: list[Suspicion] = []
+    for suspicion in suspicions:
+        known = [place for each in result for place in each.places]
+        new = [cells for cells in suspicion.places if not any((cells & k).any() for k in known)]
+        result.append(Suspicion(suspicion.reason, new))
+    return result
 
 
 def _as_filmed(planes: list[Array], clip: Clip, weights: Array) -> list[Array]:

@@ -29,7 +29,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from .cuts import Grid, margins
+from ...cuts import Grid, expansion
 from .evidence import ENOUGH, distance, tones
 from .views import Views
 
@@ -93,16 +93,8 @@ class _Energy:
 
     def expansion(self, labels: Array, view: int) -> tuple[Array, Array]:
         """Which cells should switch to the view, and by how much per cell that is decided."""
-        grid = self._grid
-        near, far = grid.ends(labels)
-        # The seam on each edge if neither end switches, or only the near or the far one does.
-        now, near_only, far_only = (
-            self._seams(*pair) for pair in ((near, far), (view, far), (near, view))
-        )
-        capacities = (near_only + far_only - now) / 2
         costs = self._costs[view] - self._costs[labels, self._cells]
-        costs += grid.collect(near_only - now - capacities, far_only - now - capacities)
-        lead = margins(grid, costs, capacities)
+        lead = expansion(self._grid, labels, view, costs, self._seams)
         return lead < 0, np.abs(lead)
 
     def _seams(self, near: Array | int, far: Array | int) -> Array:

@@ -1,4 +1,4 @@
-"""The warning of a ghost that the montage had to keep, for lack of a view without it.
+"""Finding a ghost that the montage had to keep, for lack of a view without it.
 
 Such a ghost may have no rival, and so be free of doubt. It shows as a long line of cells.
 """
@@ -7,8 +7,7 @@ import cv2
 import numpy as np
 
 from ...arrays import Array
-from ...frames import Layout
-from .doubt import FEWEST_SIGHTS, place
+from .doubt import FEWEST_SIGHTS, Suspicion
 from .evidence import UNLIKE, Evidence, dilated, distance, morphed, tones
 
 INVENTED = 30  # tones by which a patch must differ from every frame's to lie on a joint
@@ -19,24 +18,16 @@ HOLE = 7  # cells across, in which a passer-by may match the scene
 GAP = 5  # cells across which a joint goes on, as from one leg to the other
 
 
-def remnant(montage: Array, evidence: Evidence, layout: Layout) -> tuple[Array, str | None]:
-    """The cells along something that frames show to be no part of the scene, and its warning."""
+def remnant(montage: Array, evidence: Evidence) -> Suspicion:
+    """The cells along something that frames show to be no part of the scene, if there is any."""
     frames, scene = tones(evidence.levels), tones(montage)
     distances, seen = distance(frames, scene), evidence.well_seen
     if evidence.coverage is not None:
         joint = _longest(_joints(distances, seen), GAP)
         if joint.sum() >= LONG_JOINT:
-            return joint, (
-                f"part of a ghost may stay {place(joint, layout)}: the camera saw only some of "
-                "that place empty. Add footage that shows all of it"
-            )
-    if len(outlines := _long_outlines(frames, scene, distances, seen)) > 1:
-        outline = max(outlines, key=np.sum)
-        return outline, (
-            f"a ghost may stay {place(outline, layout)}: something there moved "
-            "away, but the place was hardly seen empty. Add footage in which it is clear"
-        )
-    return np.zeros(seen.shape[1:], bool), None
+            return Suspicion("joint", [joint])
+    outlines = _long_outlines(frames, scene, distances, seen)
+    return Suspicion("outline", [max(outlines, key=np.sum)] if len(outlines) > 1 else [])
 
 
 def _joints(distances: Array, seen: Array) -> Array:

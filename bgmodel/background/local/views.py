@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from ...arrays import Array
+from ...cuts import Grid
 from ...frames import cell_median
 from ...medians import total
 from ...threads import parallel_map
 from . import colours
-from .cuts import Grid
 from .evidence import (
     ENOUGH,
     MATCH,

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bgmodel.background.local import cuts
+from bgmodel import cuts
 
 
 def cost_of(chosen, grid, costs, capacities):

@@ -4,12 +4,13 @@ SciPy's maximum flow takes longer to import than all the cuts of a montage take 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...frames import CELLS
+from .arrays import Array
+from .frames import CELLS
 
 STEPS = 80  # of FISTA for one frame's thumbnail, and between two looks at a panorama's cut
 TOLERANCE = 5  # by which a cut may cost more than the least: about one cell's side of a seam
@@ -41,6 +42,23 @@ class Grid:
         """Each cell's sum of what its edges hand to their near and their far ends."""
         from_left, from_above = far[..., 0, :], far[..., 1, :]
         return near.sum(axis=-2) + np.roll(from_left, 1, -1) + np.roll(from_above, self.columns, -1)
+
+
+Seams = Callable[[Array | int, Array | int], Array]
+"""The cost on each edge, given the labels at its near and at its far end."""
+
+
+def expansion(grid: Grid, labels: Array, label: int, costs: Array, seams: Seams) -> Array:
+    """One move of α-expansion: the `margins` of the cells, below 0 where they should take `label`.
+
+    `costs` is what each cell's own cost would grow by.
+    """
+    near, far = grid.ends(labels)
+    # The seam on each edge if neither end switches, or only the near or the far one does.
+    now, near_only, far_only = seams(near, far), seams(label, far), seams(near, label)
+    capacities = (near_only + far_only - now) / 2
+    shares = grid.collect(near_only - now - capacities, far_only - now - capacities)
+    return margins(grid, (costs + shares).astype(costs.dtype), capacities)
 
 
 def margins(grid: Grid, costs: Array, capacities: Array) -> Array:

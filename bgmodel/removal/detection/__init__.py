@@ -1,0 +1,8 @@
+"""Finding things by name in one picture, with the models of the `detect` extra.
+
+torch and transformers are imported only when a model is loaded.
+"""
+
+from .finder import Finder, Thing, check_names
+
+__all__ = ["Finder", "Thing", "check_names"]

@@ -1,0 +1,98 @@
+"""Boxes around things, from any model that transformers loads for object detection."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from .hub import SAFELY, loading, whole
+
+PIXELS = 360_000  # of the input to a model that takes any size: 800×450
+RESNET_DEPTHS = {"resnet50": [3, 4, 6, 3], "resnet101": [3, 4, 23, 3]}
+_RESNET_KEYS = (  # from timm's names to those of transformers
+    (r"model\.conv1\.", "model.embedder.embedder.convolution."),
+    (r"model\.bn1\.", "model.embedder.embedder.normalization."),
+    (r"downsample\.0", "shortcut.convolution"),
+    (r"downsample\.1", "shortcut.normalization"),
+    *((rf"\.conv{n + 1}\.", f".layer.{n}.convolution.") for n in range(3)),
+    *((rf"\.bn{n + 1}\.", f".layer.{n}.normalization.") for n in range(3)),
+    *((rf"\.layer{n + 1}\.", f".encoder.stages.{n}.layers.") for n in range(4)),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    label: str
+    score: float
+    box: Array  # left, top, right and bottom
+
+
+class Detector:
+    def __init__(self, folder: Path, device: str) -> None:
+        from transformers import AutoImageProcessor
+
+        with loading(folder, "a detector"):
+            self._model = _load(folder).to(device)
+            self._processor = AutoImageProcessor.from_pretrained(folder, **SAFELY)
+        self._takes_any_size = "longest_edge" in dict(self._processor.size)
+
+    def detect(self, picture: Array, least_score: float) -> list[Detection]:
+        """In an (H, W, 3) uint8 RGB picture."""
+        import torch
+
+        scale = math.sqrt(PIXELS / math.prod(picture.shape[:2]))
+        height, width = (max(32, round(length * scale)) for length in picture.shape[:2])
+        size = {"size": {"height": height, "width": width}} if self._takes_any_size else {}
+        inputs = self._processor(
+            images=picture, return_tensors="pt", input_data_format="channels_last", **size
+        )
+        pixels = inputs["pixel_values"].to(self._model.device, memory_format=torch.channels_last)
+        with torch.inference_mode():
+            (found,) = self._processor.post_process_object_detection(
+                self._model(pixel_values=pixels),
+                threshold=least_score,
+                target_sizes=[picture.shape[:2]],
+            )
+        names, limits = self._model.config.id2label, np.tile(picture.shape[1::-1], 2)
+        columns = (found[key].tolist() for key in ("labels", "scores", "boxes"))
+        return [
+            Detection(names[label], score, np.clip(box, 0, limits))
+            for label, score, box in zip(*columns, strict=True)
+        ]
+
+
+def _load(folder: Path) -> Any:
+    """DETR's checkpoints ask for timm's ResNet, which would bring torchvision. Ours is the same."""
+    import transformers
+    from safetensors.torch import load_file
+
+    config = transformers.AutoConfig.from_pretrained(folder, **SAFELY)
+    backbone = getattr(config, "backbone_config", None)
+    depths = RESNET_DEPTHS.get(getattr(backbone, "backbone", ""))
+    if config.model_type != "detr" or not depths or config.dilation:
+        return whole(
+            transformers.AutoModelForObjectDetection.from_pretrained(
+                folder, use_safetensors=True, output_loading_info=True, **SAFELY
+            )
+        )
+    config.backbone_config = transformers.ResNetConfig(depths=depths, out_features=["stage4"])
+    weights = {
+        _renamed(key): value
+        for file in folder.glob("*.safetensors")
+        for key, value in load_file(file).items()
+    }
+    return whole(
+        transformers.DetrForObjectDetection.from_pretrained(
+            None, config=config, state_dict=weights, output_loading_info=True
+        )
+    )
+
+
+def _renamed(key: str) -> str:
+    for old, new in _RESNET_KEYS if ".backbone." in key else ():
+        key = re.sub(old, new, key)
+    return key

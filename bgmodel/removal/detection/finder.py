@@ -1,0 +1,148 @@
+"""The things of the named kinds in a picture, with what they carry."""
+
+import difflib
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError, SettingError
+from ...lowrank.devices import choose_device
+from ..masks import Window
+from ..request import Removal
+from .detector import Detection, Detector
+from .hub import check_installed, configuration, folder_of
+from .outliner import Outliner
+
+SURE = 0.7  # the score from which a thing is believed
+LIKELY = 0.4  # and from which one is that touches it
+KNOWN = 0.9  # share of a thing that has been found before, from which it is nothing new
+CARRIED = ("backpack", "handbag", "suitcase", "umbrella", "hat", "tie", "cellphone", "skateboard")
+TILE = 300  # pixels on a tile's side, unless that gives too many
+MOST_TILES = 6
+OVERLAP = 0.25  # of a tile's side
+CUT = 0.01  # of a tile's side: a box so near to its edge holds only a part of its thing
+
+
+@dataclass(frozen=True, eq=False)
+class Thing:
+    """Something that was found in a window of a picture."""
+
+    window: Window
+    mask: Array  # of the window's shape
+    is_sure: bool  # to be of a named kind, and not only suspected or carried
+
+
+def check_names(removal: Removal) -> None:
+    """Refuse a name that the detector does not know, and then fetch the models."""
+    check_installed()
+    labels = configuration(removal.detector).get("id2label")
+    if not isinstance(labels, dict):
+        raise InputError(f"{removal.detector}: names no kinds of thing, so it is not a detector")
+    known = {_key(str(label)): str(label) for label in labels.values() if label != "N/A"}
+    for name in removal.names:
+        if _key(name) not in known:
+            nearest = difflib.get_close_matches(_key(name), known, cutoff=0)
+            raise SettingError(
+                f"{name!r} is no file, and no kind of thing that {removal.detector} knows; "
+                f"the nearest are {', '.join(known[key] for key in nearest)}"
+            )
+    folder_of(removal.detector)
+    folder_of(removal.outliner)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+@lru_cache(maxsize=1)
+def _models(detector: str, outliner: str, device: str) -> tuple[Detector, Outliner]:
+    """Kept for the next video of a batch."""
+    return Detector(folder_of(detector), device), Outliner(folder_of(outliner), device)
+
+
+class Finder:
+    """Looks for the names of a removal in (H, W, 3) uint8 RGB pictures."""
+
+    def __init__(self, removal: Removal) -> None:
+        device = choose_device(removal.device, math.inf)
+        self._detector, self._outliner = _models(removal.detector, removal.outliner, device)
+        self._names = {_key(name): name for name in removal.names}
+        self.names = list(self._names.values())
+        self.found: set[str | None] = set()  # those of them that any search has come upon
+
+    @staticmethod
+    def windows(shape: tuple[int, int]) -> list[Window]:
+        """The whole picture, and tiles in which small things are large enough to be found."""
+        side = float(TILE)
+        while math.prod(counts := [_tiles(length, side) for length in shape]) > MOST_TILES:
+            side *= 1.1
+        tiles = product(*(_cuts(*each) for each in zip(shape, counts, strict=True)))
+        everything = slice(0, shape[0]), slice(0, shape[1])
+        return [everything, *((rows, columns) for rows, columns in tiles if max(counts) > 1)]
+
+    def find(
+        self,
+        picture: Array,
+        window: Window,
+        least_score: float = SURE,
+        besides: Array | None = None,
+    ) -> list[Thing]:
+        """Those of the named kinds in the window, and what they carry.
+
+        With the mask `besides`, only new and whole ones are wanted.
+        """
+        crop = np.ascontiguousarray(picture[window])
+        found = self._wanted(self._detector.detect(crop, min(least_score, LIKELY)), least_score)
+        if besides is not None:
+            shape = besides.shape
+            found = [each for each in found if not _is_cut(each, window, shape)]
+        if not found:
+            return []
+        masks = self._outliner.outline(crop, np.array([each.box for each in found]))
+        things = []
+        for each, mask in zip(found, masks, strict=True):
+            if mask.any() and (besides is None or besides[window][mask].mean() < KNOWN):
+                name = self._names.get(_key(each.label)) if each.score >= SURE else None
+                things.append(Thing(window, mask, is_sure=name is not None))
+                self.found.add(name)
+        return things
+
+    def _wanted(self, found: list[Detection], least_score: float) -> list[Detection]:
+        """Beside a thing, less is asked of another: those in a group hide each other."""
+        named = [each for each in found if _key(each.label) in self._names]
+        sure = [each for each in named if each.score >= least_score]
+        people = [each for each in sure if _key(each.label) == "person"]
+        return [
+            each
+            for each in found
+            if (each in named and any(_meet(each.box, one.box) for one in sure))
+            or (_key(each.label) in CARRIED and any(_meet(each.box, one.box) for one in people))
+        ]
+
+
+def _is_cut(detection: Detection, window: Window, shape: tuple[int, int]) -> bool:
+    """Whether the box reaches an edge of the window that is not the picture's."""
+    for axis, (part, length) in enumerate(zip(window[::-1], shape[::-1], strict=True)):
+        side = part.stop - part.start
+        low, high = detection.box[axis::2] / side
+        if (part.start > 0 and low < CUT) or (part.stop < length and high > 1 - CUT):
+            return True
+    return False
+
+
+def _meet(first: Array, second: Array) -> bool:
+    return bool((np.minimum(first[2:], second[2:]) >= np.maximum(first[:2], second[:2])).all())
+
+
+def _tiles(length: int, side: float) -> int:
+    return max(1, round((length / side - OVERLAP) / (1 - OVERLAP) + 0.25))
+
+
+def _cuts(length: int, count: int) -> list[slice]:
+    side = math.ceil(length / (count - OVERLAP * (count - 1)))
+    return [slice(round(at), round(at) + side) for at in np.linspace(0, length - side, count)]

@@ -1,0 +1,54 @@
+"""The outline of the thing in a box, from a model of the Segment Anything family."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from .hub import SAFELY, loading, whole
+
+SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged
+MEAN, DEVIATION = (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)  # ImageNet's
+BOXES_AT_ONCE = 16  # which bounds the memory
+
+
+class Outliner:
+    """It prepares the model's input itself, because the model's own processor needs torchvision."""
+
+    def __init__(self, folder: Path, device: str) -> None:
+        import transformers
+
+        with loading(folder, "an outliner"):
+            config = transformers.AutoConfig.from_pretrained(folder, **SAFELY)
+            if config.model_type in ("sam2", "sam2_video"):
+                config = transformers.Sam2Config.from_pretrained(folder, **SAFELY)
+                config.prompt_encoder_config.image_size = SIDE
+                config.vision_config.backbone_feature_sizes = [[SIDE // n] * 2 for n in (4, 8, 16)]
+            loaded = transformers.AutoModelForMaskGeneration.from_pretrained(
+                folder, config=config, use_safetensors=True, output_loading_info=True, **SAFELY
+            )
+            self._model = whole(loaded).to(device)
+            self._side = int(config.prompt_encoder_config.image_size)
+
+    def outline(self, picture: Array, boxes: Array) -> list[Array]:
+        """An (H, W) bool mask for each of the (n, 4) boxes in a uint8 RGB picture."""
+        import torch
+
+        size, device = picture.shape[1::-1], self._model.device
+        how = cv2.INTER_AREA if min(size) > self._side else cv2.INTER_LINEAR
+        square = (cv2.resize(picture, (self._side,) * 2, interpolation=how) - MEAN) / DEVIATION
+        pixels = torch.from_numpy(square.astype(np.float32)).permute(2, 0, 1)[None]
+        prompts = torch.from_numpy((boxes * self._side / np.tile(size, 2)).astype(np.float32))
+        masks = []
+        with torch.inference_mode():
+            embeddings = self._model.get_image_embeddings(pixels.to(device))
+            for some in prompts.split(BOXES_AT_ONCE):
+                output = self._model(
+                    image_embeddings=embeddings,
+                    input_boxes=some[None].to(device),
+                    multimask_output=False,
+                )
+                logits = output.pred_masks[0, :, 0].float().cpu().numpy()
+                masks += [cv2.resize(each, size) > 0 for each in logits]
+        return masks

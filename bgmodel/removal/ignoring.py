@@ -1,0 +1,117 @@
+"""A mask for each frame, whose white pixels count for nothing.
+
+They are blanked as the frame is read, so no later step can be swayed by what they held, and
+registration finds no corners in them.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from itertools import islice
+
+import cv2
+import numpy as np
+
+from ..arrays import Array, cast
+from ..errors import InputError, SettingError
+from ..frames import Frame, PackedMask, white_of
+from ..monitor import Monitor
+from ..settings import Span
+from ..sources import Footage, Frames, FrameSource, IndexedSource, open_source
+from ..text import counted
+from .interpolation import interpolated
+from .masks import share, window_around
+
+BLANK_SIDE = 160  # pixels on the long side at which a blank is interpolated
+
+
+class FrameMasks:
+    """The masks of a source: one for each of its frames, or for each frame of the span."""
+
+    def __init__(self, masks: Footage, source: FrameSource, span: Span) -> None:
+        self._masks, self._source, self._span = open_source(masks), source, span
+        self.files, self.rereadable = self._masks.files, self._masks.rereadable
+        self._first = 0  # the frame that has the first mask
+        if source.rereadable and self.rereadable:
+            count = _count(self._masks, Span())
+            if count != (frames := _count(source, Span())):
+                if span == Span() or count != _count(source, span):
+                    raise InputError(
+                        f"{self._masks.name}: holds {counted(count, 'mask')} for "
+                        f"{counted(frames, 'frame')}; ignore needs one for each frame"
+                    )
+                self._first = _indices(source, span, 1)[0]
+
+    def applied_to(self, frame: Frame) -> Frame:
+        """For masks that can be read in any order."""
+        if frame.index < self._first:
+            return frame
+        with closing(self._read(frame.index)) as masks:
+            return self._blanked(frame, masks)
+
+    def applied(self, frames: Iterator[Frame]) -> Frames:
+        first = next(frames)
+        with closing(self._read(first.index)) as masks:
+            yield self._blanked(first, masks)
+            for frame in frames:
+                yield self._blanked(frame, masks)
+            was_counted = self._source.rereadable and self.rereadable
+            if not was_counted and self._span.end is None and next(masks, None):
+                raise InputError(f"{self._masks.name}: holds more masks than there are frames")
+
+    def _read(self, index: int) -> Frames:
+        return self._masks.frames(Span(index - self._first), Monitor(announce=False))
+
+    def _blanked(self, frame: Frame, masks: Iterator[Frame]) -> Frame:
+        wanted, label = frame.index - self._first, self._source.label(frame.index)
+        mask = next((mask for mask in masks if mask.index >= wanted), None)
+        if mask is None or mask.index > wanted:
+            raise InputError(f"{self._masks.name}: no mask can be read for {label}")
+        if mask.size != frame.size:
+            raise InputError(
+                f"{self._masks.name}: the mask for {label} is {mask.size[0]}x{mask.size[1]}, "
+                f"but the frame is {frame.size[0]}x{frame.size[1]}"
+            )
+        ignored = white_of(mask.picture())
+        if not ignored.any():
+            return frame
+        stored = frame.layout.orientation.stored(ignored)
+        planes = [_blank(plane, on_plane(stored, plane.shape)) for plane in frame.planes]
+        return replace(frame, planes=planes, ignored=PackedMask(ignored))
+
+
+def on_plane(mask: Array, shape: tuple[int, ...]) -> Array:
+    """The values of a plane, such as a video's chroma, that any of the mask's pixels has."""
+    return mask if mask.shape == shape[:2] else share(mask, (shape[1], shape[0])) > 0
+
+
+def _blank(plane: Array, mask: Array) -> Array:
+    """A copy with the masked values continued smoothly from those around them."""
+    window = window_around(mask, max(mask.shape) // 16 + 2)
+    hidden, result = mask[window], plane.copy()
+    shrink = min(1, BLANK_SIDE / max(hidden.shape))
+    size = tuple(max(1, round(length * shrink)) for length in hidden.shape[::-1])
+    result[window][hidden] = 0
+    sums = cv2.resize(result[window].astype(np.float32), size, interpolation=cv2.INTER_AREA)
+    known = share(~hidden, (size[0], size[1]))
+    smooth = interpolated(np.atleast_3d(sums) / np.maximum(known, 1e-6)[..., None], known > 0.5)
+    result[window][hidden] = cast(cv2.resize(smooth, hidden.shape[::-1])[hidden], plane.dtype)
+    return result
+
+
+def _count(source: FrameSource, span: Span) -> int:
+    """A video's header can be wrong, so frames are counted unless the last is where it says."""
+    expected = source.expected_count(span)
+    if isinstance(source, IndexedSource) and expected:
+        return expected
+    first = _indices(source, span, 1)[0]
+    last = first + (expected or 1) - 1
+    with suppress(SettingError):  # there is no such frame
+        if _indices(source, Span(last, span.end), 2) == [last]:
+            return last - first + 1
+    return _indices(source, span, None)[-1] - first + 1
+
+
+def _indices(source: FrameSource, span: Span, most: int | None) -> list[int]:
+    with closing(source.frames(span, Monitor(announce=False))) as frames:
+        return [frame.index for frame in islice(frames, most)]

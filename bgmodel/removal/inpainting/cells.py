@@ -1,0 +1,43 @@
+"""A picture at the coarse scale on which copies are chosen."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from ..masks import grown
+
+TEXTURE = 2.0  # the weight of a cell's roughness beside its colour
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A picture in square cells."""
+
+    features: Array  # (rows, columns, F) float32 levels: colour, and roughness along both axes
+    hole: Array  # the cells that hold any of it
+    known: Array  # those that are wholly known
+
+    @classmethod
+    def of(cls, levels: Array, hole: Array, known: Array, side: int) -> Self:
+        def pooled(values: Array) -> Array:
+            below, beside = (-length % side for length in hole.shape)
+            whole = cv2.copyMakeBorder(values, 0, below, 0, beside, cv2.BORDER_REPLICATE)
+            size = whole.shape[1] // side, whole.shape[0] // side
+            return np.atleast_3d(cv2.resize(whole, size, interpolation=cv2.INTER_AREA))
+
+        is_known = pooled(known.astype(np.float32))[..., 0] > 1 - 0.5 / side**2
+        colours = pooled(levels) / np.float32(levels.shape[2] ** 0.5)
+        grey, inner = levels.mean(axis=2), ~grown(~known, 1)
+        slopes = [np.abs(cv2.Sobel(grey, -1, x, 1 - x, ksize=1)) * inner for x in (0, 1)]
+        roughness = _mean_around(pooled(np.dstack(slopes)), is_known & ~grown(~is_known, 1), 1)
+        features = np.dstack([colours, TEXTURE / 2 * roughness]) * is_known[..., None]
+        return cls(features, pooled(hole.astype(np.float32))[..., 0] > 0, is_known)
+
+
+def _mean_around(values: Array, known: Array, width: float) -> Array:
+    weights = known.astype(np.float32)[..., None]
+    total, count = (cv2.GaussianBlur(each, (0, 0), width) for each in (values * weights, weights))
+    return np.atleast_3d(total) / (np.atleast_3d(count) + np.float32(1e-6))

@@ -1,0 +1,96 @@
+"""From a picture with holes to one without."""
+
+import math
+
+import cv2
+import numpy as np
+
+from ...arrays import Array, cast
+from ...threads import parallel_map
+from ..interpolation import interpolated
+from ..masks import Window, grown, parts, window_around
+from .cells import Cells
+from .labelling import choose_offsets
+from .offsets import candidate_offsets, refined, shifted
+from .poisson import blend
+
+HOLE_CELLS = 5000  # at most in a hole's box, on which offsets are chosen
+REACH = 2  # times a hole's long side, within which copies are looked for
+LEAST_REACH = 64  # pixels
+GAP = 32  # unknown pixels between the picture and its mirror image
+
+
+def inpaint(picture: Array, hole: Array, usable: Array | None = None) -> Array:
+    """A copy of a grey or RGB picture of any type, in which the `hole` is filled.
+
+    Only `usable` pixels outside the hole are read, of which there must be one. The result stays
+    within their range.
+    """
+    known = ~hole if usable is None else usable & ~hole
+    values = np.atleast_3d(picture)
+    low, high = float(values[known].min()), float(values[known].max())
+    black, step = (0, 1) if picture.dtype == np.uint8 else (low, (high - low) / 255 or 1)
+    result = values.copy()
+
+    def fill(part: Array) -> tuple[Window, Array, Array]:
+        window = _surroundings(part, known)
+        levels = np.where(known[window][..., None], (values[window] - black) / step, 0)
+        own, seen = part[window].copy(), known[window]
+        levels = _beside(levels.astype(np.float32), levels[:, ::-1])
+        filled = _filled(levels, _beside(own, np.zeros_like(own)), _beside(seen, seen[:, ::-1]))
+        return window, own, filled[:, : own.shape[1]]
+
+    for window, part, levels in parallel_map(fill, parts(hole)):
+        filled = levels[part] * np.float64(step) + black
+        result[window][part] = cast(filled.clip(low, high), picture.dtype)
+    return result.reshape(picture.shape)
+
+
+def _surroundings(hole: Array, known: Array) -> Window:
+    reach = max(LEAST_REACH, round(REACH * max(hole[window_around(hole)].shape)))
+    window = window_around(hole, reach)
+    return window if known[window].any() else window_around(known | hole)
+
+
+def _beside(picture: Array, mirrored: Array) -> Array:
+    """With the mirror image to copy from too, a hole can get the rest of a symmetric thing."""
+    gap = np.zeros((len(picture), GAP, *picture.shape[2:]), picture.dtype)
+    return np.hstack([picture, gap, mirrored], dtype=picture.dtype)
+
+
+def _filled(levels: Array, hole: Array, known: Array) -> Array:
+    """(H, W, C) float32 levels, with one connected hole filled."""
+    side = math.ceil(math.sqrt(hole[window_around(hole)].size / HOLE_CELLS))
+    cells = Cells.of(levels, hole, known, side)
+    offsets = candidate_offsets(cells)
+    labels = _enlarged(choose_offsets(cells, offsets), cells.hole, side, hole.shape)
+
+    window = window_around(hole, 4 * side)
+    smooth = interpolated(levels[window], known[window])
+    pasted, settled = levels[window].copy(), known[window].copy()
+    pieces = []
+    for label in np.argsort(-np.bincount(labels[hole]))[: len(np.unique(labels[hole]))]:
+        piece, source = (hole & (labels == label))[window], smooth
+        if label:
+            rim = grown(piece, 3 * side) & settled
+            offset = refined(levels, known, window, pasted, rim, offsets[label - 1] * side, side)
+            is_copy = shifted(known, window, offset)[..., None]
+            source = np.where(is_copy, shifted(levels, window, offset), smooth)
+        pasted[piece], settled[piece] = source[piece], True
+        pieces.append((piece, source))
+    result = levels.copy()
+    result[window] = blend(pasted, known[window], pieces)
+    return result
+
+
+def _enlarged(labels: Array, hole: Array, side: int, shape: tuple[int, int]) -> Array:
+    """The labels of the cells for each pixel, with the steps of their borders smoothed."""
+    window = window_around(hole, 1)
+    pixels = tuple(slice(part.start * side, part.stop * side) for part in window)
+    result = np.zeros(np.multiply(labels.shape, side), np.uint8)
+    best = np.zeros(result[pixels].shape, np.float32)
+    for label in np.unique(labels[hole]):
+        own = (hole & (labels == label))[window].astype(np.float32)
+        vote = cv2.resize(own, None, fx=side, fy=side)
+        result[pixels][vote > best], best = label, np.maximum(vote, best)
+    return result[: shape[0], : shape[1]]

@@ -1,0 +1,101 @@
+"""The shifts at which the surroundings of a hole are found again in the picture.
+
+An offset is (rows, columns), from a pixel of the hole to the one that is copied into it.
+"""
+
+import math
+from itertools import product
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+from ..masks import Window, grown, window_around
+from .cells import Cells
+
+RIM = 6  # cells around the hole that are compared
+SECTORS = 16  # squares into which the hole's box is cut; each proposes its own offsets
+OF_WHOLE, OF_SECTOR = 10, 2  # offsets that the whole rim proposes, and each sector
+DISTINCT = 2  # cells by which two offsets differ at least
+
+
+def candidate_offsets(cells: Cells) -> Array:
+    """(K, 2), in cells. The whole rim proposes some, and each of its sectors a few more."""
+    window = window_around(cells.hole, RIM)
+    hole = cells.hole[window]
+    rim = grown(hole, RIM) & cells.known[window]
+    counts = np.maximum(1, np.rint(np.divide(hole.shape, math.sqrt(hole.size / SECTORS)))).astype(
+        int
+    )
+    rows, columns = (np.indices(hole.shape).T * counts // hole.shape).T
+    sectors = [rim & (rows == y) & (columns == x) for y, x in np.ndindex(*counts)]
+    depth = max(RIM, min(hole.shape) / 4)
+
+    offsets: list[Array] = []
+    for part, wanted in [(rim, OF_WHOLE), *((sector, OF_SECTOR) for sector in sectors)]:
+        if part.any():
+            errors = _errors(cells, window, part, hole & grown(part, depth))
+            offsets += _best(errors, window, wanted, offsets)
+    return np.array(offsets, int).reshape(-1, 2)
+
+
+def _errors(cells: Cells, window: Window, compared: Array, copied: Array) -> Array:
+    """How badly `compared` fits, with the window's centre on each cell.
+
+    It grows as less of `compared` and of `copied` falls on known cells.
+    """
+    known, template = cells.known.astype(np.float32), cells.features[window] * compared[..., None]
+
+    def summed(picture: Array, kernel: Array) -> Array:
+        return cv2.filter2D(picture, -1, kernel.astype(np.float32), borderType=cv2.BORDER_CONSTANT)
+
+    squares = summed(np.square(cells.features).sum(axis=2), compared)
+    squares += summed(known, np.square(template).sum(axis=2))
+    for plane, kernel in zip(cv2.split(cells.features), cv2.split(template), strict=True):
+        squares -= 2 * summed(plane, kernel)
+    overlap = summed(known, compared)
+    useful = overlap / compared.sum() * summed(known, copied) / max(1, copied.sum())
+    mean = np.maximum(squares, 0) / np.maximum(overlap, 1) + 1
+    return np.where(useful > 0.1, mean / np.maximum(useful, 0.1), np.inf)
+
+
+def _best(errors: Array, window: Window, count: int, taken: list[Array]) -> list[Array]:
+    """The offsets of the lowest minima of the errors, apart from those that are taken."""
+    centre = np.array([(part.start + part.stop) // 2 for part in window])
+    minima = np.argwhere(np.isfinite(errors) & (errors <= cv2.erode(errors, np.ones((3, 3)))))
+    offsets = minima[np.argsort(errors[*minima.T], kind="stable")] - centre
+    found: list[Array] = []
+    for other in taken:
+        offsets = offsets[np.abs(offsets - other).max(axis=1) >= DISTINCT]
+    while len(offsets) and len(found) < count:
+        found.append(offsets[0])
+        offsets = offsets[np.abs(offsets - offsets[0]).max(axis=1) >= DISTINCT]
+    return found
+
+
+def refined(
+    levels: Array, known: Array, window: Window, pasted: Array, rim: Array, offset: Array, side: int
+) -> Array:
+    """The offset, within half a cell of this one, that best continues the `rim` of `pasted`."""
+    step = max(1, int(rim.sum()) // 4000)
+    points, wanted = np.argwhere(rim)[::step] + [part.start for part in window], pasted[rim][::step]
+
+    def error(shift: tuple[int, ...]) -> float:
+        sources = (points + offset + shift).clip(0, np.subtract(known.shape, 1)).T
+        misfits = (levels[*sources] - wanted)[known[*sources]]
+        return float(misfits.var(axis=0).sum()) if len(misfits) > len(points) / 2 else np.inf
+
+    shifts = sorted(product(range(-(side // 2), side // 2 + 1), repeat=2), key=np.linalg.norm)
+    return offset + min(shifts, key=error)
+
+
+def shifted(picture: Array, window: Window, offset: Array) -> Array:
+    """What lies at this offset from the window. Beyond the picture, that is 0."""
+    (top, left), (rows, columns) = (
+        offset + [part.start for part in window],
+        picture[window].shape[:2],
+    )
+    result = np.zeros_like(picture[window])
+    part = picture[max(top, 0) : max(top + rows, 0), max(left, 0) : max(left + columns, 0)]
+    result[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
+    return result

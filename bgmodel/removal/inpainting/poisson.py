@@ -1,0 +1,103 @@
+"""Blending pasted pieces in the gradient domain (Pérez et al., "Poisson image editing")."""
+
+import cv2
+import numpy as np
+
+from ...arrays import Array
+
+ACCURACY = 1e-4  # levels of the residual, at any pixel, at which the solver stops
+MOST_STEPS = 40  # of conjugate gradients
+ANCHOR = 1e-7  # draws a correction towards 0, in case no known pixel holds it
+_AXES = (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])  # both ends of the edges
+
+
+def blend(pasted: Array, known: Array, pieces: list[tuple[Array, Array]]) -> Array:
+    """(H, W, C) float32: `pasted`, with a smooth correction that takes away the steps at its seams.
+
+    Each piece is a mask and the picture that it was cut from. Across a seam, the result has the
+    gradient of the pictures on its sides. Known pixels stay, and all others have no part.
+    """
+    hole = np.any([piece for piece, _ in pieces], axis=0)
+    used = hole | known
+    divergence, degree = np.zeros_like(pasted), np.full(hole.shape, ANCHOR, np.float32)
+    links = []
+    for near, far in _AXES:
+        wanted, sides = np.zeros_like(pasted[near]), np.zeros(hole[near].shape, np.float32)
+        for piece, source in pieces:
+            for end in (near, far):
+                edges = np.nonzero(piece[end])
+                wanted[edges] += source[far][edges] - source[near][edges]
+                sides[edges] += 1
+        counts = used[near] & used[far] & (sides > 0)
+        excess = pasted[far] - pasted[near] - wanted / np.maximum(sides, 1)[..., None]
+        divergence[near] += excess * counts[..., None]
+        divergence[far] -= excess * counts[..., None]
+        degree[near] += counts
+        degree[far] += counts
+        links.append((hole[near] & hole[far]).astype(np.float32))
+
+    laplacian = _Laplacian(degree * hole, *links)
+    corrections = [laplacian.solve(plane * hole) for plane in cv2.split(divergence)]
+    return pasted + np.dstack(corrections)
+
+
+class _Laplacian:
+    """Of a weighted grid: each node's `degree` times its value, less its linked neighbours'.
+
+    A node of degree 0 is absent. Merging 2×2 nodes gives the coarser grids of a multigrid solver.
+    """
+
+    def __init__(self, degree: Array, down: Array, across: Array) -> None:
+        self._degree, self._down, self._across = degree, down, across
+        self._damped = np.divide(0.8, degree, out=np.zeros_like(degree), where=degree > 0)
+        self._coarser = self._coarsened() if degree.size > 4 else None
+
+    def solve(self, residual: Array) -> Array:
+        """By conjugate gradients, with one V-cycle as the preconditioner."""
+        solution, direction, before = np.zeros_like(residual), np.zeros_like(residual), 1.0
+        for _ in range(MOST_STEPS):
+            if np.abs(residual).max() < ACCURACY:
+                break
+            smoothed = self._cycle(residual)
+            product = float(np.vdot(residual, smoothed))
+            direction = smoothed + direction * np.float32(product / before)
+            change, before = self._times(direction), product
+            if (curvature := float(np.vdot(direction, change))) <= 0:
+                break
+            solution += direction * np.float32(product / curvature)
+            residual = residual - change * np.float32(product / curvature)
+        return solution
+
+    def _times(self, values: Array) -> Array:
+        result = self._degree * values
+        for (near, far), links in zip(_AXES, (self._down, self._across), strict=True):
+            result[near] -= links * values[far]
+            result[far] -= links * values[near]
+        return result
+
+    def _cycle(self, residual: Array) -> Array:
+        guess = self._damped * residual
+        if self._coarser:
+            coarse = self._coarser._cycle(_summed(residual - self._times(guess)))
+            rows, columns = guess.shape
+            guess += 1.6 * coarse.repeat(2, 0).repeat(2, 1)[:rows, :columns] * (self._degree > 0)
+        return guess + self._damped * (residual - self._times(guess))
+
+    def _coarsened(self) -> "_Laplacian":
+        down, across = np.pad(self._down, ((0, 1), (0, 0))), np.pad(self._across, ((0, 0), (0, 1)))
+        rows, columns = np.indices(self._degree.shape, sparse=True)
+        inner = down * (rows % 2 == 0) + across * (columns % 2 == 0)
+        return _Laplacian(
+            _summed(self._degree - 2 * inner).astype(np.float32),
+            _summed(down * (rows % 2 == 1))[:-1],
+            _summed(across * (columns % 2 == 1))[:, :-1],
+        )
+
+
+def _summed(values: Array) -> Array:
+    """Over blocks of 2×2."""
+    even = cv2.copyMakeBorder(
+        values, 0, len(values) % 2, 0, values.shape[1] % 2, cv2.BORDER_CONSTANT
+    )
+    rows = even[::2] + even[1::2]
+    return rows[:, ::2] + rows[:, 1::2]

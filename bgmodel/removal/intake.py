@@ -1,0 +1,110 @@
+"""What a removal needs of the frames while they are read."""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from itertools import islice
+
+from ..errors import BgmodelError, SettingError
+from ..frames import Appearance, Frame
+from ..monitor import Monitor
+from ..settings import Reading, Span
+from ..sources import Frames, FrameSource, Skim
+from .ignoring import FrameMasks
+from .request import Removal, Take
+
+FIRST_FRAMES = 3  # of which one must fit the boxes; a folder may begin with an odd picture
+
+
+class Intake(FrameSource):
+    """A source's frames, with what is to be ignored blanked. It hands over those to be taken.
+
+    If the source can be read twice, whatever does not fit it is refused at once. A stream's
+    faults show as they come.
+    """
+
+    def __init__(self, source: FrameSource, reading: Reading, removal: Removal) -> None:
+        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
+        self.rereadable = source.rereadable
+        self._source, self._removal, self._panorama = source, removal, reading.panorama
+        self._masks = None
+        if removal.ignore is not None:
+            self._masks = FrameMasks(removal.ignore, source, reading.span)
+        self.files = [*source.files, *removal.files, *(self._masks.files if self._masks else ())]
+        if any(isinstance(take.position, float) for take in removal.takes) and not self.rate:
+            raise SettingError(f"{self.name} has no timestamps: give the frame to take by number")
+        if self.rereadable:
+            self._check_sizes(self._first(reading.span, FIRST_FRAMES))
+            removal.taken.update({take: self._fetch(take, reading.span) for take in removal.takes})
+
+    @property
+    def appearance(self) -> Appearance:
+        return self._source.appearance
+
+    def label(self, index: int) -> str:
+        return self._source.label(index)
+
+    def expected_count(self, span: Span) -> int | None:
+        return self._source.expected_count(span)
+
+    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+        with closing(self._source.frames(span, monitor, skim)) as read:
+            frames = self._masks.applied(read) if self._masks else read
+            with closing(frames):
+                yield from frames if self.rereadable else self._watched(frames, span)
+
+    def _watched(self, frames: Frames, span: Span) -> Iterator[Frame]:
+        waiting = list(self._removal.takes)
+        for number, frame in enumerate(frames):
+            if not number:
+                self._check_sizes([frame])
+            for take in [t for t in waiting if Span(t.position).started(*_place(frame))]:
+                waiting.remove(take)
+                if not number and _is_before(take, frame, self.rate):
+                    raise _outside(take)
+                self._removal.taken[take] = frame
+            yield frame
+        if waiting:
+            raise _outside(waiting[0])
+
+    def _first(self, span: Span, count: int) -> list[Frame]:
+        with closing(self._source.frames(span, Monitor(announce=False))) as frames:
+            first = list(islice(frames, count))
+        if self._masks and self._masks.rereadable:
+            return [self._masks.applied_to(frame) for frame in first]
+        return first
+
+    def _check_sizes(self, frames: list[Frame]) -> None:
+        """A panorama's size is known only once its frames are registered."""
+        if self._panorama:
+            return
+        for frame in frames[:-1]:
+            with suppress(BgmodelError):
+                self._removal.check_size(frame.size)
+                return
+        self._removal.check_size(frames[-1].size)
+
+    def _fetch(self, take: Take, span: Span) -> Frame:
+        try:
+            (frame,) = self._first(Span(take.position), 1)
+        except SettingError as error:
+            raise _outside(take) from error
+        if span.ended(*_place(frame)) or not span.started(*_place(frame)):
+            raise _outside(take)
+        if isinstance(take.position, int) and frame.index != take.position:
+            raise SettingError(f"{take.frame_name} cannot be read, so it cannot be taken")
+        return replace(frame, planes=[plane.copy() for plane in frame.planes])
+
+
+def _place(frame: Frame) -> tuple[int, float]:
+    return frame.index, frame.time or 0
+
+
+def _is_before(take: Take, first: Frame, rate: float | None) -> bool:
+    if isinstance(take.position, int):
+        return take.position < first.index
+    return take.position <= (first.time or 0) - 1 / (rate or 1)
+
+
+def _outside(take: Take) -> SettingError:
+    return SettingError(f"cannot take {take.frame_name}: it lies outside the footage that is read")

@@ -1,0 +1,73 @@
+"""Small operations on masks, which here are (H, W) bool arrays."""
+
+import math
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+
+Window = tuple[slice, slice]  # rows and columns
+_SQUARE = np.ones((3, 3), np.uint8)
+
+
+def grown(mask: Array, pixels: float) -> Array:
+    """The mask and all within this distance of it."""
+    result, window = np.zeros(mask.shape, bool), window_around(mask, math.ceil(pixels))
+    if pixels < 1 or not mask[window].any():
+        return mask.copy()
+    if pixels < 2:
+        result[window] = cv2.dilate(_bytes(mask[window]), _SQUARE)
+    else:
+        result[window] = cv2.distanceTransform(_bytes(~mask[window]), cv2.DIST_L2, 3) <= pixels
+    return result
+
+
+def eroded(mask: Array, pixels: float) -> Array:
+    """The picture's own border does not wear it away."""
+    return ~grown(~mask, pixels)
+
+
+def opened(mask: Array, pixels: float) -> Array:
+    return grown(eroded(mask, pixels), pixels)
+
+
+def closed(mask: Array, pixels: float) -> Array:
+    return eroded(grown(mask, pixels), pixels)
+
+
+def solid(mask: Array) -> Array:
+    """The mask with all that it encloses."""
+    outlines, _ = cv2.findContours(_bytes(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    return cv2.drawContours(np.zeros(mask.shape, np.uint8), outlines, -1, (1,), cv2.FILLED) > 0
+
+
+def touching(mask: Array, seeds: Array) -> Array:
+    """The connected parts of the mask that hold a seed."""
+    count, labels = cv2.connectedComponents(_bytes(mask))
+    return (np.bincount(labels[mask & seeds], minlength=count) > 0)[labels.astype(int)]
+
+
+def parts(mask: Array) -> Iterator[Array]:
+    """Each connected part, as a mask of the same shape."""
+    count, labels = cv2.connectedComponents(_bytes(mask))
+    return (labels == label for label in range(1, count))
+
+
+def window_around(mask: Array, margin: int = 0) -> Window:
+    left, top, width, height = cv2.boundingRect(_bytes(mask))
+    return (
+        slice(max(0, top - margin), min(mask.shape[0], top + height + margin)),
+        slice(max(0, left - margin), min(mask.shape[1], left + width + margin)),
+    )
+
+
+def share(mask: Array, size: tuple[int, int]) -> Array:
+    """float32 of this width and height: how much of each pixel the mask covers."""
+    how = cv2.INTER_AREA if size[0] < mask.shape[1] else cv2.INTER_LINEAR
+    return cv2.resize(mask.astype(np.float32), size, interpolation=how)
+
+
+def _bytes(mask: Array) -> Array:
+    return np.ascontiguousarray(mask).view(np.uint8)

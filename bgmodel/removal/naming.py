@@ -1,0 +1,100 @@
+"""Removing things by name.
+
+They are looked for in the result, and in a few frames that serve as witnesses. The result is
+replaced wherever it shows one, or a piece of one that only a witness shows whole. The new pixels
+come from the witnesses that are clear there.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from ..monitor import Monitor
+from ..text import counted
+from .composing import replace_region
+from .detection import Finder, Thing
+from .masks import closed, grown, opened, parts, share, touching, window_around
+from .plate import Patch, Plate
+from .search import LEAST_MARGIN, Search, Witness
+
+UNMOVED = 0.7  # share of a thing on which a witness and the result agree, if both show it
+RECOGNISED = 0.3  # share of a thing that a witness's own things cover, if it has been found there
+SLIVER = 4  # pixels: a narrower gap between things is more likely a piece of one
+AROUND = 16  # pixels beyond a region, whose light the witnesses are given
+
+
+def remove_named(plate: Plate, finder: Finder, monitor: Monitor) -> None:
+    search = Search(plate, finder, monitor)
+    things = search.in_result()
+    witnesses = search.witnesses(things)
+    for name in finder.names:
+        if name not in finder.found:
+            frames = counted(len(witnesses), "frame")
+            monitor.notes.append(f"found no {name} in the picture, nor in {frames} of the footage")
+
+    differences = [search.differs(witness.number) for witness in witnesses]
+    things += [
+        thing
+        for witness, differs in zip(witnesses, differences, strict=True)
+        for thing in witness.things
+        if thing.is_sure and _is_unmoved(search.placed(thing), differs)
+    ]
+    _exclude_missed(search, things, witnesses, differences)
+    region = search.covered(things)
+    region |= _remnants(search, region, witnesses, differences)
+    if not region.any():
+        return
+    _replace(plate, region, witnesses)
+
+    # The first search may have missed a thing beside another, and a witness may bring one in.
+    if things := search.in_result(near=region):
+        _exclude_missed(search, things, witnesses, [search.differs(w.number) for w in witnesses])
+        _replace(plate, search.covered(things), witnesses)
+
+
+def _is_unmoved(thing: Array, differs: Array) -> bool:
+    return bool(differs[thing].mean() < 1 - UNMOVED)
+
+
+def _exclude_missed(
+    search: Search, things: list[Thing], witnesses: list[Witness], differences: list[Array]
+) -> None:
+    """A witness in which a thing of the result still stands may have missed it, or its shadow."""
+    bodies = [(body, search.shadow(body)) for body in parts(search.placed(*things))]
+    masks = [search.placed(thing) for thing in things]
+    for witness, differs in zip(witnesses, differences, strict=True):
+        for mask in masks:
+            if _is_unmoved(mask, differs) and witness.covered[mask].mean() < RECOGNISED:
+                witness.clear[grown(mask, 2 * LEAST_MARGIN)] = False
+        for body, shadow in bodies:
+            if witness.clear[body].mean() < 1 - UNMOVED:
+                witness.clear[grown(shadow, LEAST_MARGIN) & ~differs] = False
+
+
+def _remnants(
+    search: Search, region: Array, witnesses: list[Witness], differences: list[Array]
+) -> Array:
+    """What clear witnesses all refute, if it adjoins the region or is part of a witness's thing."""
+    clear, differs = np.stack([each.clear for each in witnesses]), np.stack(differences)
+    refuted = opened(clear.any(axis=0) & ~(clear & ~differs).any(axis=0), 1)
+    on_things = np.stack([search.placed(*each.things) for each in witnesses]) & ~differs
+    seeds = region | opened(on_things.any(axis=0) & refuted, 1)
+    return grown(touching(refuted, seeds), LEAST_MARGIN)
+
+
+def _replace(plate: Plate, region: Array, witnesses: list[Witness]) -> None:
+    size = plate.seen.shape[::-1]
+    region = (share(closed(region, LEAST_MARGIN), size) > 0.5) & plate.seen
+    pieces = [
+        (window := window_around(part, AROUND), part[window].copy()) for part in parts(region)
+    ]
+    windows = [window for window, _ in pieces]
+
+    def patches(witness: Witness) -> list[Patch]:
+        clear = share(opened(witness.clear, SLIVER), size) > 0.5
+        whole = zip(plate.patches(witness.number, windows, region), windows, strict=True)
+        return [Patch(patch.levels, patch.usable & clear[window]) for patch, window in whole]
+
+    for (window, piece), own in zip(
+        pieces, zip(*map(patches, witnesses), strict=True), strict=True
+    ):
+        replace_region(plate, window, piece, own)

@@ -1,0 +1,208 @@
+"""What the user says is not the scene, checked once."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, SettingError
+from ..frames import Frame, white_of
+from ..options import DETECTOR, OUTLINER, Box, Device
+from ..settings import Reading, check_choice, parse_position
+from ..sources import Footage, FrameSource, Size, open_picture
+
+_BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
+_NAME = re.compile(r"[^\W\d][\w '&-]*")
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A box or a mask, in the pixels of the result."""
+
+    name: str  # for messages
+    shape: Box | Array
+    file: Path | None = None
+
+    def check(self, size: Size) -> None:
+        picture = f"the picture, which is {size[0]}x{size[1]}"
+        if isinstance(self.shape, tuple):
+            left, top, width, height = self.shape
+            if min(left, top) < 0 or left + width > size[0] or top + height > size[1]:
+                raise SettingError(f"the box {self.name} reaches outside {picture}")
+        elif self.shape.shape[::-1] != size:
+            height, width = self.shape.shape
+            raise InputError(f"{self.name} is {width}x{height}, and does not fit {picture}")
+
+    def mask(self, size: Size) -> Array:
+        """(H, W) bool."""
+        self.check(size)
+        if not isinstance(self.shape, tuple):
+            return self.shape
+        left, top, width, height = self.shape
+        mask = np.zeros(size[::-1], bool)
+        mask[top : top + height, left : left + width] = True
+        return mask
+
+
+@dataclass(frozen=True)
+class Take:
+    """A box in which the result is to show one frame."""
+
+    position: int | float  # a frame's number, or seconds
+    region: Region
+
+    @property
+    def frame_name(self) -> str:
+        timed = isinstance(self.position, float)
+        return f"the frame at {self.position:g}s" if timed else f"frame {self.position}"
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """The options `remove`, `ignore`, `take` and those that go with them."""
+
+    regions: tuple[Region, ...] = ()
+    names: tuple[str, ...] = ()
+    ignore: Footage | None = None
+    takes: tuple[Take, ...] = ()
+    fill: bool = True
+    detector: str = DETECTOR
+    outliner: str = OUTLINER
+    device: Device = "auto"
+    taken: dict[Take, Frame] = field(default_factory=dict)  # filled in as the footage is read
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        """Reads any mask pictures, and refuses an option that would have no effect."""
+        unwanted = [_unwanted(item) for item in _items(options.get("remove"))]
+        removal = cls(
+            tuple(item for item in unwanted if isinstance(item, Region)),
+            tuple(dict.fromkeys(item for item in unwanted if isinstance(item, str))),
+            options.get("ignore"),
+            tuple(map(_take, _takes(options.get("take")))),
+            bool(options.get("fill", True)),
+            _model(options.get("detector") or DETECTOR),
+            _model(options.get("outliner") or OUTLINER),
+            options.get("device", "auto"),
+        )
+        check_choice("device", removal.device, Device)
+        if not (removal.fill or removal.may_fill):
+            raise SettingError("no-fill applies only with remove or ignore")
+        if not removal.names:
+            for option in ("detector", "outliner"):
+                if options.get(option) is not None:
+                    raise SettingError(f"{option} applies only if remove is given a name")
+            if options.get("method") == "median" and removal.device not in ("auto", "cpu"):
+                raise SettingError("device does not apply to the median method")
+        return removal
+
+    def __bool__(self) -> bool:
+        return self.may_fill or bool(self.takes)
+
+    @property
+    def may_fill(self) -> bool:
+        return bool(self.regions or self.names) or self.ignore is not None
+
+    @property
+    def files(self) -> list[Path]:
+        """The mask pictures, which no output may replace."""
+        return [region.file for region in self.regions if region.file]
+
+    def intake(self, source: FrameSource, reading: Reading) -> FrameSource:
+        """The source that a run must read from. Refuses boxes and masks that do not fit it."""
+        if not self:
+            return source
+        from .intake import Intake
+
+        return Intake(source, reading, self)
+
+    def check_available(self, *, load: bool = True) -> None:
+        """Before the long work: refuse unknown names, and fetch the models."""
+        if self.names:
+            from .detection import Finder, check_names
+
+            check_names(self)
+            if load:
+                Finder(self)
+
+    def check_size(self, size: Size) -> None:
+        for region in (*self.regions, *(take.region for take in self.takes)):
+            region.check(size)
+
+
+NOTHING = Removal()
+
+
+def _items(value: object) -> list[object]:
+    """One thing to remove need not be in a list."""
+    if value is None:
+        return []
+    is_mask = isinstance(value, np.ndarray) and value.shape[1:] != (4,)
+    if isinstance(value, str) or is_mask or not isinstance(value, Iterable):
+        return [value]
+    items = list(value)
+    return [items] if items and np.isscalar(items[0]) and not isinstance(items[0], str) else items
+
+
+def _unwanted(item: object) -> Region | str:
+    """An existing file wins over a box or a name."""
+    if isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.isfile(item)):  # noqa: PTH113 (never raises)
+        return _mask(Path(item), os.fspath(item))
+    if isinstance(item, np.ndarray) and item.ndim > 1:
+        return _mask(item, "the mask")
+    if not isinstance(item, str) or re.fullmatch(r"[-\d\s,.]+", item):
+        return _box(item)
+    if _NAME.fullmatch(item):
+        return item
+    raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of thing")
+
+
+def _mask(picture: Path | Array, name: str) -> Region:
+    mask = white_of(open_picture(picture, name))
+    if not mask.any():
+        raise InputError(f"{name} is black all over; paint what is to be removed in white")
+    return Region(name, mask, picture if isinstance(picture, Path) else None)
+
+
+def _box(item: object) -> Region:
+    numbers: list[Any] = []
+    if isinstance(item, str):
+        numbers = [*map(int, found.groups())] if (found := _BOX.fullmatch(item.strip())) else []
+    elif isinstance(item, Iterable):
+        numbers = list(item)
+    if (
+        len(numbers) != 4
+        or not all(isinstance(n, Integral) for n in numbers)
+        or min(numbers[2:]) < 1
+    ):
+        raise SettingError(
+            f"a box is LEFT,TOP,WIDTH,HEIGHT in whole pixels, and not empty; got {item!r}"
+        )
+    left, top, width, height = map(int, numbers)
+    return Region(f"{left},{top},{width},{height}", (left, top, width, height))
+
+
+def _takes(value: object) -> list[object]:
+    if value is None:
+        return []
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+
+
+def _take(item: object) -> Take:
+    pair = item.rsplit(":", 1) if isinstance(item, str) else item
+    if not (isinstance(pair, list | tuple) and len(pair) == 2):
+        raise SettingError(
+            f"take is FRAME:LEFT,TOP,WIDTH,HEIGHT, or in Python [(frame, box)]; got {item!r}"
+        )
+    return Take(parse_position("the frame to take", pair[0]), _box(pair[1]))
+
+
+def _model(name: str | os.PathLike[str]) -> str:
+    """A folder is made absolute, since a worker may run elsewhere."""
+    return os.path.abspath(name) if os.path.isdir(name) else os.fspath(name)  # noqa: PTH100, PTH112

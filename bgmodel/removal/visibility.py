@@ -1,0 +1,87 @@
+"""The kept frames as they lie on the result, and which of their pixels show anything."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from ..arrays import Array
+from ..camera import Alignment, View
+from ..frames import Frame, PackedMask, thumbnail
+from ..medians import weighted_median
+from ..monitor import Monitor
+from ..sampling import Clip
+from ..threads import parallel_map
+from .ignoring import on_plane
+from .masks import grown, share
+
+RESAMPLED = 2  # pixels over which warping spreads a value
+BAND_VALUES = 2**23  # of all frames, whose median is taken at once
+
+
+def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int]) -> Array:
+    """(H, W) bool, upright: what a frame with this upright view shows of a canvas of `size`."""
+    if view is None or not view.moved:
+        return np.ones(size[::-1], bool) if ignored is None else ~ignored.unpacked()
+    shown = view.covered() > 0
+    if ignored is not None:
+        shown &= view.steady(grown(ignored.unpacked(), RESAMPLED) * np.uint8(255)) == 0
+    return shown
+
+
+def shown_in(alignment: Alignment, number: int) -> Array:
+    """The same for one of the clip's frames."""
+    layout, sample = alignment.clip.layout, alignment.clip.samples[number]
+    view = alignment.views.get(sample.index)
+    return shown_by(view and view.upright(layout.orientation), sample.ignored, layout.size)
+
+
+def without_ignored(alignment: Alignment, monitor: Monitor) -> tuple[Alignment, Array]:
+    """The clip with its ignored pixels left out, and the upright pixels that no frame shows.
+
+    Each takes the median of the frames that show the place, which that does not move. It also
+    counts as not covered, so it confirms nothing.
+    """
+    clip = alignment.clip
+    layout, grid = clip.layout, clip.samples[0].cells.shape[:0:-1]
+    hidden = [
+        PackedMask(layout.orientation.stored(~shown_in(alignment, n))) for n in range(len(clip))
+    ]
+    medians = [_median(clip, plane, hidden) for plane in range(len(layout.shapes))]
+
+    def replaced(number: int) -> tuple[Array, Array]:
+        frame, mask = clip.frame(number), hidden[number].unpacked()
+        planes = [plane.copy() for plane in frame.planes]
+        for plane, median in zip(planes, medians, strict=True):
+            cv2.copyTo(median, on_plane(mask, plane.shape).view(np.uint8), plane)
+        frame = Frame(planes, layout, frame.index)
+        clip.store.overwrite(clip.samples[number].address, frame)
+        return thumbnail(frame, grid), share(~mask, grid)
+
+    each = monitor.track("Masking", parallel_map(replaced, range(len(clip))), len(clip))
+    cells, shares = zip(*each, strict=True)
+    samples = [replace(s, cells=own) for s, own in zip(clip.samples, cells, strict=True)]
+    coverage = np.stack(shares) ** 2 * (1 if clip.coverage is None else clip.coverage)
+    never = np.ones(layout.shapes[0][:2], bool)
+    for mask in hidden:
+        never &= mask.unpacked()
+    clip = replace(clip, samples=samples, coverage=coverage)
+    return replace(alignment, clip=clip), layout.orientation.upright(never)
+
+
+def _median(clip: Clip, plane: int, hidden: list[PackedMask]) -> Array:
+    """Of one plane, over the frames that show each value; where none does, over all."""
+    shape = clip.layout.shapes[plane]
+    bits = np.stack([np.packbits(on_plane(mask.unpacked(), shape), axis=1) for mask in hidden])
+    step = max(1, BAND_VALUES // (len(clip) * int(np.prod(shape[1:]))))
+
+    def band(top: int) -> Array:
+        bottom = min(top + step, shape[0])
+        values = clip.values(clip.layout.rows(plane, top, bottom)).reshape(
+            len(clip), -1, *shape[1:]
+        )
+        weights = 1 - np.unpackbits(bits[:, top:bottom], axis=2, count=shape[1])
+        weights |= ~weights.any(axis=0)
+        return weighted_median(values, weights[..., None] if len(shape) == 3 else weights)
+
+    return np.concatenate(list(parallel_map(band, range(0, shape[0], step))))
