@@ -14,6 +14,7 @@ from ..text import counted
 from .bars import within_bars
 from .canvas import Canvas
 from .diagnosis import cuts, warn_about_misfits
+from .driving import drives
 from .geometry import Box, between, displacement, is_identity
 from .landmarks import Landmarks, luma
 from .likeness import is_photos, may_be_photos
@@ -66,6 +67,11 @@ def align(
     if reading.align is False:
         return Alignment(clip)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
+    if not is_photos(clip) and landmarks.find(clip.frame(len(clip) // 2)) is None and drives(clip):
+        monitor.warn(
+            "the camera travels forward or back, so no one picture fits the frames and this one is "
+            "smeared; choose a part where it stands or only turns, with start and end"
+        )
     if len(clip) == 1 or not (found := _survey_if_moving(clip, landmarks, reading, monitor)):
         return _as_it_is(clip, landmarks)
     if len(found.places) < 2:

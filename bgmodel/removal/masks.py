@@ -1,7 +1,7 @@
 """Small operations on masks, which here are (H, W) bool arrays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -55,12 +55,29 @@ def parts(mask: Array) -> Iterator[Array]:
     return (labels == label for label in range(1, count))
 
 
+def framed_parts(mask: Array, margin: Callable[[int], float]) -> Iterator[tuple[Window, Array]]:
+    """Each connected part within a window of its own, whose `margin` depends on its long side."""
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(_bytes(mask))
+    for label, box in enumerate(boxes[1:, :4].tolist(), start=1):
+        window = _window(box, round(margin(max(box[2:]))), mask.shape)
+        yield window, labels[window] == label
+
+
 def window_around(mask: Array, margin: int = 0) -> Window:
-    left, top, width, height = cv2.boundingRect(_bytes(mask))
+    return _window(cv2.boundingRect(_bytes(mask)), margin, mask.shape)
+
+
+def _window(box: Sequence[int], margin: int, shape: tuple[int, ...]) -> Window:
+    left, top, width, height = box
     return (
-        slice(max(0, top - margin), min(mask.shape[0], top + height + margin)),
-        slice(max(0, left - margin), min(mask.shape[1], left + width + margin)),
+        slice(max(0, top - margin), min(shape[0], top + height + margin)),
+        slice(max(0, left - margin), min(shape[1], left + width + margin)),
     )
+
+
+def thick(mask: Array, pixels: float) -> Array:
+    """The connected parts that are somewhere more than twice so many pixels wide."""
+    return touching(mask, eroded(mask, pixels))
 
 
 def share(mask: Array, size: tuple[int, int]) -> Array:

@@ -12,7 +12,7 @@ from ..monitor import Monitor
 from ..text import counted
 from .composing import replace_region
 from .detection import Finder, Thing
-from .masks import closed, grown, opened, parts, share, touching, window_around
+from .masks import closed, framed_parts, grown, opened, parts, share, touching
 from .plate import Patch, Plate
 from .search import LEAST_MARGIN, Search, Witness
 
@@ -84,9 +84,7 @@ def _remnants(
 def _replace(plate: Plate, region: Array, witnesses: list[Witness]) -> None:
     size = plate.seen.shape[::-1]
     region = (share(closed(region, LEAST_MARGIN), size) > 0.5) & plate.seen
-    pieces = [
-        (window := window_around(part, AROUND), part[window].copy()) for part in parts(region)
-    ]
+    pieces = list(framed_parts(region, lambda _: AROUND))
     windows = [window for window, _ in pieces]
 
     def patches(witness: Witness) -> list[Patch]:

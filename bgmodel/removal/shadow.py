@@ -5,12 +5,12 @@ import numpy as np
 
 from ..arrays import Array
 from .interpolation import interpolated
-from .masks import grown, opened, parts, share, touching, window_around
+from .masks import grown, parts, share, thick, touching, window_around
 from .plate import DARK, fitting, resized
 
-REACH = 2.5  # times a thing's size, within which its shadow is looked for
-SIDE = 320  # pixels on the long side of that window, at which it is searched
-FEET = 0.25  # share of the thing's height, at whose bottom its shadow begins
+REACH = 3  # times a thing's size, within which its shadow is looked for
+SIDE = 480  # pixels on the long side of that window, at which it is searched
+FEET = 0.2  # share of the thing's height, at whose bottom its shadow begins
 FAINTEST = 0.025  # of the ground's brightness, that a shadow takes away
 UNEVEN = 2.5  # times the ground's own variation, that it takes away at least
 CLUTTER = 0.3  # if that is more, there is no plain ground
@@ -31,12 +31,13 @@ def shadow_of(levels: Array, thing: Array) -> Array:
     body = share(thing[window], size) > 0.1
     rows = window_around(body)[0]
     height = rows.stop - rows.start
-    feet = body & (np.arange(len(body)) >= rows.stop - 1 - FEET * height)[:, None]
-    around = grown(feet, max(4, 0.6 * height)) & ~grown(body, 2)
+    is_low = (np.arange(len(body)) >= rows.stop - 1 - FEET * height)[:, None]
+    feet = body & is_low
+    around = grown(feet, max(4, 0.6 * height)) & is_low & ~grown(body, 2)
     if not around.any():
         return shadow
 
-    smooth = cv2.GaussianBlur(interpolated(resized(levels[window], size), ~body), (0, 0), 1)
+    smooth = cv2.GaussianBlur(interpolated(resized(levels[window], size), ~body), (0, 0), 1.2)
     logs = np.log(np.atleast_3d(smooth).clip(0) + DARK)
     ratios = logs - np.median(logs[around], axis=0)
     depth = -ratios.mean(axis=2)
@@ -47,7 +48,8 @@ def shadow_of(levels: Array, thing: Array) -> Array:
     is_ground = is_grey & (np.abs(depth) <= least)
 
     found = np.zeros_like(body)
-    for part in parts(touching(opened(is_grey & (depth > least) & ~body, 1), grown(feet, 2))):
+    dark = thick(is_grey & (depth > least) & ~body, 1)
+    for part in parts(touching(dark, grown(feet, 2 + height / 10))):
         rim = grown(part, 4) & ~grown(part | body, 1)
         if part.sum() < LARGEST * body.sum() and is_ground[rim].sum() > ON_GROUND * rim.sum():
             found |= part

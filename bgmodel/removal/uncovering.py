@@ -10,6 +10,7 @@ in another pose. It is taken to show the scene on either of two grounds:
 A wrong real pixel is a ghost, and looks worse than a filled one. So doubt goes to the fill.
 """
 
+import math
 from dataclasses import dataclass
 
 import cv2
@@ -19,10 +20,12 @@ from ..arrays import Array
 from ..monitor import Monitor
 from ..threads import parallel_map
 from .composing import masked_median, replace_region
-from .masks import Window, closed, eroded, grown, opened, parts, share, solid, window_around
-from .plate import SAME, Patch, Plate, changed, distance, fitting, resized
+from .masks import Window, closed, eroded, framed_parts, grown, opened, parts, share, solid, thick
+from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized
 
 SIDE = 144  # pixels on the long side of a region's window, at which frames are judged
+AT_ONCE = 10**7  # pixels of such windows, in all frames, that are held together
+THIN = 2  # pixels from its edge, within which all of a region lies that is too thin to judge
 SURROUNDINGS = 0.3  # of the region's long side: how far the window reaches beyond it
 ONE_SIDED = 5  # times as much of an outline as the frame has, from which it is the result's
 SMALLEST = 0.05  # share of the region; a smaller piece is more likely a part of the thing
@@ -34,38 +37,50 @@ SAMPLE = 0.1  # share of the region that must be uncovered, for any of that to b
 
 def remove_regions(plate: Plate, unwanted: Array, monitor: Monitor) -> None:
     """Replace each part of the (H, W) mask by real pixels where there are any, and else cut it."""
-    sites = [_Site.of(part) for part in parts(unwanted & plate.seen)]
-    windows = [site.window for site in sites]
-
-    def small(number: int) -> list[Patch]:
-        patches = plate.patches(number, windows, unwanted)
-        return [patch.resized(site.size) for patch, site in zip(patches, sites, strict=True)]
-
-    read = monitor.track("Uncovering", parallel_map(small, range(plate.frames)), plate.frames)
-    for site, frames in zip(sites, zip(*read, strict=True), strict=True):
-        window, size = site.window, site.region.shape[::-1]
-        scene = share(plate.known[window] & ~unwanted[window], site.size) > 0.99
-        own = resized(plate.levels(window), site.size)
-        clear = _clear_frames(own, share(site.region, site.size) > 0, scene, list(frames))
-        patches = []
-        for number, mask in clear.items():
-            (patch,) = plate.patches(number, [window], unwanted)
-            patches.append(Patch(patch.levels, patch.usable & (share(mask, size) > 0.5)))
-        replace_region(plate, window, site.region, patches)
+    unwanted = unwanted & plate.seen
+    plate.cut(EVERYTHING, unwanted & ~thick(unwanted, THIN))
+    framed = framed_parts(thick(unwanted, THIN), lambda side: max(8, SURROUNDINGS * side))
+    sites = [_Site(*each) for each in framed]
+    loads = np.cumsum([math.prod(site.size) * plate.frames for site in sites]) // AT_ONCE
+    for load in np.unique(loads):
+        some = [site for site, own in zip(sites, loads, strict=True) if own == load]
+        for site, frames in zip(some, _small_frames(plate, some, unwanted, monitor), strict=True):
+            _remove(plate, site, frames, unwanted)
 
 
 @dataclass(frozen=True)
 class _Site:
     window: Window
     region: Array  # in the window
-    size: tuple[int, int]  # at which it is judged
 
-    @classmethod
-    def of(cls, region: Array) -> "_Site":
-        reach = round(SURROUNDINGS * max(region[window_around(region)].shape))
-        window = window_around(region, max(8, reach))
-        shape = region[window].shape
-        return cls(window, region[window].copy(), fitting(shape, min(SIDE, max(shape))))
+    @property
+    def size(self) -> tuple[int, int]:
+        """At which it is judged."""
+        return fitting(self.region.shape, min(SIDE, max(self.region.shape)))
+
+
+def _small_frames(
+    plate: Plate, sites: list[_Site], unwanted: Array, monitor: Monitor
+) -> list[list[Patch]]:
+    """For each site, its window in every frame."""
+
+    def small(number: int) -> list[Patch]:
+        patches = plate.patches(number, [site.window for site in sites], unwanted)
+        return [patch.resized(site.size) for patch, site in zip(patches, sites, strict=True)]
+
+    read = monitor.track("Uncovering", parallel_map(small, range(plate.frames)), plate.frames)
+    return [list(frames) for frames in zip(*read, strict=True)]
+
+
+def _remove(plate: Plate, site: _Site, frames: list[Patch], unwanted: Array) -> None:
+    window, size = site.window, site.region.shape[::-1]
+    scene = share(plate.known[window] & ~unwanted[window], site.size) > 0.99
+    own, region = resized(plate.levels(window), site.size), share(site.region, site.size) > 0
+    patches = []
+    for number, clear in _clear_frames(own, region, scene, frames).items():
+        (patch,) = plate.patches(number, [window], unwanted)
+        patches.append(Patch(patch.levels, patch.usable & (share(clear, size) > 0.5)))
+    replace_region(plate, window, site.region, patches)
 
 
 def _clear_frames(own: Array, region: Array, scene: Array, frames: list[Patch]) -> dict[int, Array]:

@@ -4,10 +4,11 @@ import numpy as np
 
 from ... import lighting
 from ...arrays import Array
+from ...camera import is_photos
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
 from ...monitor import Monitor
-from ...sampling import DECISIVE_FRAMES, Clip
+from ...sampling import DECISIVE_FRAMES, Clip, FrameStore
 from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import Suspicion, confidence, unconfirmed
@@ -16,15 +17,27 @@ from .montage import montage
 from .remnants import remnant
 from .retouching import Retouching
 from .specks import remove_specks
+from .stirring import stirring
 from .streaks import remove_streaks
+from .toning import in_one_tone
 from .views import candidate_views
 from .weights import frame_weights, light_factors
+
+SPARE_MEMORY = 10**8  # bytes for toned photos; further ones go to a temporary file
 
 
 def local_background(
     clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
 ) -> tuple[list[Array], Array, list[Suspicion]]:
     """The empty scene's planes, the confidence in each cell from 0 to 1, and any likely ghosts."""
+    with FrameStore(SPARE_MEMORY) as store:
+        clip = in_one_tone(clip, store) if is_photos(clip) else clip
+        return _from_frames(clip, kernel, multiply, monitor)
+
+
+def _from_frames(
+    clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+) -> tuple[list[Array], Array, list[Suspicion]]:
     thumbnails, levels = Thumbnails.of(clip)
     # The jury is evenly spaced: the stillest frames would all show one phase of a conveyor.
     jury = np.array(clip.spread(DECISIVE_FRAMES))
@@ -49,6 +62,7 @@ def local_background(
     suspicions = [
         remnant(scene.levels, testimony),
         Suspicion("unconfirmed", unconfirmed(sureness, testimony)),
+        Suspicion("stirring", stirring(scene.levels, testimony)),
     ]
     return planes, sureness, _each_place_once(suspicions)
 

@@ -19,15 +19,30 @@ GAP = 5  # cells across which a joint goes on, as from one leg to the other
 
 
 def remnant(montage: Array, evidence: Evidence) -> Suspicion:
-    """The cells along something that frames show to be no part of the scene, if there is any."""
+    """The cells of something that frames show to be no part of the scene, if there is any."""
     frames, scene = tones(evidence.levels), tones(montage)
     distances, seen = distance(frames, scene), evidence.well_seen
     if evidence.coverage is not None:
         joint = _longest(_joints(distances, seen), GAP)
         if joint.sum() >= LONG_JOINT:
-            return Suspicion("joint", [joint])
+            return Suspicion("joint", [_beside(joint)])
     outlines = _long_outlines(frames, scene, distances, seen)
-    return Suspicion("outline", [max(outlines, key=np.sum)] if len(outlines) > 1 else [])
+    if len(outlines) < 2:
+        return Suspicion("outline", [])
+    line, rims = max(outlines, key=lambda outline: outline[0].sum())
+    return Suspicion("outline", [line | rims & _within_reach(line)])
+
+
+def _within_reach(line: Array) -> Array:
+    """Where the rest of a thing can lie, if this is one side of it."""
+    _, _, width, height = cv2.boundingRect(line.view(np.uint8))
+    return cv2.dilate(line.view(np.uint8), np.ones((width | 3, 2 * height + 1), np.uint8)) > 0
+
+
+def _beside(joint: Array) -> Array:
+    """A joint with a margin of half its length, since the ghost may lie on either side of it."""
+    _, _, width, height = cv2.boundingRect(joint.view(np.uint8))
+    return cv2.dilate(joint.view(np.uint8), np.ones((width | 3, height | 3), np.uint8)) > 0
 
 
 def _joints(distances: Array, seen: Array) -> Array:
@@ -37,19 +52,22 @@ def _joints(distances: Array, seen: Array) -> Array:
     return (worst.min(axis=0) > INVENTED) & ((worst < unseen).sum(axis=0) >= FEWEST_SIGHTS)
 
 
-def _long_outlines(frames: Array, scene: Array, distances: Array, seen: Array) -> list[Array]:
+def _long_outlines(
+    frames: Array, scene: Array, distances: Array, seen: Array
+) -> list[tuple[Array, Array]]:
     """For each frame that has one, a long line where it starts to differ along the scene's edges.
 
-    Around a passer-by the frame has the edge. If the scene has it, a thing has left.
+    Around a passer-by the frame has the edge. If the scene has it, a thing has left. With each
+    line come all the edges at which that frame differs, since they hold the thing's other side.
     """
     blobs = morphed((distances > UNLIKE).view(np.uint8), cv2.MORPH_OPEN)
     rims = morphed(morphed(blobs, cv2.MORPH_CLOSE, HOLE), cv2.MORPH_GRADIENT) > 0
     steps = _steps(scene)
     rims &= (steps > STEP) & (morphed(seen.view(np.uint8), cv2.MORPH_ERODE) > 0)
     many = np.flatnonzero(np.count_nonzero(rims.reshape(len(rims), -1), axis=1) >= LONG_OUTLINE)
-    outlines = (rims[number] & (2 * _steps(frames[number]) < steps) for number in many)
-    lines = (_longest(cells) for cells in outlines if np.count_nonzero(cells) >= LONG_OUTLINE)
-    return [line for line in lines if np.count_nonzero(line) >= LONG_OUTLINE]
+    outlines = ((rims[n] & (2 * _steps(frames[n]) < steps), rims[n]) for n in many)
+    lines = ((_longest(cells), rim) for cells, rim in outlines if cells.sum() >= LONG_OUTLINE)
+    return [(line, rim) for line, rim in lines if line.sum() >= LONG_OUTLINE]
 
 
 def _steps(thumbnail: Array) -> Array:

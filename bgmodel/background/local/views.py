@@ -29,6 +29,7 @@ from .evidence import (
 FRAME_VIEWS = 10  # frames that are offered as views; more find nothing new
 CREDIBILITY = 6  # the power of a frame's clear share: half clear counts a sixtieth
 VISIT = 3  # frames at rest that one return of a view is worth
+LIT_AT_REST = 0.1  # of a frame at rest: the trust that those which show a line lit must have
 SHORTEST = 50  # frames: shares are taken of at least this many, so one photo is never enough
 
 _NEARNESS = np.exp(-np.minimum((np.arange(256) / UNLIKE) ** 2, 20))  # of each distance
@@ -114,11 +115,14 @@ class _Frames:
     def unshaded(self, view: Array) -> Array:
         """The view without its thin dark lines, as far as some frames lack them.
 
-        A long shadow sweeps to and fro, so that every frame has it in one cell or the next.
+        A long shadow sweeps to and fro, so that every frame has it in one cell or the next. But a
+        line that is only lighter while something moves across it is a plinth, or a kerb.
         """
         closed = morphed(view, cv2.MORPH_CLOSE)
         is_line = distance(tones(closed), tones(view)) > MATCH / 2
-        return np.where(is_line, self._nearest_mode(closed), view)
+        lit = self._nearest_mode(closed)
+        rests = _weighted_sum(distance(self._tones, tones(lit)) < MATCH, self.trust) > LIT_AT_REST
+        return np.where(is_line & rests, lit, view)
 
     def _nearest_mode(self, rough: Array) -> Array:
         """One step of mean shift, in each cell."""

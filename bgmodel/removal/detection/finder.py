@@ -21,7 +21,11 @@ from .outliner import Outliner
 SURE = 0.7  # the score from which a thing is believed
 LIKELY = 0.4  # and from which one is that touches it
 KNOWN = 0.9  # share of a thing that has been found before, from which it is nothing new
-CARRIED = ("backpack", "handbag", "suitcase", "umbrella", "hat", "tie", "cellphone", "skateboard")
+CARRIED = (
+    *("backpack", "handbag", "suitcase", "umbrella", "hat", "tie", "cellphone"),
+    *("skateboard", "skis", "snowboard", "surfboard", "tennisracket", "baseballbat"),
+)
+SYNONYMS = dict.fromkeys(["people", "human", "man", "woman", "child", "pedestrian"], "person")
 TILE = 300  # pixels on a tile's side, unless that gives too many
 MOST_TILES = 6
 OVERLAP = 0.25  # of a tile's side
@@ -46,7 +50,9 @@ def check_names(removal: Removal) -> None:
     known = {_key(str(label)): str(label) for label in labels.values() if label != "N/A"}
     for name in removal.names:
         if _key(name) not in known:
-            nearest = difflib.get_close_matches(_key(name), known, cutoff=0)
+            nearest = difflib.get_close_matches(
+                SYNONYMS.get(_key(name), _key(name)), known, cutoff=0
+            )
             raise SettingError(
                 f"{name!r} is no file, and no kind of thing that {removal.detector} knows; "
                 f"the nearest are {', '.join(known[key] for key in nearest)}"
@@ -120,8 +126,10 @@ class Finder:
         return [
             each
             for each in found
-            if (each in named and any(_meet(each.box, one.box) for one in sure))
-            or (_key(each.label) in CARRIED and any(_meet(each.box, one.box) for one in people))
+            if (each in named and any(_goes_with(each.box, one.box) for one in sure))
+            or (
+                _key(each.label) in CARRIED and any(_goes_with(each.box, one.box) for one in people)
+            )
         ]
 
 
@@ -135,8 +143,10 @@ def _is_cut(detection: Detection, window: Window, shape: tuple[int, int]) -> boo
     return False
 
 
-def _meet(first: Array, second: Array) -> bool:
-    return bool((np.minimum(first[2:], second[2:]) >= np.maximum(first[:2], second[:2])).all())
+def _goes_with(box: Array, other: Array) -> bool:
+    """Whether the box touches the other, and is no larger."""
+    touches = (np.minimum(box[2:], other[2:]) >= np.maximum(box[:2], other[:2])).all()
+    return bool(touches and np.prod(box[2:] - box[:2]) <= np.prod(other[2:] - other[:2]))
 
 
 def _tiles(length: int, side: float) -> int:

@@ -16,6 +16,7 @@ from ...errors import BgmodelError, InputError, UnavailableError, cause, missing
 
 PACKAGES = ("torch", "transformers", "huggingface_hub", "safetensors")
 CONFIG = "config.json"
+PATIENCE = 30  # seconds for the hub's first answer
 SAFELY = {"local_files_only": True, "trust_remote_code": False}  # for `from_pretrained`
 
 log = logging.getLogger("bgmodel")
@@ -38,10 +39,13 @@ def configuration(model: str) -> dict[str, Any]:
     """The model's description, which is small enough to fetch before the names are known good."""
     path = Path(model, CONFIG)
     if not Path(model).is_dir():
-        from huggingface_hub import hf_hub_download
+        from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
 
         with _reaching(model):
-            path = _cached(model, CONFIG) or Path(hf_hub_download(model, CONFIG))
+            if not (cached := _cached(model, CONFIG)):
+                # This fails at once if the hub is out of reach, whereas a download keeps trying.
+                get_hf_file_metadata(hf_hub_url(model, CONFIG), timeout=PATIENCE)
+            path = cached or Path(hf_hub_download(model, CONFIG))
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError) as error:

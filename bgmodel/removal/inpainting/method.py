@@ -8,15 +8,16 @@ import numpy as np
 from ...arrays import Array, cast
 from ...threads import parallel_map
 from ..interpolation import interpolated
-from ..masks import Window, grown, parts, window_around
+from ..masks import Window, framed_parts, grown, thick, touching, window_around
 from .cells import Cells
 from .labelling import choose_offsets
 from .offsets import candidate_offsets, refined, shifted
 from .poisson import blend
 
-HOLE_CELLS = 5000  # at most in a hole's box, on which offsets are chosen
+HOLE_CELLS, BOX_CELLS = 5000, 12_000  # at most, on which offsets are chosen: in a hole, and its box
 REACH = 2  # times a hole's long side, within which copies are looked for
 LEAST_REACH = 64  # pixels
+THIN = 1  # pixels from its edge, within which all of a thin gap lies
 GAP = 32  # unknown pixels between the picture and its mirror image
 
 
@@ -32,24 +33,27 @@ def inpaint(picture: Array, hole: Array, usable: Array | None = None) -> Array:
     black, step = (0, 1) if picture.dtype == np.uint8 else (low, (high - low) / 255 or 1)
     result = values.copy()
 
-    def fill(part: Array) -> tuple[Window, Array, Array]:
-        window = _surroundings(part, known)
-        levels = np.where(known[window][..., None], (values[window] - black) / step, 0)
-        own, seen = part[window].copy(), known[window]
-        levels = _beside(levels.astype(np.float32), levels[:, ::-1])
-        filled = _filled(levels, _beside(own, np.zeros_like(own)), _beside(seen, seen[:, ::-1]))
-        return window, own, filled[:, : own.shape[1]]
+    def levels_in(window: Window) -> Array:
+        levels = (values[window] - black) / step
+        return np.where(known[window][..., None], levels, 0).astype(np.float32)
 
-    for window, part, levels in parallel_map(fill, parts(hole)):
+    def paste(window: Window, part: Array, levels: Array) -> None:
         filled = levels[part] * np.float64(step) + black
         result[window][part] = cast(filled.clip(low, high), picture.dtype)
+
+    def fill(framed: tuple[Window, Array]) -> None:
+        window, part = framed
+        levels, seen = levels_in(window), known[window]
+        wide = _beside(levels, levels[:, ::-1]), _beside(part, part & False)
+        paste(window, part, _filled(*wide, _beside(seen, seen[:, ::-1]))[:, : part.shape[1]])
+
+    # A thin gap has no room for texture, and one beside nothing known has none to continue.
+    large = thick(hole, THIN) & touching(hole, grown(known, 1))
+    if (small := hole & ~large).any():
+        window = window_around(small | known)
+        paste(window, small[window], interpolated(levels_in(window), known[window]))
+    list(parallel_map(fill, framed_parts(large, lambda side: max(LEAST_REACH, REACH * side))))
     return result.reshape(picture.shape)
-
-
-def _surroundings(hole: Array, known: Array) -> Window:
-    reach = max(LEAST_REACH, round(REACH * max(hole[window_around(hole)].shape)))
-    window = window_around(hole, reach)
-    return window if known[window].any() else window_around(known | hole)
 
 
 def _beside(picture: Array, mirrored: Array) -> Array:
@@ -60,7 +64,9 @@ def _beside(picture: Array, mirrored: Array) -> Array:
 
 def _filled(levels: Array, hole: Array, known: Array) -> Array:
     """(H, W, C) float32 levels, with one connected hole filled."""
-    side = math.ceil(math.sqrt(hole[window_around(hole)].size / HOLE_CELLS))
+    side = math.ceil(
+        math.sqrt(max(hole.sum() / HOLE_CELLS, hole[window_around(hole)].size / BOX_CELLS))
+    )
     cells = Cells.of(levels, hole, known, side)
     offsets = candidate_offsets(cells)
     labels = _enlarged(choose_offsets(cells, offsets), cells.hole, side, hole.shape)

@@ -1,0 +1,141 @@
+"""The real models, and the way to them."""
+
+import http.server
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from figures import write_model
+from media import read_picture, write_folder
+from scenes import noisy
+from skimage import data
+
+import bgmodel
+from bgmodel.removal import Removal
+
+pytest.importorskip("transformers", reason="needs the detect extra")
+
+
+@pytest.fixture(scope="module")
+def models():
+    try:
+        Removal.of({"remove": "person"}).check_available(load=False)
+    except bgmodel.UnavailableError as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture(scope="module")
+def portrait():
+    return noisy([cv2.resize(data.astronaut(), (256, 256), interpolation=cv2.INTER_AREA)] * 2)
+
+
+def test_the_astronaut_goes_and_the_flag_stays(models, portrait):
+    result = bgmodel.estimate(portrait, remove=["person", "zebra"])
+    face, suit, flag = np.s_[45:75, 100:125], np.s_[130:180, 50:120], np.s_[10:60, 5:35]
+    assert result.filled[face].all() and result.filled[suit].all()
+    assert not result.filled[flag].any()
+    assert np.abs(result.image[flag] - portrait[0][flag].astype(int)).mean() < 3
+    assert result.notes[0].startswith("found no zebra")
+
+
+def test_a_batch_takes_names(cli, models, portrait):
+    write_folder(Path("portrait"), portrait[:1].repeat(2, axis=0))
+    run = cli(
+        "batch", "portrait", "-o", "out", "--remove", "person", "--no-fill", "--device", "cpu"
+    )
+    assert "portrait: no frame shows" in run.err
+    assert not read_picture(Path("out/portrait_background.png"))[45:75, 100:125, 3].any()
+    assert cli("batch", "portrait", "-o", "out", "--remove", "people").refused(2, "person")
+
+
+def test_a_folder_that_holds_no_detector_gets_one_line(cli, video):
+    flags = "--detector", write_model(Path("model")), "--outliner", "model"
+    assert cli("estimate", video, "--remove", "dog", *flags).refused(1, "cannot be loaded as a det")
+
+
+class Hub(http.server.BaseHTTPRequestHandler):
+    """Serves one model of 3 MB, whose weights are no good."""
+
+    files = (
+        ("config.json", b'{"id2label": {"0": "person"}}'),
+        ("model.safetensors", bytes(3 * 10**6)),
+    )
+
+    def do_HEAD(self):
+        self.server.asked.append(f"{self.command} {self.path}")
+        name = self.path.rpartition("/")[2]
+        listed = ",".join(f'{{"rfilename": "{file}"}}' for file, _ in self.files)
+        body = dict(self.files).get(
+            name, f'{{"id": "a/b", "sha": "{"1" * 40}", "siblings": [{listed}]}}'.encode()
+        )
+        if "/tree/" in self.path:
+            body = (
+                str(
+                    [
+                        {"type": "file", "path": f, "size": len(b), "oid": "2" * 40}
+                        for f, b in self.files
+                    ]
+                )
+                .replace("'", '"')
+                .encode()
+            )
+        self.send_response(200)
+        self.send_header("X-Repo-Commit", "1" * 40)
+        self.send_header("ETag", f'"{len(body)}"')
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        return body
+
+    def do_GET(self):
+        self.wfile.write(self.do_HEAD())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def hub():
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
+        server.asked = []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def fetch(hub, cache, name):
+    """The lines of a process that gets the models, since the client reads its address at import."""
+    script = (
+        "import sys; from bgmodel import BgmodelError; from bgmodel.removal import Removal\n"
+        f"removal = Removal.of(dict(remove={name!r}, detector='a/b', outliner='a/b'))\n"
+        "try: removal.check_available(load=False)\n"
+        "except BgmodelError as error: sys.exit(str(error))"
+    )
+    address = f"http://127.0.0.1:{hub.server_address[1]}"
+    settings = {"HF_ENDPOINT": address, "HF_HUB_CACHE": str(cache), "NO_PROXY": "127.0.0.1"}
+    environment = os.environ | settings | {"HF_HUB_OFFLINE": "0"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True
+    )
+    return done.stderr.splitlines()
+
+
+def test_the_first_download_says_what_and_how_large_and_a_wrong_name_spares_it(hub, tmp_path):
+    assert "the nearest are person" in fetch(hub, tmp_path, "persno")[0]
+    assert not any("safetensors" in request for request in hub.asked)
+    (line,) = fetch(hub, tmp_path, "person")
+    assert line.startswith("note: downloading a/b (3 MB)")
+    assert fetch(hub, tmp_path, "person") == []
+
+
+def test_an_unreachable_hub_gets_one_line(hub, tmp_path):
+    hub.shutdown()
+    hub.server_close()
+    (line,) = fetch(hub, tmp_path, "person")
+    assert line.startswith("cannot get a/b from the Hugging Face hub")
