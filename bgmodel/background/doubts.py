@@ -11,7 +11,7 @@ from ..camera import Alignment
 from .local import Suspicion
 
 MOST_FLAGS = 8  # in one warning
-DEALT_WITH = 0.25  # share of a place that the user has mended, from which it is not in doubt
+DEALT_WITH = 0.1  # share of a place that the user has mended, from which it is not in doubt
 
 
 @dataclass(frozen=True)

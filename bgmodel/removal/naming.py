@@ -14,9 +14,8 @@ from .composing import replace_region
 from .detection import Finder, Thing
 from .masks import closed, framed_parts, grown, opened, parts, share, touching
 from .plate import Patch, Plate
-from .search import LEAST_MARGIN, Search, Witness
+from .search import LEAST_MARGIN, UNMOVED, Search, Witness, is_unmoved
 
-UNMOVED = 0.7  # share of a thing on which a witness and the result agree, if both show it
 RECOGNISED = 0.3  # share of a thing that a witness's own things cover, if it has been found there
 SLIVER = 4  # pixels: a narrower gap between things is more likely a piece of one
 AROUND = 16  # pixels beyond a region, whose light the witnesses are given
@@ -35,8 +34,8 @@ def remove_named(plate: Plate, finder: Finder, monitor: Monitor) -> None:
     things += [
         thing
         for witness, differs in zip(witnesses, differences, strict=True)
-        for thing in witness.things
-        if thing.is_sure and _is_unmoved(search.placed(thing), differs)
+        for thing in _sure(witness)
+        if is_unmoved(search.placed(thing), differs)
     ]
     _exclude_missed(search, things, witnesses, differences)
     region = search.covered(things)
@@ -51,8 +50,8 @@ def remove_named(plate: Plate, finder: Finder, monitor: Monitor) -> None:
         _replace(plate, search.covered(things), witnesses)
 
 
-def _is_unmoved(thing: Array, differs: Array) -> bool:
-    return bool(differs[thing].mean() < 1 - UNMOVED)
+def _sure(witness: Witness) -> list[Thing]:
+    return [thing for thing in witness.things if thing.is_sure]
 
 
 def _exclude_missed(
@@ -63,7 +62,7 @@ def _exclude_missed(
     masks = [search.placed(thing) for thing in things]
     for witness, differs in zip(witnesses, differences, strict=True):
         for mask in masks:
-            if _is_unmoved(mask, differs) and witness.covered[mask].mean() < RECOGNISED:
+            if is_unmoved(mask, differs) and witness.covered[mask].mean() < RECOGNISED:
                 witness.clear[grown(mask, 2 * LEAST_MARGIN)] = False
         for body, shadow in bodies:
             if witness.clear[body].mean() < 1 - UNMOVED:
@@ -76,8 +75,8 @@ def _remnants(
     """What clear witnesses all refute, if it adjoins the region or is part of a witness's thing."""
     clear, differs = np.stack([each.clear for each in witnesses]), np.stack(differences)
     refuted = opened(clear.any(axis=0) & ~(clear & ~differs).any(axis=0), 1)
-    on_things = np.stack([search.placed(*each.things) for each in witnesses]) & ~differs
-    seeds = region | opened(on_things.any(axis=0) & refuted, 1)
+    on_things = np.stack([search.placed(*_sure(each)) for each in witnesses]) & ~differs
+    seeds = region | opened(on_things.any(axis=0) & refuted & (clear.sum(axis=0) > 1), 1)
     return grown(touching(refuted, seeds), LEAST_MARGIN)
 
 

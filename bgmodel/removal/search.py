@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -15,13 +17,14 @@ from .plate import Patch, Plate, changed, fitting
 from .shadow import shadow_of
 
 PIXELS = 10**6  # at most, at which things are looked for
-SPREAD, CHOSEN = 4, 4  # witnesses: evenly spread, and chosen for what they may uncover
-CANDIDATES = 48  # frames from which those are chosen
+SPREAD, CHOSEN = 4, 3  # witnesses: evenly spread, and chosen for what they may uncover
+CANDIDATES = 40  # frames from which those are chosen
 WORTHWHILE = 0.15  # share of a thing that a witness must promise to uncover
-SUSPECTED = 0.3  # the score from which a thing spoils a witness
+UNMOVED = 0.7  # share of a thing on which a witness and the result agree, if both show it
 MARGIN, LEAST_MARGIN = 0.03, 3  # of the root of a thing's area, and pixels: its blur and its hair
+NEAR = 0.04  # of the long side: further from the result's things, a box will do for a witness's
 MOMENT = 2  # kept frames, over which a witness is seen to move
-TILES_AGAIN = 2  # that a second search looks at
+TILES_AGAIN = 1  # that a second search looks at
 
 Look = tuple[int, Window]  # a kept frame, and the part of it that is searched
 
@@ -53,7 +56,7 @@ class Search:
             tiles = tiles[:TILES_AGAIN]
         picture, things, done = _as_photo(self._own), [], ~self._known
         for window in self._monitor.track("Detecting", [whole, *tiles], 1 + len(tiles)):
-            for thing in self._finder.find(picture, window, besides=done):
+            for thing in self._finder.new_things(picture, window, done):
                 done[window] |= thing.mask
                 things.append(thing)
         return things
@@ -62,8 +65,9 @@ class Search:
         """Some from all over the footage, and some in which these things may have left."""
         looks = [(number, self._windows[0]) for number in _spread(self._plate.frames, SPREAD)]
         looks += self._promising(things, [number for number, _ in looks])
+        near = grown(self.placed(*things), NEAR * max(self._size))
         tracked = self._monitor.track("Detecting in frames", looks, len(looks))
-        return [self._witness(*look) for look in tracked]
+        return [self._witness(*look, near) for look in tracked]
 
     def differs(self, number: int) -> Array:
         """Where a frame differs from the result."""
@@ -75,16 +79,23 @@ class Search:
             mask[thing.window] |= thing.mask
         return mask
 
-    def covered(self, things: list[Thing], levels: Array | None = None) -> Array:
-        """The things with their margins and their shadows, by default in the result."""
-        cover = self.placed()
-        for body in parts(closed(self.placed(*things), 2)):
-            margin = LEAST_MARGIN + MARGIN * math.sqrt(body.sum())
-            cover |= grown(body | self.shadow(body, levels), margin)
-        return cover
+    def covered(self, things: list[Thing]) -> Array:
+        """Things of the result, with their margins and their shadows."""
+        return self._covered(things, self._own, casting=self.placed(*things))
 
-    def shadow(self, body: Array, levels: Array | None = None) -> Array:
-        return shadow_of(self._own if levels is None else levels, body)
+    def shadow(self, body: Array) -> Array:
+        return shadow_of(self._own, body)
+
+    def _covered(self, things: list[Thing], levels: Array, casting: Array) -> Array:
+        """Shadows take time to find, so only those things get one that touch `casting`."""
+
+        def around(body: Array) -> Array:
+            margin = LEAST_MARGIN + MARGIN * math.sqrt(np.count_nonzero(body))
+            return grown(body | shadow_of(levels, body) if casting[body].any() else body, margin)
+
+        return reduce(
+            or_, parallel_map(around, parts(closed(self.placed(*things), 2))), self.placed()
+        )
 
     def _look_at_result(self) -> None:
         self._known = share(self._plate.known, self._size) > 0.99
@@ -93,10 +104,13 @@ class Search:
     def _frame(self, number: int) -> Patch:
         return self._plate.reduced_frame(number, self._size)
 
-    def _witness(self, number: int, window: Window) -> Witness:
+    def _witness(self, number: int, window: Window, near: Array) -> Witness:
         frame = self._frame(number)
-        things = self._finder.find(_as_photo(frame.levels), window, SUSPECTED)
-        covered, clear = self.covered(things, frame.levels), self.placed()
+        differs = changed(frame, self._own, self._known)
+        things = self._finder.suspects(
+            _as_photo(frame.levels), window, lambda box: near[box].any() or is_unmoved(box, differs)
+        )
+        covered, clear = self._covered(things, frame.levels, near), self.placed()
         clear[window] = (frame.usable & ~covered & ~self._moving(number, frame))[window]
         return Witness(number, things, covered, clear)
 
@@ -136,6 +150,10 @@ class Search:
             looks.append((numbers[best], things[worth[best].argmax()].window))
             wanted *= 1 - promises[best]
         return looks
+
+
+def is_unmoved(thing: Array, differs: Array) -> bool:
+    return bool(differs[thing].mean() < 1 - UNMOVED)
 
 
 def _spread(count: int, most: int) -> list[int]:

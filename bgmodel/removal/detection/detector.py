@@ -33,10 +33,11 @@ class Detection:
 
 class Detector:
     def __init__(self, folder: Path, device: str) -> None:
+        import torch
         from transformers import AutoImageProcessor
 
         with loading(folder, "a detector"):
-            self._model = _load(folder).to(device)
+            self._model = _load(folder).to(device, memory_format=torch.channels_last)
             self._processor = AutoImageProcessor.from_pretrained(folder, **SAFELY)
         self._takes_any_size = "longest_edge" in dict(self._processor.size)
 

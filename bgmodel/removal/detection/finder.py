@@ -3,10 +3,12 @@
 import difflib
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 
+import cv2
 import numpy as np
 
 from ...arrays import Array
@@ -20,6 +22,8 @@ from .outliner import Outliner
 
 SURE = 0.7  # the score from which a thing is believed
 LIKELY = 0.4  # and from which one is that touches it
+SUSPECTED = 0.3  # and from which a frame is not trusted to be clear
+SAME_BOX = 0.6  # intersection over union
 KNOWN = 0.9  # share of a thing that has been found before, from which it is nothing new
 CARRIED = (
     *("backpack", "handbag", "suitcase", "umbrella", "hat", "tie", "cellphone"),
@@ -91,32 +95,42 @@ class Finder:
         everything = slice(0, shape[0]), slice(0, shape[1])
         return [everything, *((rows, columns) for rows, columns in tiles if max(counts) > 1)]
 
-    def find(
-        self,
-        picture: Array,
-        window: Window,
-        least_score: float = SURE,
-        besides: Array | None = None,
-    ) -> list[Thing]:
-        """Those of the named kinds in the window, and what they carry.
+    def new_things(self, picture: Array, window: Window, known: Array) -> list[Thing]:
+        """Those that the window holds whole, and that the (H, W) mask `known` does not."""
+        crop, done = np.ascontiguousarray(picture[window]), known[window]
+        found = [
+            each for each in self._detect(crop, SURE) if not _is_cut(each, window, known.shape)
+        ]
+        things = self._outlined(crop, window, found)
+        return [thing for thing in things if done[thing.mask].mean() < KNOWN]
 
-        With the mask `besides`, only new and whole ones are wanted.
-        """
-        crop = np.ascontiguousarray(picture[window])
-        found = self._wanted(self._detector.detect(crop, min(least_score, LIKELY)), least_score)
-        if besides is not None:
-            shape = besides.shape
-            found = [each for each in found if not _is_cut(each, window, shape)]
-        if not found:
-            return []
-        masks = self._outliner.outline(crop, np.array([each.box for each in found]))
-        things = []
-        for each, mask in zip(found, masks, strict=True):
-            if mask.any() and (besides is None or besides[window][mask].mean() < KNOWN):
-                name = self._names.get(_key(each.label)) if each.score >= SURE else None
-                things.append(Thing(window, mask, is_sure=name is not None))
-                self.found.add(name)
-        return things
+    def suspects(
+        self, picture: Array, window: Window, matters: Callable[[Array], bool]
+    ) -> list[Thing]:
+        """All that may be a thing. Only those whose box, as a mask, `matters` are outlined."""
+        crop, things, chosen = np.ascontiguousarray(picture[window]), [], []
+        for each in self._detect(crop, SUSPECTED):
+            left, top, right, bottom = each.box.round().astype(int)
+            box = np.zeros(picture.shape[:2], bool)
+            box[window][top : bottom + 1, left : right + 1] = True
+            if box.any() and not matters(box):
+                things.append(self._thing(each, window, box[window]))
+            else:
+                chosen.append(each)
+        return things + self._outlined(crop, window, chosen)
+
+    def _detect(self, crop: Array, least_score: float) -> list[Detection]:
+        found = self._detector.detect(crop, min(least_score, LIKELY))
+        return _distinct(self._wanted(found, least_score))
+
+    def _outlined(self, crop: Array, window: Window, found: list[Detection]) -> list[Thing]:
+        masks = self._outliner.outline(crop, np.array([d.box for d in found])) if found else []
+        return [self._thing(d, window, m) for d, m in zip(found, masks, strict=True) if m.any()]
+
+    def _thing(self, detection: Detection, window: Window, mask: Array) -> Thing:
+        name = self._names.get(_key(detection.label)) if detection.score >= SURE else None
+        self.found.add(name)
+        return Thing(window, mask, is_sure=name is not None)
 
     def _wanted(self, found: list[Detection], least_score: float) -> list[Detection]:
         """Beside a thing, less is asked of another: those in a group hide each other."""
@@ -131,6 +145,12 @@ class Finder:
                 _key(each.label) in CARRIED and any(_goes_with(each.box, one.box) for one in people)
             )
         ]
+
+
+def _distinct(found: list[Detection]) -> list[Detection]:
+    """Of boxes that are much the same, only the best is worth outlining."""
+    boxes = [(*each.box[:2], *(each.box[2:] - each.box[:2])) for each in found]
+    return [found[n] for n in cv2.dnn.NMSBoxes(boxes, [each.score for each in found], 0, SAME_BOX)]
 
 
 def _is_cut(detection: Detection, window: Window, shape: tuple[int, int]) -> bool:

@@ -68,7 +68,7 @@ def _filled(levels: Array, hole: Array, known: Array) -> Array:
         math.sqrt(max(hole.sum() / HOLE_CELLS, hole[window_around(hole)].size / BOX_CELLS))
     )
     cells = Cells.of(levels, hole, known, side)
-    offsets = candidate_offsets(cells)
+    offsets = candidate_offsets(cells, Cells.of(levels, hole, known, 2 * side))
     labels = _enlarged(choose_offsets(cells, offsets), cells.hole, side, hole.shape)
 
     window = window_around(hole, 4 * side)

@@ -16,26 +16,40 @@ from .cells import Cells
 RIM = 6  # cells around the hole that are compared
 SECTORS = 16  # squares into which the hole's box is cut; each proposes its own offsets
 OF_WHOLE, OF_SECTOR = 10, 2  # offsets that the whole rim proposes, and each sector
-DISTINCT = 2  # cells by which two offsets differ at least
 
 
-def candidate_offsets(cells: Cells) -> Array:
-    """(K, 2), in cells. The whole rim proposes some, and each of its sectors a few more."""
+def candidate_offsets(cells: Cells, coarse: Cells) -> Array:
+    """(K, 2), in cells. The whole rim proposes some, and each of its sectors a few more.
+
+    They are searched on the `coarse` cells, which are twice as wide, and then refined.
+    """
     window = window_around(cells.hole, RIM)
     hole = cells.hole[window]
     rim = grown(hole, RIM) & cells.known[window]
-    counts = np.maximum(1, np.rint(np.divide(hole.shape, math.sqrt(hole.size / SECTORS)))).astype(
-        int
-    )
+    side = max(2 * RIM, math.sqrt(hole.size / SECTORS))
+    counts = np.rint(np.divide(hole.shape, side)).astype(int).clip(1)
     rows, columns = (np.indices(hole.shape).T * counts // hole.shape).T
     sectors = [rim & (rows == y) & (columns == x) for y, x in np.ndindex(*counts)]
     depth = max(RIM, min(hole.shape) / 4)
 
-    offsets: list[Array] = []
+    def halved(mask: Array) -> Array:
+        whole = np.zeros(np.multiply(coarse.hole.shape, 2), bool)
+        whole[window] = mask
+        return whole[::2, ::2]
+
+    found: list[Array] = []
+    offsets = []
     for part, wanted in [(rim, OF_WHOLE), *((sector, OF_SECTOR) for sector in sectors)]:
-        if part.any():
-            errors = _errors(cells, window, part, hole & grown(part, depth))
-            offsets += _best(errors, window, wanted, offsets)
+        compared, copied = halved(part) & coarse.known, halved(hole & grown(part, depth))
+        if compared.any():
+            box = window_around(compared | copied)
+            found += (
+                best := _best(_errors(coarse, box, compared[box], copied[box]), box, wanted, found)
+            )
+            own = cells.features[window]
+            offsets += [
+                refined(cells.features, cells.known, window, own, part, 2 * o, 2) for o in best
+            ]
     return np.array(offsets, int).reshape(-1, 2)
 
 
@@ -64,13 +78,8 @@ def _best(errors: Array, window: Window, count: int, taken: list[Array]) -> list
     centre = np.array([(part.start + part.stop) // 2 for part in window])
     minima = np.argwhere(np.isfinite(errors) & (errors <= cv2.erode(errors, np.ones((3, 3)))))
     offsets = minima[np.argsort(errors[*minima.T], kind="stable")] - centre
-    found: list[Array] = []
-    for other in taken:
-        offsets = offsets[np.abs(offsets - other).max(axis=1) >= DISTINCT]
-    while len(offsets) and len(found) < count:
-        found.append(offsets[0])
-        offsets = offsets[np.abs(offsets - offsets[0]).max(axis=1) >= DISTINCT]
-    return found
+    known = {tuple(offset) for offset in taken}
+    return [o for o in offsets[: count + len(known)] if tuple(o) not in known][:count]
 
 
 def refined(
