@@ -16,6 +16,7 @@ from .registration import PYRAMID_LEVELS, follow
 from .sketches import Sketch
 
 PROBES, WITNESSES = 5, 3  # pairs of frames that are looked at, and that must show it
+GAPS = (1, 4)  # frames between those of a pair: for a fast camera, and for a slow one
 MOVES = 0.5  # pixels, from which a corner has a direction
 RADIAL = 0.95  # the cosine within which that leads from the focus
 FLOWING = 0.45  # share of the recognised corners that must flow so
@@ -26,9 +27,10 @@ PAIRED = 24  # corners whose lines are crossed, in search of the focus
 
 def drives(clip: Clip) -> bool:
     """Asks for no more probes than can change the answer."""
-    numbers, shown = np.linspace(0, len(clip) - 2, 2 * PROBES + 1).round().astype(int)[1::2], 0
-    for done, number in enumerate(numbers.tolist(), start=1):
-        shown += _expands(Sketch.of(clip.frame(number)), Sketch.of(clip.frame(number + 1)))
+    places, shown = np.linspace(0, len(clip) - 1 - max(GAPS), 2 * PROBES + 1)[1::2], 0
+    for done, number in enumerate(places.round().astype(int).tolist(), start=1):
+        first = Sketch.of(clip.frame(number))
+        shown += any(_expands(first, Sketch.of(clip.frame(number + gap))) for gap in GAPS)
         if shown >= WITNESSES or shown + PROBES - done < WITNESSES:
             break
     return shown >= WITNESSES

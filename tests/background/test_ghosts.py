@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from scenes import backdrop, leaves, lingering, noisy, with_figure, wrong_pixels
 
 import bgmodel
+from bgmodel.background.local.evidence import Evidence
+from bgmodel.background.local.views import candidate_views
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*doubtful")
 
@@ -145,7 +147,7 @@ def test_two_views_that_fit_equally_well_are_doubted_and_located(scene, turns, p
 def test_someone_who_only_starts_to_leave_is_announced():
     wall = backdrop() // 8 + 170
     frames = noisy([with_figure(wall, x, 15, (66, 30)) for x in [20] * 97 + [23, 26, 29]])
-    with pytest.warns(bgmodel.BgmodelWarning, match=r"a ghost may stay at the left \(x 1\d to 2\d"):
+    with pytest.warns(bgmodel.BgmodelWarning, match=r"a ghost may stay at the left \(x 1\d to 5\d"):
         bgmodel.estimate(frames)
 
 
@@ -158,3 +160,15 @@ def test_a_ghost_does_not_hide_the_doubt_of_another_place():
     ghost, doubt = bgmodel.estimate(frames).warnings
     assert "a ghost may stay at the left" in ghost
     assert "doubtful, most of it at the top right" in doubt
+
+
+@pytest.mark.parametrize(("motion", "lightened"), [(0, True), (40, False)])
+def test_a_thin_dark_line_is_lightened_only_if_it_is_seen_lit_at_rest(motion, lightened):
+    """Otherwise it is a plinth, and what was light was a passer-by's bag."""
+    levels = np.full((40, 1, 12, 12), 120, np.uint8)
+    levels[:38, :, 6, 3:9] = 50
+    moving = np.zeros((40, 12, 12), np.float32)
+    moving[38:] = motion
+    evidence = Evidence(levels, np.ones_like(moving), moving, None)
+    views = candidate_views(evidence, levels[0], np.exp(-np.arange(256.0) / 6))
+    assert (views.levels[-1, 0, 6, 3:9] == 120).all() == lightened

@@ -9,6 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 
 import cv2
+import numpy as np
 import psutil
 import pytest
 import tifffile
@@ -68,6 +69,19 @@ def test_a_rerun_redoes_only_what_changed(cli, videos):
     Path(outputs[1]).write_text("damaged")
     assert skipped(cli(*arguments)) == [False, False, True]
     assert skipped(cli(*arguments, "--end", 9)) == [False] * 3
+
+
+def test_a_rerun_notices_another_removal(cli, tmp_path, video):
+    def is_skipped(*flags):
+        return skipped(cli("batch", video, "-o", "out", "--json", *flags)) == [True]
+
+    mask = np.zeros((96, 128), np.uint8)
+    mask[10:20, 10:20] = 255
+    write_folder(tmp_path, [mask], "mask.png")
+    for flags in ("", "--remove 5,5,9,9", "--remove 5,5,9,9 --no-fill", "--remove mask.png"):
+        assert [is_skipped(*flags.split()) for _ in range(2)] == [False, True]
+    write_folder(tmp_path, [mask[::-1]], "mask.png")
+    assert not is_skipped("--remove", "mask.png")
 
 
 def test_a_record_of_format_1_is_read_and_a_later_one_refused(cli, tmp_path, video):

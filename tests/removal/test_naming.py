@@ -11,7 +11,10 @@ from media import read_picture, write_lossless
 from scenes import backdrop, error, noisy, with_figure, wrong_pixels
 
 import bgmodel
+from bgmodel.batch.records import settings
+from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder, hub
+from bgmodel.settings import Model, Reading
 
 
 @pytest.fixture
@@ -73,6 +76,18 @@ def test_a_name_that_is_not_found_gets_a_note(cli, video, flags):
 
 def test_an_unknown_name_lists_the_nearest_before_any_frame_is_used(cli, video, flags):
     assert cli("estimate", video, "--remove", "persno", *flags).refused(2, "nearest are person")
+
+
+def test_a_record_tells_names_and_models_apart(models):
+    def recorded(**options):
+        return settings(Model.from_options(), Reading(), Removal.of(models | options))
+
+    first = recorded(remove=["person", "dog"])
+    assert first == recorded(remove=["dog", "person"])
+    assert first != recorded(remove="dog")
+    assert first != recorded(remove=["person", "dog"], detector="a/b")
+    (models["detector"] / "model.safetensors").write_bytes(b"retrained")
+    assert first != recorded(remove=["person", "dog"])
 
 
 def test_a_missing_extra_is_named(cli, video, monkeypatch):

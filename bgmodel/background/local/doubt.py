@@ -43,7 +43,7 @@ def confidence(montage: Montage, seen: Array) -> Array:
 def unconfirmed(confidence: Array, evidence: Evidence) -> list[Array]:
     """The large regions of low confidence."""
     seen = evidence.seen
-    area = evidence.well_seen.sum(axis=(1, 2)).max()
+    area = evidence.well_seen.sum(axis=(1, 2)).max(initial=1)
     judged = seen >= min(FEWEST_SIGHTS, seen.max())
     doubt = np.maximum(1 - confidence / DOUBTFUL, 0) * judged
     _, regions = cv2.connectedComponents((doubt > 0).view(np.uint8))
