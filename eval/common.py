@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from bgmodel.arrays import Array, to_8bit, to_rgb
 from bgmodel.monitor import Monitor
+from bgmodel.outputs import encode_jpeg
 from bgmodel.settings import Span
 from bgmodel.sources import open_source
 
@@ -17,6 +19,15 @@ def pictures(footage: Path) -> Iterator[Array]:
     """Every frame as 8-bit RGB."""
     for frame in open_source(footage).frames(Span(), Monitor()):
         yield to_rgb(to_8bit(frame.picture()))
+
+
+def side_by_side(panels: dict[str, Array], path: Path) -> None:
+    """Write pictures of the sample clip as one JPEG file, each with its label."""
+    font, framed = cv2.FONT_HERSHEY_SIMPLEX, []
+    for label, panel in panels.items():
+        cv2.putText(panel, label, (70, 28), font, 0.8, (255,) * 3, 2, cv2.LINE_AA)
+        framed.append(np.pad(panel, ((0, 0), (2, 2), (0, 0)), constant_values=255))
+    path.write_bytes(encode_jpeg(np.hstack(framed), (cv2.IMWRITE_JPEG_QUALITY, 88)))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], decimals: int = 2) -> None:

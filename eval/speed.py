@@ -6,6 +6,8 @@ live     `subtract --live` at 720p, and its slowest frame
 memory   peak memory after 10,000 and 100,000 small frames, for --live and --window; this is
          the longest part, but it does not need a quiet machine
 gpu      the share of the global method's work that a GPU would leave to the host
+removal  filling 5% of each 1080p video in a folder, and `--remove person`, which needs the
+         detect extra
 methods  the other methods and --refine, beside plain NumPy, which needs about 5 GB
 
 Times are of whole processes, which take turns so that a change in the machine's load hits all
@@ -34,6 +36,7 @@ REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract")
 REAL_RATIOS = (("estimate", "decode"), ("estimate", "MOG2 background"), ("subtract", "MOG2 masks"))
 ENDLESS_JOBS = ("subtract --live", "subtract --window", "estimate --window")
 CROWD = 16  # people in a busy clip; about a third of the picture then moves in a typical frame
+HOLE = "800,400,240,432"  # 5% of 1080p
 WINDOW = "2000"  # frames: five windows in the shorter of the two memory clips
 
 
@@ -49,6 +52,8 @@ def command(job: str, video: Path) -> list[str]:
         "MOG2 masks": [*baseline, "mog2", str(video), "masks"],
         "QR in NumPy": [*baseline, "qr", str(video), "out.png"],
         "estimate": estimate,
+        "--remove BOX": [*estimate, "--remove", HOLE],
+        "--remove person": [*estimate, "--remove", "person"],
         "subtract": [*ours, "subtract", str(video), "-o", "masks"],
         "subtract --live": stream,
         "subtract --live -o": [*stream, "-o", "masks"],
@@ -147,6 +152,15 @@ def real(bench: Bench) -> None:
         row(f"**{title}**", *[""] * len(REAL_JOBS), *map(summary, zip(*ratios, strict=True)))
 
 
+def removal(bench: Bench) -> None:
+    assert bench.videos
+    jobs = ("estimate", "--remove BOX", "--remove person")
+    header("Seconds", *jobs, "Peak MB of the last")
+    for video in videos_in(bench.videos):
+        costs = bench.in_turn(jobs, video.absolute())
+        row(video.stem, *(c.seconds for c in costs.values()), round(costs[jobs[-1]].megabytes))
+
+
 def videos_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if is_video(path) and path.is_file())
 
@@ -209,7 +223,7 @@ def gpu(bench: Bench) -> None:
         row(title, cost["whole"], cost["host"], f"{cost['host'] / cost['whole']:.1%}")
 
 
-PARTS = {part.__name__: part for part in (real, busy, live, memory, gpu, methods)}
+PARTS = {part.__name__: part for part in (real, busy, live, memory, gpu, methods, removal)}
 
 
 def main() -> None:
@@ -218,16 +232,16 @@ def main() -> None:
     )
     add = parser.add_argument
     add("videos", nargs="?", type=Path, help="a folder of real videos")
-    add("--only", nargs="+", choices=PARTS, help="the parts to run; default: all")
+    add("--only", nargs="+", choices=PARTS, help="the parts to run; default: all but removal")
     add("--clips", type=Path, default=Path("build/clips"), help="where generated clips are kept")
     add("--repeats", type=int, default=5, help="the most turns on one clip")
     add("--patience", type=float, default=15, help="seconds on a clip after which no turn begins")
     add("--cpu-time", action="store_true", help="count CPU time, for a machine that is not quiet")
     options = vars(parser.parse_args())
-    parts = options.pop("only") or [name for name in PARTS if name != "real" or options["videos"]]
-    bench = Bench(**options)
-    if "real" in parts and not (bench.videos and videos_in(bench.videos)):
-        parser.error("the part `real` needs a folder that holds videos")
+    usual = [name for name in PARTS if name != "removal" and (name != "real" or options["videos"])]
+    parts, bench = options.pop("only") or usual, Bench(**options)
+    if {"real", "removal"} & {*parts} and not (bench.videos and videos_in(bench.videos)):
+        parser.error("the parts `real` and `removal` need a folder that holds videos")
     for package in ("bgmodel", "cli"):  # as a regular install does
         compileall.compile_dir(HERE.parent / package, quiet=1)
     for name in parts:

@@ -74,7 +74,7 @@ class FrameMasks:
             )
         ignored = white_of(mask.picture())
         if not ignored.any():
-            return frame
+            return replace(frame, ignored=PackedMask(ignored))
         stored = frame.layout.orientation.stored(ignored)
         planes = [_blank(plane, on_plane(stored, plane.shape)) for plane in frame.planes]
         return replace(frame, planes=planes, ignored=PackedMask(ignored))

@@ -16,7 +16,7 @@ from .inpainting import inpaint
 from .naming import remove_named
 from .plate import Plate
 from .request import Removal
-from .taking import take_view
+from .taking import take_first_sights, take_view
 from .uncovering import remove_regions
 from .visibility import shown_in, without_ignored
 
@@ -51,6 +51,7 @@ class Remover:
         if alignment.usual:  # a canvas for masks, which is not cut to what the camera saw
             seen = reduce(or_, (shown_in(alignment, n) for n in range(len(alignment.clip))))
         plate = Plate(picture, alignment, seen, self._unseen)
+        take_first_sights(plate, alignment)
         for take in self._takes:
             take_view(plate, take, removal.taken[take], alignment, monitor)
         if removal.names:

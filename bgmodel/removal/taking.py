@@ -1,4 +1,4 @@
-"""Pasting one frame's view into a box of the result."""
+"""Pasting one frame's view into a part of the result."""
 
 import cv2
 import numpy as np
@@ -26,11 +26,21 @@ def take_view(
             f"{take.frame_name} does not show {part} of the box {take.region.name}, "
             "so that stays as it was; take another frame"
         )
-    if (box & shown).any():
-        window = window_around(box, SURROUNDINGS)
-        levels = plate.exposed(picture[window], plate.gain(picture, shown, box))
-        levels = relit(levels, plate.levels(window), (plate.known & shown & ~box)[window])
-        plate.paste(window, (box & shown)[window], levels)
+    _paste(plate, box, picture, shown)
+
+
+def take_first_sights(plate: Plate, alignment: Alignment) -> None:
+    """Close the holes that only frames outside the sample of a fixed camera show."""
+    if (sights := alignment.clip.first_sights) and not alignment.moved:
+        _paste(plate, plate.hole.copy(), *_on_canvas(sights, alignment))
+
+
+def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
+    if (where & shown).any():
+        window = window_around(where, SURROUNDINGS)
+        levels = plate.exposed(picture[window], plate.gain(picture, shown, where))
+        levels = relit(levels, plate.levels(window), (plate.known & shown & ~where)[window])
+        plate.paste(window, (where & shown)[window], levels)
 
 
 def _on_canvas(frame: Frame, alignment: Alignment) -> tuple[Array, Array]:

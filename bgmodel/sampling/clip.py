@@ -38,6 +38,7 @@ class Clip:
     missing: Array | None = None  # (H, W) bool: where every frame had NaN
     pans: bool = False  # whether the aligned frames come from a camera that left its usual view
     response: Response | None = None  # by which the frames were levelled, if they were
+    first_sights: Frame | None = None  # of masked footage: each pixel from the first frame with it
 
     def __len__(self) -> int:
         return len(self.samples)

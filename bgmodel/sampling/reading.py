@@ -13,6 +13,7 @@ from ..monitor import Monitor
 from ..settings import Span
 from ..sources import Census, FrameSource, Size, Skim
 from .clip import Clip, Sample
+from .first_sights import FirstSights
 from .missing import without_nan
 from .motion import Glance, glances
 from .sampler import Sampler
@@ -45,7 +46,8 @@ def read_clip(
 
     Without `max_frames`, the number kept follows the footage, and is at most `most`.
     """
-    sample = partial(_sample, source, span, max_frames, most, store, monitor)
+    sights = FirstSights()
+    sample = partial(_sample, source, span, max_frames, most, store, sights, monitor)
     expected = source.expected_count(span)
     samplers, census, length = sample(expected)
     if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
@@ -55,7 +57,9 @@ def read_clip(
 
     size = census.prevailing
     census.warn_about_others(size, source, monitor)
-    clip = _one_layout(Clip(store, samplers[size].items, census.counts[size]))
+    clip = _one_layout(
+        Clip(store, samplers[size].items, census.counts[size], first_sights=sights.frame())
+    )
     return without_nan(clip) if any(sample.has_nan for sample in clip.samples) else clip
 
 
@@ -65,6 +69,7 @@ def _sample(
     max_frames: int | None,
     most: int | None,
     store: FrameStore,
+    sights: FirstSights,
     monitor: Monitor,
     expected: int | None,
 ) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
@@ -96,6 +101,7 @@ def _sample(
             first = frame.index if first is None else first
             length = frame.index - first + 1
             census.add(frame)
+            sights.add(frame)
             if frame.size not in samplers:
                 budget = max_frames or _default_budget(frame.layout, most)
                 samplers[frame.size] = Sampler(budget, expected, release)

@@ -22,6 +22,13 @@ def test_every_pixel_that_any_frame_shows_is_real(scene, method):
     assert wrong_pixels(result.image, scene) == 0
 
 
+def test_even_if_the_sample_lacks_that_frame(scene):
+    places = [40] * 17 + [90] + [40] * 22
+    result = bgmodel.estimate(standing(scene, places), ignore=masks_for(places), max_frames=4)
+    assert not result.filled.any()
+    assert wrong_pixels(result.image, scene) == 0
+
+
 def test_what_is_always_ignored_is_filled_whatever_it_held(scene):
     places = [40] * 16 + [46] * 4
     one, other = (

@@ -28,7 +28,8 @@ def stirring(montage: Array, evidence: Evidence) -> list[Array]:
     """The cells of each such thing, with a margin, the most restless first."""
     if evidence.motion is None:
         return []
-    frames = evidence.only(np.unique(np.linspace(0, len(evidence) - 1, FRAMES).round().astype(int)))
+    numbers = np.linspace(0, len(evidence) - 1, min(FRAMES, len(evidence)))
+    frames = evidence.only(numbers.round().astype(int))
     scene = _detail(montage)
     residuals, contrast = _detail(frames.levels) - scene, _magnitude(scene)
     distances, usable = _magnitude(residuals), frames.well_seen & (frames.prior > LIT)

@@ -13,12 +13,14 @@ import numpy as np
 from ... import lighting
 from ...arrays import Array, cast
 from ...frames import UPRIGHT, Frame, Levels, thumbnail
+from ...medians import median
 from ...sampling import Clip, FrameStore
 from ...threads import parallel_map
 
 SIDE = 256  # pixels on the long side, at which photos are compared
+SOME = np.s_[::3, ::3]  # of those, that are enough
 KNOTS = np.linspace(0, 256, 33)  # the levels between which a curve is straight
-FEWEST = 12  # pixels near a knot, that are enough to place it
+FEWEST = 6  # pixels near a knot, that are enough to place it
 TOLERANCES = (30, 15, 8)  # levels from the curves, within which a pixel counts, in each round
 EXPLAINED = 0.5  # share of the pixels that must be left within the last; else the light has moved
 SLIGHT = 1.5  # levels by which hardly any pixel changes, if a photo needs no curve
@@ -58,15 +60,16 @@ def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Array]:
     size = max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink))
     small = levels.apply(thumbnail(clip.frame(number), size)).transpose(1, 2, 0)
     if clip.coverage is None:
-        return small, np.ones(small.shape[:2], bool)
-    return small, cv2.resize((clip.coverage[number] > 0).astype(np.float32), size) > 0.99
+        return small[SOME], np.ones(small.shape[:2], bool)[SOME]
+    seen = cv2.resize((clip.coverage[number] > 0).astype(np.float32), size) > 0.99
+    return small[SOME], seen[SOME]
 
 
 def _curves(own: Array, wanted: Array) -> Array | None:
     """(C, knots): what to add to (n, C) levels. None if that is nothing, or would not do."""
     if len(own) < FEWEST:
         return None
-    curves = (np.median((wanted + 1) / (own.clip(0) + 1), axis=0) - 1)[:, None] * KNOTS
+    curves = (median((wanted + 1) / (own.clip(0) + 1)) - 1)[:, None] * KNOTS
     for tolerance in TOLERANCES:
         residuals = wanted - np.clip(own + _looked_up(curves, own), 0, 255)
         inliers = np.abs(residuals).max(axis=1) < tolerance
@@ -84,7 +87,7 @@ def _medians(values: Array, residuals: Array) -> Array:
     counts = np.bincount(nearest, minlength=len(KNOTS))
     if not (placed := counts >= FEWEST).any():
         return np.zeros(len(KNOTS))
-    ordered = residuals[np.lexsort((residuals, nearest))]
+    ordered = residuals[np.argsort(nearest * 1e4 + residuals)]  # by knot, and then by size
     return np.interp(KNOTS, KNOTS[placed], ordered[(counts.cumsum() - (counts + 1) // 2)[placed]])
 
 
