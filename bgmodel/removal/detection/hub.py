@@ -1,7 +1,7 @@
 """Getting a model's files from a folder or the Hugging Face hub, and loading them safely.
 
-Only JSON and safetensors files are fetched, and no code is run from them. Nothing is sent but the
-model's name.
+Only JSON and safetensors files are fetched, and no code is run from them. The hub is asked for
+files, and is sent no footage.
 """
 
 import importlib.util
