@@ -30,12 +30,17 @@ def test_a_line_is_carried_across_a_hole_that_is_chosen_on_coarse_cells():
     assert (inpaint(picture, hole)[hole & (picture.max(axis=2) < 30)] < 90).mean() > 0.85
 
 
-def test_texture_goes_on_and_leaves_no_seam_on_a_slope_of_light(scene):
-    picture = (scene * np.linspace(0.5, 1.3, 128)[:, None]).astype(np.uint8)
+def column_steps(picture):
+    """The mean step between columns, in which texture cancels out and a seam adds up."""
+    return np.abs(np.diff(picture[30:66].astype(float), axis=1).mean(axis=0)).mean(axis=1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_texture_goes_on_and_leaves_no_seam_on_a_slope_of_light(seed):
+    picture = (backdrop(96, 128, seed) * np.linspace(0.5, 1.3, 128)[:, None]).astype(np.uint8)
     filled = inpaint(picture, HOLE)
     assert 0.7 < detail(filled)[HOLE].mean() / detail(picture)[HOLE].mean() < 1.3
-    steps = np.abs(np.diff(filled[30:66].astype(float), axis=1)).mean(axis=(0, 2))
-    assert max(steps[49], steps[73]) < 1.5 * np.median(steps[40:85])
+    assert column_steps(filled)[[49, 73]].max() < column_steps(picture)[40:85].max()
 
 
 def test_blending_takes_away_an_offset_and_keeps_the_texture(scene):
