@@ -1,7 +1,7 @@
 """Result folders of format 1 keep opening, whole.
 
-format_1/ is never to be edited or made anew. Commit 9f4dc95 wrote it, in /tmp/example, with
-`bgmodel batch footage -o batch` and `bgmodel evaluate footage -o evaluate`.
+format_1/ and f8f89be/ are never to be edited or made anew. Commits 9f4dc95 and f8f89be wrote them,
+in /tmp/example, with the commands of `RUNS`.
 """
 
 import json
@@ -20,19 +20,42 @@ from bgmodel.batch.records import METHODS_VERSION, Records
 FIXTURE = Path(__file__).with_name("format_1")
 WRITTEN_IN, WRITTEN_AT = "/tmp/example", 10**18
 RECORD = json.loads(min(FIXTURE.glob("batch/.bgmodel/*.json")).read_text())
+RUNS = [
+    ("format_1", "batch footage -o batch"),
+    ("format_1", "evaluate footage -o evaluate"),
+    ("f8f89be", "batch footage -o batch"),
+    ("f8f89be", "batch footage -o panorama --panorama --max-frames 4 --rank 2"),
+    ("f8f89be", "evaluate footage -o evaluate"),
+    ("f8f89be", "evaluate cdnet -o masks"),
+]
+
+
+def restore(fixture, folder):
+    """The fixture as if written here: records hold their inputs' paths and times."""
+    shutil.copytree(fixture, folder, dirs_exist_ok=True)
+    for path in (*folder.glob("footage/**/*"), *folder.glob("cdnet/**/*")):
+        os.utime(path, ns=(WRITTEN_AT, WRITTEN_AT))
+    for path in folder.glob("*/.bgmodel/*.json"):
+        record = json.loads(path.read_text())
+        record["input"] = str(folder / Path(record["input"]).relative_to(WRITTEN_IN))
+        path.write_text(json.dumps(record))
+    return folder
 
 
 @pytest.fixture
 def folder(tmp_path):
-    """The fixture as if written here: records hold their inputs' paths and times."""
-    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
-    for path in (tmp_path / "footage").rglob("*"):
-        os.utime(path, ns=(WRITTEN_AT, WRITTEN_AT))
-    for path in tmp_path.glob("*/.bgmodel/*.json"):
-        record = json.loads(path.read_text())
-        record["input"] = str(tmp_path / Path(record["input"]).relative_to(WRITTEN_IN))
-        path.write_text(json.dumps(record))
-    return tmp_path
+    return restore(FIXTURE, tmp_path)
+
+
+@pytest.mark.parametrize(("fixture", "command"), RUNS)
+def test_a_rerun_keeps_every_result(cli, tmp_path, fixture, command):
+    restore(FIXTURE.with_name(fixture), tmp_path)
+    results = [*tmp_path.rglob("*.png"), *tmp_path.glob("*/.bgmodel/*")]
+    before = [path.read_bytes() for path in results]
+    run = cli(*command.split(), "--json")
+    videos = (run.json if "videos" in run.json else run.json["settings"][0])["videos"]
+    assert (run.status, {video["skipped"] for video in videos}) == (0, {True})
+    assert [path.read_bytes() for path in results] == before
 
 
 def test_batch_keeps_the_results_and_says_that_they_are_older(cli, folder):

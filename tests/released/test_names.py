@@ -1,6 +1,6 @@
-"""What version 0.1.0 offered. Names may be added, but none of these may go or move.
+"""What commits 9f4dc95 and f8f89be offered. Names may be added, but none may go or move.
 
-Its manual made `bgmodel` and `bgmodel.reduction` public, and all other modules internal.
+Their manual made `bgmodel` and `bgmodel.reduction` public, and all other modules internal.
 """
 
 import dataclasses
@@ -17,14 +17,23 @@ from scenes import crossing
 import bgmodel
 from bgmodel import reduction
 
-MODEL = dict.fromkeys(["kernel", "gamma", "rank"]) | {"device": "auto", "progress": None}
-SCENE = MODEL | dict.fromkeys(["method", "start", "end", "max_frames", "align"])
-MASKS = dict.fromkeys(["background", "threshold", "roi"]) | {"darker": False, "brighter": False}
+MODEL = dict.fromkeys(["kernel", "gamma", "rank", "channel", "align", "progress"]) | {
+    "device": "auto"
+}
+SCENE = MODEL | dict.fromkeys(["method", "start", "end", "max_frames"])
+ESTIMATE = SCENE | {"refine": None, "panorama": False}
+MASKS = dict.fromkeys(["background", "threshold", "roi", "min_area", "window"]) | {
+    "darker": False,
+    "brighter": False,
+}
 FIT = {"n_components": 2, "max_iter": 30, "tol": 0.001, "device": "auto", "random_state": 0}
 SAMPLED = FIT | {"max_samples": 2000}
 SIGNATURES = {  # the positional arguments, and the defaults
-    bgmodel.estimate: ("footage", SCENE | {"refine": None}),
-    bgmodel.subtract: ("footage", SCENE | MASKS),
+    bgmodel.estimate: ("footage", ESTIMATE),
+    bgmodel.backgrounds: ("footage", ESTIMATE | {"window": inspect.Parameter.empty}),
+    bgmodel.subtract: ("footage", SCENE | MASKS | {"live": False}),
+    bgmodel.Subtractor: ("", MASKS | {"rate": None, "align": None}),
+    bgmodel.Subtractor.apply: ("self frame", {}),
     bgmodel.remove_shadows: ("photos", MODEL | {"refine": None}),
     bgmodel.score: ("truth result", {}),
     reduction.MMDPCA: ("n_components", SAMPLED | {"bandwidth": None, "solver": "alternating"}),
@@ -42,10 +51,11 @@ METRICS = "age peps pceps msssim psnr cqm"
 FIELDS = {  # in order: those that a constructor needs, and the others
     "Background": (
         "image method frames_read frames_used aligned",
-        "device confidence eigenvalues mmd_lower_bound rounds warnings",
+        "device confidence eigenvalues mmd_lower_bound rounds warnings coverage more_to_see",
     ),
-    "Foreground": ("index frame mask", "aligned"),
-    "Relit": ("images originals names", "warnings"),
+    "Blob": ("x y left top width height area", ""),
+    "Foreground": ("index frame mask", "aligned background time"),
+    "Relit": ("images originals names", "warnings aligned appearance"),
     "Scores": (METRICS, ""),
 }
 ERRORS = {
@@ -57,26 +67,29 @@ ERRORS = {
     "UnavailableError": [bgmodel.BgmodelError, ImportError],
 }
 
-COMMON = "--output -o --kernel --gamma --rank --device --json --quiet -q"
-READING = f"{COMMON} --method --start --end --max-frames --align --no-align"
+COMMON = (
+    "--output -o --kernel --gamma --rank --device --channel --align --no-align --json --quiet -q"
+)
+READING = f"{COMMON} --method --start --end --max-frames"
 FLAGS = {
-    "estimate": f"{READING} --refine --confidence",
-    "subtract": f"{READING} --show --background --threshold --darker --brighter --roi",
+    "estimate": f"{READING} --refine --confidence --window --panorama",
+    "subtract": f"{READING} --show --background --threshold --darker --brighter --roi "
+    "--objects --min-area --window --live",
     "shadows": f"{COMMON} --refine",
     "score": "--json --quiet -q",
     "evaluate": f"{READING} --refine --results --jobs --scheduler",
-    "batch": f"{READING} --refine --jobs --scheduler",
+    "batch": f"{READING} --refine --panorama --jobs --scheduler",
 }
 CHOICES = {
     "--method": "local global median",
     "--kernel": "gauss laplace poisson kurtosis pca",
     "--refine": "mmd moments wasserstein",
     "--device": "auto cpu cuda mps",
-    "--show": "mask overlay cutout",
+    "--show": "mask overlay cutout background erased difference",
 }
 SUMMARY = (
     "method width height frames_read frames_used aligned device eigenvalues mmd_lower_bound "
-    "rounds warnings"
+    "rounds warnings more_to_see"
 )
 
 
@@ -88,9 +101,10 @@ def lacks(found, names):
 def test_arguments(function):
     positional, defaults = SIGNATURES[function]
     signature = inspect.signature(function)
-    bound = signature.bind(*positional.split())
+    bound = signature.bind_partial(*positional.split())
     assert all(name == value for name, value in bound.arguments.items())
     assert {name: signature.parameters[name].default for name in defaults} == defaults
+    signature.bind(**bound.arguments | defaults)  # nothing else has become necessary
 
 
 @pytest.mark.parametrize("name", FIELDS)
@@ -104,10 +118,20 @@ def test_result_fields(name):
 
 def test_exports_and_errors():
     names = [*FIELDS, *ERRORS, "estimate", "subtract", "remove_shadows", "score"]
+    names += ["backgrounds", "Stretch", "Subtractor"]
     assert not lacks(bgmodel.__all__, " ".join(names))
     assert all(issubclass(getattr(bgmodel, n), base) for n in ERRORS for base in ERRORS[n])
     assert bgmodel.Scores.mean([bgmodel.Scores(*[n] * 6) for n in (1, 3)]).age == 2
     assert bgmodel.__version__
+
+
+def test_members_of_results(scene):
+    assert not lacks(dir(bgmodel.Scores), "columns mean titles formatted")
+    assert bgmodel.Subtractor().apply(scene).objects == ()
+    (stretch,) = bgmodel.backgrounds([scene] * 3, window=3)
+    assert isinstance(stretch, bgmodel.Background)
+    assert (stretch.start, stretch.time) == (0, None)
+    assert not lacks(stretch.summary(), f"start time {SUMMARY}")
 
 
 @pytest.mark.filterwarnings("ignore")
