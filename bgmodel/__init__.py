@@ -9,7 +9,7 @@ The scikit-learn estimators are in `bgmodel.reduction`. All other modules are in
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import (
+from .core.errors import (
     BgmodelError,
     BgmodelWarning,
     InputError,

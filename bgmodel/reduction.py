@@ -5,7 +5,7 @@ centred, because a mean would carry outliers into the fit; put a `StandardScaler
 data needs it. Needs the `torch` extra.
 """
 
-from .errors import require
+from .core.errors import require
 
 require("torch", extra="torch", purpose="bgmodel.reduction")
 require("sklearn", extra="torch", purpose="bgmodel.reduction")

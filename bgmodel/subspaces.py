@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from .alternating.record import Round
-from .arrays import Array
-from .errors import require
+from .core.arrays import Array
+from .core.errors import require
+from .core.monitor import Monitor
+from .core.settings import DEFAULT_RANK, Model
 from .lowrank.approximate import Coordinates, Subspace, approximate
 from .lowrank.devices import choose_device
 from .lowrank.kernels import Kernel
-from .monitor import Monitor
-from .settings import DEFAULT_RANK, Model
 
 
 @dataclass(frozen=True)

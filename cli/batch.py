@@ -6,8 +6,8 @@ from typing import Annotated, Unpack
 
 from typer import Argument, Exit
 
-from bgmodel.options import BatchOptions
-from bgmodel.settings import Model, Reading
+from bgmodel.core.options import BatchOptions
+from bgmodel.core.settings import Model, Reading
 
 from . import flags
 from .notes import notes_on
@@ -38,7 +38,7 @@ def batch(
     """
     from bgmodel.batch.naming import plan_batch
     from bgmodel.batch.runner import run_tasks
-    from bgmodel.monitor import Monitor
+    from bgmodel.core.monitor import Monitor
     from bgmodel.removal import Removal
 
     model = Model.of(options, options.get("refine"))

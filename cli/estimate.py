@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Unpack
 from typer import Option
 
 import bgmodel
-from bgmodel.errors import SettingError
-from bgmodel.monitor import Monitor
-from bgmodel.options import EstimateOptions
-from bgmodel.settings import Model, Reading, Window
-from bgmodel.text import counted
+from bgmodel.core.errors import SettingError
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import EstimateOptions
+from bgmodel.core.settings import Model, Reading, Window
+from bgmodel.core.text import counted
 
 from . import flags
 from .notes import notes_on
@@ -22,7 +22,7 @@ from .terminal import Terminal
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from bgmodel.arrays import Array
+    from bgmodel.core.arrays import Array
     from bgmodel.frames import Appearance
     from bgmodel.removal import Removal
     from bgmodel.sources import FrameSource
@@ -211,7 +211,7 @@ class _Job:
 
 
 def _confidence_picture(result: "bgmodel.Background") -> "Array":
-    from bgmodel.arrays import rescale
+    from bgmodel.core.arrays import rescale
 
     assert result.confidence is not None  # the method has been checked
     return rescale(result.confidence, "uint8")

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast, get_args
 
 from typer import Argument, Exit, Option
 
-from bgmodel.errors import SettingError
-from bgmodel.options import GridOptions, KernelName, Method
-from bgmodel.settings import Reading, model_grid
-from bgmodel.text import counted, listed
+from bgmodel.core.errors import SettingError
+from bgmodel.core.options import GridOptions, KernelName, Method
+from bgmodel.core.settings import Reading, model_grid
+from bgmodel.core.text import counted, listed
 
 from . import flags
 from .terminal import Terminal, complain
@@ -58,8 +58,8 @@ def evaluate(
       bgmodel evaluate CDnet/dataset/ -o out/ --jobs 4
       bgmodel evaluate sbi/ -o out/ --method local --method median
     """
+    from bgmodel.core.monitor import Monitor
     from bgmodel.evaluation import report, run
-    from bgmodel.monitor import Monitor
 
     methods, kernels = (
         [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)

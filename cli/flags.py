@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bgmodel.errors import SettingError
-from bgmodel.options import Help, declared, expanded
+from bgmodel.core.errors import SettingError
+from bgmodel.core.options import Help, declared, expanded
 
 LAST_IN_HELP = ("jobs", "scheduler", "as_json", "quiet")
 

@@ -14,8 +14,8 @@ from typing import Annotated, NoReturn
 import typer
 
 import bgmodel
-from bgmodel.errors import BgmodelError, SettingError, cause
-from bgmodel.threads import BLAS_THREADS
+from bgmodel.core.errors import BgmodelError, SettingError, cause
+from bgmodel.core.threads import BLAS_THREADS
 
 from .flags import with_flags
 from .terminal import complain

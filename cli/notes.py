@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bgmodel.options import BatchOptions
+from bgmodel.core.options import BatchOptions
 
 ALIGNED = "the camera moves, so the frames were aligned; --no-align turns that off"
 PANNED = "the camera saw more than its usual view, which this is; --panorama shows all of it"

@@ -6,9 +6,9 @@ from typing import Annotated, Unpack
 from typer import Argument, Exit
 
 import bgmodel
-from bgmodel.errors import InputError
+from bgmodel.core.errors import InputError
+from bgmodel.core.text import counted
 from bgmodel.shadows.options import ShadowOptions
-from bgmodel.text import counted
 
 from . import flags
 from .terminal import Terminal, complain

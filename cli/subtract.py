@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
-from bgmodel.errors import SettingError
+from bgmodel.core.errors import SettingError
+from bgmodel.core.settings import Window
+from bgmodel.core.text import counted
 from bgmodel.foreground.options import MaskOptions, Show
-from bgmodel.settings import Window
-from bgmodel.text import counted
 
 from . import flags
 from .notes import ALIGNED
@@ -56,9 +56,9 @@ def subtract(
       bgmodel subtract arena.mp4 --objects mouse.csv --darker --roi arena.png --window 5m
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --objects seen.csv
     """
+    from bgmodel.core.monitor import Monitor
     from bgmodel.foreground.export import Export
     from bgmodel.foreground.subtraction import Subtraction
-    from bgmodel.monitor import Monitor
     from bgmodel.sources import open_source
 
     if output is None and (objects is None or show):

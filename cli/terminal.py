@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
-from bgmodel.errors import BgmodelWarning
-from bgmodel.text import printable
+from bgmodel.core.errors import BgmodelWarning
+from bgmodel.core.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,15 +9,15 @@ import cv2
 import numpy as np
 from common import PEERS, pictures, print_table
 
-from bgmodel.arrays import to_grey
+from bgmodel.core.arrays import to_grey
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import Method, Refinement
+from bgmodel.core.settings import Model, Reading
 from bgmodel.evaluation.layouts import find_videos
 from bgmodel.evaluation.metrics import as_scored
 from bgmodel.evaluation.results import Entry, Setting
 from bgmodel.evaluation.run import evaluate, evaluate_results
-from bgmodel.monitor import Monitor
-from bgmodel.options import Method, Refinement
 from bgmodel.outputs import encode_png, write_files
-from bgmodel.settings import Model, Reading
 
 WRONG = 25  # grey levels, which a whole 3×3 square must exceed to be solidly wrong
 GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost

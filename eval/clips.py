@@ -12,7 +12,7 @@ import av
 import cv2
 import numpy as np
 
-from bgmodel.arrays import Array
+from bgmodel.core.arrays import Array
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "sample_data"))
 from render import NOISE, Walker, backdrop, draw, write_h264

@@ -6,10 +6,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bgmodel.arrays import Array, to_8bit, to_rgb
-from bgmodel.monitor import Monitor
+from bgmodel.core.arrays import Array, to_8bit, to_rgb
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.outputs import encode_jpeg
-from bgmodel.settings import Span
 from bgmodel.sources import open_source
 
 PEERS = {"MOG2": cv2.createBackgroundSubtractorMOG2, "KNN": cv2.createBackgroundSubtractorKNN}

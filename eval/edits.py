@@ -14,10 +14,10 @@ import cv2
 import numpy as np
 from common import pictures, print_table
 
-from bgmodel.arrays import Array
 from bgmodel.background import open_scene
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Reading
+from bgmodel.core.arrays import Array
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Reading
 from bgmodel.sources import open_source
 
 SIZE = (400, 224)

@@ -18,12 +18,12 @@ import numpy as np
 from common import PEERS, pictures, print_table
 
 import bgmodel
-from bgmodel.arrays import Array
+from bgmodel.core.arrays import Array
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import Refinement
+from bgmodel.core.settings import Model, Reading
 from bgmodel.evaluation.mask_metrics import SHADOW
 from bgmodel.foreground.subtraction import subtract_source
-from bgmodel.monitor import Monitor
-from bgmodel.options import Refinement
-from bgmodel.settings import Model, Reading
 from bgmodel.sources import open_source
 
 

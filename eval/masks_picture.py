@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 import bgmodel
-from bgmodel.arrays import to_rgb
+from bgmodel.core.arrays import to_rgb
 from bgmodel.foreground.rendering import erased
 from bgmodel.outputs import encode_jpeg
 

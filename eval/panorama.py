@@ -16,11 +16,11 @@ from common import print_table
 from pans import Film, filmed, gliding, sliding, stopping, turning
 
 import bgmodel
-from bgmodel.arrays import Array, to_8bit, to_grey
 from bgmodel.background import Background, open_scene
-from bgmodel.camera.geometry import corners, distances, project, size_of, warp
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Model, Reading, Span
+from bgmodel.core.arrays import Array, to_8bit, to_grey
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model, Reading, Span
+from bgmodel.geometry.homographies import corners, distances, project, size_of, warp
 from bgmodel.sources import open_source
 
 FRAMES = 200

@@ -16,10 +16,10 @@ from common import pictures
 import bgmodel
 from bgmodel.background import open_scene
 from bgmodel.background.whole_frame import StandardisedFrames
-from bgmodel.monitor import Monitor
-from bgmodel.settings import DEFAULT_RANK, Reading
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import DEFAULT_RANK, Reading
+from bgmodel.core.threads import limit_threads
 from bgmodel.sources import open_source
-from bgmodel.threads import limit_threads
 
 FIRST_SECOND = 30  # frames
 

@@ -13,7 +13,7 @@ import numpy as np
 from common import print_table
 
 import bgmodel
-from bgmodel.arrays import Array, to_8bit, to_grey, to_rgb
+from bgmodel.core.arrays import Array, to_8bit, to_grey, to_rgb
 
 HOLES = 3  # in each clip, each of 3% of the picture
 

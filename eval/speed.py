@@ -29,7 +29,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from bgmodel.filetypes import is_video
+from bgmodel.core.filetypes import is_video
 
 HERE = Path(__file__).resolve().parent
 REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract")

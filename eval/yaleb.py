@@ -20,7 +20,7 @@ from common import print_table
 from skimage.metrics import structural_similarity
 
 import bgmodel
-from bgmodel.arrays import Array
+from bgmodel.core.arrays import Array
 
 FRONTAL = "A+000E+00"
 TURN, SHIFT = 3, 4  # degrees and pixels, at most

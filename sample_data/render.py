@@ -13,7 +13,7 @@ import numpy as np
 from av.video.reformatter import Colorspace
 from skimage import data
 
-from bgmodel.arrays import Array, cast
+from bgmodel.core.arrays import Array, cast
 from bgmodel.outputs import encode_png
 from bgmodel.sources.pixels import EXACT
 

@@ -11,13 +11,13 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..arrays import Array
-from ..errors import SettingError
+from ..core.arrays import Array
+from ..core.errors import SettingError
+from ..core.monitor import Monitor
+from ..core.options import Device
+from ..core.settings import check_choice, check_count, check_positive
 from ..lowrank.approximate import approximate
 from ..lowrank.devices import choose_device
-from ..monitor import Monitor
-from ..options import Device
-from ..settings import check_choice, check_count, check_positive
 from . import supervised, unsupervised
 from .loop import Schedule, warn_unless_converged
 from .objectives import GaussianMMD, Moments, Objective, Wasserstein

@@ -15,7 +15,7 @@ from typing import Protocol
 import torch
 from torch import Tensor
 
-from ..monitor import Monitor
+from ..core.monitor import Monitor
 from .record import Round, Solution
 
 

@@ -11,8 +11,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ..arrays import Array
-from ..monitor import Monitor
+from ..core.arrays import Array
+from ..core.monitor import Monitor
 from .loop import Schedule, alternate
 from .record import Solution
 

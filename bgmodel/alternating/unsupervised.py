@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..arrays import Array
-from ..monitor import Monitor
+from ..core.arrays import Array
+from ..core.monitor import Monitor
 from .loop import Schedule, alternate, leading, subspace_distance
 from .objectives import Loss, Objective, Wasserstein, typical_distance
 from .points import PointSet

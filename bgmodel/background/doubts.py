@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..camera import Alignment
+from ..core.arrays import Array
+from ..mosaic import Alignment
 from .local import Suspicion
 
 MOST_FLAGS = 8  # in one warning

@@ -10,20 +10,20 @@ import cv2
 import numpy as np
 
 from ..alternating.record import Round
-from ..arrays import Array
-from ..camera import Alignment, align
+from ..core.arrays import Array
+from ..core.monitor import Monitor, Progress
+from ..core.options import EstimateOptions, Method, spelled_out
+from ..core.settings import Model, Reading
+from ..core.threads import serial_blas
 from ..frames import with_holes
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import multiplier
 from ..lowrank.kernels import Kernel
-from ..monitor import Monitor, Progress
-from ..options import EstimateOptions, Method, spelled_out
+from ..mosaic import Alignment, align
 from ..removal import NOTHING, Removal
 from ..sampling import FrameStore, read_clip
-from ..settings import Model, Reading
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available, fit_subspace
-from ..threads import serial_blas
 from .doubts import Doubt, report
 from .local import Suspicion, local_background
 from .whole_frame import StandardisedFrames, median_background

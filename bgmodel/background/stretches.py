@@ -6,11 +6,11 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.monitor import Monitor
+from ..core.settings import Span, Window
 from ..frames import Frame
-from ..monitor import Monitor
 from ..sampling import FrameStore
-from ..settings import Span, Window
 from ..sources import FrameSource, Skim
 
 ROUNDING = 0.1  # frames by which a timestamp may fall short of a boundary, and still be on it

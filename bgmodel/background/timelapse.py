@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array, conform
+from ..core.arrays import Array, conform
+from ..core.monitor import Monitor
+from ..core.text import counted
 from ..frames import Appearance, Display, Frame
-from ..monitor import Monitor
 from ..outputs import DIGITS, encode_for, write_file
 from ..sampling import FrameStore
-from ..text import counted
 
 RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cast
+from ..core.arrays import Array, cast
+from ..core.medians import median
+from ..core.monitor import Monitor
+from ..core.threads import parallel_map, serial_blas
 from ..lowrank.approximate import Coordinates
 from ..lowrank.standardised import CpuPasses, Passes
-from ..medians import median
-from ..monitor import Monitor
 from ..sampling import Clip
-from ..threads import parallel_map, serial_blas
 
 
 def median_background(clip: Clip, monitor: Monitor) -> Array:

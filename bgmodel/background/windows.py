@@ -5,13 +5,13 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-from ..monitor import Monitor, Progress
-from ..options import EstimateOptions, Position, spelled_out
+from ..core.monitor import Monitor, Progress
+from ..core.options import EstimateOptions, Position, spelled_out
+from ..core.settings import Model, Reading, Span, Window
+from ..core.text import counted
 from ..removal import Removal
-from ..settings import Model, Reading, Span, Window
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available
-from ..text import counted
 from .estimation import Background, estimate_source
 from .stretches import StretchSource, stretches
 

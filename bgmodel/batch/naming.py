@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ..errors import BgmodelError, InputError, SettingError
-from ..filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
-from ..settings import Model
+from ..core.errors import BgmodelError, InputError, SettingError
+from ..core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
+from ..core.settings import Model
+from ..core.stamp import is_stamped
 from ..sources import (
     STANDARD_INPUT,
     ImageFiles,
@@ -16,7 +17,6 @@ from ..sources import (
     list_images,
     list_videos,
 )
-from ..stamp import is_stamped
 from .records import Records, digest
 from .runner import Target, Task
 

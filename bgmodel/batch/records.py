@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..errors import OutputError
+from ..core.errors import OutputError
+from ..core.settings import Model, Reading
 from ..removal import NOTHING, Removal
-from ..settings import Model, Reading
 from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records

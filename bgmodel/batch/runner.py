@@ -9,17 +9,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Array, to_rgb
 from ..background import Background, opaque_part, open_scene
-from ..errors import BgmodelError, cause
+from ..core.arrays import Array, to_rgb
+from ..core.errors import BgmodelError, cause
+from ..core.monitor import Monitor
+from ..core.settings import Model, Reading
+from ..core.text import counted, listed
 from ..frames import Appearance
-from ..monitor import Monitor
 from ..outputs import check_output_folder, encode_for, write_files
 from ..removal import NOTHING, Removal
-from ..settings import Model, Reading
 from ..sources import open_source
 from ..subspaces import check_available
-from ..text import counted, listed
 from .records import METHODS_VERSION, RECORDS_FOLDER, Record, Records, digest, fingerprint, settings
 from .workers import Workers, check_workers, start_workers
 

@@ -16,10 +16,10 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from ..errors import BgmodelError, SettingError, UnavailableError, cause, require
-from ..processes import GRACE_SECONDS, become_worker
-from ..settings import check_count
-from ..threads import cores, limit_threads
+from ..core.errors import BgmodelError, SettingError, UnavailableError, cause, require
+from ..core.processes import GRACE_SECONDS, become_worker
+from ..core.settings import check_count
+from ..core.threads import cores, limit_threads
 from .records import METHODS_VERSION
 
 if TYPE_CHECKING:

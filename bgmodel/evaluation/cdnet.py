@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import InputError, cause
+from ..core.errors import InputError, cause
 from ..sources import list_images
 
 RANGE_FILE = "temporalROI.txt"

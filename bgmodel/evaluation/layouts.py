@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from ..batch.records import RECORDS_FOLDER
-from ..errors import InputError
-from ..filetypes import is_video
+from ..core.errors import InputError
+from ..core.filetypes import is_video
 from ..sources import list_folder, list_images
 from .cdnet import RANGE_FILE
 

@@ -8,8 +8,8 @@ from typing import ClassVar, Self
 import cv2
 import numpy as np
 
-from ..arrays import Array, conform
-from ..errors import InputError
+from ..core.arrays import Array, conform
+from ..core.errors import InputError
 from ..sources import open_picture
 from .metrics import Column, Metrics
 

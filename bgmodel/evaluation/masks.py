@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..batch.records import Record, Records, digest, fingerprint, settings
 from ..batch.runner import Outcome, Target, Task
-from ..errors import BgmodelError, InputError
+from ..core.arrays import Array
+from ..core.errors import BgmodelError, InputError
+from ..core.monitor import Monitor
+from ..core.settings import Reading
+from ..core.text import counted, listed
+from ..core.threads import parallel_map
 from ..foreground.subtraction import subtract_source
-from ..monitor import Monitor
 from ..outputs import Transaction, encode_mask, writing
-from ..settings import Reading
 from ..sources import open_source
-from ..text import counted, listed
-from ..threads import parallel_map
 from .cdnet import EVERY_FRAME, frame_numbers, mask_name, numbered_images, scored_range
 from .layouts import Video
 from .mask_metrics import MaskScores, Verdict, count, verdicts

@@ -9,8 +9,8 @@ from typing import ClassVar, NamedTuple, Self
 import cv2
 import numpy as np
 
-from ..arrays import Array, rescale, to_grey, to_rgb
-from ..errors import InputError
+from ..core.arrays import Array, rescale, to_grey, to_rgb
+from ..core.errors import InputError
 from ..sources import Picture, open_picture
 
 ERROR_LEVELS = 20  # a larger difference in grey makes a pixel an error

@@ -8,13 +8,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..arrays import Array, to_8bit, to_grey
-from ..errors import BgmodelError
-from ..monitor import Monitor
+from ..core.arrays import Array, to_8bit, to_grey
+from ..core.errors import BgmodelError
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted
 from ..outputs import encode_jpeg, encode_png
-from ..settings import Span
 from ..sources import FrameSource, open_source
-from ..text import counted
 from .cdnet import frame_numbers
 from .mask_metrics import Verdict, read_labels, verdicts
 from .metrics import as_scored

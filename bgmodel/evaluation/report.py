@@ -10,8 +10,8 @@ from typing import Any
 import jinja2
 
 from ..batch.records import FORMAT_VERSION
+from ..core.text import printable
 from ..outputs import write_files
-from ..text import printable
 from .mask_metrics import MaskScores
 from .metrics import Metrics
 from .pictures import FULL_ERROR, Stills, background_strip, mask_strips

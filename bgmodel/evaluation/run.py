@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..batch.records import Records
 from ..batch.runner import Outcome, Target, Task, make_backgrounds, run_tasks
-from ..errors import InputError, OutputError, SettingError
-from ..monitor import Monitor
+from ..core.errors import InputError, OutputError, SettingError
+from ..core.monitor import Monitor
+from ..core.settings import Model, Reading, Span
+from ..core.text import listed
 from ..outputs import check_output_folder
-from ..settings import Model, Reading, Span
-from ..text import listed
 from .layouts import SUBMISSION, TheirResults, Video, find_videos
 from .mask_metrics import MaskScores
 from .masks import make_masks, score_masks

@@ -7,9 +7,9 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background.subspace import as_planes, each, halved, unless_slight
-from ..camera import View
+from ..core.arrays import Array
+from ..geometry.view import View
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(

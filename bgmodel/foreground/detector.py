@@ -8,7 +8,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..frames import grey
 from .comparison import Box, Comparison, largest_difference
 from .morphology import Regions, clusters, marked, shrunk_mask, square, tidied, without_edges

@@ -8,10 +8,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ..errors import SettingError
-from ..filetypes import TIFF_SUFFIXES
+from ..core.errors import SettingError
+from ..core.filetypes import TIFF_SUFFIXES
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted
 from ..frames import Appearance
-from ..monitor import Monitor
 from ..outputs import (
     DIGITS,
     Transaction,
@@ -23,9 +25,7 @@ from ..outputs import (
     tag_png,
     write_file,
 )
-from ..settings import Span
 from ..sources import FrameSource
-from ..text import counted
 from .objects import Blob, ObjectTable, open_table
 from .options import Show
 from .rendering import Medium, Renderer

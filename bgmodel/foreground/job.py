@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, cast, conform, value_range
-from ..errors import InputError, SettingError
+from ..core.arrays import Array, cast, conform, value_range
+from ..core.errors import InputError, SettingError
+from ..core.monitor import Monitor
+from ..core.settings import Model, Window, check_count, check_positive
 from ..frames import Frame, Levels, white_of
-from ..monitor import Monitor
 from ..removal import NOTHING, Removal
-from ..settings import Model, Window, check_count, check_positive
 from ..sources import PathLike, Picture, open_picture
 from .detector import Detection, Rules
 from .morphology import seeded, shrunk_mask

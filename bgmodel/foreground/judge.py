@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice, repeat
 from typing import TypeVar
 
-from ..arrays import Array, conform
 from ..background.subspace import cells_of, unless_slight
-from ..camera import View
+from ..core.arrays import Array, conform
+from ..core.monitor import Monitor
+from ..core.threads import parallel_map
 from ..frames import Frame
-from ..monitor import Monitor
-from ..threads import parallel_map
+from ..geometry.view import View
 from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, detect, detect_fixed
 from .job import Job

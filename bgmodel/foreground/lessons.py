@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import cv2
 
-from ..arrays import Array
 from ..background.subspace import learn_directions, on_grid
-from ..camera import View, size_of
-from ..settings import Model
-from ..threads import serial_blas
+from ..core.arrays import Array
+from ..core.settings import Model
+from ..core.threads import serial_blas
+from ..geometry.homographies import size_of
+from ..geometry.view import View
 from .comparison import planes_of
 from .noise import SAMPLE, Observation, Thresholds
 

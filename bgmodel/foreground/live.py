@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background.subspace import (
     OTHER_STATE,
     SceneModel,
@@ -14,9 +13,10 @@ from ..background.subspace import (
     on_grid,
     unless_slight,
 )
-from ..camera import View
+from ..core.arrays import Array
+from ..core.settings import Model
 from ..frames import grey
-from ..settings import Model
+from ..geometry.view import View
 from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
 from .lessons import Lesson, Lessons

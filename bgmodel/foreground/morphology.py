@@ -6,7 +6,7 @@ from functools import cache, reduce
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .comparison import Box
 
 SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background

@@ -9,9 +9,9 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background.subspace import GRID, as_picture, as_planes, each, shrunk, unless_slight
-from ..camera import View
+from ..core.arrays import Array
+from ..geometry.view import View
 from .comparison import Comparison
 from .morphology import gradient, marked, square
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..outputs import Transaction, writing
 
 HEADER = b"frame,time,x,y,left,top,width,height,area\n"

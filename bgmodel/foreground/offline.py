@@ -7,13 +7,13 @@ from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
+from ..core.processes import Crew
+from ..core.settings import Reading
+from ..core.text import counted
+from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame
-from ..processes import Crew
 from ..sampling import FrameStore, Recording, Remembered
-from ..settings import Reading
 from ..sources import FrameSource, of_size
-from ..text import counted
-from ..threads import parallel_map, serial_blas
 from .job import Job
 from .judge import Judge
 from .results import Foreground, Preparer

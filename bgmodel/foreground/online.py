@@ -7,13 +7,14 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array, conform
 from ..background.subspace import displacement, unless_slight
-from ..camera import Tracker, View
+from ..core.arrays import Array, conform
+from ..core.settings import Reading, Span
+from ..core.threads import serial_blas
 from ..frames import Frame, Levels, thumbnail
-from ..settings import Reading, Span
+from ..geometry.view import View
+from ..registration import Tracker
 from ..sources import FrameSource, of_size
-from ..threads import serial_blas
 from .job import Job
 from .live import LiveScene
 from .results import Foreground

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypedDict
 
-from ..options import Help, Position, RemovalOptions, SceneOptions
+from ..core.options import Help, Position, RemovalOptions, SceneOptions
 
 Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast, to_rgb
+from ..core.arrays import Array, cast, to_rgb
 from ..frames import Display
 from .morphology import box_around, shrunk_mask, square
 from .options import Show

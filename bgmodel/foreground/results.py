@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .objects import Blob, find_objects
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ A shadow scales the background's colour and texture. An object replaces them.
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background.subspace import each
+from ..core.arrays import Array
 from .morphology import Regions, box_around, gradient, marked, opened, square
 
 SOFT_SHADOW = 0.6  # share of the light that is left in one

@@ -7,15 +7,16 @@ from functools import partial
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background import open_scene
 from ..background.subspace import SceneModel, learn_directions, on_grid
-from ..camera import Camera, View
+from ..core.arrays import Array
+from ..core.settings import Reading
+from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame, Layout, Levels, thumbnail
+from ..geometry.view import View
+from ..mosaic import Camera
 from ..sampling import Clip
-from ..settings import Reading
 from ..sources import FrameSource
-from ..threads import parallel_map, serial_blas
 from .comparison import Comparison, cell_side, planes_of
 from .job import Job
 from .noise import SAMPLE, Observation, Thresholds

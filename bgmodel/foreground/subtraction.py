@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Self, TypeVar, Unpack
 
-from ..arrays import Array
-from ..errors import SettingError
-from ..monitor import Monitor, Progress
-from ..options import spelled_out
-from ..processes import Crew
-from ..settings import Model, Reading
+from ..core.arrays import Array
+from ..core.errors import SettingError
+from ..core.monitor import Monitor, Progress
+from ..core.options import spelled_out
+from ..core.processes import Crew
+from ..core.settings import Model, Reading
+from ..core.threads import parallel_map, thread_count
 from ..sources import Footage, FrameSource, PathLike, Picture, open_source
 from ..subspaces import check_available
-from ..threads import parallel_map, thread_count
 from .job import Job
 from .offline import prepare_offline, subtract_offline
 from .online import subtract_online

@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from ..arrays import Array
-from ..errors import InputError, SettingError
+from ..core.arrays import Array
+from ..core.errors import InputError, SettingError
+from ..core.monitor import Monitor
+from ..core.options import spelled_out
+from ..core.settings import Model, check_positive
 from ..frames import Frame, as_image, check_size
-from ..monitor import Monitor
-from ..options import spelled_out
-from ..settings import Model, check_positive
 from ..sources import PathLike, Picture
 from .job import Job
 from .online import Follower

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
 from ..background.subspace import each
-from ..camera import View
+from ..core.arrays import Array
+from ..geometry.view import View
 from .comparison import Comparison
 from .morphology import Regions, without_edges
 

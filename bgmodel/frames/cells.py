@@ -8,9 +8,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..arrays import Array
-from ..medians import as_bytes, weighted_median
-from ..threads import parallel_map
+from ..core.arrays import Array
+from ..core.medians import as_bytes, weighted_median
+from ..core.threads import parallel_map
 
 FRAMES_AT_ONCE = 48  # whose thumbnails and temporary arrays stay in the cache
 

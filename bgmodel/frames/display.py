@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array, cast, sensor_white, white
+from ..core.arrays import Array, cast, sensor_white, white
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast, conform
-from ..errors import InputError
+from ..core.arrays import Array, cast, conform
+from ..core.errors import InputError
 from .holes import fill_holes, find_holes, with_holes
 from .masks import PackedMask
 from .tones import Tones

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 
 def find_holes(image: Array) -> Array | None:

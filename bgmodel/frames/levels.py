@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 PEDESTAL = 0.75  # darkest over brightest value, from which 0 is not taken to be black
 

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from ..arrays import Array, to_grey
+from ..core.arrays import Array, to_grey
 
 
 def white_of(picture: Array) -> Array:

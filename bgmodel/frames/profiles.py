@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, cast, rescale
+from ..core.arrays import Array, cast, rescale
 
 if TYPE_CHECKING:
     from PIL.ImageCms import ImageCmsTransform

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
+from ..core.arrays import Array, cast
 from .frame import Layout, Planes
 from .levels import levels_per_value
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .frame import Frame
 
 CELLS = 64  # on a thumbnail's long side, whatever the resolution

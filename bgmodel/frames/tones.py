@@ -7,7 +7,7 @@ from typing import Literal, Self
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast, white
+from ..core.arrays import Array, cast, white
 
 Transfer = Literal["hlg", "pq", "sdr"]
 Gamut = Literal["bt2020", "p3", "srgb"]

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 NULL_DIRECTION = 1e-12  # eigenvalue of S, relative to the largest, that is rounding noise
 POWER_STEPS = 3  # more would let the largest group drown the others that agree nearly as well

@@ -5,8 +5,8 @@ import platform
 import shutil
 import sys
 
-from ..errors import UnavailableError, require
-from ..options import Device
+from ..core.errors import UnavailableError, require
+from ..core.options import Device
 
 GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Array
-from ..threads import parallel_map, serial_blas
+from ..core.arrays import Array
+from ..core.threads import parallel_map, serial_blas
 from .devices import free_memory
 
 CPU_BLOCK = 2**21  # values; fits in the last-level cache as float32

@@ -14,9 +14,9 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
-from ..options import KernelName
-from ..settings import KERNELS_WITH_GAMMA, Model
+from ..core.arrays import Array
+from ..core.options import KernelName
+from ..core.settings import KERNELS_WITH_GAMMA, Model
 
 LARGEST_EXPONENT = 30  # exp(−30) is as good as 0, and smaller numbers are slow in float32
 LAPLACE_OFFSET = 1e-4  # added to d², as in the author's code; the root magnifies noise near 0

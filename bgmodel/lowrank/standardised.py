@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Array
-from ..medians import row_medians
-from ..threads import parallel_map
+from ..core.arrays import Array
+from ..core.medians import row_medians
+from ..core.threads import parallel_map
 from .gram import BlasMultiplier, accumulate_gram
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .devices import free_memory
 from .gram import LARGEST_GPU_BLOCK
 from .standardised import Columns, Projected

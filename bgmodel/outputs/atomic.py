@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Self
 
-from ..errors import OutputError, cause
+from ..core.errors import OutputError, cause
 
 CHUNK = 2**22  # bytes copied at a time
 RETRIES_WHEN_DENIED = os.name == "nt"  # there, `tempfile` may try new names for hours

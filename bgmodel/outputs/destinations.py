@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import OutputError
-from ..filetypes import is_image, is_video
+from ..core.errors import OutputError
+from ..core.filetypes import is_image, is_video
 from .atomic import check_output_folder, check_writable
 
 DIGITS = 7  # of a file's number in a folder: four days of video

@@ -7,12 +7,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..arrays import Array, rescale, to_8bit
-from ..errors import OutputError
-from ..filetypes import TIFF_SUFFIXES
+from ..core.arrays import Array, rescale, to_8bit
+from ..core.errors import OutputError
+from ..core.filetypes import TIFF_SUFFIXES
+from ..core.monitor import Monitor
+from ..core.stamp import STAMP
 from ..frames import PLAIN, Appearance
-from ..monitor import Monitor
-from ..stamp import STAMP
 from .atomic import check_writable
 from .png import encode_grey_with_alpha
 from .tags import fitting_profile, tag_jpeg, tag_png

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER_END = 33  # bytes: the signature and the IHDR chunk

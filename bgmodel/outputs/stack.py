@@ -6,9 +6,9 @@ from pathlib import Path
 
 import tifffile
 
-from ..arrays import Array
-from ..errors import OutputError
-from ..stamp import STAMP
+from ..core.arrays import Array
+from ..core.errors import OutputError
+from ..core.stamp import STAMP
 from .atomic import Transaction, uninterrupted, writing
 
 CLASSIC_LIMIT = 2**31  # bytes: half of what a plain TIFF file holds, as a header's count may be low

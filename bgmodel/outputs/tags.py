@@ -3,8 +3,8 @@
 import struct
 import zlib
 
+from ..core.stamp import STAMP
 from ..frames import PLAIN, Appearance
-from ..stamp import STAMP
 from .png import HEADER_END, chunk, with_chunks
 
 JPEG_SEGMENT = 65000  # bytes of a profile that fit in one

@@ -11,10 +11,10 @@ import numpy as np
 from av.container import OutputContainer
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
-from ..arrays import Array
-from ..errors import OutputError, cause
+from ..core.arrays import Array
+from ..core.errors import OutputError, cause
+from ..core.stamp import STAMP
 from ..frames import PLAIN, Appearance, to_profile
-from ..stamp import STAMP
 from .atomic import Transaction, uninterrupted, writing
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov"}

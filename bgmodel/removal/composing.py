@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from .interpolation import interpolated
 from .masks import Window
 from .plate import SAME, Patch, Plate, distance, relit

@@ -12,13 +12,13 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
-from ..errors import InputError, SettingError
+from ..core.arrays import Array, cast
+from ..core.errors import InputError, SettingError
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted
 from ..frames import Frame, PackedMask, white_of
-from ..monitor import Monitor
-from ..settings import Span
 from ..sources import Footage, Frames, FrameSource, IndexedSource, open_source
-from ..text import counted
 from .interpolation import interpolated
 from .masks import share, window_around
 

@@ -5,10 +5,10 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 
-from ..errors import BgmodelError, SettingError
+from ..core.errors import BgmodelError, SettingError
+from ..core.monitor import Monitor
+from ..core.settings import Reading, Span
 from ..frames import Appearance, Frame
-from ..monitor import Monitor
-from ..settings import Reading, Span
 from ..sources import Frames, FrameSource, Skim
 from .ignoring import FrameMasks
 from .request import Removal, Take

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 
 Window = tuple[slice, slice]  # rows and columns
 _SQUARE = np.ones((3, 3), np.uint8)

@@ -7,9 +7,9 @@ come from the witnesses that are clear there.
 
 import numpy as np
 
-from ..arrays import Array
-from ..monitor import Monitor
-from ..text import counted
+from ..core.arrays import Array
+from ..core.monitor import Monitor
+from ..core.text import counted
 from .composing import replace_region
 from .detection import Finder, Thing
 from .masks import closed, framed_parts, grown, opened, parts, share, touching

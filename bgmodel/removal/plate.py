@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
-from ..camera import Alignment, is_photos
+from ..core.arrays import Array, cast
 from ..frames import Levels
+from ..mosaic import Alignment
+from ..shots.correlation import is_photos
 from .interpolation import interpolated
 from .masks import Window, closed, opened, share
 from .visibility import shown_in

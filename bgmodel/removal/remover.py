@@ -6,10 +6,10 @@ from operator import or_
 
 import numpy as np
 
-from ..arrays import Array
-from ..camera import Alignment
-from ..errors import SettingError
-from ..monitor import Monitor
+from ..core.arrays import Array
+from ..core.errors import SettingError
+from ..core.monitor import Monitor
+from ..mosaic import Alignment
 from ..sources import FrameSource
 from .detection import Finder
 from .inpainting import inpaint

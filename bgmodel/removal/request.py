@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, SettingError
+from ..core.arrays import Array
+from ..core.errors import InputError, SettingError
+from ..core.options import DETECTOR, OUTLINER, Box, Device
+from ..core.settings import Reading, check_choice, parse_position
 from ..frames import Frame, white_of
-from ..options import DETECTOR, OUTLINER, Box, Device
-from ..settings import Reading, check_choice, parse_position
 from ..sources import Footage, FrameSource, Size, open_picture
 
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))

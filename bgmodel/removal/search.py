@@ -7,9 +7,9 @@ from operator import or_
 
 import numpy as np
 
-from ..arrays import Array, cast, to_rgb
-from ..monitor import Monitor
-from ..threads import parallel_map
+from ..core.arrays import Array, cast, to_rgb
+from ..core.monitor import Monitor
+from ..core.threads import parallel_map
 from .detection import Finder, Thing
 from .interpolation import interpolated
 from .masks import Window, closed, grown, parts, share, solid
@@ -108,7 +108,9 @@ class Search:
         frame = self._frame(number)
         differs = changed(frame, self._own, self._known)
         things = self._finder.suspects(
-            _as_photo(frame.levels), window, lambda box: near[box].any() or is_unmoved(box, differs)
+            _as_photo(frame.levels),
+            window,
+            lambda box: bool(near[box].any()) or is_unmoved(box, differs),
         )
         covered, clear = self._covered(things, frame.levels, near), self.placed()
         clear[window] = (frame.usable & ~covered & ~self._moving(number, frame))[window]

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array, conform
-from ..camera import Alignment
+from ..core.arrays import Array, conform
+from ..core.monitor import Monitor
 from ..frames import Frame
-from ..monitor import Monitor
+from ..mosaic import Alignment
 from .masks import window_around
 from .plate import Plate, relit
 from .request import Take

@@ -5,13 +5,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..arrays import Array
-from ..camera import Alignment, View
+from ..core.arrays import Array
+from ..core.medians import weighted_median
+from ..core.monitor import Monitor
+from ..core.threads import parallel_map
 from ..frames import Frame, PackedMask, thumbnail
-from ..medians import weighted_median
-from ..monitor import Monitor
+from ..geometry.view import View
+from ..mosaic import Alignment
 from ..sampling import Clip
-from ..threads import parallel_map
 from .ignoring import on_plane
 from .masks import grown, share
 

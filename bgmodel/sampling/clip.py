@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..frames import Frame, Layout, PackedMask, Response
 from .store import FrameStore
 

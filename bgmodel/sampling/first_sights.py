@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..arrays import Array, conform
+from ..core.arrays import Array, conform
 from ..frames import Frame, PackedMask
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..frames import fill_holes, find_holes, thumbnail
 from .clip import Clip
 

@@ -9,7 +9,7 @@ from itertools import chain
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..frames import Frame, difference, thumbnail
 
 REPEAT = 0.15  # a change below this share of the last real one is only the codec's

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
+from ..core.monitor import Monitor
+from ..core.settings import Span
 from ..frames import Layout, thumbnail
-from ..monitor import Monitor
-from ..settings import Span
 from ..sources import Census, FrameSource, Size, Skim
 from .clip import Clip, Sample
 from .first_sights import FirstSights

@@ -3,9 +3,9 @@
 from contextlib import closing
 from dataclasses import replace
 
+from ..core.monitor import Monitor
+from ..core.settings import Span
 from ..frames import Appearance, Frame
-from ..monitor import Monitor
-from ..settings import Span
 from ..sources import Frames, FrameSource, Skim
 from .store import FrameStore
 

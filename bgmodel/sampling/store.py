@@ -8,8 +8,8 @@ from typing import IO, Self
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import OutputError, cause
+from ..core.arrays import Array
+from ..core.errors import OutputError, cause
 from ..frames import Frame, Layout
 
 MEMORY_BUDGET = 480 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB

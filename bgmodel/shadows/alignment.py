@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
-from ..camera import IDENTITY, View, resized, shifting, size_of
-from ..monitor import Monitor
-from ..text import counted, listed
+from ..core.arrays import Array, cast
+from ..core.monitor import Monitor
+from ..core.text import counted, listed
+from ..geometry.homographies import IDENTITY, resized, shifting, size_of
+from ..geometry.view import View
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
 FINE_STAGE = (256, 8)  # the skin's marks, which stay put as the shading around them moves

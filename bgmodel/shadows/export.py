@@ -8,8 +8,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast, to_8bit, to_rgb
-from ..errors import InputError
+from ..core.arrays import Array, cast, to_8bit, to_rgb
+from ..core.errors import InputError
 from ..outputs import encode_png, tag_png, write_files
 from ..sources import list_folder, list_images
 from .removal import Relit

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from ..options import CommonOptions, Gamma, Help, KernelName, Refinement
+from ..core.options import CommonOptions, Gamma, Help, KernelName, Refinement
 
 
 class ShadowOptions(CommonOptions, total=False):

@@ -7,19 +7,19 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arrays import Array, cast, conform, white
-from ..camera import View
+from ..core.arrays import Array, cast, conform, white
+from ..core.monitor import Monitor, Progress
+from ..core.options import spelled_out
+from ..core.settings import Model, Span
+from ..core.text import listed
+from ..core.threads import parallel_map
 from ..frames import PLAIN, Appearance
+from ..geometry.view import View
 from ..lowrank.approximate import Coordinates
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import accumulate_gram, multiplier
-from ..monitor import Monitor, Progress
-from ..options import spelled_out
-from ..settings import Model, Span
 from ..sources import Census, Footage, FrameSource, ImageFiles, open_source
 from ..subspaces import check_available, fit_subspace
-from ..text import listed
-from ..threads import parallel_map
 from .alignment import find_views, restored, steadied
 from .options import ShadowOptions
 from .relighting import evenly_lit, relight

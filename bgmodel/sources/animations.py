@@ -5,12 +5,12 @@ import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..arrays import Array
-from ..errors import InputError
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted
 from ..frames import Appearance, Frame, as_image
-from ..monitor import Monitor
-from ..settings import Span
-from ..text import counted
 from .photos import decoding, from_pillow, open_header, photo_appearance
 from .source import Frames, FrameSource, Skim
 from .stack import Profiled, Stack

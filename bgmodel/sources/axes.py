@@ -6,9 +6,9 @@ from itertools import compress
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, SettingError
-from ..text import counted
+from ..core.arrays import Array
+from ..core.errors import InputError, SettingError
+from ..core.text import counted
 
 NAMES = {"T": "time", "Z": "depth", "C": "channel", "R": "position"}  # by tifffile's letters
 

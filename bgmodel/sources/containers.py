@@ -8,7 +8,7 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..frames import MAX_PIXELS, check_size
 
 NOT_FOOTAGE = {"hls", "dash", "concat", "sdp", "imf", "tty", "bin"}  # playlists, and text as art

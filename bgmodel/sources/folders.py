@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import InputError, cause
-from ..filetypes import IMAGE_SUFFIXES, VIDEO_SUFFIXES
-from ..stamp import is_stamped
+from ..core.errors import InputError, cause
+from ..core.filetypes import IMAGE_SUFFIXES, VIDEO_SUFFIXES
+from ..core.stamp import is_stamped
 
 ANY_DIGIT = str.maketrans("123456789", "0" * 9)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pi_heif
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..frames import Appearance, check_size, too_large
 from .photos import date_in, decoding, in_srgb, parse_exif, read_bytes
 from .stack import Profiled, Stack, attempts

@@ -7,13 +7,13 @@ from itertools import accumulate, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..arrays import Array
-from ..errors import InputError, SettingError, UnavailableError
-from ..filetypes import format_of, head_of
+from ..core.arrays import Array
+from ..core.errors import InputError, SettingError, UnavailableError
+from ..core.filetypes import format_of, head_of
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.threads import parallel_map
 from ..frames import PLAIN, Appearance, Frame, as_image, to_profile
-from ..monitor import Monitor
-from ..settings import Span
-from ..threads import parallel_map
 from .animations import Animation, is_animated
 from .axes import AmbiguousAxes
 from .photos import photo_appearance, read_photo

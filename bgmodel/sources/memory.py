@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.monitor import Monitor
+from ..core.settings import Span
 from ..frames import BlankFrame, Frame, as_image
-from ..monitor import Monitor
-from ..settings import Span
 from .source import Frames, FrameSource, IndexedSource, Skim
 
 

@@ -9,11 +9,11 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, SettingError, cause
-from ..filetypes import RAW_SUFFIXES, format_of, head_of, is_image, is_video
+from ..core.arrays import Array
+from ..core.errors import InputError, SettingError, cause
+from ..core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image, is_video
+from ..core.text import listed
 from ..frames import as_image, fill_holes, find_holes
-from ..text import listed
 from .animations import Animation, AnimationSource
 from .folders import files_of, list_folder, list_videos, without_own_output
 from .images import ONLY_TIFF_HAS_CHANNELS, ImageFiles, read_image

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from ..arrays import Array, cast
-from ..errors import InputError, cause
-from ..filetypes import UNSUPPORTED
+from ..core.arrays import Array, cast
+from ..core.errors import InputError, cause
+from ..core.filetypes import UNSUPPORTED
 from ..frames import ORIENTATIONS, UPRIGHT, Appearance, Tones, check_size, too_large
 from .stack import Profiled
 

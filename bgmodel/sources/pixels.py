@@ -7,7 +7,7 @@ import av
 import numpy as np
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
-from ..arrays import Array
+from ..core.arrays import Array
 from ..frames import (
     UPRIGHT,
     Appearance,

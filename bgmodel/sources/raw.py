@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Array
-from ..errors import InputError, require
+from ..core.arrays import Array
+from ..core.errors import InputError, require
 from ..frames import Appearance, check_size
 from .photos import decoding, read_bytes, valid_date
 from .stack import Profiled, Stack, attempts

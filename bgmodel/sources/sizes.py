@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
+from ..core.monitor import Monitor
+from ..core.text import counted
 from ..frames import Frame
-from ..monitor import Monitor
-from ..text import counted
 from .source import FrameSource
 
 Size = tuple[int, int]  # width and height

@@ -6,11 +6,11 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import BgmodelError, InputError, SettingError
+from ..core.errors import BgmodelError, InputError, SettingError
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted, listed
 from ..frames import PLAIN, Appearance, Frame
-from ..monitor import Monitor
-from ..settings import Span
-from ..text import counted, listed
 
 Frames = Generator[Frame, None, None]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
-from ..errors import InputError, cause
+from ..core.errors import InputError, cause
+from ..core.monitor import Monitor
+from ..core.settings import Span
 from ..frames import Appearance, Frame
-from ..monitor import Monitor
-from ..settings import Span
 from .containers import frame_rate, main_stream, open_container, stated_duration
 from .packets import Demuxer
 from .pixels import FrameConverter, appearance_of

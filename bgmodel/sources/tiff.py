@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import tifffile
 
-from ..arrays import Array
-from ..errors import InputError, cause
+from ..core.arrays import Array
+from ..core.errors import InputError, cause
+from ..core.threads import thread_count
 from ..frames import Appearance
-from ..threads import thread_count
 from .photos import decoding, unsupported
 from .stack import Profiled, Stack, attempts
 from .tiff_pages import check_page, to_picture

@@ -4,7 +4,7 @@ import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from ..arrays import Array, cast, white
+from ..core.arrays import Array, cast, white
 from ..frames import ORIENTATIONS, UPRIGHT, check_size
 from .photos import unsupported
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import tifffile
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.text import counted
 from ..frames import Appearance
-from ..text import counted
 from .axes import Axes, choose_channel
 from .photos import decoding, valid_date
 from .tiff import Plane, TiffStack, opened

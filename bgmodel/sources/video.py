@@ -8,13 +8,13 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
-from ..errors import InputError, cause
+from ..core.errors import InputError, cause
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.stamp import STAMP
+from ..core.text import counted
+from ..core.threads import thread_count
 from ..frames import PLAIN, Appearance
-from ..monitor import Monitor
-from ..settings import Span
-from ..stamp import STAMP
-from ..text import counted
-from ..threads import thread_count
 from .containers import (
     frame_rate,
     is_headerless,

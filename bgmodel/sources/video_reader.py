@@ -13,9 +13,9 @@ from itertools import chain
 
 import av
 
-from ..monitor import Monitor
-from ..settings import Span
-from ..text import counted
+from ..core.monitor import Monitor
+from ..core.settings import Span
+from ..core.text import counted
 from .packets import LONGEST_GROUP, Demuxer, Group, Packet
 from .source import Skim
 

@@ -9,7 +9,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import bgmodel
 from bgmodel.alternating import objectives, points, supervised
-from bgmodel.reduction import MMDPCA, MomentPCA, SufficientReduction, WassersteinPCA
+from bgmodel.alternating.estimators import MMDPCA, MomentPCA, SufficientReduction, WassersteinPCA
 
 BANDWIDTH = 1.5
 torch.set_num_threads(1)  # the problems are tiny, and threads would only wait for each other

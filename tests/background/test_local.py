@@ -10,7 +10,7 @@ from scenes import backdrop, crossing, error, leaves, lingering, noisy, with_fig
 
 import bgmodel
 from bgmodel.background.local import composite
-from bgmodel.medians import median, weighted_median
+from bgmodel.core.medians import median, weighted_median
 
 
 def background(frames, **options):

@@ -14,9 +14,9 @@ from scenes import backdrop, crossing, error, noisy, with_figure, wrong_pixels
 import bgmodel
 from bgmodel.background.stretches import stretches
 from bgmodel.background.timelapse import write_timelapse
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span, Window
 from bgmodel.frames import PLAIN
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span, Window
 from bgmodel.sources import Skim, open_source
 
 FIRST, SECOND = backdrop(48, 64), backdrop(48, 64, seed=1)

@@ -20,7 +20,7 @@ from scenes import backdrop, crossing, error
 from threadpoolctl import threadpool_info
 
 from bgmodel.batch import workers
-from bgmodel.threads import cores, thread_count
+from bgmodel.core.threads import cores, thread_count
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and named pipes")
 

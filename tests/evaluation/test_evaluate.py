@@ -13,10 +13,10 @@ import bgmodel
 from bgmodel.background import estimation
 from bgmodel.batch.records import Records
 from bgmodel.batch.runner import Target, Task, make_backgrounds
+from bgmodel.core.settings import Reading, model_grid
 from bgmodel.evaluation import layouts
 from bgmodel.evaluation.layouts import find_videos
 from bgmodel.lowrank import standardised
-from bgmodel.settings import Reading, model_grid
 
 SCENE = backdrop()
 HOSTILE = "=1+1 <script>[red]&amp;"

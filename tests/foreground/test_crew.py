@@ -10,7 +10,7 @@ from media import read_picture, write_lossless
 from scenes import crossing
 
 import bgmodel
-from bgmodel import processes
+from bgmodel.core import processes
 from bgmodel.foreground import judge, offline, subtraction
 
 
@@ -52,7 +52,7 @@ def test_a_helpers_error_is_passed_on_and_its_death_is_reported():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks, and kills")
 def test_helpers_end_when_their_parent_is_killed():
-    script = "from bgmodel.processes import *; crew = Crew(2); print(len(crew), flush=True); "
+    script = "from bgmodel.core.processes import *; crew = Crew(2); print(len(crew), flush=True); "
     # The helpers share standard output, so it closes only once they have all gone.
     ended = subprocess.run(
         [sys.executable, "-c", script + "os.kill(os.getpid(), 9)"], capture_output=True, timeout=30

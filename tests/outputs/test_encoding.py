@@ -11,11 +11,11 @@ import tifffile
 from media import number_of, numbered, read_picture, read_video
 from PIL import Image, ImageCms
 
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.stamp import is_stamped
 from bgmodel.frames import Appearance, Display
-from bgmodel.monitor import Monitor
 from bgmodel.outputs import encode_for, encode_mask, write_file
 from bgmodel.outputs.video import CONTAINERS, VideoWriter
-from bgmodel.stamp import is_stamped
 
 WIDE = Fraction(64, 45)
 

@@ -12,9 +12,9 @@ from scenes import backdrop, error, noisy, with_figure, wrong_pixels
 
 import bgmodel
 from bgmodel.batch.records import settings
+from bgmodel.core.settings import Model, Reading
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder, hub
-from bgmodel.settings import Model, Reading
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@ import pytest
 from media import number_of, numbered
 
 import bgmodel
-from bgmodel.monitor import Monitor
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sampling import Remembered, reading, replay
-from bgmodel.settings import Span
 from bgmodel.sources import Skim, open_source
 
 FRAMES = numbered(40)

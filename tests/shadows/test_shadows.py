@@ -9,7 +9,7 @@ from PIL import Image
 from scenes import error
 
 import bgmodel
-from bgmodel.monitor import Monitor
+from bgmodel.core.monitor import Monitor
 from bgmodel.shadows.alignment import find_views
 
 FACES = Path(__file__).parents[2] / "sample_data" / "faces"

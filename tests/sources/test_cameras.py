@@ -24,8 +24,8 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sources import of_size, open_picture, open_source
 
 SRGB = ImageCms.createProfile("sRGB")

@@ -14,8 +14,8 @@ from PIL import Image
 from scenes import backdrop, crossing
 
 import bgmodel
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span, Window
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span, Window
 from bgmodel.sources import open_source
 
 FRAMES = crossing(backdrop(), 6)[:, :32, :48].copy()

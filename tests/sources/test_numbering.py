@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from media import number_of, numbered, write_video
 
 import bgmodel
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sources import Skim, open_source
 
 COUNT = 110

@@ -17,9 +17,9 @@ from media import (
 )
 
 import bgmodel
-from bgmodel.monitor import Monitor
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sampling import FrameStore, read_clip
-from bgmodel.settings import Span
 from bgmodel.sources import Skim, open_source
 from bgmodel.sources.animations import AnimationSource
 

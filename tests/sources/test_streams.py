@@ -13,8 +13,8 @@ from media import number_of, numbered, read_picture, write_video
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sources import open_source
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")

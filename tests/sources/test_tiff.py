@@ -7,8 +7,8 @@ from media import number_of, numbered
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.monitor import Monitor
-from bgmodel.settings import Span
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sources import open_source
 
 GREY = numbered(36)[..., 0]

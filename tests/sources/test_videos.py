@@ -10,9 +10,9 @@ from media import number_of, numbered, write_lossless, write_video
 from scenes import backdrop, crossing, error, leaves, lingering
 
 import bgmodel
-from bgmodel.monitor import Monitor
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
 from bgmodel.sampling import FrameStore, reading
-from bgmodel.settings import Span
 from bgmodel.sources import open_source
 from bgmodel.sources import packets as demuxing
 

@@ -9,14 +9,14 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
+from ...core.monitor import Monitor
+from ...core.settings import KERNELS_WITH_GAMMA
+from ...core.threads import parallel_map
 from ...frames import cell_median
 from ...lowrank.approximate import support
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
-from ...monitor import Monitor
-from ...settings import KERNELS_WITH_GAMMA
-from ...threads import parallel_map
 from .evidence import MATCH, Evidence, tones
 
 TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.

@@ -7,7 +7,7 @@ those of what passes in front of it. They then speak where the scene is disputed
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from .evidence import UNLIKE, Evidence, distance, morphed, tones
 
 BINS = 32  # along the brightness, and along each of two colour differences
@@ -37,7 +37,7 @@ def strangeness(views: Array, evidence: Evidence, distances: Array, trust: Array
     return np.log1p(passers[bins] / (scene[bins] + RARE))
 
 
-def favour(views: Array, strangeness: Array, confirmations: Array) -> Array:
+def colour_prior(views: Array, strangeness: Array, confirmations: Array) -> Array:
     """The factor on a view's support, where a better confirmed rival looks more like a passer-by.
 
     It is never below 1: the scene may well have a door in the colour of someone's coat.

@@ -7,13 +7,13 @@ from operator import call
 import cv2
 import numpy as np
 
-from ... import lighting
-from ...arrays import Array, cast
+from ...core.arrays import Array, cast
+from ...core.medians import huber_mean
+from ...core.monitor import Monitor
+from ...core.threads import parallel_map
 from ...frames import Levels, levels_per_value
-from ...medians import huber_mean
-from ...monitor import Monitor
+from ...photometry.gain import relit_levels
 from ...sampling import Clip
-from ...threads import parallel_map
 
 WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
@@ -133,7 +133,7 @@ def _tables(factors: Array, black: float) -> list[Array | None]:
     """What each factor makes of the 256 values of an 8-bit plane; None if it changes none."""
     values = np.arange(256)
     scale = levels_per_value(black)
-    tables = lighting.relit((values - black) * scale, factors[:, None]) / scale + black
+    tables = relit_levels((values - black) * scale, factors[:, None]) / scale + black
     return [table if (table != values).any() else None for table in cast(tables, np.uint8)]
 
 

@@ -6,7 +6,7 @@ With a mosaic around it, a frame that someone has left would still hold the rest
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 
 WELL_SEEN = 0.25  # of a cell's best coverage; less is a frame's very edge, which is smeared
 

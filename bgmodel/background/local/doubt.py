@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from .evidence import Evidence
 from .montage import Montage
 

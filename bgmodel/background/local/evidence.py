@@ -11,9 +11,9 @@ from typing import Self, TypeVar
 import cv2
 import numpy as np
 
-from ... import lighting
-from ...arrays import Array, cast
+from ...core.arrays import Array, cast
 from ...frames import Levels, box, per_frame
+from ...photometry.gain import prevailing_gain, relit_levels, state_weights
 from ...sampling import Clip
 from .continuation import WELL_SEEN, sources
 
@@ -59,9 +59,9 @@ class Thumbnails:
 
     def relit(self, gains: Array) -> "Evidence":
         """The evidence, once each frame's gain is taken out."""
-        tables = cast(lighting.relit(np.arange(256), np.exp(-gains)[:, None]), np.uint8)
+        tables = cast(relit_levels(np.arange(256), np.exp(-gains)[:, None]), np.uint8)
         levels = np.stack([_through(*each) for each in zip(tables, self.cells, strict=True)])
-        prior = np.broadcast_to(per_frame(lighting.nearness(gains)), levels[:, 0].shape)
+        prior = np.broadcast_to(per_frame(state_weights(gains)), levels[:, 0].shape)
         prior = prior if self.sight is None else prior * self.sight
         return Evidence(levels, prior + TINY, self.motion, self.coverage)
 
@@ -156,7 +156,7 @@ def _only(frames: T, numbers: Array) -> T:
 def _in_prevailing_light(coverage: Array, filmed: Array) -> Array:
     """Levelling hides that a frame was filmed under a cloud, but leaves its sky too bright."""
     gains = filmed.mean(axis=1)
-    sight = coverage * per_frame(lighting.nearness(gains - lighting.prevailing(gains)))
+    sight = coverage * per_frame(state_weights(gains - prevailing_gain(gains)))
     return sight / (sight.max(axis=0) + TINY)
 
 

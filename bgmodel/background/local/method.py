@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ... import lighting
-from ...arrays import Array
-from ...camera import is_photos
+from ...core.arrays import Array
+from ...core.monitor import Monitor
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
-from ...monitor import Monitor
+from ...photometry.gain import first_log_gains, log_gains, typical_gain
+from ...photometry.tone_curves import in_one_tone
 from ...sampling import DECISIVE_FRAMES, Clip, FrameStore
+from ...shots.correlation import is_photos
 from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import Suspicion, confidence, unconfirmed
@@ -19,7 +20,6 @@ from .retouching import Retouching
 from .specks import remove_specks
 from .stirring import stirring
 from .streaks import remove_streaks
-from .toning import in_one_tone
 from .views import candidate_views
 from .weights import frame_weights, light_factors
 
@@ -39,15 +39,20 @@ def _from_frames(
     clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
 ) -> tuple[list[Array], Array, list[Suspicion]]:
     thumbnails, levels = Thumbnails.of(clip)
-    # The jury is evenly spaced: the stillest frames would all show one phase of a conveyor.
-    jury = np.array(clip.spread(DECISIVE_FRAMES))
-    jurors = thumbnails.only(jury)
+    # The sample is evenly spaced: the stillest frames would all show one phase of a conveyor.
+    sample = np.array(clip.spread(DECISIVE_FRAMES))
+    sampled_thumbnails = thumbnails.only(sample)
 
-    first = consensus(jurors.relit(lighting.first_gains(jurors.cells)), kernel, multiply, monitor)
-    gains = lighting.gains(thumbnails.cells, first)
+    first = consensus(
+        sampled_thumbnails.relit(first_log_gains(sampled_thumbnails.cells)),
+        kernel,
+        multiply,
+        monitor,
+    )
+    gains = log_gains(thumbnails.cells, first)
     evidence = thumbnails.relit(gains)
-    testimony = evidence.only(jury)
-    scene = montage(candidate_views(testimony, first, similarities(kernel, len(first))))
+    sampled = evidence.only(sample)
+    scene = montage(candidate_views(sampled, first, similarities(kernel, len(first))))
 
     weights = frame_weights(evidence, scene.levels, np.array([s.sharpness for s in clip.samples]))
     factors = light_factors(evidence, weights, gains)
@@ -58,11 +63,11 @@ def _from_frames(
     remove_specks(result)
     planes = _as_filmed(planes, clip, weights)
 
-    sureness = confidence(scene, testimony.seen)
+    sureness = confidence(scene, sampled.seen)
     suspicions = [
-        remnant(scene.levels, testimony),
-        Suspicion("unconfirmed", unconfirmed(sureness, testimony)),
-        Suspicion("stirring", stirring(scene.levels, testimony)),
+        remnant(scene.levels, sampled),
+        Suspicion("unconfirmed", unconfirmed(sureness, sampled)),
+        Suspicion("stirring", stirring(scene.levels, sampled)),
     ]
     return planes, sureness, _each_place_once(suspicions)
 
@@ -84,5 +89,5 @@ def _as_filmed(planes: list[Array], clip: Clip, weights: Array) -> list[Array]:
     """
     if clip.response is None:
         return planes
-    factors = np.exp(lighting.typical(clip.filmed, weights.sum(axis=(1, 2))))
+    factors = np.exp(typical_gain(clip.filmed, weights.sum(axis=(1, 2))))
     return clip.response.exposed(planes, clip.layout, factors)

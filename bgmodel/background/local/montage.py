@@ -28,8 +28,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...cuts import Grid, expansion
+from ...core.arrays import Array
+from ...core.graph_cuts import Grid, expansion
 from .evidence import ENOUGH, distance, tones
 from .views import Views
 
@@ -80,7 +80,7 @@ class _Energy:
         count, rows, columns = views.outline.shape
         self._grid = Grid(rows, columns)
         self._cells = np.arange(rows * columns)
-        support = (views.confirmations / views.jury + LEAST_SUPPORT) * views.favour
+        support = (views.confirmations / views.sample_size + LEAST_SUPPORT) * views.colour_prior
         costs = np.log1p(ENOUGH / support) + OUTLINE * np.square(views.outline)
         np.minimum(costs, JOINT, out=costs, where=views.joints)
         self._costs = costs.reshape(count, -1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Array, cast
+from ...core.arrays import Array, cast
 from ...frames import Levels, grey
 from ...sampling import Clip
 from .weights import SAME

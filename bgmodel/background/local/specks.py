@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...arrays import Array, cast
+from ...core.arrays import Array, cast
 from ...frames import CELLS
 from .evidence import ENOUGH
 from .retouching import Retouching, Window

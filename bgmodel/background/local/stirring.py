@@ -8,7 +8,7 @@ the next as over the whole clip, whereas a person drifts.
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ...frames import box
 from .evidence import Evidence, tones
 

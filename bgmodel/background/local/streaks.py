@@ -10,8 +10,8 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from ...arrays import Array
-from ...medians import as_bytes, weighted_median
+from ...core.arrays import Array
+from ...core.medians import as_bytes, weighted_median
 from .evidence import MATCH, TINY, UNLIKE, Evidence, dilated, looked_up, tones
 from .retouching import Retouching, Window
 

@@ -7,11 +7,11 @@ from functools import partial
 import cv2
 import numpy as np
 
-from ...arrays import Array
-from ...cuts import Grid
+from ...core.arrays import Array
+from ...core.graph_cuts import Grid
+from ...core.medians import total
+from ...core.threads import parallel_map
 from ...frames import cell_median
-from ...medians import total
-from ...threads import parallel_map
 from . import colours
 from .evidence import (
     ENOUGH,
@@ -42,12 +42,12 @@ class Views:
     """K thumbnails, with a (K, rows, columns) map for each kind of evidence."""
 
     levels: Array
-    jury: Array  # (rows, columns): the number of frames of which confirmations are a share
+    sample_size: Array  # (rows, columns): the number of frames of which confirmations are a share
     confirmations: Array  # in frames
     returns: Array  # the times that the view came back, which count among those
     outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
     joints: Array  # where the sight ends of all the frames of a moving camera that show the view
-    favour: Array | float = 1  # the factor that the colours put on its support
+    colour_prior: Array | float = 1  # the factor that the colours put on its support
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,8 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     )
     levels = np.stack([view.levels for view in views])
     strangeness = colours.strangeness(levels, evidence, views[0].distances, frames.trust)
-    favour = colours.favour(levels, strangeness, confirmations)
-    return Views(levels, frames.jury, confirmations, returns, outline, joints, favour)
+    colour_prior = colours.colour_prior(levels, strangeness, confirmations)
+    return Views(levels, frames.sample_size, confirmations, returns, outline, joints, colour_prior)
 
 
 class _Frames:
@@ -92,7 +92,7 @@ class _Frames:
         self._steps = self._steps_in(self._tones)
         self._noisy_steps = np.minimum(self._steps, 255 - MATCH) + MATCH
         self._edge_prior, _ = self._on_edges((255 * evidence.prior + 0.5).astype(np.uint8))
-        self.jury = np.maximum(evidence.seen, SHORTEST)
+        self.sample_size = np.maximum(evidence.seen, SHORTEST)
         self.trust = evidence.stillness() * evidence.prior
         self._depths = None if evidence.coverage is None else _depths(evidence.well_seen)
 
@@ -167,7 +167,7 @@ class _Frames:
         excess = cv2.divide(
             cv2.subtract(steps, self._steps), cv2.add(steps, self._noisy_steps), scale=255
         )
-        few = 255 * ENOUGH * self.jury.ravel()
+        few = 255 * ENOUGH * self.sample_size.ravel()
 
         def charge(rises: Array) -> Array:
             """In bytes, where 255 stands for 1, which is faster than in floats."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ... import lighting
-from ...arrays import Array
+from ...core.arrays import Array
 from ...frames import box, cell_median, per_frame
+from ...photometry.gain import LOG_OFFSET, typical_gain
 from .evidence import TINY, Evidence, dilated, distance, looked_up
 
 SAME = 8  # levels within which a cell shows the background
@@ -37,11 +37,11 @@ def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
     uneven. So each correction is shrunk, as by a Wiener filter, by the unevenness that remains.
     """
     shares = weights.sum(axis=(1, 2))
-    logs = np.log(evidence.levels.mean(axis=1, dtype=np.float32) + lighting.DARK_LEVELS)
+    logs = np.log(evidence.levels.mean(axis=1, dtype=np.float32) + LOG_OFFSET)
     residuals = weights * (logs - (weights * logs).sum(axis=0))
     smooth = box(residuals, SHADOW) / (box(weights, SHADOW) + TINY)
     unevenness = np.einsum("nyx,nyx->n", weights, np.square(smooth)) / (shares + TINY)
-    offsets = lighting.typical(gains, shares) - gains
+    offsets = typical_gain(gains, shares) - gains
     return np.exp(offsets**3 / (offsets**2 + EVEN**2 * unevenness + TINY))
 
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Array
-from ...medians import median
+from ...core.arrays import Array
+from ...core.medians import median
 from .fit import fit_frame, recoloured
 from .planes import as_planes, cells_of
 from .texture import Textures

@@ -12,12 +12,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
+from ...core.monitor import Monitor
+from ...core.settings import Model
 from ...frames import per_frame
 from ...lowrank.approximate import Coordinates
 from ...lowrank.gram import accumulate_gram, multiplier
-from ...monitor import Monitor
-from ...settings import Model
 from ...subspaces import fit_subspace
 from .changes import Change, changes_of
 from .fit import LEAST_ERROR

@@ -8,9 +8,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ...arrays import Array
-from ...camera import View
-from ...lighting import CLIPPED_LEVEL
+from ...core.arrays import Array
+from ...geometry.view import View
+from ...photometry.gain import CLIPPED_LEVEL
 from .fit import Fit, fit_frame, full_basis, inlier_weights
 from .planes import CELLS, as_picture, as_planes, cells_of, each, shrunk
 

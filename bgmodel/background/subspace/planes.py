@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 
 GRID = 200  # most pixels on a direction's long side; finer detail comes from the scene's picture
 CELLS = 40  # on the long side of the copy on which a frame is fitted

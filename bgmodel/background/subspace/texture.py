@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 
 DARK = 8  # levels added before a logarithm, so that noise in black is not texture
 FAINT = 1e-4  # variance of log texture that noise alone gives

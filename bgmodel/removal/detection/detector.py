@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from .hub import SAFELY, loading, whole
 
 PIXELS = 360_000  # of the input to a model that takes any size: 800×450

@@ -11,8 +11,8 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ...arrays import Array
-from ...errors import InputError, SettingError
+from ...core.arrays import Array
+from ...core.errors import InputError, SettingError
 from ...lowrank.devices import choose_device
 from ..masks import Window
 from ..request import Removal

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ...errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
+from ...core.errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
 
 PACKAGES = ("torch", "transformers", "huggingface_hub", "safetensors")
 CONFIG = "config.json"

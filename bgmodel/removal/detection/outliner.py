@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from .hub import SAFELY, loading, whole
 
 SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged

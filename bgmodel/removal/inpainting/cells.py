@@ -6,7 +6,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..masks import grown
 
 TEXTURE = 2.0  # the weight of a cell's roughness beside its colour

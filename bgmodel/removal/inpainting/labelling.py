@@ -14,8 +14,8 @@ dear, and remains only where no offset reaches a known cell.
 import cv2
 import numpy as np
 
-from ...arrays import Array
-from ...cuts import Grid, expansion
+from ...core.arrays import Array
+from ...core.graph_cuts import Grid, expansion
 from ..interpolation import interpolated
 from ..masks import grown, window_around
 from .cells import Cells

@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from ...arrays import Array, cast
-from ...threads import parallel_map
+from ...core.arrays import Array, cast
+from ...core.threads import parallel_map
 from ..interpolation import interpolated
 from ..masks import Window, framed_parts, grown, thick, touching, window_around
 from .cells import Cells

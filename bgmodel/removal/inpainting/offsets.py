@@ -9,7 +9,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..masks import Window, grown, window_around
 from .cells import Cells
 

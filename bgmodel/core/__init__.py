@@ -1,0 +1,1 @@
+"""What every other folder needs: errors, arrays, options, progress and threads."""

@@ -1,0 +1,5 @@
+"""Where each frame looks."""
+
+from .stream import Tracker
+
+__all__ = ["Tracker"]

@@ -1,0 +1,59 @@
+"""Following the camera through a stream, from past frames alone."""
+
+from ..core.arrays import Array
+from ..frames import Frame
+from ..geometry.homographies import IDENTITY, between, displacement, resized
+from .keyframes.keyframe_map import KeyframeMap, Pose
+from .pairs.landmarks import Landmarks
+from .pairs.matching import CONVINCING
+from .pairs.working_image import STILL, WorkingImage
+
+SETTLED = 5  # frames in one position, after which the camera is taken to rest there
+
+
+class Tracker:
+    """Says where each frame looks, relative to the first. Memory is bounded."""
+
+    def __init__(self) -> None:
+        self._map: KeyframeMap | None = None
+
+    def restart(self, frame: Frame) -> None:
+        """Forget the past, and take this frame as the origin."""
+        self._map = KeyframeMap(WorkingImage.of(frame))
+        self._landmarks, self._rest = Landmarks.of([frame]), self._map.origin
+        self._anchor, self._stays = self._rest, SETTLED  # at rest until it is seen to move
+
+    def follow(self, frame: Frame) -> Array | None:
+        """The map from the origin's pixels to this frame's, or None if it cannot be found.
+
+        It stays exactly the same while the camera rests, and is the identity at the origin.
+        """
+        if self._map is None:
+            self.restart(frame)
+            return IDENTITY
+        if (motion := self._landmarks.find(frame)) is not None:
+            image = self._rest.keyframe.image
+            small = resized(motion, image.frame_size, image.size) @ self._rest.motion
+            self._stay(Pose(self._rest.keyframe, small), frame, self._map)
+        elif (place := self._map.place(WorkingImage.of(frame))) is None:
+            return None
+        elif self._is_elsewhere(place):
+            self._anchor, self._stays = place, 0
+            return place.full_pose
+        else:
+            self._stay(self._anchor, frame, self._map)
+            if self._stays % SETTLED == 0:  # spare further frames the tracking
+                self._landmarks, self._rest = Landmarks.of([frame]), self._anchor
+        return self._anchor.full_pose
+
+    def _stay(self, place: Pose, frame: Frame, keyframe_map: KeyframeMap) -> None:
+        self._anchor, self._stays = place, self._stays + 1
+        keyframe_map.resume(place, lambda: WorkingImage.of(frame))
+
+    def _is_elsewhere(self, place: Pose) -> bool:
+        """A camera at rest must be seen to move over much of the picture; less is an object."""
+        image = place.keyframe.image
+        shift = displacement(between(self._anchor.pose, place.pose), image.size)
+        if self._stays < SETTLED:
+            return shift >= image.still
+        return shift >= STILL and place.fit is not None and place.fit.spread >= CONVINCING
