@@ -20,7 +20,8 @@ from bgmodel.background import Background, open_scene
 from bgmodel.core.arrays import Array, to_8bit, to_grey
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
-from bgmodel.geometry.homographies import corners, distances, project, size_of, warp
+from bgmodel.frames import size_of
+from bgmodel.geometry.homographies import corners, distances, project, warp
 from bgmodel.sources import open_source
 
 FRAMES = 200

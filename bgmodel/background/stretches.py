@@ -1,16 +1,15 @@
 """Cutting one pass over a source into stretches of equal length, each a source of its own."""
 
 import math
-from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..core.errors import InputError
 from ..core.monitor import Monitor
 from ..core.settings import Span, Window
 from ..frames import Frame
-from ..sampling import FrameStore
+from ..sampling import FrameStore, Replay
 from ..sources import FrameSource, Skim
 
 ROUNDING = 0.1  # frames by which a timestamp may fall short of a boundary, and still be on it
@@ -139,8 +138,8 @@ class StretchSource(FrameSource):
 
     def lengthened(self) -> FrameSource | None:
         """For a last stretch that proved too short to stand alone: it, and frames before it."""
-        recent = self._shared.recent
-        return recent if self.is_last and recent.reaches_before(self.start) else None
+        recent = self._shared.recent.replay
+        return recent if self.is_last and recent.holds(self.start - 1) else None
 
     def _set_start(self, first: _Placed) -> None:
         """That is before the first frame read, if skimming has passed over the boundary."""
@@ -152,42 +151,21 @@ class StretchSource(FrameSource):
             self.time = round(frame.time - late / self.rate, 6)
 
 
-class _Recent(FrameSource):
+class _Recent:
     """The latest frames near a boundary, in case the input ends soon after it."""
 
-    rereadable = False
-
     def __init__(self, source: FrameSource, store: FrameStore, frames_per_window: int) -> None:
-        self.name, self.rate = source.name, source.rate
-        self._store, self._frames_per_window = store, frames_per_window
+        self.replay, self._frames_per_window = Replay(source, store), frames_per_window
         enough = max(FEWEST_FRAMES, min(frames_per_window // 2, ENOUGH_FRAMES))
         self._reach = min(enough, frames_per_window)
-        self._kept: deque[tuple[int, Frame]] = deque()  # addresses, and frames without planes
 
     def offer(self, placed: _Placed) -> None:
         frame = placed.frame
-        while self._kept and not self._belongs_with(self._kept[0][1], frame):
-            address, oldest = self._kept.popleft()
-            self._store.release(address, oldest.layout)
+        while (oldest := self.replay.oldest) and not self._belongs_with(oldest, frame):
+            self.replay.drop_oldest()
         to_boundary = abs(placed.position - round(placed.position)) * self._frames_per_window
         if to_boundary <= self._reach:
-            self._kept.append((self._store.put(frame), replace(frame, planes=())))
+            self.replay.add(frame)
 
     def _belongs_with(self, earlier: Frame, frame: Frame) -> bool:
         return frame.index - earlier.index < self._reach and earlier.size == frame.size
-
-    def reaches_before(self, index: int) -> bool:
-        return bool(self._kept) and self._kept[0][1].index < index
-
-    def holds(self, index: int) -> bool:
-        return self.reaches_before(index + 1)
-
-    def expected_count(self, span: Span) -> int:
-        return len(self._kept)
-
-    def frames(
-        self, span: Span, monitor: Monitor, skim: Skim | None = None
-    ) -> Generator[Frame, None, None]:
-        for address, frame in self._kept:
-            stored = self._store.frame(address, frame.layout, frame.index)
-            yield replace(frame, planes=stored.planes)

@@ -1,4 +1,4 @@
-"""The array type, and conversions between depths."""
+"""The types of arrays, and conversions between depths."""
 
 from typing import Any, TypeAlias
 
@@ -7,6 +7,22 @@ from numpy.typing import DTypeLike, NDArray
 
 # NumPy's stubs give Any for much arithmetic; admitting it lets such a result be returned as it is.
 Array: TypeAlias = NDArray[Any] | Any
+
+# What crosses from one folder to another. N counts frames, and C the channels: 1 or 3.
+Picture: TypeAlias = Array
+"""(H, W) grey or (H, W, 3) RGB, in the input's own type and values."""
+Mask: TypeAlias = Array
+"""(H, W) bool."""
+Thumbnail: TypeAlias = Array
+"""(C, rows, columns), or (N, C, rows, columns): a picture averaged into cells, 64 across."""
+CellMap: TypeAlias = Array
+"""(rows, columns), or (N, rows, columns): one number for each cell of a thumbnail."""
+Points: TypeAlias = Array
+"""(n, 2) float: x and y in pixels, where the centre of the top left pixel is 0, 0."""
+Homography: TypeAlias = Array
+"""(3, 3) float64, or a stack of those: a map from one picture's points to another's."""
+Size: TypeAlias = tuple[int, int]
+"""Width and height, in pixels."""
 
 
 def cast(values: Array, dtype: DTypeLike) -> Array:

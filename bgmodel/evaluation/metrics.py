@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array, rescale, to_grey, to_rgb
 from ..core.errors import InputError
-from ..sources import Picture, open_picture
+from ..sources import PictureLike, open_picture
 
 ERROR_LEVELS = 20  # a larger difference in grey makes a pixel an error
 PERFECT_PSNR = 99.0
@@ -69,7 +69,7 @@ class Scores(Metrics):
     }
 
 
-def score(truth: Picture, result: Picture) -> Scores:
+def score(truth: PictureLike, result: PictureLike) -> Scores:
     """Compare two pictures of one size, each a file, an RGB or grey array, or a `Background`.
 
     Both are taken as 8-bit RGB: grey is repeated, and other depths are scaled.
@@ -99,7 +99,7 @@ def score(truth: Picture, result: Picture) -> Scores:
     )
 
 
-def as_scored(picture: Picture, role: str) -> Array:
+def as_scored(picture: PictureLike, role: str) -> Array:
     """The picture as the metrics see it."""
     return to_rgb(rescale(open_picture(picture, role), np.uint8))
 

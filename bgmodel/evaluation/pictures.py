@@ -13,6 +13,7 @@ from ..core.errors import BgmodelError
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..core.text import counted
+from ..frames import resized
 from ..outputs import encode_jpeg, encode_png
 from ..sources import FrameSource, open_source
 from .cdnet import frame_numbers
@@ -98,6 +99,6 @@ def _embedded(picture: Array | None, *, flat: bool = False) -> str | None:
     picture = to_8bit(picture)
     if picture.shape[1] > PICTURE_WIDTH:
         size = (PICTURE_WIDTH, max(1, picture.shape[0] * PICTURE_WIDTH // picture.shape[1]))
-        picture = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+        picture = resized(picture, size)
     data = encode_png(picture) if flat else encode_jpeg(picture, (cv2.IMWRITE_JPEG_QUALITY, 88))
     return f"data:image/{'png' if flat else 'jpeg'};base64,{base64.b64encode(data).decode()}"

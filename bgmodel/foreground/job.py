@@ -11,7 +11,7 @@ from ..core.monitor import Monitor
 from ..core.settings import Model, Window, check_count, check_positive
 from ..frames import Frame, Levels, white_of
 from ..removal import NOTHING, Removal
-from ..sources import PathLike, Picture, open_picture
+from ..sources import PathLike, PictureLike, open_picture
 from .detector import Detection, Rules
 from .morphology import seeded, shrunk_mask
 from .objects import drop_small
@@ -35,7 +35,7 @@ class Job:
     def of(
         cls,
         options: ObjectOptions,
-        background: Picture | None,
+        background: PictureLike | None,
         roi: PathLike | Array | None,
         model: Model,
         monitor: Monitor,

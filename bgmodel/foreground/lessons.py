@@ -10,7 +10,7 @@ from ..background.subspace import learn_directions, on_grid
 from ..core.arrays import Array
 from ..core.settings import Model
 from ..core.threads import serial_blas
-from ..geometry.homographies import size_of
+from ..frames import size_of
 from ..geometry.view import View
 from .comparison import planes_of
 from .noise import SAMPLE, Observation, Thresholds

@@ -12,7 +12,7 @@ from ..core.settings import Reading
 from ..core.text import counted
 from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame
-from ..sampling import FrameStore, Recording, Remembered
+from ..sampling import Cached, FrameStore, Replay
 from ..sources import FrameSource, of_size
 from .job import Job
 from .judge import Judge
@@ -72,9 +72,10 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_P
             frames, study = chain([first], frames), study_given(first, reading, job)
         else:
             if source.rereadable:
-                source = Remembered(source)
+                source = Cached(source)
             else:
-                source = Recording(source, span, stack.enter_context(FrameStore(memory=0)), monitor)
+                received = monitor.track("Receiving", source.frames(span, monitor), None)
+                source = Replay(source, stack.enter_context(FrameStore(memory=0)), received)
             study = study_footage(source, reading, job)
             frames = stack.enter_context(closing(source.frames(span, monitor)))
 

@@ -13,7 +13,7 @@ from ..core.options import spelled_out
 from ..core.processes import Crew
 from ..core.settings import Model, Reading
 from ..core.threads import parallel_map, thread_count
-from ..sources import Footage, FrameSource, PathLike, Picture, open_source
+from ..sources import Footage, FrameSource, PathLike, PictureLike, open_source
 from ..subspaces import check_available
 from .job import Job
 from .offline import prepare_offline, subtract_offline
@@ -30,7 +30,7 @@ WORTH_A_CREW = 200  # frames, from which helper processes repay their start
 def subtract(
     footage: Footage,
     *,
-    background: Picture | None = None,
+    background: PictureLike | None = None,
     roi: PathLike | Array | None = None,
     progress: Progress | None = None,
     **options: Unpack[MaskOptions],
@@ -66,7 +66,7 @@ class Subtraction:
     def of(
         cls,
         footage: Footage,
-        background: Picture | None,
+        background: PictureLike | None,
         roi: PathLike | Array | None,
         progress: Progress | None,
         options: MaskOptions,

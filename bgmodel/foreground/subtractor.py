@@ -8,7 +8,7 @@ from ..core.monitor import Monitor
 from ..core.options import spelled_out
 from ..core.settings import Model, check_positive
 from ..frames import Frame, as_image, check_size
-from ..sources import PathLike, Picture
+from ..sources import PathLike, PictureLike
 from .job import Job
 from .online import Follower
 from .options import SubtractorOptions
@@ -30,7 +30,7 @@ class Subtractor:
         self,
         *,
         rate: float | None = None,
-        background: Picture | None = None,
+        background: PictureLike | None = None,
         roi: PathLike | Array | None = None,
         **options: Unpack[SubtractorOptions],
     ) -> None:

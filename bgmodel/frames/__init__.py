@@ -21,7 +21,7 @@ from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
 from .masks import PackedMask, white_of
 from .profiles import to_profile
-from .response import Response
+from .resizing import halved, resized, size_of, size_within
 from .thumbnails import CELLS, PROBES, difference, thumbnail
 from .tones import Tones
 
@@ -40,7 +40,6 @@ __all__ = [
     "Levels",
     "Orientation",
     "PackedMask",
-    "Response",
     "Tones",
     "YuvCoding",
     "as_image",
@@ -52,8 +51,12 @@ __all__ = [
     "fill_holes",
     "find_holes",
     "grey",
+    "halved",
     "levels_per_value",
     "per_frame",
+    "resized",
+    "size_of",
+    "size_within",
     "thumbnail",
     "to_profile",
     "too_large",

@@ -13,6 +13,7 @@ from ..core.arrays import Array, cast, conform
 from ..core.errors import InputError
 from .holes import fill_holes, find_holes, with_holes
 from .masks import PackedMask
+from .resizing import resized
 from .tones import Tones
 
 MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
@@ -184,7 +185,7 @@ class Layout:
             return [image.astype(self.dtype, copy=False)]
         full = cv2.split(cv2.transform(image.astype(np.float32), self.yuv.inverse))
         return [
-            cast(cv2.resize(plane, shape[::-1], interpolation=cv2.INTER_AREA), self.dtype)
+            cast(resized(plane, (shape[1], shape[0])), self.dtype)
             for plane, shape in zip(full, self.shapes, strict=True)
         ]
 
@@ -252,10 +253,7 @@ class Frame:
 
 
 def _scaled(image: Array, shape: tuple[int, ...]) -> Array:
-    if image.shape[:2] == shape[:2]:
-        return image
-    how = cv2.INTER_AREA if shape[1] < image.shape[1] else cv2.INTER_LINEAR
-    return cv2.resize(image, (shape[1], shape[0]), interpolation=how)
+    return image if image.shape[:2] == shape[:2] else resized(image, (shape[1], shape[0]))
 
 
 def grey(picture: Array) -> Array:

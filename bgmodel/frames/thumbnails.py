@@ -3,21 +3,21 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size, Thumbnail
 from .frame import Frame
+from .resizing import resized, size_within
 
 CELLS = 64  # on a thumbnail's long side, whatever the resolution
 PROBES = 4  # per cell and axis in a large frame; each averages 2×2 pixels. Chroma gets half.
 
 
-def thumbnail(frame: Frame, size: tuple[int, int] | None = None) -> Array:
+def thumbnail(frame: Frame, size: Size | None = None) -> Thumbnail:
     """The frame averaged into cells: float32 (channels, rows, columns), in the picture's units.
 
     `size` gives the columns and rows, for a canvas that has more than a frame.
     """
     layout = frame.layout
-    shrink = min(1, CELLS / max(layout.width, layout.height))
-    size = size or (max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink)))
+    size = size or size_within((layout.width, layout.height), CELLS)
     first, *chroma = frame.planes
     planes = [_shrink(first, size, PROBES), *(_shrink(each, size, PROBES // 2) for each in chroma)]
     cells = layout.combine(planes)
@@ -28,7 +28,7 @@ def _shrink(plane: Array, size: tuple[int, int], probes: int) -> Array:
     """Probing first makes the cost the same at any resolution."""
     if plane.shape[1] > probes * size[0]:
         plane = cv2.resize(plane, (probes * size[0], probes * size[1]))
-    return cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
+    return resized(plane, size)
 
 
 def difference(first: Array, second: Array) -> Array:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
-from .homographies import Size, shifting
+from ..core.arrays import Array, Size
+from .homographies import shifting
 
 
 @dataclass(frozen=True)

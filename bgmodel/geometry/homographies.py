@@ -3,9 +3,8 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 
-Size = tuple[int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
 
 IDENTITY = np.eye(3)
@@ -15,10 +14,6 @@ _STEPS = (np.arange(8) + 0.5) / 8
 _LATTICE = np.stack(np.meshgrid(_STEPS, _STEPS), axis=-1).reshape(-1, 2)
 # The weights of a box's four corners, for eight points on each edge.
 _ALONG_EDGES = np.linspace(np.eye(4), np.roll(np.eye(4), 1, 0), 8, endpoint=False).reshape(-1, 4)
-
-
-def size_of(picture: Array) -> Size:
-    return picture.shape[1], picture.shape[0]
 
 
 def is_identity(matrix: Array) -> bool:
@@ -35,7 +30,7 @@ def resizing(old: Size, new: Size) -> Array:
     return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
 
 
-def resized(matrix: Array, old: Size, new: Size) -> Array:
+def at_size(matrix: Array, old: Size, new: Size) -> Array:
     """The same motion between two pictures, once both have another size."""
     if is_identity(matrix):
         return IDENTITY

@@ -5,9 +5,9 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from .distortion import RadialDistortion, to_unit
-from .homographies import IDENTITY, Box, Size, project, shifting
+from .homographies import IDENTITY, Box, project, shifting
 
 KNOTS, WIDEST_MESH = 32, 24  # across a curved warp, and pixels between them; the rest is linear
 BAND = 2**21  # pixels whose sources are held at once

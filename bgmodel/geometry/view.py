@@ -6,20 +6,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..frames import UPRIGHT, Orientation
-from .homographies import (
-    IDENTITY,
-    Box,
-    Size,
-    depths,
-    is_identity,
-    outline,
-    project,
-    resizing,
-    scaled_box,
-    size_of,
-)
+from ..core.arrays import Array, Size
+from ..frames import UPRIGHT, Orientation, size_of
+from .homographies import IDENTITY, Box, depths, is_identity, outline, project, resizing, scaled_box
 from .pixel_map import PixelMap
 
 

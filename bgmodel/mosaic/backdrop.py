@@ -8,11 +8,11 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from ..core.medians import weighted_median
 from ..core.threads import parallel_map
-from ..frames import Frame, Layout
-from ..geometry.homographies import Box, Size, size_of, window
+from ..frames import Frame, Layout, size_of
+from ..geometry.homographies import Box, window
 from ..geometry.view import View
 from ..sampling import Clip
 from .coverage import scattered

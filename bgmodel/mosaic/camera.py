@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array
-from ..frames import Frame
-from ..geometry.homographies import IDENTITY, is_identity, overlaps, resized, size_of
+from ..frames import Frame, size_of
+from ..geometry.homographies import IDENTITY, at_size, is_identity, overlaps
 from ..geometry.view import View
 from ..registration.keyframes.keyframe_map import (
     MATCHED_KEYFRAMES,
@@ -84,7 +84,7 @@ class Camera:
         image = WorkingImage.of(frame, self._keyframes[0].image.factor).undistorted(
             self._canvas.distortion
         )
-        guesses = [resized(pose, image.frame_size, image.size) for pose in poses]
+        guesses = [at_size(pose, image.frame_size, image.size) for pose in poses]
         for place in self._attempts(image, guesses[:1] if resting else guesses, resting):
             if place:
                 return place.full_pose

@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from ..core.errors import SettingError
 from ..geometry.homographies import (
     IDENTITY,
     Box,
-    Size,
     between,
     corners,
     depths,

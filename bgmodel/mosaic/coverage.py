@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..geometry.homographies import Size, corners, extent, project
+from ..core.arrays import Array, Size
+from ..geometry.homographies import corners, extent, project
 from ..geometry.view import View
 
 WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed

@@ -4,12 +4,11 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core.arrays import Array
-from ..frames import Frame
-from ..geometry.homographies import Size, size_of
+from ..core.arrays import Array, Size
+from ..frames import Frame, halved, resized, size_of
 from ..photometry.offsets import SOME, frame_offsets
 from ..registration.pairs.landmarks import luma
-from ..registration.pairs.working_image import reduction, shrunk
+from ..registration.pairs.working_image import reduction
 
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
 AS_SHARP = 0.12  # log of the ratio of fine detail, within which frames count as equally sharp
@@ -20,8 +19,8 @@ WITNESSES = 20  # frames that blurred ones together stay worth: they too show wh
 def fine_detail(frame: Frame, own: Size) -> Array:
     """The finest contrast in each of the frame's own cells, which blur takes away first."""
     plane = luma(frame)
-    small = shrunk(plane, reduction(size_of(plane))).astype(np.float32)
-    detail = cv2.resize(np.abs(cv2.Laplacian(small, -1)), own, interpolation=cv2.INTER_AREA)
+    small = halved(plane, reduction(size_of(plane))).astype(np.float32)
+    detail = resized(np.abs(cv2.Laplacian(small, -1)), own)
     return detail / np.float32(abs(cv2.mean(small)[0]) or 1)
 
 

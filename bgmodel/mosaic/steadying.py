@@ -7,14 +7,12 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from ..core.monitor import Monitor
 from ..core.threads import parallel_map
-from ..frames import PROBES, Frame, Layout, difference, per_frame
-from ..geometry.homographies import Size, size_of
+from ..frames import PROBES, Frame, Layout, difference, per_frame, resized, size_of
 from ..geometry.view import View
 from ..photometry.exposure import levelled
 from ..photometry.vignetting import flatten
@@ -105,7 +103,7 @@ def _cells(frame: Frame, view: View, grid: Size) -> Array:
 
     def shrunk(plane: Array, probes: int) -> Array:
         probed = view.steady(plane, (probes * grid[0], probes * grid[1]))
-        return cv2.resize(probed, grid, interpolation=cv2.INTER_AREA)
+        return resized(probed, grid)
 
     luma, *chroma = frame.planes
     planes = [shrunk(luma, PROBES), *(shrunk(plane, PROBES // 2) for plane in chroma)]

@@ -7,19 +7,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from ..core.threads import parallel_map
-from ..frames import Frame, Layout
+from ..frames import Frame, Layout, resized, size_of
 from ..geometry.homographies import (
     Box,
-    Size,
     corners,
     extent,
     resizing,
     rim,
     scaled_box,
     shifting,
-    size_of,
     window,
 )
 from ..geometry.pixel_map import PixelMap
@@ -139,6 +137,6 @@ def _resampled(values: Array, pixel_map: PixelMap, size: Size, *, sharp: bool) -
     if shrink > ALIASED:
         width, height = (max(1, round(length / shrink)) for length in size_of(values))
         pixel_map = PixelMap(pixel_map, resizing(size_of(values), (width, height)))
-        values = cv2.resize(values, (width, height), interpolation=cv2.INTER_AREA)
+        values = resized(values, (width, height))
     warped = pixel_map.warp(values, size, cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
     return warped if warped.dtype == np.uint8 else warped.clip(values.min(), values.max())

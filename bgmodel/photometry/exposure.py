@@ -6,9 +6,10 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.threads import parallel_map
-from ..frames import Levels, Response
+from ..frames import Levels
 from ..sampling import Clip
 from .offsets import SOME, frame_offsets
+from .response import Response
 
 DARK, BURNT = 12, 245  # levels between which a value follows the exposure
 WHITES = (255, 235, 215, 195)  # levels from which values may no longer follow it

@@ -13,7 +13,7 @@ import numpy as np
 from ..core.arrays import Array, cast
 from ..core.medians import median
 from ..core.threads import parallel_map
-from ..frames import UPRIGHT, Frame, Levels, thumbnail
+from ..frames import UPRIGHT, Frame, Levels, size_within, thumbnail
 from ..sampling import Clip, FrameStore
 from .gain import first_log_gains
 
@@ -56,8 +56,7 @@ def in_one_tone(clip: Clip, store: FrameStore) -> Clip:
 
 def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Array]:
     """A photo's (H, W, C) levels at a small size, and where it saw the scene."""
-    layout, shrink = clip.layout, min(1, SIDE / max(clip.layout.size))
-    size = max(1, round(layout.width * shrink)), max(1, round(layout.height * shrink))
+    size = size_within((clip.layout.width, clip.layout.height), SIDE)
     small = levels.apply(thumbnail(clip.frame(number), size)).transpose(1, 2, 0)
     if clip.coverage is None:
         return small[SOME], np.ones(small.shape[:2], bool)[SOME]

@@ -8,10 +8,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast
+from ..core.arrays import Array, Size, cast
 from ..core.threads import parallel_map
-from ..frames import Levels
-from ..geometry.homographies import Size, size_of
+from ..frames import Levels, size_of
 from ..geometry.view import View
 from ..sampling import Clip
 from .exposure import follows_exposure

@@ -2,7 +2,7 @@
 
 from ..core.arrays import Array
 from ..frames import Frame
-from ..geometry.homographies import IDENTITY, between, displacement, resized
+from ..geometry.homographies import IDENTITY, at_size, between, displacement
 from .keyframes.keyframe_map import KeyframeMap, Pose
 from .pairs.landmarks import Landmarks
 from .pairs.matching import CONVINCING
@@ -33,7 +33,7 @@ class Tracker:
             return IDENTITY
         if (motion := self._landmarks.find(frame)) is not None:
             image = self._rest.keyframe.image
-            small = resized(motion, image.frame_size, image.size) @ self._rest.motion
+            small = at_size(motion, image.frame_size, image.size) @ self._rest.motion
             self._stay(Pose(self._rest.keyframe, small), frame, self._map)
         elif (place := self._map.place(WorkingImage.of(frame))) is None:
             return None

@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.monitor import Monitor
 from ..core.threads import parallel_map
 from ..frames import difference
-from ..geometry.homographies import is_identity, resized
+from ..geometry.homographies import at_size, is_identity
 from ..sampling import Clip
 from ..shots.correlation import changes_of_view, is_photos, may_be_photos
 from ..shots.edits import shots
@@ -114,7 +114,7 @@ def _start(footage: _Footage) -> Trajectory:
     origin = median_image([clip.frame(number) for number in spread([*at_home], HOME_FRAMES)])
     keyframe_map = KeyframeMap(origin.undistorted(footage.distortion), clean=True)
     places = {
-        number: Pose(keyframe_map.origin.keyframe, resized(motion, origin.frame_size, origin.size))
+        number: Pose(keyframe_map.origin.keyframe, at_size(motion, origin.frame_size, origin.size))
         for number, motion in at_home.items()
     }
     return Trajectory(keyframe_map, footage.shots, footage.distortion, places, home=landmarks)

@@ -17,7 +17,7 @@ from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..core.text import counted
-from ..frames import Frame, PackedMask, white_of
+from ..frames import Frame, PackedMask, resized, size_of, size_within, white_of
 from ..sources import Footage, Frames, FrameSource, IndexedSource, open_source
 from .interpolation import interpolated
 from .masks import share, window_around
@@ -89,11 +89,10 @@ def _blank(plane: Array, mask: Array) -> Array:
     """A copy with the masked values continued smoothly from those around them."""
     window = window_around(mask, max(mask.shape) // 16 + 2)
     hidden, result = mask[window], plane.copy()
-    shrink = min(1, BLANK_SIDE / max(hidden.shape))
-    size = tuple(max(1, round(length * shrink)) for length in hidden.shape[::-1])
+    size = size_within(size_of(hidden), BLANK_SIDE)
     result[window][hidden] = 0
-    sums = cv2.resize(result[window].astype(np.float32), size, interpolation=cv2.INTER_AREA)
-    known = share(~hidden, (size[0], size[1]))
+    sums = resized(result[window].astype(np.float32), size)
+    known = share(~hidden, size)
     smooth = interpolated(np.atleast_3d(sums) / np.maximum(known, 1e-6)[..., None], known > 0.5)
     result[window][hidden] = cast(cv2.resize(smooth, hidden.shape[::-1])[hidden], plane.dtype)
     return result

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..frames import resized
 
 Window = tuple[slice, slice]  # rows and columns
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -82,8 +83,7 @@ def thick(mask: Array, pixels: float) -> Array:
 
 def share(mask: Array, size: tuple[int, int]) -> Array:
     """float32 of this width and height: how much of each pixel the mask covers."""
-    how = cv2.INTER_AREA if size[0] < mask.shape[1] else cv2.INTER_LINEAR
-    return cv2.resize(mask.astype(np.float32), size, interpolation=how)
+    return resized(mask.astype(np.float32), size)
 
 
 def _bytes(mask: Array) -> Array:

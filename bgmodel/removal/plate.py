@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array, cast
-from ..frames import Levels
+from ..frames import Levels, resized
 from ..mosaic import Alignment
 from ..shots.correlation import is_photos
 from .interpolation import interpolated
@@ -32,7 +32,7 @@ class Patch:
     usable: Array
 
     def resized(self, size: tuple[int, int]) -> "Patch":
-        return Patch(resized(self.levels, size), share(self.usable, size) > 0.99)
+        return Patch(resized_levels(self.levels, size), share(self.usable, size) > 0.99)
 
 
 class Plate:
@@ -75,7 +75,7 @@ class Plate:
         return picture, shown if is_lit else np.zeros_like(shown), gain
 
     def _shrunk(self, picture: Array, size: tuple[int, int]) -> Array:
-        return resized(picture.astype(self._alignment.clip.layout.dtype, copy=False), size)
+        return resized_levels(picture.astype(self._alignment.clip.layout.dtype, copy=False), size)
 
     def gain(self, picture: Array, shown: Array, unwanted: Array | None) -> Array:
         """For each channel, the factor that brings a picture on the canvas to the plate's light."""
@@ -109,9 +109,8 @@ class Plate:
         return np.atleast_3d(self._levels.apply(picture)).astype(np.float32)
 
 
-def resized(levels: Array, size: tuple[int, int]) -> Array:
-    how = cv2.INTER_AREA if size[0] < levels.shape[1] else cv2.INTER_CUBIC
-    return np.atleast_3d(cv2.resize(levels, size, interpolation=how))
+def resized_levels(levels: Array, size: tuple[int, int]) -> Array:
+    return np.atleast_3d(resized(levels, size, cv2.INTER_CUBIC))
 
 
 def fitting(shape: tuple[int, ...], side: float) -> tuple[int, int]:
@@ -143,6 +142,6 @@ def relit(levels: Array, plate: Array, common: Array) -> Array:
     size = fitting(levels.shape, min(GAIN_PIXELS / 2, max(common.shape) / 4))
     inliers = common & (distance(levels, plate, 1) < 2 * SAME)
     weights = share(inliers, size)
-    offsets = resized((plate - levels) * inliers[..., None], size)
+    offsets = resized_levels((plate - levels) * inliers[..., None], size)
     offsets = interpolated(offsets / np.maximum(weights, 1e-6)[..., None], weights > 0.5)
     return levels + np.atleast_3d(cv2.resize(offsets, common.shape[::-1]))

@@ -10,12 +10,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Size
 from ..core.errors import InputError, SettingError
 from ..core.options import DETECTOR, OUTLINER, Box, Device
 from ..core.settings import Reading, check_choice, parse_position
 from ..frames import Frame, white_of
-from ..sources import Footage, FrameSource, Size, open_picture
+from ..sources import Footage, FrameSource, open_picture
 
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 _NAME = re.compile(r"[^\W\d][\w '&-]*")

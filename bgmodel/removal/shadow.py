@@ -6,7 +6,7 @@ import numpy as np
 from ..core.arrays import Array
 from .interpolation import interpolated
 from .masks import grown, parts, share, thick, touching, window_around
-from .plate import DARK, fitting, resized
+from .plate import DARK, fitting, resized_levels
 
 REACH = 3  # times a thing's size, within which its shadow is looked for
 SIDE = 480  # pixels on the long side of that window, at which it is searched
@@ -37,7 +37,9 @@ def shadow_of(levels: Array, thing: Array) -> Array:
     if not around.any():
         return shadow
 
-    smooth = cv2.GaussianBlur(interpolated(resized(levels[window], size), ~body), (0, 0), 1.2)
+    smooth = cv2.GaussianBlur(
+        interpolated(resized_levels(levels[window], size), ~body), (0, 0), 1.2
+    )
     logs = np.log(np.atleast_3d(smooth).clip(0) + DARK)
     ratios = logs - np.median(logs[around], axis=0)
     depth = -ratios.mean(axis=2)

@@ -21,7 +21,7 @@ from ..core.monitor import Monitor
 from ..core.threads import parallel_map
 from .composing import masked_median, replace_region
 from .masks import Window, closed, eroded, framed_parts, grown, opened, parts, share, solid, thick
-from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized
+from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized_levels
 
 SIDE = 144  # pixels on the long side of a region's window, at which frames are judged
 AT_ONCE = 10**7  # pixels of such windows, in all frames, that are held together
@@ -75,7 +75,7 @@ def _small_frames(
 def _remove(plate: Plate, site: _Site, frames: list[Patch], unwanted: Array) -> None:
     window, size = site.window, site.region.shape[::-1]
     scene = share(plate.known[window] & ~unwanted[window], site.size) > 0.99
-    own, region = resized(plate.levels(window), site.size), share(site.region, site.size) > 0
+    own, region = resized_levels(plate.levels(window), site.size), share(site.region, site.size) > 0
     patches = []
     for number, clear in _clear_frames(own, region, scene, frames).items():
         (patch,) = plate.patches(number, [window], unwanted)

@@ -2,15 +2,15 @@
 
 from .clip import Clip, Sample
 from .reading import DECISIVE_FRAMES, read_clip
-from .replay import Recording, Remembered
+from .replay import Cached, Replay
 from .store import FrameStore
 
 __all__ = [
     "DECISIVE_FRAMES",
+    "Cached",
     "Clip",
     "FrameStore",
-    "Recording",
-    "Remembered",
+    "Replay",
     "Sample",
     "read_clip",
 ]

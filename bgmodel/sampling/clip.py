@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
-from ..frames import Frame, Layout, PackedMask, Response
+from ..frames import Frame, Layout, PackedMask
+from ..photometry.response import Response
 from .store import FrameStore
 
 BLOCK_VALUES = 2**21  # in one block of all frames, so that its float copy stays in the cache

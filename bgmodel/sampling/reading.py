@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from ..core.arrays import Size
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..frames import Layout, thumbnail
-from ..sources import Census, FrameSource, Size, Skim
+from ..sources import Census, FrameSource, Skim
 from .clip import Clip, Sample
 from .first_sights import FirstSights
 from .missing import without_nan

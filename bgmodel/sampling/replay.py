@@ -1,5 +1,7 @@
-"""A second pass over a source that can be read only once, or is small enough to keep decoded."""
+"""Reading frames a second time: a stream's, or those that are cheaper to keep than to decode."""
 
+from collections import deque
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 
@@ -12,23 +14,52 @@ from .store import FrameStore
 SMALL = 200 * 10**6  # bytes of frames that are worth keeping, to save decoding them again
 
 
-class Recording(FrameSource):
-    """The frames of one span of a source, kept in a store with their numbers and times."""
+class _Proxy(FrameSource):
+    """Passes for another source."""
 
-    def __init__(
-        self, source: FrameSource, span: Span, store: FrameStore, monitor: Monitor
-    ) -> None:
+    def __init__(self, source: FrameSource) -> None:
         self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
-        self._source, self._store = source, store
-        frames = monitor.track("Receiving", source.frames(span, monitor), None)
-        self._frames = [
-            (store.put(frame.unfilled()), replace(frame, planes=(), missing=None))
-            for frame in frames
-        ]
+        self._source = source
 
     @property
     def appearance(self) -> Appearance:
         return self._source.appearance
+
+    def label(self, index: int) -> str:
+        return self._source.label(index)
+
+
+class Replay(_Proxy):
+    """Some of a source's frames, in a store or else in memory, as a source of their own."""
+
+    def __init__(
+        self, source: FrameSource, store: FrameStore | None, frames: Iterable[Frame] = ()
+    ) -> None:
+        super().__init__(source)
+        self._store = store
+        self._kept: deque[tuple[int, Frame]] = deque()  # with a store: addresses, and no planes
+        for frame in frames:
+            self.add(frame)
+
+    @property
+    def oldest(self) -> Frame | None:
+        """It may lack its planes."""
+        return self._kept[0][1] if self._kept else None
+
+    def add(self, frame: Frame) -> None:
+        if self._store is None:
+            self._kept.append((0, frame))
+        else:
+            address = self._store.put(frame.unfilled())
+            self._kept.append((address, replace(frame, planes=(), missing=None)))
+
+    def drop_oldest(self) -> None:
+        address, frame = self._kept.popleft()
+        if self._store is not None:
+            self._store.release(address, frame.layout)
+
+    def holds(self, index: int) -> bool:
+        return self.oldest is not None and self.oldest.index <= index
 
     def expected_count(self, span: Span) -> int:
         return len(self._within(span))
@@ -38,49 +69,44 @@ class Recording(FrameSource):
         numbers = range(len(wanted))
         for number in skim.indices(numbers) if skim else numbers:
             address, frame = wanted[number]
-            yield replace(frame, planes=self._store.frame(address, frame.layout, 0).planes).filled()
+            if self._store is not None:
+                planes = self._store.frame(address, frame.layout, frame.index).planes
+                frame = replace(frame, planes=planes).filled()
+            yield frame
 
     def _within(self, span: Span) -> list[tuple[int, Frame]]:
         return [
             (address, frame)
-            for address, frame in self._frames
+            for address, frame in self._kept
             if span.started(frame.index, frame.time or 0)
             and not span.ended(frame.index, frame.time or 0)
         ]
 
 
-class Remembered(FrameSource):
-    """Keeps the frames of a whole first pass over a small source, and gives them once more."""
+class Cached(_Proxy):
+    """A source whose second pass is a replay, if the first was whole and small."""
 
     def __init__(self, source: FrameSource) -> None:
-        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
-        self._source = source
-        self._kept: dict[Span, list[Frame]] = {}
+        super().__init__(source)
+        self._replays: dict[Span, Replay] = {}
         self._first_pass = True
-
-    @property
-    def appearance(self) -> Appearance:
-        return self._source.appearance
-
-    def label(self, index: int) -> str:
-        return self._source.label(index)
 
     def expected_count(self, span: Span) -> int | None:
         return self._source.expected_count(span)
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
-        if span in self._kept:
-            yield from self._kept.pop(span)
+        if span in self._replays:
+            yield from self._replays.pop(span).frames(Span(), monitor)
             return
-        count = self.expected_count(span) or 0
-        kept: list[Frame] | None = [] if self._first_pass and not skim else None
+        expected = self.expected_count(span) or 0
+        replay = Replay(self._source, None) if self._first_pass and not skim else None
         self._first_pass = False
         with closing(self._source.frames(span, monitor, skim)) as frames:
-            for frame in frames:
-                if kept is not None and max(count, len(kept)) * frame.layout.nbytes <= SMALL:
-                    kept.append(frame)
+            for count, frame in enumerate(frames):
+                if replay and max(expected, count) * frame.layout.nbytes <= SMALL:
+                    replay.add(frame)
                 else:
-                    kept = None
+                    replay = None
                 yield frame
-        if kept:
-            self._kept = {span: kept}
+        if replay:
+            self._replays = {span: replay}

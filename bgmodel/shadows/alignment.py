@@ -14,7 +14,8 @@ import numpy as np
 from ..core.arrays import Array, cast
 from ..core.monitor import Monitor
 from ..core.text import counted, listed
-from ..geometry.homographies import IDENTITY, resized, shifting, size_of
+from ..frames import resized, size_of, size_within
+from ..geometry.homographies import IDENTITY, at_size, shifting
 from ..geometry.view import View
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
@@ -69,7 +70,7 @@ def find_views(
         )
     moved = ~failed & _in_need(after - before, align, enough)
     return [
-        View(resized(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
+        View(at_size(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
         for motion, move in zip(motions, moved, strict=True)
     ]
 
@@ -86,7 +87,7 @@ def _register(greys: list[Array], motions: Array, stages: Sequence[tuple[int, in
         for _ in range(rounds):
             moved = _moved(small, motions, size_of(greys[0]))
             steps = map(_step, moved, _combinations(moved, TARGET_RIDGE))
-            motions = motions @ [resized(s, size_of(small[0]), size_of(greys[0])) for s in steps]
+            motions = motions @ [at_size(s, size_of(small[0]), size_of(greys[0])) for s in steps]
             motions = motions @ np.linalg.inv(np.median(motions, axis=0))  # hold the middle fast
     return motions
 
@@ -107,9 +108,7 @@ def _moved(small: list[Array], motions: Array, size: tuple[int, int]) -> Array:
 
 def _small(photo: Array, side: int) -> Array:
     """Grey, at a mean brightness of 1."""
-    shrink = min(1, side / max(photo.shape[:2]))
-    width, height = (max(1, round(length * shrink)) for length in size_of(photo))
-    small = cv2.resize(photo.astype(np.float32), (width, height), interpolation=cv2.INTER_AREA)
+    small = resized(photo.astype(np.float32), size_within(size_of(photo), side))
     grey = np.maximum(small if small.ndim == 2 else small.mean(axis=2), 0)
     return grey / (grey.mean() or 1)
 

@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from ..core.arrays import Array, cast, to_8bit, to_rgb
 from ..core.errors import InputError
+from ..frames import resized, size_of, size_within
 from ..outputs import encode_png, tag_png, write_files
 from ..sources import list_folder, list_images
 from .removal import Relit
@@ -63,16 +63,9 @@ def _file_names(names: tuple[str, ...]) -> list[str]:
 
 def contact_sheet(result: Relit) -> Array:
     """Original, result and difference for each photo. Mid-grey is no difference."""
-    height, width = result.images[0].shape[:2]
-    shrink = min(1, SHEET_SIDE / max(height, width))
-    size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
+    size = size_within(size_of(result.images[0]), SHEET_SIDE)
     pictures = (*result.originals, *result.images)
-    small = np.stack(
-        [
-            cv2.resize(to_rgb(p).astype(np.float32), size, interpolation=cv2.INTER_AREA)
-            for p in pictures
-        ]
-    )
+    small = np.stack([resized(to_rgb(p).astype(np.float32), size) for p in pictures])
     before, after = np.split(to_8bit(cast(small, pictures[0].dtype)), 2)
     triples = np.concatenate([before, after, 128 + after // 2 - before // 2], axis=2)
 

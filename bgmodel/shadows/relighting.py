@@ -11,6 +11,7 @@ import numpy as np
 from ..core.arrays import Array, cast
 from ..core.medians import as_bytes, weighted_median
 from ..core.threads import parallel_map
+from ..frames import resized, size_within
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
 LIGHT_WINDOW = 15  # of those pixels: a mark up to two thirds as wide is detail
@@ -75,12 +76,11 @@ def _without_marks(even: Array, photos: list[Array]) -> Array:
 def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
     """The photo's detail, as a factor, and how far it can be trusted, from 0 to 1."""
     height, width = photo.shape[:2]
-    shrink = min(1, WORKING_SIDE / max(height, width))
-    size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
+    size = size_within((width, height), WORKING_SIDE)
     floor = NOISE * float(even.max())
     ratio = (np.maximum(photo, 0).astype(np.float32) + floor) / (even + floor)
 
-    logs = np.log(cv2.resize(ratio, size, interpolation=cv2.INTER_AREA))
+    logs = np.log(resized(ratio, size))
     reach = max(SMALLEST_WINDOW, LIGHT_WINDOW * max(size) // WORKING_SIDE | 1)
     steps = cv2.medianBlur(cast(logs * LOG_STEPS + LOG_ZERO, np.uint8), reach)
     light = np.exp((steps.astype(np.float32) - LOG_ZERO) / LOG_STEPS)

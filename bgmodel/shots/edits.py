@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-import cv2
 import numpy as np
 
 from ..core.arrays import Array
+from ..frames import resized
 from ..sampling import Clip
 from .correlation import ALIKE, UNRELATED, correlation, correlations, high_passed, is_photos
 
@@ -77,7 +77,7 @@ def _coarse(clip: Clip) -> Array:
     channels, rows, columns = clip.samples[0].cells.shape
     size = (-(-columns // COARSE), -(-rows // COARSE))
     planes = (sample.cells[channels // 2] for sample in clip.samples)
-    return np.stack([cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in planes])
+    return np.stack([resized(plane, size) for plane in planes])
 
 
 def _jumps(coarse: Array) -> list[tuple[int, int]]:

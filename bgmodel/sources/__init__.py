@@ -9,12 +9,12 @@ from .opening import (
     STANDARD_INPUT,
     Footage,
     PathLike,
-    Picture,
+    PictureLike,
     footage_name,
     open_picture,
     open_source,
 )
-from .sizes import Census, Size, of_size
+from .sizes import Census, of_size
 from .source import Frames, FrameSource, IndexedSource, Skim
 
 __all__ = [
@@ -26,8 +26,7 @@ __all__ = [
     "ImageFiles",
     "IndexedSource",
     "PathLike",
-    "Picture",
-    "Size",
+    "PictureLike",
     "Skim",
     "files_of",
     "footage_name",

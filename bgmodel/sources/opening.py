@@ -35,7 +35,7 @@ class Result(Protocol):
     def image(self) -> Array: ...
 
 
-Picture = PathLike | Array | Result
+PictureLike = PathLike | Array | Result
 """An image file, an array, or a `Background`."""
 
 
@@ -64,7 +64,7 @@ def open_source(footage: Footage, channel: int | None = None) -> FrameSource:
     return IterableSource(chain([first], items))
 
 
-def open_picture(picture: Picture, role: str, *, fill: bool = False) -> Array:
+def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Array:
     """One grey or RGB picture, which messages call `role` unless it is a file.
 
     A missing value is refused, or with `fill` takes that of the nearest pixel.

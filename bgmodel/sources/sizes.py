@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
+from ..core.arrays import Size
 from ..core.monitor import Monitor
 from ..core.text import counted
 from ..frames import Frame
 from .source import FrameSource
 
-Size = tuple[int, int]  # width and height
 NAMED = 5  # frames that a warning names
 
 

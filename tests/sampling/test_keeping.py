@@ -4,7 +4,7 @@ from media import number_of, numbered
 import bgmodel
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
-from bgmodel.sampling import Remembered, reading, replay
+from bgmodel.sampling import Cached, reading, replay
 from bgmodel.sources import Skim, open_source
 
 FRAMES = numbered(40)
@@ -21,13 +21,13 @@ def test_large_frames_are_kept_only_as_far_as_they_decide(monkeypatch, room, kep
 @pytest.mark.parametrize(
     ("room", "skim", "passes"), [(40, None, 1), (39, None, 2), (40, Skim(0.2, 10), 2)]
 )
-def test_only_a_whole_pass_over_a_small_source_is_remembered(monkeypatch, room, skim, passes):
+def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim, passes):
     monkeypatch.setattr(replay, "SMALL", room * FRAMES[0].nbytes)
     source, calls = open_source(FRAMES), []
     read = source.frames
     monkeypatch.setattr(source, "frames", lambda *given: calls.append(given) or read(*given))
-    remembered = Remembered(source)
-    list(remembered.frames(Span(), Monitor(), skim))
-    again = remembered.frames(Span(), Monitor())
+    cached = Cached(source)
+    list(cached.frames(Span(), Monitor(), skim))
+    again = cached.frames(Span(), Monitor())
     assert [number_of(frame.picture()) for frame in again] == list(range(40))
     assert len(calls) == passes

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array, cast
-from ...frames import CELLS
+from ...frames import CELLS, resized
 from .evidence import ENOUGH
 from .retouching import Retouching, Window
 from .weights import OBJECT, SAME
@@ -52,9 +52,7 @@ def _lone_specks(picture: Array) -> Iterator[_Speck]:
     rows, columns = (length // step for length in picture.shape)
     if not rows * columns:
         return
-    small = cv2.resize(
-        picture[: rows * step, : columns * step], (columns, rows), interpolation=cv2.INTER_AREA
-    )
+    small = resized(picture[: rows * step, : columns * step], (columns, rows))
     cell = max(len(_RIM), max(rows, columns) // CELLS)
     square = np.ones((round(WIDEST * cell) | 1,) * 2, np.uint8)
     for operation in (cv2.MORPH_BLACKHAT, cv2.MORPH_TOPHAT):

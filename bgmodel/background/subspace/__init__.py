@@ -3,7 +3,7 @@
 from .changes import OTHER_STATE, log_gain
 from .learning import learn_directions
 from .model import SceneModel, displacement, unless_slight
-from .planes import GRID, as_picture, as_planes, cells_of, each, halved, on_grid, shrunk
+from .planes import GRID, as_picture, as_planes, cells_of, each, on_grid, shrunk
 
 __all__ = [
     "GRID",
@@ -14,7 +14,6 @@ __all__ = [
     "cells_of",
     "displacement",
     "each",
-    "halved",
     "learn_directions",
     "log_gain",
     "on_grid",

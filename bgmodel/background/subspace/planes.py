@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
+from ...frames import halved, size_of, size_within
 
 GRID = 200  # most pixels on a direction's long side; finer detail comes from the scene's picture
 CELLS = 40  # on the long side of the copy on which a frame is fitted
@@ -13,9 +14,7 @@ CELLS = 40  # on the long side of the copy on which a frame is fitted
 
 def shrunk(picture: Array, side: int) -> Array:
     """The picture with at most `side` pixels on its long side. Halving is OpenCV's fast case."""
-    height, width = picture.shape[:2]
-    scale = min(1, side / max(width, height))
-    size = (max(1, round(width * scale)), max(1, round(height * scale)))
+    size = size_within(size_of(picture), side)
     while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
         picture = halved(picture)
     return cv2.resize(picture, size)
@@ -32,10 +31,6 @@ def as_planes(picture: Array) -> Array:
 
 def as_picture(planes: Array) -> Array:
     return cv2.merge(list(planes))
-
-
-def halved(picture: Array) -> Array:
-    return cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2))
 
 
 def cells_of(picture: Array) -> Array:

@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Size
 from ...geometry.distortion import to_unit
-from ...geometry.homographies import GENERATORS, IDENTITY, Size, project
+from ...geometry.homographies import GENERATORS, IDENTITY, project
 from ...geometry.rotations import MOST_CURVATURE, curvatures, departures
 from ..pairs.working_image import independent
 from .schur import solve

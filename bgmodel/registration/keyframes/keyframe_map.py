@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.arrays import Array
-from ...geometry.homographies import IDENTITY, between, displacement, is_identity, overlaps, resized
+from ...geometry.homographies import IDENTITY, at_size, between, displacement, is_identity, overlaps
 from ..pairs.matching import CONVINCING, PYRAMID_LEVELS, Fit, guess_shift, match, track
 from ..pairs.working_image import WINDOW, WorkingImage
 from .prediction import MotionPrediction
@@ -52,7 +52,7 @@ class Pose:
     @property
     def full_pose(self) -> Array:
         """The pose in the pixels of full frames."""
-        return resized(self.pose, self.keyframe.image.size, self.keyframe.image.frame_size)
+        return at_size(self.pose, self.keyframe.image.size, self.keyframe.image.frame_size)
 
 
 class Located:

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...geometry.homographies import Size, between, displacement, is_identity
+from ...core.arrays import Array, Size
+from ...geometry.homographies import between, displacement, is_identity
 from ..pairs.matching import TOLERANCE
 
 INERTIA = 4  # frames for which a lost camera is taken to keep its pace

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from ...core.arrays import Array
-from ...frames import Frame
+from ...frames import Frame, size_of
 from ...geometry.bars import within_bars
-from ...geometry.homographies import IDENTITY, fit_similarity, inside, shifting, size_of
+from ...geometry.homographies import IDENTITY, fit_similarity, inside, shifting
 from .working_image import STILL, grid_corners, median_picture, reduction
 
 PATCH = 8  # samples on each side of a landmark, as far apart as a working image's pixels

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
+from ...frames import resized
 from ...geometry.bars import CAPTIONS
 from ...geometry.homographies import (
     IDENTITY,
@@ -100,10 +101,7 @@ def guess_shift(first: WorkingImage, second: WorkingImage) -> Array:
     """The motion as a plain shift of up to about a third of the picture, by phase correlation."""
     factor = max(1, max(first.size) // COARSE_SIDE)
     size = (max(2, first.size[0] // factor), max(2, first.size[1] // factor))
-    one, other = (
-        cv2.resize(each.picture, size, interpolation=cv2.INTER_AREA).astype(np.float32)
-        for each in (first, second)
-    )
+    one, other = (resized(each.picture, size).astype(np.float32) for each in (first, second))
     (x, y), _ = cv2.phaseCorrelate(one - one.mean(), other - other.mean())
     return shifting(x * first.size[0] / size[0], y * first.size[1] / size[1])
 

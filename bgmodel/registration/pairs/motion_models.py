@@ -8,9 +8,9 @@ rolling shutter has two: it shears and stretches the picture, as the camera's sp
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Size
 from ...geometry.distortion import to_unit
-from ...geometry.homographies import IDENTITY, Size, extent, fit_similarity, project
+from ...geometry.homographies import IDENTITY, extent, fit_similarity, project
 from ...geometry.rotations import MOST_CURVATURE, aimed
 from .working_image import FINEST, WINDOW, independent
 

@@ -7,12 +7,12 @@ frame, in a third of the time. They are not turned or scaled, so a pan or a zoom
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import Frame
-from ...geometry.homographies import Size, distances, project, resizing, shifting, size_of, warp
+from ...core.arrays import Array, Size
+from ...frames import Frame, halved, size_of
+from ...geometry.homographies import distances, project, resizing, shifting, warp
 from .landmarks import FEWEST, Landmarks, luma
 from .matching import TOLERANCE
-from .working_image import reduction, shrunk
+from .working_image import reduction
 
 COARSE = 4  # pixels of a working image that make one of the copy on which the shift is guessed
 NEIGHBOURHOOD = (5, 5)  # of that copy's pixels, over which contrast is levelled
@@ -27,7 +27,7 @@ class Shake:
 
     def __init__(self, scene: Frame, frame_size: Size) -> None:
         self._factor = reduction(frame_size)
-        picture = shrunk(luma(scene), self._factor)
+        picture = halved(luma(scene), self._factor)
         self._to_small = resizing((self._factor,) * 2, (1, 1))
         self._landmarks = Landmarks([picture], step=1)
         size = frame_size[0] // self._factor, frame_size[1] // self._factor
@@ -39,7 +39,7 @@ class Shake:
         """The map from the scene to the frame, or None if too few landmarks agree on one."""
         if self._landmarks.count < FEWEST:
             return None
-        picture = np.ascontiguousarray(shrunk(luma(frame), self._factor))
+        picture = np.ascontiguousarray(halved(luma(frame), self._factor))
         places, motion = self._landmarks.places, self._shift(picture) @ self._centring
         for reach in REACHES:
             expected = project(motion, places)
@@ -82,7 +82,7 @@ class Shake:
 
 
 def _spectrum(picture: Array) -> Array:
-    coarse = shrunk(picture, COARSE).astype(np.float32)
+    coarse = halved(picture, COARSE).astype(np.float32)
     coarse -= cv2.blur(coarse, NEIGHBOURHOOD)
     contrast = cv2.blur(np.abs(coarse), NEIGHBOURHOOD)
     return cv2.dft(coarse / (contrast + (cv2.mean(contrast)[0] / 4 + 1e-20)))

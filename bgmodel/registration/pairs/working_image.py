@@ -7,10 +7,10 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import Frame, grey
+from ...core.arrays import Array, Size
+from ...frames import Frame, grey, halved, size_of
 from ...geometry.bars import within_bars
-from ...geometry.homographies import Box, Size, extent, size_of
+from ...geometry.homographies import Box, extent
 from ...geometry.pixel_map import PixelMap
 
 SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
@@ -50,7 +50,7 @@ class WorkingImage:
     @classmethod
     def of(cls, frame: Frame, factor: int | None = None) -> Self:
         """Reduced by `factor`, a power of two."""
-        small = shrunk(frame.planes[0], factor or reduction(size_of(frame.planes[0])))
+        small = halved(frame.planes[0], factor or reduction(size_of(frame.planes[0])))
         luma = grey(small if small.dtype == np.uint8 else small.astype(np.float32))
         left, top, right, bottom = box = within_bars(luma)
         picture = np.full(luma.shape, NEUTRAL, np.uint8)
@@ -140,14 +140,6 @@ def grid_corners(picture: Array, box: Box, margin: int) -> Array:
 def independent(corners: Array) -> float:
     """How many of the corners count, since patches that overlap err alike."""
     return min(len(corners), max(1, extent(corners) / WINDOW**2))
-
-
-def shrunk(plane: Array, factor: int) -> Array:
-    """Halving is OpenCV's fastest way to average."""
-    width, height = (length // factor for length in size_of(plane))
-    while factor := factor // 2:
-        plane = cv2.resize(plane, (width * factor, height * factor))
-    return plane
 
 
 def _levelled(luma: Array) -> Array:

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
+from ...frames import resized
 from .hub import SAFELY, loading, whole
 
 SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged
@@ -36,8 +37,7 @@ class Outliner:
         import torch
 
         size, device = picture.shape[1::-1], self._model.device
-        how = cv2.INTER_AREA if min(size) > self._side else cv2.INTER_LINEAR
-        square = (cv2.resize(picture, (self._side,) * 2, interpolation=how) - MEAN) / DEVIATION
+        square = (resized(picture, (self._side, self._side)) - MEAN) / DEVIATION
         pixels = torch.from_numpy(square.astype(np.float32)).permute(2, 0, 1)[None]
         prompts = torch.from_numpy((boxes * self._side / np.tile(size, 2)).astype(np.float32))
         masks = []

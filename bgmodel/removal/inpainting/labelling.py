@@ -1,14 +1,14 @@
-"""Which offset each cell of a hole copies from.
+"""Which offset each block of a hole copies from.
 
 The labels ℓ minimise
 
     E(ℓ) = Σ_p  BORDER · misfit(ℓ_p, p)  +  PLAIN · ‖copy(ℓ_p, p) − smooth(p)‖²
          + Σ_pq ‖copy(ℓ_p, p) − copy(ℓ_q, p)‖ + ‖copy(ℓ_p, q) − copy(ℓ_q, q)‖
 
-over the hole's cells p and the pairs of neighbours pq. The misfit is that of the copy to the known
-cells beside p. The second term keeps out conspicuous things that nothing at the border calls for.
+over the hole's blocks p and the pairs of neighbours pq. The misfit is that of the copy to the known
+blocks beside p. The second term keeps out conspicuous things that nothing at the border calls for.
 The third puts seams where two copies agree. Label 0 is the smooth interpolation itself, which is
-dear, and remains only where no offset reaches a known cell.
+dear, and remains only where no offset reaches a known block.
 """
 
 import cv2
@@ -18,23 +18,23 @@ from ...core.arrays import Array
 from ...core.graph_cuts import Grid, expansion
 from ..interpolation import interpolated
 from ..masks import grown, window_around
-from .cells import Cells
+from .blocks import Blocks
 from .offsets import shifted
 
 BORDER = 8.0
 PLAIN = 0.004
-COARSE = 2  # cells, over which a copy is averaged for that term, so that texture costs nothing
-BESIDE = 2  # cells within which a copy must fit the known ones
-BLUR, UNKNOWN = 150, 2000  # levels that a cell costs without a copy, and with one of nothing
+COARSE = 2  # blocks, over which a copy is averaged for that term, so that texture costs nothing
+BESIDE = 2  # blocks within which a copy must fit the known ones
+BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with one of nothing
 
 
-def choose_offsets(cells: Cells, offsets: Array) -> Array:
-    """(rows, columns): in the hole, 1 more than the number of each cell's offset, or 0 for none."""
-    window = window_around(cells.hole, BESIDE)
-    hole, known, features = cells.hole[window], cells.known[window], cells.features[window]
+def choose_offsets(blocks: Blocks, offsets: Array) -> Array:
+    """(rows, columns): in the hole, 1 more than the number of each block's offset, or 0 for none."""
+    window = window_around(blocks.hole, BESIDE)
+    hole, known, features = blocks.hole[window], blocks.known[window], blocks.features[window]
     smooth = interpolated(features, known)
-    is_copy = np.stack([np.ones_like(hole), *(shifted(cells.known, window, o) for o in offsets)])
-    copies = np.stack([smooth, *(shifted(cells.features, window, o) for o in offsets)])
+    is_copy = np.stack([np.ones_like(hole), *(shifted(blocks.known, window, o) for o in offsets)])
+    copies = np.stack([smooth, *(shifted(blocks.features, window, o) for o in offsets)])
     copies = np.where(is_copy[..., None], copies, smooth)
 
     costs = PLAIN * np.stack(
@@ -45,14 +45,14 @@ def choose_offsets(cells: Cells, offsets: Array) -> Array:
         cost += BORDER * cv2.blur(misfit, (2 * BESIDE + 1,) * 2) + UNKNOWN * grown(~valid, 1)
     costs[0] = BLUR
 
-    labels = np.zeros(cells.hole.shape, int)
+    labels = np.zeros(blocks.hole.shape, int)
     labels[window] = _minimised(costs * hole, copies, hole)
     return labels
 
 
 def _minimised(costs: Array, copies: Array, hole: Array) -> Array:
     """By one sweep of α-expansion. The cuts are approximate, so a move must be seen to pay."""
-    grid, cells = Grid(*hole.shape), np.arange(hole.size)
+    grid, blocks = Grid(*hole.shape), np.arange(hole.size)
     costs, copies = costs.reshape(len(costs), -1), copies.reshape(-1, copies.shape[-1])
     within = grid.inside * np.logical_and(*grid.ends(hole.ravel()))
 
@@ -60,16 +60,16 @@ def _minimised(costs: Array, copies: Array, hole: Array) -> Array:
         def at(labels: Array | int, end: Array) -> Array:
             return copies.take(labels * hole.size + end, axis=0)
 
-        return within * sum(_norm(at(near, end) - at(far, end)) for end in grid.ends(cells))
+        return within * sum(_norm(at(near, end) - at(far, end)) for end in grid.ends(blocks))
 
     def energy(labels: Array) -> float:
-        return float(costs[labels, cells].sum() + seams(*grid.ends(labels)).sum())
+        return float(costs[labels, blocks].sum() + seams(*grid.ends(labels)).sum())
 
     order = np.argsort(costs.sum(axis=1), kind="stable").tolist()
     labels = np.full(hole.size, order[0])
     least = energy(labels)
     for label in order[1:]:
-        margins = expansion(grid, labels, label, costs[label] - costs[labels, cells], seams)
+        margins = expansion(grid, labels, label, costs[label] - costs[labels, blocks], seams)
         moved = np.where(margins < 0, label, labels)
         if (margins < 0).any() and (lower := energy(moved)) < least:
             labels, least = moved, lower

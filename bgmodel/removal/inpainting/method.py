@@ -9,12 +9,15 @@ from ...core.arrays import Array, cast
 from ...core.threads import parallel_map
 from ..interpolation import interpolated
 from ..masks import Window, framed_parts, grown, thick, touching, window_around
-from .cells import Cells
+from .blocks import Blocks
 from .labelling import choose_offsets
 from .offsets import candidate_offsets, refined, shifted
 from .poisson import blend
 
-HOLE_CELLS, BOX_CELLS = 5000, 12_000  # at most, on which offsets are chosen: in a hole, and its box
+HOLE_BLOCKS, BOX_BLOCKS = (
+    5000,
+    12_000,
+)  # at most, on which offsets are chosen: in a hole, and its box
 REACH = 2  # times a hole's long side, within which copies are looked for
 LEAST_REACH = 64  # pixels
 THIN = 1  # pixels from its edge, within which all of a thin gap lies
@@ -65,11 +68,11 @@ def _beside(picture: Array, mirrored: Array) -> Array:
 def _filled(levels: Array, hole: Array, known: Array) -> Array:
     """(H, W, C) float32 levels, with one connected hole filled."""
     side = math.ceil(
-        math.sqrt(max(hole.sum() / HOLE_CELLS, hole[window_around(hole)].size / BOX_CELLS))
+        math.sqrt(max(hole.sum() / HOLE_BLOCKS, hole[window_around(hole)].size / BOX_BLOCKS))
     )
-    cells = Cells.of(levels, hole, known, side)
-    offsets = candidate_offsets(cells, Cells.of(levels, hole, known, 2 * side))
-    labels = _enlarged(choose_offsets(cells, offsets), cells.hole, side, hole.shape)
+    blocks = Blocks.of(levels, hole, known, side)
+    offsets = candidate_offsets(blocks, Blocks.of(levels, hole, known, 2 * side))
+    labels = _enlarged(choose_offsets(blocks, offsets), blocks.hole, side, hole.shape)
 
     window = window_around(hole, 4 * side)
     smooth = interpolated(levels[window], known[window])
@@ -90,7 +93,7 @@ def _filled(levels: Array, hole: Array, known: Array) -> Array:
 
 
 def _enlarged(labels: Array, hole: Array, side: int, shape: tuple[int, int]) -> Array:
-    """The labels of the cells for each pixel, with the steps of their borders smoothed."""
+    """The labels of the blocks for each pixel, with the steps of their borders smoothed."""
     window = window_around(hole, 1)
     pixels = tuple(slice(part.start * side, part.stop * side) for part in window)
     result = np.zeros(np.multiply(labels.shape, side), np.uint8)

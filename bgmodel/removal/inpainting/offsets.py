@@ -11,21 +11,21 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..masks import Window, grown, window_around
-from .cells import Cells
+from .blocks import Blocks
 
-RIM = 6  # cells around the hole that are compared
+RIM = 6  # blocks around the hole that are compared
 SECTORS = 16  # squares into which the hole's box is cut; each proposes its own offsets
 OF_WHOLE, OF_SECTOR = 10, 2  # offsets that the whole rim proposes, and each sector
 
 
-def candidate_offsets(cells: Cells, coarse: Cells) -> Array:
-    """(K, 2), in cells. The whole rim proposes some, and each of its sectors a few more.
+def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Array:
+    """(K, 2), in blocks. The whole rim proposes some, and each of its sectors a few more.
 
-    They are searched on the `coarse` cells, which are twice as wide, and then refined.
+    They are searched on the `coarse` blocks, which are twice as wide, and then refined.
     """
-    window = window_around(cells.hole, RIM)
-    hole = cells.hole[window]
-    rim = grown(hole, RIM) & cells.known[window]
+    window = window_around(blocks.hole, RIM)
+    hole = blocks.hole[window]
+    rim = grown(hole, RIM) & blocks.known[window]
     side = max(2 * RIM, math.sqrt(hole.size / SECTORS))
     counts = np.rint(np.divide(hole.shape, side)).astype(int).clip(1)
     rows, columns = (np.indices(hole.shape).T * counts // hole.shape).T
@@ -46,26 +46,26 @@ def candidate_offsets(cells: Cells, coarse: Cells) -> Array:
             found += (
                 best := _best(_errors(coarse, box, compared[box], copied[box]), box, wanted, found)
             )
-            own = cells.features[window]
+            own = blocks.features[window]
             offsets += [
-                refined(cells.features, cells.known, window, own, part, 2 * o, 2) for o in best
+                refined(blocks.features, blocks.known, window, own, part, 2 * o, 2) for o in best
             ]
     return np.array(offsets, int).reshape(-1, 2)
 
 
-def _errors(cells: Cells, window: Window, compared: Array, copied: Array) -> Array:
-    """How badly `compared` fits, with the window's centre on each cell.
+def _errors(blocks: Blocks, window: Window, compared: Array, copied: Array) -> Array:
+    """How badly `compared` fits, with the window's centre on each block.
 
-    It grows as less of `compared` and of `copied` falls on known cells.
+    It grows as less of `compared` and of `copied` falls on known blocks.
     """
-    known, template = cells.known.astype(np.float32), cells.features[window] * compared[..., None]
+    known, template = blocks.known.astype(np.float32), blocks.features[window] * compared[..., None]
 
     def summed(picture: Array, kernel: Array) -> Array:
         return cv2.filter2D(picture, -1, kernel.astype(np.float32), borderType=cv2.BORDER_CONSTANT)
 
-    squares = summed(np.square(cells.features).sum(axis=2), compared)
+    squares = summed(np.square(blocks.features).sum(axis=2), compared)
     squares += summed(known, np.square(template).sum(axis=2))
-    for plane, kernel in zip(cv2.split(cells.features), cv2.split(template), strict=True):
+    for plane, kernel in zip(cv2.split(blocks.features), cv2.split(template), strict=True):
         squares -= 2 * summed(plane, kernel)
     overlap = summed(known, compared)
     useful = overlap / compared.sum() * summed(known, copied) / max(1, copied.sum())
@@ -85,7 +85,7 @@ def _best(errors: Array, window: Window, count: int, taken: list[Array]) -> list
 def refined(
     levels: Array, known: Array, window: Window, pasted: Array, rim: Array, offset: Array, side: int
 ) -> Array:
-    """The offset, within half a cell of this one, that best continues the `rim` of `pasted`."""
+    """The offset, within half a block of this one, that best continues the `rim` of `pasted`."""
     step = max(1, int(rim.sum()) // 4000)
     points, wanted = np.argwhere(rim)[::step] + [part.start for part in window], pasted[rim][::step]
 

@@ -7,17 +7,18 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
+from ...frames import resized
 from ..masks import grown
 
-TEXTURE = 2.0  # the weight of a cell's roughness beside its colour
+TEXTURE = 2.0  # the weight of a block's roughness beside its colour
 
 
 @dataclass(frozen=True)
-class Cells:
-    """A picture in square cells."""
+class Blocks:
+    """A picture in square blocks."""
 
     features: Array  # (rows, columns, F) float32 levels: colour, and roughness along both axes
-    hole: Array  # the cells that hold any of it
+    hole: Array  # the blocks that hold any of it
     known: Array  # those that are wholly known
 
     @classmethod
@@ -26,7 +27,7 @@ class Cells:
             below, beside = (-length % side for length in hole.shape)
             whole = cv2.copyMakeBorder(values, 0, below, 0, beside, cv2.BORDER_REPLICATE)
             size = whole.shape[1] // side, whole.shape[0] // side
-            return np.atleast_3d(cv2.resize(whole, size, interpolation=cv2.INTER_AREA))
+            return np.atleast_3d(resized(whole, size))
 
         is_known = pooled(known.astype(np.float32))[..., 0] > 1 - 0.5 / side**2
         colours = pooled(levels) / np.float32(levels.shape[2] ** 0.5)

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array, cast
-from .frame import Layout, Planes
-from .levels import levels_per_value
+from ..frames.frame import Layout, Planes
+from ..frames.levels import levels_per_value
 
 SHOULDER = 5  # the higher, the nearer to white the response stays linear
 
