@@ -20,14 +20,15 @@ from .core.errors import (
 
 if TYPE_CHECKING:
     from .background.doubts import Doubt
-    from .background.estimation import Background, estimate
-    from .background.windows import Stretch, backgrounds
+    from .background.result import Background
     from .evaluation.metrics import Scores, score
     from .foreground.objects import Blob
     from .foreground.results import Foreground
     from .foreground.subtraction import subtract
     from .foreground.subtractor import Subtractor
+    from .pipeline import estimate
     from .shadows.removal import Relit, remove_shadows
+    from .windows.backgrounds import Stretch, backgrounds
 
 __version__ = "0.1.0"
 __all__ = [
@@ -55,8 +56,9 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy and OpenCV.
 _LAZY = {
     ".background.doubts": ("Doubt",),
-    ".background.estimation": ("Background", "estimate"),
-    ".background.windows": ("Stretch", "backgrounds"),
+    ".background.result": ("Background",),
+    ".pipeline": ("estimate",),
+    ".windows.backgrounds": ("Stretch", "backgrounds"),
     ".evaluation.metrics": ("Scores", "score"),
     ".foreground.objects": ("Blob",),
     ".foreground.results": ("Foreground",),

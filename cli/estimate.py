@@ -96,8 +96,8 @@ class _Job:
     terminal: Terminal
 
     def one_background(self, model: Model, reading: Reading) -> None:
-        from bgmodel.background import estimate_source
         from bgmodel.outputs import check_image_output, encode_for, write_files
+        from bgmodel.pipeline import estimate_source
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         check_image_output(output, self.source.files)
@@ -109,7 +109,7 @@ class _Job:
                 raise SettingError("confidence and output must be different files")
 
         with terminal.working():
-            monitor = Monitor(terminal.progress)
+            monitor = self._monitor()
             result = estimate_source(self.source, model, reading, monitor, self.removal)
             appearance = self.source.appearance
             files = {
@@ -127,9 +127,9 @@ class _Job:
         self._document(result.summary())
 
     def one_for_each(self, window: Window, model: Model, reading: Reading) -> None:
-        from bgmodel.background.timelapse import PictureFolder, write_timelapse
-        from bgmodel.background.windows import estimate_stretches
         from bgmodel.outputs import check_destination, check_output_folder, is_folder
+        from bgmodel.windows.backgrounds import estimate_stretches
+        from bgmodel.windows.timelapse import PictureFolder, write_timelapse
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         check_destination(output, self.source.files)
@@ -170,7 +170,7 @@ class _Job:
         begin = partial(estimate_stretches, self.source, window, model, reading)
         with (
             terminal.working(),
-            closing(begin(Monitor(terminal.progress), self.removal)) as results,
+            closing(begin(self._monitor(), self.removal)) as results,
         ):
             if pictures:
                 for _ in each_picture(results):
@@ -189,6 +189,12 @@ class _Job:
             terminal.note(note)
         terminal.say(f"Wrote {counted(len(summaries), 'background')} to {output}")
         self._document({"backgrounds": summaries})
+
+    def _monitor(self) -> Monitor:
+        from bgmodel.tracing import open_trace
+
+        trace = open_trace(self.options.get("trace"), self.source)
+        return Monitor(self.terminal.progress, trace=trace)
 
     @property
     def _grey_appearance(self) -> "Appearance":

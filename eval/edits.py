@@ -14,10 +14,10 @@ import cv2
 import numpy as np
 from common import pictures, print_table
 
-from bgmodel.background import open_scene
 from bgmodel.core.arrays import Array
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Reading
+from bgmodel.core.settings import Model, Reading
+from bgmodel.pipeline import run
 from bgmodel.sources import open_source
 
 SIZE = (400, 224)
@@ -57,8 +57,8 @@ def film(
 def outcome(frames: list[Array], scenes: list[int]) -> tuple[bool, bool, bool]:
     """Whether the right frames are used, a cut is named, and there is no warning at all."""
     monitor = Monitor(announce=False)
-    with open_scene(open_source(frames), Reading(), monitor) as scene:
-        used = Counter(scenes[sample.index] for sample in scene.clip.samples)
+    (scene,) = run(open_source(frames), [Model("median")], Reading(), monitor)
+    used = Counter(scenes[index] for index in scene.mosaic.registration.poses)
     lengths = Counter(scenes)
     del used[BETWEEN], lengths[BETWEEN]
     kept = max(used, key=used.get)

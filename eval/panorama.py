@@ -16,12 +16,14 @@ from common import print_table
 from pans import Film, filmed, gliding, sliding, stopping, turning
 
 import bgmodel
-from bgmodel.background import Background, open_scene
+from bgmodel.background import Background
 from bgmodel.core.arrays import Array, to_8bit, to_grey
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.frames import size_of
 from bgmodel.geometry.homographies import corners, distances, project, warp
+from bgmodel.pipeline import run
+from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.sources import open_source
 
 FRAMES = 200
@@ -31,24 +33,24 @@ TARGET = 0.01  # solidly wrong
 
 
 def sample(path: Path) -> list[Array]:
-    reading = Reading(max_frames=FRAMES, align=False)
-    with open_scene(open_source(path, None), reading, Monitor()) as scene:
-        return [to_8bit(scene.clip.frame(n).picture()).copy() for n in range(len(scene.clip))]
+    with FrameStore() as store:
+        clip = read_clip(open_source(path), Reading(max_frames=FRAMES), store, Monitor())
+        return [to_8bit(clip.frame(n).picture()).copy() for n in range(len(clip))]
 
 
 def panorama(film: Film) -> tuple[Background, Array, float]:
     """The result, the map from its pixels to the clip's that fits most frames, and their misfit."""
     source, reading = open_source(film.frames), Reading(panorama=True)
     outline, pairs = corners(size_of(film.frames[0])), []
-    with open_scene(source, reading, Monitor()) as scene:
-        assert scene.camera
-        for frame, lookup in zip(source.frames(Span(), Monitor()), film.lookups, strict=True):
-            if view := scene.camera.locate(frame):
-                pairs.append([project(m, outline) for m in (np.linalg.inv(view.matrix), lookup)])
-        found, true = np.concatenate(pairs, axis=1)
-        lookup, _ = cv2.findHomography(found, true, cv2.LMEDS)
-        misplaced = float(np.percentile(distances(project(lookup, found), true), 85))
-        return scene.background(Model.of({}, None)), lookup, misplaced
+    (scene,) = run(source, [Model.of({}, None)], reading, Monitor())
+    assert scene.mosaic.camera
+    for frame, lookup in zip(source.frames(Span(), Monitor()), film.lookups, strict=True):
+        if view := scene.mosaic.camera.locate(frame):
+            pairs.append([project(m, outline) for m in (np.linalg.inv(view.matrix), lookup)])
+    found, true = np.concatenate(pairs, axis=1)
+    lookup, _ = cv2.findHomography(found, true, cv2.LMEDS)
+    misplaced = float(np.percentile(distances(project(lookup, found), true), 85))
+    return scene.background, lookup, misplaced
 
 
 def seen_empty(film: Film, frames: list[Array], truth: Array) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Size
 from bgmodel.frames import size_of
-from bgmodel.geometry.homographies import lattice, project, shifting
+from bgmodel.geometry import shifting
+from bgmodel.geometry.homographies import lattice, project
 
 FOCAL = 1.2  # window widths: a turning camera sees 45°
 READOUT = 0.7  # of the time between two frames, that a rolling shutter takes from top to bottom

@@ -14,11 +14,11 @@ import numpy as np
 from common import pictures
 
 import bgmodel
-from bgmodel.background import open_scene
 from bgmodel.background.whole_frame import StandardisedFrames
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import DEFAULT_RANK, Reading
 from bgmodel.core.threads import limit_threads
+from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.sources import open_source
 
 FIRST_SECOND = 30  # frames
@@ -60,10 +60,11 @@ def host_share(video: Path) -> dict[str, float]:
         directions = np.eye(frames.coordinates.points.shape[1], DEFAULT_RANK)
         return comparing + _cpu_seconds(lambda: frames.background(directions))[0]
 
-    with open_scene(open_source(video), Reading(align=False), Monitor()) as scene:
-        plain, offloaded = (StandardisedFrames(scene.clip, d, Monitor()) for d in ("cpu", "cpu:0"))
+    with FrameStore() as store:
+        clip = read_clip(open_source(video), Reading(), store, Monitor())
+        plain, offloaded = (StandardisedFrames(clip, d, Monitor()) for d in ("cpu", "cpu:0"))
         whole, host = both_passes(plain), both_passes(offloaded) - sum(on_device)
-        return {"frames": len(scene.clip), "whole": whole, "host": host}
+        return {"frames": len(clip), "whole": whole, "host": host}
 
 
 def _cpu_seconds(job: Callable[[], Any]) -> tuple[float, Any]:

@@ -1,5 +1,11 @@
-"""Estimating the empty scene."""
+"""Estimating the empty scene from frames that lie on one canvas.
 
-from .estimation import Background, estimate, estimate_source, opaque_part, open_scene
+`methods` hands them to `local/`, or to `whole_frame` for `global` and `median`. `finishing` makes
+the `result`, with its `doubts`. `subspace/` is the scene's model for masks.
+"""
 
-__all__ = ["Background", "estimate", "estimate_source", "opaque_part", "open_scene"]
+from .finishing import finish
+from .methods import Methods
+from .result import Background, opaque_part
+
+__all__ = ["Background", "Methods", "finish", "opaque_part"]

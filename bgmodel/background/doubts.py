@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..mosaic import Alignment
+from ..core.arrays import Array, Mask
+from ..mosaic import Mosaic
 from .local import Suspicion
 
 MOST_FLAGS = 8  # in one warning
@@ -47,19 +47,19 @@ _WARNINGS = {
 
 
 def report(
-    suspicions: Iterable[Suspicion], alignment: Alignment, mended: Array | None
+    suspicions: Iterable[Suspicion], mosaic: Mosaic, mended: Mask | None
 ) -> tuple[tuple[Doubt, ...], list[str]]:
     """The doubts, and a warning for each reason. `mended` is an upright mask on the canvas."""
-    layout = alignment.clip.layout
+    layout = mosaic.clip.layout
     doubts: list[Doubt] = []
     warnings = []
     for suspicion in suspicions:
         masks = [_enlarged(layout.orientation.upright(c), layout.size) for c in suspicion.places]
         masks = [mask for mask in masks if mended is None or mended[mask].mean() < DEALT_WITH]
         if masks:
-            own = list(_doubts([alignment.into_result(mask) for mask in masks], suspicion.reason))
+            own = list(_doubts([mosaic.into_result(mask) for mask in masks], suspicion.reason))
             share = sum(mask.mean() for mask in masks)
-            warnings.append(_warning(suspicion.reason, own, share, alignment.result_size))
+            warnings.append(_warning(suspicion.reason, own, share, mosaic.result_size))
             doubts += own
     return tuple(doubts), warnings
 

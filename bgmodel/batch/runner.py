@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..background import Background, opaque_part, open_scene
+from ..background import Background, opaque_part
 from ..core.arrays import Array, to_rgb
 from ..core.errors import BgmodelError, cause
 from ..core.monitor import Monitor
@@ -17,6 +17,7 @@ from ..core.settings import Model, Reading
 from ..core.text import counted, listed
 from ..frames import Appearance
 from ..outputs import check_output_folder, encode_for, write_files
+from ..pipeline import run
 from ..removal import NOTHING, Removal
 from ..sources import open_source
 from ..subspaces import check_available
@@ -165,10 +166,10 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
         source = task.removal.intake(open_source(task.footage, reading.channel), reading)
-        task.removal.check_available()
-        with open_scene(source, reading, Monitor(announce=False), task.removal) as scene:
-            for target in task.targets:
-                result = scene.background(target.model)
+        models = [target.model for target in task.targets]
+        with closing(run(source, models, reading, Monitor(announce=False), task.removal)) as scenes:
+            for target, scene in zip(task.targets, scenes, strict=True):
+                result = scene.background
                 opaque = opaque_part(result, fill=task.removal.fill)
                 files, summary = _encode(target, result, opaque, source.appearance)
                 hashes = {path: digest(data) for path, data in files.items()}

@@ -80,3 +80,12 @@ def total(weights: Array) -> Array:
 def as_bytes(weights: Array) -> Array:
     """Weights for `weighted_median`: uint8, the largest along the first axis being 255."""
     return (weights / weights.max(axis=0) * 255 + 0.5).astype(np.uint8)
+
+
+def weighted_middle(values: Array, weights: Array) -> Array:
+    """The weighted median along the last axis, by sorting. It suits few values of any type."""
+    order = np.argsort(values, axis=-1)
+    mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)
+    position = (mass < mass[..., -1:] / 2).sum(axis=-1, keepdims=True)
+    chosen = np.take_along_axis(order, position, -1)
+    return np.take_along_axis(values, chosen, -1)[..., 0]

@@ -1,4 +1,4 @@
-"""How a job tells its caller about progress and doubts, without printing."""
+"""How a job tells its caller about progress, doubts and decisions, without printing."""
 
 import inspect
 import warnings
@@ -14,6 +14,17 @@ Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the steps done, and their total if it is known."""
 
 
+class Trace:
+    """Hears what each stage has decided. This one does nothing; `tracing/` has one that draws."""
+
+    def report(self, decision: object) -> None:
+        """Take a stage's own result, as it is."""
+
+    def part(self, name: str) -> "Trace":
+        """The trace for one of several runs of the stages."""
+        return self
+
+
 class Monitor:
     """Passes progress on and collects warnings, each distinct message once.
 
@@ -21,16 +32,19 @@ class Monitor:
     what the user should know though nothing is wrong, and are shared by all branches.
     """
 
-    def __init__(self, progress: Progress | None = None, *, announce: bool = True) -> None:
+    def __init__(
+        self, progress: Progress | None = None, *, announce: bool = True, trace: Trace | None = None
+    ) -> None:
+        self.trace = trace or Trace()
         self.progress: Progress = progress or _unreported
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self._announce = announce
 
     def branch(self) -> "Monitor":
-        """A monitor for one part of a job, with a list of warnings of its own."""
-        branch = Monitor(self.progress, announce=self._announce)
-        branch.notes = self.notes
+        """A monitor for one of several results. It has the warnings so far, and keeps its own."""
+        branch = Monitor(self.progress, announce=self._announce, trace=self.trace)
+        branch.warnings, branch.notes = [*self.warnings], self.notes
         return branch
 
     def warn(self, message: str) -> None:

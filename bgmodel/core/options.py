@@ -66,6 +66,15 @@ Refine = Annotated[
     Help("Run the alternating scheme on the subspace, as the global method. Needs torch."),
 ]
 
+TraceTo = Annotated[
+    str | os.PathLike[str] | None,
+    Help(
+        "Also write pictures and a JSON file that show what each stage decided.",
+        metavar="DIR",
+        repeated="refused",
+    ),
+]
+
 
 class CommonOptions(TypedDict, total=False):
     """For every job that reads footage."""
@@ -161,6 +170,7 @@ class EstimateOptions(BatchOptions, total=False):
             repeated="all",
         ),
     ]
+    trace: TraceTo
 
 
 class GridOptions(ReadingOptions, total=False):

@@ -249,6 +249,7 @@ class Reading:
     align: bool | None = None
     channel: int | None = None
     panorama: bool = False
+    for_masks: bool = False  # then fewer frames are kept, and the canvas holds all that it can
 
     @classmethod
     def of(cls, options: ReadingOptions) -> Self:

@@ -10,7 +10,7 @@ import numpy as np
 from ..background.subspace import as_planes, each, unless_slight
 from ..core.arrays import Array
 from ..frames import halved
-from ..geometry.view import View
+from ..geometry import View
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(

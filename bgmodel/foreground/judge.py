@@ -11,7 +11,7 @@ from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
 from ..core.threads import parallel_map
 from ..frames import Frame
-from ..geometry.view import View
+from ..geometry import View
 from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, detect, detect_fixed
 from .job import Job
@@ -89,7 +89,9 @@ class Judge:
         sights = list(self._sights(run, levelled))
         fits = {sight: self._fit(sight) for sight in dict.fromkeys(sights) if sight}
         return [
-            _Weighed(frame, picture, self._finding(levels, fits[sight]), sight.view.moved)
+            _Weighed(
+                frame, picture, self._finding(levels, fits[sight]), bool(unless_slight(sight.view))
+            )
             if sight
             else _Weighed(frame, picture, Detection.empty(levels), lost=True)
             for frame, picture, levels, sight in zip(run, pictures, levelled, sights, strict=True)

@@ -11,7 +11,7 @@ from ..core.arrays import Array
 from ..core.settings import Model
 from ..core.threads import serial_blas
 from ..frames import size_of
-from ..geometry.view import View
+from ..geometry import View
 from .comparison import planes_of
 from .noise import SAMPLE, Observation, Thresholds
 

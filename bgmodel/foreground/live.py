@@ -16,7 +16,7 @@ from ..background.subspace import (
 from ..core.arrays import Array
 from ..core.settings import Model
 from ..frames import grey
-from ..geometry.view import View
+from ..geometry import View
 from .comparison import Comparison, cell_side, known_cells, planes_of
 from .detector import Detection, Evidence, Rules, detect, detect_fixed
 from .lessons import Lesson, Lessons

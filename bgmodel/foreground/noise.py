@@ -11,7 +11,7 @@ import numpy as np
 
 from ..background.subspace import GRID, as_picture, as_planes, each, shrunk, unless_slight
 from ..core.arrays import Array
-from ..geometry.view import View
+from ..geometry import View
 from .comparison import Comparison
 from .morphology import gradient, marked, square
 

@@ -12,7 +12,7 @@ from ..core.arrays import Array, conform
 from ..core.settings import Reading, Span
 from ..core.threads import serial_blas
 from ..frames import Frame, Levels, thumbnail
-from ..geometry.view import View
+from ..geometry import View
 from ..registration import Tracker
 from ..sources import FrameSource, of_size
 from .job import Job
@@ -98,7 +98,7 @@ class Follower:
         self._pose = self._pose if pose is None else pose
         if np.array_equal(self._pose, self._anchor):
             return None, pose is not None
-        size = (frame.layout.width, frame.layout.height)
+        size = frame.layout.stored_size
         view = View(self._pose @ np.linalg.inv(self._anchor), size, size)
         return view.upright(frame.layout.orientation), pose is not None
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypedDict
 
-from ..core.options import Help, Position, RemovalOptions, SceneOptions
+from ..core.options import Help, Position, RemovalOptions, SceneOptions, TraceTo
 
 Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"]
 
@@ -29,6 +29,7 @@ class ObjectOptions(TypedDict, total=False):
 
 class MaskOptions(SceneOptions, ObjectOptions, RemovalOptions, total=False):
     live: Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
+    trace: TraceTo
 
 
 class SubtractorOptions(ObjectOptions, total=False):

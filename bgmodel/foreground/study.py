@@ -1,21 +1,22 @@
 """Learning the scene's model and its thresholds from a sample of the input."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
 import cv2
 import numpy as np
 
-from ..background import open_scene
 from ..background.subspace import SceneModel, learn_directions, on_grid
 from ..core.arrays import Array
 from ..core.settings import Reading
 from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame, Layout, Levels, thumbnail
-from ..geometry.view import View
+from ..geometry import View
 from ..mosaic import Camera
-from ..sampling import Clip
+from ..pipeline import run
+from ..sampling import Clip, FrameStore, read_clip
 from ..sources import FrameSource
 from .comparison import Comparison, cell_side, planes_of
 from .job import Job
@@ -60,26 +61,27 @@ def study_given(frame: Frame, reading: Reading, job: Job, cells: Array | None = 
 def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> Study:
     """The first pass. Without `learn`, it stops at the background and the camera."""
     if job.background is not None:
-        with open_scene(source, replace(reading, align=False), job.monitor) as scene:
-            clip = scene.clip
+        with FrameStore() as store:
+            clip = read_clip(source, reading, store, job.monitor)
             study = study_given(clip.frame(0), reading, job, clip.cells)
             return _learnt(
                 study, clip.spread(SAMPLE), lambda n: _steadied(study, clip.frame(n)), job
             )
 
-    job.removal.check_available()
-    with open_scene(source, reading, job.monitor, job.removal, for_masks=True) as scene:
-        clip, camera = scene.clip, scene.camera
+    reading = replace(reading, for_masks=True)
+    with closing(run(source, [job.model], reading, job.monitor, job.removal)) as scenes:
+        scene = next(scenes)
+        clip, camera = scene.mosaic.clip, scene.mosaic.camera
+        picture, aligned = scene.background.image, scene.background.aligned
         layout = clip.layout
         if camera and camera.frame_size != camera.scene_size:
             layout = _at_size(clip.frame(0), camera.frame_size)
         job.check_size(layout.size)
-        picture = scene.background(job.model).image
         job.check_threshold(picture)
-        if camera and scene.aligned:
+        if camera and aligned:
             camera.learn(Frame(clip.layout.planes(picture), clip.layout, 0))
         levels = Levels.of(clip.cells, layout.dtype)
-        study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, scene.aligned)
+        study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, aligned)
         if not learn:
             return study
         return _learnt(

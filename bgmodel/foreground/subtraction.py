@@ -15,6 +15,7 @@ from ..core.settings import Model, Reading
 from ..core.threads import parallel_map, thread_count
 from ..sources import Footage, FrameSource, PathLike, PictureLike, open_source
 from ..subspaces import check_available
+from ..tracing import open_trace
 from .job import Job
 from .offline import prepare_offline, subtract_offline
 from .online import subtract_online
@@ -75,6 +76,7 @@ class Subtraction:
         job = Job.of(options, background, roi, model, Monitor(progress))
         check_available(model)
         source = open_source(footage, reading.channel)
+        job.monitor.trace = open_trace(options.get("trace"), source)
         if not (options.get("live") or job.window):
             _refuse_unused(options, job, samples=background is None or job.threshold is None)
             return cls(job.removal.intake(source, reading), reading, job, online=False)
@@ -132,6 +134,11 @@ def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
         raise SettingError(
             "remove needs a background that is estimated first, so it cannot go with background, "
             "live, or a window on a stream; give those the result of estimate with remove"
+        )
+    if options.get("trace") is not None and (job.background is not None or not samples):
+        raise SettingError(
+            "trace shows how the background is estimated, so it cannot go with background, live, "
+            "or a window on a stream"
         )
     if tuned and job.background is not None:
         raise SettingError(

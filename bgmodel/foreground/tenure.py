@@ -5,7 +5,7 @@ import numpy as np
 
 from ..background.subspace import each
 from ..core.arrays import Array
-from ..geometry.view import View
+from ..geometry import View
 from .comparison import Comparison
 from .morphology import Regions, without_edges
 

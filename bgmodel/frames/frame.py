@@ -9,7 +9,7 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast, conform
+from ..core.arrays import Array, Size, cast, conform
 from ..core.errors import InputError
 from .holes import fill_holes, find_holes, with_holes
 from .masks import PackedMask
@@ -130,6 +130,11 @@ class Layout:
     @property
     def width(self) -> int:
         return self.shapes[0][1]
+
+    @property
+    def stored_size(self) -> Size:
+        """Width and height of the first plane."""
+        return self.width, self.height
 
     @property
     def size(self) -> tuple[int, int]:

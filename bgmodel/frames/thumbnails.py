@@ -17,7 +17,7 @@ def thumbnail(frame: Frame, size: Size | None = None) -> Thumbnail:
     `size` gives the columns and rows, for a canvas that has more than a frame.
     """
     layout = frame.layout
-    size = size or size_within((layout.width, layout.height), CELLS)
+    size = size or size_within(layout.stored_size, CELLS)
     first, *chroma = frame.planes
     planes = [_shrink(first, size, PROBES), *(_shrink(each, size, PROBES // 2) for each in chroma)]
     cells = layout.combine(planes)

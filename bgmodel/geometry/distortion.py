@@ -1,8 +1,8 @@
 """Radial distortion.
 
 This is Fitzgibbon's division model. With r the distance from the centre in half diagonals, an ideal
-lens would show a point at r / (1 − bend·r²). A fisheye of 120° bends by about 0.5, and
-pincushion distortion is a negative bend.
+lens would show a point at r / (1 − k·r²). The distortion k is about 0.5 for a fisheye of
+120°, and negative for a pincushion.
 """
 
 from dataclasses import dataclass

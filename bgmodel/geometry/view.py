@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, Homography, Picture, Size
 from ..frames import UPRIGHT, Orientation, size_of
 from .homographies import IDENTITY, Box, depths, is_identity, outline, project, resizing, scaled_box
 from .pixel_map import PixelMap
@@ -19,7 +19,7 @@ class View:
     The pictures that it carries may have any resolution, as chroma planes and thumbnails do.
     """
 
-    matrix: Array
+    matrix: Homography
     scene_size: Size
     frame_size: Size
     within_bars: Box | None = None  # the part of the frame that is not black bars
@@ -43,14 +43,14 @@ class View:
         return bool(depths(self._reverse.matrix, np.divide([self.frame_size], 2))[0] <= 0)
 
     def show(
-        self, scene: Array, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
-    ) -> Array:
+        self, scene: Picture, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
+    ) -> Picture:
         """A picture of the scene as the frame saw it. Beyond the scene, its edge is repeated."""
         return self._reverse.steady(scene, size, interpolation)
 
     def steady(
-        self, frame: Array, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
-    ) -> Array:
+        self, frame: Picture, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
+    ) -> Picture:
         """A picture of the frame laid on the scene. Beyond the frame, its edge is repeated."""
         size = size or self.scene_size
         if not self.moved and size == size_of(frame):
@@ -58,14 +58,14 @@ class View:
         return self.pixel_map(size_of(frame), size).warp(frame, size, interpolation)
 
     def known(self, size: Size | None = None) -> Array:
-        """1 where the scene reaches in the frame, else 0."""
+        """(H, W) uint8: 1 where the scene reaches in the frame, else 0."""
         known = self._reverse._footprint(size) * (not self.looks_away)
         left, top, right, bottom = scaled_box(self.box, self.frame_size, size_of(known))
         known[:top] = known[bottom:] = known[:, :left] = known[:, right:] = 0
         return known
 
     def covered(self, size: Size | None = None) -> Array:
-        """1 where the frame reaches in the scene, else 0."""
+        """(H, W) uint8: 1 where the frame reaches in the scene, else 0."""
         return self._footprint(size) * (not self.looks_away)
 
     def pixel_map(self, frame: Size, scene: Size) -> PixelMap:

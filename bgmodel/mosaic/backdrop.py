@@ -8,12 +8,12 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, CellMap, Size
 from ..core.medians import weighted_median
 from ..core.threads import parallel_map
 from ..frames import Frame, Layout, size_of
+from ..geometry import View
 from ..geometry.homographies import Box, window
-from ..geometry.view import View
 from ..sampling import Clip
 from .coverage import scattered
 from .warping import patch_of
@@ -23,7 +23,7 @@ TILE = 768  # pixels on a side, of which that many layers are held at once
 
 
 def backdrop_of(
-    clip: Clip, views: list[View], coverage: Array, layout: Layout
+    clip: Clip, views: list[View], coverage: CellMap, layout: Layout
 ) -> tuple[Frame, Array]:
     """Each value's median over a few frames that cover it, and the pixels that any covers."""
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
@@ -53,7 +53,7 @@ def backdrop_of(
     return Frame(planes, layout, 0), seen
 
 
-def _needs(coverage: Array, tile: Box) -> dict[int, Box]:
+def _needs(coverage: CellMap, tile: Box) -> dict[int, Box]:
     """The frames that make up a tile of cells, each with the box in which it is still needed."""
     where, around = window(tile), np.ones((3, 3), np.uint8)
     counts = np.zeros(coverage[0][where].shape, int)  # of the frames that cover all of a cell

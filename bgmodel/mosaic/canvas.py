@@ -2,64 +2,68 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, Homography, Size
 from ..core.errors import SettingError
+from ..core.settings import Reading
+from ..geometry import IDENTITY, View, shifting
+from ..geometry.bars import within_bars
 from ..geometry.homographies import (
-    IDENTITY,
     Box,
     between,
     corners,
     depths,
     displacement,
     distances,
-    overlaps,
     project,
     rim,
-    shifting,
 )
 from ..geometry.pixel_map import PixelMap
-from ..geometry.view import View
+from ..registration import Registration
+from ..registration.pairs.landmarks import luma
 from ..registration.pairs.working_image import STILL
+from ..registration.precheck import HOME_FRAMES, NOTICEABLE
+from ..sampling import Clip
 
 MOST_PIXELS = 50 * 10**6  # of a panorama
 MOST_FRAMES = 30  # its area, in frames
 MOST_STRETCH = 2.5  # one edge of a frame over the opposite one: about 130° with an ordinary lens
 SLIGHT_STRETCH = 1.3  # up to this, a panorama keeps the usual view's perspective
-FISHEYE = 0.25  # a bend that a panorama keeps, since straightening would stretch its corners
-CANDIDATES = 60  # frames that are considered for the usual view
-PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
+FISHEYE = 0.25  # a distortion that a panorama keeps, since straightening would stretch its corners
+CANDIDATES = 60  # frames whose planes are considered for a panorama
 REMEDY = "choose a part with start and end, or leave out panorama"
+
+Extent = Literal["usual", "panorama", "widest"]
+"""The widest canvas is for masks: as much of a panorama as the limits allow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
     """A rectangle in the plane of one view."""
 
-    pose: Array  # of that view
+    pose: Homography  # of that view
     frame_size: Size
     box: Box  # of the frames, within their black bars
     size: Size
     corner: tuple[int, int] = (0, 0)  # its top left, in that view's pixels
     distortion: float = 0  # of the camera's lens
     curved: bool = True  # as that lens would show it; otherwise straight lines are straight
+    extent: Extent = "usual"
 
     @classmethod
-    def usual(cls, poses: Array, size: Size, box: Box, distortion: float) -> Self:
-        """The view that is nearest to most others. The root favours one where the camera dwells."""
+    def of_frame(cls, size: Size) -> Self:
+        """That of a fixed camera."""
+        return cls(IDENTITY, size, (0, 0, *size), size)
 
-        def remoteness(pose: Array) -> float:
-            outlines = project(pose @ inverses, corners(size))
-            shifts = distances(outlines, corners(size)).mean(axis=1)
-            return float(np.sqrt(np.minimum(shifts, 3 * max(size))).sum())
+    @property
+    def own_pose(self) -> Homography:
+        """The map from the origin's pixels to the canvas's."""
+        return np.linalg.inv(shifting(*self.corner)) @ self.pose
 
-        inverses = np.linalg.inv(poses)
-        return cls(min(_candidates(poses), key=remoteness), size, box, size, distortion=distortion)
-
-    def view(self, pose: Array) -> View:
+    def view(self, pose: Homography) -> View:
         """A frame that is within a fraction of a pixel of the canvas's own view is not moved."""
         motion = between(self.pose, pose)
         if displacement(motion, self.frame_size) < STILL:
@@ -70,15 +74,7 @@ class Canvas:
         own = self._lens.after(np.linalg.inv(shifting(*self.corner))) if self.curved else PixelMap()
         return replace(view, lenses=(own, self._lens))
 
-    def pose_of(self, matrix: Array) -> Array:
-        """The pose of the frame whose view has this matrix."""
-        return matrix @ np.linalg.inv(shifting(*self.corner)) @ self.pose
-
-    def is_left_by(self, poses: Array) -> bool:
-        """Whether the camera pans or zooms well away from the canvas's own view."""
-        return bool(overlaps(poses, self.pose, self.frame_size).min() < PANNING)
-
-    def panorama(self, poses: Array) -> "Canvas":
+    def panorama(self, poses: Homography) -> "Canvas":
         """The canvas that holds all these views. Raises SettingError beyond the limits."""
         pose = self._flattest(poses)
         if self._stretches(pose, poses).max() > MOST_STRETCH:
@@ -91,9 +87,9 @@ class Canvas:
                 f"the panorama would be {canvas.size[0]}x{canvas.size[1]}, above the limit of "
                 f"{MOST_FRAMES} frames' area and {MOST_PIXELS // 10**6} megapixels; {REMEDY}"
             )
-        return canvas
+        return replace(canvas, extent="panorama")
 
-    def widest(self, poses: Array) -> "Canvas":
+    def widest(self, poses: Homography) -> "Canvas":
         """The canvas that holds as many of these views as the limits allow, the nearest first."""
         pose = self._flattest(poses)
         flat = poses[self._stretches(pose, poses) <= MOST_STRETCH]
@@ -101,22 +97,23 @@ class Canvas:
         outlines = outlines[np.argsort(distances(outlines, rim(self.box)).max(axis=1))]
         low = np.minimum.accumulate(outlines.min(axis=1))
         high = np.maximum.accumulate(outlines.max(axis=1))
-        return self._around(pose, outlines[(high - low).prod(axis=1) <= self._most_pixels + 1])
+        fitting = outlines[(high - low).prod(axis=1) <= self._most_pixels + 1]
+        return replace(self._around(pose, fitting), extent="widest")
 
     @property
     def _most_pixels(self) -> int:
         frame = self.frame_size[0] * self.frame_size[1]
         return max(frame, min(MOST_PIXELS, MOST_FRAMES * frame))
 
-    def _flattest(self, poses: Array) -> Array:
+    def _flattest(self, poses: Homography) -> Array:
         """The view in whose plane the frames are stretched least."""
 
-        def stretch(pose: Array) -> float:
+        def stretch(pose: Homography) -> float:
             return float(np.minimum(self._stretches(pose, poses), 100).max())
 
         if stretch(self.pose) <= SLIGHT_STRETCH:
             return self.pose
-        return min([self.pose, *_candidates(poses)], key=stretch)
+        return min([self.pose, *poses[:: -(-len(poses) // CANDIDATES)]], key=stretch)
 
     @cached_property
     def _lens(self) -> PixelMap:
@@ -127,19 +124,19 @@ class Canvas:
         """Of a straightened frame."""
         return self._lens.inverse(rim(self.box))
 
-    def _outlines(self, pose: Array, poses: Array) -> Array:
+    def _outlines(self, pose: Homography, poses: Homography) -> Array:
         """Of the frames, on a panorama in the plane of `pose`."""
         straight = project(pose @ np.linalg.inv(poses), self._rim)
         return self._lens(straight) if self.distortion > FISHEYE else straight
 
-    def _stretches(self, pose: Array, poses: Array) -> Array:
+    def _stretches(self, pose: Homography, poses: Homography) -> Array:
         """How much larger each frame's one side is drawn than its other, in the plane of `pose`."""
         motions = pose @ np.linalg.inv(poses)
         depth = depths(motions, corners(self.frame_size))
         ahead = depths(motions, self._rim).min(axis=1) > 0
         return np.where(ahead, depth.max(axis=1) / np.maximum(depth.min(axis=1), 1e-12), np.inf)
 
-    def _around(self, pose: Array, outlines: Array) -> "Canvas":
+    def _around(self, pose: Homography, outlines: Array) -> "Canvas":
         """Even, so that a video's chroma samples stay where they are."""
         points = outlines.reshape(-1, 2) + 0.5
         left, top = (round(value) // 2 * 2 for value in points.min(axis=0))
@@ -152,5 +149,28 @@ class Canvas:
         )
 
 
-def _candidates(poses: Array) -> list[Array]:
-    return list(poses[:: -(-len(poses) // CANDIDATES)])
+def choose_canvas(clip: Clip, registration: Registration, reading: Reading) -> Canvas:
+    """The usual view, unless a moving camera's panorama or its masks are asked for."""
+    size = clip.layout.stored_size
+    usual = replace(
+        Canvas.of_frame(size), pose=registration.usual, distortion=registration.distortion
+    )
+    if not registration.moves:
+        return usual
+    usual, poses = replace(usual, box=_within_bars(clip)), np.stack([*registration.poses.values()])
+    if reading.panorama:
+        return usual.panorama(poses)
+    is_mostly_away = (
+        np.median([displacement(between(usual.pose, p), size) for p in poses]) > NOTICEABLE
+    )
+    return (
+        usual.widest(poses)
+        if reading.for_masks and (registration.pans or is_mostly_away)
+        else usual
+    )
+
+
+def _within_bars(clip: Clip) -> Box:
+    """Bars are black in every frame."""
+    boxes = np.array([within_bars(luma(clip.frame(n))) for n in clip.spread(HOME_FRAMES)])
+    return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())

@@ -3,14 +3,14 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, CellMap, Size
+from ..geometry import View
 from ..geometry.homographies import corners, extent, project
-from ..geometry.view import View
 
 WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
 
 
-def coverage_of(views: list[View], own: Size, grid: Size) -> Array:
+def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
     """How well each frame saw each cell: 0 outside it, and 1 at best."""
     left, top, right, bottom = np.multiply(views[0].box, np.tile(own, 2)) / np.tile(
         views[0].frame_size, 2
@@ -41,7 +41,7 @@ def _profile(cells: int, start: float, end: float) -> Array:
     return np.clip(depth + 0.5, 0, 1)
 
 
-def choose(coverage: Array, depth: int) -> list[int]:
+def choose(coverage: CellMap, depth: int) -> list[int]:
     """Frames, evenly spread through time, that cover most cells `depth` times where they can."""
     total = np.zeros(coverage.shape[1:], np.float32)
     chosen = []

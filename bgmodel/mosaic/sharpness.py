@@ -4,19 +4,19 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, CellMap, Size
 from ..frames import Frame, halved, resized, size_of
-from ..photometry.offsets import SOME, frame_offsets
+from ..photometry.gain import SOME, joint_offsets
 from ..registration.pairs.landmarks import luma
 from ..registration.pairs.working_image import reduction
 
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
 AS_SHARP = 0.12  # log of the ratio of fine detail, within which frames count as equally sharp
 STEEPNESS = 10  # power of that ratio with which a blurrier frame's weight falls
-WITNESSES = 20  # frames that blurred ones together stay worth: they too show what people hide
+WORTH = 20  # frames that blurred ones together stay worth: they too show what people hide
 
 
-def fine_detail(frame: Frame, own: Size) -> Array:
+def fine_detail(frame: Frame, own: Size) -> CellMap:
     """The finest contrast in each of the frame's own cells, which blur takes away first."""
     plane = luma(frame)
     small = halved(plane, reduction(size_of(plane))).astype(np.float32)
@@ -24,12 +24,12 @@ def fine_detail(frame: Frame, own: Size) -> Array:
     return detail / np.float32(abs(cv2.mean(small)[0]) or 1)
 
 
-def sharpnesses(details: Array, seen: Array) -> Array:
-    """A weight for each frame, from its steadied `fine_detail`: 1 unless it is blurred."""
+def sharpnesses(details: CellMap, seen: CellMap) -> Array:
+    """(N,): a weight for each frame, from its steadied `fine_detail`: 1 unless it is blurred."""
     details, seen = details[SOME], seen[SOME]
     textured = (seen & (details >= np.median(details[seen]))).any(axis=0)
-    offsets = frame_offsets(np.log(details[:, None] + 1e-20), seen & textured & (details > 0))[:, 0]
+    offsets = joint_offsets(np.log(details[:, None] + 1e-20), seen & textured & (details > 0))[:, 0]
     rivals = sliding_window_view(np.pad(offsets, RIVALS, "reflect"), 2 * RIVALS + 1)
     deficit = np.maximum(np.sort(rivals, axis=1)[:, -3] - offsets - AS_SHARP, 0)
-    least = min(1, WITNESSES / len(details))
+    least = min(1, WORTH / len(details))
     return np.maximum(np.exp(-STEEPNESS * deficit), least).astype(np.float32)

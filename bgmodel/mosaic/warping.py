@@ -10,18 +10,9 @@ import numpy as np
 from ..core.arrays import Array, Size
 from ..core.threads import parallel_map
 from ..frames import Frame, Layout, resized, size_of
-from ..geometry.homographies import (
-    Box,
-    corners,
-    extent,
-    resizing,
-    rim,
-    scaled_box,
-    shifting,
-    window,
-)
+from ..geometry import View, shifting
+from ..geometry.homographies import Box, corners, extent, resizing, rim, scaled_box, window
 from ..geometry.pixel_map import PixelMap
-from ..geometry.view import View
 from ..sampling import Clip, FrameStore
 
 ALIASED = 1.5  # a frame that shrinks by more is averaged first
@@ -45,9 +36,9 @@ def canvas_layout(layout: Layout, size: Size) -> Layout:
 class WarpingStore(FrameStore):
     """Gives a clip's frames as they lie on the canvas. Each is warped once, when first read."""
 
-    def __init__(self, clip: Clip, views: list[View], fill: Frame) -> None:
+    def __init__(self, clip: Clip, views: list[View], backdrop: Frame) -> None:
         super().__init__(memory=0)
-        self._clip, self._views, self._fill = clip, views, fill
+        self._clip, self._views, self._backdrop = clip, views, backdrop
         self._numbers = {sample.address: number for number, sample in enumerate(clip.samples)}
         self._locks = [threading.Lock() for _ in views]
         self._allocating = threading.Lock()
@@ -75,15 +66,15 @@ class WarpingStore(FrameStore):
         return self._warped[address]
 
     def _warp(self, number: int) -> int:
-        clip, fill = self._clip, self._fill
-        planes = [plane.copy() for plane in fill.planes]
+        clip, backdrop = self._clip, self._backdrop
+        planes = [plane.copy() for plane in backdrop.planes]
         for index, plane in enumerate(planes):
             whole = (0, 0, *size_of(plane))
             if patch := patch_of(clip, number, self._views[number], index, size_of(plane), whole):
                 box, values, covered = patch
                 cv2.copyTo(values, covered, plane[window(box)])
-        frame, address = replace(fill, planes=planes), clip.samples[number].address
-        if fill.layout == clip.layout:
+        frame, address = replace(backdrop, planes=planes), clip.samples[number].address
+        if backdrop.layout == clip.layout:
             clip.store.overwrite(address, frame)
             return address
         with self._allocating:

@@ -1,25 +1,33 @@
-"""Each frame's gain, and the choice of one lighting state for the whole picture.
+"""A frame's gain: the median ratio of its values to those of the scene, so people do not count.
 
-Gains are natural logarithms: 0.1 is about 10% brighter.
+Gains are natural logarithms, where 0.1 is about 10% brighter. Which values take part depends on
+what is known:
+
+- `log_gains`: a picture of the scene, which anything may hide. Its texture says where it shows.
+- `channel_factors`: a picture of the scene, and where the frame shows it.
+- `joint_offsets`: no picture yet, but frames that overlap.
 """
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.medians import median
-from ..frames import box, by_frames, cell_median
+from ..core.arrays import Array, CellMap, Thumbnail
+from ..core.medians import row_medians, weighted_middle
+from ..frames import box, by_frames
 
 LOG_OFFSET = 2  # added before a logarithm, so that noise in black does not count as texture
+BLACK_LEVEL = 12  # up to here a value does not follow the light
 CLIPPED_LEVEL = 245  # from here a value no longer follows the light
 FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
 FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
 RECOGNISED = 1e-3  # mean trust below which a gain would be chance
 GAIN_CELLS = 1000  # that are enough for the median of the ratios
-STATE_WIDTH = 0.25  # gains this near to each other are one lighting state
+SOME = np.s_[..., ::2, ::2]  # the cells on which frames are compared
+FEWEST_CELLS = 20  # that a frame must share with others for its offset to be known
+ROUNDS = 2  # in which every frame is compared with all the others
 
 
-def log_gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
-    """How much brighter each frame is than the reference thumbnail.
+def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Array:
+    """(N,): how much brighter each frame is than the reference, both in grey levels.
 
     Light scales a texture and an occluder replaces it. So this is the median ratio of the
     cells, each weighted by how well the reference's texture cancels out of the ratio there.
@@ -38,10 +46,54 @@ def log_gains(cells: Array, reference: Array, unknown: float = 0) -> Array:
         trust = np.square(np.square(cancelled))
         trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
         trust += FEATURELESS * (remaining < 3 * FLAT)
-        gain = middle(*(each.reshape(len(batch), -1)[:, ::stride] for each in (ratio, trust)))
+        gain = weighted_middle(
+            *(each.reshape(len(batch), -1)[:, ::stride] for each in (ratio, trust))
+        )
         return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
 
     return by_frames(measure, cells)
+
+
+def channel_factors(levels: Array, reference: Array, offset: float) -> Array:
+    """(C,): what brings (n, C) grey levels to the reference's, with `offset` added to both."""
+    return np.median((reference.clip(0) + offset) / (levels.clip(0) + offset), axis=0)
+
+
+def joint_offsets(values: Thumbnail, usable: CellMap) -> Array:
+    """(N, C): fit the frames' logarithms as the scene's plus an offset for each frame.
+
+    An offset is the median over the frame's cells. A first pass chains the frames in order, each
+    against those before it.
+    """
+    places = [np.flatnonzero(row) for row in usable]
+    rows = [
+        frame.reshape(len(frame), -1)[:, where] for frame, where in zip(values, places, strict=True)
+    ]
+    offsets = np.zeros(values.shape[:2])
+    total, count = np.zeros((values.shape[1], usable[0].size)), np.zeros(usable[0].size)
+    for later in range(ROUNDS + 1):
+        for number, (row, where) in enumerate(zip(rows, places, strict=True)):
+            if later:
+                total[:, where] -= row - offsets[number, :, None]
+                count[where] -= 1
+            shared = count[where] > 0
+            if len(common := where[shared]) >= FEWEST_CELLS:
+                offsets[number] = row_medians(row[:, shared] - total[:, common] / count[common])
+            elif not later:
+                offsets[number] = offsets[number - 1]
+            total[:, where] += row - offsets[number, :, None]
+            count[where] += 1
+    return offsets
+
+
+def follows_exposure(levels: Thumbnail) -> CellMap:
+    """The cells of (N, C, rows, columns) grey levels that are neither black nor burnt out."""
+    return (levels.min(axis=1) > BLACK_LEVEL) & (levels.max(axis=1) < CLIPPED_LEVEL)
+
+
+def relit_levels(levels: Array, factor: Array) -> Array:
+    """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
+    return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
 
 def _grey(cells: Array) -> Array:
@@ -56,51 +108,3 @@ def _texture(logs: Array) -> Array:
     steps[..., 1:, :] += down
     steps[..., :-1, :] += down
     return box(steps, 3) / 2
-
-
-def middle(values: Array, weights: Array) -> Array:
-    """The weighted median along the last axis."""
-    order = np.argsort(values, axis=-1)
-    mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)
-    position = (mass < mass[..., -1:] / 2).sum(axis=-1, keepdims=True)
-    chosen = np.take_along_axis(order, position, -1)
-    return np.take_along_axis(values, chosen, -1)[..., 0]
-
-
-def first_log_gains(cells: Array) -> Array:
-    """Gains against the prevailing lighting state, before any background is known."""
-    means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
-    levelled = (cells * (median(means.reshape(-1, 1)) / means) + 0.5).clip(0, 255).astype(np.uint8)
-    gain = log_gains(cells, cell_median(levelled, np.ones_like(cells[:, 0])), unknown=np.nan)
-    known = gain[~np.isnan(gain)]
-    return np.nan_to_num(gain - prevailing_gain(known)) if len(known) else np.zeros_like(gain)
-
-
-def prevailing_gain(gain: Array) -> Array:
-    """The gain of the lighting state that counts most, by its frames and its brightness.
-
-    So a lit room beats a dark one, unless it is rare.
-    """
-    company = np.exp(-0.5 * ((gain[:, None] - gain) / STATE_WIDTH) ** 2).sum(axis=1)
-    state = gain[np.argmax(company * np.exp(gain))]
-    return middle(gain, state_weights(gain - state))
-
-
-def state_weights(gain: Array) -> Array:
-    """A frame's weight by its distance from the chosen state. It never reaches 0."""
-    return (1 + (gain / STATE_WIDTH) ** 2) ** -2
-
-
-def relit_levels(levels: Array, factor: Array) -> Array:
-    """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
-    return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
-
-
-def typical_gain(gain: Array, shares: Array) -> Array:
-    """The gain of the mean brightness in the lighting state that has the largest share.
-
-    Frames may have a gain for each channel, and so then has the result.
-    """
-    overall = gain.reshape(len(gain), -1).mean(axis=1)
-    weights = shares * state_weights(overall - middle(overall, shares))
-    return np.log(np.average(np.exp(gain), 0, weights))

@@ -11,11 +11,11 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array, cast
-from ..core.medians import median
 from ..core.threads import parallel_map
 from ..frames import UPRIGHT, Frame, Levels, size_within, thumbnail
 from ..sampling import Clip, FrameStore
-from .gain import first_log_gains
+from .gain import channel_factors
+from .states import first_log_gains
 
 SIDE = 256  # pixels on the long side, at which photos are compared
 SOME = np.s_[::3, ::3]  # of those, that are enough
@@ -56,7 +56,7 @@ def in_one_tone(clip: Clip, store: FrameStore) -> Clip:
 
 def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Array]:
     """A photo's (H, W, C) levels at a small size, and where it saw the scene."""
-    size = size_within((clip.layout.width, clip.layout.height), SIDE)
+    size = size_within(clip.layout.stored_size, SIDE)
     small = levels.apply(thumbnail(clip.frame(number), size)).transpose(1, 2, 0)
     if clip.coverage is None:
         return small[SOME], np.ones(small.shape[:2], bool)[SOME]
@@ -68,7 +68,7 @@ def _curves(own: Array, wanted: Array) -> Array | None:
     """(C, knots): what to add to (n, C) levels. None if that is nothing, or would not do."""
     if len(own) < FEWEST:
         return None
-    curves = (median((wanted + 1) / (own.clip(0) + 1)) - 1)[:, None] * KNOTS
+    curves = (channel_factors(own, wanted, 1) - 1)[:, None] * KNOTS
     for tolerance in TOLERANCES:
         residuals = wanted - np.clip(own + _looked_up(curves, own), 0, 255)
         inliers = np.abs(residuals).max(axis=1) < tolerance

@@ -11,10 +11,8 @@ import numpy as np
 from ..core.arrays import Array, Size, cast
 from ..core.threads import parallel_map
 from ..frames import Levels, size_of
-from ..geometry.view import View
-from ..sampling import Clip
-from .exposure import follows_exposure
-from .offsets import SOME
+from ..geometry import Projection, View
+from .gain import SOME, follows_exposure
 
 PAIRS = 20  # of frames, each of which gives one estimate
 FEWEST_CELLS = 40  # that a pair must share
@@ -26,8 +24,9 @@ SCALES = (0.1, 0.05, 0.02, 0.02)  # log error at which a cell counts half, in ea
 MAP_SIZE = (96, 96)  # of the squared radii, which are interpolated
 
 
-def flatten(clip: Clip, views: list[View], cells: Array, seen: Array) -> None:
-    """Change the stored frames in place, and `cells`, their thumbnails on the canvas."""
+def remove_vignetting(projection: Projection) -> None:
+    """Change the stored frames and the projection's thumbnails, in place."""
+    clip, views, cells, seen = projection.clip, projection.views, projection.cells, projection.seen
     layout, levels = clip.layout, Levels.of(cells, clip.layout.dtype)
     squares = _squared_radii(views[0].frame_size)
     if not (falloff := _falloff(levels.apply(cells), seen, views, squares)):
@@ -78,10 +77,10 @@ def _falloff(levels: Array, seen: Array, views: list[View], squares: Array) -> f
 
 def _slope(x: Array, y: Array) -> float:
     """Of the line through most of the points."""
-    errors = y - np.median(y)
+    residuals = y - np.median(y)
     for scale in SCALES:
-        weights = 1 / (1 + np.square(errors / scale))
+        weights = 1 / (1 + np.square(residuals / scale))
         across, up = x - np.average(x, weights=weights), y - np.average(y, weights=weights)
         slope = float((weights * across) @ up / ((weights * across) @ across + 1e-12))
-        errors = up - slope * across
+        residuals = up - slope * across
     return slope

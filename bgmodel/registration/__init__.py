@@ -1,5 +1,23 @@
-"""Where each frame looks."""
+"""Whether the camera moves, and where each frame looks.
 
+    decision.py     `register` decides whether the camera moves. Start here.
+    precheck.py     Its quick look at a few frames, after which a fixed camera is done.
+    trajectory.py   Otherwise every frame is tracked, and then all poses are adjusted together.
+    misfits.py      The warnings about frames that were left out, and
+    travel.py       about a camera that leaves its place.
+    locator.py      Afterwards: the pose of any frame of the input, such as one that was not kept.
+    stream.py       The same for a live stream, from past frames alone.
+
+They are built on these, of which each uses only the ones before it:
+
+    pairs/          The motion between two frames. `motion_models.py` has the models to choose from.
+    keyframes/      A map of keyframes, and the one search by which a frame is located in it.
+    adjustment/     Lens distortion and bundle adjustment.
+"""
+
+from .decision import register
+from .locator import Locator
+from .result import Registration
 from .stream import Tracker
 
-__all__ = ["Tracker"]
+__all__ = ["Locator", "Registration", "Tracker", "register"]

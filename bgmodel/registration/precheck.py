@@ -1,4 +1,4 @@
-"""The quick look that lets a fixed camera go without registration.
+"""The quick look that lets a fixed camera go without tracking.
 
 Something that fills most of the view moves much as the whole view would. So the evidence that is
 asked for depends on how much is known to be at rest.
@@ -13,8 +13,10 @@ from itertools import islice
 import numpy as np
 
 from ..core.threads import parallel_map
+from ..geometry import IDENTITY
 from ..geometry.homographies import displacement
-from ..sampling import Clip
+from ..sampling import Clip, spread
+from ..shots import edits
 from ..shots.correlation import (
     ALIKE,
     NONE_AT_REST,
@@ -22,12 +24,12 @@ from ..shots.correlation import (
     changes_of_view,
     correlation,
     correlations,
-    is_photos,
     share_at_rest,
 )
-from ..shots.edits import edits
+from .keyframes.pose import Keyframe, Located
+from .keyframes.search import search
 from .pairs.landmarks import Landmarks
-from .pairs.matching import CONVINCING, Fit, guess_shift, match, track
+from .pairs.matching import CONVINCING, Fit
 from .pairs.working_image import WorkingImage, median_image
 
 NOTICEABLE = 1.25  # pixels. A tripod creeps by less, and the blur of that is not worth the time.
@@ -50,9 +52,9 @@ class Verdict(IntEnum):
     MOVING = auto()  # or cut to another scene
 
 
-def probe(clip: Clip, landmarks: Landmarks) -> Verdict:
+def precheck(clip: Clip, landmarks: Landmarks) -> Verdict:
     """What a few frames say about the camera."""
-    restless, size = _restless(clip), (clip.layout.width, clip.layout.height)
+    restless, size = _restless(clip), clip.layout.stored_size
     # One frame on from even spacing: a periodic shake must not look like rest.
     even = (min(n + i % 2, len(clip) - 1) for i, n in enumerate(clip.spread(SPREAD_PROBES)))
     motions = {number: landmarks.find(clip.frame(number)) for number in sorted({*even, *restless})}
@@ -78,7 +80,7 @@ def _by_unknown(
     """From the frames that the landmarks do not know."""
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
-    if is_photos(clip):
+    if clip.kind == "photos":
         moves = share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes)
         return Verdict.MOVING if moves else Verdict.FIXED
     if home:
@@ -107,11 +109,6 @@ def _gravest(verdicts: Iterable[Verdict]) -> Verdict:
         if (gravest := max(gravest, verdict)) is Verdict.MOVING:
             break
     return gravest
-
-
-def spread(numbers: list[int], count: int) -> list[int]:
-    """Up to `count` of the numbers, evenly spaced."""
-    return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]
 
 
 def _restless(clip: Clip) -> list[int]:
@@ -143,13 +140,12 @@ def _departures(
 
 def _drifts(clip: Clip, number: int, gap: int) -> bool:
     """Whether much of the view has moved as one over `gap` frames, as objects seldom do."""
-    return _is_noticeable(_tracked(*_pair(clip, number, gap)))
+    return is_noticeable(_tracked(*_pair(clip, number, gap)))
 
 
 def _jumps(clip: Clip, number: int) -> bool:
     """Whether anything large has moved as one since the frame next to it."""
-    pair = _pair(clip, number, 1)
-    return _is_noticeable(_tracked(*pair) or match(*pair), CONVINCING / 2)
+    return is_noticeable(_tracked(*_pair(clip, number, 1), by_features=True), CONVINCING / 2)
 
 
 def _turns(clip: Clip, numbers: list[int], home: list[int]) -> Iterator[Verdict]:
@@ -176,15 +172,15 @@ def _turn(clip: Clip, frames: range) -> Verdict:
     away = frames[bisect(frames[:-1], False, 1, key=is_away)]
     pair = WorkingImage.of(clip.frame(frames[0])), WorkingImage.of(clip.frame(away))
     leaps = correlation(clip.samples[away - frames.step], clip.samples[away]) < ALIKE
-    fit = _tracked(*pair) or (match(*pair) if leaps else None)
+    fit = _tracked(*pair, by_features=leaps)
     return _judged(fit, CONVINCING / 4, least_share=CONVINCING)
 
 
 def _judged(fit: Fit | None, least_spread: float, least_share: float = 0) -> Verdict:
     """Too few corners that move do not show that the camera stands still."""
-    if fit and fit.share >= least_share and _is_noticeable(fit, least_spread):
+    if fit and fit.share >= least_share and is_noticeable(fit, least_spread):
         return Verdict.MOVING
-    return Verdict.FIXED if fit and not _is_noticeable(fit, 0) else Verdict.UNPROVEN
+    return Verdict.FIXED if fit and not is_noticeable(fit, 0) else Verdict.UNPROVEN
 
 
 def _pair(clip: Clip, number: int, gap: int) -> tuple[WorkingImage, WorkingImage]:
@@ -192,11 +188,14 @@ def _pair(clip: Clip, number: int, gap: int) -> tuple[WorkingImage, WorkingImage
     return WorkingImage.of(clip.frame(other)), WorkingImage.of(clip.frame(number))
 
 
-def _tracked(first: WorkingImage, second: WorkingImage) -> Fit | None:
-    return track(first, second) or track(first, second, guess_shift(first, second))
+def _tracked(first: WorkingImage, second: WorkingImage, *, by_features: bool = False) -> Fit | None:
+    keyframes = [Keyframe(first, IDENTITY)]
+    to_match = keyframes if by_features else ()
+    poses = search(second, keyframes, [IDENTITY], Located.at(keyframes[0]), to_match=to_match)
+    return next((pose.fit for pose in poses), None)
 
 
-def _is_noticeable(fit: Fit | None, least_spread: float = CONVINCING) -> bool:
+def is_noticeable(fit: Fit | None, least_spread: float = CONVINCING) -> bool:
     """On a blank wall, all corners may lie on one object; so they must span much of the picture."""
     if fit is None or fit.spread < least_spread:
         return False

@@ -1,9 +1,11 @@
 """Following the camera through a stream, from past frames alone."""
 
-from ..core.arrays import Array
+from ..core.arrays import Homography
 from ..frames import Frame
-from ..geometry.homographies import IDENTITY, at_size, between, displacement
-from .keyframes.keyframe_map import KeyframeMap, Pose
+from ..geometry import IDENTITY, at_size
+from ..geometry.homographies import between, displacement
+from .keyframes.keyframe_map import KeyframeMap
+from .keyframes.pose import Pose
 from .pairs.landmarks import Landmarks
 from .pairs.matching import CONVINCING
 from .pairs.working_image import STILL, WorkingImage
@@ -23,7 +25,7 @@ class Tracker:
         self._landmarks, self._rest = Landmarks.of([frame]), self._map.origin
         self._anchor, self._stays = self._rest, SETTLED  # at rest until it is seen to move
 
-    def follow(self, frame: Frame) -> Array | None:
+    def follow(self, frame: Frame) -> Homography | None:
         """The map from the origin's pixels to this frame's, or None if it cannot be found.
 
         It stays exactly the same while the camera rests, and is the identity at the origin.
@@ -35,25 +37,25 @@ class Tracker:
             image = self._rest.keyframe.image
             small = at_size(motion, image.frame_size, image.size) @ self._rest.motion
             self._stay(Pose(self._rest.keyframe, small), frame, self._map)
-        elif (place := self._map.place(WorkingImage.of(frame))) is None:
+        elif (pose := self._map.locate(WorkingImage.of(frame))) is None:
             return None
-        elif self._is_elsewhere(place):
-            self._anchor, self._stays = place, 0
-            return place.full_pose
+        elif self._is_elsewhere(pose):
+            self._anchor, self._stays = pose, 0
+            return pose.in_frame
         else:
             self._stay(self._anchor, frame, self._map)
             if self._stays % SETTLED == 0:  # spare further frames the tracking
                 self._landmarks, self._rest = Landmarks.of([frame]), self._anchor
-        return self._anchor.full_pose
+        return self._anchor.in_frame
 
-    def _stay(self, place: Pose, frame: Frame, keyframe_map: KeyframeMap) -> None:
-        self._anchor, self._stays = place, self._stays + 1
-        keyframe_map.resume(place, lambda: WorkingImage.of(frame))
+    def _stay(self, pose: Pose, frame: Frame, keyframe_map: KeyframeMap) -> None:
+        self._anchor, self._stays = pose, self._stays + 1
+        keyframe_map.resume(pose, lambda: WorkingImage.of(frame))
 
-    def _is_elsewhere(self, place: Pose) -> bool:
+    def _is_elsewhere(self, pose: Pose) -> bool:
         """A camera at rest must be seen to move over much of the picture; less is an object."""
-        image = place.keyframe.image
-        shift = displacement(between(self._anchor.pose, place.pose), image.size)
+        image = pose.keyframe.image
+        shift = displacement(between(self._anchor.matrix, pose.matrix), image.size)
         if self._stays < SETTLED:
             return shift >= image.still
-        return shift >= STILL and place.fit is not None and place.fit.spread >= CONVINCING
+        return shift >= STILL and pose.fit is not None and pose.fit.spread >= CONVINCING

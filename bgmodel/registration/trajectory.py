@@ -1,4 +1,4 @@
-"""Where each frame of a clip looks."""
+"""Tracking a camera through a whole clip. `track_clip` lists the steps."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -6,28 +6,28 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Homography
 from ..core.monitor import Monitor
 from ..core.threads import parallel_map
 from ..frames import difference
-from ..geometry.homographies import at_size, is_identity
-from ..sampling import Clip
-from ..shots.correlation import changes_of_view, is_photos, may_be_photos
-from ..shots.edits import shots
+from ..geometry import at_size
+from ..geometry.homographies import is_identity
+from ..sampling import Clip, spread
+from ..shots import shots_of
+from ..shots.correlation import changes_of_view
 from .adjustment.lens import lens_distortion
 from .adjustment.pose_graph import adjust
 from .keyframes.clearing import clear
-from .keyframes.keyframe_map import TRAIL, KeyframeMap, Located, Pose
+from .keyframes.keyframe_map import TRAIL, KeyframeMap
+from .keyframes.pose import Located, Pose
 from .pairs.landmarks import Landmarks
 from .pairs.working_image import WorkingImage, median_image, median_picture, reduction
-from .precheck import AT_HOME, HOME_FRAMES, SPREAD_PROBES, spread
+from .precheck import AT_HOME, HOME_FRAMES, SPREAD_PROBES
 
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
 TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
-FRAMES_PER_KEYFRAME = (
-    16  # if that leaves fewer, the camera pans fast, and all frames are registered
-)
-LOST = 0.25  # share of the frames beyond which a short video is tried as separate photos
+FRAMES_PER_KEYFRAME = 16  # if that leaves fewer, the camera pans fast, and all frames are tracked
+LOST = 0.25  # share of the frames beyond which a series is tracked again, as photos
 FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
 
 
@@ -37,104 +37,157 @@ class Trajectory:
 
     keyframe_map: KeyframeMap
     shots: list[range]  # as the thumbnails suggest them; several may show one scene
-    distortion: float  # of the lens, which is taken out of the map and the places
-    places: dict[int, Pose] = field(default_factory=dict)
+    distortion: float  # of the lens, which is taken out of the keyframes and the poses
+    poses: dict[int, Pose] = field(default_factory=dict)
     lost: list[int] = field(default_factory=list)
     elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
     home: Landmarks | None = None  # of the map's origin
 
     def reaches(self, shot: range) -> bool:
-        return any(number in self.places for number in shot)
-
-
-@dataclass(frozen=True)
-class _Footage:
-    """A clip, and what it is taken to be."""
-
-    clip: Clip
-    shots: list[range]
-    photos: bool
-    distortion: float = 0
-
-    def is_in_a_shot(self, number: int) -> bool:
-        return any(number in shot for shot in self.shots)
-
-    def image(self, number: int) -> WorkingImage:
-        factor = reduction((self.clip.layout.width, self.clip.layout.height), fine=self.photos)
-        return WorkingImage.of(self.clip.frame(number), factor).undistorted(self.distortion)
+        return any(number in self.poses for number in shot)
 
 
 def track_clip(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Trajectory:
-    """Register the frames. If `may_thin`, a shaking camera's blurrier ones are passed over."""
-    attempt = partial(_placed, monitor=monitor, may_thin=may_thin)
-    result = attempt(footage := _Footage(clip, shots(clip), is_photos(clip)))
-    if not footage.photos and len(result.lost) > LOST * len(clip) and may_be_photos(clip):
-        again = attempt(photos := replace(footage, photos=True))
-        if len(again.lost) <= len(result.lost) / 2:
-            result, footage = again, photos
-    result = _larger_scene(footage, result, monitor)
-    if distortion := lens_distortion(place.fit for place in result.places.values() if place.fit):
-        footage = replace(footage, distortion=distortion)
-        result = _larger_scene(footage, attempt(footage), monitor)
-    adjust(result.keyframe_map, result.places, footage.image)
-    if not footage.photos:
-        _recover(footage, result, monitor)
-    return result
+    """If `may_thin`, a shaking camera's blurrier frames are passed over."""
+    tracking = _Tracking(clip, shots_of(clip), monitor, may_thin, photos=clip.kind == "photos")
+    trajectory = tracking.main_scene()
+    if clip.kind == "series" and len(trajectory.lost) > LOST * len(clip):
+        as_photos = replace(tracking, photos=True)
+        if len((again := as_photos.main_scene()).lost) <= len(trajectory.lost) / 2:
+            tracking, trajectory = as_photos, again
+    trajectory = tracking.largest_scene(trajectory)
+    if distortion := lens_distortion(pose.fit for pose in trajectory.poses.values() if pose.fit):
+        tracking = replace(tracking, distortion=distortion)
+        trajectory = tracking.largest_scene(tracking.main_scene())
+    adjust(trajectory.keyframe_map, trajectory.poses, tracking.image)
+    if not tracking.photos and tracking.recover(trajectory):
+        adjust(trajectory.keyframe_map, trajectory.poses, tracking.image)
+    return trajectory
 
 
-def _placed(footage: _Footage, monitor: Monitor, may_thin: bool) -> Trajectory:
-    result = _start(footage)
-    open_ = [number for number in range(len(footage.clip)) if number not in result.places]
-    wanted = _stillest(footage.clip, open_) if may_thin else open_
-    _walk(footage, result, wanted, monitor)
-    lost = len({*wanted} - result.places.keys())
-    if (
-        len(wanted) < len(open_)
-        and len(result.keyframe_map.keyframes) + lost > len(wanted) / FRAMES_PER_KEYFRAME
-    ):
-        _walk(footage, result, wanted := open_, monitor)
-    result.lost = [number for number in wanted if number not in result.places]
-    return result
+@dataclass(frozen=True)
+class _Tracking:
+    """The passes over a clip's frames, as seen through one lens."""
+
+    clip: Clip
+    shots: list[range]
+    monitor: Monitor
+    may_thin: bool
+    photos: bool  # then no frame says where the next one looks
+    distortion: float = 0
+
+    def image(self, number: int) -> WorkingImage:
+        factor = reduction(self.clip.layout.stored_size, fine=self.photos)
+        return WorkingImage.of(self.clip.frame(number), factor).undistorted(self.distortion)
+
+    def main_scene(self) -> Trajectory:
+        """That of the longest shot."""
+        shot = [*max(self.shots, key=len)]
+        trajectory = self._start_at_median(shot) or self._start_at_typical(shot)
+        rest = [number for number in range(len(self.clip)) if number not in trajectory.poses]
+        wanted = _stillest(self.clip, rest) if self.may_thin else rest
+        self._extend(trajectory, wanted)
+        breaks = len(trajectory.keyframe_map.keyframes) + len({*wanted} - trajectory.poses.keys())
+        if len(wanted) < len(rest) and breaks > len(wanted) / FRAMES_PER_KEYFRAME:
+            self._extend(trajectory, wanted := rest)
+        trajectory.lost = [number for number in wanted if number not in trajectory.poses]
+        return trajectory
+
+    def largest_scene(self, first: Trajectory) -> Trajectory:
+        """The first, unless more of the frames that it has lost fit each other."""
+        if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.poses) + 1):
+            return first
+        second = self._start_at_typical([*filter(self._is_in_a_shot, first.lost)] or first.lost)
+        self._extend(second, first.lost)
+        if len(second.poses) > len(first.poses):
+            second.lost = sorted({*first.lost, *first.poses} - second.poses.keys())
+            first, second = second, first
+        if len(second.poses) >= FEWEST_OF_A_SCENE:
+            first.elsewhere = sorted(second.poses)
+        return first
+
+    def recover(self, trajectory: Trajectory) -> bool:
+        """Try the scene's lost frames again, on keyframes without passers-by. True if any fit."""
+        shots, poses = [*filter(trajectory.reaches, self.shots)], trajectory.poses
+        if not (lost := [n for n in trajectory.lost if any(n in shot for shot in shots)]):
+            return False
+        clear(trajectory.keyframe_map.keyframes, poses, lost, self.image)
+        self._sweep(trajectory, lost)
+        trajectory.lost = [number for number in trajectory.lost if number not in poses]
+        trajectory.elsewhere = [number for number in trajectory.elsewhere if number not in poses]
+        return any(number in poses for number in lost)
+
+    def _is_in_a_shot(self, number: int) -> bool:
+        return any(number in shot for shot in self.shots)
+
+    def _start_at_median(self, shot: list[int]) -> Trajectory | None:
+        """With all frames that the median view's landmarks find, unless they are too few."""
+        if self.photos:
+            return None
+        clip = self.clip
+        count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
+        landmarks = Landmarks.of([clip.frame(number) for number in spread(shot, count)])
+        found = ((n, landmarks.find(clip.frame(n))) for each in self.shots for n in each)
+        at_home = {number: motion for number, motion in found if motion is not None}
+        if len(at_home) < AT_HOME * len(shot) or _is_patchwork(clip, at_home):
+            return None
+        origin = median_image([clip.frame(number) for number in spread([*at_home], HOME_FRAMES)])
+        keyframe_map = KeyframeMap(origin.undistorted(self.distortion), clean=True)
+        poses = {
+            n: Pose(keyframe_map.origin.keyframe, at_size(motion, origin.frame_size, origin.size))
+            for n, motion in at_home.items()
+        }
+        return Trajectory(keyframe_map, self.shots, self.distortion, poses, home=landmarks)
+
+    def _start_at_typical(self, numbers: list[int]) -> Trajectory:
+        """At the frame nearest to the median thumbnail: central, and not crowded."""
+        cells = [sample.cells for sample in self.clip.samples]
+        median = median_picture([cells[number] for number in spread(numbers, HOME_FRAMES)])
+        typical = min(spread(numbers, 50), key=lambda n: difference(cells[n], median).mean())
+        keyframe_map = KeyframeMap(self.image(typical), photos=self.photos)
+        return Trajectory(keyframe_map, self.shots, self.distortion, {typical: keyframe_map.origin})
+
+    def _extend(self, trajectory: Trajectory, numbers: list[int]) -> None:
+        """Locate these frames. A dissolve must not lead from one of its scenes to the other."""
+        self._sweep(trajectory, [*filter(self._is_in_a_shot, numbers)])
+        for pair in pairwise(self.shots):
+            blend = [number for number in numbers if pair[0].stop <= number < pair[1].start]
+            if blend and all(map(trajectory.reaches, pair)):
+                self._sweep(trajectory, blend)
+
+    def _sweep(self, trajectory: Trajectory, numbers: list[int]) -> None:
+        """Locate these frames, going outwards from those that have a pose.
+
+        Each sweep gives the frames that the one before lost another chance, from their other side.
+        A video's camera is taken to leap only where nothing else leads to its ends.
+        """
+        keyframe_map, poses, photos = trajectory.keyframe_map, trajectory.poses, self.photos
+        order = sorted({*numbers, *poses})
+        tried: set[int] = set()
+
+        def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
+            trail = [Located(poses[n], partial(self.image, n)) for n in before[-TRAIL:]]
+            keyframe_map.resume_after(trail)
+            for number, image in zip(run, parallel_map(self.image, run), strict=True):
+                if pose := keyframe_map.locate(image, may_leap=may_leap):
+                    poses[number] = pose
+                elif number in tried and keyframe_map.lost >= TRAIL and not photos:
+                    break
+                tried.add(number)
+                self.monitor.progress("Registering", len(poses), len(order))
+
+        for sweep in (order, order[::-1], order):
+            for before, run in _gaps(sweep, poses):
+                go_on(before, run, may_leap=photos)
+        for sweep in () if photos else (order, order[::-1]):
+            if sweep[-1] not in poses:
+                go_on(*_gaps(sweep, poses)[-1], may_leap=True)
 
 
-def _start(footage: _Footage) -> Trajectory:
-    """From the longest shot's median view, with all frames that its landmarks find.
-
-    If the camera is seldom there, from a typical frame of that shot.
-    """
-    clip, numbers = footage.clip, [*max(footage.shots, key=len)]
-    if footage.photos:
-        return _from_typical(footage, numbers)
-    count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
-    landmarks = Landmarks.of([clip.frame(number) for number in spread(numbers, count)])
-    found = ((n, landmarks.find(clip.frame(n))) for shot in footage.shots for n in shot)
-    at_home = {number: motion for number, motion in found if motion is not None}
-    if len(at_home) < AT_HOME * len(numbers) or _is_patchwork(clip, at_home):
-        return _from_typical(footage, numbers)
-    origin = median_image([clip.frame(number) for number in spread([*at_home], HOME_FRAMES)])
-    keyframe_map = KeyframeMap(origin.undistorted(footage.distortion), clean=True)
-    places = {
-        number: Pose(keyframe_map.origin.keyframe, at_size(motion, origin.frame_size, origin.size))
-        for number, motion in at_home.items()
-    }
-    return Trajectory(keyframe_map, footage.shots, footage.distortion, places, home=landmarks)
-
-
-def _is_patchwork(clip: Clip, at_home: dict[int, Array]) -> bool:
+def _is_patchwork(clip: Clip, at_home: dict[int, Homography]) -> bool:
     """The median of a camera's few stops has pieces of each, and its landmarks find them all."""
     unmoved = [number for number, motion in at_home.items() if is_identity(motion)]
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
-
-
-def _from_typical(footage: _Footage, numbers: list[int]) -> Trajectory:
-    """Begin at the frame nearest to the median thumbnail: central, and not crowded."""
-    samples = footage.clip.samples
-    middle = median_picture([samples[n].cells for n in spread(numbers, HOME_FRAMES)])
-    typical = min(spread(numbers, 50), key=lambda n: difference(samples[n].cells, middle).mean())
-    keyframe_map = KeyframeMap(footage.image(typical), photos=footage.photos)
-    return Trajectory(
-        keyframe_map, footage.shots, footage.distortion, {typical: keyframe_map.origin}
-    )
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
@@ -149,72 +202,7 @@ def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
     return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, TRACKED_FRAMES)]
 
 
-def _walk(footage: _Footage, result: Trajectory, numbers: list[int], monitor: Monitor) -> None:
-    """Place these frames. A dissolve shows two scenes, and must not lead from one to the other."""
-    _sweep(footage, result, [n for n in numbers if footage.is_in_a_shot(n)], monitor)
-    for pair in pairwise(footage.shots):
-        between = [number for number in numbers if pair[0].stop <= number < pair[1].start]
-        if between and all(map(result.reaches, pair)):
-            _sweep(footage, result, between, monitor)
-
-
-def _sweep(footage: _Footage, result: Trajectory, numbers: list[int], monitor: Monitor) -> None:
-    """Place these frames, going outwards from those that have a place.
-
-    Each sweep gives the frames that the one before lost another chance, from their other side.
-    A video's camera is taken to leap only where nothing else leads to its ends.
-    """
-    order, photos = sorted({*numbers, *result.places}), footage.photos
-    tried: set[int] = set()
-
-    def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
-        result.keyframe_map.resume_after(
-            [Located(result.places[n], partial(footage.image, n)) for n in before[-TRAIL:]]
-        )
-        for number, image in zip(run, parallel_map(footage.image, run), strict=True):
-            if place := result.keyframe_map.place(image, may_leap=may_leap):
-                result.places[number] = place
-            elif number in tried and result.keyframe_map.lost >= TRAIL and not photos:
-                break
-            tried.add(number)
-            monitor.progress("Registering", len(result.places), len(order))
-
-    for sweep in (order, order[::-1], order):
-        for before, run in _gaps(sweep, result.places):
-            go_on(before, run, may_leap=photos)
-    for sweep in () if photos else (order, order[::-1]):
-        if sweep[-1] not in result.places:
-            go_on(*_gaps(sweep, result.places)[-1], may_leap=True)
-
-
-def _gaps(sweep: list[int], places: dict[int, Pose]) -> list[tuple[list[int], list[int]]]:
-    """Each run of placed frames, with the run of others that follows it."""
-    runs = [list(run) for _, run in groupby(sweep, places.__contains__)]
-    return [(before, run) for before, run in pairwise(runs) if before[0] in places]
-
-
-def _larger_scene(footage: _Footage, first: Trajectory, monitor: Monitor) -> Trajectory:
-    """The lost frames may fit each other, after a cut. The scene with more frames is kept."""
-    if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.places) + 1):
-        return first
-    second = _from_typical(footage, [*filter(footage.is_in_a_shot, first.lost)] or first.lost)
-    _walk(footage, second, first.lost, monitor)
-    if len(second.places) > len(first.places):
-        second.lost = sorted({*first.lost, *first.places} - second.places.keys())
-        first, second = second, first
-    if len(second.places) >= FEWEST_OF_A_SCENE:
-        first.elsewhere = sorted(second.places)
-    return first
-
-
-def _recover(footage: _Footage, result: Trajectory, monitor: Monitor) -> None:
-    """Try the lost frames of the scene's shots again, on keyframes without passers-by."""
-    shots = [*filter(result.reaches, footage.shots)]
-    if not (lost := [n for n in result.lost if any(n in shot for shot in shots)]):
-        return
-    clear(result.keyframe_map.keyframes, result.places, lost, footage.image)
-    _sweep(footage, result, lost, monitor)
-    if any(number in result.places for number in lost):
-        result.lost = [number for number in result.lost if number not in result.places]
-        result.elsewhere = [number for number in result.elsewhere if number not in result.places]
-        adjust(result.keyframe_map, result.places, footage.image)
+def _gaps(sweep: list[int], poses: dict[int, Pose]) -> list[tuple[list[int], list[int]]]:
+    """Each run of located frames, with the run of others that follows it."""
+    runs = [list(run) for _, run in groupby(sweep, poses.__contains__)]
+    return [(before, run) for before, run in pairwise(runs) if before[0] in poses]

@@ -4,6 +4,6 @@ Before the estimate, `request` checks the options, `intake` and `ignoring` prepa
 `visibility` leaves their ignored pixels out. After it, `remover` lists the steps.
 """
 
-from .request import NOTHING, Removal
+from .request import NOTHING, Mending, Removal
 
-__all__ = ["NOTHING", "Removal"]
+__all__ = ["NOTHING", "Mending", "Removal"]

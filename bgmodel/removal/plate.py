@@ -10,8 +10,8 @@ import numpy as np
 
 from ..core.arrays import Array, cast
 from ..frames import Levels, resized
-from ..mosaic import Alignment
-from ..shots.correlation import is_photos
+from ..mosaic import Mosaic
+from ..photometry.gain import channel_factors
 from .interpolation import interpolated
 from .masks import Window, closed, opened, share
 from .visibility import shown_in
@@ -38,12 +38,12 @@ class Patch:
 class Plate:
     """The result, with the `hole` that is left to fill and the pixels that frames have `mended`."""
 
-    def __init__(self, picture: Array, alignment: Alignment, seen: Array, hole: Array) -> None:
-        clip = alignment.clip
+    def __init__(self, picture: Array, mosaic: Mosaic, seen: Array, hole: Array) -> None:
+        clip = mosaic.clip
         self.picture, self.seen, self.hole = picture.copy(), seen, hole & seen
         self.mended = np.zeros_like(seen)
-        self.frames, self.is_video = len(clip), not is_photos(clip)
-        self._alignment, self._levels = alignment, Levels.of(clip.cells, clip.layout.dtype)
+        self.frames, self.is_video = len(clip), clip.kind != "photos"
+        self._mosaic, self._levels = mosaic, Levels.of(clip.cells, clip.layout.dtype)
 
     @property
     def known(self) -> Array:
@@ -68,14 +68,14 @@ class Plate:
         return Patch(self.exposed(self._shrunk(picture, size), gain), share(usable, size) > 0.99)
 
     def _frame(self, number: int, unwanted: Array | None) -> tuple[Array, Array, Array]:
-        picture = self._alignment.clip.frame(number).picture()
-        shown = shown_in(self._alignment, number) & self.seen
+        picture = self._mosaic.clip.frame(number).picture()
+        shown = shown_in(self._mosaic, number) & self.seen
         gain = self.gain(picture, shown, unwanted)
         is_lit = np.abs(np.log(gain)).max() < np.log(OTHER_LIGHT)
         return picture, shown if is_lit else np.zeros_like(shown), gain
 
     def _shrunk(self, picture: Array, size: tuple[int, int]) -> Array:
-        return resized_levels(picture.astype(self._alignment.clip.layout.dtype, copy=False), size)
+        return resized_levels(picture.astype(self._mosaic.clip.layout.dtype, copy=False), size)
 
     def gain(self, picture: Array, shown: Array, unwanted: Array | None) -> Array:
         """For each channel, the factor that brings a picture on the canvas to the plate's light."""
@@ -86,10 +86,8 @@ class Plate:
             common &= ~unwanted[some]
         if not common.any():
             return np.ones(1, np.float32)
-        own, other = (
-            self._in_levels(each[some])[common].clip(0) for each in (self.picture, picture)
-        )
-        return np.median((own + DARK) / (other + DARK), axis=0)
+        own, other = (self._in_levels(each[some])[common] for each in (self.picture, picture))
+        return channel_factors(other, own, DARK)
 
     def exposed(self, picture: Array, gain: Array) -> Array:
         return (self._in_levels(picture) + DARK) * gain - DARK

@@ -10,11 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, Mask, Picture, Size
 from ..core.errors import InputError, SettingError
+from ..core.monitor import Monitor
 from ..core.options import DETECTOR, OUTLINER, Box, Device
 from ..core.settings import Reading, check_choice, parse_position
 from ..frames import Frame, white_of
+from ..mosaic import Mosaic
 from ..sources import Footage, FrameSource, open_picture
 
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
@@ -61,6 +63,19 @@ class Take:
     def frame_name(self) -> str:
         timed = isinstance(self.position, float)
         return f"the frame at {self.position:g}s" if timed else f"frame {self.position}"
+
+
+@dataclass(frozen=True, eq=False)
+class Mending:
+    """An upright picture, and what a removal did to it."""
+
+    picture: Picture
+    mended: Mask  # with the real pixels of some frames
+    filled: Mask | None  # shown by no frame: invented, or black without `fill`
+
+    @property
+    def replaced(self) -> Mask:
+        return self.mended if self.filled is None else self.mended | self.filled
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +145,26 @@ class Removal:
             check_names(self)
             if load:
                 Finder(self)
+
+    def masked(self, mosaic: Mosaic, monitor: Monitor) -> Mosaic:
+        """Before the estimate: refuse what does not fit the result, and leave out the ignored."""
+        self.check_size(mosaic.result_size)
+        if not any(sample.ignored for sample in mosaic.clip.samples):
+            return mosaic
+        from .visibility import without_ignored
+
+        return without_ignored(mosaic, monitor)
+
+    def mend(
+        self, picture: Picture, mosaic: Mosaic, source: FrameSource, monitor: Monitor
+    ) -> Mending | None:
+        """After the estimate: take, remove and fill. None if nothing was asked for."""
+        if not self:
+            return None
+        from .remover import mend
+
+        monitor.trace.report(mending := mend(self, picture, mosaic, source, monitor))
+        return mending
 
     def check_size(self, size: Size) -> None:
         for region in (*self.regions, *(take.region for take in self.takes)):

@@ -6,7 +6,7 @@ import numpy as np
 from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
 from ..frames import Frame
-from ..mosaic import Alignment
+from ..mosaic import Mosaic
 from .masks import window_around
 from .plate import Plate, relit
 from .request import Take
@@ -15,11 +15,9 @@ from .visibility import shown_by
 SURROUNDINGS = 24  # pixels around the box, whose light the frame is given
 
 
-def take_view(
-    plate: Plate, take: Take, frame: Frame, alignment: Alignment, monitor: Monitor
-) -> None:
+def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic, monitor: Monitor) -> None:
     box = take.region.mask(plate.seen.shape[::-1]) & plate.seen
-    picture, shown = _on_canvas(frame, alignment)
+    picture, shown = _on_canvas(frame, mosaic)
     if (missed := (box & ~shown).sum()) or not box.any():
         part = f"{missed / box.sum():.0%}" if (box & shown).any() else "any"
         monitor.warn(
@@ -29,10 +27,10 @@ def take_view(
     _paste(plate, box, picture, shown)
 
 
-def take_first_sights(plate: Plate, alignment: Alignment) -> None:
+def take_first_sights(plate: Plate, mosaic: Mosaic) -> None:
     """Close the holes that only frames outside the sample of a fixed camera show."""
-    if (sights := alignment.clip.first_sights) and not alignment.moved:
-        _paste(plate, plate.hole.copy(), *_on_canvas(sights, alignment))
+    if (sights := mosaic.clip.first_sights) and not mosaic.registration.moves:
+        _paste(plate, plate.hole.copy(), *_on_canvas(sights, mosaic))
 
 
 def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
@@ -43,12 +41,12 @@ def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
         plate.paste(window, (where & shown)[window], levels)
 
 
-def _on_canvas(frame: Frame, alignment: Alignment) -> tuple[Array, Array]:
+def _on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Array]:
     """The frame's upright picture, and what it shows: nothing, if it cannot be registered."""
-    layout, camera = alignment.clip.layout, alignment.camera
+    layout, camera = mosaic.clip.layout, mosaic.camera
     picture = conform(frame.picture(), layout.ndim, layout.depth)
     nothing = np.zeros(layout.size[::-1], bool)
-    if not (camera and alignment.moved):
+    if not (camera and mosaic.registration.moves):
         fits = frame.size == layout.size
         return picture, shown_by(None, frame.ignored, layout.size) if fits else nothing
     fits = (frame.layout.width, frame.layout.height) == camera.frame_size

@@ -10,8 +10,8 @@ from ..core.medians import weighted_median
 from ..core.monitor import Monitor
 from ..core.threads import parallel_map
 from ..frames import Frame, PackedMask, thumbnail
-from ..geometry.view import View
-from ..mosaic import Alignment
+from ..geometry import View
+from ..mosaic import Mosaic
 from ..sampling import Clip
 from .ignoring import on_plane
 from .masks import grown, share
@@ -30,24 +30,21 @@ def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int
     return shown
 
 
-def shown_in(alignment: Alignment, number: int) -> Array:
+def shown_in(mosaic: Mosaic, number: int) -> Array:
     """The same for one of the clip's frames."""
-    layout, sample = alignment.clip.layout, alignment.clip.samples[number]
-    view = alignment.views.get(sample.index)
-    return shown_by(view and view.upright(layout.orientation), sample.ignored, layout.size)
+    layout, sample = mosaic.clip.layout, mosaic.clip.samples[number]
+    return shown_by(mosaic.view(sample.index), sample.ignored, layout.size)
 
 
-def without_ignored(alignment: Alignment, monitor: Monitor) -> tuple[Alignment, Array]:
-    """The clip with its ignored pixels left out, and the upright pixels that no frame shows.
+def without_ignored(mosaic: Mosaic, monitor: Monitor) -> Mosaic:
+    """The mosaic with its ignored pixels left out.
 
     Each takes the median of the frames that show the place, which that does not move. It also
     counts as not covered, so it confirms nothing.
     """
-    clip = alignment.clip
+    clip = mosaic.clip
     layout, grid = clip.layout, clip.samples[0].cells.shape[:0:-1]
-    hidden = [
-        PackedMask(layout.orientation.stored(~shown_in(alignment, n))) for n in range(len(clip))
-    ]
+    hidden = [PackedMask(layout.orientation.stored(~shown_in(mosaic, n))) for n in range(len(clip))]
     medians = [_median(clip, plane, hidden) for plane in range(len(layout.shapes))]
 
     def replaced(number: int) -> tuple[Array, Array]:
@@ -67,7 +64,7 @@ def without_ignored(alignment: Alignment, monitor: Monitor) -> tuple[Alignment, 
     for mask in hidden:
         never &= mask.unpacked()
     clip = replace(clip, samples=samples, coverage=coverage)
-    return replace(alignment, clip=clip), layout.orientation.upright(never)
+    return replace(mosaic, clip=clip, masked=layout.orientation.upright(never))
 
 
 def _median(clip: Clip, plane: int, hidden: list[PackedMask]) -> Array:

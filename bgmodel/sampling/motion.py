@@ -31,47 +31,47 @@ def glances(frames: Iterable[Frame], lag: int) -> Iterator[Glance]:
     Frames are compared only within a run of true neighbours. One that stands alone in a long
     gap has no motion to report.
     """
-    run: deque[_Shot] = deque()
-    for shot in _shots(Glance(frame, thumbnail(frame)) for frame in frames):
-        if run and not _follows(shot[0], run[-1][-1]):
+    run: deque[_Exposure] = deque()
+    for exposure in _exposures(Glance(frame, thumbnail(frame)) for frame in frames):
+        if run and not _follows(exposure[0], run[-1][-1]):
             yield from chain.from_iterable(run)
             run.clear()
         if run:
-            change = difference(shot[0].cells, run[0][0].cells)
-            for each in (*shot, *run[0]):
+            change = difference(exposure[0].cells, run[0][0].cells)
+            for each in (*exposure, *run[0]):
                 each.motion = change if each.motion is None else np.maximum(each.motion, change)
-        run.append(shot)
-        while len(run) > (lag if len(shot) == 1 else 1):
+        run.append(exposure)
+        while len(run) > (lag if len(exposure) == 1 else 1):
             yield from run.popleft()
     yield from chain.from_iterable(run)
 
 
-_Shot = list[Glance]  # one exposure, and the frames that only repeat it
+_Exposure = list[Glance]  # a frame, and those that only repeat it
 
 
-def _shots(stream: Iterable[Glance]) -> Iterator[_Shot]:
+def _exposures(stream: Iterable[Glance]) -> Iterator[_Exposure]:
     """Group the repeats in slow footage that was saved at a higher frame rate.
 
     Left apart, they would all look still. A scene that really comes to rest is told from them
-    by the rhythm: repeats count only when the shot before was repeated too, and briefly.
+    by the rhythm: repeats count only when the exposure before was repeated too, and briefly.
     """
-    shot: _Shot = []
+    exposure: _Exposure = []
     step, repeats, in_rhythm = 0.0, 0, False
     for glance in stream:
         change = math.inf
-        if shot and _follows(glance, shot[-1]):
-            change = float(cv2.norm(glance.cells, shot[-1].cells, cv2.NORM_L1))
+        if exposure and _follows(glance, exposure[-1]):
+            change = float(cv2.norm(glance.cells, exposure[-1].cells, cv2.NORM_L1))
         if change < REPEAT * step:
             repeats += 1
         else:
             in_rhythm = 0 < repeats <= MOST_REPEATS
             step, repeats = change if change < math.inf else 0, 0
-        if shot and not (in_rhythm and 0 < repeats <= MOST_REPEATS):
-            yield shot
-            shot = []
-        shot.append(glance)
-    if shot:
-        yield shot
+        if exposure and not (in_rhythm and 0 < repeats <= MOST_REPEATS):
+            yield exposure
+            exposure = []
+        exposure.append(glance)
+    if exposure:
+        yield exposure
 
 
 def _follows(glance: Glance, previous: Glance) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Size
 from ..core.monitor import Monitor
-from ..core.settings import Span
+from ..core.settings import Reading
 from ..frames import Layout, thumbnail
 from ..sources import Census, FrameSource, Skim
 from .clip import Clip, Sample
@@ -21,6 +21,7 @@ from .sampler import Sampler
 from .store import FrameStore
 
 DEFAULT_FRAMES = 500  # more would take longer to average than their noise is worth
+FRAMES_FOR_MASKS = 128  # a mask has the noise of its own frame, so more would only take longer
 DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
 AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
@@ -35,20 +36,14 @@ MOTION_RATE = 30  # per second: faster footage is compared over more frames, so 
 LONGEST_LAG = 4  # frames; each is held in memory
 
 
-def read_clip(
-    source: FrameSource,
-    span: Span,
-    max_frames: int | None,
-    store: FrameStore,
-    monitor: Monitor,
-    most: int | None = None,
-) -> Clip:
+def read_clip(source: FrameSource, reading: Reading, store: FrameStore, monitor: Monitor) -> Clip:
     """Sample the span into the store, keeping the frames of the prevailing size.
 
-    Without `max_frames`, the number kept follows the footage, and is at most `most`.
+    Without `max_frames`, the number kept follows the footage.
     """
+    span, max_frames = reading.span, reading.max_frames
     sights = FirstSights()
-    sample = partial(_sample, source, span, max_frames, most, store, sights, monitor)
+    sample = partial(_sample, source, reading, store, sights, monitor)
     expected = source.expected_count(span)
     samplers, census, length = sample(expected)
     if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
@@ -66,15 +61,14 @@ def read_clip(
 
 def _sample(
     source: FrameSource,
-    span: Span,
-    max_frames: int | None,
-    most: int | None,
+    reading: Reading,
     store: FrameStore,
     sights: FirstSights,
     monitor: Monitor,
     expected: int | None,
 ) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
     """One pass. Returns a sample of each size, their census, and the span's length in frames."""
+    span, max_frames = reading.span, reading.max_frames
 
     def keep(glance: Glance) -> Sample:
         frame = glance.frame
@@ -104,7 +98,7 @@ def _sample(
             census.add(frame)
             sights.add(frame)
             if frame.size not in samplers:
-                budget = max_frames or _default_budget(frame.layout, most)
+                budget = max_frames or _default_budget(frame.layout, reading)
                 samplers[frame.size] = Sampler(budget, expected, release)
             sampler = samplers[frame.size]
             sampler.offer(length - 1, _activity(glance), partial(keep, glance))
@@ -115,8 +109,9 @@ def _sample(
     return samplers, census, length
 
 
-def _default_budget(layout: Layout, most: int | None) -> int:
-    wanted = min(most or DEFAULT_FRAMES, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
+def _default_budget(layout: Layout, reading: Reading) -> int:
+    most = FRAMES_FOR_MASKS if reading.for_masks else DEFAULT_FRAMES
+    wanted = min(most, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
     return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 

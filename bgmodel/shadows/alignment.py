@@ -15,8 +15,7 @@ from ..core.arrays import Array, cast
 from ..core.monitor import Monitor
 from ..core.text import counted, listed
 from ..frames import resized, size_of, size_within
-from ..geometry.homographies import IDENTITY, at_size, shifting
-from ..geometry.view import View
+from ..geometry import IDENTITY, View, at_size, shifting
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
 FINE_STAGE = (256, 8)  # the skin's marks, which stay put as the shading around them moves

@@ -14,7 +14,7 @@ from ..core.settings import Model, Span
 from ..core.text import listed
 from ..core.threads import parallel_map
 from ..frames import PLAIN, Appearance
-from ..geometry.view import View
+from ..geometry import View
 from ..lowrank.approximate import Coordinates
 from ..lowrank.devices import choose_device
 from ..lowrank.gram import accumulate_gram, multiplier

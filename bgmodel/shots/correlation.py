@@ -1,4 +1,4 @@
-"""What the thumbnails alone say about a clip: whether it is of photos, or changes its view."""
+"""Comparing thumbnails: how alike two are, and whether the view changes between them."""
 
 import math
 from collections.abc import Iterator
@@ -12,26 +12,13 @@ from ..core.medians import row_medians
 from ..geometry.bars import CAPTIONS, within_bars
 from ..sampling import Clip, Sample
 
-PHOTOS = 16  # up to so many frames are separate photos: their order may mean nothing
-MOST_PHOTOS = 64  # in a series that is found to be such; each is matched against several others
 UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
 ALIKE = 0.5  # and above which they show the same
 RESTING = 0.7  # and above which little has moved between them
 SHORTEST_STOP = 0.01  # share of the frames for which a view must rest
 NOISE = 3  # levels by which the cells of a blank scene may differ
 NONE_AT_REST = 0.01  # share of the cells that seems not to move by chance
-UNCHANGED = 0.5  # of the slopes around a cell: if they change by less, it has not moved
-
-
-def is_photos(clip: Clip) -> bool:
-    return len(clip) <= PHOTOS
-
-
-def may_be_photos(clip: Clip) -> bool:
-    """Whether a longer series seems to be of photos too: most are unrelated to the one before."""
-    if len(clip) > MOST_PHOTOS:
-        return False
-    return _median(np.diagonal(correlations(clip.samples), 1)) < UNRELATED
+UNCHANGED = 0.5  # of the gradients around a cell: if they change by less, it has not moved
 
 
 def share_at_rest(clip: Clip) -> float:
@@ -45,14 +32,14 @@ def share_at_rest(clip: Clip) -> float:
 
 
 def _share_at_rest(first: Array, second: Array) -> float:
-    """Slopes along both axes must stay, since an edge may slide along itself."""
+    """Gradients along both axes must stay, since an edge may slide along itself."""
     if min(first.shape) < 2:
         return 1
     at_rest = np.ones(first.shape, bool)
     for axis in (0, 1):
         one, other = np.gradient(first, axis=axis), np.gradient(second, axis=axis)
-        change, slope = (cv2.blur(np.abs(each), (3, 3)) for each in (one - other, one))
-        at_rest &= change < UNCHANGED * slope
+        change, gradient = (cv2.blur(np.abs(each), (3, 3)) for each in (one - other, one))
+        at_rest &= change < UNCHANGED * gradient
     margin = int(CAPTIONS * len(at_rest))
     at_rest = at_rest[margin : len(at_rest) - margin]
     return float(cv2.erode(at_rest.view(np.uint8), np.ones((2, 2), np.uint8)).mean())

@@ -15,14 +15,14 @@ import numpy as np
 from ..core.arrays import Array
 from ..frames import resized
 from ..sampling import Clip
-from .correlation import ALIKE, UNRELATED, correlation, correlations, high_passed, is_photos
+from .correlation import ALIKE, UNRELATED, correlation, correlations, high_passed
 
 SHORTEST_SHOT = 10  # frames of a video: more than one exposure that is repeated
 COARSE = 4  # cells that are averaged along each side, so that a little motion does not matter
 ABRUPT = 1.6  # times the change between the neighbouring frames, from which one is a cut
 HALVES = (1, 2, 3, 4, 6, 9, 13, 20, 30, 45, 64)  # of the frames that a blend takes; dusk takes more
 BLENDED = 0.4  # squared distance of a dissolve's middle from the mean, where that of its ends is 1
-THROUGH = 0.35  # likeness from which a view shows through the middle of a dissolve, unmoved
+THROUGH = 0.35  # correlation from which a view shows through the middle of a dissolve, unmoved
 BLANK = 0.02  # share of its ends' energy that is left in the middle of a fade
 
 
@@ -37,10 +37,10 @@ class Edit:
 
 def shortest_shot(clip: Clip) -> int:
     """In frames. Something that fills the view for less is passing by."""
-    return 2 if is_photos(clip) else SHORTEST_SHOT
+    return 2 if clip.kind == "photos" else SHORTEST_SHOT
 
 
-def shots(clip: Clip) -> list[range]:
+def shots_of(clip: Clip) -> list[range]:
     """The frames from each edit to the next. Those of a dissolve or a fade are in none."""
     found = edits(clip)
     firsts, lasts = [0, *(e.after for e in found)], [*(e.before for e in found), len(clip) - 1]
@@ -51,7 +51,9 @@ def edits(clip: Clip) -> list[Edit]:
     """In order. A crowd or a jerk of the camera can look like one, so registration decides."""
     coarse = _coarse(clip)
     found: list[Edit] = []
-    for before, after in chain(_jumps(coarse), () if is_photos(clip) else _blends(clip, coarse)):
+    for before, after in chain(
+        _jumps(coarse), () if clip.kind == "photos" else _blends(clip, coarse)
+    ):
         is_known = any(before < other.after and other.before < after for other in found)
         if not is_known and (edit := _edit(clip, before, after)):
             found.append(edit)

@@ -169,6 +169,6 @@ def test_a_thin_dark_line_is_lightened_only_if_it_is_seen_lit_at_rest(motion, li
     levels[:38, :, 6, 3:9] = 50
     moving = np.zeros((40, 12, 12), np.float32)
     moving[38:] = motion
-    evidence = Evidence(levels, np.ones_like(moving), moving, None)
+    evidence = Evidence(levels, np.ones_like(moving), moving, None, np.arange(40))
     views = candidate_views(evidence, levels[0], np.exp(-np.arange(256.0) / 6))
     assert (views.levels[-1, 0, 6, 3:9] == 120).all() == lightened

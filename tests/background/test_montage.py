@@ -14,5 +14,7 @@ def test_faint_outlines_all_over_the_scene_do_not_outweigh_the_rim_of_a_van():
     outline[van, 8:40] = 0
     outline[van, [8, 39]] = 0.6
     nowhere = np.zeros((2, 48, 64), bool)
-    views = Views(levels, np.full((48, 64), 100), confirmations, 0 * outline, outline, nowhere)
+    views = Views(
+        levels, [0, 1], np.full((48, 64), 100), confirmations, 0 * outline, outline, nowhere
+    )
     assert (montage(views).levels == levels[scene]).all()

@@ -10,7 +10,7 @@ from PIL import Image
 from scenes import backdrop
 
 import bgmodel
-from bgmodel.background import estimation
+from bgmodel import pipeline
 from bgmodel.batch.records import Records
 from bgmodel.batch.runner import Target, Task, make_backgrounds
 from bgmodel.core.settings import Reading, model_grid
@@ -150,7 +150,7 @@ def test_settings_are_compared_and_equal_estimates(cli, video):
 
 def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkeypatch):
     calls = []
-    for module, name in ((estimation, "read_clip"), (standardised, "accumulate_gram")):
+    for module, name in ((pipeline, "read_clip"), (standardised, "accumulate_gram")):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
     models = model_grid(["local", "global"], ["gauss", "laplace"], [], {})

@@ -4,11 +4,11 @@ import pytest
 from filming import aim, corner_error, film
 from scenes import backdrop, error, noisy, with_figure
 
-from bgmodel.background import open_scene
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
 from bgmodel.frames import Frame, Orientation
-from bgmodel.geometry.view import View
+from bgmodel.geometry import View
+from bgmodel.pipeline import run
 from bgmodel.registration import Tracker
 from bgmodel.registration.pairs.shake import Shake
 from bgmodel.sources import open_source
@@ -24,11 +24,11 @@ def frames_of(pictures):
 
 def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
     pictures = [film(SCENE, pose, SIZE) for pose in POSES]
-    reading = Reading(max_frames=30)
-    with open_scene(open_source(pictures, None), reading, Monitor(), for_masks=True) as scene:
-        whole = scene.background(Model("median")).image
+    reading = Reading(max_frames=30, for_masks=True)
+    (scene,) = run(open_source(pictures), [Model("median")], reading, Monitor())
+    whole = scene.background.image
     for frame in frames_of(pictures)[::-3]:
-        view = scene.camera.locate(frame)
+        view = scene.mosaic.camera.locate(frame)
         assert view.known().mean() > 0.98
         assert error(view.show(whole), frame.picture())[4:-4, 4:-4].mean() < 3
 

@@ -12,8 +12,7 @@ import tifffile
 from media import files_in, read_picture, write_folder
 from scenes import crossing, error
 
-from bgmodel import OutputError
-from bgmodel.background import estimation
+from bgmodel import OutputError, pipeline
 from bgmodel.outputs import write_files
 
 # Runs a command, and waits for a signal in the middle of the stage that the first argument names.
@@ -55,7 +54,7 @@ def test_a_bad_output_is_refused_before_the_work(cli, tmp_path, scene, monkeypat
     write_folder(tmp_path / "in", crossing(scene, 3))
     Path("link.png").symlink_to("in/3.png")
     before = files_in(tmp_path)
-    monkeypatch.setattr(estimation, "read_clip", lambda *_: pytest.fail("the work began"))
+    monkeypatch.setattr(pipeline, "read_clip", lambda *_: pytest.fail("the work began"))
     assert cli("estimate", "in", "-o", output).refused(1, output, cause)
     assert files_in(tmp_path) == before
 

@@ -4,9 +4,11 @@ from filming import aim, corner_error, film
 from scenes import backdrop
 
 from bgmodel.frames import Frame
-from bgmodel.geometry.homographies import IDENTITY, between
+from bgmodel.geometry import IDENTITY
+from bgmodel.geometry.homographies import between
 from bgmodel.registration.adjustment.pose_graph import adjust
-from bgmodel.registration.keyframes.keyframe_map import Keyframe, KeyframeMap, Pose
+from bgmodel.registration.keyframes.keyframe_map import KeyframeMap
+from bgmodel.registration.keyframes.pose import Keyframe, Pose
 from bgmodel.registration.pairs.matching import track
 from bgmodel.registration.pairs.working_image import WorkingImage
 
@@ -45,17 +47,17 @@ def test_a_step_that_slipped_yields_to_the_corners(slip):
 def test_a_frame_that_followed_something_else_is_put_back():
     keyframe_map = map_of((170, pose_at(170)))
     fit = track(keyframe_map.keyframes[0].image, image_at(123), pose_at(123))
-    places = {120: Pose(keyframe_map.keyframes[0], fit.motion, fit)}
-    adjust(keyframe_map, places, image_at)
-    assert corner_error(places[120].pose, pose_at(120), SIZE) < 0.2
+    poses = {120: Pose(keyframe_map.keyframes[0], fit.motion, fit)}
+    adjust(keyframe_map, poses, image_at)
+    assert corner_error(poses[120].matrix, pose_at(120), SIZE) < 0.2
 
 
 def test_the_origin_stays_and_so_does_whatever_stood_still():
     keyframe_map = map_of((90, IDENTITY), (170, aim(1, 0, (0, 0)) @ pose_at(170)))
-    places = {
+    poses = {
         number: Pose(keyframe, IDENTITY) for number, keyframe in enumerate(keyframe_map.keyframes)
     }
-    adjust(keyframe_map, places, image_at)
-    assert np.array_equal(places[0].pose, IDENTITY)
-    assert np.array_equal(places[1].pose, IDENTITY)
-    assert corner_error(places[2].pose, pose_at(170), SIZE) < 0.2
+    adjust(keyframe_map, poses, image_at)
+    assert np.array_equal(poses[0].matrix, IDENTITY)
+    assert np.array_equal(poses[1].matrix, IDENTITY)
+    assert corner_error(poses[2].matrix, pose_at(170), SIZE) < 0.2

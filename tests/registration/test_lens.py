@@ -9,9 +9,8 @@ from scenes import backdrop, error, noisy, with_figure
 
 import bgmodel
 from bgmodel.frames import Orientation
-from bgmodel.geometry import pixel_map
+from bgmodel.geometry import View, pixel_map
 from bgmodel.geometry.pixel_map import PixelMap
-from bgmodel.geometry.view import View
 
 SCENE = backdrop(420, 700)
 SIZE = (240, 160)
@@ -24,7 +23,7 @@ def shot(x, y, distortion, scene=SCENE):
     return cv2.remap(scene, x + stretch * across, y + stretch * down, cv2.INTER_CUBIC)
 
 
-@pytest.mark.parametrize("bend", [-0.08, 0.06, 0.2])
+@pytest.mark.parametrize("distortion", [-0.08, 0.06, 0.2])
 @pytest.mark.parametrize("count", [8, 40])
 def test_a_panorama_is_straight_and_sharp(distortion, count):
     frames = noisy([shot(200 + 300 * n // count, 210, distortion) for n in range(count)])

@@ -1,4 +1,4 @@
-from bgmodel.geometry.homographies import shifting
+from bgmodel.geometry import shifting
 from bgmodel.registration.keyframes.prediction import MotionPrediction
 
 SIZE = (200, 150)

@@ -6,11 +6,11 @@ import pytest
 from filming import aim, corner_error, film, turned
 from scenes import backdrop, noisy
 
-from bgmodel.background import open_scene
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Reading, Span
+from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.geometry.distortion import to_unit
 from bgmodel.geometry.rotations import curvatures, departures
+from bgmodel.pipeline import run
 from bgmodel.registration.trajectory import track_clip
 from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.sources import open_source
@@ -22,8 +22,8 @@ SIZE = (96, 72)
 def worst_error(poses, size=SIZE, **reading):
     """Of any frame's corner, in pixels, as the middle frame sees it."""
     source = open_source(noisy([film(SCENE, pose, size) for pose in poses]))
-    with open_scene(source, Reading(panorama=True, **reading), Monitor()) as scene:
-        found = [scene.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
+    (scene,) = run(source, [Model("median")], Reading(panorama=True, **reading), Monitor())
+    found = [scene.mosaic.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
     middle = len(poses) // 2
     return max(
         corner_error(found[middle] @ np.linalg.inv(a), poses[middle] @ np.linalg.inv(b), size)
@@ -66,9 +66,9 @@ def test_a_full_turn_meets_its_beginning():
 
     source = open_source(noisy([frame(degrees) for degrees in range(0, 364, 4)]))
     with FrameStore() as store:
-        clip = read_clip(source, Span(), 100, store, Monitor())
-        places = track_clip(clip, Monitor(), may_thin=False).places
-    poses = np.array([places[number].pose for number in range(91)])
+        clip = read_clip(source, Reading(max_frames=100), store, Monitor())
+        found = track_clip(clip, Monitor(), may_thin=False).poses
+    poses = np.array([found[number].matrix for number in range(91)])
     steps = poses[1:] @ np.linalg.inv(poses[:-1])
     true = turned(4, (128, 96), (63.5, 47.5), focal)
     assert max(corner_error(step, true, (128, 96)) for step in steps) < 0.5

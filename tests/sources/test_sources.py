@@ -18,7 +18,7 @@ from media import (
 
 import bgmodel
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Span
+from bgmodel.core.settings import Reading, Span
 from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.sources import Skim, open_source
 from bgmodel.sources.animations import AnimationSource
@@ -137,7 +137,7 @@ def test_skimming_spans_the_input_in_runs_of_neighbours(footage):
 
 def test_the_sample_is_bounded_and_spans_the_input(footage):
     with FrameStore(memory=20_000) as store:
-        clip = read_clip(open_source(footage()), Span(), 12, store, Monitor())
+        clip = read_clip(open_source(footage()), Reading(max_frames=12), store, Monitor())
         kept = [number_of(clip.frame(number).picture()) for number in range(len(clip))]
     assert 6 <= len(kept) <= 12
     assert np.diff([-1, *kept, COUNT]).max() <= COUNT / 3

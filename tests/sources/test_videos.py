@@ -11,7 +11,7 @@ from scenes import backdrop, crossing, error, leaves, lingering
 
 import bgmodel
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Span
+from bgmodel.core.settings import Reading
 from bgmodel.sampling import FrameStore, reading
 from bgmodel.sources import open_source
 from bgmodel.sources import packets as demuxing
@@ -164,7 +164,7 @@ def test_clear_views_of_three_frames_count_at_the_usual_rate(tmp_path, scene):
     frames = [scene if n % 30 in (10, 11, 12) else leaves(scene, n) for n in range(90)]
     with FrameStore() as store:
         source = open_source(write_video(tmp_path / "a.mp4", frames))
-        samples = reading.read_clip(source, Span(), None, store, Monitor()).samples
+        samples = reading.read_clip(source, Reading(), store, Monitor()).samples
     assert [s.index for s in samples if s.motion.mean() < 3] == [11, 41, 71]
 
 

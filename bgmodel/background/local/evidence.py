@@ -11,15 +11,16 @@ from typing import Self, TypeVar
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, cast
+from ...core.arrays import Array, CellMap, Thumbnail, cast
 from ...frames import Levels, box, per_frame
-from ...photometry.gain import prevailing_gain, relit_levels, state_weights
+from ...photometry import Exposures
+from ...photometry.gain import relit_levels
+from ...photometry.states import state_weights
 from ...sampling import Clip
 from .continuation import WELL_SEEN, sources
 
 T = TypeVar("T")
 
-FEW_FRAMES = 10  # up to this many are separate photos, whose order says nothing about motion
 DARK_LEVELS = 40  # below this, differences count in levels; above it, in proportion
 MATCH = 6  # tones by which two sights of the same thing differ: about 5% of a bright value
 UNLIKE = 15  # tones from which two sights are of different things
@@ -36,13 +37,14 @@ _TONES = np.rint(_TONES_PER_LOG * np.log1p(np.arange(256) / DARK_LEVELS)).astype
 class Thumbnails:
     """A clip's cells and their motion in grey levels, whatever the input's depth."""
 
-    cells: Array  # uint8
-    motion: Array | None  # None for a few photos
-    coverage: Array | None
-    sight: Array | None  # the coverage, and less where a video was filmed in other light
+    cells: Thumbnail  # uint8
+    motion: CellMap | None  # None for photos
+    coverage: CellMap | None
+    sight: CellMap | None  # the coverage, and less where a video was filmed in other light
+    indices: Array  # of the frames in the input
 
     @classmethod
-    def of(cls, clip: Clip) -> tuple[Self, Levels]:
+    def of(cls, clip: Clip, exposures: Exposures | None) -> tuple[Self, Levels]:
         cells, motion = clip.cells, _motion(clip)
         levels = Levels.of(cells, clip.layout.dtype)
         motion = None if motion is None else motion / np.float32(levels.step)
@@ -51,8 +53,12 @@ class Thumbnails:
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
             rounded = np.take_along_axis(rounded, sources(coverage)[:, None], 0)
-            sight = coverage if motion is None else _in_prevailing_light(coverage, clip.filmed)
-        return cls(rounded, motion, coverage, sight), levels
+            sight = coverage
+            if exposures and motion is not None:
+                sight = coverage * per_frame(exposures.weights(clip))
+                sight /= sight.max(axis=0) + TINY
+        indices = np.array([sample.index for sample in clip.samples])
+        return cls(rounded, motion, coverage, sight, indices), levels
 
     def only(self, numbers: Array) -> Self:
         return _only(self, numbers)
@@ -63,17 +69,18 @@ class Thumbnails:
         levels = np.stack([_through(*each) for each in zip(tables, self.cells, strict=True)])
         prior = np.broadcast_to(per_frame(state_weights(gains)), levels[:, 0].shape)
         prior = prior if self.sight is None else prior * self.sight
-        return Evidence(levels, prior + TINY, self.motion, self.coverage)
+        return Evidence(levels, prior + TINY, self.motion, self.coverage, self.indices)
 
 
 @dataclass(frozen=True)
 class Evidence:
     """Frames in one lighting."""
 
-    levels: Array  # uint8 thumbnails
-    prior: Array  # low where a frame was in other light, and 0 where it looked elsewhere
-    motion: Array | None
-    coverage: Array | None
+    levels: Thumbnail  # uint8
+    prior: CellMap  # low where a frame was in other light, and 0 where it looked elsewhere
+    motion: CellMap | None
+    coverage: CellMap | None
+    indices: Array
 
     def __len__(self) -> int:
         return len(self.levels)
@@ -153,16 +160,9 @@ def _only(frames: T, numbers: Array) -> T:
     return type(frames)(*(a if a is None else a[numbers] for a in vars(frames).values()))
 
 
-def _in_prevailing_light(coverage: Array, filmed: Array) -> Array:
-    """Levelling hides that a frame was filmed under a cloud, but leaves its sky too bright."""
-    gains = filmed.mean(axis=1)
-    sight = coverage * per_frame(state_weights(gains - prevailing_gain(gains)))
-    return sight / (sight.max(axis=0) + TINY)
-
-
 def _motion(clip: Clip) -> Array | None:
     measured = [sample.motion for sample in clip.samples if sample.motion is not None]
-    if len(measured) <= FEW_FRAMES:
+    if len(measured) < 3:  # none for photos
         return None
     typical = np.mean(measured, axis=0)
     return np.stack([typical if s.motion is None else s.motion for s in clip.samples])

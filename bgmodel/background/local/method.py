@@ -1,15 +1,18 @@
 """The steps of `local`, from a clip to its picture."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, CellMap
 from ...core.monitor import Monitor
 from ...lowrank.gram import Multiplier
 from ...lowrank.kernels import Kernel
-from ...photometry.gain import first_log_gains, log_gains, typical_gain
+from ...mosaic import Mosaic
+from ...photometry.gain import log_gains
+from ...photometry.states import first_log_gains
 from ...photometry.tone_curves import in_one_tone
-from ...sampling import DECISIVE_FRAMES, Clip, FrameStore
-from ...shots.correlation import is_photos
+from ...sampling import DECISIVE_FRAMES, FrameStore
 from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import Suspicion, confidence, unconfirmed
@@ -27,18 +30,20 @@ SPARE_MEMORY = 10**8  # bytes for toned photos; further ones go to a temporary f
 
 
 def local_background(
-    clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
-) -> tuple[list[Array], Array, list[Suspicion]]:
+    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+) -> tuple[list[Array], CellMap, list[Suspicion]]:
     """The empty scene's planes, the confidence in each cell from 0 to 1, and any likely ghosts."""
     with FrameStore(SPARE_MEMORY) as store:
-        clip = in_one_tone(clip, store) if is_photos(clip) else clip
-        return _from_frames(clip, kernel, multiply, monitor)
+        if mosaic.clip.kind == "photos":
+            mosaic = replace(mosaic, clip=in_one_tone(mosaic.clip, store))
+        return _from_frames(mosaic, kernel, multiply, monitor)
 
 
 def _from_frames(
-    clip: Clip, kernel: Kernel, multiply: Multiplier, monitor: Monitor
-) -> tuple[list[Array], Array, list[Suspicion]]:
-    thumbnails, levels = Thumbnails.of(clip)
+    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+) -> tuple[list[Array], CellMap, list[Suspicion]]:
+    clip = mosaic.clip
+    thumbnails, levels = Thumbnails.of(clip, mosaic.exposures)
     # The sample is evenly spaced: the stillest frames would all show one phase of a conveyor.
     sample = np.array(clip.spread(DECISIVE_FRAMES))
     sampled_thumbnails = thumbnails.only(sample)
@@ -52,16 +57,20 @@ def _from_frames(
     gains = log_gains(thumbnails.cells, first)
     evidence = thumbnails.relit(gains)
     sampled = evidence.only(sample)
-    scene = montage(candidate_views(sampled, first, similarities(kernel, len(first))))
+    views = candidate_views(sampled, first, similarities(kernel, len(first)))
+    scene = montage(views)
+    monitor.trace.report(views)
+    monitor.trace.report(scene)
 
     weights = frame_weights(evidence, scene.levels, np.array([s.sharpness for s in clip.samples]))
     factors = light_factors(evidence, weights, gains)
     planes = composite(clip, weights, factors, levels, monitor)
     result = Retouching(planes, clip, factors)
-    if clip.pans:
+    if mosaic.registration.pans:
         remove_streaks(result, first, scene.levels, evidence)
     remove_specks(result)
-    planes = _as_filmed(planes, clip, weights)
+    if mosaic.exposures:
+        planes = mosaic.exposures.rendered(planes, clip, shares=weights.sum(axis=(1, 2)))
 
     sureness = confidence(scene, sampled.seen)
     suspicions = [
@@ -80,14 +89,3 @@ def _each_place_once(suspicions: list[Suspicion]) -> list[Suspicion]:
         new = [cells for cells in suspicion.places if not any((cells & k).any() for k in known)]
         result.append(Suspicion(suspicion.reason, new))
     return result
-
-
-def _as_filmed(planes: list[Array], clip: Clip, weights: Array) -> list[Array]:
-    """Levelled frames go back to the exposure and colour of those that show the scene.
-
-    That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
-    """
-    if clip.response is None:
-        return planes
-    factors = np.exp(typical_gain(clip.filmed, weights.sum(axis=(1, 2))))
-    return clip.response.exposed(planes, clip.layout, factors)

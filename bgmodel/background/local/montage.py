@@ -12,7 +12,7 @@ squared, or the faint charges that passers-by leave all over the scene would out
 van in front of them. The third is free where the views agree, so a part of an object cannot stay
 without the rest.
 
-Support is the share of the frames that confirm a view, times the favour of its colours. That lets
+Support is the share of the frames that confirm a view, times the prior of its colours. That lets
 a glimpse of a wall stand up to a coat that was seen walking elsewhere.
 
 A moving camera may have seen the place empty only down to someone's knees. The view of that moment
@@ -28,7 +28,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, CellMap, Thumbnail
 from ...core.graph_cuts import Grid, expansion
 from .evidence import ENOUGH, distance, tones
 from .views import Views
@@ -45,7 +45,8 @@ SWEEPS = 2  # over all views; a third changes nothing
 class Montage:
     """The chosen view in each cell, and how clearly it won."""
 
-    levels: Array
+    labels: CellMap  # the views' numbers
+    levels: Thumbnail
     confirmations: Array
     returns: Array
     margin: Array  # the least cost per cell of changing to a view that shows something else
@@ -66,6 +67,7 @@ def montage(views: Views) -> Montage:
             break
     labels = labels.reshape(1, *views.outline.shape[1:])
     return Montage(
+        labels[0],
         np.take_along_axis(views.levels, labels[None], 0)[0],
         np.take_along_axis(views.confirmations, labels, 0)[0],
         np.take_along_axis(views.returns, labels, 0)[0],

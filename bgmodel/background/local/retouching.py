@@ -23,7 +23,7 @@ class Retouching:
         self._levels = Levels.of(planes[0][None], planes[0].dtype)
         self._in_light = np.abs(factors - 1) < SAME / 255
 
-    def witnesses(self, among: Array | bool = True) -> Array:
+    def frames_in_light(self, among: Array | bool = True) -> Array:
         """The numbers of some frames that need no relighting. There may be none."""
         numbers = np.flatnonzero(self._in_light & among)
         return numbers[:: max(1, math.ceil(len(numbers) / FRAMES))]

@@ -37,7 +37,7 @@ class _Speck:
 
 
 def remove_specks(result: Retouching) -> None:
-    if not len(numbers := result.witnesses()):
+    if not len(numbers := result.frames_in_light()):
         return
     picture = result.picture()
     for speck in _lone_specks(picture):

@@ -7,7 +7,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Thumbnail
 from ...core.graph_cuts import Grid
 from ...core.medians import total
 from ...core.threads import parallel_map
@@ -41,7 +41,8 @@ _EDGE = np.ones((5, 5), np.uint8)  # reaches as far as the end of a frame's sigh
 class Views:
     """K thumbnails, with a (K, rows, columns) map for each kind of evidence."""
 
-    levels: Array
+    levels: Thumbnail
+    origins: list[int | str]  # a frame's index in the input, or how the view was made
     sample_size: Array  # (rows, columns): the number of frames of which confirmations are a share
     confirmations: Array  # in frames
     returns: Array  # the times that the view came back, which count among those
@@ -52,7 +53,8 @@ class Views:
 
 @dataclass(frozen=True)
 class _View:
-    levels: Array
+    levels: Thumbnail
+    origin: int | str
     distances: Array  # in tones, from each frame
     matches: Array  # the kernel between the view's 3×3 patch and each frame's
 
@@ -63,7 +65,7 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
     `similarities` holds the kernel's value at each distance in tones.
     """
     frames = _Frames(evidence, similarities)
-    views = [frames.compare(consensus)]
+    views = [frames.compare(consensus, "consensus")]
     # What a frame adds is most credible if the frame is clear everywhere else.
     clear = views[0].matches.mean(axis=(1, 2), keepdims=True)
     unexplained = frames.trust * np.maximum(clear, 0.01) ** CREDIBILITY
@@ -71,15 +73,20 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
         unexplained *= views[-1].matches < math.exp(-1)  # beyond the kernel's width
         if not (novelty := unexplained.sum(axis=(1, 2))).any():
             break
-        views.append(frames.compare(evidence.levels[novelty.argmax()]))
-    views += [frames.compare(frames.recurrent()), frames.compare(frames.unshaded(consensus))]
+        best = novelty.argmax()
+        views.append(frames.compare(evidence.levels[best], int(evidence.indices[best])))
+    views.append(frames.compare(frames.recurrent(), "recurrent"))
+    views.append(frames.compare(frames.unshaded(consensus), "unshaded"))
     confirmations, returns, outline, joints = map(
         np.stack, zip(*parallel_map(frames.weigh, views), strict=True)
     )
     levels = np.stack([view.levels for view in views])
     strangeness = colours.strangeness(levels, evidence, views[0].distances, frames.trust)
     colour_prior = colours.colour_prior(levels, strangeness, confirmations)
-    return Views(levels, frames.sample_size, confirmations, returns, outline, joints, colour_prior)
+    origins = [view.origin for view in views]
+    return Views(
+        levels, origins, frames.sample_size, confirmations, returns, outline, joints, colour_prior
+    )
 
 
 class _Frames:
@@ -96,10 +103,10 @@ class _Frames:
         self.trust = evidence.stillness() * evidence.prior
         self._depths = None if evidence.coverage is None else _depths(evidence.well_seen)
 
-    def compare(self, levels: Array) -> _View:
+    def compare(self, levels: Thumbnail, origin: int | str) -> _View:
         distances = distance(self._tones, tones(levels))
         patches = filtered(distances, partial(cv2.blur, ksize=_PATCH), reach=1)
-        return _View(levels, distances, looked_up(self._similarities, patches))
+        return _View(levels, origin, distances, looked_up(self._similarities, patches))
 
     def recurrent(self) -> Array:
         """What each cell keeps coming back to. In traffic, every other arrival is the road's.

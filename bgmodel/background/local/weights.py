@@ -4,7 +4,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...frames import box, cell_median, per_frame
-from ...photometry.gain import LOG_OFFSET, typical_gain
+from ...photometry.gain import LOG_OFFSET
+from ...photometry.states import typical_gain
 from .evidence import TINY, Evidence, dilated, distance, looked_up
 
 SAME = 8  # levels within which a cell shows the background

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ...core.arrays import Array
-from ...geometry.view import View
+from ...geometry import View
 from ...photometry.gain import CLIPPED_LEVEL
 from .fit import Fit, fit_frame, full_basis, inlier_weights
 from .planes import CELLS, as_picture, as_planes, cells_of, each, shrunk

@@ -3,11 +3,11 @@
 The poses P and the lens's curvature c minimise
 
     Σ_corners  steadiness · Cauchy(P_end P_start⁻¹ before − after) / noise
-      +  Σ_frames |departures(P, c) / leeway|²
+      +  Σ_frames |departures(P, c) / σ|²
 
 by reweighted Gauss-Newton steps. Each pose is a whole homography, of which a strip of corners says
 little, so the second term draws it towards a turn of the camera. How firmly is learnt from the
-footage (MacKay's evidence approximation): the leeway shrinks to nothing on a tripod, and opens for
+footage (MacKay's evidence approximation): σ shrinks to nothing on a tripod, and opens for
 the shear of a rolling shutter or for a drone's perspective. A corner's steadiness is learnt too,
 from all the frames in which it was found, so leaves and someone who sways have little say.
 """
@@ -19,8 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Size
+from ...geometry import IDENTITY
 from ...geometry.distortion import to_unit
-from ...geometry.homographies import GENERATORS, IDENTITY, project
+from ...geometry.homographies import GENERATORS, project
 from ...geometry.rotations import MOST_CURVATURE, curvatures, departures
 from ..pairs.working_image import independent
 from .schur import solve
@@ -47,7 +48,7 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Bundle:
-    """(N, 3, 3) poses of working images of one size. Links start in the first `keyframes` of them."""
+    """(N, 3, 3) poses of images of one size. Links start in the first `keyframes` of them."""
 
     poses: Array
     keyframes: int

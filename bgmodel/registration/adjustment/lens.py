@@ -1,7 +1,7 @@
 """Measuring a lens's distortion from the corners that were tracked between frames.
 
-A turning camera's frames differ by a homography only once they are straightened. So the bend is
-the one with which a homography for each pair of frames fits best. A single pair seldom shows it,
+A turning camera's frames differ by a homography only once they are undistorted. So the distortion
+is the one with which a homography for each pair of frames fits best. A single pair seldom shows it,
 but all pairs have the same lens.
 """
 
@@ -10,32 +10,33 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.arrays import Array
+from ...geometry import IDENTITY
 from ...geometry.distortion import RadialDistortion
-from ...geometry.homographies import GENERATORS, IDENTITY, displacement, project
+from ...geometry.homographies import GENERATORS, displacement, project
 from ..pairs.matching import Fit
 from .pooling import Pairs, shared_unknown
 
 PAIRS = 12  # of frames, from the half that lie furthest apart
 APART = 0.01  # of the picture: frames that lie nearer to each other say nothing of the lens
-FEWEST = 32  # corners in a pair; a homography could follow the bend of fewer
+FEWEST = 32  # corners in a pair; a homography could follow the distortion of fewer
 SIGNIFICANT = (
-    0.06  # by which a bend must lower the mean loss; parallax and a rolling shutter give less
+    0.06  # by which a distortion must lower the mean loss; parallax and a rolling shutter give less
 )
 LIMITS = (-0.2, 0.85)  # the limits; at 1, the corners look at right angles to the axis
 
 
 def lens_distortion(fits: Iterable[Fit]) -> float:
-    """The bend, or 0 unless it explains the corners clearly better than an ideal lens does."""
+    """The distortion, or 0 unless it explains the corners clearly better than an ideal lens."""
     if not (chosen := _furthest(fits)):
         return 0
     pairs = Pairs(chosen)
 
-    def errors(changes: Array, distortion: float) -> Array:
+    def residuals(changes: Array, distortion: float) -> Array:
         motions = (IDENTITY + np.tensordot(changes, GENERATORS, 1)) @ pairs.motions
         straight = RadialDistortion(distortion, undistorts=True)(pairs.before)
-        return pairs.errors(RadialDistortion(distortion)(project(motions, straight)))
+        return pairs.residuals(RadialDistortion(distortion)(project(motions, straight)))
 
-    distortion, gain = shared_unknown(errors, np.zeros((len(chosen), 8)), LIMITS)
+    distortion, gain = shared_unknown(residuals, np.zeros((len(chosen), 8)), LIMITS)
     return distortion if gain > SIGNIFICANT and LIMITS[0] < distortion < LIMITS[1] else 0
 
 

@@ -12,8 +12,8 @@ from ..pairs.matching import Fit
 SCALES = (2, 2, 1, 1, 0.5, 0.5)  # pixels of error at which a corner counts half, in each step
 NUDGE = 1e-6  # of each unknown, to take derivatives
 
-# The corners' errors, given each pair's own unknowns as (..., pairs, n), and the shared one.
-Errors = Callable[[Array, float], Array]
+# The corners' residuals, given each pair's own unknowns as (..., pairs, n), and the shared one.
+Residuals = Callable[[Array, float], Array]
 
 
 class Pairs:
@@ -26,24 +26,26 @@ class Pairs:
         self._after = project(unit, np.stack([np.resize(f.after, (count, 2)) for f in fits]))
         self.motions = unit @ np.stack([fit.motion for fit in fits]) @ np.linalg.inv(unit)
 
-    def errors(self, landed: Array) -> Array:
+    def residuals(self, landed: Array) -> Array:
         """In pixels, if the corners were to land there."""
         return (landed - self._after) / self._pixel
 
 
-def shared_unknown(errors: Errors, own: Array, limits: tuple[float, float]) -> tuple[float, float]:
+def shared_unknown(
+    residuals: Residuals, own: Array, limits: tuple[float, float]
+) -> tuple[float, float]:
     """Its best value, and by how much the loss is then lower than with 0. `own` is a guess."""
-    (shared, loss), (_, plain_loss) = _fit(errors, own, limits), _fit(errors, own, (0, 0))
+    (shared, loss), (_, plain_loss) = _fit(residuals, own, limits), _fit(residuals, own, (0, 0))
     return shared, plain_loss - loss
 
 
-def _fit(errors: Errors, own: Array, limits: tuple[float, float]) -> tuple[float, float]:
+def _fit(residuals: Residuals, own: Array, limits: tuple[float, float]) -> tuple[float, float]:
     """The shared unknown and the mean Cauchy loss, by Gauss-Newton steps."""
     shared, (pairs, count) = 0.0, own.shape
     for scale in SCALES:
-        left = errors(own, shared)
-        nudged = errors(own + NUDGE * np.eye(count)[:, None], shared)
-        jacobian = (np.stack([*nudged, errors(own, shared + NUDGE)]) - left) / NUDGE
+        left = residuals(own, shared)
+        nudged = residuals(own + NUDGE * np.eye(count)[:, None], shared)
+        jacobian = (np.stack([*nudged, residuals(own, shared + NUDGE)]) - left) / NUDGE
         roots = (1 + np.square(left / scale).sum(axis=-1, keepdims=True)) ** -0.5
         # Columns: a pair's own unknowns, the shared one, and what they are to cancel.
         system = (np.stack([*jacobian, -left]) * roots).reshape(count + 2, pairs, -1)
@@ -55,5 +57,5 @@ def _fit(errors: Errors, own: Array, limits: tuple[float, float]) -> tuple[float
         )
         better = float(np.clip(shared + gradient / hessian, *limits))
         own, shared = own + solved @ (shared - better, 1), better
-    squares = np.square(errors(own, shared) / SCALES[-1]).sum(axis=-1)
+    squares = np.square(residuals(own, shared) / SCALES[-1]).sum(axis=-1)
     return shared, float(np.log1p(squares).mean())

@@ -15,7 +15,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.threads import parallel_map, serial_blas
 from ...geometry.homographies import between, inside, is_identity, overlaps, project
-from ..keyframes.keyframe_map import FAR, MOST_KEYFRAMES, Keyframe, KeyframeMap, Pose
+from ..keyframes.keyframe_map import MOST_KEYFRAMES, KeyframeMap
+from ..keyframes.pose import Keyframe, Pose
+from ..keyframes.search import FAR
 from ..pairs.matching import FEWEST_CORNERS, Fit, optical_flow, track
 from ..pairs.working_image import WINDOW, WorkingImage
 from .bundle import Bundle, Link
@@ -28,32 +30,32 @@ FEWEST = 48  # that a link may keep, however many frames there are
 
 @serial_blas()
 def adjust(
-    keyframe_map: KeyframeMap, places: dict[int, Pose], image_of: Callable[[int], WorkingImage]
+    keyframe_map: KeyframeMap, frames: dict[int, Pose], image_of: Callable[[int], WorkingImage]
 ) -> None:
-    """Correct the keyframes and the places, and give the keyframes their lens's curvature."""
+    """Correct the poses of the keyframes and the frames. Keyframes also get their curvature."""
     if (
         len(keyframe_map.keyframes) >= MOST_KEYFRAMES
     ):  # some may have given way, and the rest would part from them
         return
-    network = _Network(keyframe_map.keyframes, places)
-    if not (links := [*network.steps(), *network.loops()]):
+    graph = _PoseGraph(keyframe_map.keyframes, frames)
+    if not (links := [*graph.steps(), *graph.loops()]):
         return
-    network.fit(links)
-    if network.bundle.keyframes > 1:
-        among_keyframes = [link for link in links if link.end < network.bundle.keyframes]
-        network.fit([*among_keyframes, *network.followed(image_of)])
-    network.store(keyframe_map.origin.keyframe)
+    graph.fit(links)
+    if graph.bundle.keyframes > 1:
+        among_keyframes = [link for link in links if link.end < graph.bundle.keyframes]
+        graph.fit([*among_keyframes, *graph.retracked(image_of)])
+    graph.store(keyframe_map.origin.keyframe)
 
 
-class _Network:
+class _PoseGraph:
     """The poses to correct, by number: first the keyframes', then those of the frames that moved.
 
     Whatever stood exactly still has one number, and so stays together.
     """
 
-    def __init__(self, keyframes: list[Keyframe], places: dict[int, Pose]) -> None:
-        self._places, self._keyframes = (
-            places,
+    def __init__(self, keyframes: list[Keyframe], frames: dict[int, Pose]) -> None:
+        self._poses, self._keyframes = (
+            frames,
             list({keyframe.pose.tobytes(): keyframe for keyframe in keyframes}.values()),
         )
         by_pose = {
@@ -61,12 +63,12 @@ class _Network:
         }
         self._numbers = {keyframe: by_pose[keyframe.pose.tobytes()] for keyframe in keyframes}
         self._frames = [
-            (frame, place.keyframe, place.fit)
-            for frame, place in places.items()
-            if place.fit and not is_identity(place.motion)
+            (frame, pose.keyframe, pose.fit)
+            for frame, pose in frames.items()
+            if pose.fit and not is_identity(pose.motion)
         ]
         poses = [keyframe.pose for keyframe in self._keyframes] + [
-            places[n].pose for n, _, _ in self._frames
+            frames[n].matrix for n, _, _ in self._frames
         ]
         self.bundle = Bundle(np.stack(poses), len(self._keyframes), keyframes[0].image.size)
         self._most_corners = max(FEWEST, CORNERS // len(poses))
@@ -93,20 +95,20 @@ class _Network:
         near = ((n, other) for n in range(len(self._keyframes)) for other in self._near(n)[:LINKS])
         return filter(None, parallel_map(link, sorted({(min(two), max(two)) for two in near})))
 
-    def followed(self, image_of: Callable[[int], WorkingImage]) -> Iterator[Link]:
+    def retracked(self, image_of: Callable[[int], WorkingImage]) -> Iterator[Link]:
         """To each frame from its own keyframe, and from one of the others in turn."""
 
         def links(number: int) -> list[Link | None]:
             near = self._near(number)
             if number < len(self._keyframes):
                 return [
-                    self._follow(n, number, self._keyframes[number].image) for n in near[:LINKS]
+                    self._retrack(n, number, self._keyframes[number].image) for n in near[:LINKS]
                 ]
             frame, keyframe, fit = self._frames[number - len(self._keyframes)]
             image, own = image_of(frame), self._numbers[keyframe]
             others = [other for other in near if other != own]
-            first = self._follow(own, number, image) or self._link(own, number, fit)
-            second = self._follow(others[number % len(others)], number, image) if others else None
+            first = self._retrack(own, number, image) or self._link(own, number, fit)
+            second = self._retrack(others[number % len(others)], number, image) if others else None
             return [first, second]
 
         return filter(None, chain.from_iterable(parallel_map(links, range(len(self.bundle.poses)))))
@@ -122,7 +124,7 @@ class _Network:
         for (frame, keyframe, _), pose in zip(
             self._frames, poses[len(self._keyframes) :], strict=True
         ):
-            self._places[frame] = replace(self._places[frame], motion=between(keyframe.pose, pose))
+            self._poses[frame] = replace(self._poses[frame], motion=between(keyframe.pose, pose))
 
     def _near(self, number: int) -> list[int]:
         """The other keyframes that overlap a frame, the nearest first."""
@@ -134,7 +136,7 @@ class _Network:
         chosen = self._thinned(np.arange(len(fit.before)))
         return Link(start, end, fit.before[chosen], fit.after[chosen])
 
-    def _follow(self, start: int, end: int, image: WorkingImage) -> Link | None:
+    def _retrack(self, start: int, end: int, image: WorkingImage) -> Link | None:
         keyframe, guess = self._keyframes[start].image, between(*self.bundle.poses[[start, end]])
         in_view = inside(project(guess, keyframe.corners), image.box, WINDOW / 2)
         if len(chosen := self._thinned(np.flatnonzero(in_view))) < FEWEST_CORNERS / 2:

@@ -1,4 +1,4 @@
-"""Clearing keyframes of passers-by, once other frames have a place around them.
+"""Clearing keyframes of passers-by, once other frames have a pose around them.
 
 In traffic, a keyframe and another may each show half of the road, and too little of it in common.
 """
@@ -10,11 +10,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.medians import weighted_median
 from ...core.threads import parallel_map
+from ...geometry import View
 from ...geometry.homographies import between, overlaps
-from ...geometry.view import View
+from ...sampling import spread
 from ..pairs.working_image import WorkingImage
-from ..precheck import spread
-from .keyframe_map import Keyframe, Pose
+from .pose import Keyframe, Pose
 
 LAYERS = 14  # frames whose median is taken with the keyframe
 SHARED = 0.5  # overlap from which a frame serves
@@ -22,20 +22,20 @@ SHARED = 0.5  # overlap from which a frame serves
 
 def clear(
     keyframes: list[Keyframe],
-    places: dict[int, Pose],
+    poses: dict[int, Pose],
     lost: list[int],
     image_of: Callable[[int], WorkingImage],
 ) -> None:
-    """Replace the working image of each keyframe near which frames were `lost` by its view's median."""
-    numbers = np.array(sorted(places))
-    poses = np.stack([places[number].pose for number in numbers])
+    """Replace the image of each keyframe near which frames were `lost` by its view's median."""
+    numbers = np.array(sorted(poses))
+    matrices = np.stack([poses[number].matrix for number in numbers])
     after = np.searchsorted(numbers, lost)
-    beside_lost = poses[np.union1d(after - 1, after).clip(0, len(numbers) - 1)]
+    beside_lost = matrices[np.union1d(after - 1, after).clip(0, len(numbers) - 1)]
 
     def cleared(keyframe: Keyframe) -> WorkingImage:
-        near = numbers[overlaps(poses, keyframe.pose, keyframe.image.size) >= SHARED].tolist()
+        near = numbers[overlaps(matrices, keyframe.pose, keyframe.image.size) >= SHARED].tolist()
         others = (
-            (image_of(n), between(keyframe.pose, places[n].pose)) for n in spread(near, LAYERS)
+            (image_of(n), between(keyframe.pose, poses[n].matrix)) for n in spread(near, LAYERS)
         )
         return _median(keyframe.image, others)
 

@@ -1,6 +1,6 @@
 """Where a video's camera is expected next, from how it has just moved.
 
-A step is the homography from the last frame that was placed to the next.
+A step is the homography from the last frame that was located to the next.
 """
 
 from dataclasses import dataclass
@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Array, Size
+from ...core.arrays import Homography, Size
 from ...geometry.homographies import between, displacement, is_identity
 from ..pairs.matching import TOLERANCE
 
-INERTIA = 4  # frames for which a lost camera is taken to keep its pace
+INERTIA = 4  # frames for which a lost camera is taken to keep its velocity
 ON_COURSE = 0.5  # share of the expected step by which the real one may miss it
-GATE = 0.1  # of the picture: how far a camera may suddenly leave its course
-GATE_GROWTH = 1.5  # times its greatest recent change by which it may stray besides, in each frame
+GATE = 0.1  # of the picture: how far a frame may lie from where it is predicted
+GATE_GROWTH = 1.5  # times the camera's greatest recent change, for each frame
 LEAST_GROWTH = (
     0.02  # of the picture: the least of that, so that a lost camera is soon sought everywhere
 )
@@ -23,12 +23,12 @@ LEAST_GROWTH = (
 
 @dataclass(frozen=True)
 class MotionPrediction:
-    steps: list[Array]  # per frame, the latest last
+    steps: list[Homography]  # per frame, the latest last
     lost: int  # frames since then
     size: Size
 
     @property
-    def velocity(self) -> Array | None:
+    def velocity(self) -> Homography | None:
         """The next step, if a moving camera goes on as before."""
         if not self.steps or is_identity(self.steps[-1]) or self.lost >= INERTIA:
             return None
@@ -38,15 +38,15 @@ class MotionPrediction:
     def is_at_rest(self) -> bool:
         return all(self._length(step) < TOLERANCE for step in self.steps)
 
-    def keeps_velocity(self, step: Array) -> bool:
+    def keeps_velocity(self, step: Homography) -> bool:
         """Whether a step ends where the camera is expected. An object's would only by chance."""
         velocity = self.velocity
         return velocity is not None and self._length(
             between(velocity, step)
         ) < ON_COURSE * self._length(velocity)
 
-    def allows(self, step: Array) -> bool:
-        """Whether a step is within the camera's reach, given how erratic it has been."""
+    def allows(self, step: Homography) -> bool:
+        """Whether a step is within the gate, which is wider for an erratic camera."""
         side, changes = max(self.size), self.steps
         if self._length(step) < GATE * side:
             return True
@@ -57,5 +57,5 @@ class MotionPrediction:
         )
         return self._length(step) < GATE * side + (self.lost + 1) * unrest
 
-    def _length(self, motion: Array) -> float:
+    def _length(self, motion: Homography) -> float:
         return displacement(motion, self.size)

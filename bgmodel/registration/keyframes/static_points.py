@@ -1,7 +1,7 @@
-"""Telling the scene's corners in a keyframe from those of the things that pass through it.
+"""Telling a keyframe's static points from the corners of what passes through it.
 
 Two frames cannot tell the camera's motion from that of a car which has most of their corners.
-Frames that already have a place can: a corner of the scene is where they expect it.
+Frames that already have a pose can: a corner of the scene is where they expect it.
 """
 
 from collections.abc import Iterable
@@ -9,35 +9,35 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Homography
 from ...geometry.homographies import distances, inside, project
 from ..pairs.matching import TOLERANCE, optical_flow
 from ..pairs.working_image import WINDOW, WorkingImage
 
 ASTRAY = 2.5 * TOLERANCE  # pixels: more than two poses' errors and a faint corner's own
 
-Witness = tuple[WorkingImage, Array]  # another frame, and the motion to it
+OtherView = tuple[WorkingImage, Homography]  # another frame, and the motion to it
 
 
 class StaticPoints(WorkingImage):
     """A working image without the corners and features of what moves in it."""
 
     def __init__(
-        self, image: WorkingImage, distant: Iterable[Witness], near: Iterable[Witness]
+        self, image: WorkingImage, distant: Iterable[OtherView], near: Iterable[OtherView]
     ) -> None:
-        """One distant witness confirms a corner, since it may be hidden from another.
+        """One distant view confirms a corner, since it may be hidden from another.
 
         To a near one, a slow walker seems to stand. It judges only what the others do not see.
         """
         super().__init__(image.picture, image.frame_size, image.box)
         self._whole = image
         unseen, confirmed = np.ones(len(image.corners), bool), np.zeros(len(image.corners), bool)
-        for witnesses in (distant, near):
+        for views in (distant, near):
             open_ = unseen.copy()
-            for witness, motion in witnesses:
-                in_view = inside(project(motion, image.corners), witness.box, WINDOW / 2)
+            for other, motion in views:
+                in_view = inside(project(motion, image.corners), other.box, WINDOW / 2)
                 if (asked := in_view & open_ & ~confirmed).any():
-                    tracked, recognised = optical_flow(image, witness, motion, asked, 0)
+                    tracked, recognised = optical_flow(image, other, motion, asked, 0)
                     stayed = distances(tracked, image.corners[asked]) < ASTRAY
                     confirmed[asked], unseen[asked] = recognised & stayed, False
         self._is_scene = confirmed | unseen

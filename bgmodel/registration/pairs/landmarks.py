@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Homography
 from ...frames import Frame, size_of
+from ...geometry import IDENTITY, shifting
 from ...geometry.bars import within_bars
-from ...geometry.homographies import IDENTITY, fit_similarity, inside, shifting
+from ...geometry.homographies import fit_similarity, inside
 from .working_image import STILL, grid_corners, median_picture, reduction
 
 PATCH = 8  # samples on each side of a landmark, as far apart as a working image's pixels
@@ -70,7 +71,7 @@ class Landmarks:
         shifts, weights = self._shifts(patches, least)
         return whole + shifts, weights * in_view, int(in_view.sum())
 
-    def find(self, frame: Frame) -> Array | None:
+    def find(self, frame: Frame) -> Homography | None:
         """The map from the landmarks' view to the frame: exactly the identity if it is still.
 
         None is no proof of motion: the view may be hidden, dark or blank.
@@ -133,9 +134,9 @@ def _centred(patches: Array) -> Array:
 
 
 def _filters(patches: Array, coarse: Array, fine: Array) -> tuple[Array, Array]:
-    """Three rows for each landmark, that give a patch's likeness and its shift along x and y.
+    """Three rows for each landmark, that give a patch's projection and its shift along x and y.
 
-    The slopes are the patches' change with a shift. The coarse ones have less noise and make the
+    The gradients are the patches' change with a shift. The coarse ones have less noise and make the
     filters; the fine ones set their scale. Also returns how firmly each landmark fixes a shift.
     """
     length = np.linalg.norm(patches, axis=1)[:, None, None] + np.float32(1e-20)

@@ -5,28 +5,19 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Homography, Points
 from ...frames import resized
+from ...geometry import IDENTITY, shifting
 from ...geometry.bars import CAPTIONS
-from ...geometry.homographies import (
-    IDENTITY,
-    distances,
-    extent,
-    inside,
-    is_identity,
-    outline,
-    project,
-    shifting,
-    warp,
-)
+from ...geometry.homographies import distances, extent, inside, is_identity, outline, project, warp
 from .motion_models import ENOUGH_FOR_PERSPECTIVE, simplest_motion
 from .working_image import WINDOW, WorkingImage
 
 PYRAMID_LEVELS = 2  # above the working image: tracking reaches about 20 pixels beyond the guess
 CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
 MISMATCH = 0.9  # of a corner's contrast: a tracked patch that differs by more is another thing
-TOLERANCE = 1.0  # pixels within which a corner follows the camera
-FEWEST_CORNERS = 10  # that follow the camera
+TOLERANCE = 1.0  # pixels of residual, within which a corner is an inlier
+FEWEST_CORNERS = 10  # inliers
 FEWEST_AT_REST = 6  # corners that show that it has not moved: more than a logo has
 UNCHANGED = 0.45  # of a corner's contrast: a patch that differs by less has not moved
 CONVINCING = 0.35  # share of the corners, and of the picture
@@ -41,21 +32,21 @@ COARSE_SIDE = 96  # pixels on the long side at which a large shift is looked for
 class Fit:
     """A motion from one working image to another, and the evidence for it."""
 
-    motion: Array  # exactly the identity if the camera has not moved
-    before: Array  # the corners that were recognised, (n, 2)
-    after: Array  # where they went
-    inliers: Array  # which of them went with the camera
+    motion: Homography  # exactly the identity if the camera has not moved
+    before: Points  # the corners that were recognised
+    after: Points  # where they went
+    inliers: Array  # (n,) bool: which of them went with the camera
     start: WorkingImage
     in_view: int  # corners that were looked for
 
     @property
     def share(self) -> float:
-        """Of the corners in view, that follow the camera."""
+        """Of the corners in view, that are inliers."""
         return float(self.inliers.sum() / self.in_view)
 
     @property
     def spread(self) -> float:
-        """The share of the picture that those corners span."""
+        """The share of the picture that the inliers span."""
         return extent(self.before[self.inliers]) / extent(outline(self.start.box))
 
     @property
@@ -65,7 +56,10 @@ class Fit:
 
 
 def track(
-    first: WorkingImage, second: WorkingImage, guess: Array = IDENTITY, levels: int = PYRAMID_LEVELS
+    first: WorkingImage,
+    second: WorkingImage,
+    guess: Homography = IDENTITY,
+    levels: int = PYRAMID_LEVELS,
 ) -> Fit | None:
     """Correct a guess at the motion by sparse optical flow, or return None if nothing fits."""
     fit = _track(first, second, guess, levels)
@@ -97,7 +91,7 @@ def _at_rest(first: WorkingImage, second: WorkingImage, rival: Fit | None) -> Fi
     return fit if fit.spread > SMALLEST_EXTENT / 3 else None
 
 
-def guess_shift(first: WorkingImage, second: WorkingImage) -> Array:
+def guess_shift(first: WorkingImage, second: WorkingImage) -> Homography:
     """The motion as a plain shift of up to about a third of the picture, by phase correlation."""
     factor = max(1, max(first.size) // COARSE_SIDE)
     size = (max(2, first.size[0] // factor), max(2, first.size[1] // factor))
@@ -130,18 +124,18 @@ def match(first: WorkingImage, second: WorkingImage) -> Fit | None:
 
 
 def _by_features_alone(
-    first: WorkingImage, before: Array, after: Array, guess: Array
+    first: WorkingImage, before: Points, after: Points, guess: Homography
 ) -> Fit | None:
     """In a crowd, features are found in gaps that are too narrow for a tracked patch."""
     near = distances(project(guess, before), after) < 3 * TOLERANCE
     motion, inliers = _fit(before, after, near, first)
     fit = Fit(motion, before, after, inliers, first, len(before))
-    # Many features of one working image may match the same one of the other, so both must be spanned.
+    # Many features of one image may match the same one of the other, so both must be spanned.
     spread = min(fit.spread, extent(after[inliers]) / extent(outline(first.box)))
     return fit if inliers.sum() >= 2 * FEWEST_CORNERS and spread > SMALLEST_EXTENT / 2 else None
 
 
-def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None, Array]:
+def _rough_motion(before: Points, after: Points, side: int) -> tuple[Array | None, Array]:
     """The motion that most matches share, and which they are."""
     similarity, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, side / 100)
     if similarity is None:
@@ -155,7 +149,7 @@ def _rough_motion(before: Array, after: Array, side: int) -> tuple[Array | None,
 def optical_flow(
     first: WorkingImage,
     second: WorkingImage,
-    guess: Array,
+    guess: Homography,
     chosen: Array,
     levels: int,
     window: int = WINDOW,
@@ -177,7 +171,7 @@ def optical_flow(
     return tracked, mismatch < MISMATCH * first.contrasts[chosen]
 
 
-def _track(first: WorkingImage, second: WorkingImage, guess: Array, levels: int) -> Fit | None:
+def _track(first: WorkingImage, second: WorkingImage, guess: Homography, levels: int) -> Fit | None:
     in_view = inside(project(guess, first.corners), second.box, WINDOW / 2)
     corners = first.corners[in_view]
     if len(corners) < FEWEST_CORNERS:
@@ -197,16 +191,16 @@ def _track(first: WorkingImage, second: WorkingImage, guess: Array, levels: int)
     return Fit(motion, before, after, inliers, first, len(corners))
 
 
-def _fit(before: Array, after: Array, inliers: Array, start: WorkingImage) -> tuple[Array, Array]:
+def _fit(before: Points, after: Points, inliers: Array, start: WorkingImage) -> tuple[Array, Array]:
     """The simplest motion that explains the corners, starting from those that `inliers` marks."""
     motion = IDENTITY
     for _ in range(2):
         if inliers.sum() < FEWEST_CORNERS:
             return motion, inliers
         motion = simplest_motion(before[inliers], after[inliers], start.size, start.curvature)
-        errors = distances(project(motion, before), after)
-        noise = float(np.sort(errors[inliers])[inliers.sum() // 2])
-        earlier, inliers = inliers, errors < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
+        residuals = distances(project(motion, before), after)
+        noise = float(np.sort(residuals[inliers])[inliers.sum() // 2])
+        earlier, inliers = inliers, residuals < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
         if np.count_nonzero(inliers != earlier) <= len(inliers) // 20:
             break
     shifts = distances(before, after)

@@ -3,14 +3,19 @@
 A homography that is fitted to a strip of the picture goes astray beyond it. It has four unknowns
 more than a similarity. A camera that turns has one, its focal length, unless that is known. A
 rolling shutter has two: it shears and stretches the picture, as the camera's speed changes.
+
+A model is a function that fits a homography to the points. `simplest_motion` is the one place that
+chooses among them: it must `consider` each, with the number of unknowns that it adds. Bundle
+adjustment later frees every pose to be a whole homography, so it need not know of a model.
 """
 
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, Size
+from ...core.arrays import Array, Homography, Points, Size
+from ...geometry import IDENTITY
 from ...geometry.distortion import to_unit
-from ...geometry.homographies import IDENTITY, extent, fit_similarity, project
+from ...geometry.homographies import extent, fit_similarity, project
 from ...geometry.rotations import MOST_CURVATURE, aimed
 from .working_image import FINEST, WINDOW, independent
 
@@ -21,10 +26,10 @@ STEPS = 3  # of Gauss-Newton
 NUDGE = 1e-3  # of the curvature, to take a derivative
 
 
-def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 0) -> Array:
+def simplest_motion(before: Points, after: Points, size: Size, curvature: float = 0) -> Homography:
     """Between two pictures of this size, by least squares. The first's `curvature` may be known."""
 
-    def misfit(motion: Array) -> float:
+    def residual(motion: Homography) -> float:
         return float(np.square(project(motion, before) - after).sum())
 
     motion, unknowns = _similarity(before, after), 4
@@ -33,12 +38,12 @@ def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 
     count = independent(before)
     if count < ENOUGH_FOR_A_TURN or (free := cv2.findHomography(before, after)[0]) is None:
         return motion
-    left, least = misfit(motion), misfit(free)
+    left, least = residual(motion), residual(free)
     noise = max(least, len(before) * FINEST**2) / (2 * count - 8)
 
-    def consider(rival: Array, more: int, significant: float) -> None:
+    def consider(rival: Homography, more: int, significant: float) -> None:
         nonlocal motion, unknowns, left
-        if left - (less := misfit(rival)) > significant * more * noise:
+        if left - (less := residual(rival)) > significant * more * noise:
             motion, unknowns, left = rival, unknowns + more, less
 
     if curvature:  # else a shear could stand in for the turn
@@ -50,23 +55,25 @@ def simplest_motion(before: Array, after: Array, size: Size, curvature: float = 
     return motion
 
 
-def _similarity(before: Array, after: Array) -> Array:
+def _similarity(before: Points, after: Points) -> Homography:
     return fit_similarity(before @ (1, 1j), after @ (1, 1j), np.ones(len(before)))
 
 
-def _affine(before: Array, after: Array) -> Array:
+def _affine(before: Points, after: Points) -> Homography:
     rows = np.linalg.lstsq(np.column_stack([before, np.ones(len(before))]), after)[0].T
     return np.vstack([rows, IDENTITY[2]])
 
 
-def _turn(before: Array, after: Array, motion: Array, size: Size, curvature: float) -> Array:
+def _turn(
+    before: Points, after: Points, motion: Homography, size: Size, curvature: float
+) -> Homography:
     """Of a camera about its own centre, with any roll and zoom, starting from a rough motion."""
     turn = aimed(_aim(motion, size), curvature) @ to_unit(size)
     motion = _similarity(project(turn, before), after) @ turn
     return motion / motion[2, 2]
 
 
-def _own_turn(before: Array, after: Array, motion: Array, size: Size) -> Array:
+def _own_turn(before: Points, after: Points, motion: Homography, size: Size) -> Homography:
     """The same, with the curvature that fits these points best."""
     curvature = 0.0
     for _ in range(STEPS):
@@ -78,13 +85,13 @@ def _own_turn(before: Array, after: Array, motion: Array, size: Size) -> Array:
     return motion
 
 
-def _aim(motion: Array, size: Size) -> Array:
+def _aim(motion: Homography, size: Size) -> Array:
     """The point that comes to the centre, in half diagonals."""
     return project(to_unit(size) @ np.linalg.inv(motion), (np.array([size]) - 1) / 2)[0]
 
 
 def _step(points: Array, jacobian: Array, targets: Array) -> float:
-    """How far complex points must go along their slopes for a similarity to fit them best."""
+    """How far complex points must go along their derivatives for a similarity to fit them best."""
     points, rest = points - points.mean(), np.stack([targets, jacobian])
     rest -= rest.mean(axis=1, keepdims=True)
     factors = rest @ points.conj() / np.vdot(points, points)

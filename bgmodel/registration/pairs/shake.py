@@ -7,9 +7,10 @@ frame, in a third of the time. They are not turned or scaled, so a pan or a zoom
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, Size
+from ...core.arrays import Array, Homography, Size
 from ...frames import Frame, halved, size_of
-from ...geometry.homographies import distances, project, resizing, shifting, warp
+from ...geometry import shifting
+from ...geometry.homographies import distances, project, resizing, warp
 from .landmarks import FEWEST, Landmarks, luma
 from .matching import TOLERANCE
 from .working_image import reduction
@@ -35,7 +36,7 @@ class Shake:
         self._spectrum = _spectrum(warp(picture, np.linalg.inv(self._centring), size))
         self._to_unit = np.diag([2 / max(size), 2 / max(size), 1]) @ shifting(*np.divide(size, -2))
 
-    def find(self, frame: Frame) -> Array | None:
+    def find(self, frame: Frame) -> Homography | None:
         """The map from the scene to the frame, or None if too few landmarks agree on one."""
         if self._landmarks.count < FEWEST:
             return None

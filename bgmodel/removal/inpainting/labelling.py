@@ -29,7 +29,7 @@ BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with 
 
 
 def choose_offsets(blocks: Blocks, offsets: Array) -> Array:
-    """(rows, columns): in the hole, 1 more than the number of each block's offset, or 0 for none."""
+    """(rows, columns): in the hole, 1 more than the number of a block's offset, or 0 for none."""
     window = window_around(blocks.hole, BESIDE)
     hole, known, features = blocks.hole[window], blocks.known[window], blocks.features[window]
     smooth = interpolated(features, known)

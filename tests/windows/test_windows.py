@@ -12,12 +12,12 @@ from media import numbered, read_picture, read_video, write_folder, write_lossle
 from scenes import backdrop, crossing, error, noisy, with_figure, wrong_pixels
 
 import bgmodel
-from bgmodel.background.stretches import stretches
-from bgmodel.background.timelapse import write_timelapse
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span, Window
 from bgmodel.frames import PLAIN
 from bgmodel.sources import Skim, open_source
+from bgmodel.windows.stretches import stretches
+from bgmodel.windows.timelapse import write_timelapse
 
 FIRST, SECOND = backdrop(48, 64), backdrop(48, 64, seed=1)
 

@@ -5,14 +5,16 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
+from ..background import Background
 from ..core.monitor import Monitor, Progress
 from ..core.options import EstimateOptions, Position, spelled_out
 from ..core.settings import Model, Reading, Span, Window
 from ..core.text import counted
+from ..pipeline import estimate_source
 from ..removal import Removal
 from ..sources import Footage, FrameSource, open_source
 from ..subspaces import check_available
-from .estimation import Background, estimate_source
+from ..tracing import open_trace
 from .stretches import StretchSource, stretches
 
 ANNOUNCED = 5  # stretches whose warnings are announced; a day's recording would bury the terminal
@@ -52,7 +54,8 @@ def backgrounds(
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
     length, removal = Window.parse(window), Removal.of(options)
     source = removal.intake(open_source(footage, reading.channel), reading)
-    return estimate_stretches(source, length, model, reading, Monitor(progress), removal)
+    monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
+    return estimate_stretches(source, length, model, reading, monitor, removal)
 
 
 def estimate_stretches(
@@ -69,8 +72,9 @@ def estimate_stretches(
     removal.check_available()
     whole = replace(reading, span=Span())
 
-    def estimate(part: FrameSource) -> Background:
-        return estimate_source(part, model, whole, Monitor(announce=False), removal)
+    def estimate(part: FrameSource, number: int) -> Background:
+        own = Monitor(announce=False, trace=monitor.trace.part(f"stretch_{number:05}"))
+        return estimate_source(part, model, whole, own, removal)
 
     return _estimate_each(
         stretches(source, reading.span, window, monitor), estimate, expected, monitor
@@ -84,17 +88,17 @@ def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int 
 
 def _estimate_each(
     parts: Generator[StretchSource, None, None],
-    estimate: Callable[[FrameSource], Background],
+    estimate: Callable[[FrameSource, int], Background],
     expected: int | None,
     monitor: Monitor,
 ) -> Generator[Stretch, None, None]:
     doubted = 0
     with closing(parts):
-        for part in monitor.track("Stretches", parts, expected):
-            result = estimate(part)
+        for number, part in enumerate(monitor.track("Stretches", parts, expected)):
+            result = estimate(part, number)
             # Only reading a stretch shows that it is too short, but so short a one costs little.
             if longer := part.lengthened():
-                result = estimate(longer)
+                result = estimate(longer, number)
             doubted += bool(result.warnings)
             for warning in result.warnings if doubted <= ANNOUNCED else ():
                 monitor.warn(f"the stretch from frame {part.start}: {warning}")

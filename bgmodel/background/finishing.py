@@ -1,0 +1,56 @@
+"""From a method's draft, and what a removal made of it, to the result."""
+
+from dataclasses import replace
+
+from ..core.arrays import Mask
+from ..core.monitor import Monitor
+from ..core.settings import Reading
+from ..frames import with_holes
+from ..mosaic import Mosaic
+from ..removal import Mending
+from .doubts import report
+from .methods import Draft
+from .result import Background
+
+MENDED = 0.5  # the confidence in pixels that a removal has taken from a few frames
+
+
+def finish(
+    draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Reading, monitor: Monitor
+) -> Background:
+    """Black where the camera saw nothing, NaN where no frame had a value, and with its doubts.
+
+    A background for masks keeps a value everywhere.
+    """
+    result = _mended(draft.background, mending) if mending else draft.background
+    seen, replaced = mosaic.shown, mending and mending.replaced
+    if not (reading.for_masks or seen.all()):
+        result.image[~seen] = 0
+        if result.confidence is not None:
+            result.confidence[~seen] = 0
+    doubts, warnings = report(draft.suspicions, mosaic, replaced)
+    for warning in warnings:
+        monitor.warn(warning)
+    return replace(
+        result,
+        image=with_holes(result.image, None if reading.for_masks else _missing(mosaic, replaced)),
+        aligned=result.aligned or bool(reading.align),
+        coverage=seen if reading.panorama else None,
+        doubts=doubts,
+        warnings=tuple(monitor.warnings),
+        notes=tuple(monitor.notes),
+    )
+
+
+def _mended(result: Background, mending: Mending) -> Background:
+    if result.confidence is not None:
+        result.confidence[mending.replaced] = 0
+        result.confidence[mending.mended] = MENDED
+    return replace(result, image=mending.picture, filled=mending.filled)
+
+
+def _missing(mosaic: Mosaic, replaced: Mask | None) -> Mask | None:
+    """Where every frame had NaN, unless the user had that replaced."""
+    if mosaic.registration.moves or (missing := mosaic.clip.missing) is None:
+        return None
+    return missing if replaced is None else missing & ~replaced

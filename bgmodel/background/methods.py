@@ -1,0 +1,77 @@
+"""Handing a mosaic to the method that the options ask for."""
+
+from dataclasses import dataclass, field, replace
+
+import cv2
+
+from ..core.arrays import Picture
+from ..core.monitor import Monitor
+from ..core.settings import Model
+from ..core.threads import serial_blas
+from ..lowrank.devices import choose_device
+from ..lowrank.gram import multiplier
+from ..lowrank.kernels import Kernel
+from ..mosaic import Mosaic
+from ..subspaces import fit_subspace
+from .local import Suspicion, local_background
+from .result import Background
+from .whole_frame import StandardisedFrames, median_background
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A method's result, before any removal."""
+
+    background: Background
+    suspicions: list[Suspicion] = field(default_factory=list)
+
+
+class Methods:
+    """Several models of one mosaic share what they can."""
+
+    def __init__(self, mosaic: Mosaic) -> None:
+        self._mosaic, self._clip = mosaic, mosaic.clip
+        self._standardised: StandardisedFrames | None = None
+
+    def draft(self, model: Model, monitor: Monitor) -> Draft:
+        if model.method == "median":
+            return Draft(self._result(median_background(self._clip, monitor), model))
+        if model.method == "global":
+            return Draft(self._global(model, monitor))
+        return self._local(model, monitor)
+
+    def _global(self, model: Model, monitor: Monitor) -> Background:
+        values = self._clip.layout.values
+        if self._standardised is None:
+            device = choose_device(model.device, len(self._clip) ** 2 * values)
+            self._standardised = StandardisedFrames(self._clip, device, monitor)
+        frames = self._standardised
+        fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)
+        return replace(
+            self._result(frames.background(fit.directions), model),
+            device=frames.device,
+            eigenvalues=fit.approximation.eigenvalues,
+            mmd_lower_bound=fit.approximation.mmd_lower_bound,
+            rounds=fit.rounds,
+        )
+
+    @serial_blas()
+    def _local(self, model: Model, monitor: Monitor) -> Draft:
+        layout, device = self._clip.layout, choose_device(model.device)
+        planes, confidence, suspicions = local_background(
+            self._mosaic, Kernel.of(model), multiplier(device), monitor
+        )
+        confidence = layout.orientation.upright(cv2.resize(confidence, layout.stored_size))
+        result = self._result(layout.picture(planes), model)
+        return Draft(replace(result, device=device, confidence=confidence), suspicions)
+
+    def _result(self, image: Picture, model: Model) -> Background:
+        clip, mosaic = self._clip, self._mosaic
+        return Background(
+            image,
+            model.method,
+            clip.frames_read,
+            len(clip),
+            mosaic.registration.moves,
+            more_to_see=mosaic.more_to_see,
+        )

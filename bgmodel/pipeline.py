@@ -1,0 +1,100 @@
+"""From footage to a background. `run` lists the stages, and each of them has a folder.
+
+`estimate`, `backgrounds`, `subtract` and batches all go through it.
+"""
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import Unpack
+
+from .background import Background, Methods, finish
+from .core.arrays import Mask
+from .core.monitor import Monitor, Progress
+from .core.options import EstimateOptions, spelled_out
+from .core.settings import Model, Reading
+from .mosaic import Mosaic, choose_canvas, lay_out, project
+from .photometry import even_out
+from .registration import register
+from .removal import NOTHING, Removal
+from .sampling import FrameStore, read_clip
+from .shots import classify
+from .sources import Footage, FrameSource, open_source
+from .subspaces import check_available
+from .tracing import open_trace
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A background, and the frames that it came from. Those last until the run goes on."""
+
+    background: Background
+    mosaic: Mosaic
+    replaced: Mask | None  # upright: by a removal
+
+
+def run(
+    source: FrameSource,
+    models: Iterable[Model],
+    reading: Reading,
+    monitor: Monitor,
+    removal: Removal = NOTHING,
+) -> Generator[Scene, None, None]:
+    """Read the source once, and yield a scene for each model.
+
+    The source must be the removal's `intake`.
+    """
+    removal.check_available()
+    with FrameStore() as store:
+        clip = read_clip(source, reading, store, monitor)  # sampling/: which frames are kept
+        clip = classify(clip)  # shots/: photos or video
+        monitor.trace.report(clip)
+        registration = register(clip, source, reading, monitor)  # registration/: does it move?
+        monitor.trace.report(registration)
+
+        clip = registration.used(clip)
+        canvas = choose_canvas(clip, registration, reading)  # mosaic/: the usual view or a panorama
+        mosaic = Mosaic(clip, registration, canvas)
+        if registration.moves:
+            projection = project(clip, registration, canvas, monitor)
+            exposures = even_out(projection, reading, pans=registration.pans)  # photometry/
+            clip, seen = lay_out(projection, canvas)
+            mosaic = Mosaic(clip, registration, canvas, seen, exposures)
+        mosaic = removal.masked(mosaic, monitor)  # removal/: ignored pixels count for nothing
+        monitor.trace.report(mosaic)
+
+        methods = Methods(mosaic)
+        for model in models:
+            own = monitor.branch()
+            draft = methods.draft(model, own)  # background/: local, global or median
+            mending = removal.mend(draft.background.image, mosaic, source, own)  # removal/
+            background = finish(draft, mending, mosaic, reading, own)  # background/: doubts
+            monitor.trace.report(background)
+            yield Scene(background, mosaic, mending and mending.replaced)
+
+
+@spelled_out
+def estimate(
+    footage: Footage, *, progress: Progress | None = None, **options: Unpack[EstimateOptions]
+) -> Background:
+    """Estimate the empty scene.
+
+    Args:
+        footage: A video, a TIFF stack, a folder or list of images, an array of shape
+            (N, H, W) or (N, H, W, 3), or any iterable of RGB or grey frames.
+        progress: Called with a stage's name, the steps done and their total.
+
+    Memory stays bounded: frames beyond about half a gigabyte go to a temporary file.
+    """
+    model, reading = Model.of(options, options.get("refine")), Reading.of(options)
+    removal = Removal.of(options)
+    source = removal.intake(open_source(footage, reading.channel), reading)
+    monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
+    return estimate_source(source, model, reading, monitor, removal)
+
+
+def estimate_source(
+    source: FrameSource, model: Model, reading: Reading, monitor: Monitor, removal: Removal
+) -> Background:
+    check_available(model)
+    (scene,) = run(source, [model], reading, monitor, removal)
+    return scene.background

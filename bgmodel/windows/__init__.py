@@ -1,0 +1,1 @@
+"""Long recordings: cutting one into `stretches`, their `backgrounds`, and a `timelapse`."""
