@@ -1,5 +1,6 @@
 """Tracking a camera through a whole clip. `track_clip` lists the steps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby, pairwise
@@ -176,7 +177,14 @@ class _Tracking:
                 tried.add(number)
                 self.monitor.progress("Registering", len(poses), len(order))
 
-        for sweep in (order, order[::-1], order):
+        def sweeps() -> Iterator[list[int]]:
+            """Any photo may be the one that leads to another."""
+            located = len(poses)
+            yield from (order, order[::-1], order)
+            while photos and located < (located := len(poses)):
+                yield from (order[::-1], order)
+
+        for sweep in sweeps():
             for before, run in _gaps(sweep, poses):
                 go_on(before, run, may_leap=photos)
         for sweep in () if photos else (order, order[::-1]):

@@ -20,6 +20,7 @@ from .search import MATCHED_KEYFRAMES, NEAR, search, track_near
 from .static_points import OtherView, StaticPoints
 
 MOST_KEYFRAMES = 200  # the least recently used gives way, so an endless stream needs bounded memory
+MATCHED_PHOTOS = 16  # that are tried by their features in one search: all of a few
 EAGER = 3  # frames lost in a row, after which features are matched only now and then
 RETRY_EVERY = 8  # frames
 TRAIL = 4  # frames that are remembered
@@ -98,9 +99,10 @@ class KeyframeMap:
         """The latest keyframe, and others in turn."""
         if self._photos or self.lost < EAGER or self.lost % RETRY_EVERY == 0:
             latest, *others = self.keyframes
-            start = self._searches * (MATCHED_KEYFRAMES - 1) % max(1, len(others))
+            count = MATCHED_PHOTOS if self._photos else MATCHED_KEYFRAMES
+            start = self._searches * (count - 1) % max(1, len(others))
             self._searches += 1
-            yield from [latest, *others[start:], *others[:start]][:MATCHED_KEYFRAMES]
+            yield from [latest, *others[start:], *others[:start]][:count]
 
     def _last_keyframe(self) -> Keyframe:
         """The frame before, as a keyframe. It may be one already."""
