@@ -5,7 +5,6 @@ import numpy as np
 
 from ..core.arrays import Array, CellMap, Size
 from ..geometry import View
-from ..geometry.homographies import corners, extent, project
 
 WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
 
@@ -21,17 +20,11 @@ def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
     def cover(view: View) -> Array:
         if not view.moved:
             return weights
-        inside = view.pixel_map(own, grid).warp(weights, grid, border=cv2.BORDER_CONSTANT)
-        return inside * (0 if view.looks_away else _resolution(view))
+        if view.looks_away:
+            return np.zeros(grid[::-1], np.float32)
+        return view.pixel_map(own, grid).warp(weights, grid, border=cv2.BORDER_CONSTANT)
 
     return np.stack([cover(view) for view in views])
-
-
-def _resolution(view: View) -> float:
-    """1, or less for a frame that has to be enlarged, since it is then blurrier than others."""
-    outline = corners(view.frame_size)
-    enlargement = extent(project(np.linalg.inv(view.matrix), outline)) / extent(outline)
-    return min(1, 1.1 / max(enlargement, 1e-9)) ** 2
 
 
 def _profile(cells: int, start: float, end: float) -> Array:

@@ -1,6 +1,5 @@
 """Warping full frames onto the canvas."""
 
-import math
 import threading
 from dataclasses import replace
 
@@ -9,13 +8,12 @@ import numpy as np
 
 from ..core.arrays import Array, Size
 from ..core.threads import parallel_map
-from ..frames import Frame, Layout, resized, size_of
+from ..frames import Frame, Layout, size_of
 from ..geometry import View, shifting
-from ..geometry.homographies import Box, corners, extent, resizing, rim, scaled_box, window
+from ..geometry.homographies import Box, rim, scaled_box, window
 from ..geometry.pixel_map import PixelMap
 from ..sampling import Clip, FrameStore
 
-ALIASED = 1.5  # a frame that shrinks by more is averaged first
 BEHIND = 10**7  # pixels away, from which a mapped point is behind the camera
 REACH = 3  # pixels around a point that interpolation reads
 
@@ -122,12 +120,5 @@ def _resampled(values: Array, pixel_map: PixelMap, size: Size, *, sharp: bool) -
             cropped = values[y : y + size[1], x : x + size[0]]
             if size_of(cropped) == size:
                 return np.ascontiguousarray(cropped)
-    shrink = math.sqrt(
-        extent(pixel_map(corners((1, 1)) + np.divide(size, 2)))
-    )  # of a central pixel
-    if shrink > ALIASED:
-        width, height = (max(1, round(length / shrink)) for length in size_of(values))
-        pixel_map = PixelMap(pixel_map, resizing(size_of(values), (width, height)))
-        values = resized(values, (width, height))
     warped = pixel_map.warp(values, size, cv2.INTER_CUBIC if sharp else cv2.INTER_LINEAR)
     return warped if warped.dtype == np.uint8 else warped.clip(values.min(), values.max())

@@ -71,12 +71,10 @@ def precheck(clip: Clip, landmarks: Landmarks) -> Verdict:
     verdict = _gravest(islice(turns, TRACKED_PROBES))
     if verdict is Verdict.MOVING or not unknown:
         return verdict
-    return max(verdict, _by_unknown(clip, landmarks, restless, home, unknown))
+    return max(verdict, _by_unknown(clip, restless, home, unknown))
 
 
-def _by_unknown(
-    clip: Clip, landmarks: Landmarks, restless: list[int], home: list[int], unknown: list[int]
-) -> Verdict:
+def _by_unknown(clip: Clip, restless: list[int], home: list[int], unknown: list[int]) -> Verdict:
     """From the frames that the landmarks do not know."""
     step = -(-len(unknown) // TRACKED_PROBES)
     probes = sorted({*[n for n in restless if n in unknown][:1], *unknown[step // 2 :: step]})
@@ -84,18 +82,16 @@ def _by_unknown(
         moves = share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes)
         return Verdict.MOVING if moves else Verdict.FIXED
     if home:
-        return _gravest(_departures(clip, landmarks, probes, home))
+        return _gravest(_departures(clip, probes, home))
     return _without_home(clip, probes)
 
 
 def _without_home(clip: Clip, probes: list[int]) -> Verdict:
     """For a video whose median view is never seen: that of a pan, or of a crowd, or of water."""
-    at_rest, gaps, jumps = share_at_rest(clip), [len(clip) // 8], 0
-    if at_rest < AT_REST:
-        gaps += [1, round(gaps[0] ** 0.5)]  # for a motion of any speed
-        if any(_jumps(clip, number) for number in probes):
-            jumps = sum(parallel_map(partial(_jumps, clip), clip.spread(JUMP_PROBES)))
-    if jumps >= JUMPY or any(_drifts(clip, number, gap) for gap in gaps for number in probes):
+    at_rest, jumps = share_at_rest(clip), 0
+    if at_rest < AT_REST and any(_jumps(clip, number) for number in probes):
+        jumps = sum(parallel_map(partial(_jumps, clip), clip.spread(JUMP_PROBES)))
+    if jumps >= JUMPY or any(_drifts(clip, number, len(clip) // 8) for number in probes):
         return Verdict.MOVING
     if at_rest >= NONE_AT_REST:
         return Verdict.FIXED
@@ -121,20 +117,11 @@ def _restless(clip: Clip) -> list[int]:
     return [numbers[n] for n in np.argsort(-unrest)[:RESTLESS_PROBES]]
 
 
-def _departures(
-    clip: Clip, landmarks: Landmarks, probes: list[int], home: list[int]
-) -> Iterator[Verdict]:
+def _departures(clip: Clip, probes: list[int], home: list[int]) -> Iterator[Verdict]:
     """Whether the median view itself, which holds no passer-by, is seen to move."""
     view = median_image([clip.frame(number) for number in spread(home, HOME_FRAMES // 2 + 1)])
     for number in probes:
         fit = _tracked(view, WorkingImage.of(clip.frame(number)))
-        if fit is None or fit.spread < CONVINCING:  # hidden, or far away: see how that began
-            there, away = min(home, key=lambda n: abs(n - number)), number
-            while abs(away - there) > 1:
-                middle = (there + away) // 2
-                known = landmarks.find(clip.frame(middle)) is not None
-                there, away = (middle, away) if known else (there, middle)
-            fit = _tracked(view, WorkingImage.of(clip.frame(away))) if away != number else fit
         yield _judged(fit, CONVINCING)
 
 

@@ -11,8 +11,6 @@ import bgmodel
 from bgmodel.background.local.evidence import Evidence
 from bgmodel.background.local.views import candidate_views
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*doubtful")
-
 
 def ghost_share(frames, scene):
     """The share of the result that is solidly over 25 levels wrong."""
@@ -151,13 +149,13 @@ def test_someone_who_only_starts_to_leave_is_announced():
         bgmodel.estimate(frames)
 
 
-@pytest.mark.filterwarnings("ignore:a ghost may stay")
 def test_a_ghost_does_not_hide_the_doubt_of_another_place():
     wall = backdrop() // 8 + 170
     red, blue = (with_figure(wall, 86, 4, (36, 36), c) for c in ((230, 30, 30), (30, 30, 230)))
     places = enumerate([20] * 97 + [23, 26, 29])
     frames = noisy([with_figure(red if n < 50 else blue, x, 15, (66, 30)) for n, x in places])
-    ghost, doubt = bgmodel.estimate(frames).warnings
+    with pytest.warns(bgmodel.BgmodelWarning):
+        ghost, doubt = bgmodel.estimate(frames).warnings
     assert "a ghost may stay at the left" in ghost
     assert "doubtful, most of it at the top right" in doubt
 

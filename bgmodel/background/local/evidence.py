@@ -17,7 +17,6 @@ from ...photometry import Exposures
 from ...photometry.gain import relit_levels
 from ...photometry.states import state_weights
 from ...sampling import Clip
-from .continuation import WELL_SEEN, sources
 
 T = TypeVar("T")
 
@@ -27,6 +26,7 @@ UNLIKE = 15  # tones from which two sights are of different things
 ENOUGH = 0.015  # share of the frames that is enough to vouch for something
 NOISE = 3  # tones of unrest that flicker and resampling give to a scene at rest
 STILLNESS = 3  # the power with which trust falls as motion grows
+WELL_SEEN = 0.25  # of a cell's best coverage; less is a frame's very edge, which is smeared
 TINY = np.float32(1e-12)  # keeps weights positive without reaching slow denormal numbers
 
 _TONES_PER_LOG = 255 / np.log1p(255 / DARK_LEVELS)
@@ -52,7 +52,6 @@ class Thumbnails:
         coverage = sight = clip.coverage
         if coverage is not None:  # the best sight of a cell counts as a whole frame
             coverage = coverage / (coverage.max(axis=0) + TINY)
-            rounded = np.take_along_axis(rounded, sources(coverage)[:, None], 0)
             sight = coverage
             if exposures and motion is not None:
                 sight = coverage * per_frame(exposures.weights(clip))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Array
-from ...frames import box, cell_median, per_frame
+from ...frames import box, per_frame
 from ...photometry.gain import LOG_OFFSET
 from ...photometry.states import typical_gain
 from .evidence import TINY, Evidence, dilated, distance, looked_up
@@ -19,15 +19,10 @@ EVEN = 10  # times its unevenness at which a gain is corrected by half
 
 
 def frame_weights(evidence: Evidence, montage: Array, sharpness: Array) -> Array:
-    """(N, rows, columns), summing to 1 in each cell.
-
-    A montage is made of single frames, with their noise and shadows. So the frames that resemble
-    it first give a typical thumbnail, and the weights are taken against that.
-    """
-    distances, rest = distance(evidence.levels, montage), _rest(evidence)
+    """(N, rows, columns), summing to 1 in each cell."""
+    distances = distance(evidence.levels, montage)
     trust = evidence.prior * per_frame(sharpness * _vacancy(evidence, distances))
-    typical = cell_median(evidence.levels, trust * _resemblance(distances, rest))
-    weights = trust * _resemblance(distance(evidence.levels, typical), rest)
+    weights = trust * _resemblance(distances, _rest(evidence))
     return weights / weights.sum(axis=0)
 
 

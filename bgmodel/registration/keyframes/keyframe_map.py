@@ -16,7 +16,7 @@ from ..pairs.matching import CONVINCING
 from ..pairs.working_image import WorkingImage
 from .pose import Keyframe, Located, Pose
 from .prediction import MotionPrediction
-from .search import MATCHED_KEYFRAMES, NEAR, search, track_near
+from .search import MATCHED_KEYFRAMES, NEAR, search
 from .static_points import OtherView, StaticPoints
 
 MOST_KEYFRAMES = 200  # the least recently used gives way, so an endless stream needs bounded memory
@@ -73,11 +73,7 @@ class KeyframeMap:
             return None
         self._use(pose.keyframe)
         if not self._serves(pose):
-            nearer = None if self._photos else track_near(self.keyframes, image, pose.matrix)
-            if nearer and self._serves(nearer):
-                pose = nearer
-            else:
-                pose = Pose(self._keyframe(image, pose, list(self._trail)), IDENTITY, pose.fit)
+            pose = Pose(self._keyframe(image, pose, list(self._trail)), IDENTITY, pose.fit)
             self._use(pose.keyframe)
         self.resume(pose, lambda: image)
         return pose
