@@ -26,8 +26,8 @@ def sweep(count=60):
 def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     result = bgmodel.estimate(sweep(), panorama=True)
     wrong = error(result.image, scene_behind(result.image, WIDE)).max(axis=2)
-    assert 350 < result.image.shape[1] < 430
-    assert 0.75 < result.coverage.mean() < 1
+    assert abs(result.image.shape[1] - 382) <= 4
+    assert 0.9 < result.coverage.mean() < 1
     assert (wrong[result.coverage] > 25).mean() < 0.002
     assert not result.image[~result.coverage].any()
 
@@ -258,18 +258,17 @@ def pan_over_a_changing_strip(seed):
     return noisy(frames, 0)
 
 
-@pytest.mark.filterwarnings("ignore:2 frames could not be aligned")
 def test_a_pan_keeps_its_pace_over_a_narrow_strip_that_keeps_changing():
     """No keyframe serves for long, and a step alone has too few corners to convince.
 
     Each step's zoom is a little off, so the width of a single panorama is partly chance.
     """
-    pans = map(pan_over_a_changing_strip, range(3))
+    pans = map(pan_over_a_changing_strip, range(10))
     results = [bgmodel.estimate(each, panorama=True, align=True, method="median") for each in pans]
-    assert results[0].frames_used == 33
-    errors = [abs(result.image.shape[1] - 352) for result in results]
-    assert np.median(errors) <= 6
-    assert max(errors) < 0.08 * 352
+    assert [result.frames_used for result in results] == [33] * 10
+    errors = sorted(abs(result.image.shape[1] - 352) for result in results)
+    assert errors[7] <= 6
+    assert errors[-1] < 0.055 * 352
 
 
 def pan_over_water(shore_in):

@@ -1,0 +1,27 @@
+import pytest
+from filming import WIDE, pan
+from scenes import backdrop, crossing, noisy
+
+import bgmodel
+
+
+def lorry():
+    """Most of the view slides by a camera that is fixed."""
+    frames, side = pan(40, 0), backdrop(90, 400, seed=3)
+    for number in range(15, 25):
+        frames[number, 15:105, 20:140] = side[:, 3 * number : 3 * number + 120]
+    return noisy(frames)
+
+
+def shake():
+    return noisy([WIDE[20 + n % 3 * 2 :, 20 + n % 4 * 2 :][:120, :160] for n in range(30)])
+
+
+@pytest.mark.parametrize(
+    ("footage", "moves"),
+    [(lambda: crossing(WIDE), False), (lorry, False), (shake, True), (lambda: noisy(pan()), True)],
+)
+def test_backgrounds_and_masks_agree_on_whether_the_camera_moves(footage, moves):
+    frames = footage()
+    assert bgmodel.estimate(frames).aligned == moves
+    assert {each.aligned for each in bgmodel.subtract(frames)} == {moves}
