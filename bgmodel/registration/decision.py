@@ -1,4 +1,7 @@
-"""Deciding whether the camera moves. Backgrounds and masks both go by this one answer."""
+"""Deciding whether the camera moves. Backgrounds and masks both go by this one answer.
+
+Only a live run, which has no clip, decides as it goes: see `stream.py`.
+"""
 
 from dataclasses import replace
 
@@ -39,7 +42,7 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
     if reading.align is False:
         return Registration("unchecked", at_rest, None)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
-    if drives(clip, landmarks):
+    if drives(clip, landmarks):  # only a warning: no pose can make up for it
         monitor.warn(
             "the camera travels forward or back, so no one picture fits the frames and this one is "
             "smeared; choose a part where it stands or only turns, with start and end"
@@ -55,7 +58,7 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
 def _track_unless_fixed(
     clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor
 ) -> Trajectory | None:
-    """Who asks for a panorama gets the benefit of the doubt. So does a series, if most then fit."""
+    """In doubt, the frames are tracked if a panorama is asked for, or if they are a series."""
     if len(clip) == 1:
         return None
     verdict = Verdict.MOVING if reading.align else precheck(clip, landmarks)
@@ -112,7 +115,7 @@ def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) 
 
 
 def _usual_pose(poses: Homography, size: Size) -> Homography:
-    """The one that is nearest to most others. The root favours one where the camera dwells."""
+    """The one that is nearest to most others. A square root favours where the camera dwells."""
 
     def remoteness(pose: Homography) -> float:
         shifts = distances(project(pose @ inverses, corners(size)), corners(size)).mean(axis=1)

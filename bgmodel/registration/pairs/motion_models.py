@@ -5,8 +5,9 @@ more than a similarity. A camera that turns has one, its focal length, unless th
 rolling shutter has two: it shears and stretches the picture, as the camera's speed changes.
 
 A model is a function that fits a homography to the points. `simplest_motion` is the one place that
-chooses among them: it must `consider` each, with the number of unknowns that it adds. Bundle
-adjustment later frees every pose to be a whole homography, so it need not know of a model.
+chooses among them. It starts from a similarity, or from a turn if the lens's curvature (one over
+its focal length squared) is known. To add a model, `consider` it there with the number of unknowns
+that it adds. Bundle adjustment then refines the poses as whole homographies, whatever their model.
 """
 
 import cv2
