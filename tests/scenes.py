@@ -49,6 +49,18 @@ def leaves(scene, seed):
     return np.where(hidden[..., None], cover, scene).astype(np.uint8)
 
 
+def swarm(count, radius=3, ground=200, colour=30, seed=0):
+    """80 grey frames of dots that go their own ways over a plain ground, and where they are."""
+    random = np.random.default_rng(seed)
+    places, angles = random.uniform(0, 160, (count, 2)), random.uniform(0, 2 * np.pi, count)
+    truth = np.zeros((80, 120, 160), np.uint8)
+    for mask in truth:
+        places = (places + 2.5 * np.c_[np.cos(angles), np.sin(angles)]) % (160, 120)
+        for place in places.astype(int).tolist():
+            cv2.circle(mask, place, radius, 1, cv2.FILLED)
+    return noisy(np.where(truth, colour, ground), 2), truth > 0
+
+
 def error(image, truth):
     return np.abs(image.astype(float) - truth)
 

@@ -31,6 +31,7 @@ from .precheck import HOME_FRAMES, NOTICEABLE, Verdict, precheck
 from .result import Motion, Reason, Registration
 from .trajectory import Trajectory, track_clip
 from .travel import drives
+from .verification import is_borne_out
 
 PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
 CANDIDATES = 60  # frames that are considered for the usual view
@@ -49,6 +50,12 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
         )
     if trajectory := _track_unless_fixed(clip, landmarks, reading, monitor):
         registration = _from_trajectory(clip, trajectory, reading)
+        if _follows_objects(clip, trajectory, registration, reading):
+            monitor.warn(
+                "what moves as one does not seem to be the scene, so the camera is taken to be "
+                "fixed; if it shakes, use align, and if it is fixed, no-align saves time"
+            )
+            return Registration("fixed", at_rest, None)
         if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
             warn_about_misfits(clip, trajectory, registration, source, monitor)
             return registration
@@ -112,6 +119,14 @@ def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) 
     if furthest <= (STILL if reading.align else NOTICEABLE):
         return "fixed"
     return "panning" if overlaps(poses, usual, size).min() < PANNING else "shaking"
+
+
+def _follows_objects(
+    clip: Clip, trajectory: Trajectory, registration: Registration, reading: Reading
+) -> bool:
+    """Only a shake is doubted: distant frames of a pan have too little in common to tell."""
+    is_open = reading.align is None and not reading.panorama and clip.kind == "video"
+    return is_open and registration.motion == "shaking" and not is_borne_out(clip, trajectory)
 
 
 def _usual_pose(poses: Homography, size: Size) -> Homography:

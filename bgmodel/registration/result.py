@@ -24,7 +24,7 @@ class Registration:
 
     motion: Motion
     poses: Mapping[int, Homography]
-    locator: Locator | None  # for frames beyond the clip; None if the motion is unchecked
+    locator: Locator | None  # for frames beyond the clip; None if all are taken to be at rest
     left_out: Mapping[int, Reason] = field(default_factory=dict)
     usual: Homography = field(default_factory=lambda: IDENTITY)  # where the camera stays most
     distortion: float = 0  # of its lens
