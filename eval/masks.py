@@ -1,8 +1,11 @@
-"""F-measure of `subtract`, offline and live, and of OpenCV's MOG2 and KNN.
+"""Scores of `subtract`, offline and live, and of OpenCV's MOG2 and KNN.
 
 A sequence is a folder with `video.*` or `input/`, and with `masks/`. That holds a mask for every
 frame, or for some, numbered from 1. Labels are CDnet's: 255 for foreground, up to 50 for
 background and shadow, and anything else for pixels that are not scored.
+
+An object of 30 pixels or more is found if a third of it is marked. A false object is a marked
+region, of any size, that lies wholly on the background.
 """
 
 import argparse
@@ -11,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import cv2
 import numpy as np
@@ -51,6 +54,10 @@ METHODS: dict[str, Callable[[Path], Iterator[Array]]] = {
 }
 
 
+def footage_of(sequence: Path) -> Path:
+    return next(sequence.glob("video.*"), sequence / "input")
+
+
 def truths(sequence: Path) -> dict[int, Path]:
     """By the number of their frames, from 0."""
     paths = {int(re.findall(r"\d+", path.stem)[-1]): path for path in sequence.glob("masks/*")}
@@ -58,14 +65,33 @@ def truths(sequence: Path) -> dict[int, Path]:
     return {number - first: path for number, path in paths.items()}
 
 
-def f_measure(masks: Iterable[Array], labels: dict[int, Path]) -> float:
-    hits = mistakes = 0
+class Scores(NamedTuple):
+    f_measure: float
+    objects_found: float
+    false_objects_a_frame: float
+
+
+def scores_of(masks: Iterable[Array], labels: dict[int, Path]) -> Scores:
+    hits = mistakes = false = 0
+    found: list[bool] = []
     for index, mask in enumerate(masks):
         if index in labels:
             marked, label = mask == 255, next(pictures(labels[index]))[..., 0]
             hits += np.sum(marked & (label == 255))
             mistakes += np.sum(np.where(marked, label <= SHADOW, label == 255))
-    return float(2 * hits / (2 * hits + mistakes))
+            areas, covered = _regions(label == 255, marked)
+            found += list((3 * covered >= areas)[areas >= 30])
+            false += np.sum(_regions(marked, label > 0)[1] == 0)
+    return Scores(
+        float(2 * hits / (2 * hits + mistakes)), float(np.mean(found)), false / len(labels)
+    )
+
+
+def _regions(mask: Array, other: Array) -> tuple[Array, Array]:
+    """The area of each region of the mask, and how much of that the other mask holds."""
+    count, regions = cv2.connectedComponents(mask.view(np.uint8))
+    areas, shared = (np.bincount(regions[where], minlength=count)[1:] for where in (mask, other))
+    return areas, shared
 
 
 def main() -> None:
@@ -79,15 +105,17 @@ def main() -> None:
         for masks in sorted([*folder.glob("masks"), *folder.glob("*/masks")])
     ]
 
-    def row(method: str) -> list[object]:
-        scores = [
-            f_measure(METHODS[method](next(each.glob("video.*"), each / "input")), truths(each))
+    methods = arguments.methods
+    scores = np.array(
+        [
+            [scores_of(METHODS[method](footage_of(each)), truths(each)) for method in methods]
             for each in sequences
         ]
-        return [method, *scores, float(np.mean(scores))]
-
-    header = ["F-measure", *(sequence.name for sequence in sequences), "mean"]
-    print_table(header, map(row, arguments.methods), decimals=3)
+    )
+    names = [*(sequence.name for sequence in sequences), "mean"]
+    for title, table in zip(Scores._fields, scores.transpose(2, 0, 1), strict=True):
+        rows = [[name, *row] for name, row in zip(names, [*table, table.mean(axis=0)], strict=True)]
+        print_table([title.replace("_", " "), *methods], rows, decimals=3)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array, Mask
+from ..core.text import place_of
 from ..mosaic import Mosaic
 from .local import Suspicion
 
@@ -79,18 +80,7 @@ def _warning(reason: str, doubts: list[Doubt], share: float, size: tuple[int, in
     place, remedy = "beyond the camera's usual view", "remove it by name, as with --remove person"
     if doubts:
         flags = (f"--remove {d.left},{d.top},{d.width},{d.height}" for d in doubts[:MOST_FLAGS])
-        place, remedy = _place(doubts[0], size), f"add {' '.join(flags)}"
+        first = doubts[0]
+        box = first.left, first.top, first.left + first.width, first.top + first.height
+        place, remedy = place_of(box, size), f"add {' '.join(flags)}"
     return _WARNINGS[reason].format(share=f"{max(share, 0.01):.0%}", place=place, remedy=remedy)
-
-
-def _place(doubt: Doubt, size: tuple[int, int]) -> str:
-    """The ninth of the picture that holds the box's centre, and its pixels."""
-    left, top, right, bottom = (
-        doubt.left,
-        doubt.top,
-        doubt.left + doubt.width,
-        doubt.top + doubt.height,
-    )
-    column, row = 3 * (left + right) // (2 * size[0]), 3 * (top + bottom) // (2 * size[1])
-    ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
-    return f"at the {ninth} (x {left} to {right}, y {top} to {bottom})"

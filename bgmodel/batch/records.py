@@ -13,7 +13,7 @@ from ..removal import NOTHING, Removal
 from ..sources import files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 12  # raise it when the same input and settings give another result
+METHODS_VERSION = 13  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 

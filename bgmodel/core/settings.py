@@ -46,6 +46,11 @@ def check_positive(name: str, value: object) -> None:
         raise SettingError(f"{name} must be a finite number above 0, not {value!r}")
 
 
+def check_share(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise SettingError(f"{name} must be a number from 0 to 1, not {value!r}")
+
+
 def implied_method(rank: int | None, refine: Refinement | None) -> Method:
     """The method when none is named: an option that only `global` uses selects it."""
     return "local" if rank is None and refine is None else "global"

@@ -15,6 +15,14 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
+def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
+    """The ninth of a picture that holds the centre of (left, top, right, bottom), and those."""
+    left, top, right, bottom = box
+    column, row = 3 * (left + right) // (2 * size[0]), 3 * (top + bottom) // (2 * size[1])
+    ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
+    return f"at the {ninth} (x {left} to {right}, y {top} to {bottom})"
+
+
 def printable(text: object) -> str:
     """The text with control characters and undecodable bytes spelt out, so it stays one line."""
     return "".join(

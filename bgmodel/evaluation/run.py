@@ -10,6 +10,7 @@ from ..core.errors import InputError, OutputError, SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Model, Reading, Span
 from ..core.text import listed
+from ..foreground.segmenter.network import training_sequences
 from ..outputs import check_output_folder
 from .layouts import SUBMISSION, TheirResults, Video, find_videos
 from .mask_metrics import MaskScores
@@ -42,6 +43,8 @@ def evaluate(
     videos, benchmark = _open(dataset, folder, monitor)
     if benchmark is _MASKS and reading.span != Span():
         raise SettingError("start and end do not apply to CDnet; temporalROI.txt says what counts")
+    if benchmark is _MASKS:
+        _warn_about_training(videos, monitor)
     tasks = [
         Task(video.label, video.footage, tuple(benchmark.target(video, model) for model in models))
         for video in videos
@@ -79,6 +82,15 @@ def evaluate_results(dataset: Path, folder: Path, results: Path, monitor: Monito
     entries = list(monitor.track("Scoring", map(entry, videos), len(videos)))
     setting = Setting(results.resolve().name, entries)
     return Evaluation(dataset, benchmark.metrics, [setting], monitor.warnings)
+
+
+def _warn_about_training(videos: list[Video], monitor: Monitor) -> None:
+    trained_on = {name.casefold() for name in training_sequences()}
+    if known := [video.label for video in videos if video.name.casefold() in trained_on]:
+        monitor.warn(
+            f"the segmenter was trained on sequences named {listed(known, len(known))}, so the "
+            "figures for those, and the means, are not a test of it"
+        )
 
 
 def _open(dataset: Path, folder: Path, monitor: Monitor) -> tuple[list[Video], _Benchmark]:

@@ -1,4 +1,4 @@
-"""Learning the scene's model and its thresholds from a sample of the input."""
+"""Learning the background model from a sample of the input, before any mask is made."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -18,24 +18,22 @@ from ..mosaic import Camera
 from ..pipeline import run
 from ..sampling import Clip, FrameStore, read_clip
 from ..sources import FrameSource
-from .comparison import Comparison, cell_side, planes_of
 from .job import Job
-from .noise import SAMPLE, Observation, Thresholds
+from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
 
 Sight = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
 
 
 @dataclass(frozen=True)
-class Study:
+class FirstPass:
     """All that masks need to know of a scene."""
 
     layout: Layout  # of the frames
     levels: Levels
-    scene: SceneModel
+    model: BackgroundModel
     camera: Camera | None
     aligned: bool
-    thresholds: Thresholds | None = None  # unless the caller has fixed one
 
     def locate(self, frame: Frame) -> View | None:
         """Where the upright frame looks, or None if it cannot be found in the scene."""
@@ -45,7 +43,9 @@ class Study:
         return view and view.upright(self.layout.orientation)
 
 
-def study_given(frame: Frame, reading: Reading, job: Job, cells: Array | None = None) -> Study:
+def given_background(
+    frame: Frame, reading: Reading, job: Job, cells: Array | None = None
+) -> FirstPass:
     """The caller's background as it is, for frames like this one. `cells` are their thumbnails."""
     job.check_size(frame.size)
     layout, picture = frame.layout, job.given_scene(frame.picture())
@@ -54,18 +54,19 @@ def study_given(frame: Frame, reading: Reading, job: Job, cells: Array | None = 
     levels = Levels.of(thumbnail(frame)[None] if cells is None else cells, layout.dtype)
     facing = Frame(layout.planes(picture), layout, 0)
     camera = None if reading.align is False else Camera.facing(facing)
-    scene = SceneModel.of(levels.apply(picture))
-    return Study(layout, levels, scene, camera, bool(reading.align))
+    return FirstPass(
+        layout, levels, _plain_model(levels.apply(picture)), camera, bool(reading.align)
+    )
 
 
-def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> Study:
-    """The first pass. Without `learn`, it stops at the background and the camera."""
+def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> FirstPass:
+    """Without `learn`, it stops at the background and the camera."""
     if job.background is not None:
         with FrameStore() as store:
             clip = read_clip(source, reading, store, job.monitor)
-            study = study_given(clip.frame(0), reading, job, clip.cells)
+            known = given_background(clip.frame(0), reading, job, clip.cells)
             return _learnt(
-                study, clip.spread(SAMPLE), lambda n: _steadied(study, clip.frame(n)), job
+                known, clip.spread(SAMPLE), lambda n: _steadied(known, clip.frame(n)), job
             )
 
     reading = replace(reading, for_masks=True)
@@ -81,12 +82,16 @@ def study_footage(source: FrameSource, reading: Reading, job: Job, *, learn: boo
         if camera and aligned:
             camera.learn(Frame(clip.layout.planes(picture), clip.layout, 0))
         levels = Levels.of(clip.cells, layout.dtype)
-        study = Study(layout, levels, SceneModel.of(levels.apply(picture)), camera, aligned)
+        known = FirstPass(layout, levels, _plain_model(levels.apply(picture)), camera, aligned)
         if not learn:
-            return study
+            return known
         return _learnt(
-            study, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, scene.replaced), job
+            known, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, scene.replaced), job
         )
+
+
+def _plain_model(picture: Array) -> BackgroundModel:
+    return BackgroundModel(SceneModel.of(picture), cell_side(picture))
 
 
 def _at_size(frame: Frame, stored: tuple[int, int]) -> Layout:
@@ -107,8 +112,8 @@ def _on_canvas(
     ), covered * ~replaced
 
 
-def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:
-    view = study.locate(frame)
+def _steadied(known: FirstPass, frame: Frame) -> tuple[Array, Array | None]:
+    view = known.locate(frame)
     if view is None or not view.moved:
         return frame.picture(), None
     picture = frame.picture()
@@ -116,24 +121,20 @@ def _steadied(study: Study, frame: Frame) -> tuple[Array, Array | None]:
 
 
 @serial_blas()
-def _learnt(study: Study, numbers: Sequence[int], sight: Sight, job: Job) -> Study:
-    """The study with the scene's directions, and with thresholds for what they leave over."""
-    picture, levels = study.scene.picture, study.levels
-    scale = cell_side(picture)
+def _learnt(known: FirstPass, numbers: Sequence[int], sight: Sight, job: Job) -> FirstPass:
+    """With the scene's directions, and the statistics of what they leave over."""
+    picture, levels = known.model.scene.picture, known.levels
     small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))
     scene = SceneModel.of(picture, learn_directions(on_grid(picture), small, job.model))
+    model = replace(known.model, scene=scene)
     if job.threshold is not None:
-        return replace(study, scene=scene)
+        return replace(known, model=model)
 
-    def observe(number: int) -> Observation:
+    def observe(number: int) -> BlockResidual:
         frame, seen = sight(number)
         frame = levels.apply(frame)
-        observation = Observation.of(Comparison.of(frame, scene.expected(frame), scale))
-        if seen is None:
-            return observation
-        return observation.hiding(cv2.resize((seen > 0).astype(np.float32), observation.size) < 1)
+        residual = BlockResidual.of(Comparison.of(frame, model.expect(frame)).residual)
+        return residual if seen is None else residual.only(seen)
 
     sample = list(job.monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
-    return replace(
-        study, scene=scene, thresholds=Thresholds.learn(sample, planes_of(picture, scale))
-    )
+    return replace(known, model=replace(model, statistics=ResidualStatistics.of(sample)))

@@ -8,15 +8,15 @@ import numpy as np
 from ..core.arrays import Array, cast, conform, value_range
 from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
-from ..core.settings import Model, Window, check_count, check_positive
+from ..core.settings import Model, Window, check_count, check_positive, check_share
 from ..frames import Frame, Levels, white_of
 from ..removal import NOTHING, Removal
 from ..sources import PathLike, PictureLike, open_picture
-from .detector import Detection, Rules
 from .morphology import seeded, shrunk_mask
 from .objects import drop_small
 from .options import ObjectOptions
 from .results import Foreground
+from .segmenter import LearnedSegmenter, Polarity, Segmentation, Segmenter, ThresholdSegmenter
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,9 @@ class Job:
         monitor: Monitor,
     ) -> Self:
         check_positive("threshold", options.get("threshold"))
+        check_share("sensitivity", options.get("sensitivity"))
+        if options.get("threshold") is not None and options.get("sensitivity") is not None:
+            raise SettingError("sensitivity does not apply to a fixed threshold; give one of them")
         check_count("min_area", options.get("min_area"))
         if options.get("darker") and options.get("brighter"):
             raise SettingError("darker and brighter exclude each other; without either, both count")
@@ -59,11 +62,17 @@ class Job:
     def threshold(self) -> float | None:
         return self.options.get("threshold")
 
-    def rules(self, levels: Levels) -> Rules:
-        threshold = self.threshold and self.threshold / levels.step
-        return Rules(
-            threshold, self.options.get("darker", False), self.options.get("brighter", False)
-        )
+    @property
+    def sensitivity(self) -> float:
+        given = self.options.get("sensitivity")
+        return 0.5 if given is None else given
+
+    def segmenter(self, levels: Levels) -> Segmenter:
+        polarities: tuple[Polarity, ...] = ("darker", "brighter")
+        polarity = next(filter(self.options.get, polarities), None)
+        if self.threshold is None:
+            return LearnedSegmenter(self.sensitivity, polarity)
+        return ThresholdSegmenter(self.threshold / levels.step, polarity)
 
     def check_size(self, size: tuple[int, int]) -> None:
         for role, picture in (("background", self.background), ("roi", self.roi)):
@@ -87,9 +96,9 @@ class Job:
         return conform(self.background, example.ndim, example.dtype)
 
     def result(
-        self, frame: Frame, picture: Array, detection: Detection, levels: Levels, *, aligned: bool
+        self, frame: Frame, picture: Array, found: Segmentation, levels: Levels, *, aligned: bool
     ) -> Foreground:
-        mask, changed = detection.mask, detection.changed
+        mask, changed = found.mask, found.changed
         if self.roi is not None:
             mask = mask & self.roi
         if frame.missing is not None:
@@ -98,7 +107,7 @@ class Job:
             drop_small(mask, min_area)
         if self.roi is not None or min_area:
             changed = seeded(changed, shrunk_mask(mask, changed.shape[::-1]) > 0)
-        background = detection.expected
+        background = found.expected
         if background.dtype == np.uint8:
             background = background.copy()  # which other frames may share
         else:

@@ -7,12 +7,9 @@ import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from .comparison import Box
+from .model import Box
 
-SMALL_HOLE = 0.05  # of its object's area: filled, as a part that happens to match the background
-CLOSING = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (7, 7))
-WORTH_A_BOX = 5000  # cells that cost as much time as the calls for one more box
-MAJORITY = 115  # of 255: 12 pixels of 25, a little under half, as faint objects are ragged
+WORTH_A_BOX = 2000  # cells that cost as much time as the calls for one more box
 
 
 @cache
@@ -22,10 +19,6 @@ def square(side: int) -> Array:
 
 def marked(condition: Array) -> Array:
     return condition.view(np.uint8) * np.uint8(255)
-
-
-def opened(mask: Array, side: int = 3) -> Array:
-    return cv2.morphologyEx(mask, cv2.MORPH_OPEN, square(side))
 
 
 def gradient(plane: Array) -> Array:
@@ -123,16 +116,3 @@ def seeded(mask: Array, seeds: Array) -> Array:
     """The regions that hold a seed: hysteresis."""
     regions = Regions(mask)
     return regions.mask(regions.totals(seeds) > 0)
-
-
-def tidied(mask: Array) -> Array:
-    """Without specks, cracks and small holes. A solid 3×3 square, such as an insect, is spared."""
-    mask = cv2.bitwise_or(marked(cv2.blur(mask, (5, 5)) > MAJORITY), opened(mask))
-    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, CLOSING)
-    outlines, hierarchy = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    areas = [cv2.contourArea(outline) for outline in outlines]
-    for number, outline in enumerate(outlines):
-        parent = hierarchy[0, number, 3]
-        if parent >= 0 and areas[number] < SMALL_HOLE * areas[parent]:
-            cv2.drawContours(mask, [outline], 0, 255, cv2.FILLED)
-    return mask

@@ -1,37 +1,43 @@
 """Masks against one model of the whole input, which is read first to learn it."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
+from ..background.subspace import unless_slight
+from ..core.arrays import Array, conform
+from ..core.monitor import Monitor
 from ..core.processes import Crew
 from ..core.settings import Reading
-from ..core.text import counted
 from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame
 from ..sampling import Cached, FrameStore, Replay
 from ..sources import FrameSource, of_size
+from .blindness import Blindness, rejected_tiles
+from .first_pass import FirstPass, first_pass, given_background
 from .job import Job
-from .judge import Judge
+from .model import Comparison, Expectation
 from .results import Foreground, Preparer
-from .study import study_footage, study_given
+from .segmenter import Segmentation
 
 T = TypeVar("T")
+Judged = tuple[T, Array | None]  # a frame's result and its rejected tiles; None if it was not found
 
+LONGEST_RUN = 16  # frames that go to one thread, and may share one expectation
+RUN_PIXELS = 4 * 10**6  # at most in a run, which bounds the memory
 BATCH_PIXELS = 2**23  # that go to a helper process together
 SHORTEST_BATCH = 8  # frames. Fewer are so large that threads do as well, in less memory.
 LONGEST_BATCH = 48  # frames; with more, one helper would finish long after the others
-OVERLAP = 2  # frames that two batches share, since a frame is judged with its neighbours
 
 
 def subtract_offline(
     source: FrameSource, reading: Reading, job: Job
 ) -> Generator[Foreground, None, None]:
     with _second_pass(source, reading, job) as second:
-        yield from second.tracked(second.judge.results(second.frames))
+        yield from second.watched(second.masker.results(second.frames))
 
 
 def prepare_offline(
@@ -39,84 +45,114 @@ def prepare_offline(
 ) -> Generator[T, None, None]:
     """The same results, each prepared where it was made, so that no picture has to travel back."""
     with _second_pass(source, reading, job) as second:
-        judge, first = second.judge, next(second.frames)
-        frames, prepare = chain([first], second.frames), preparer(judge.alone(first))
-        length = min(BATCH_PIXELS // judge.pixels, LONGEST_BATCH) // judge.run * judge.run
+        masker, first = second.masker, next(second.frames)
+        ((example, _),) = masker.one_run([first])
+        frames, prepare = chain([first], second.frames), partial(_prepared, preparer(example))
+        length = min(BATCH_PIXELS // masker.pixels, LONGEST_BATCH) // masker.run * masker.run
         if not crew or length < SHORTEST_BATCH:
-            yield from second.tracked(parallel_map(prepare, judge.results(frames)))
+            yield from second.watched(parallel_map(prepare, masker.results(frames)))
             return
-        batches = crew.map(partial(_prepared, judge, prepare), _batches(frames, length))
-        yield from second.tracked(_unpacked(batches, judge))
+        batches = crew.map(partial(_one_batch, masker, prepare), _batched(frames, length))
+        yield from second.watched(_flattened(batches))
 
 
 @dataclass(frozen=True)
-class _Pass:
-    judge: Judge
+class _Masker:
+    """Makes the results. It can be sent to another process, and gives the same there."""
+
+    learnt: FirstPass
+    job: Job
+    at_once: bool  # no frame waits for a run to fill, as suits a stream
+
+    @property
+    def pixels(self) -> int:
+        return self.learnt.layout.width * self.learnt.layout.height
+
+    @property
+    def run(self) -> int:
+        return 1 if self.at_once else max(1, min(LONGEST_RUN, RUN_PIXELS // self.pixels))
+
+    def results(self, frames: Iterable[Frame]) -> Generator[Judged[Foreground], None, None]:
+        return _flattened(parallel_map(self.one_run, _batched(iter(frames), self.run)))
+
+    def one_run(self, frames: list[Frame]) -> list[Judged[Foreground]]:
+        learnt, job, results = self.learnt, self.job, []
+        model, segmenter = learnt.model, job.segmenter(learnt.levels)
+        expected: Expectation | None = None
+        for frame in frames:
+            picture = conform(frame.picture(), model.scene.picture.ndim, learnt.layout.depth)
+            levelled = learnt.levels.apply(picture)
+            if not (expected and model.still_holds(expected, levelled)):
+                view = learnt.locate(frame)
+                expected = model.expect(levelled, view if view.moved else None) if view else None
+            found, rejected = Segmentation.empty(levelled), None
+            if expected:
+                comparison = Comparison.of(levelled, expected)
+                found = segmenter.segment(comparison)
+                rejected = rejected_tiles(comparison, found, job)
+            aligned = learnt.aligned or bool(expected and unless_slight(expected.view))
+            result = job.result(frame, picture, found, learnt.levels, aligned=aligned)
+            results.append((result, rejected))
+        return results
+
+
+@dataclass(frozen=True)
+class _SecondPass:
+    masker: _Masker
     frames: Iterator[Frame]
     job: Job
     total: int | None
 
-    def tracked(self, results: Generator[T, None, None]) -> Iterator[T]:
-        with closing(results):
-            yield from self.job.monitor.track("Subtracting", results, self.total)
+    def watched(self, judged: Generator[Judged[T], None, None]) -> Iterator[T]:
+        """The results, with their progress and their warnings."""
+        blindness = Blindness(self.job, self.masker.learnt.layout.size)
+        with closing(judged):
+            for result, rejected in self.job.monitor.track("Subtracting", judged, self.total):
+                blindness.add(rejected)
+                yield result
+        blindness.finish()
 
 
 @contextmanager
-def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_Pass]:
+def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_SecondPass]:
     span, monitor = reading.span, job.monitor
     with ExitStack() as stack:
         frames: Iterator[Frame]
         if job.background is not None and job.threshold is not None:
             frames = stack.enter_context(closing(source.frames(span, monitor)))
             first = next(frames)
-            frames, study = chain([first], frames), study_given(first, reading, job)
+            frames, learnt = chain([first], frames), given_background(first, reading, job)
         else:
             if source.rereadable:
                 source = Cached(source)
             else:
                 received = monitor.track("Receiving", source.frames(span, monitor), None)
                 source = Replay(source, stack.enter_context(FrameStore(memory=0)), received)
-            study = study_footage(source, reading, job)
+            learnt = first_pass(source, reading, job)
             frames = stack.enter_context(closing(source.frames(span, monitor)))
 
         stack.enter_context(serial_blas())
-        judge = Judge(study, job, at_once=not source.rereadable)
-        fitting = of_size(frames, study.layout.size, source, monitor)
-        yield _Pass(judge, fitting, job, source.expected_count(span))
-        if judge.lost:
-            monitor.warn(
-                f"{counted(judge.lost, 'frame')} could not be found in the scene, and got an "
-                "empty mask. Use window for a camera that travels, or across a cut"
-            )
+        quiet = replace(job, monitor=Monitor())  # the caller's cannot go to another process
+        masker = _Masker(learnt, quiet, at_once=not source.rereadable)
+        fitting = of_size(frames, learnt.layout.size, source, monitor)
+        yield _SecondPass(masker, fitting, job, source.expected_count(span))
 
 
-@dataclass(frozen=True)
-class _Batch:
-    frames: list[Frame]
-    wanted: slice  # of them; the others are only neighbours
+def _prepared(prepare: Callable[[Foreground], T], judged: Judged[Foreground]) -> Judged[T]:
+    return prepare(judged[0]), judged[1]
 
 
-def _batches(frames: Iterator[Frame], length: int) -> Iterator[_Batch]:
-    """Each begins with a run of the judge's, so the results are the same as in one process."""
-    batch, start = list(islice(frames, length + OVERLAP)), 0
-    while more := list(islice(frames, length)):
-        yield _Batch(batch, slice(start, length + 1))
-        batch, start = batch[length:] + more, 1
-    yield _Batch(batch, slice(start, None))
+def _one_batch(
+    masker: _Masker, prepare: Callable[[Judged[Foreground]], T], frames: list[Frame]
+) -> list[T]:
+    return [*map(prepare, masker.results(frames))]
 
 
-def _prepared(
-    judge: Judge, prepare: Callable[[Foreground], T], batch: _Batch
-) -> tuple[list[T], int]:
-    """The batch's results, and how many of its frames were lost."""
-    judge.lost = 0
-    return [*map(prepare, judge.results(batch.frames, batch.wanted))], judge.lost
+def _batched(frames: Iterator[Frame], length: int) -> Iterator[list[Frame]]:
+    while batch := list(islice(frames, length)):
+        yield batch
 
 
-def _unpacked(
-    batches: Generator[tuple[list[T], int], None, None], judge: Judge
-) -> Generator[T, None, None]:
+def _flattened(batches: Generator[list[T], None, None]) -> Generator[T, None, None]:
     with closing(batches):
-        for results, lost in batches:
-            judge.lost += lost
-            yield from results
+        yield from chain.from_iterable(batches)

@@ -15,14 +15,15 @@ from ..frames import Frame, Levels, thumbnail
 from ..geometry import View
 from ..registration import Tracker
 from ..sources import FrameSource, of_size
+from .blindness import Blindness, rejected_tiles
+from .first_pass import first_pass
 from .job import Job
-from .live import LiveScene
 from .results import Foreground
-from .study import study_footage
+from .updater import Updater
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
 OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
-OVERRUN_LOST = 0.15  # the same if the tracker has lost the camera
+DIFFERENT = 10  # levels, from which a cell differs
 PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
 DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
 
@@ -33,7 +34,8 @@ class Follower:
     def __init__(self, job: Job, rate: float | None, *, align: bool | None) -> None:
         self._job, self._align = job, align
         self._window = job.window.frames(rate) if job.window else DEFAULT_WINDOW
-        self._scene: LiveScene | None = None
+        self._updater: Updater | None = None
+        self._blindness: Blindness | None = None
         self._tracker = None if align is False else Tracker()
         self._levels = Levels()
         self._pose = self._anchor = np.eye(3)  # where the latest frame and the scene look
@@ -42,17 +44,15 @@ class Follower:
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
         """Start from this picture, in levels, of the scene as the next frame sees it."""
-        job = self._job
-        self._levels = levels
-        self._scene = LiveScene(
-            picture, self._window, job.rules(levels), job.model, trusted=trusted
-        )
+        self._levels, self._segmenter = levels, self._job.segmenter(levels)
+        self._updater = Updater(picture, self._window, self._job.model, trusted=trusted)
         self._tracker = self._tracker and Tracker()
         self._pose = self._anchor = np.eye(3)
         self._overrun = 0
 
     def apply(self, frame: Frame, picture: Array) -> Foreground:
-        if self._scene is None:
+        blindness = self._blindness = self._blindness or Blindness(self._job, frame.size)
+        if self._updater is None:
             self._job.check_size(frame.size)
             self._job.check_threshold(picture)
             self._begin_with(picture, self._job.given_scene(picture))
@@ -62,15 +62,24 @@ class Follower:
             self._begin_with(picture, self._blank if plain else None)
         elif self._overrun >= min(PATIENCE, self._window):
             self._begin_with(picture)
-        assert self._scene is not None
+            blindness.restarted()
+        assert self._updater is not None
 
         levelled = self._levels.apply(picture)
-        view, found = self._follow(frame, levelled, self._scene)
-        detection = self._scene.apply(levelled, view)
-        changed = np.count_nonzero(detection.changed) / detection.changed.size
-        self._overrun = self._overrun + 1 if changed > (OVERRUN if found else OVERRUN_LOST) else 0
+        view = self._follow(frame, levelled, self._updater)
+        comparison = self._updater.compare(levelled, view)
+        segmentation = self._segmenter.segment(comparison)
+        self._updater.update(comparison, segmentation.changed, view)
+
+        blindness.add(rejected_tiles(comparison, segmentation, self._job))
+        differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT
+        self._overrun = self._overrun + 1 if differs.mean() > OVERRUN else 0
         aligned = bool(self._align) or bool(unless_slight(view)) or self._has_moved
-        return self._job.result(frame, picture, detection, self._levels, aligned=aligned)
+        return self._job.result(frame, picture, segmentation, self._levels, aligned=aligned)
+
+    def finish(self) -> None:
+        if self._blindness:
+            self._blindness.finish()
 
     def _begin_with(self, picture: Array, given: Array | None = None) -> None:
         levels = _levels_of(picture)
@@ -78,29 +87,30 @@ class Follower:
         self.begin(levels.apply(scene), levels, trusted=given is not None)
         self._blank = picture if given is None and picture.min() == picture.max() else None
 
-    def _follow(self, frame: Frame, picture: Array, scene: LiveScene) -> tuple[View | None, bool]:
-        """As `_locate`, but checked against the scene, which is moved if the camera has strayed."""
+    def _follow(self, frame: Frame, picture: Array, updater: Updater) -> View | None:
+        """As `_locate`, but checked against the scene, which is moved if the camera has strayed.
+
+        The scene has no objects, so it shows when the tracker has followed a lorry or a swarm.
+        """
         before = self._pose
-        view, found = self._locate(frame)
-        rests = found and np.array_equal(self._pose, before)
-        if view and rests and scene.fits_better_at_rest(picture, view):
+        view = self._locate(frame)
+        can_tell = unless_slight(view) or np.array_equal(self._pose, before)
+        if view and can_tell and not updater.bears_out(view, picture):
             self._anchor, view = self._pose, None
         if view and displacement(view) > DRIFT:
-            scene.move(view, picture)
+            updater.move(view, picture)
             self._anchor, view, self._has_moved = self._pose, None, True
-        return view, found
+        return view
 
-    def _locate(self, frame: Frame) -> tuple[View | None, bool]:
+    def _locate(self, frame: Frame) -> View | None:
         """The frame's view of the scene, if that has moved. A frame not found keeps the last."""
-        if self._tracker is None:
-            return None, True
-        pose = self._tracker.follow(frame)
-        self._pose = self._pose if pose is None else pose
+        if self._tracker and (pose := self._tracker.follow(frame)) is not None:
+            self._pose = pose
         if np.array_equal(self._pose, self._anchor):
-            return None, pose is not None
+            return None
         size = frame.layout.stored_size
         view = View(self._pose @ np.linalg.inv(self._anchor), size, size)
-        return view.upright(frame.layout.orientation), pose is not None
+        return view.upright(frame.layout.orientation)
 
 
 def _levels_of(picture: Array) -> Levels:
@@ -116,19 +126,20 @@ def subtract_online(
 ) -> Generator[Foreground, None, None]:
     """With `look_ahead`, the scene starts as the background of the first window."""
     follower = Follower(job, source.rate, align=reading.align)
-    span, monitor, study = reading.span, job.monitor, None
+    span, monitor, known = reading.span, job.monitor, None
     if look_ahead and job.window:
         opening = _opening(span, job.window.frames(source.rate), source.rate)
-        study = study_footage(source, replace(reading, span=opening), job, learn=False)
+        known = first_pass(source, replace(reading, span=opening), job, learn=False)
 
     with closing(source.frames(span, monitor)) as frames, serial_blas():
         first = next(frames)
-        layout = study.layout if study else first.layout
-        if study and first.size == layout.size and (view := study.locate(first)):
-            follower.begin(view.show(study.scene.picture), study.levels, trusted=True)
+        layout = known.layout if known else first.layout
+        if known and first.size == layout.size and (view := known.locate(first)):
+            follower.begin(view.show(known.model.scene.picture), known.levels, trusted=True)
         fitting = of_size(chain([first], frames), layout.size, source, monitor)
         for frame in monitor.track("Subtracting", fitting, source.expected_count(span)):
             yield follower.apply(frame, conform(frame.picture(), layout.ndim, layout.depth))
+    follower.finish()
 
 
 def _opening(span: Span, frames: int, rate: float | None) -> Span:

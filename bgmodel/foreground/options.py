@@ -10,9 +10,10 @@ Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"
 class ObjectOptions(TypedDict, total=False):
     """What counts as an object."""
 
+    sensitivity: Annotated[float | None, Help("From 0 to 1; higher marks more. Default: 0.5.")]
     threshold: Annotated[
         float | None,
-        Help("One fixed difference, in the input's values. Default: each pixel's own."),
+        Help("One fixed difference, in the input's values. Default: a small network decides."),
     ]
     darker: Annotated[bool, Help("Only what is darker than the scene.", False)]
     brighter: Annotated[bool, Help("Only what is brighter.", False)]

@@ -44,7 +44,7 @@ def subtract(
         roi: A picture that is black wherever the masks are to stay empty.
         progress: As for `estimate`.
 
-    Without a `threshold`, each pixel's follows its variation, and shadows are left out.
+    Without a `threshold`, a small network tells objects from shadows, leaves, water and light.
 
     The footage is read twice, so an iterable is first copied to a temporary file. With `window`,
     with `live`, or with both `background` and `threshold`, an iterable is read once and may be

@@ -76,6 +76,14 @@ def test_a_generated_cdnet_tree_is_run_scored_and_resumed(cli):
     assert [file.exists() for file in files] == [True] * 11 + [False]
 
 
+def test_the_report_names_the_sequences_that_the_segmenter_was_trained_on(cli):
+    for name in ("baseline/office", "baseline/walk"):
+        write_sequence(Path("data", name))
+    (warning,) = cli("evaluate", "data", "-o", "out", "--json").json["warnings"]
+    assert "trained on sequences named baseline/office, so" in warning
+    assert warning in Path("out/report.html").read_text()
+
+
 def test_another_tools_masks_are_scored_within_the_range(cli):
     masks = np.array(TRUTHS)
     masks[0] = 255  # before the range

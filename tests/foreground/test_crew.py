@@ -11,13 +11,13 @@ from scenes import crossing
 
 import bgmodel
 from bgmodel.core import processes
-from bgmodel.foreground import judge, offline, subtraction
+from bgmodel.foreground import offline, subtraction
 
 
 def test_the_files_are_the_librarys_masks_whatever_the_batches(cli, monkeypatch, tmp_path, scene):
     monkeypatch.setattr(subtraction, "WORTH_A_CREW", 1)
     monkeypatch.setattr(subtraction, "thread_count", lambda: 2)
-    monkeypatch.setattr(judge, "LONGEST_RUN", 4)
+    monkeypatch.setattr(offline, "LONGEST_RUN", 4)
     monkeypatch.setattr(offline, "BATCH_PIXELS", 8 * 96 * 128)
     video = write_lossless(tmp_path / "walk.mkv", crossing(scene, 35))
     assert (
@@ -28,17 +28,6 @@ def test_the_files_are_the_librarys_masks_whatever_the_batches(cli, monkeypatch,
     assert np.array_equal([*map(read_picture, files)], [each.mask for each in results])
     rows = (tmp_path / "o.csv").read_text().splitlines()[1:]
     assert [int(row.split(",")[0]) for row in rows] == [r.index for r in results for _ in r.objects]
-
-
-@pytest.mark.parametrize("count", range(1, 20))
-def test_batches_want_every_frame_once_and_hold_its_neighbours(count):
-    wanted = []
-    for batch in offline._batches(iter(range(count)), 4):
-        assert batch.frames[0] % 4 == 0
-        for frame in batch.frames[batch.wanted]:
-            assert {max(frame - 1, 0), min(frame + 1, count - 1)} <= set(batch.frames)
-            wanted.append(frame)
-    assert wanted == list(range(count))
 
 
 def test_a_helpers_error_is_passed_on_and_its_death_is_reported():

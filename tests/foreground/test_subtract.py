@@ -62,7 +62,7 @@ def test_an_insect_of_three_pixels_is_found(scene):
     assert masks(frames)[-1].sum() == 9
 
 
-def test_the_threshold_follows_each_regions_motion():
+def test_ripples_are_not_objects_and_do_not_hide_a_fainter_one_elsewhere():
     frames = np.full((40, 96, 128, 3), 120.0)
     ripples = np.random.default_rng(0).uniform(-30, 30, (40, 24, 10))
     frames[:, :, 88:] += ripples.repeat(4, axis=1).repeat(4, axis=2)[..., None]
@@ -77,14 +77,6 @@ def test_a_black_animal_on_a_black_floor_is_found():
     floor = np.full((96, 128), 32, np.uint8)
     frames = noisy([with_figure(floor, x, colour=20) for x in range(0, 120, 5)])
     assert overlap(masks(frames)[8], FIGURE) > 0.9
-
-
-def test_a_glint_in_one_frame_needs_more_contrast_than_what_lasts():
-    frames = np.full((60, 96, 128), 100.0)
-    frames[[10, 30, 31, 32], 40:48, 40:48] += 7
-    found = masks(noisy(frames)).any(axis=(1, 2))
-    assert found[31]
-    assert not found[10]
 
 
 def test_min_area_drops_small_objects_from_the_masks_too(scene):
@@ -144,6 +136,9 @@ def test_an_endless_stream_with_a_known_background(scene):
     [
         ({"darker": True, "brighter": True}, "exclude each other"),
         ({"threshold": -1}, "above 0"),
+        ({"sensitivity": 1.1}, "from 0 to 1"),
+        ({"sensitivity": float("nan")}, "from 0 to 1"),
+        ({"sensitivity": 0, "threshold": 9}, "give one of them"),
         ({"background": backdrop(), "method": "median"}, "do not apply"),
         ({"background": backdrop(50, 60)}, "background is 60x50, but the frames are 128x96"),
         ({"min_area": 0}, "min_area must be"),

@@ -1,4 +1,8 @@
-"""A frame beside its background, in the form in which the two are compared."""
+"""A frame beside its background, in the form in which the two are compared.
+
+A cell is a square of 2×2 pixels, or more in a large frame. A block is 2×2 cells. Planes are
+(C, rows, columns) float32 on cells, in levels: luma, and two of chroma if the footage has colour.
+"""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -7,61 +11,65 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ..background.subspace import as_planes, each, unless_slight
-from ..core.arrays import Array
-from ..frames import halved
-from ..geometry import View
+from ...background.subspace import as_planes
+from ...core.arrays import Array, Picture, Size
+from ...frames import halved
+from ...geometry import View
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
-SMOOTHING = np.array([0.15, 0.7, 0.15], np.float32)  # of the residual, against noise
-RIM = 2  # cells along the edges of a moved frame, and of the scene in it, that are left out
 
 Box = tuple[slice, slice]
 
 
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """The model as one frame sees it. It serves the next, until the light or the view changes."""
+
+    picture: Picture  # in levels
+    planes: Array
+    scale: int  # pixels on a cell's side
+    statistics: Array | None  # (rows, columns, STATISTICS) on blocks, if any have been gathered
+    known: Array | None  # (rows, columns) uint8: 0 in cells that the model does not reach
+    view: View | None  # if the camera has moved
+    thumbnail: Array  # of that frame, on which the model was fitted
+
+
 @dataclass(frozen=True)
 class Comparison:
-    """Statistics are taken on cells of a few pixels; only outlines need the pictures themselves.
+    """Decisions are taken on cells; only outlines need the pictures themselves."""
 
-    Planes are luma, or luma and chroma: chroma has less noise, and shadows hardly change it.
-    """
-
-    frame: Array  # in levels
-    expected: Array
-    scale: int  # pixels on a cell's side
-    frame_planes: Array  # (C, rows, columns) float32
-    expected_planes: Array
-    residual: Array  # frame less expected
-    distance: Array  # its magnitude
+    frame: Picture  # in levels
+    planes: Array
+    expected: Expectation
+    residual: Array  # the frame's planes less the expected ones
 
     @classmethod
-    def of(
-        cls, frame: Array, expected: Array, scale: int, expected_planes: Array | None = None
-    ) -> Self:
-        first = planes_of(frame, scale)
-        second = planes_of(expected, scale) if expected_planes is None else expected_planes
-        residual = each(cv2.sepFilter2D, first - second, -1, SMOOTHING, SMOOTHING)
-        return cls(frame, expected, scale, first, second, residual, np.abs(residual))
+    def of(cls, frame: Picture, expected: Expectation) -> Self:
+        planes = planes_of(frame, expected.scale)
+        if expected.known is not None:
+            np.copyto(planes, expected.planes, where=expected.known == 0)
+        return cls(frame, planes, expected, planes - expected.planes)
 
     @property
-    def size(self) -> tuple[int, int]:
+    def size(self) -> Size:
         """Columns and rows of cells."""
         return self.residual.shape[2], self.residual.shape[1]
 
     def pixels(self, cells: Box) -> Box:
-        rows, columns = (slice(part.start * self.scale, part.stop * self.scale) for part in cells)
+        scale = self.expected.scale
+        rows, columns = (slice(part.start * scale, part.stop * scale) for part in cells)
         return rows, columns
 
     def enlarged(self, cells: Array, like: Array) -> Array:
         """A map of cells at full resolution. The picture `like` may end within the last cells."""
-        large = cv2.resize(cells, None, fx=self.scale, fy=self.scale)
+        large = cv2.resize(cells, None, fx=self.expected.scale, fy=self.expected.scale)
         return large[: like.shape[0], : like.shape[1]]
 
 
-def cell_side(picture: Array, most_cells: int = MOST_CELLS) -> int:
+def cell_side(picture: Picture, most_cells: int = MOST_CELLS) -> int:
     """In pixels: a power of two."""
     scale = 2
     while picture.shape[0] * picture.shape[1] > most_cells * scale**2:
@@ -69,8 +77,7 @@ def cell_side(picture: Array, most_cells: int = MOST_CELLS) -> int:
     return scale
 
 
-def planes_of(picture: Array, scale: int) -> Array:
-    """The picture's luma, and its chroma if it has any, averaged into cells."""
+def planes_of(picture: Picture, scale: int) -> Array:
     below, beside = -picture.shape[0] % scale, -picture.shape[1] % scale
     if below or beside:
         picture = cv2.copyMakeBorder(picture, 0, below, 0, beside, cv2.BORDER_REPLICATE)
@@ -80,15 +87,12 @@ def planes_of(picture: Array, scale: int) -> Array:
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
 
 
-def known_cells(view: View | None, size: tuple[int, int]) -> Array | None:
-    """1 where a moved frame can be judged. Its rim cannot: many cameras leave a border there."""
-    if (far := unless_slight(view)) is None:
-        return view and view.known(size)
-    kernel = np.ones((2 * RIM + 1, 2 * RIM + 1), np.uint8)
-    return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
+def magnitude(chroma: Array) -> Array:
+    """Of two planes. OpenCV's rounding depends on their place in memory, so runs would differ."""
+    return np.sqrt(np.square(chroma[0]) + np.square(chroma[1]))
 
 
-def largest_difference(first: Array, second: Array) -> Array:
-    """Over the channels of two pictures."""
+def largest_difference(first: Picture, second: Picture) -> Array:
+    """(H, W), over the channels of two pictures."""
     difference = cv2.absdiff(first, second)
     return difference if difference.ndim == 2 else reduce(cv2.max, cv2.split(difference))

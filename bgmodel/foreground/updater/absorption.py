@@ -3,12 +3,13 @@
 import cv2
 import numpy as np
 
-from ..background.subspace import each
-from ..core.arrays import Array
-from ..geometry import View
-from .comparison import Comparison
-from .morphology import Regions, without_edges
+from ...background.subspace import each
+from ...core.arrays import Array
+from ...geometry import View
+from ..model import Comparison
+from ..morphology import Regions, without_edges
 
+SMOOTHING = np.array([0.15, 0.7, 0.15], np.float32)  # of the residual, against noise
 STILL_LEVELS, STILL_SHARE = 2.0, 0.15  # change of the residual between frames, in what is at rest
 YOUNG = 10  # frames; a view seen for fewer gives way to one that lasts longer
 SETTLED = 3  # frames for which a region must differ before its outline is judged
@@ -16,7 +17,7 @@ MOSTLY = 0.8  # share of such a region that must be at rest
 VACATED = 0.7  # its outline's contrast in the frame over that in the scene, below which it is bare
 
 
-class Tenure:
+class Absorption:
     """For each cell of the scene: for how many frames it was confirmed, and contradicted."""
 
     def __init__(self, shape: tuple[int, ...], window: int, *, trusted: bool) -> None:
@@ -27,10 +28,10 @@ class Tenure:
 
     def update(
         self, comparison: Comparison, changed: Array, view: View | None, *, admit: bool
-    ) -> tuple[Array, Array]:
-        """Count one frame. Returns the cells that join the scene, if any may, and those at rest."""
-        residual, frame = comparison.residual, comparison.frame_planes
-        scene = comparison.expected_planes
+    ) -> Array:
+        """Count one frame. Returns the cells that join the scene, if any may."""
+        residual = each(cv2.sepFilter2D, comparison.residual, -1, SMOOTHING, SMOOTHING)
+        frame, scene = comparison.planes, comparison.expected.planes
         if view:
             residual, frame, scene = (
                 each(view.steady, p, self._size) for p in (residual, frame, scene)
@@ -44,14 +45,14 @@ class Tenure:
         self._confirmed += ~differs
         self._contradicted = np.where(differs, self._contradicted + 1, self._contradicted / 2)
         if not (admit and rests.any()):
-            return np.zeros_like(rests), rests
+            return np.zeros_like(rests)
 
         patience = np.where(self._confirmed < YOUNG, self._confirmed + SETTLED, np.inf)
         joins = rests & (self._contradicted >= np.minimum(patience, self._window))
         joins |= _vacated(differs, rests & (self._contradicted >= SETTLED), frame, scene)
         self._confirmed[joins] = self._contradicted[joins]
         self._contradicted[joins] = 0
-        return joins, rests
+        return joins
 
     def doubt(self) -> None:
         """Treat the scene as newly seen, except under objects that have been there for a while."""

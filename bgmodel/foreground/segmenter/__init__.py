@@ -1,0 +1,11 @@
+"""From a frame beside its background to a mask. A segmenter keeps nothing from frame to frame.
+
+learned.py      The default. It runs `network.py` on the inputs that `features.py` makes.
+threshold.py    One fixed difference, if the user gives one.
+"""
+
+from .learned import LearnedSegmenter
+from .segmentation import Polarity, Segmentation, Segmenter
+from .threshold import ThresholdSegmenter
+
+__all__ = ["LearnedSegmenter", "Polarity", "Segmentation", "Segmenter", "ThresholdSegmenter"]

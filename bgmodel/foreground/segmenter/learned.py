@@ -1,0 +1,92 @@
+"""The default segmenter: a small network gives each pixel its probability of being an object."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import cv2
+import numpy as np
+
+from ...core.arrays import Array
+from ..model import Box, Comparison
+from ..model.residuals import NOISE, STATISTICS
+from ..morphology import clusters, gradient, marked, seeded
+from .features import block_features, cell_features, pixel_feature
+from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
+from .segmentation import Polarity, Segmentation, of_polarity
+
+LOGITS = 10.0  # by which the whole range of the sensitivity shifts the decision
+SURE = 3.0  # logit that an object must reach somewhere: hysteresis
+CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # a smoothed residual below their sum needs no network
+CALM_EDGES = 0.3  # share of the background's local range that is added to them
+CONTEXT = 6  # cells around any other, that the network is shown too
+
+
+@dataclass(frozen=True)
+class LearnedSegmenter:
+    """The sensitivity moves the masks alone, so a live model is the same at any."""
+
+    sensitivity: float = 0.5
+    polarity: Polarity | None = None
+
+    def segment(self, comparison: Comparison) -> Segmentation:
+        frame, expected = comparison.frame, comparison.expected.picture
+        mask = np.zeros(frame.shape[:2], np.uint8)
+        changed = np.zeros(comparison.size[::-1], np.uint8)
+        for box in clusters(_stirring(comparison), CONTEXT):
+            outputs, pixels = _outputs(comparison, box), comparison.pixels(box)
+            changed[box] = marked(outputs[CHANGED] > 0)
+            found = self._objects(comparison, outputs, pixels)
+            mask[pixels] = of_polarity(found, frame[pixels], expected[pixels], self.polarity)
+        if (known := comparison.expected.known) is not None:
+            mask *= comparison.enlarged(known, mask)
+        return Segmentation(mask, changed, expected)
+
+    def _objects(self, comparison: Comparison, outputs: Array, pixels: Box) -> Array:
+        own = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
+        offset, slope = (comparison.enlarged(outputs[n], own) for n in (OFFSET, SLOPE))
+        logits, least = offset + slope * own, LOGITS * (0.5 - self.sensitivity)
+        return seeded(marked(logits > least), logits > least + SURE)
+
+
+def _stirring(comparison: Comparison) -> Array:
+    """The cells that differ by more than noise, and than a codec makes an edge flicker."""
+    statistics = comparison.expected.statistics
+    noise = 0 if statistics is None else statistics[::8, ::8, NOISE].max()
+    smooth = reduce(cv2.max, (np.abs(cv2.GaussianBlur(p, (3, 3), 0)) for p in comparison.residual))
+    edges = gradient(comparison.expected.planes[0])
+    return marked(smooth > CALM_EDGES * edges + (CALM_LEVELS + CALM_NOISES * noise))
+
+
+def _outputs(comparison: Comparison, box: Box) -> Array:
+    """The network's outputs for a box of cells, which is widened to a size that it takes."""
+    expected = comparison.expected
+    rows, columns = map(_widened, box, comparison.size[::-1])
+    features = cell_features(*(p[:, rows, columns] for p in (comparison.planes, expected.planes)))
+    height, width = rows.stop - rows.start, columns.stop - columns.start
+    if expected.statistics is None:
+        blocks = np.zeros((STATISTICS, height // 2, width // 2), np.float32)
+    else:
+        halves = (slice(part.start // 2, part.stop // 2) for part in (rows, columns))
+        blocks = _padded(block_features(expected.statistics[*halves]), height // 2, width // 2)
+    outputs = predict(_padded(features, height, width), blocks)
+    return outputs[
+        :,
+        box[0].start - rows.start : box[0].stop - rows.start,
+        box[1].start - columns.start : box[1].stop - columns.start,
+    ]
+
+
+def _widened(part: slice, limit: int) -> slice:
+    """To whole strides, from the start of a block. It passes the limit only if it must."""
+    length = -(-(part.stop - part.start // 2 * 2) // STRIDE) * STRIDE
+    centred = (part.start + part.stop - length + 1) // 4 * 2
+    start = max(0, min(centred, (limit - length + 1) // 2 * 2), (part.stop - length + 1) // 2 * 2)
+    return slice(start, start + length)
+
+
+def _padded(planes: Array, rows: int, columns: int) -> Array:
+    if planes.shape[1:] == (rows, columns):
+        return planes
+    return np.pad(
+        planes, [(0, 0), (0, rows - planes.shape[1]), (0, columns - planes.shape[2])], "edge"
+    )

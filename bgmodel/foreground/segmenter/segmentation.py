@@ -1,0 +1,34 @@
+"""What every segmenter takes and gives."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol, Self
+
+import numpy as np
+
+from ...core.arrays import Array, Picture
+from ...frames import grey
+from ..model import Comparison
+
+Polarity = Literal["darker", "brighter"]
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    mask: Array  # (H, W) uint8: 255 for an object
+    changed: Array  # the same for cells, and also for objects' shadows and for ghosts
+    expected: Picture  # the background that the frame was compared with, in levels
+
+    @classmethod
+    def empty(cls, expected: Picture) -> Self:
+        nothing = np.zeros(expected.shape[:2], np.uint8)
+        return cls(nothing, nothing[::2, ::2], expected)
+
+
+class Segmenter(Protocol):
+    def segment(self, comparison: Comparison) -> Segmentation: ...
+
+
+def of_polarity(mask: Array, frame: Picture, expected: Picture, polarity: Polarity | None) -> Array:
+    if polarity is None:
+        return mask
+    return mask * ((grey(frame) < grey(expected)) == (polarity == "darker"))

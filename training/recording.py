@@ -1,0 +1,101 @@
+"""Examples from real sequences: each labelled frame, beside what the library's model expects."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from bgmodel.core.arrays import Array, conform, to_rgb
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model, Reading, Span
+from bgmodel.foreground.first_pass import first_pass
+from bgmodel.foreground.job import Job
+from bgmodel.foreground.model import Comparison
+from bgmodel.foreground.model.residuals import STATISTICS
+from bgmodel.foreground.online import Follower
+from bgmodel.foreground.segmenter import Segmentation, Segmenter, ThresholdSegmenter
+from bgmodel.frames import Frame, Levels
+from bgmodel.sampling import spread
+from bgmodel.sources import open_source
+
+from .example import OBJECT, SCENE, SHADOW, UNKNOWN, Example
+
+OFFLINE_FRAMES, LIVE_FRAMES = 100, 60  # at most, from one sequence
+LIVE_THRESHOLD = 25  # levels. It steers the live model, so that no earlier network has a part.
+
+
+def record(sequence: Path) -> list[Example]:
+    """From a folder with `input/` or `video.*`, and with `groundtruth/` or `masks/`."""
+    footage, truths = next(sequence.glob("video.*"), sequence / "input"), truths_of(sequence)
+    offline = _offline(footage, {*spread(sorted(truths), OFFLINE_FRAMES)})
+    live = _live(footage, {*spread(sorted(truths), LIVE_FRAMES)})
+    return [_example(each, truths[index]) for run in (offline, live) for index, each in run]
+
+
+def truths_of(sequence: Path) -> dict[int, Path]:
+    """By their frames' index, and within CDnet's `temporalROI.txt` if there is one."""
+    paths = [*sequence.glob("groundtruth/*.png"), *sequence.glob("masks/*.png")]
+    numbered = {int(re.findall(r"\d+", path.stem)[-1]): path for path in paths}
+    if (scored := sequence / "temporalROI.txt").exists():
+        first, last = map(int, scored.read_text().split())
+        numbered = {number: path for number, path in numbered.items() if first <= number <= last}
+    return {number - (0 not in numbered): path for number, path in numbered.items()}
+
+
+def _offline(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
+    learnt = first_pass(open_source(footage), Reading(), Job(Model.from_options(), _quiet()))
+    for frame in _frames(footage):
+        if frame.index in wanted and (view := learnt.locate(frame)):
+            picture = conform(frame.picture(), learnt.model.scene.picture.ndim, np.uint8)
+            expected = learnt.model.expect(picture, view if view.moved else None)
+            yield frame.index, Comparison.of(picture, expected)
+
+
+@dataclass(frozen=True)
+class _RecordingJob(Job):
+    """A job that is its own segmenter, and keeps what it was last asked."""
+
+    latest: list[Comparison] = field(default_factory=list)
+
+    def segmenter(self, levels: Levels) -> Segmenter:
+        return self
+
+    def segment(self, comparison: Comparison) -> Segmentation:
+        self.latest[:] = [comparison]
+        return ThresholdSegmenter(LIVE_THRESHOLD).segment(comparison)
+
+
+def _live(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
+    job = _RecordingJob(Model.from_options(), _quiet())
+    follower = Follower(job, None, align=None)
+    for frame in _frames(footage):
+        follower.apply(frame, frame.picture())
+        if frame.index in wanted:
+            yield frame.index, job.latest[0]
+
+
+def _example(comparison: Comparison, truth: Path) -> Example:
+    frame, expected = to_rgb(comparison.frame).copy(), to_rgb(comparison.expected.picture)
+    labels = _labels(cv2.imread(str(truth), cv2.IMREAD_GRAYSCALE))
+    if (known := comparison.expected.known) is not None:
+        beyond = comparison.enlarged(known, labels) == 0
+        frame[beyond], labels[beyond] = expected[beyond], UNKNOWN
+    statistics = comparison.expected.statistics
+    if statistics is None:
+        statistics = np.zeros((-(-len(frame) // 4), -(-frame.shape[1] // 4), STATISTICS))
+    return Example(frame, expected, statistics.astype(np.float16), labels, False)
+
+
+def _labels(truth: Array) -> Array:
+    return np.where(np.isin(truth, (SCENE, SHADOW, OBJECT)), truth, np.uint8(UNKNOWN))
+
+
+def _frames(footage: Path) -> Iterator[Frame]:
+    return open_source(footage).frames(Span(), _quiet())
+
+
+def _quiet() -> Monitor:
+    return Monitor(announce=False)
