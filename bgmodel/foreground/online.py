@@ -23,7 +23,7 @@ from .updater import Updater
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
 OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
-DIFFERENT = 10  # levels, from which a cell differs
+DIFFERENT = 8  # levels, from which a cell differs
 PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
 DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
 

@@ -53,7 +53,7 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
         if _follows_objects(clip, trajectory, registration, reading):
             monitor.warn(
                 "what moves as one does not seem to be the scene, so the camera is taken to be "
-                "fixed; if it shakes, use align, and if it is fixed, no-align saves time"
+                "fixed; if it moves, use align, and if it is fixed, no-align saves time"
             )
             return Registration("fixed", at_rest, None)
         if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
@@ -124,9 +124,10 @@ def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) 
 def _follows_objects(
     clip: Clip, trajectory: Trajectory, registration: Registration, reading: Reading
 ) -> bool:
-    """Only a shake is doubted: distant frames of a pan have too little in common to tell."""
     is_open = reading.align is None and not reading.panorama and clip.kind == "video"
-    return is_open and registration.motion == "shaking" and not is_borne_out(clip, trajectory)
+    if not (is_open and registration.moves):
+        return False
+    return not is_borne_out(clip, trajectory, pans=registration.pans)
 
 
 def _usual_pose(poses: Homography, size: Size) -> Homography:

@@ -1,4 +1,4 @@
-"""Whether a shake that was tracked is the camera's.
+"""Whether a motion that was tracked is the camera's.
 
 Where all corners lie on a swarm, on drifting particles or on waves, some always agree by chance,
 and a tracker follows them from frame to frame. A camera moves the scene's fixed marks, so undoing
@@ -21,8 +21,12 @@ PAIRS = 6  # of frames that are compared
 LEAST_GAIN = 0.15  # share of their mismatch that undoing the motion must remove
 
 
-def is_borne_out(clip: Clip, trajectory: Trajectory) -> bool:
-    """Judged on pairs of frames that are a third of the scene's time apart."""
+def is_borne_out(clip: Clip, trajectory: Trajectory, *, pans: bool) -> bool:
+    """Judged on pairs of frames that are a third of the scene's time apart.
+
+    In a pan they have too little in common to compare. It is doubted only if no pair was found,
+    and most corners went other ways.
+    """
     poses = {number: pose.in_frame for number, pose in trajectory.poses.items()}
     shots = [*filter(trajectory.reaches, trajectory.shots)]
     tried = sorted([*poses, *(n for n in trajectory.lost if any(n in shot for shot in shots))])
@@ -32,6 +36,9 @@ def is_borne_out(clip: Clip, trajectory: Trajectory) -> bool:
         for first, second in zip(tried, later, strict=True)
         if first in poses and second in poses
     ]
+    if pans:
+        shares = [pose.fit.share for pose in trajectory.poses.values() if pose.fit]
+        return bool(pairs) or not shares or median(shares) > 0.5
     moved = [pair for pair in pairs if displacement(pair[2], clip.layout.stored_size) > NOTICEABLE]
     if not moved:
         return bool(pairs)  # a motion may repeat, but the frames must at least have been found

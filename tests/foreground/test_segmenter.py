@@ -22,7 +22,7 @@ def masks(frames, **options):
 @pytest.mark.parametrize("options", [{}, {"live": True}, {"window": 10}])
 def test_a_higher_sensitivity_marks_all_that_a_lower_does_and_more(scene, options):
     spots = np.zeros((20, 96, 128, 1))
-    for number, contrast in enumerate(range(4, 34, 2)):
+    for number, contrast in enumerate(np.geomspace(8, 120, 15)):
         spots[5 + number, 40:46, 8 * number : 8 * number + 6] = contrast
     frames = noisy([scene + cv2.blur(spot, (5, 5))[..., None] for spot in spots], 4)
     found = [masks(frames, sensitivity=each, **options) for each in (0, 0.25, 0.5, 0.75, 1)]

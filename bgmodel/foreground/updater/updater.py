@@ -19,7 +19,7 @@ from .sample_buffer import Refit, SampleBuffer
 MOST_CELLS = 140_000  # fewer than offline, to keep up with HD video
 BLEND_EVERY = 4  # frames, once the scene has been averaged over its whole memory
 OCCLUDED = 20  # levels at which a difference is cut off when two views are compared
-CLEARLY = 0.95  # share of the difference at rest that may remain under a large motion
+CLEARLY = 0.85  # share of the difference at rest that may remain under a large motion
 MEMORY = 50  # frames over which the visible scene is averaged
 
 
