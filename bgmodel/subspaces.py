@@ -8,7 +8,7 @@ from .core.errors import require
 from .core.monitor import Monitor
 from .core.settings import DEFAULT_RANK, Model
 from .lowrank.approximate import Coordinates, Subspace, approximate
-from .lowrank.devices import choose_device
+from .lowrank.devices import choose_device, on_device
 from .lowrank.kernels import Kernel
 
 
@@ -33,7 +33,7 @@ def fit_subspace(
     if model.rank_was_given and model.rank and model.rank > len(gram):
         monitor.warn(
             f"rank {model.rank} is above the number of frames, {len(gram)}, "
-            "so the projection removes nothing; choose a lower rank"
+            "so the projection removes nothing; choose a lower --rank"
         )
     kernel = Kernel.of(model)
     similarity = kernel.matrix(gram, values)
@@ -47,12 +47,11 @@ def fit_subspace(
     from .alternating.objectives import OBJECTIVES
     from .alternating.unsupervised import refine, work
 
-    solution = refine(
-        OBJECTIVES[model.refine](),
-        coordinates.points,
-        approximation.directions,
-        device=choose_device(model.device, work(*coordinates.points.shape)),
-        monitor=monitor,
+    objective, points = OBJECTIVES[model.refine](), coordinates.points
+    solution = on_device(
+        model.device,
+        work(*points.shape),
+        lambda on: refine(objective, points, approximation.directions, device=on, monitor=monitor),
     )
-    warn_unless_converged(solution, monitor, "try a lower rank")
+    warn_unless_converged(solution, monitor, "try a lower --rank")
     return Fit(solution.directions, approximation, solution.rounds)

@@ -52,7 +52,8 @@ def batch(
     videos, failures = [], []
     for task in tasks:
         (target,) = task.targets
-        outcome, image = outcomes[target], output / target.image
+        outcome = outcomes[target]
+        image = output / (outcome.image or target.image)
         if outcome.error:
             failures.append(f"{task.name}: {outcome.error}")
             complain("error", failures[-1])

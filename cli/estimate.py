@@ -96,17 +96,18 @@ class _Job:
     terminal: Terminal
 
     def one_background(self, model: Model, reading: Reading) -> None:
-        from bgmodel.outputs import check_image_output, encode_for, write_files
+        from bgmodel.outputs import Guard, encode_for, write_files
         from bgmodel.pipeline import estimate_source
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
-        check_image_output(output, self.source.files)
+        guard = Guard(self.source.files)
+        guard.image(output)
         if not self.removal.fill and output.suffix.lower() in (".jpg", ".jpeg"):
-            raise SettingError("JPEG has no transparency, so with no-fill write a PNG or TIFF file")
+            raise SettingError(
+                "JPEG has no transparency, so with --no-fill write a PNG or TIFF file"
+            )
         if confidence:
-            check_image_output(confidence, self.source.files)
-            if confidence.resolve() == output.resolve():
-                raise SettingError("confidence and output must be different files")
+            guard.image(confidence, "confidence")
 
         with terminal.working():
             monitor = self._monitor()
@@ -123,26 +124,28 @@ class _Job:
 
         for note in self._notes(result):
             terminal.note(note)
-        terminal.say(f"Wrote {output} from {counted(result.frames_used, 'frame')}")
+        used, read = result.frames_used, result.frames_read
+        terminal.say(f"Wrote {output} from {f'{used} of ' * (used < read)}{counted(read, 'frame')}")
         self._document(result.summary())
 
     def one_for_each(self, window: Window, model: Model, reading: Reading) -> None:
-        from bgmodel.outputs import check_destination, check_output_folder, is_folder
+        from bgmodel.outputs import Guard, is_folder
         from bgmodel.windows.backgrounds import estimate_stretches
         from bgmodel.windows.timelapse import PictureFolder, write_timelapse
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
-        check_destination(output, self.source.files)
+        guard = Guard(self.source.files)
+        guard.series(output, "background")
         if self.options.get("panorama") and not is_folder(output):
             raise SettingError(
-                "panoramas differ in size, so with window the output must be a folder"
+                "panoramas differ in size, so with --window the output must be a folder"
             )
         if not (self.removal.fill or is_folder(output)):
-            raise SettingError("a video has no transparency, so with no-fill give a folder")
+            raise SettingError("a video has no transparency, so with --no-fill give a folder")
         if confidence:
             if not is_folder(confidence):
-                raise SettingError("with window, confidence must be a folder")
-            check_output_folder(confidence, self.source.files)
+                raise SettingError("with --window, --confidence must be a folder")
+            guard.series(confidence, "confidence", "confidence")
 
         monitor, appearance = Monitor(), self.source.appearance
         pictures = (

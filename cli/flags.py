@@ -1,6 +1,7 @@
 """The flags that only commands have, and a flag for each of the library's options."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -41,7 +42,10 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
             arguments[name], *more = arguments[name] or [None]
             if more:
                 raise SettingError(f"--{name} can be given only once")
-        command(**arguments)
+        try:
+            command(**arguments)
+        except SettingError as error:
+            raise SettingError(_as_typed(str(error), arguments)) from error
 
     signature = expanded(command, _flag)
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in signature.parameters.values()]
@@ -49,6 +53,16 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     flagged.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     flagged.__annotations__ = {each.name: each.annotation for each in parameters}
     return flagged
+
+
+def _as_typed(message: str, names: Iterable[str]) -> str:
+    """A refusal begins with the names of its options, which become flags here."""
+    name = "|".join(f"(?:no-)?{each}" for each in names)
+    return re.sub(
+        rf"^(?:{name})(?:(?:, | and )(?:{name}))*(?= )",
+        lambda found: re.sub(r"(?!and )(?<!\S)", "--", found[0]).replace("_", "-"),
+        message,
+    )
 
 
 def _flag(name: str, kind: Any, about: Help) -> Any:

@@ -4,8 +4,6 @@ Each command imports the library inside its function, so that help appears at on
 """
 
 import gc
-import os
-import signal
 import sys
 from collections.abc import Iterable
 from importlib import import_module
@@ -15,12 +13,13 @@ import typer
 
 import bgmodel
 from bgmodel.core.errors import BgmodelError, SettingError, cause
-from bgmodel.core.threads import BLAS_THREADS
 
+from . import host
 from .flags import with_flags
 from .terminal import complain
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+NO_ROOM = ("can't start new thread", "failed to map segment")  # how a limit of the host shows
 
 COMMANDS = ("estimate", "subtract", "shadows", "score", "evaluate", "batch")  # each is a module
 
@@ -64,6 +63,7 @@ def run(arguments: list[str] | None = None) -> int:
     """
     named = set(COMMANDS) & set(sys.argv[1:2] if arguments is None else arguments[:1])
     try:
+        host.fit_memory_cap()
         app = make_app(named or COMMANDS)  # declaring the others' flags would only delay it
         status = int(app(arguments, prog_name="bgmodel", standalone_mode=False) or 0)
     except KeyboardInterrupt:
@@ -77,6 +77,11 @@ def run(arguments: list[str] | None = None) -> int:
     except MemoryError:
         complain("error", "out of memory; try a lower --max-frames")
         return FAILED
+    except (ImportError, RuntimeError) as error:
+        if not any(sign in str(error) for sign in NO_ROOM):
+            raise
+        complain("error", f"out of memory or threads ({cause(error)}); raise the limit on them")
+        return FAILED
     except OSError as error:
         complain("error", f"{error.filename}: {cause(error)}" if error.filename else cause(error))
         return FAILED
@@ -85,21 +90,9 @@ def run(arguments: list[str] | None = None) -> int:
     return status
 
 
-def _reuse_freed_memory() -> None:
-    """Spare each frame's temporary arrays the page faults of fresh memory.
-
-    glibc returns large freed blocks to the system, but takes the largest that it has seen, up to
-    32 MiB, as the measure of large (see mallopt(3)). This block is never touched, so costs nothing.
-    """
-    bytes(31 * 2**20)
-
-
 def main() -> NoReturn:
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
-    os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, to clean up
+    host.prepare()
     gc.set_threshold(50_000)  # importing makes many objects and no garbage
-    _reuse_freed_memory()
     status = run()
     gc.freeze()  # the process is ending, so a last collection would only delay it
     sys.exit(status)

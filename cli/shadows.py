@@ -33,14 +33,15 @@ def shadows(
       bgmodel shadows faces/ -o relit/
       bgmodel shadows faces/ -o projected/ --rank 5
     """
-    from bgmodel.outputs import check_output_folder
+    from bgmodel.outputs import Guard
     from bgmodel.shadows.export import SHEET, export, find_subjects
     from bgmodel.sources import list_images
 
     subjects = find_subjects(folder, output)
     photos = [photo for path in subjects if path.is_dir() for photo in list_images(path)]
+    guard = Guard(photos)
     for destination in subjects.values():
-        check_output_folder(destination, photos)
+        guard.folder(destination, "*.png")
 
     terminal = Terminal(as_json=as_json, quiet=quiet)
     done, failures = [], []

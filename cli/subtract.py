@@ -59,6 +59,7 @@ def subtract(
     from bgmodel.core.monitor import Monitor
     from bgmodel.foreground.export import Export
     from bgmodel.foreground.subtraction import Subtraction
+    from bgmodel.outputs import Guard
     from bgmodel.sources import open_source
 
     if output is None and (objects is None or show):
@@ -71,7 +72,7 @@ def subtract(
     subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
     live = options.get("live", False) or (window is not None and not source.rereadable)
     export = Export(subtraction.source, output, show or "mask", objects, live)
-    export.check()
+    export.check(Guard(subtraction.source.files, background, roi))
     try:
         with subtraction.prepared(export.preparer, live=live) as entries, terminal.working():
             export.write(entries, Monitor())

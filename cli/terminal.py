@@ -4,7 +4,7 @@ import json
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
 from bgmodel.core.errors import BgmodelWarning
@@ -17,7 +17,8 @@ Row = tuple[Sequence[str], bool]  # its cells, and whether it is a summary
 
 
 def complain(kind: str, message: object) -> None:
-    _write(f"{kind}: {message}", sys.stderr)
+    with suppress(OSError):  # a terminal that has gone must not end the work
+        _write(f"{kind}: {message}", sys.stderr)
 
 
 def _write(line: str, stream: TextIO) -> None:

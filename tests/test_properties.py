@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scenes import backdrop, with_figure
 
 import bgmodel
 from bgmodel.sampling.sampler import Sampler
@@ -47,6 +48,62 @@ def test_every_photo_is_relit_in_its_shape_and_depth(stack, rank):
     images = bgmodel.remove_shadows(list(stack), rank=rank).images
     assert len(images) == len(stack)
     assert all(is_like(image, stack) and np.isfinite(image).all() for image in images)
+
+
+def swapped(frames):
+    return frames.astype(frames.dtype.newbyteorder())
+
+
+def read_only(frames):
+    frames.flags.writeable = False
+    return frames
+
+
+ORDERS = [
+    np.asfortranarray,
+    swapped,
+    read_only,
+    lambda frames: frames[:, ::-1, ::-1].copy()[:, ::-1, ::-1],
+    lambda frames: frames.repeat(2, axis=2)[:, :, ::2],
+    lambda frames: np.moveaxis(np.moveaxis(frames, 0, -1).copy(), -1, 0),
+]
+TYPES = ["?", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "g"]
+
+
+@st.composite
+def films(draw):
+    """Someone crosses before a fixed, shaking or panning camera, in any type and shape."""
+    height, width = draw(st.sampled_from([(72, 96), (97, 65), (1, 90), (90, 1), (3, 700), (2, 2)]))
+    count, camera = draw(st.sampled_from([3, 18])), draw(st.sampled_from([0, 1, 3]))
+    scene, frames = backdrop(height + 10, width + 60) - 60, []
+    for n in range(count):
+        x, y = (n * camera, 0) if camera == 3 else (n * 5 % 7 * camera, n * 3 % 8 * camera)
+        frames.append(with_figure(scene[y:, x:][:height, :width], 5 * n, size=(20, 9), colour=3))
+    frames = np.minimum(frames, 127)[..., draw(st.sampled_from([0, slice(1), slice(3)]))]
+    dtype = draw(st.sampled_from(TYPES))
+    return frames > 64 if dtype == "?" else frames.astype(dtype)
+
+
+def live(frames, align):
+    subtractor = bgmodel.Subtractor(align=align)
+    return [subtractor.apply(frame).mask for frame in frames]
+
+
+RUNS = [
+    lambda frames, align: [bgmodel.estimate(list(frames), align=align).image],
+    lambda frames, align: [each.mask for each in bgmodel.subtract(list(frames), align=align)],
+    live,
+]
+
+
+@pytest.mark.parametrize("run", RUNS, ids=["estimate", "subtract", "Subtractor"])
+@settings(max_examples=30)
+@given(films(), st.sampled_from(ORDERS), st.sampled_from([None, True]))
+def test_any_type_and_shape_gives_the_same_in_any_memory_order(run, frames, order, align):
+    plain, stored = run(frames, align), order(frames.copy())
+    assert plain[0].shape[:2] == frames.shape[1:3]
+    assert np.array_equal(run(stored, align), plain)
+    assert np.array_equal(stored, frames)
 
 
 @given(st.integers(1, 3000), st.integers(1, 80), st.sampled_from([None, 1, 0.3]), st.randoms())

@@ -1,6 +1,7 @@
 """The scikit-learn face of the alternating scheme. Users import it from `bgmodel.reduction`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -17,9 +18,9 @@ from ..core.monitor import Monitor
 from ..core.options import Device
 from ..core.settings import check_choice, check_count, check_positive
 from ..lowrank.approximate import approximate
-from ..lowrank.devices import choose_device
+from ..lowrank.devices import on_device
 from . import supervised, unsupervised
-from .loop import Schedule, warn_unless_converged
+from .loop import Schedule, plain_torch, warn_unless_converged
 from .objectives import GaussianMMD, Moments, Objective, Wasserstein
 from .record import Solution
 
@@ -85,6 +86,7 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 class _Unsupervised(_Reduction):
     max_samples: int
 
+    @plain_torch()
     def _fit(self, X: ArrayLike, objective: Objective, solver: Solver = "alternating") -> Self:
         data = validate_data(self, X, dtype=np.float64)
         check_choice("solver", solver, Solver)
@@ -101,15 +103,17 @@ class _Unsupervised(_Reduction):
         start = approximate(points, similarity.numpy(), self.n_components).directions
         solution = Solution(start, (), converged=True)
         if solver == "alternating":
-            solution = unsupervised.refine(
+            refine = partial(
+                unsupervised.refine,
                 objective,
                 points,
                 start,
-                device=choose_device(self.device, unsupervised.work(*points.shape)),
                 monitor=Monitor(),
                 schedule=self._schedule(unsupervised.SCHEDULE),
                 seed=seed,
             )
+            work = unsupervised.work(*points.shape)
+            solution = on_device(self.device, work, lambda device: refine(device=device))
         return self._keep(solution, solution.directions.T @ basis)
 
 
@@ -241,16 +245,17 @@ class SufficientReduction(_Reduction):
         check_positive("noise", self.noise)
         self._check(data.shape[1], data)
         scaler = StandardScaler().fit(data)
-        solution = supervised.sufficient_subspace(
+        solve = partial(
+            supervised.sufficient_subspace,
             (data - scaler.mean_) / scaler.scale_,
             self._encode(targets),
             self.n_components,
             noise=self.noise,
-            device=choose_device(self.device),
             monitor=Monitor(),
             schedule=self._schedule(supervised.SCHEDULE),
             seed=self._seed(),
         )
+        solution = on_device(self.device, 0, lambda device: solve(device=device))
         return self._keep(solution, np.linalg.qr(solution.directions / scaler.scale_[:, None])[0].T)
 
     def _encode(self, targets: Array) -> Array:

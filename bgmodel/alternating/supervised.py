@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from ..core.arrays import Array
 from ..core.monitor import Monitor
-from .loop import Schedule, alternate
+from .loop import Schedule, alternate, plain_torch
 from .record import Solution
 
 SCHEDULE = Schedule(first_weight=0.1, growth=1.5, rounds=30, tolerance=0.02, fewest_rounds=12)
@@ -87,7 +87,9 @@ class Network:
         return PROBE_SPREAD * self._normal(count, self._inputs.shape[1])
 
     def _normal(self, *shape: int) -> Tensor:
-        return torch.randn(shape, generator=self._random).to(self._inputs.device)
+        return torch.randn(shape, generator=self._random, dtype=torch.float32).to(
+            self._inputs.device
+        )
 
 
 def gradients(weights: list[Tensor], inputs: Tensor) -> Tensor:
@@ -97,6 +99,7 @@ def gradients(weights: list[Tensor], inputs: Tensor) -> Tensor:
     return (slopes[:, None] * second.T) @ first.T
 
 
+@plain_torch()
 def sufficient_subspace(
     inputs: Array,
     targets: Array,

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from ..core.arrays import Array
 from ..core.monitor import Monitor
-from .loop import Schedule, alternate, leading, subspace_distance
+from .loop import Schedule, alternate, leading, plain_torch, subspace_distance
 from .objectives import Loss, Objective, Wasserstein, typical_distance
 from .points import PointSet
 from .record import Round, Solution
@@ -29,6 +29,7 @@ def work(count: int, dimension: int) -> float:
     return 2000.0 * count**2 * dimension
 
 
+@plain_torch()
 def refine(
     objective: Objective,
     points: Array,

@@ -1,6 +1,7 @@
 """Handing a mosaic to the method that the options ask for."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import cv2
 
@@ -8,7 +9,7 @@ from ..core.arrays import Picture
 from ..core.monitor import Monitor
 from ..core.settings import Model
 from ..core.threads import serial_blas
-from ..lowrank.devices import choose_device
+from ..lowrank.devices import on_device
 from ..lowrank.gram import multiplier
 from ..lowrank.kernels import Kernel
 from ..mosaic import Mosaic
@@ -37,13 +38,13 @@ class Methods:
         if model.method == "median":
             return Draft(self._result(median_background(self._clip, monitor), model))
         if model.method == "global":
-            return Draft(self._global(model, monitor))
-        return self._local(model, monitor)
+            work = len(self._clip) ** 2 * self._clip.layout.values
+            return Draft(on_device(model.device, work, partial(self._global, model, monitor)))
+        return on_device(model.device, 0, partial(self._local, model, monitor))
 
-    def _global(self, model: Model, monitor: Monitor) -> Background:
+    def _global(self, model: Model, monitor: Monitor, device: str) -> Background:
         values = self._clip.layout.values
-        if self._standardised is None:
-            device = choose_device(model.device, len(self._clip) ** 2 * values)
+        if self._standardised is None or self._standardised.device != device:
             self._standardised = StandardisedFrames(self._clip, device, monitor)
         frames = self._standardised
         fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)
@@ -56,8 +57,8 @@ class Methods:
         )
 
     @serial_blas()
-    def _local(self, model: Model, monitor: Monitor) -> Draft:
-        layout, device = self._clip.layout, choose_device(model.device)
+    def _local(self, model: Model, monitor: Monitor, device: str) -> Draft:
+        layout = self._clip.layout
         planes, confidence, suspicions = local_background(
             self._mosaic, Kernel.of(model), multiplier(device), monitor
         )

@@ -30,7 +30,12 @@ def plan_batch(inputs: Sequence[Path], output: Path, model: Model, note: Note) -
     footage = _find_footage(inputs, output, note)
     names = _output_names(footage, Records(output))
     return [
-        Task(str(path), path.resolve(), (Target(model, name),))
+        Task(
+            str(path),
+            path.resolve(),
+            (Target(model, name, spare=_options(path)[-1]),),
+            from_search=True,
+        )
         for path, name in zip(footage, names, strict=True)
     ]
 
@@ -57,7 +62,7 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
         yield path
         return
     images = [image for image in list_images(path) if not is_stamped(image)]
-    videos = list_videos(path)
+    videos = list_videos(path, by_content=True)
     yield from videos
     if all(map(_is_stack, images)):
         yield from images

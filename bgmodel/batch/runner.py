@@ -16,7 +16,7 @@ from ..core.monitor import Monitor
 from ..core.settings import Model, Reading
 from ..core.text import counted, listed
 from ..frames import Appearance
-from ..outputs import check_output_folder, encode_for, write_files
+from ..outputs import Guard, encode_for, turn_in, write_files, writing
 from ..pipeline import run
 from ..removal import NOTHING, Removal
 from ..sources import open_source
@@ -34,6 +34,7 @@ class Target:
     model: Model
     image: str
     submission: str | None = None  # a copy as SBMnet wants it
+    spare: str | None = None  # its name if another batch takes `image` meanwhile
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Task:
     footage: Path  # absolute, because a worker may run elsewhere
     targets: tuple[Target, ...]
     removal: Removal = NOTHING
+    from_search: bool = False  # then any videos beside a folder's photos are tasks too
 
     def without_path(self, message: object) -> str:
         """The message less the footage's path at its start, since reports give `name` there."""
@@ -56,6 +58,7 @@ class Outcome:
     error: str | None = None
     skipped: bool = False  # finished by an earlier run
     methods_version: int = METHODS_VERSION
+    image: str | None = None  # where it went, if it is new
 
     @property
     def warnings(self) -> list[str]:
@@ -79,7 +82,11 @@ def run_tasks(
     if scheduler is None:  # a cluster's workers may have what this machine lacks
         for model in {target.model for task in tasks for target in task.targets}:
             check_available(model)
-    check_output_folder(folder)
+    guard = Guard((), *(path for task in tasks for path in (task.footage, *task.removal.files)))
+    guard.folder(folder)
+    for task in tasks:
+        for target in task.targets:
+            guard.refuse_input(folder / target.image)
     records = Records(folder.absolute())
     outcomes: dict[Target, Outcome] = {}
     pending = []
@@ -165,24 +172,36 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     made = {}
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        source = task.removal.intake(open_source(task.footage, reading.channel), reading)
+        source = open_source(task.footage, reading.channel, mention_videos=not task.from_search)
+        source = task.removal.intake(source, reading)
         models = [target.model for target in task.targets]
         with closing(run(source, models, reading, Monitor(announce=False), task.removal)) as scenes:
             for target, scene in zip(task.targets, scenes, strict=True):
                 result = scene.background
                 opaque = opaque_part(result, fill=task.removal.fill)
                 files, summary = _encode(target, result, opaque, source.appearance)
-                hashes = {path: digest(data) for path, data in files.items()}
                 options = settings(target.model, reading, task.removal)
-                record = Record(str(task.footage), state, options, hashes, summary)
-                write_files(
-                    {records.folder / path: data for path, data in files.items()}
-                    | {records.path(target.image): record.encode()}
-                )
-                made[target] = Outcome(summary)
+                record = Record(str(task.footage), state, options, {}, summary)
+                made[target] = Outcome(summary, image=_store(target, files, record, records))
     except BgmodelError as error:
         return _failed(task, task.without_path(error)) | made
     return made
+
+
+def _store(target: Target, files: dict[str, bytes], record: Record, records: Records) -> str:
+    """Write the files with their record, and return the picture's name."""
+    with writing(folder := records.folder / RECORDS_FOLDER):
+        folder.mkdir(parents=True, exist_ok=True)
+    with turn_in(folder):
+        name, present = target.image, records.find(target.image)
+        if target.spare and present and present.input != record.input:
+            name, files = target.spare, {target.spare: files[name]}
+        record = replace(record, outputs={path: digest(data) for path, data in files.items()})
+        write_files(
+            {records.folder / path: data for path, data in files.items()}
+            | {records.path(name): record.encode()}
+        )
+    return name
 
 
 def _encode(

@@ -93,16 +93,22 @@ class LocalWorkers:
             pool.shutdown()
 
     def _run(self, function: Callable[[T], R], task: T) -> R:
-        try:
-            pool = self._idle.pop()
-        except IndexError:
-            context = multiprocessing.get_context("spawn")
-            pool = ProcessPoolExecutor(1, context, become_worker, (self._threads,))
-        future = pool.submit(function, task)
-        if isinstance(future.exception(), BrokenProcessPool):
+        pool, future = self._start(function, task)
+        if isinstance(future.exception(), BrokenProcessPool | SystemExit):  # killed, or told to end
+            pool.shutdown(wait=False)
             raise BgmodelError("its worker died, perhaps for lack of memory")
         self._idle.append(pool)
         return future.result()
+
+    def _start(
+        self, function: Callable[[T], R], task: T
+    ) -> tuple[ProcessPoolExecutor, "Future[R]"]:
+        with suppress(IndexError, BrokenProcessPool):  # none is idle, or it has died meanwhile
+            pool = self._idle.pop()
+            return pool, pool.submit(function, task)
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(1, context, become_worker, (self._threads,))
+        return pool, pool.submit(function, task)
 
 
 class Cluster:

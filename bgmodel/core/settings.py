@@ -237,7 +237,7 @@ class Window:
     def frames(self, rate: float | None) -> int:
         """The length in frames, for an input with this frame rate or with none."""
         if self.timed and rate is None:
-            raise SettingError("the input has no timestamps: give window in frames")
+            raise SettingError("the input has no timestamps: give --window in frames")
         count = round(min(self.length * (rate if rate and self.timed else 1), sys.maxsize))
         if count < SHORTEST_WINDOW:
             given = f"{self.length:g}s at {rate:g} frames a second" if self.timed else count
@@ -262,5 +262,5 @@ class Reading:
         span = Span.parse(options.get("start"), options.get("end"))
         align, panorama = options.get("align"), bool(options.get("panorama"))
         if panorama and align is False:
-            raise SettingError("panorama needs the frames aligned, so it cannot go with no-align")
+            raise SettingError("panorama needs the frames aligned, so it cannot go with --no-align")
         return cls(span, options.get("max_frames"), align, options.get("channel"), panorama)

@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
+REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
 
 def counted(count: int, noun: str) -> str:
     """'1 frame', '2 frames'."""
@@ -26,6 +28,13 @@ def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
 def printable(text: object) -> str:
     """The text with control characters and undecodable bytes spelt out, so it stays one line."""
     return "".join(
-        ascii(character)[1:-1] if unicodedata.category(character) in ("Cc", "Cs") else character
-        for character in str(text)
+        ascii(character)[1:-1] if _is_unsafe(character) else character for character in str(text)
+    )
+
+
+def _is_unsafe(character: str) -> bool:
+    """It breaks the line, steers the terminal, or reorders the text around it."""
+    return (
+        unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+        or unicodedata.bidirectional(character) in REORDERING
     )

@@ -4,9 +4,11 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -18,10 +20,19 @@ _blas_lock, _blas_limit, _blas_holders = threading.Lock(), ExitStack(), 0
 
 
 def cores() -> int:
-    """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, within a container's quota."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, cpu_quota() or allowed or 1)
+
+
+@cache
+def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
+    """In cores, rounded up, from either version of Linux's control groups."""
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError, ZeroDivisionError):  # without a quota, it says "max"
+            quota, period = " ".join((cgroup / name).read_text() for name in files).split()
+            return max(0, -(-int(quota) // int(period))) or None
+    return None
 
 
 def thread_count() -> int:
@@ -63,6 +74,30 @@ def serial_blas() -> Iterator[None]:
             _blas_holders -= 1
             if not _blas_holders:
                 _blas_limit.close()
+
+
+class Errand(Generic[R]):
+    """Work on a thread of its own. Pickling and forking copy no thread, so they wait for it."""
+
+    def __init__(self, work: Callable[[], R]) -> None:
+        pool = ThreadPoolExecutor(1)
+        self._future: Future[R] | None = pool.submit(work)
+        pool.shutdown(wait=False)
+        _errands.add(self._future)
+        self._future.add_done_callback(_errands.discard)
+
+    def result(self) -> R:
+        if self._future:
+            self._result, self._future = self._future.result(), None
+        return self._result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_result": self.result(), "_future": None}
+
+
+_errands: set[Future[Any]] = set()  # that are under way
+if hasattr(os, "register_at_fork"):  # OpenBLAS also hangs a fork that is made while it works
+    os.register_at_fork(before=lambda: wait(_errands.copy()))
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:

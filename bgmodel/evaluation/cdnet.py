@@ -8,7 +8,7 @@ from pathlib import Path
 from ..core.errors import InputError, cause
 from ..sources import list_images
 
-RANGE_FILE = "temporalROI.txt"
+RANGE_FILE, REGION_FILE = "temporalROI.txt", "ROI.bmp"
 LONGEST_RANGE_FILE = 1000  # bytes; it holds two numbers
 EVERY_FRAME = range(10**18)
 

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, conform
+from ..core.arrays import Array, Mask, conform
 from ..core.errors import InputError
 from ..sources import open_picture
 from .metrics import Column, Metrics
@@ -67,8 +67,8 @@ def _share(part: int, rest: int) -> float:
     return part / (part + rest) if part else 0.0
 
 
-def verdicts(truth_file: Path, mask_file: Path) -> Array:
-    """Each pixel's `Verdict`, as (H, W) uint8."""
+def verdicts(truth_file: Path, mask_file: Path, region: Mask | None = None) -> Array:
+    """Each pixel's `Verdict`, as (H, W) uint8. Nothing outside the `region` is scored."""
     truth, mask = read_labels(truth_file), read_labels(mask_file)
     if truth.shape != mask.shape:
         raise InputError(
@@ -78,7 +78,8 @@ def verdicts(truth_file: Path, mask_file: Path) -> Array:
     if_empty = np.full(256, Verdict.NOT_SCORED, np.uint8)
     if_empty[: SHADOW + 1], if_empty[255] = Verdict.TRUE_NEGATIVE, Verdict.FALSE_NEGATIVE
     marked = mask > 127  # OpenCV's subtractors give shadows 127
-    return np.minimum(cv2.LUT(truth, if_empty) + marked, int(Verdict.NOT_SCORED))
+    found = np.minimum(cv2.LUT(truth, if_empty) + marked, int(Verdict.NOT_SCORED))
+    return found if region is None else np.where(region, found, np.uint8(Verdict.NOT_SCORED))
 
 
 def count(verdicts: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..batch.records import Record, Records, digest, fingerprint, settings
 from ..batch.runner import Outcome, Target, Task
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.errors import BgmodelError, InputError
 from ..core.monitor import Monitor
 from ..core.settings import Reading
@@ -17,9 +17,9 @@ from ..core.threads import parallel_map
 from ..foreground.subtraction import subtract_source
 from ..outputs import Transaction, encode_mask, writing
 from ..sources import open_source
-from .cdnet import EVERY_FRAME, frame_numbers, mask_name, numbered_images, scored_range
+from .cdnet import EVERY_FRAME, REGION_FILE, frame_numbers, mask_name, numbered_images, scored_range
 from .layouts import Video
-from .mask_metrics import MaskScores, Verdict, count, verdicts
+from .mask_metrics import MaskScores, Verdict, count, read_labels, verdicts
 from .results import Entry, ScoredFrame
 
 WORST_FRAMES = 3  # of each video in the report
@@ -78,8 +78,9 @@ def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:
         masks = numbered_images(folder)
         if missing := [str(number) for number in truths if number not in masks]:
             raise InputError(f"{folder}: no mask for frame {listed(missing)}")
+        region = _scored_region(video, truths, monitor)
         counts = np.array(
-            list(parallel_map(lambda n: count(verdicts(truths[n], masks[n])), truths))
+            list(parallel_map(lambda n: count(verdicts(truths[n], masks[n], region)), truths))
         )
     except InputError as error:
         return Entry(video, folder, error=str(error))
@@ -88,7 +89,7 @@ def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:
     numbers = list(truths)
     wrong = counts[:, Verdict.FALSE_POSITIVE] + counts[:, Verdict.FALSE_NEGATIVE]
     worst = tuple(
-        ScoredFrame(numbers[n], masks[numbers[n]], truths[numbers[n]], int(wrong[n]))
+        ScoredFrame(numbers[n], masks[numbers[n]], truths[numbers[n]], int(wrong[n]), region)
         for n in _peaks(wrong)
     )
     return Entry(video, folder, video.mask_truths, MaskScores.of(counts.sum(axis=0)), worst=worst)
@@ -106,6 +107,18 @@ def _scored_truths(video: Video, monitor: Monitor) -> dict[int, Path]:
             f"of {scored[0]} to {scored[-1]}; only the others are scored"
         )
     return truths
+
+
+def _scored_region(video: Video, truths: dict[int, Path], monitor: Monitor) -> Mask | None:
+    """As in CDnet's comparator, what is black in ROI.bmp does not count."""
+    path = video.mask_truths and video.mask_truths.parent / REGION_FILE
+    if not (path and truths and path.is_file()):
+        return None
+    region = read_labels(path) > 0
+    if region.shape == read_labels(next(iter(truths.values()))).shape:
+        return region
+    monitor.warn(f"{video.label}: {REGION_FILE} is not of the truths' size, so it was not used")
+    return None
 
 
 def _peaks(wrong: Array) -> list[int]:

@@ -85,7 +85,7 @@ def mask_strips(entry: Entry, stills: Stills) -> list[Strip]:
             "Mask": _embedded(read_labels(each.mask), flat=True),
             "Truth": _embedded(read_labels(each.truth), flat=True),
             counted(each.wrong, "wrong pixel"): _embedded(
-                palette[verdicts(each.truth, each.mask)], flat=True
+                palette[verdicts(each.truth, each.mask, each.region)], flat=True
             ),
         }
         for each in entry.worst

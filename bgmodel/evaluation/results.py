@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..core.arrays import Mask
 from .layouts import Video
 from .metrics import Metrics
 
@@ -13,6 +14,7 @@ class ScoredFrame:
     mask: Path
     truth: Path
     wrong: int  # pixels
+    region: Mask | None = None  # that is scored
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..core.monitor import Monitor
 from ..core.settings import Model, Reading, Span
 from ..core.text import listed
 from ..foreground.segmenter.network import training_sequences
-from ..outputs import check_output_folder
+from ..outputs import Guard
 from .layouts import SUBMISSION, TheirResults, Video, find_videos
 from .mask_metrics import MaskScores
 from .masks import make_masks, score_masks
@@ -96,7 +96,7 @@ def _warn_about_training(videos: list[Video], monitor: Monitor) -> None:
 def _open(dataset: Path, folder: Path, monitor: Monitor) -> tuple[list[Video], _Benchmark]:
     """The videos, and the benchmark that their truths call for."""
     videos = find_videos(dataset)
-    check_output_folder(folder)
+    Guard().folder(folder)
     if any(folder.resolve() in (dataset.resolve(), video.footage) for video in videos):
         raise OutputError(f"{folder}: holds the input; choose another folder")
     with_masks = [video.label for video in videos if video.mask_truths]

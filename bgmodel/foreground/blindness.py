@@ -59,7 +59,7 @@ class Blindness:
         if len(self._restarts) >= RESTARTS:
             self._job.monitor.warn(
                 "most of the picture keeps changing, so the scene is learnt anew each time and "
-                "objects are missed; if the camera is fixed, use no-align, or give a background"
+                "objects are missed; if the camera is fixed, use --no-align, or give --background"
             )
 
     def finish(self) -> None:
@@ -68,7 +68,7 @@ class Blindness:
         if self._lost:
             self._job.monitor.warn(
                 f"{counted(self._lost, 'frame')} could not be found in the scene, and got an "
-                "empty mask. Use window for a camera that travels, or across a cut"
+                "empty mask. Use --window for a camera that travels, or across a cut"
             )
 
     def _weigh(self) -> None:

@@ -8,7 +8,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import SettingError
 from ..core.filetypes import TIFF_SUFFIXES
 from ..core.monitor import Monitor
 from ..core.settings import Span
@@ -16,11 +15,12 @@ from ..core.text import counted
 from ..frames import Appearance
 from ..outputs import (
     DIGITS,
+    Guard,
     Transaction,
-    check_destination,
-    check_writable,
     encode_mask,
     encode_png,
+    files_like,
+    growing_series,
     is_folder,
     tag_png,
     write_file,
@@ -81,15 +81,13 @@ class Export:
     aligned: bool = False
     saturated: bool = False
 
-    def check(self) -> None:
-        """Refuse, before the long work, what could not be written."""
-        if self.pictures:
-            check = check_writable if _is_stack(self.pictures) else check_destination
-            check(self.pictures, self.source.files)
+    def check(self, guard: Guard) -> None:
+        if self.pictures and _is_stack(self.pictures):
+            guard.file(self.pictures)
+        elif self.pictures:
+            guard.series(self.pictures, self.show)
         if self.table:
-            check_writable(self.table, self.source.files)
-            if self.pictures and self.table.resolve() == self.pictures.resolve():
-                raise SettingError("objects and output must be different files")
+            guard.file(self.table, "objects")
 
     def preparer(self, first: Foreground) -> Callable[[Foreground], Entry]:
         medium = _medium(self.pictures) if self.pictures else None
@@ -141,10 +139,13 @@ class Export:
 
     def _write_folder(self, entries: Iterable[Entry], folder: Path, monitor: Monitor) -> None:
         with ExitStack() as stack:
+            if self.live:
+                stack.enter_context(growing_series(folder, self.show))
             write = write_file if self.live else stack.enter_context(Transaction(folder)).add
             for entry in entries:
                 write(folder / f"{self.show}_{entry.index:0{DIGITS}}.png", entry.picture)
-        if (earlier := sum(1 for _ in folder.glob(f"{self.show}_[0-9]*.png")) - self.frames) > 0:
+        present = sum(1 for _ in files_like(folder, f"{self.show}_[0-9]*.png"))
+        if (earlier := present - self.frames) > 0:
             files_left = counted(earlier, f"{self.show} file")
             monitor.warn(f"{folder}: also holds {files_left} from an earlier run")
 

@@ -61,6 +61,7 @@ def given_background(
 
 def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> FirstPass:
     """Without `learn`, it stops at the background and the camera."""
+    reading = replace(reading, for_masks=True)
     if job.background is not None:
         with FrameStore() as store:
             clip = read_clip(source, reading, store, job.monitor)
@@ -69,7 +70,6 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
                 known, clip.spread(SAMPLE), lambda n: _steadied(known, clip.frame(n)), job
             )
 
-    reading = replace(reading, for_masks=True)
     with closing(run(source, [job.model], reading, job.monitor, job.removal)) as scenes:
         scene = next(scenes)
         clip, camera = scene.mosaic.clip, scene.mosaic.camera

@@ -9,9 +9,9 @@ from ..core.arrays import Array, cast, conform, value_range
 from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Model, Window, check_count, check_positive, check_share
-from ..frames import Frame, Levels, white_of
+from ..frames import Frame, Levels
 from ..removal import NOTHING, Removal
-from ..sources import PathLike, PictureLike, open_picture
+from ..sources import PathLike, PictureLike, open_mask, open_picture
 from .morphology import seeded, shrunk_mask
 from .objects import drop_small
 from .options import ObjectOptions
@@ -54,7 +54,7 @@ class Job:
             options,
             None if window is None else Window.parse(window),
             None if background is None else open_picture(background, "the background", fill=True),
-            None if roi is None else white_of(open_picture(roi, "the roi")) * np.uint8(255),
+            None if roi is None else _open_roi(roi, monitor),
             Removal.of(options),
         )
 
@@ -67,12 +67,15 @@ class Job:
         given = self.options.get("sensitivity")
         return 0.5 if given is None else given
 
-    def segmenter(self, levels: Levels) -> Segmenter:
+    @property
+    def polarity(self) -> Polarity | None:
         polarities: tuple[Polarity, ...] = ("darker", "brighter")
-        polarity = next(filter(self.options.get, polarities), None)
+        return next(filter(self.options.get, polarities), None)
+
+    def segmenter(self, levels: Levels) -> Segmenter:
         if self.threshold is None:
-            return LearnedSegmenter(self.sensitivity, polarity)
-        return ThresholdSegmenter(self.threshold / levels.step, polarity)
+            return LearnedSegmenter(self.sensitivity, self.polarity)
+        return ThresholdSegmenter(self.threshold / levels.step, self.polarity)
 
     def check_size(self, size: tuple[int, int]) -> None:
         for role, picture in (("background", self.background), ("roi", self.roi)):
@@ -105,7 +108,7 @@ class Job:
             mask = mask * ~frame.missing
         if min_area := self.options.get("min_area"):
             drop_small(mask, min_area)
-        if self.roi is not None or min_area:
+        if self.roi is not None or min_area or self.polarity:  # what they drop is not erased
             changed = seeded(changed, shrunk_mask(mask, changed.shape[::-1]) > 0)
         background = found.expected
         if background.dtype == np.uint8:
@@ -113,3 +116,12 @@ class Job:
         else:
             background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, changed)
+
+
+def _open_roi(roi: PathLike | Array, monitor: Monitor) -> Array:
+    inside = open_mask(roi, "the roi", black_paint_excludes=True)
+    if not inside.any():
+        monitor.warn(
+            "the roi is black all over, so all masks are empty; paint it white where to look"
+        )
+    return inside * np.uint8(255)

@@ -1,17 +1,17 @@
 """The objects in a mask, and the CSV table that lists them."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from io import FileIO
+from functools import cache
 from pathlib import Path
+from typing import IO
 
 import cv2
 import numpy as np
 
 from ..core.arrays import Array
-from ..outputs import Transaction, writing
+from ..outputs import growing_file, whole_file, writing
 
 HEADER = b"frame,time,x,y,left,top,width,height,area\n"
 
@@ -85,38 +85,21 @@ def open_table(path: Path, *, live: bool = False) -> Iterator[ObjectTable]:
     A `live` table grows frame by frame instead, and stays however the run ends. It replaces an
     earlier file only when the first frame arrives.
     """
-    if live:
-        growing = _GrowingFile(path)
-        try:
-            yield ObjectTable(path, growing.append)
-        finally:
-            growing.close()
-    else:
-        with Transaction(path.parent) as transaction:
-            yield ObjectTable(path, transaction.spool.write)
-            transaction.add_spool(path)
+    with ExitStack() as stack:
+        if live:
+            opened = cache(lambda: stack.enter_context(growing_file(path, buffered=False)))
+            yield ObjectTable(path, lambda rows: _append_whole(opened(), rows))
+        else:
+            yield ObjectTable(path, stack.enter_context(whole_file(path)).write)
 
 
-class _GrowingFile:
-    """Takes each piece in one unbuffered write, so a kill leaves no half row behind."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._file: FileIO | None = None
-
-    def append(self, data: bytes) -> None:
-        if self._file is None:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = FileIO(self._path, "w")
-        whole = self._file.tell()
-        try:
-            while data:  # a disk that fills up takes a part, and refuses the rest
-                data = data[self._file.write(data) :]
-        except OSError:
-            with suppress(OSError):
-                os.ftruncate(self._file.fileno(), whole)
-            raise
-
-    def close(self) -> None:
-        if self._file:
-            self._file.close()
+def _append_whole(file: IO[bytes], rows: bytes) -> None:
+    """In one unbuffered write, so that a kill leaves no half row behind."""
+    whole = file.tell()
+    try:
+        while rows:  # a disk that fills up takes a part, and refuses the rest
+            rows = rows[file.write(rows) :]
+    except OSError:
+        with suppress(OSError):
+            file.truncate(whole)
+        raise

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 
+import cv2
 import numpy as np
 
 from ..background.subspace import displacement, unless_slight
@@ -18,6 +19,7 @@ from ..sources import FrameSource, of_size
 from .blindness import Blindness, rejected_tiles
 from .first_pass import first_pass
 from .job import Job
+from .model import Comparison
 from .results import Foreground
 from .updater import Updater
 
@@ -72,14 +74,19 @@ class Follower:
         self._updater.update(comparison, segmentation.changed, view)
 
         blindness.add(rejected_tiles(comparison, segmentation, self._job))
-        differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT
-        self._overrun = self._overrun + 1 if differs.mean() > OVERRUN else 0
+        self._overrun = self._overrun + 1 if self._is_overrun(comparison) else 0
         aligned = bool(self._align) or bool(unless_slight(view)) or self._has_moved
         return self._job.result(frame, picture, segmentation, self._levels, aligned=aligned)
 
     def finish(self) -> None:
         if self._blindness:
             self._blindness.finish()
+
+    def _is_overrun(self, comparison: Comparison) -> bool:
+        differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT
+        if self._job.roi is not None:
+            differs = differs[cv2.resize(self._job.roi, differs.shape[::-1]) > 0]
+        return bool(np.count_nonzero(differs) > OVERRUN * differs.size)
 
     def _begin_with(self, picture: Array, given: Array | None = None) -> None:
         levels = _levels_of(picture)

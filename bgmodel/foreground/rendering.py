@@ -23,7 +23,8 @@ class Renderer:
 
     def __init__(self, show: Show, medium: Medium, first: Foreground) -> None:
         self.saturated = False
-        self._medium, self._display = medium, Display.of(first.background, first.frame)
+        scale = Display.for_viewing if medium == "video" or show == "overlay" else Display.of
+        self._medium, self._display = medium, scale(first.background, first.frame)
         self._depth = np.uint16 if medium == "png" and first.frame.dtype != np.uint8 else np.uint8
         self._show = show
 
@@ -70,8 +71,9 @@ class Renderer:
         stored = result.frame.dtype
         signed = stored if stored.kind == "f" else np.dtype(f"i{min(2 * stored.itemsize, 8)}")
         difference = np.subtract(result.frame, result.background, dtype=signed)
-        if self._medium == "tiff":
-            return difference
+        if self._medium == "tiff":  # ImageJ would take colours of 16 bits for unsigned
+            is_misread = difference.ndim == 3 and difference.dtype == np.int16
+            return difference.astype(np.float32) if is_misread else difference
         white, display = np.iinfo(self._depth).max, self._display
         gain = 1 if result.frame.dtype == self._depth else white / (display.white - display.black)
         return cast(difference * np.float32(gain) + (white + 1) // 2, self._depth)

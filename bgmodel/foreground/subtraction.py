@@ -1,9 +1,11 @@
 """From footage to one foreground mask per frame."""
 
+import os
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 from typing import Self, TypeVar, Unpack
 
 from ..core.arrays import Array
@@ -76,7 +78,8 @@ class Subtraction:
         job = Job.of(options, background, roi, model, Monitor(progress))
         check_available(model)
         source = open_source(footage, reading.channel)
-        job.monitor.trace = open_trace(options.get("trace"), source)
+        files = [Path(each) for each in (background, roi) if isinstance(each, str | os.PathLike)]
+        job.monitor.trace = open_trace(options.get("trace"), source, *job.removal.files, *files)
         if not (options.get("live") or job.window):
             _refuse_unused(options, job, samples=background is None or job.threshold is None)
             return cls(job.removal.intake(source, reading), reading, job, online=False)
@@ -132,13 +135,13 @@ def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
     tuned = options.get("method") or job.model not in plain
     if job.removal and (job.background is not None or not samples):
         raise SettingError(
-            "remove needs a background that is estimated first, so it cannot go with background, "
-            "live, or a window on a stream; give those the result of estimate with remove"
+            "remove needs a background that is estimated first, so it cannot go with "
+            "--background, --live, or --window on a stream; make one with estimate --remove"
         )
     if options.get("trace") is not None and (job.background is not None or not samples):
         raise SettingError(
-            "trace shows how the background is estimated, so it cannot go with background, live, "
-            "or a window on a stream"
+            "trace shows how the background is estimated, so it cannot go with --background, "
+            "--live, or --window on a stream"
         )
     if tuned and job.background is not None:
         raise SettingError(
@@ -148,5 +151,5 @@ def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
         names = "method, kernel, gamma, rank and device do" if tuned else "max_frames does"
         raise SettingError(
             f"{names} not apply when the input is read only once: "
-            "when live, to a stream with a window, or with a background and a threshold or window"
+            "with --live, --window on a stream, or --background and --threshold or --window"
         )

@@ -8,6 +8,8 @@ from numpy.typing import DTypeLike
 
 from ..core.arrays import Array, cast, sensor_white, white
 
+FLAT = 0.2  # share of the usual scale, within which a picture is stretched to be seen
+
 
 @dataclass(frozen=True)
 class Display:
@@ -26,6 +28,17 @@ class Display:
         if extremes.dtype == np.uint16:
             return cls(0, sensor_white(high))
         return cls(0, white(extremes))
+
+    @classmethod
+    def for_viewing(cls, *pictures: Array) -> Self:
+        """The same, unless that leaves them flat or dark, as it does a thermal camera's."""
+        usual = cls.of(*pictures)
+        low, high = (float(f([f(each) for each in pictures])) for f in (np.nanmin, np.nanmax))
+        if pictures[0].dtype == np.uint8 or not 0 < high - low < FLAT * (usual.white - usual.black):
+            return usual
+        return cls(
+            max(low - (high - low) / 8, 0), high + (high - low) / 2
+        )  # room for warmer things
 
     def apply(self, picture: Array, dtype: DTypeLike = np.uint8) -> Array:
         """The picture in 8 or 16 bits. Values beyond the scale saturate, and NaN is black."""

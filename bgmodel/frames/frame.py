@@ -26,6 +26,12 @@ class BlankFrame(InputError):
     """A frame in which every value is missing."""
 
 
+def native_type(image: Array) -> np.dtype[Any]:
+    """The type in which OpenCV can work on this picture's values."""
+    depth: np.dtype[Any] = image.dtype.newbyteorder("=")
+    return depth if depth in NATIVE_TYPES else np.dtype(np.float64)
+
+
 def check_size(name: object, width: int, height: int) -> None:
     if width * height > MAX_PIXELS:
         raise too_large(name)
@@ -43,6 +49,7 @@ class YuvCoding:
     blue_share: float  # Kb
     full_range: bool
     bits: int
+    left_sited: bool = False  # halved chroma lies on the even columns, and not between them
 
     @property
     def shares(self) -> tuple[float, float, float]:
@@ -174,6 +181,8 @@ class Layout:
         if self.yuv is None:
             return planes[0]
         luma, *chroma = planes
+        if self._is_left_sited(luma, chroma[0].shape):
+            chroma = [_doubled(plane)[:, : luma.shape[1]] for plane in chroma]
         enlarged = [cv2.resize(plane, luma.shape[::-1]) for plane in chroma]
         return cv2.transform(cv2.merge([luma, *enlarged]), self.yuv.matrix)
 
@@ -188,11 +197,16 @@ class Layout:
         image = self.tones.from_srgb(image) if self.tones else image
         if self.yuv is None:
             return [image.astype(self.dtype, copy=False)]
-        full = cv2.split(cv2.transform(image.astype(np.float32), self.yuv.inverse))
+        full = list(cv2.split(cv2.transform(image.astype(np.float32), self.yuv.inverse)))
+        if self._is_left_sited(full[0], self.shapes[1]):
+            full[1:] = (cv2.GaussianBlur(plane, (3, 1), 0)[:, ::2] for plane in full[1:])
         return [
             cast(resized(plane, (shape[1], shape[0])), self.dtype)
             for plane, shape in zip(full, self.shapes, strict=True)
         ]
+
+    def _is_left_sited(self, luma: Array, chroma: tuple[int, ...]) -> bool:
+        return bool(self.yuv and self.yuv.left_sited and chroma[1] == -(-luma.shape[1] // 2))
 
 
 @dataclass(frozen=True)
@@ -210,7 +224,7 @@ class Frame:
     def from_image(cls, image: Array, index: int, time: float | None = None) -> Self:
         """Wrap a grey (H, W) or RGB (H, W, 3) array of any numeric type."""
         depth = image.dtype.newbyteorder("=")
-        dtype = depth if depth in NATIVE_TYPES else np.dtype(np.float64)
+        dtype = native_type(image)
         layout = Layout((image.shape,), dtype, depth)
         return cls([np.ascontiguousarray(image, dtype)], layout, index, time).filled()
 
@@ -243,7 +257,8 @@ class Frame:
             planes = [_scaled(*each) for each in zip(self.planes, layout.shapes, strict=True)]
         else:
             picture = conform(self.picture(), layout.ndim, layout.depth)
-            planes = layout.planes(_scaled(picture, layout.size[::-1]))
+            native = picture.astype(native_type(picture), copy=False)
+            planes = layout.planes(_scaled(native, layout.size[::-1]))
         return replace(self, planes=planes, layout=layout, missing=None)
 
     def scaled(self, size: tuple[int, int]) -> Self:
@@ -255,6 +270,13 @@ class Frame:
             for rows, columns in chroma
         ]
         return self.fitted(replace(self.layout, shapes=tuple(shapes)))
+
+
+def _doubled(plane: Array) -> Array:
+    """Each column, and then its mean with the next."""
+    following = cv2.copyMakeBorder(plane, 0, 0, 0, 1, cv2.BORDER_REPLICATE)[:, 1:]
+    between = cv2.addWeighted(plane, 0.5, following, 0.5, 0)
+    return cv2.merge([plane, between]).reshape(len(plane), -1)
 
 
 def _scaled(image: Array, shape: tuple[int, ...]) -> Array:

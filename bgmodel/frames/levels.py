@@ -8,7 +8,8 @@ from numpy.typing import DTypeLike
 
 from ..core.arrays import Array
 
-PEDESTAL = 0.75  # darkest over brightest value, from which 0 is not taken to be black
+PEDESTAL = 0.5  # darkest over brightest value, from which 0 is not taken to be black
+RUN, CALMEST = 32, 0.02  # cells whose changes are averaged, and the quantile of those that is noise
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class Levels:
 
 
 def _noise(cells: Array) -> float:
-    """The typical change of a cell that changes at all. A mean would be that of the passers-by."""
-    changes = np.abs(np.diff(cells, axis=0))
-    return float(np.median(changes[changes > 0])) if changes.any() else 0
+    """A cell's mean change where and when the scene is calmest. Passers-by make the rest."""
+    changes = np.abs(np.diff(cells.astype(np.float32), axis=0)).ravel()
+    runs = changes[: len(changes) // RUN * RUN].reshape(-1, RUN).mean(axis=1)
+    return float(np.quantile(runs[runs > 0], CALMEST)) if runs.any() else 0
 
 
 def levels_per_value(black: float) -> float:

@@ -23,7 +23,7 @@ def resized(picture: Picture, size: Size, enlarging: int = cv2.INTER_LINEAR) -> 
 
 def halved(picture: Picture, factor: int = 2) -> Picture:
     """The same, several times faster, for a `factor` that is a power of two."""
-    width, height = (length // factor for length in size_of(picture))
+    width, height = (max(1, length // factor) for length in size_of(picture))
     while factor := factor // 2:
         picture = cv2.resize(picture, (width * factor, height * factor))
     return picture

@@ -4,9 +4,13 @@ import importlib.util
 import platform
 import shutil
 import sys
+from collections.abc import Callable
+from typing import TypeVar
 
-from ..core.errors import UnavailableError, require
+from ..core.errors import UnavailableError, cause, require
 from ..core.options import Device
+
+R = TypeVar("R")
 
 GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
 
@@ -18,12 +22,26 @@ def choose_device(requested: Device, work: float = 0) -> str:
     if requested == "auto":
         if work < GPU_PAYS_ABOVE or not _gpu_likely():
             return "cpu"
-        return next(filter(_available, ("cuda", "mps")), "cpu")
+        return next((gpu for gpu in ("cuda", "mps") if _available(gpu)), "cpu")
     if not _available(requested):
         raise UnavailableError(
-            f"device {requested} is not available to torch here; use device cpu or auto"
+            f"device {requested} is not available to torch here; use --device cpu or auto"
         )
     return requested
+
+
+def on_device(requested: Device, work: float, job: Callable[[str], R]) -> R:
+    """Do the job on the chosen device. If a GPU fails, `auto` does it again on the CPU."""
+    device = choose_device(requested, work)
+    try:
+        return job(device)
+    except RuntimeError as error:  # which is what torch raises, out of memory too
+        if device == "cpu":
+            raise
+        if requested != "auto":
+            why = cause(error)[:200]
+            raise UnavailableError(f"device {device} failed ({why}); use --device cpu") from error
+    return job("cpu")
 
 
 def _gpu_likely() -> bool:

@@ -5,7 +5,7 @@ Each block's product is taken in float32, and the products are summed in float64
 
 import threading
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from ..core.arrays import Array
 from ..core.threads import parallel_map, serial_blas
 from .devices import free_memory
 
+if TYPE_CHECKING:
+    from torch import Tensor
+
+LONGEST_PRODUCT = 32_000  # terms; from 32,767, torch 2.13 adds stray memory on Apple's M1 and M2
 CPU_BLOCK = 2**21  # values; fits in the last-level cache as float32
 LARGEST_GPU_BLOCK = 2**25  # values; the block is prepared in the computer's own memory first
 
@@ -45,7 +49,15 @@ class TorchMultiplier:
 
         with self._turn:
             tensor = torch.from_numpy(block).to(self._device)
-            return (tensor @ tensor.T).cpu().numpy()
+            return torch_gram(tensor).cpu().numpy()
+
+
+def torch_gram(block: "Tensor") -> "Tensor":
+    """BBᵀ, in products that are short enough for every device."""
+    gram = block.new_zeros(len(block), len(block))
+    for part in block.split(LONGEST_PRODUCT, dim=1):
+        gram += part @ part.T
+    return gram
 
 
 def multiplier(device: str) -> Multiplier:

@@ -68,7 +68,7 @@ class Kernel:
     def too_narrow_warning(self) -> str:
         return (
             f"the {self.name} kernel is so narrow that no two frames count as alike (G is the "
-            "identity), which makes the method plain PCA; lower gamma"
+            "identity), which makes the method plain PCA; lower --gamma"
         )
 
 

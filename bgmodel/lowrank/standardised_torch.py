@@ -16,7 +16,7 @@ from torch import Tensor
 
 from ..core.arrays import Array
 from .devices import free_memory
-from .gram import LARGEST_GPU_BLOCK
+from .gram import LARGEST_GPU_BLOCK, torch_gram
 from .standardised import Columns, Projected
 
 IN_FLIGHT = 2  # blocks whose work is queued, so that the device never waits for the host
@@ -41,7 +41,7 @@ class TorchPasses:
             block, _ = _centred(_floating(stored))
             deviation = block.square().mean(dim=0).sqrt()
             block = (block / deviation.where(deviation > 0, 1)).float()
-            return (block @ block.T,)
+            return (torch_gram(block),)
 
         gram = np.zeros((len(self._frames),) * 2)
         for (each,) in self.stream(product, parts):

@@ -34,7 +34,7 @@ MOST_STRETCH = 2.5  # one edge of a frame over the opposite one: about 130° wit
 SLIGHT_STRETCH = 1.3  # up to this, a panorama keeps the usual view's perspective
 FISHEYE = 0.25  # a distortion that a panorama keeps, since straightening would stretch its corners
 CANDIDATES = 60  # frames whose planes are considered for a panorama
-REMEDY = "choose a part with start and end, or leave out panorama"
+REMEDY = "choose a part with --start and --end, or leave out --panorama"
 
 Extent = Literal["usual", "panorama", "widest"]
 """The widest canvas is for masks: as much of a panorama as the limits allow."""

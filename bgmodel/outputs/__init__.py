@@ -1,34 +1,36 @@
-"""Encoding results, and writing them whole or not at all.
+"""Encoding results, and writing them so that nothing is lost.
 
-`outputs.video` and `outputs.stack` stand apart, because they load PyAV and tifffile.
+    guard.py        Refuses, before the work, an output that must not be written.
+    atomic.py       Files that appear whole or not at all.
+    growing.py      A live run's files, which stay however it ends.
+    locks.py        Keeps two runs apart.
+
+The others encode. `video` and `stack` are not imported here, because they load PyAV and tifffile.
 """
 
-from .atomic import (
-    Transaction,
-    check_output_folder,
-    check_writable,
-    write_file,
-    write_files,
-    writing,
-)
-from .destinations import DIGITS, check_destination, is_folder
-from .encoding import check_image_output, encode_for, encode_jpeg, encode_png
+from .atomic import Transaction, whole_file, write_file, write_files, writing
+from .encoding import encode_for, encode_jpeg, encode_png
+from .growing import growing_file, growing_series
+from .guard import DIGITS, Guard, files_like, is_folder
+from .locks import turn_in
 from .png import encode_mask
 from .tags import tag_png
 
 __all__ = [
     "DIGITS",
+    "Guard",
     "Transaction",
-    "check_destination",
-    "check_image_output",
-    "check_output_folder",
-    "check_writable",
     "encode_for",
     "encode_jpeg",
     "encode_mask",
     "encode_png",
+    "files_like",
+    "growing_file",
+    "growing_series",
     "is_folder",
     "tag_png",
+    "turn_in",
+    "whole_file",
     "write_file",
     "write_files",
     "writing",

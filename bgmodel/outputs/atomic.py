@@ -1,18 +1,22 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
-import signal
+import struct
 import tempfile
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Self
 
 from ..core.errors import OutputError, cause
+from ..core.signals import uninterrupted
+from .locks import check_unclaimed, turn_in
 
 CHUNK = 2**22  # bytes copied at a time
+ENTRY = struct.Struct("<IQ")  # in a spool: the sizes of the path and the content that follow
 RETRIES_WHEN_DENIED = os.name == "nt"  # there, `tempfile` may try new names for hours
+
+Parts = Callable[[], Iterator[tuple[Path, int, int]]]  # paths, offsets and sizes in a spool
 
 
 @contextmanager
@@ -24,32 +28,11 @@ def writing(path: Path) -> Iterator[None]:
         raise OutputError(f"{path}: cannot be written: {cause(error)}") from error
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse now, before the long work, a file that cannot or must not be written."""
-    with writing(path):
-        if path.is_dir():
-            raise OutputError(f"{path}: is a folder; give a file name")
-        if path.exists():
-            if any(other.exists() and path.samefile(other) for other in inputs):
-                raise OutputError(f"{path}: is one of the inputs; choose another output")
-            if not os.access(path, os.W_OK) or not path.is_file():
-                raise OutputError(f"{path}: cannot be written: read-only, or not a plain file")
-        _scratch_file(path.parent).close()
-
-
-def check_output_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
-    """The same for a folder of results, which must not be mixed in among the inputs."""
-    with writing(folder):
-        if folder.is_dir() and any(map(folder.samefile, {path.parent for path in inputs})):
-            raise OutputError(f"{folder}: holds the input images; choose another folder")
-        _scratch_file(folder).close()
-
-
 def _draft_name() -> str:
     return f".bgmodel-{os.urandom(6).hex()}.part"
 
 
-def _scratch_file(folder: Path) -> IO[bytes]:
+def scratch_file(folder: Path) -> IO[bytes]:
     """A file without a name, on the disk where `folder` is or will be."""
     folder = folder.absolute()
     folder = next(place for place in (folder, *folder.parents) if place.exists())
@@ -64,66 +47,109 @@ def _scratch_file(folder: Path) -> IO[bytes]:
 class Transaction:
     """Files that appear together when the `with` block ends well, and otherwise not at all.
 
-    Until then their contents wait in a file without a name, which even a kill cannot leave
-    behind. They are then copied beside their places, and renamed once all the copies exist.
+    Until then their names and contents wait in a file without a name, which takes no memory, and
+    which even a kill cannot leave behind.
     """
 
     def __init__(self, folder: Path) -> None:
+        self._folder = folder
         with writing(folder):
-            self.spool = _scratch_file(folder)
-        self._files: list[tuple[Path, int, int]] = []  # with their offsets and sizes
+            self._spool = scratch_file(folder)
 
     def __enter__(self) -> Self:
         return self
 
     def add(self, path: Path, data: bytes) -> None:
+        name = os.fsencode(path)
         with writing(path):
-            self._files.append((path, self.spool.tell(), len(data)))
-            self.spool.write(data)
-
-    def add_spool(self, path: Path) -> None:
-        """Make one file of all that was written to `spool` directly."""
-        with writing(path):
-            self._files.append((path, 0, self.spool.seek(0, os.SEEK_END)))
+            self._spool.write(ENTRY.pack(len(name), len(data)) + name + data)
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None:
-                self.commit()
+                _put_in_place(self._folder, self._spool, self._parts)
         finally:
             with suppress(OSError):  # a full disk has been reported already
-                self.spool.close()
+                self._spool.close()
 
-    def commit(self) -> None:
-        """Put the files added so far in their places."""
-        token = os.urandom(6).hex()
-        targets = [_through_link(path) for path, _, _ in self._files]
-        drafts = [path.with_name(f".bgmodel-{token}-{n}.part") for n, path in enumerate(targets)]
-        folders: set[Path] = set()
+    def _parts(self) -> Iterator[tuple[Path, int, int]]:
+        self._spool.seek(0)
+        while entry := self._spool.read(ENTRY.size):
+            length, size = ENTRY.unpack(entry)
+            path, offset = Path(os.fsdecode(self._spool.read(length))), self._spool.tell()
+            yield path, offset, size
+            self._spool.seek(offset + size)
+
+
+@contextmanager
+def whole_file(path: Path, *, own: bool = False) -> Iterator[IO[bytes]]:
+    """The same for one file that is written bit by bit. With `own`, this run has claimed it."""
+    with writing(path):
+        spool = scratch_file(path.parent)
+    try:
+        yield spool
+        with writing(path):
+            size = spool.seek(0, os.SEEK_END)
+        if not own:
+            check_unclaimed(path)
+        _put_in_place(path.parent, spool, lambda: iter([(path, 0, size)]))
+    finally:
+        with suppress(OSError):
+            spool.close()
+
+
+def _put_in_place(folder: Path, spool: IO[bytes], parts: Parts) -> None:
+    """Copy each part to a draft beside its place, and rename them once all the drafts exist."""
+    token, folders = os.urandom(6).hex(), set[Path]()
+
+    def drafts() -> Iterator[tuple[Path, Path, int, int]]:
+        for number, (path, offset, size) in enumerate(parts()):
+            target = _through_link(path)
+            yield target.with_name(f".bgmodel-{token}-{number}.part"), target, offset, size
+
+    with writing(folder):
+        spool.flush()
+        folder.mkdir(parents=True, exist_ok=True)
+    with turn_in(folder) as is_alone:
         try:
-            for draft, (path, offset, size) in zip(drafts, self._files, strict=True):
-                with writing(path):
-                    if (folder := draft.parent) not in folders:
-                        folder.mkdir(parents=True, exist_ok=True)
-                        folders.add(folder)
-                    self._copy(draft, offset, size)
+            for draft, target, offset, size in drafts():
+                with writing(target):
+                    if draft.parent not in folders:
+                        draft.parent.mkdir(parents=True, exist_ok=True)
+                        folders.add(draft.parent)
+                        if is_alone and folder in draft.parent.parents:
+                            _remove_drafts(draft.parent)
+                    _copy(spool, offset, size, draft)
             with uninterrupted():
-                for draft, target in zip(drafts, targets, strict=True):
+                for draft, target, _, _ in drafts():
                     with writing(target):
                         draft.replace(target)
         except BaseException:
             with uninterrupted():
-                for draft in drafts:
-                    with suppress(OSError):
-                        draft.unlink()
+                for each in folders:
+                    _remove_drafts(each, token)
             raise
-        self._files.clear()
 
-    def _copy(self, draft: Path, offset: int, size: int) -> None:
-        self.spool.seek(offset)
-        with draft.open("xb") as file:
-            for start in range(0, size, CHUNK):
-                file.write(self.spool.read(min(CHUNK, size - start)))
+
+def _copy(spool: IO[bytes], offset: int, size: int, draft: Path) -> None:
+    spool.seek(offset)
+    with draft.open("xb") as file:
+        for start in range(0, size, CHUNK):
+            file.write(spool.read(min(CHUNK, size - start)))
+
+
+def remove_stale_drafts(folder: Path) -> None:
+    """A run has drafts only during its turn, so any others were left by a kill."""
+    with turn_in(folder) as is_alone:
+        if is_alone:
+            _remove_drafts(folder)
+
+
+def _remove_drafts(folder: Path, token: str = "") -> None:
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.startswith(f".bgmodel-{token}") and entry.name.endswith(".part"):
+                (folder / entry.name).unlink()
 
 
 def _through_link(path: Path) -> Path:
@@ -142,29 +168,10 @@ def write_file(path: Path, data: bytes) -> None:
         target = _through_link(path)
         draft = target.with_name(_draft_name())
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        except OSError:
-            draft.unlink(missing_ok=True)
-            raise
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a polite kill until the block is done."""
-    if threading.current_thread() is not threading.main_thread():
-        yield  # handlers run in the main thread only
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, frame: held.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+        with turn_in(target.parent):
+            try:
+                draft.write_bytes(data)
+                draft.replace(target)
+            except OSError:
+                draft.unlink(missing_ok=True)
+                raise

@@ -1,7 +1,6 @@
 """Pictures as the bytes of PNG, JPEG and TIFF files."""
 
 import io
-from collections.abc import Iterable
 from pathlib import Path
 
 import cv2
@@ -13,7 +12,6 @@ from ..core.filetypes import TIFF_SUFFIXES
 from ..core.monitor import Monitor
 from ..core.stamp import STAMP
 from ..frames import PLAIN, Appearance
-from .atomic import check_writable
 from .png import encode_grey_with_alpha
 from .tags import fitting_profile, tag_jpeg, tag_png
 
@@ -22,12 +20,6 @@ BEST_JPEG = (  # quality 95 alone would add about one grey level of error
     *(cv2.IMWRITE_JPEG_QUALITY, 100),
     *(cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444),
 )
-
-
-def check_image_output(path: Path, inputs: Iterable[Path] = ()) -> None:
-    check_writable(path, inputs)
-    if path.suffix.lower() not in WRITABLE_SUFFIXES:
-        raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
 
 
 def encode_for(

@@ -10,9 +10,6 @@ from ..core.arrays import Array
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 HEADER_END = 33  # bytes: the signature and the IHDR chunk
 GREY, GREY_WITH_ALPHA = 0, 4  # colour types
-TWO_BITS = np.array(  # eight pixels of one bit, widened to two bits each
-    [sum(3 << 2 * bit for bit in range(8) if byte >> bit & 1) for byte in range(256)], ">u2"
-)
 
 
 def chunk(kind: bytes, content: bytes = b"") -> bytes:
@@ -25,13 +22,8 @@ def with_chunks(png: bytes, chunks: bytes) -> bytes:
 
 
 def encode_mask(mask: Array) -> bytes:
-    """A grey PNG that is 255 where the (H, W) mask is not 0, in a third of the usual time.
-
-    It has two bits a pixel, which readers widen to 0 and 255. With one, Pillow gives booleans.
-    """
-    width = mask.shape[1]
-    packed = TWO_BITS.take(np.packbits(mask, axis=1)).view(np.uint8)
-    return _unfiltered(packed[:, : (width + 3) // 4], width, 2, GREY, zlib.Z_RLE)
+    """An 8-bit grey PNG of an (H, W) uint8 mask. Its long runs need no filter."""
+    return _unfiltered(mask, mask.shape[1], 8, GREY, zlib.Z_RLE)
 
 
 def encode_grey_with_alpha(image: Array) -> bytes:

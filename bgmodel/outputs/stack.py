@@ -1,38 +1,93 @@
 """Writing pictures as the pages of one TIFF file, which keeps any depth and sign."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
+from typing import IO
 
 import tifffile
 
 from ..core.arrays import Array
 from ..core.errors import OutputError
+from ..core.signals import uninterrupted
 from ..core.stamp import STAMP
-from .atomic import Transaction, uninterrupted, writing
+from .atomic import scratch_file, whole_file, writing
+from .growing import growing_file
 
 CLASSIC_LIMIT = 2**31  # bytes: half of what a plain TIFF file holds, as a header's count may be low
 
 
 def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, *, live: bool) -> None:
-    """A `live` stack is kept however the run ends. One that may be large is a BigTIFF file."""
+    """A `live` stack is kept however the run ends.
+
+    ImageJ cannot open BigTIFF, so only a large stack is one. One of unknown length begins as
+    BigTIFF, and is rewritten if it ends small.
+    """
     first = next(pictures)
-    big = expected is None or expected * first.nbytes > CLASSIC_LIMIT
-    photometric = "rgb" if first.ndim == 3 else "minisblack"
-    with Transaction(path.parent) as transaction:
-        handle = tifffile.FileHandle(transaction.spool, mode="wb", name=path.name)
-        stack, keep = tifffile.TiffWriter(handle, bigtiff=big), live
-        try:
-            for picture in chain([first], pictures):
-                with uninterrupted(), writing(path):
-                    stack.write(picture, photometric=photometric, software=STAMP, metadata=None)
-            keep = True
-        except OutputError:
-            keep = False
-            raise
-        finally:
-            if keep:
-                with uninterrupted(), writing(path):
-                    stack.close()
-                    transaction.add_spool(path)
-                    transaction.commit()
+    pictures = chain([first], pictures)
+    if expected is not None and not live:
+        with whole_file(path) as file:
+            _write(file, path, pictures, big=expected * first.nbytes > CLASSIC_LIMIT)
+    elif not live:
+        with writing(path), scratch_file(path.parent) as file:
+            _write(file, path, pictures, big=True)
+            _rewrite(file, path)
+    else:
+        with growing_file(path, buffered=False) as file, ExitStack() as stack:
+            stack.callback(_rewrite_if_small, file, path)
+            _write(file, path, pictures, big=True)
+
+
+def _write(file: IO[bytes], path: Path, pictures: Iterable[Array], *, big: bool) -> None:
+    """The file is a whole stack after each page."""
+    with writing(path):
+        stack = tifffile.TiffWriter(_handle(file, path, "wb"), bigtiff=big)
+    for picture in pictures:
+        photometric = "rgb" if picture.ndim == 3 else "minisblack"
+        with uninterrupted(), writing(path):
+            whole = file.seek(0, os.SEEK_END)
+            try:
+                stack.write(picture, photometric=photometric, software=STAMP, metadata=None)
+            except OSError:
+                _end_at(file, path, whole)
+                raise
+
+
+def _end_at(file: IO[bytes], path: Path, size: int) -> None:
+    """Take off a page that did not fit, and the pointer to it."""
+    with suppress(OSError, ValueError), _quiet():
+        file.truncate(size)
+        file.seek(0)
+        with tifffile.TiffFile(_handle(file, path, "rb")) as stack:
+            file.seek(stack.pages.next_page_offset or size)
+            file.write(bytes(stack.tiff.offsetsize))
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """tifffile would log that pointer."""
+    logger = tifffile.logger()
+    disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = disabled
+
+
+def _rewrite(file: IO[bytes], path: Path) -> None:
+    big = file.seek(0, os.SEEK_END) > CLASSIC_LIMIT
+    file.seek(0)
+    with tifffile.TiffFile(_handle(file, path, "rb")) as stack, whole_file(path, own=True) as copy:
+        _write(copy, path, (page.asarray() for page in stack.pages), big=big)
+
+
+def _rewrite_if_small(file: IO[bytes], path: Path) -> None:
+    with suppress(OutputError, OSError, ValueError):  # without room for a copy, it stays as it is
+        if file.seek(0, os.SEEK_END) <= CLASSIC_LIMIT:
+            _rewrite(file, path)
+
+
+def _handle(file: IO[bytes], path: Path, mode: str) -> tifffile.FileHandle:
+    return tifffile.FileHandle(file, mode=mode, name=path.name)  # type: ignore[arg-type]

@@ -23,7 +23,7 @@ def tag_png(png: bytes, appearance: Appearance = PLAIN, *, stamp: bool = False) 
     if profile := fitting_profile(appearance, colour=bool(png[PNG_COLOUR_TYPE] & 2)):
         chunks.append(chunk(b"iCCP", b"profile\0\0" + zlib.compress(profile)))
     if appearance.pixel_aspect != 1:
-        chunks.append(chunk(b"pHYs", struct.pack(">IIB", *_ratio(appearance), 0)))
+        chunks.append(chunk(b"pHYs", struct.pack(">IIB", *_densities(appearance), 0)))
     if appearance.date:
         chunks.append(chunk(b"eXIf", _exif(appearance.date).removeprefix(b"Exif\0\0")))
     return with_chunks(png, b"".join(chunks)) if chunks else png
@@ -34,7 +34,7 @@ def tag_jpeg(jpeg: bytes, appearance: Appearance, *, colour: bool) -> bytes:
     end = 4 + int.from_bytes(jpeg[4:6])
     header, segments = bytearray(jpeg[:end]), [_segment(0xFE, STAMP.encode())]
     if appearance.pixel_aspect != 1:
-        header[JFIF_DENSITY] = struct.pack(">BHH", 0, *_ratio(appearance))
+        header[JFIF_DENSITY] = struct.pack(">BHH", 0, *_densities(appearance))
     if appearance.date:
         segments.append(_segment(0xE1, _exif(appearance.date)))
     if profile := fitting_profile(appearance, colour=colour):
@@ -50,12 +50,9 @@ def _segment(marker: int, content: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(content) + 2) + content
 
 
-def _ratio(appearance: Appearance) -> tuple[int, int]:
-    """A pixel's width and height, in the order of FFmpeg and the players built on it.
-
-    The formats' specifications define densities, which would be the other way round.
-    """
-    return appearance.pixel_aspect.as_integer_ratio()
+def _densities(appearance: Appearance) -> tuple[int, int]:
+    """Pixels to a unit of length, across and down, as both formats define it. FFmpeg swaps them."""
+    return appearance.pixel_aspect.denominator, appearance.pixel_aspect.numerator
 
 
 def _exif(date: str) -> bytes:

@@ -1,10 +1,10 @@
 """Writing pictures as a video."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Self
+from typing import IO, Any, Self
 
 import av
 import numpy as np
@@ -13,9 +13,11 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoRef
 
 from ..core.arrays import Array
 from ..core.errors import OutputError, cause
+from ..core.signals import uninterrupted
 from ..core.stamp import STAMP
 from ..frames import PLAIN, Appearance, to_profile
-from .atomic import Transaction, uninterrupted, writing
+from .atomic import whole_file, writing
+from .growing import growing_file
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov"}
 LOSSLESS = (".mkv", ".avi")  # FFV1, as a rule; the others are H.264
@@ -24,13 +26,47 @@ EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL
 DEFAULT_RATE = 25  # frames a second, for an input without timestamps
 TICK = Fraction(1, 90_000)  # seconds: MPEG's clock, which holds the usual rates exactly
 MATROSKA_TICK = Fraction(1, 1000)
+AS_IT_COMES = {  # options that put each half second on the disk; a closed MP4 is a plain one again
+    "flush_packets": "1",
+    "cluster_time_limit": "500",
+    "frag_duration": "500000",
+    "movflags": "hybrid_fragmented+empty_moov",
+}
+
+
+class _Sink:
+    """The file as FFmpeg sees it. PyAV would print the disk's errors, so they wait for `flush`."""
+
+    file: IO[bytes]
+    _failure: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        return self._attempt(self.file.write, data) or len(data)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._attempt(self.file.seek, offset, whence)
+
+    def tell(self) -> int:
+        return self._attempt(self.file.tell)
+
+    def flush(self) -> None:
+        if self._failure:
+            raise self._failure
+        self.file.flush()
+
+    def _attempt(self, call: Callable[..., int], *arguments: object) -> int:
+        try:
+            return 0 if self._failure else call(*arguments)
+        except OSError as error:
+            self._failure = error
+            return 0
 
 
 class VideoWriter:
     """A video of 8-bit grey or RGB pictures, which appears when the `with` block ends well.
 
-    With `exact`, H.264 is lossless too, so that a mask stays 0 and 255. A `live` video is closed
-    and kept however the block ends, by Ctrl-C for example. Without pictures, no file is written.
+    With `exact`, H.264 is lossless too, so that a mask stays 0 and 255. A `live` video is written
+    in place, in a form that plays without its end. Without pictures, no file is written.
     """
 
     def __init__(
@@ -53,11 +89,7 @@ class VideoWriter:
         self._count, self._last = 0, -1  # pictures written, and the latest one's tick
 
     def __enter__(self) -> Self:
-        self._transaction = Transaction(self._path.parent)
-        self._container: OutputContainer = av.open(
-            self._transaction.spool, "w", format=CONTAINERS[self._suffix]
-        )
-        self._container.metadata["comment"] = STAMP
+        self._opened, self._sink = ExitStack(), _Sink()
         return self
 
     def write(self, picture: Array, time: float | None = None) -> None:
@@ -66,23 +98,36 @@ class VideoWriter:
         The video begins with its first picture, and later ones are scaled to that size.
         """
         with self._encoding():
-            self._stream = self._stream or self._add_stream(picture)
+            self._stream = self._stream or self._begin(picture)
             frame = self._frame(picture, self._stream)
             frame.pts, frame.time_base = self._next_tick(time), self._tick
             self._mux(self._stream.encode(frame))
+            self._sink.flush()
 
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        keep = failure is None or (self._live and not issubclass(failure, OutputError))
-        with self._transaction, self._encoding(), ExitStack() as stack:
-            stack.callback(self._abandon)
-            if keep and self._stream:
+    def __exit__(self, failure: Any, *details: Any) -> None:
+        if self._stream and (failure is None or (self._live and failure is not OutputError)):
+            with self._opened, self._encoding():
                 self._mux(self._stream.encode())
                 self._container.close()
-                self._transaction.add_spool(self._path)
-                self._transaction.commit()
+                self._sink.flush()
+        else:
+            self._opened.__exit__(failure, *details)
+
+    def _begin(self, first: Array) -> av.VideoStream:
+        opening = growing_file if self._live else whole_file
+        self._sink.file = self._opened.enter_context(opening(self._path))
+        self._container: OutputContainer = av.open(
+            self._sink,
+            "w",
+            format=CONTAINERS[self._suffix],
+            container_options=AS_IT_COMES if self._live else None,
+        )
+        self._opened.callback(self._abandon)
+        self._container.metadata["comment"] = STAMP
+        return self._add_stream(first)
 
     def _abandon(self) -> None:
-        with suppress(av.FFmpegError, OSError):  # the first failure is the one to report
+        with uninterrupted(), suppress(av.FFmpegError):  # the first failure counts
             self._container.close()
 
     @contextmanager
@@ -92,8 +137,7 @@ class VideoWriter:
             try:
                 yield
             except av.FFmpegError as error:
-                reason = error.__context__ or error  # the disk's own complaint, if it made one
-                raise OutputError(f"{self._path}: cannot be written: {cause(reason)}") from error
+                raise OutputError(f"{self._path}: cannot be written: {cause(error)}") from error
 
     def _next_tick(self, time: float | None) -> int:
         seconds = float(self._count / self._rate) if time is None else time
@@ -130,6 +174,8 @@ class VideoWriter:
             context.colorspace = 1  # BT.709
             context.max_b_frames = 0  # with them, a variable rate gives MP4 a wrong duration
             context.options = {"preset": "veryfast", "crf": "0" if self._exact else "18"}
+        if self._live and "264" in codec:
+            context.options |= {"tune": "zerolatency"}  # so that it holds no frames back
         stream.height, stream.width = height, width
         return stream
 

@@ -46,14 +46,14 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
     if drives(clip, landmarks):  # only a warning: no pose can make up for it
         monitor.warn(
             "the camera travels forward or back, so no one picture fits the frames and this one is "
-            "smeared; choose a part where it stands or only turns, with start and end"
+            "smeared; choose a part where it stands or only turns, with --start and --end"
         )
     if trajectory := _track_unless_fixed(clip, landmarks, reading, monitor):
         registration = _from_trajectory(clip, trajectory, reading)
         if _follows_objects(clip, trajectory, registration, reading):
             monitor.warn(
                 "what moves as one does not seem to be the scene, so the camera is taken to be "
-                "fixed; if it moves, use align, and if it is fixed, no-align saves time"
+                "fixed; if it moves, use --align; if it is fixed, --no-align saves time"
             )
             return Registration("fixed", at_rest, None)
         if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
@@ -85,7 +85,7 @@ def _track_unless_fixed(
     if verdict is Verdict.SUSPECT:
         monitor.warn(
             "no part of the view stays at rest, but too little moves as one to be sure that the "
-            "camera does; if the result is smeared, use align"
+            "camera does; if the result is smeared, use --align"
         )
     return None
 

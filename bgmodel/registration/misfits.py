@@ -46,11 +46,11 @@ def warn_about_misfits(
     if where := cuts(clip, trajectory):
         monitor.warn(
             f"left out {count} of another scene, beyond a cut at {named(where)}, and kept the "
-            f"scene of {named([min(registration.poses)])}; choose one scene with start and end"
+            f"scene of {named([min(registration.poses)])}; choose one scene with --start and --end"
         )
     elif left_out:
         most = len(left_out) > len(trajectory.poses)
-        hint = "; if the camera is fixed, use no-align" if most else ""
+        hint = "; if the camera is fixed, use --no-align" if most else ""
         monitor.warn(
             f"{count} could not be aligned, and had to be left out: {named(left_out)}{hint}"
         )
@@ -58,5 +58,5 @@ def warn_about_misfits(
         monitor.warn(
             f"the camera travels from about {named([clip.samples[first].index])} on, so near and "
             "far things do not fit one picture (parallax); choose a part where it only turns, with "
-            "start and end"
+            "--start and --end"
         )

@@ -1,5 +1,7 @@
 """Following the camera through a stream, from past frames alone."""
 
+from functools import partial
+
 from ..core.arrays import Homography
 from ..frames import Frame
 from ..geometry import IDENTITY, at_size
@@ -50,7 +52,7 @@ class Tracker:
 
     def _stay(self, pose: Pose, frame: Frame, keyframe_map: KeyframeMap) -> None:
         self._anchor, self._stays = pose, self._stays + 1
-        keyframe_map.resume(pose, lambda: WorkingImage.of(frame))
+        keyframe_map.resume(pose, partial(WorkingImage.of, frame))
 
     def _is_elsewhere(self, pose: Pose) -> bool:
         """A camera at rest must be seen to move over much of the picture; less is an object."""

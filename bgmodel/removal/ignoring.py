@@ -38,7 +38,7 @@ class FrameMasks:
                 if span == Span() or count != _count(source, span):
                     raise InputError(
                         f"{self._masks.name}: holds {counted(count, 'mask')} for "
-                        f"{counted(frames, 'frame')}; ignore needs one for each frame"
+                        f"{counted(frames, 'frame')}; --ignore needs one for each frame"
                     )
                 self._first = _indices(source, span, 1)[0]
 

@@ -15,9 +15,9 @@ from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
 from ..core.options import DETECTOR, OUTLINER, Box, Device
 from ..core.settings import Reading, check_choice, parse_position
-from ..frames import Frame, white_of
+from ..frames import Frame
 from ..mosaic import Mosaic
-from ..sources import Footage, FrameSource, open_picture
+from ..sources import Footage, FrameSource, open_mask
 
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 _NAME = re.compile(r"[^\W\d][\w '&-]*")
@@ -108,11 +108,11 @@ class Removal:
         )
         check_choice("device", removal.device, Device)
         if not (removal.fill or removal.may_fill):
-            raise SettingError("no-fill applies only with remove or ignore")
+            raise SettingError("no-fill applies only with --remove or --ignore")
         if not removal.names:
             for option in ("detector", "outliner"):
                 if options.get(option) is not None:
-                    raise SettingError(f"{option} applies only if remove is given a name")
+                    raise SettingError(f"{option} applies only if --remove is given a name")
             if options.get("method") == "median" and removal.device not in ("auto", "cpu"):
                 raise SettingError("device does not apply to the median method")
         return removal
@@ -199,7 +199,7 @@ def _unwanted(item: object) -> Region | str:
 
 
 def _mask(picture: Path | Array, name: str) -> Region:
-    mask = white_of(open_picture(picture, name))
+    mask = open_mask(picture, name)
     if not mask.any():
         raise InputError(f"{name} is black all over; paint what is to be removed in white")
     return Region(name, mask, picture if isinstance(picture, Path) else None)

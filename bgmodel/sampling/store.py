@@ -65,7 +65,7 @@ class FrameStore:
         except OSError as error:
             raise OutputError(
                 f"cannot keep frames in {tempfile.gettempdir()}: {cause(error)}; "
-                "point TMPDIR at a larger disk, or lower max-frames"
+                "point TMPDIR at a larger disk, or lower --max-frames"
             ) from error
 
     def release(self, address: int, layout: Layout) -> None:

@@ -7,7 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from ..core.arrays import Array, cast, conform, white
+from ..core.arrays import Array, cast, conform, to_grey, white
 from ..core.monitor import Monitor, Progress
 from ..core.options import spelled_out
 from ..core.settings import Model, Span
@@ -16,7 +16,7 @@ from ..core.threads import parallel_map
 from ..frames import PLAIN, Appearance
 from ..geometry import View
 from ..lowrank.approximate import Coordinates
-from ..lowrank.devices import choose_device
+from ..lowrank.devices import on_device
 from ..lowrank.gram import accumulate_gram, multiplier
 from ..sources import Census, Footage, FrameSource, ImageFiles, open_source
 from ..subspaces import check_available, fit_subspace
@@ -120,12 +120,24 @@ def _read(
         frames.append(frame)
     census.warn_about_others(census.prevailing, source, monitor)
     frames = [frame for frame in frames if frame.size == census.prevailing]
+    masks = [frame.index for frame in frames if _is_mask(frame.picture())]
+    if 0 < len(masks) < len(frames) / 2:
+        names = listed([source.label(index) for index in masks])
+        monitor.warn(f"left out {names}: only black and white, so a mask and not a photo")
+        frames = [frame for frame in frames if frame.index not in masks]
     if len(frames) == 1:
         monitor.warn(f"{source.name}: one photo cannot show what lies in its shadows")
 
     pictures = [frame.picture() for frame in frames]
     ndim, depth = Counter((p.ndim, p.dtype) for p in pictures).most_common(1)[0][0]
     return [source.label(f.index) for f in frames], [conform(p, ndim, depth) for p in pictures]
+
+
+def _is_mask(picture: Array) -> bool:
+    """Nearly all of it is black or at its brightest, and some is each."""
+    grey = to_grey(picture[::2, ::2])
+    black, bright = np.mean(grey < 0.05 * grey.max()), np.mean(grey > 0.95 * grey.max())
+    return bool(min(black, bright) > 0.02 and black + bright > 0.95)
 
 
 def _without_ambient(source: ImageFiles, channel: int | None, monitor: Monitor) -> ImageFiles:
@@ -140,13 +152,17 @@ def _without_ambient(source: ImageFiles, channel: int | None, monitor: Monitor) 
 def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array, Array]:
     """The (N, k) and (k, N) factors of the projection of the uncentred photos, in 0 to 1."""
     values, scale = photos[0].size, max(map(white, photos))
-    multiply = multiplier(choose_device(model.device, len(photos) ** 2 * values))
-    step = max(1, multiply.block_values // len(photos))
-    blocks = (
-        np.stack([photo.reshape(-1)[start : start + step] for photo in photos], dtype=float) / scale
-        for start in range(0, values, step)
-    )
-    gram = accumulate_gram(blocks, multiply)
+
+    def gram_on(device: str) -> Array:
+        multiply = multiplier(device)
+        step = max(1, multiply.block_values // len(photos))
+        blocks = (
+            np.stack([photo.reshape(-1)[at : at + step] for photo in photos], dtype=float) / scale
+            for at in range(0, values, step)
+        )
+        return accumulate_gram(blocks, multiply)
+
+    gram = on_device(model.device, len(photos) ** 2 * values, gram_on)
     coordinates = Coordinates.from_gram(gram)
     directions = fit_subspace(gram, coordinates, values, model, monitor).directions
     return coordinates.coefficients(directions), coordinates.mixing(directions)

@@ -14,6 +14,7 @@ from .opening import (
     open_picture,
     open_source,
 )
+from .painted import open_mask
 from .sizes import Census, of_size
 from .source import Frames, FrameSource, IndexedSource, Skim
 
@@ -34,6 +35,7 @@ __all__ = [
     "list_images",
     "list_videos",
     "of_size",
+    "open_mask",
     "open_picture",
     "open_source",
 ]

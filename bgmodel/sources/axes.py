@@ -59,7 +59,7 @@ def choose_channel(name: object, channel: int | None, count: int, axes: str) -> 
         )
     if channel >= count:
         raise SettingError(
-            f"{name}: has {counted(count, 'channel')}, so channel must be 0 to {count - 1}, "
+            f"{name}: has {counted(count, 'channel')}, so --channel must be 0 to {count - 1}, "
             f"not {channel}"
         )
     return channel

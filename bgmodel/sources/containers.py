@@ -28,6 +28,7 @@ def open_container(source: Path | io.RawIOBase, name: str) -> InputContainer:
         options={
             "protocol_whitelist": "file" if is_file else "none",
             "max_pixels": str(MAX_PIXELS),
+            "correct_ts_overflow": "0",  # which would add 26 hours where a clock is set back
         },
         metadata_errors="replace",
     )

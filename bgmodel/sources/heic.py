@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pi_heif
+import pillow_heif
 
 from ..core.errors import InputError
 from ..frames import Appearance, check_size, too_large
-from .photos import date_in, decoding, in_srgb, parse_exif, read_bytes
+from .photos import ORIENTATION, date_in, decoding, in_srgb, parse_exif, read_bytes
 from .stack import Profiled, Stack, attempts
 
 
@@ -21,12 +22,15 @@ class Heic(Stack):
         self.count = len(file)
         if not self.count:
             raise InputError(f"{path}: holds no readable picture")
-        self._appearance = Appearance(
-            file.info.get("icc_profile") or None, date=date_in(parse_exif(file.info.get("exif")))
-        )
+        exif = parse_exif(file.info.get("exif"))
+        self._orientation = exif.get(ORIENTATION, 1)
+        self._appearance = Appearance(file.info.get("icc_profile") or None, date=date_in(exif))
 
     def appearance(self) -> Appearance:
         return self._appearance
+
+    def orientation(self) -> object:
+        return self._orientation
 
     def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         return attempts(self._read, numbers)
@@ -36,15 +40,16 @@ class Heic(Stack):
             image = self._open()[number]
             check_size(self.path, *image.size)
             pixels = np.array(image)
-        profile, coding = image.info.get("icc_profile") or None, image.info.get("nclx_profile")
+        info: dict[str, Any] = image.info
+        profile, coding = info.get("icc_profile") or None, info.get("nclx_profile")
         if coding and not profile:
             pixels = in_srgb(pixels, coding["color_primaries"], coding["transfer_characteristics"])
         return pixels, profile
 
-    def _open(self) -> pi_heif.HeifFile:
+    def _open(self) -> pillow_heif.HeifFile:
         with decoding(self.path):
             try:
-                return pi_heif.open_heif(read_bytes(self.path), convert_hdr_to_8bit=False)
+                return pillow_heif.open_heif(read_bytes(self.path), convert_hdr_to_8bit=False)
             except RuntimeError as error:
                 if "exceeds the maximum image size" in str(error):
                     raise too_large(self.path) from error

@@ -16,10 +16,11 @@ from ..core.threads import parallel_map
 from ..frames import PLAIN, Appearance, Frame, as_image, to_profile
 from .animations import Animation, is_animated
 from .axes import AmbiguousAxes
-from .photos import photo_appearance, read_photo
+from .photos import photo_appearance, photo_orientation, read_photo
 from .raw import Darkroom, Raw
 from .source import Frames, IndexedSource, Skim
 from .stack import Profiled, Stack, Unreadable, attempts
+from .turning import UsualWay
 
 if TYPE_CHECKING:
     from .tiff_series import TiffOpener
@@ -34,6 +35,9 @@ class Photo(Stack):
 
     def appearance(self) -> Appearance:
         return photo_appearance(self.path)
+
+    def orientation(self) -> object:
+        return photo_orientation(self.path)
 
     def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         return attempts(lambda _: read_photo(self.path, self._kind), numbers)
@@ -107,6 +111,10 @@ class ImageFiles(IndexedSource):
         readable = (stack for stack in self.stacks if not isinstance(stack, Unreadable))
         return next(filter(None, map(_appearance, readable)), PLAIN)
 
+    @cached_property
+    def _usual_way(self) -> UsualWay | None:
+        return UsualWay.among(self.stacks)
+
     def label(self, index: int) -> str:
         number = self._stack_number(index)
         stack = self.stacks[number]
@@ -156,7 +164,10 @@ class ImageFiles(IndexedSource):
                     else f"{stack.path} frame {index - self._starts[number]}"
                 )
                 pixels, own = picture
-                yield Frame.from_image(to_profile(as_image(pixels, name), own, profile), index)
+                image = to_profile(as_image(pixels, name), own, profile)
+                if self._usual_way:
+                    image = self._usual_way.turned(image, stack)
+                yield Frame.from_image(image, index)
             except InputError as error:
                 yield error
 

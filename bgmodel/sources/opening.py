@@ -11,11 +11,18 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError, SettingError, cause
-from ..core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image, is_video
+from ..core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image
 from ..core.text import listed
 from ..frames import as_image, fill_holes, find_holes
 from .animations import Animation, AnimationSource
-from .folders import files_of, list_folder, list_videos, without_own_output
+from .folders import (
+    files_of,
+    holds_video,
+    in_recorded_order,
+    list_folder,
+    list_videos,
+    without_own_output,
+)
 from .images import ONLY_TIFF_HAS_CHANNELS, ImageFiles, read_image
 from .memory import ArraySource, IterableSource
 from .source import FrameSource
@@ -39,12 +46,17 @@ PictureLike = PathLike | Array | Result
 """An image file, an array, or a `Background`."""
 
 
-def open_source(footage: Footage, channel: int | None = None) -> FrameSource:
+def open_source(
+    footage: Footage, channel: int | None = None, *, mention_videos: bool = True
+) -> FrameSource:
+    """With `mention_videos`, a folder's photos come with a warning of any videos beside them."""
     if isinstance(footage, FrameSource):
         return footage
     if channel is not None and not (isinstance(channel, Integral) and channel >= 0):
         raise SettingError(f"channel must be a whole number, 0 or more, not {channel!r}")
     if isinstance(footage, str | os.PathLike):
+        if not mention_videos and Path(footage).is_dir():
+            return _open_folder(Path(footage), channel, mention_videos=False)
         return _open_paths([Path(footage)], channel)
     if isinstance(footage, np.ndarray):
         _refuse_channel(channel)
@@ -102,16 +114,18 @@ def _open_paths(paths: list[Path], channel: int | None) -> FrameSource:
         _check_exists(path)
     if len(paths) == 1:
         return _open_folder(first, channel) if first.is_dir() else _open_files(paths, None, channel)
-    videos = [path for path in paths if is_video(path)]
+    videos = [path for path in paths if holds_video(path)]
     if odd := [path for path in paths if path.is_dir()] or (videos if videos != paths else []):
         raise InputError(
             f"{odd[0]}: several inputs must be all images, or all videos of one recording; "
             "for separate ones, use the batch command, and to name the output, use -o"
         )
+    if videos and paths == sorted(paths):  # as a shell's wildcard gives them
+        paths = in_recorded_order(paths)
     return _open_files(without_own_output(paths), None, channel)
 
 
-def _open_folder(folder: Path, channel: int | None) -> FrameSource:
+def _open_folder(folder: Path, channel: int | None, *, mention_videos: bool = True) -> FrameSource:
     files = files_of(folder)
     if not files:
         raise InputError(f"{folder}: holds no images or videos{_what_else(folder)}")
@@ -119,7 +133,7 @@ def _open_folder(folder: Path, channel: int | None) -> FrameSource:
     remarks = []
     if twins:
         remarks.append(f"left out {listed([p.name for p in twins])}: RAW copies of other photos")
-    if videos := _videos_beside(folder, kept):
+    if mention_videos and (videos := _videos_beside(folder, kept)):
         names = listed([path.name for path in videos])
         remarks.append(f"{folder}: read its images, and not {names}; name a video to read it")
     return _open_files(kept, folder, channel, remarks)
@@ -129,7 +143,7 @@ def _videos_beside(folder: Path, files: list[Path]) -> list[Path]:
     """Those that are neither read, nor a Live Photo's clip, nor an earlier result."""
     stems = {path.stem for path in files}
     videos = [path for path in list_videos(folder) if path.stem not in stems]
-    if not videos or is_video(files[0]):
+    if not videos or not is_image(files[0]):
         return []
     from .video import is_own_video
 
@@ -158,7 +172,7 @@ def _open_files(
 ) -> FrameSource:
     first = paths[0]
     name = str(first) if len(paths) == 1 else str(folder or f"{first} and the files after it")
-    if is_video(first) or (len(paths) == 1 and not _holds_images(first)):
+    if (len(paths) == 1 and not _holds_images(first)) or holds_video(first):
         from .video import VideoSource
 
         _refuse_channel(channel)

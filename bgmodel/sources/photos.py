@@ -17,6 +17,7 @@ from ..core.arrays import Array, cast
 from ..core.errors import InputError, cause
 from ..core.filetypes import UNSUPPORTED
 from ..frames import ORIENTATIONS, UPRIGHT, Appearance, Tones, check_size, too_large
+from .jpeg import is_torn
 from .stack import Profiled
 
 if TYPE_CHECKING:
@@ -45,14 +46,15 @@ def _pixels(path: Path, kind: str | None, data: bytes, header: "Image") -> Array
     if header.format in ONLY_FOR_PILLOW:
         with decoding(path):
             return from_pillow(header)
+    if kind == "AVIF":
+        return _avif(path, data, header)
     if kind == "PNG" and data.rfind(b"IEND") not in range(len(data) - 7):
         raise InputError(f"{path}: damaged or cut off")  # before libpng complains on stderr
     flags = cv2.IMREAD_GRAYSCALE if header.mode in GREY_MODES else cv2.IMREAD_ANYCOLOR
-    if kind == "AVIF":
-        return _finish_avif(
-            _decode(path, data, flags | cv2.IMREAD_IGNORE_ORIENTATION), data, header
-        )
-    return _decode(path, data, flags)
+    pixels = _decode(path, data, flags)
+    if kind == "JPEG" and is_torn(pixels, data):
+        raise InputError(f"{path}: damaged or cut off")
+    return pixels
 
 
 def read_bytes(path: Path) -> bytes:
@@ -118,8 +120,12 @@ def _upright(pixels: Array, header: "Image") -> Array:
     return ORIENTATIONS.get(_exif(header).get(ORIENTATION, 1), UPRIGHT).upright(pixels)
 
 
-def _finish_avif(image: Array, data: bytes, header: "Image") -> Array:
-    """OpenCV keeps the depth that Pillow drops, but leaves the rest of the header to us."""
+def _avif(path: Path, data: bytes, header: "Image") -> Array:
+    """Pillow drops its depth, and OpenCV lacks it on Windows. This decoder skips the header."""
+    from imagecodecs import avif_decode
+
+    with decoding(path):
+        image: Array = avif_decode(data)
     if image.dtype == np.uint16:
         twelve_bits = data[data.find(b"av1C") + 6] & 0x20
         image = cast(image * (65535 / (4095 if twelve_bits else 1023)), np.uint16)
@@ -136,6 +142,11 @@ def in_srgb(image: Array, primaries: int, transfer: int) -> Array:
 def photo_appearance(path: Path) -> Appearance:
     with open_header(path, path) as header:
         return Appearance(_profile(header), date=date_in(_exif(header)))
+
+
+def photo_orientation(path: Path) -> object:
+    with open_header(path, path) as header:
+        return _exif(header).get(ORIENTATION, 1)
 
 
 def _profile(header: "Image") -> bytes | None:

@@ -28,6 +28,9 @@ LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
     9: BT2020,
     10: BT2020,
 }
+LEFT_SITED = {  # codecs whose chroma is so by default. PyAV does not tell if a file says otherwise.
+    *("h264", "hevc", "vvc", "av1", "vp9", "mpeg2video", "mpeg4", "vc1", "prores", "dnxhd"),
+}
 PLANAR_YUV = re.compile(r"yuv[ja]?4[0-4][0-4]p(\d+le)?")
 EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
@@ -35,10 +38,10 @@ EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL
 class FrameConverter:
     """Wraps a stream's frames. The first one fixes the pixel format, colours and orientation."""
 
-    def __init__(self, first: av.VideoFrame) -> None:
+    def __init__(self, first: av.VideoFrame, stream: av.VideoStream) -> None:
         self._format = _working_format(first.format)
         self._orientation = _orientation(first)
-        self._yuv = _coding(first, self._format) if self._format.startswith("yuv") else None
+        self._yuv = _coding(first, stream, self._format) if self._format.startswith("yuv") else None
         self._tones = None if self._format.startswith("gray") else _tones(first)
         self._reformatter = VideoReformatter()
         self._layouts: dict[tuple[int, ...], Layout] = {}
@@ -90,11 +93,14 @@ def _working_format(pixels: av.VideoFormat) -> str:
     return "yuv444p16le" if deep else "yuv444p"
 
 
-def _coding(frame: av.VideoFrame, working_format: str) -> YuvCoding:
+def _coding(frame: av.VideoFrame, stream: av.VideoStream, working_format: str) -> YuvCoding:
     high_definition = frame.width >= 1280 or frame.height > 576
     shares = LUMA_SHARES.get(frame.colorspace, BT709 if high_definition else BT601)
     full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
-    return YuvCoding(*shares, full_range, av.VideoFormat(working_format).components[0].bits)
+    bits = av.VideoFormat(working_format).components[0].bits
+    return YuvCoding(
+        *shares, full_range, bits, stream.codec_context.codec.canonical_name in LEFT_SITED
+    )
 
 
 def _orientation(frame: av.VideoFrame) -> Orientation:

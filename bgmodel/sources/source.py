@@ -69,7 +69,7 @@ class FrameSource(ABC):
             return InputError(f"{self.name}: holds no frames")
         times = "" if seconds is None else f" (0s to {seconds:.2f}s)"
         return SettingError(
-            f"{self.name}: no frame lies between start and end; "
+            f"{self.name}: no frame lies between --start and --end; "
             f"its frames are 0 to {count - 1}{times}"
         )
 
@@ -82,7 +82,7 @@ class FrameSource(ABC):
 
     def _refuse_times(self, span: Span) -> None:
         if span.timed:
-            raise SettingError(f"{self.name} has no timestamps: give start and end in frames")
+            raise SettingError(f"{self.name} has no timestamps: give --start and --end in frames")
 
 
 class IndexedSource(FrameSource):

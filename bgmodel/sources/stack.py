@@ -29,6 +29,10 @@ class Stack(ABC):
     def appearance(self) -> Appearance:
         return PLAIN
 
+    def orientation(self) -> object:
+        """A photo's tag, by which `read` has turned it."""
+        return 1
+
 
 def attempts(read: Callable[[int], T], numbers: Iterable[int]) -> Iterator[T | InputError]:
     for number in numbers:

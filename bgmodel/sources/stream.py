@@ -91,7 +91,8 @@ class StreamSource(FrameSource):
                 origin = frame.pts * demuxer.tick - time if origin is None else origin
                 time = max(frame.pts * demuxer.tick - origin, time - 1 / self.rate, 0)
             if convert is None:
-                convert, self._appearance = FrameConverter(frame), appearance_of(stream, frame)
+                convert = FrameConverter(frame, stream)
+                self._appearance = appearance_of(stream, frame)
             tally.count, tally.time = tally.count + 1, time + 1 / self.rate
             tally.decoded += 1
             yield convert(frame, tally.count - 1, time)

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import tifffile
@@ -20,6 +21,8 @@ FEW_CHANNELS = 4  # an ImageJ file that has no more, and no other axis, is one t
 MOST_PLANES = 10**7  # that a description is believed of a file which does not hold them
 BY_PAGES = ("generic", "uniform")  # tifffile's kinds of series that no metadata describes
 PLAIN_FLAGS = {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}  # that imply no series
+
+Part = tuple[Axes, Sequence[Plane | None]]
 
 
 class TiffOpener:
@@ -63,9 +66,7 @@ class TiffOpener:
         chosen = choose_channel(path, self._channel, count, f"channel ({count})")
         return chosen if count > 1 else None
 
-    def _parts(
-        self, tiff: tifffile.TiffFile, path: Path, remarks: list[str]
-    ) -> list[tuple[Axes, Sequence[Plane | None]]]:
+    def _parts(self, tiff: tifffile.TiffFile, path: Path, remarks: list[str]) -> list[Part]:
         """The series that follow each other in the file: their axes, and all their planes."""
         series = _described_series(tiff)
         if not series:
@@ -104,10 +105,12 @@ class TiffOpener:
                 planes.append(Plane(place, page.index))
         return planes
 
-    def _undescribed(self, tiff: tifffile.TiffFile, path: Path) -> tuple[Axes, list[Plane]]:
+    def _undescribed(self, tiff: tifffile.TiffFile, path: Path) -> Part:
         """Plain pages, or what is left of a series whose file is cut off."""
         first, stated = tiff.pages.first, _stated_axes(tiff)
         pages = [Plane(path, n) for n in range(len(tiff.pages)) if not _is_preview(tiff, n)]
+        if first.is_micromanager and (channels := _by_channel(tiff, pages)):
+            return channels
         if stated is None or stated.planes <= len(pages) or stated.planes > MOST_PLANES:
             return Axes("I", (len(pages),)), pages
         if len(pages) == 1 and first.is_final:
@@ -126,6 +129,26 @@ class TiffOpener:
         if len(self._given) > 1 and axes.planes <= FEW_CHANNELS:
             return axes
         return Axes("I", (axes.planes,))
+
+
+def _by_channel(tiff: tifffile.TiffFile, pages: list[Plane]) -> Part | None:
+    """Micro-Manager's pages each name their channel, which serves if its index is missing."""
+    channels: dict[str, list[Plane]] = {}
+    for plane in pages:
+        channels.setdefault(_channel_name(tiff.pages[plane.page].aspage()), []).append(plane)
+    if len(channels) < 2:
+        return None
+    times = list(zip_longest(*channels.values()))
+    return Axes("TC", (len(times), len(channels))), [*chain(*times)]
+
+
+def _channel_name(page: tifffile.TiffPage) -> str:
+    about = page.tags.valueof("MicroManagerMetadata")
+    if not isinstance(about, dict):
+        return ""
+    return str(
+        [about.get("Axes", {}).get("channel"), about.get("Channel"), about.get("ChannelIndex")]
+    )
 
 
 def _described_series(tiff: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:

@@ -59,7 +59,7 @@ class VideoFile:
                     tally.ended = True
                     break
                 if span.started(index, time):
-                    convert = convert or FrameConverter(frame)
+                    convert = convert or FrameConverter(frame, stream)
                     yield convert(frame, index, time)
         if not tally.decoded:
             raise InputError(f"{self.path}: no frame can be decoded")
@@ -152,3 +152,11 @@ def is_own_video(path: Path) -> bool:
         return VideoFile(path).is_ours
     except InputError:
         return False
+
+
+def is_readable_video(path: Path) -> bool:
+    """FFmpeg takes many things for a video of one frame, so two must decode."""
+    with suppress(InputError, av.FFmpegError):
+        frames = VideoFile(path).frames(Span(0, 2), Monitor(announce=False), None, Tally())
+        return len(list(frames)) == 2
+    return False

@@ -4,19 +4,18 @@ The stages report to `Monitor.trace`, which by default does nothing. `folder` is
 writes, `stages` says what it shows of each, and `drawing` and `camera_path` make the pictures.
 """
 
-import os
 from pathlib import Path
 
 from ..core.monitor import Trace
-from ..sources import FrameSource
+from ..sources import FrameSource, PathLike
 
 
-def open_trace(folder: str | os.PathLike[str] | None, source: FrameSource) -> Trace:
-    """Refuses a folder that cannot be written, or that holds the inputs."""
+def open_trace(folder: PathLike | None, source: FrameSource, *others: Path) -> Trace:
+    """Refuses a folder that cannot be written, or where it would replace an input."""
     if folder is None:
         return Trace()
-    from ..outputs import check_output_folder
+    from ..outputs import Guard
     from .folder import TraceFolder
 
-    check_output_folder(Path(folder), source.files)
+    Guard(source.files, *others).folder(Path(folder), "[0-9][0-9]_*.png")
     return TraceFolder(Path(folder), source.label)

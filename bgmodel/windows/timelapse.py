@@ -11,7 +11,7 @@ from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
 from ..core.text import counted
 from ..frames import Appearance, Display, Frame
-from ..outputs import DIGITS, encode_for, write_file
+from ..outputs import DIGITS, encode_for, files_like, write_file
 from ..sampling import FrameStore
 
 RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
@@ -36,7 +36,7 @@ class PictureFolder:
         return file
 
     def warn_about_earlier(self) -> None:
-        present = sum(1 for _ in self.path.glob(f"{self.stem}_[0-9]*"))
+        present = sum(1 for _ in files_like(self.path, f"{self.stem}_[0-9]*"))
         if present > self.written:
             earlier = counted(present - self.written, f"{self.stem} file")
             self.monitor.warn(f"{self.path}: also holds {earlier} from an earlier run")
@@ -84,6 +84,6 @@ def _write_on_one_scale(pictures: Iterable[Array], write: Callable[[Array], None
                 extremes += [np.nanmin(picture), np.nanmax(picture)]
                 waiting.append((store.put(frame), frame.layout))
         finally:  # a live video keeps what came before an interruption
-            display = Display.of(np.array(extremes or [0]))
+            display = Display.for_viewing(np.array(extremes or [0]))
             for address, layout in waiting:
                 write(display.apply(store.frame(address, layout, 0).picture()))

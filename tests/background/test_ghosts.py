@@ -1,5 +1,7 @@
 """The kinds of footage that leave ghosts, and the doubt that remains."""
 
+import warnings
+
 import cv2
 import numpy as np
 import pytest
@@ -64,6 +66,19 @@ def test_passers_by_are_not_taken_for_a_thermal_camera_s_noise(scene):
         frame[76:, :100] = 255 * (number % 2)
     image = bgmodel.estimate(frames + np.uint16(8000), align=False).image
     assert wrong_pixels(image[:70] - 8000.0, scene[:70, :, 1]) == 0
+
+
+@pytest.mark.parametrize("zero", [300, 7000])
+def test_a_pedestal_changes_nothing_though_most_of_the_picture_moves(scene, zero):
+    frames = lingering(scene, colour=45)[..., 1]
+    frames[:, :, 70:] = [leaves(scene, seed)[:, 70:, 1] for seed in range(len(frames))]
+    frames[:, 78:] = [leaves(scene, seed)[78:, :, 1] for seed in range(len(frames))]
+    frames[::4] = lingering(scene, colour=45)[::4, ..., 1]
+    with warnings.catch_warnings(action="ignore"):
+        plain, raised = (bgmodel.estimate(frames + np.uint16(each)).image for each in (0, zero))
+    assert (
+        wrong_pixels(raised - float(zero), scene[..., 1]) <= wrong_pixels(plain, scene[..., 1]) + 20
+    )
 
 
 def test_a_clear_bottle_that_stands_for_most_of_the_clip():

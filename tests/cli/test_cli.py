@@ -158,7 +158,7 @@ def test_wrong_usage(cli, video, options, words):
 
 def test_a_missing_gpu(cli, video, monkeypatch):
     monkeypatch.setattr(devices, "_available", lambda device: False)
-    assert cli("estimate", video, "--device", "cuda").refused(1, "cuda", "use device cpu")
+    assert cli("estimate", video, "--device", "cuda").refused(1, "cuda", "use --device cpu")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from media import write_folder
 from scenes import crossing
 
 from bgmodel import OutputError
-from bgmodel.outputs import atomic
+from bgmodel.outputs import Guard, atomic
 
 
 def test_wildcards_are_expanded(tmp_path, scene, monkeypatch, capsys):
@@ -40,5 +40,5 @@ def test_an_unwritable_folder_is_tried_once(tmp_path, monkeypatch):
     monkeypatch.setattr(atomic.tempfile, "TemporaryFile", None)
     monkeypatch.setattr(os, "open", deny)
     with pytest.raises(OutputError, match="Access is denied"):
-        atomic.check_writable(Path(tmp_path, "a.png"))
+        Guard().file(Path(tmp_path, "a.png"))
     assert len(tries) == 1

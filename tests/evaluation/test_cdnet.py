@@ -107,6 +107,15 @@ def test_another_tools_masks_are_scored_within_the_range(cli):
     assert page.count("<img") == 4 * (2 + 1 + 1)
 
 
+def test_what_is_black_in_the_roi_picture_is_not_scored(cli):
+    walk = write_sequence(Path("data/baseline/walk"))
+    lower = np.tile(np.arange(96)[:, None] >= 80, (1, 128)) * np.uint8(255)
+    write_folder(Path("theirs/baseline/walk"), [each | lower for each in TRUTHS], "bin{:06}.png")
+    Image.fromarray(255 - lower).save(walk / "ROI.bmp")
+    run = cli("evaluate", "data", "--results", "theirs", "-o", "out", "--json")
+    assert videos_of(run)["walk"]["scores"]["f_measure"] == 1
+
+
 def test_what_cannot_be_scored_is_named(cli):
     for name in ("gap", "small", "partial", "hidden"):
         write_sequence(Path("data", name))

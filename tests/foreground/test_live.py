@@ -1,6 +1,9 @@
 """One pass: `Subtractor`, `live` and `window`."""
 
+import copy
 import csv
+import multiprocessing
+import pickle
 import signal
 import subprocess
 import sys
@@ -150,3 +153,31 @@ def test_the_light_that_was_learnt_is_kept_when_the_camera_pans():
     frames = [(scene * (1 + lit * np.sin(n / 2)))[:, max(0, n - 60) :][:, :160] for n in range(100)]
     panning = applied(noisy(frames))[70:]
     assert np.mean([error(each.background, each.frame).mean() for each in panning]) < 2
+
+
+@pytest.mark.parametrize(
+    "duplicate", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))]
+)
+def test_a_copy_goes_on_as_the_original_does(scene, duplicate):
+    frames, subtractor = crossing(scene, 40), bgmodel.Subtractor()
+    for frame in frames[:20]:
+        subtractor.apply(frame)
+    twin = duplicate(subtractor)
+    for frame in frames[20:]:
+        assert np.array_equal(twin.apply(frame).mask, subtractor.apply(frame).mask)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.filterwarnings("ignore:This process")
+def test_so_does_a_fork(scene):
+    frames, subtractor = crossing(scene, 40), bgmodel.Subtractor()
+    for frame in frames[:20]:
+        subtractor.apply(frame)
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+
+    def go_on():
+        return areas(subtractor.apply(frame) for frame in frames[20:]).tolist()
+
+    context.Process(target=lambda: theirs.send(go_on()), daemon=True).start()
+    assert ours.poll(60) and ours.recv() == go_on()

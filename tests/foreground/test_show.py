@@ -27,7 +27,7 @@ def test_a_difference_is_signed_in_tiff_and_about_mid_grey_elsewhere(cli, scene,
     for output in ("d.tif", "out", "d.mkv"):
         cli("subtract", shaded, "-o", output, "--show", "difference")
     signed = tifffile.imread("d.tif")
-    assert (signed.shape, signed.dtype) == ((13, 96, 128, 3), np.int16)
+    assert (signed.shape, signed.dtype) == ((13, 96, 128, 3), np.float32)
     np.testing.assert_allclose(signed[12, 30, 48], (20, 25, 70) - scene[30, 48] * 1.2, atol=6)
     shifted = (signed[12] + 128).clip(0, 255)
     assert np.array_equal(read_picture("out/difference_0000012.png"), shifted)

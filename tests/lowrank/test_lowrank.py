@@ -143,5 +143,5 @@ def test_the_main_job_does_not_import_torch(video):
 
 @pytest.mark.parametrize(("method", "gamma"), [("global", 1), ("local", 1e4)])
 def test_a_kernel_that_is_the_identity_warns(scene, method, gamma):
-    with pytest.warns(bgmodel.BgmodelWarning, match="identity.*lower gamma"):
+    with pytest.warns(bgmodel.BgmodelWarning, match="identity.*lower --gamma"):
         bgmodel.estimate(crossing(scene), method=method, kernel="poisson", gamma=gamma)

@@ -126,7 +126,7 @@ def test_a_photo_that_does_not_fit_is_left_out_and_named():
 
 def test_the_remedy_is_named_if_most_frames_are_left_out():
     others = [backdrop(240, 320, seed=seed) for seed in range(3, 7)]
-    with pytest.warns(bgmodel.BgmodelWarning, match="4 frames could not be.*use no-align"):
+    with pytest.warns(bgmodel.BgmodelWarning, match="4 frames could not be.*use --no-align"):
         bgmodel.estimate([*handheld(3)[1], *others], method="median")
 
 

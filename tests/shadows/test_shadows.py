@@ -150,3 +150,10 @@ def test_the_direction_of_the_light_hardly_shifts_a_photo(faces):
     views = find_views(photos, [""] * len(photos), True, Monitor())
     offsets = np.array([(view.matrix @ (96, 112, 1))[:2] for view in views]) - shifts
     assert np.abs(offsets - np.median(offsets, axis=0)).max() < 0.5
+
+
+def test_a_mask_among_the_photos_is_left_out_and_named(faces):
+    mask = np.zeros_like(faces[0])
+    mask[20:-20, 20:-20] = 255
+    with pytest.warns(bgmodel.BgmodelWarning, match="left out frame 12: .*a mask"):
+        assert np.array_equal(relit([*faces, mask]), relit(faces))

@@ -184,7 +184,7 @@ def test_a_stream_gets_its_pictures_while_it_runs(tmp_path):
         ("walk.mp4 --window 5 -o walk.mp4", 1, "one of the inputs"),
         ("walk.mp4 --window 5 --confidence doubt.png", 2, "must be a folder"),
         ("walk.mp4 --window 5 --panorama -o lapse.mp4", 2, "must be a folder"),
-        ("photos --window 2s", 2, "give window in frames"),
+        ("photos --window 2s", 2, "give --window in frames"),
     ],
 )
 def test_refusals(cli, video, arguments, status, words):

@@ -1,15 +1,15 @@
 """A sample of a live scene's recent frames, from which it is learnt again and again."""
 
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 
 from ...background.subspace import learn_directions, on_grid
 from ...core.arrays import Array, Picture
 from ...core.settings import Model
-from ...core.threads import serial_blas
+from ...core.threads import Errand, serial_blas
 from ...frames import size_of
 from ...geometry import View
 from ..model import SAMPLE, BlockResidual, ResidualStatistics
@@ -33,8 +33,7 @@ class SampleBuffer:
         self._window, self._model = window, model
         self._residuals: deque[BlockResidual] = deque(maxlen=SAMPLE)
         self._pictures: deque[Picture] = deque(maxlen=SAMPLE)
-        self._learner = ThreadPoolExecutor(1)
-        self._pending: Future[Refit] | None = None
+        self._pending: Errand[Refit] | None = None
         self._frames = self._due = 0  # counted so far, and when the pending refit is taken
         self._unsampled = self._unlearnt = self._started = 0
 
@@ -54,7 +53,7 @@ class SampleBuffer:
             return
         self._unlearnt, self._started = 0, self._started + 1
         pictures = list(self._pictures) if self._started % DIRECTIONS_EVERY == 0 else None
-        self._pending = self._learner.submit(self._learn, scene, list(self._residuals), pictures)
+        self._pending = Errand(partial(_learn, scene, list(self._residuals), pictures, self._model))
         self._due = self._frames + round(DELAY * len(self._residuals) / SAMPLE)
 
     def take(self, *, now: bool = False) -> Refit | None:
@@ -74,11 +73,12 @@ class SampleBuffer:
         moved = [each.carried(view.show, view.known) for each in self._residuals]
         self._residuals = deque(moved, SAMPLE)
 
-    @serial_blas()
-    def _learn(
-        self, scene: Picture, residuals: list[BlockResidual], pictures: list[Picture] | None
-    ) -> Refit:
-        statistics = ResidualStatistics.of(residuals)
-        if pictures is None:
-            return Refit(statistics, None)
-        return Refit(statistics, learn_directions(on_grid(scene), pictures, self._model))
+
+@serial_blas()
+def _learn(
+    scene: Picture, residuals: list[BlockResidual], pictures: list[Picture] | None, model: Model
+) -> Refit:
+    statistics = ResidualStatistics.of(residuals)
+    if pictures is None:
+        return Refit(statistics, None)
+    return Refit(statistics, learn_directions(on_grid(scene), pictures, model))

@@ -5,7 +5,7 @@ camera stays in known territory.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...geometry import IDENTITY
 from ...geometry.homographies import between, is_identity, overlaps
 from ..pairs.matching import CONVINCING
 from ..pairs.working_image import WorkingImage
-from .pose import Keyframe, Located, Pose
+from .pose import Keyframe, LazyImage, Located, Pose
 from .prediction import MotionPrediction
 from .search import MATCHED_KEYFRAMES, NEAR, search
 from .static_points import OtherView, StaticPoints
@@ -41,7 +41,7 @@ class KeyframeMap:
         self._searches = 0
         self.resume_after([Located.at(self.origin.keyframe)])
 
-    def resume(self, pose: Pose, image: Callable[[], WorkingImage]) -> None:
+    def resume(self, pose: Pose, image: LazyImage) -> None:
         """Go on from the next frame, whose pose is known."""
         self.resume_after([*self._trail, Located(pose, image, self.lost + 1)])
 
@@ -75,7 +75,7 @@ class KeyframeMap:
         if not self._serves(pose):
             pose = Pose(self._keyframe(image, pose, list(self._trail)), IDENTITY, pose.fit)
             self._use(pose.keyframe)
-        self.resume(pose, lambda: image)
+        self.resume(pose, image)
         return pose
 
     def _prediction(self) -> MotionPrediction:

@@ -45,18 +45,21 @@ class Pose:
         return self.fit.share if self.fit else 0
 
 
+LazyImage = WorkingImage | Callable[[], WorkingImage]
+
+
 class Located:
     """A frame whose pose is known. Its working image is made only if it is needed."""
 
-    def __init__(self, pose: Pose, image: Callable[[], WorkingImage], frames: int = 1) -> None:
+    def __init__(self, pose: Pose, image: LazyImage, frames: int = 1) -> None:
         self.pose, self._image = pose, image
         self.frames = frames  # since the last one that was located
         self.as_keyframe: Keyframe | None = None
 
     @classmethod
     def at(cls, keyframe: Keyframe) -> Self:
-        return cls(Pose(keyframe, IDENTITY), lambda: keyframe.image)
+        return cls(Pose(keyframe, IDENTITY), keyframe.image)
 
     @cached_property
     def image(self) -> WorkingImage:
-        return self._image()
+        return self._image() if callable(self._image) else self._image

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import TypeVar
 
 import cv2
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError, SettingError
-from ...lowrank.devices import choose_device
+from ...lowrank.devices import on_device
 from ..masks import Window
 from ..request import Removal
 from .detector import Detection, Detector
@@ -69,6 +70,9 @@ def _key(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
 
+R = TypeVar("R")
+
+
 @lru_cache(maxsize=1)
 def _models(detector: str, outliner: str, device: str) -> tuple[Detector, Outliner]:
     """Kept for the next video of a batch."""
@@ -79,11 +83,20 @@ class Finder:
     """Looks for the names of a removal in (H, W, 3) uint8 RGB pictures."""
 
     def __init__(self, removal: Removal) -> None:
-        device = choose_device(removal.device, math.inf)
-        self._detector, self._outliner = _models(removal.detector, removal.outliner, device)
+        self._removal, self._device = removal, removal.device
+        self._run(lambda *_: None)  # which loads the models
         self._names = {_key(name): name for name in removal.names}
         self.names = list(self._names.values())
         self.found: set[str | None] = set()  # those of them that any search has come upon
+
+    def _run(self, job: Callable[[Detector, Outliner], R]) -> R:
+        """After a GPU has failed once, the CPU does the rest."""
+
+        def attempt(device: str) -> R:
+            self._device = "cpu" if device == "cpu" else self._device
+            return job(*_models(self._removal.detector, self._removal.outliner, device))
+
+        return on_device(self._device, math.inf, attempt)
 
     @staticmethod
     def windows(shape: tuple[int, int]) -> list[Window]:
@@ -120,11 +133,12 @@ class Finder:
         return things + self._outlined(crop, window, chosen)
 
     def _detect(self, crop: Array, least_score: float) -> list[Detection]:
-        found = self._detector.detect(crop, min(least_score, LIKELY))
+        found = self._run(lambda detector, _: detector.detect(crop, min(least_score, LIKELY)))
         return _distinct(self._wanted(found, least_score))
 
     def _outlined(self, crop: Array, window: Window, found: list[Detection]) -> list[Thing]:
-        masks = self._outliner.outline(crop, np.array([d.box for d in found])) if found else []
+        boxes = np.array([each.box for each in found])
+        masks = self._run(lambda _, outliner: outliner.outline(crop, boxes)) if found else []
         return [self._thing(d, window, m) for d, m in zip(found, masks, strict=True) if m.any()]
 
     def _thing(self, detection: Detection, window: Window, mask: Array) -> Thing:

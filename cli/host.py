@@ -1,0 +1,67 @@
+"""Fitting the process to its host, before any command runs."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+
+from bgmodel.core.errors import BgmodelError
+from bgmodel.core.signals import STOP_SIGNALS
+from bgmodel.core.threads import BLAS_THREADS, cores, limit_threads
+
+LEAST_ADDRESS_SPACE = 700 * 10**6  # bytes; the libraries alone are mapped into most of that
+ADDRESS_SPACE_A_CORE = 10**9  # bytes, since each thread reserves a stack, an arena and buffers
+M_ARENA_MAX = -8  # see mallopt(3)
+
+
+def prepare() -> None:
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
+    os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
+    _replace_closed_streams()
+    _unwind_when_stopped()
+    _reuse_freed_memory()
+
+
+def _replace_closed_streams() -> None:
+    """Otherwise the next file to be opened takes a stream's number, and gets its messages."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
+
+
+def _unwind_when_stopped() -> None:
+    """So that outputs are closed. What `nohup` has told us to ignore stays ignored."""
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+
+def _reuse_freed_memory() -> None:
+    """Spare each frame's temporary arrays the page faults of fresh memory.
+
+    glibc returns large freed blocks to the system, but takes the largest that it has seen, up to
+    32 MiB, as the measure of large (see mallopt(3)). This block is never touched, so costs nothing.
+    """
+    bytes(31 * 2**20)
+
+
+def fit_memory_cap() -> None:
+    """Under `ulimit -v`, libraries that run out of room abort or hang, so ask for less of it."""
+    if sys.platform != "linux":
+        return
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if cap == resource.RLIM_INFINITY:
+        return
+    if cap < LEAST_ADDRESS_SPACE:
+        raise BgmodelError(
+            f"memory is capped at {cap // 10**6} MB (ulimit -v), and bgmodel needs at least "
+            f"{LEAST_ADDRESS_SPACE // 10**6}"
+        )
+    import ctypes
+
+    with suppress(AttributeError):  # not glibc
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    limit_threads(min(cores(), max(1, cap // ADDRESS_SPACE_A_CORE)))

@@ -1,0 +1,45 @@
+"""A GPU that fails, and a caller's own torch settings."""
+
+import numpy as np
+import pytest
+import torch
+
+import bgmodel
+from bgmodel.lowrank import devices, gram
+from bgmodel.reduction import MMDPCA, SufficientReduction
+
+
+def test_auto_goes_on_with_the_cpu_and_a_named_gpu_gives_one_line(monkeypatch):
+    def job(device):
+        if device != "cpu":
+            raise torch.OutOfMemoryError("CUDA out of memory.\nTried to allocate")
+        return device
+
+    monkeypatch.setattr(devices, "_gpu_likely", lambda: True)
+    monkeypatch.setattr(devices, "_available", lambda _: True)
+    assert devices.on_device("auto", np.inf, job) == "cpu"
+    with pytest.raises(bgmodel.UnavailableError, match=r"cuda failed \(CUDA out of memory. Tried"):
+        devices.on_device("cuda", 0, job)
+
+
+def test_a_long_product_is_summed_from_short_ones():
+    block = torch.rand(3, 2 * gram.LONGEST_PRODUCT + 5, dtype=torch.float64)
+    torch.testing.assert_close(gram.torch_gram(block), block @ block.T)
+
+
+@pytest.mark.filterwarnings("ignore:the alternating scheme has not converged")
+@pytest.mark.parametrize("estimator", [MMDPCA, SufficientReduction])
+def test_a_callers_torch_settings_change_nothing(estimator):
+    points = np.random.default_rng(0).normal(size=(30, 4))
+
+    def fit():
+        model = estimator(1, max_iter=1, device="cpu", random_state=0)
+        return model.fit(points, points[:, 0] ** 2).components_
+
+    plain = fit()
+    torch.set_default_dtype(torch.float64)
+    try:
+        with torch.device("meta"), torch.inference_mode(), torch.autocast("cpu"):
+            assert np.array_equal(fit(), plain)
+    finally:
+        torch.set_default_dtype(torch.float32)
