@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..core.arrays import Array, cast, sensor_white, white
+from .levels import PEDESTAL
 
 FLAT = 0.2  # share of the usual scale, within which a picture is stretched to be seen
 
@@ -36,9 +37,8 @@ class Display:
         low, high = (float(f([f(each) for each in pictures])) for f in (np.nanmin, np.nanmax))
         if pictures[0].dtype == np.uint8 or not 0 < high - low < FLAT * (usual.white - usual.black):
             return usual
-        return cls(
-            max(low - (high - low) / 8, 0), high + (high - low) / 2
-        )  # room for warmer things
+        black = low - (high - low) / 8 if low > PEDESTAL * high else usual.black
+        return cls(black, high + (high - low) / 2)  # with room for warmer things
 
     def apply(self, picture: Array, dtype: DTypeLike = np.uint8) -> Array:
         """The picture in 8 or 16 bits. Values beyond the scale saturate, and NaN is black."""

@@ -18,6 +18,7 @@ from .tiff import Plane, TiffStack, opened
 from .tiff_pages import has_channels
 
 FEW_CHANNELS = 4  # an ImageJ file that has no more, and no other axis, is one time of several
+MOST_COLOURS = 7  # that ImageJ can show as a composite; newer tifffile calls any stack one
 MOST_PLANES = 10**7  # that a description is believed of a file which does not hold them
 BY_PAGES = ("generic", "uniform")  # tifffile's kinds of series that no metadata describes
 PLAIN_FLAGS = {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}  # that imply no series
@@ -120,11 +121,9 @@ class TiffOpener:
     def _named(self, tiff: tifffile.TiffFile, axes: Axes) -> Axes:
         """A plain stack that is saved for ImageJ without naming its axis is labelled channels."""
         about = tiff.imagej_metadata if axes.long == "C" and not tiff.is_ome else None
-        if (
-            about is None
-            or self._channel is not None
-            or about.get("mode") in ("composite", "color")
-        ):
+        if about is None or self._channel is not None:
+            return axes
+        if about.get("mode") in ("composite", "color") and axes.planes <= MOST_COLOURS:
             return axes
         if len(self._given) > 1 and axes.planes <= FEW_CHANNELS:
             return axes

@@ -70,9 +70,10 @@ def test_a_picture_carries_its_tags(tmp_path, scene, suffix):
     path, date = tmp_path / f"a.{suffix}", "2020:01:02 03:04:05"
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     write_file(path, encode_for(path, scene, Monitor(), Appearance(profile, WIDE, date)))
-    with Image.open(path) as image, av.open(path) as container:
+    with Image.open(path) as image:
         assert (image.info["icc_profile"], image.getexif()[306]) == (profile, date)
-        assert container.streams.video[0].sample_aspect_ratio == WIDE
+        across, down = image.info["aspect" if suffix == "png" else "jfif_density"]
+        assert Fraction(down, across) == WIDE  # pixels to a unit of length
     assert is_stamped(path)
 
 

@@ -155,7 +155,7 @@ def test_without_fill_the_place_is_transparent(cli, waiting):
         ("--no-fill", 2, "only with --remove or --ignore"),
         (f"--remove {FLAG} --no-fill -o out.jpg", 2, "transparency"),
         (f"--remove {FLAG} --no-fill --window 5 -o out.mp4", 2, "transparency"),
-        (f"--remove {FLAG} --detector a/b", 2, "only if remove is given a name"),
+        (f"--remove {FLAG} --detector a/b", 2, "only if --remove is given a name"),
         (f"--remove {FLAG} --method median --device cuda", 2, "does not apply"),
         (f"--take {FLAG}", 2, "FRAME:LEFT"),
         (f"--take 20:{FLAG}", 2, "cannot take frame 20"),
