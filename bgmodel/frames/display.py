@@ -38,7 +38,7 @@ class Display:
         if pictures[0].dtype == np.uint8 or not 0 < high - low < FLAT * (usual.white - usual.black):
             return usual
         black = low - (high - low) / 8 if low > PEDESTAL * high else usual.black
-        return cls(black, high + (high - low) / 2)  # with room for warmer things
+        return cls(black, high + (high - low) / 4)  # with room for warmer things
 
     def apply(self, picture: Array, dtype: DTypeLike = np.uint8) -> Array:
         """The picture in 8 or 16 bits. Values beyond the scale saturate, and NaN is black."""

@@ -72,7 +72,8 @@ def test_a_picture_carries_its_tags(tmp_path, scene, suffix):
     write_file(path, encode_for(path, scene, Monitor(), Appearance(profile, WIDE, date)))
     with Image.open(path) as image:
         assert (image.info["icc_profile"], image.getexif()[306]) == (profile, date)
-        across, down = image.info["aspect" if suffix == "png" else "jfif_density"]
+        key = {"png": "aspect", "jpg": "jfif_density", "tif": "resolution"}[suffix]
+        across, down = map(int, image.info[key])
         assert Fraction(down, across) == WIDE  # pixels to a unit of length
     assert is_stamped(path)
 
