@@ -10,6 +10,7 @@ region, of any size, that lies wholly on the background.
 
 import argparse
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -99,6 +100,7 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help="sequences, or folders of them")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS)[:4])
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", bgmodel.BgmodelWarning)
     sequences = [
         masks.parent
         for folder in arguments.folders

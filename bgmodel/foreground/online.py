@@ -20,12 +20,13 @@ from .blindness import Blindness, rejected_tiles
 from .first_pass import first_pass
 from .job import Job
 from .model import Comparison
+from .model.residuals import CALM
 from .results import Foreground
 from .updater import Updater
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
 OVERRUN = 0.6  # share of a frame that differs, from which the scene may be another one
-DIFFERENT = 8  # levels, from which a cell differs
+DIFFERENT = 8  # levels, beyond its usual residual, from which a block differs
 PATIENCE = 12  # frames in a row for which that is taken for something close to the lens
 DRIFT = 0.05  # of the frame's side, by which the camera may stray before the scene is moved
 
@@ -83,7 +84,9 @@ class Follower:
             self._blindness.finish()
 
     def _is_overrun(self, comparison: Comparison) -> bool:
-        differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT
+        statistics = comparison.expected.statistics
+        usual = 0 if statistics is None else 2 * statistics[..., CALM]  # as of leaves
+        differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT + usual
         if self._job.roi is not None:
             differs = differs[cv2.resize(self._job.roi, differs.shape[::-1]) > 0]
         return bool(np.count_nonzero(differs) > OVERRUN * differs.size)
@@ -101,8 +104,10 @@ class Follower:
         """
         before = self._pose
         view = self._locate(frame)
-        can_tell = unless_slight(view) or np.array_equal(self._pose, before)
-        if view and can_tell and not updater.bears_out(view, picture):
+        rests = np.array_equal(self._pose, before)
+        is_contested = bool(self._tracker and self._tracker.is_contested and not self._has_moved)
+        in_doubt = rests or (is_contested and unless_slight(view))
+        if view and in_doubt and not updater.bears_out(view, picture, clearly=is_contested):
             self._anchor, view = self._pose, None
         if view and displacement(view) > DRIFT:
             updater.move(view, picture)

@@ -1,5 +1,6 @@
 """Following the camera through a stream, from past frames alone."""
 
+from collections import deque
 from functools import partial
 
 from ..core.arrays import Homography
@@ -12,6 +13,7 @@ from .pairs.landmarks import Landmarks
 from .pairs.matching import CONVINCING
 from .pairs.working_image import STILL, WorkingImage
 
+RECENT = 10  # frames that were not at rest, by which the tracking is judged
 SETTLED = 5  # frames in one position, after which the camera is taken to rest there
 
 
@@ -20,6 +22,12 @@ class Tracker:
 
     def __init__(self) -> None:
         self._map: KeyframeMap | None = None
+        self._shares: deque[float] = deque(maxlen=RECENT)  # of inliers; 0 for a lost frame
+
+    @property
+    def is_contested(self) -> bool:
+        """Whether most corners have lately gone other ways than the motion that was found."""
+        return sum(self._shares) < len(self._shares) / 2
 
     def restart(self, frame: Frame) -> None:
         """Forget the past, and take this frame as the origin."""
@@ -40,9 +48,11 @@ class Tracker:
             small = at_size(motion, image.frame_size, image.size) @ self._rest.motion
             self._stay(Pose(self._rest.keyframe, small), frame, self._map)
         elif (pose := self._map.locate(WorkingImage.of(frame))) is None:
+            self._shares.append(0)
             return None
         elif self._is_elsewhere(pose):
             self._anchor, self._stays = pose, 0
+            self._shares.append(pose.fit.share if pose.fit else 1)
             return pose.in_frame
         else:
             self._stay(self._anchor, frame, self._map)

@@ -24,7 +24,7 @@ QUANTILES = (
     *((CHROMA, share) for share in (0.5, 0.8)),
     *((SIGNED, share) for share in (0.1, 0.9)),
 )
-MEDIAN = QUANTILES.index((LUMA, 0.5))
+CALM, MEDIAN = (QUANTILES.index((LUMA, share)) for share in (0.25, 0.5))
 NOISE, COUNT = len(QUANTILES), len(QUANTILES) + 1  # the channels that follow the quantiles
 STATISTICS = COUNT + 1
 QUIET = 0.2  # quantile of the blocks' median residual that is taken for the sensor's noise

@@ -19,7 +19,7 @@ from .sample_buffer import Refit, SampleBuffer
 MOST_CELLS = 140_000  # fewer than offline, to keep up with HD video
 BLEND_EVERY = 4  # frames, once the scene has been averaged over its whole memory
 OCCLUDED = 20  # levels at which a difference is cut off when two views are compared
-CLEARLY = 0.85  # share of the difference at rest that may remain under a large motion
+CLEARLY = 0.85  # share of the difference at rest that may remain if a view fits clearly better
 MEMORY = 50  # frames over which the visible scene is averaged
 
 
@@ -62,14 +62,14 @@ class Updater:
         if self._buffer.wants_frame() and self._frames > 1:  # the first frame is the scene
             self._sample(comparison, unless_slight(view))
 
-    def bears_out(self, view: View, frame: Picture) -> bool:
+    def bears_out(self, view: View, frame: Picture, *, clearly: bool) -> bool:
         """Whether the scene fits the frame better from this view than at rest."""
         seen, scene = (grey(on_grid(picture)) for picture in (frame, self._scene.picture))
         at_rest, moved = (
             np.minimum(cv2.absdiff(seen, picture), OCCLUDED).mean()
             for picture in (scene, view.show(scene, scene.shape[::-1]))
         )
-        return bool(moved <= (CLEARLY if unless_slight(view) else 1) * at_rest)
+        return bool(moved <= (CLEARLY if clearly else 1) * at_rest)
 
     def move(self, view: View, frame: Picture) -> None:
         """Take the frame's point of view. What has never been seen is filled in from the frame."""
