@@ -70,13 +70,16 @@ class ResidualStatistics:
 
     @classmethod
     def of(cls, sample: Sequence[BlockResidual]) -> Self:
-        ordered = np.stack([each.values for each in sample], axis=-1)
-        ordered.sort()  # NaN comes last
-        count = np.count_nonzero(~np.isnan(ordered[:, :, LUMA]), axis=-1, keepdims=True)
+        count = np.sum([~np.isnan(each.values[..., :1]) for each in sample], axis=0)
         values = np.zeros((*count.shape[:2], STATISTICS), np.float32)
-        for number, (channel, share) in enumerate(QUANTILES):
-            rank = (share * count).astype(int)
-            values[..., number] = np.take_along_axis(ordered[:, :, channel], rank, -1)[..., 0]
+        ordered = np.empty((*count.shape[:2], len(sample)), np.float32)
+        for channel in (SIGNED, LUMA, CHROMA):  # one at a time, to spare memory
+            np.stack([each.values[..., channel] for each in sample], axis=-1, out=ordered)
+            ordered.sort()  # NaN comes last
+            for number, (wanted, share) in enumerate(QUANTILES):
+                if wanted == channel:
+                    rank = (share * count).astype(int)
+                    values[..., number] = np.take_along_axis(ordered, rank, -1)[..., 0]
         if (seen := count[..., 0] > 0).any():
             values[..., NOISE] = np.quantile(values[..., MEDIAN][seen], QUIET)
         values[..., COUNT] = count[..., 0]
