@@ -30,7 +30,7 @@ from .pairs.working_image import STILL
 from .precheck import HOME_FRAMES, NOTICEABLE, Verdict, precheck
 from .result import Motion, Reason, Registration
 from .trajectory import Trajectory, track_clip
-from .travel import drives
+from .travel import drives, first_parallax
 from .verification import is_borne_out
 
 PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
@@ -127,7 +127,10 @@ def _follows_objects(
     is_open = reading.align is None and not reading.panorama and clip.kind == "video"
     if not (is_open and registration.moves):
         return False
-    return not is_borne_out(clip, trajectory, pans=registration.pans)
+    if is_borne_out(clip, trajectory, pans=registration.pans):
+        return False
+    # No one motion fits a camera that travels either, but it is followed from frame to frame.
+    return len(trajectory.lost) > len(trajectory.poses) or first_parallax(trajectory) is None
 
 
 def _usual_pose(poses: Homography, size: Size) -> Homography:

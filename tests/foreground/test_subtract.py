@@ -9,6 +9,7 @@ from PIL import Image
 from scenes import backdrop, crossing, lingering, noisy, with_figure
 
 import bgmodel
+from bgmodel.foreground import first_pass
 
 FIGURE = with_figure(np.zeros((96, 128), bool), 40, colour=True)
 
@@ -182,3 +183,15 @@ def test_overlay_and_cutout(cli, tmp_path, scene):
     cutout = read_picture("o/cutout_0000000.png")
     assert (tuple(cutout[50, 48]), tuple(cutout[5, 5])) == ((20, 25, 70, 255), (0, 0, 0, 0))
     np.testing.assert_allclose(read_video("o.mp4")[0][50, 48], (20, 25, 70), atol=4)
+
+
+def test_a_given_background_keeps_no_more_frames_than_an_estimated_one(scene, monkeypatch):
+    kept, read_clip = [], first_pass.read_clip
+
+    def counting(*arguments):
+        kept.append(read_clip(*arguments))
+        return kept[-1]
+
+    monkeypatch.setattr(first_pass, "read_clip", counting)
+    next(bgmodel.subtract(crossing(scene, 300), background=scene))
+    assert len(kept[0]) == 128

@@ -7,8 +7,7 @@ import pytest
 from scenes import error
 
 import bgmodel
-from bgmodel.background import methods
-from bgmodel.lowrank import standardised_torch
+from bgmodel.lowrank import devices, standardised_torch
 from bgmodel.lowrank.standardised import CpuPasses
 from bgmodel.lowrank.standardised_torch import IN_FLIGHT, TorchPasses
 
@@ -76,7 +75,7 @@ def test_blocks_that_fit_on_the_device_are_sent_once(monkeypatch):
 
 def test_a_video_gets_the_same_background_through_torch(video, monkeypatch):
     expected = bgmodel.estimate(video, method="global")
-    monkeypatch.setattr(methods, "choose_device", lambda *_: "cpu:0")
+    monkeypatch.setattr(devices, "choose_device", lambda *_: "cpu:0")
     monkeypatch.setattr(standardised_torch, "free_memory", lambda device: 10**7)
     found = bgmodel.estimate(video, method="global")
     assert found.device == "cpu:0"
