@@ -69,7 +69,8 @@ def subtract(
         Window.parse(window)  # before a stream is waited for
     source = open_source(inputs, options.get("channel"))
     terminal = Terminal(as_json=as_json, quiet=quiet)
-    subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
+    with terminal.working():  # reading the roi may warn
+        subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
     live = options.get("live", False) or (window is not None and not source.rereadable)
     export = Export(subtraction.source, output, show or "mask", objects, live)
     export.check(Guard(subtraction.source.files, background, roi))

@@ -35,6 +35,14 @@ def test_an_roi_that_hides_everything_is_named(scene):
     assert not any(each.mask.any() for each in results)
 
 
+def test_the_command_lists_that_warning_like_any_other(cli, video):
+    Image.fromarray(np.zeros((96, 128), np.uint8)).save("black.png")
+    run = cli("subtract", video, "--roi", "black.png", "-o", "out", "--json")
+    (warning,) = run.json["warnings"]
+    assert "the roi is black all over" in warning
+    assert run.err == f"warning: {warning}\n"
+
+
 def test_a_change_outside_the_roi_does_not_restart_a_live_scene(scene):
     inside = np.tile(np.arange(128) < 36, (96, 1))
     standing = with_figure(scene, 8)
