@@ -1,6 +1,5 @@
 """Examples from real sequences: each labelled frame, beside what the library's model expects."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, conform, to_rgb
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
+from bgmodel.evaluation.cdnet import numbered_images, scored_range
 from bgmodel.foreground.first_pass import first_pass
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.model import Comparison
@@ -37,11 +37,9 @@ def record(sequence: Path) -> list[Example]:
 
 def truths_of(sequence: Path) -> dict[int, Path]:
     """By their frames' index, and within CDnet's `temporalROI.txt` if there is one."""
-    paths = [*sequence.glob("groundtruth/*.png"), *sequence.glob("masks/*.png")]
-    numbered = {int(re.findall(r"\d+", path.stem)[-1]): path for path in paths}
-    if (scored := sequence / "temporalROI.txt").exists():
-        first, last = map(int, scored.read_text().split())
-        numbered = {number: path for number, path in numbered.items() if first <= number <= last}
+    folders = filter(Path.is_dir, (sequence / "groundtruth", sequence / "masks"))
+    scored, found = scored_range(sequence), (numbered_images(each) for each in folders)
+    numbered = {n: path for images in found for n, path in images.items() if n in scored}
     return {number - (0 not in numbered): path for number, path in numbered.items()}
 
 

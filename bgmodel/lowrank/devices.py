@@ -22,7 +22,7 @@ def choose_device(requested: Device, work: float = 0) -> str:
     if requested == "auto":
         if work < GPU_PAYS_ABOVE or not _gpu_likely():
             return "cpu"
-        return next((gpu for gpu in ("cuda", "mps") if _available(gpu)), "cpu")
+        return next(filter(_available, ("cuda", "mps")), "cpu")
     if not _available(requested):
         raise UnavailableError(
             f"device {requested} is not available to torch here; use --device cpu or auto"

@@ -18,7 +18,8 @@ def growing_file(
     with writing(name or path):
         path.parent.mkdir(parents=True, exist_ok=True)
         flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
-        file = open(path, "r+b", -buffered, opener=lambda p, _: os.open(p, flags, 0o666))  # noqa: SIM115
+        buffering = -1 if buffered else 0
+        file = open(path, "r+b", buffering, opener=lambda p, _: os.open(p, flags, 0o666))  # noqa: SIM115
     try:
         claim(file.fileno(), name or path)
         file.truncate()
