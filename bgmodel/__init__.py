@@ -19,6 +19,8 @@ from .core.errors import (
 )
 
 if TYPE_CHECKING:
+    from .analysis.activity import activity
+    from .analysis.events import Event, events
     from .background.doubts import Doubt
     from .background.result import Background
     from .evaluation.metrics import Scores, score
@@ -37,6 +39,7 @@ __all__ = [
     "BgmodelWarning",
     "Blob",
     "Doubt",
+    "Event",
     "Foreground",
     "InputError",
     "OutputError",
@@ -46,8 +49,10 @@ __all__ = [
     "Stretch",
     "Subtractor",
     "UnavailableError",
+    "activity",
     "backgrounds",
     "estimate",
+    "events",
     "remove_shadows",
     "score",
     "subtract",
@@ -55,6 +60,8 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without NumPy and OpenCV.
 _LAZY = {
+    ".analysis.activity": ("activity",),
+    ".analysis.events": ("Event", "events"),
     ".background.doubts": ("Doubt",),
     ".background.result": ("Background",),
     ".pipeline": ("estimate",),

@@ -5,6 +5,7 @@
 
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Unpack
 
 from .background import Background, Methods, finish
@@ -18,7 +19,7 @@ from .registration import register
 from .removal import NOTHING, Removal
 from .sampling import FrameStore, read_clip
 from .shots import classify
-from .sources import Footage, FrameSource, open_source
+from .sources import Footage, FrameSource, open_footage
 from .subspaces import check_available
 from .tracing import open_trace
 
@@ -30,6 +31,7 @@ class Scene:
     background: Background
     mosaic: Mosaic
     replaced: Mask | None  # upright: by a removal
+    seconds: float  # that a run with this model alone would have taken
 
 
 def run(
@@ -44,6 +46,7 @@ def run(
     The source must be the removal's `intake`.
     """
     removal.check_available()
+    began = perf_counter()
     with FrameStore() as store:
         clip = read_clip(source, reading, store, monitor)  # sampling/: which frames are kept
         clip = classify(clip)  # shots/: photos or video
@@ -62,14 +65,15 @@ def run(
         mosaic = removal.masked(mosaic, monitor)  # removal/: ignored pixels count for nothing
         monitor.trace.report(mosaic)
 
-        methods = Methods(mosaic)
+        methods, shared = Methods(mosaic), perf_counter() - began
         for model in models:
-            own = monitor.branch()
+            own, began = monitor.branch(), perf_counter()
             draft = methods.draft(model, own)  # background/: local, global or median
             mending = removal.mend(draft.background.image, mosaic, source, own)  # removal/
             background = finish(draft, mending, mosaic, reading, own)  # background/: doubts
             monitor.trace.report(background)
-            yield Scene(background, mosaic, mending and mending.replaced)
+            seconds = shared + draft.saved_seconds + perf_counter() - began
+            yield Scene(background, mosaic, mending and mending.replaced, seconds)
 
 
 @spelled_out
@@ -87,7 +91,7 @@ def estimate(
     """
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
     removal = Removal.of(options)
-    source = removal.intake(open_source(footage, reading.channel), reading)
+    source = removal.intake(open_footage(footage, reading), reading)
     monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
     return estimate_source(source, model, reading, monitor, removal)
 

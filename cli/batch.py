@@ -1,17 +1,21 @@
 """`bgmodel batch`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
-from bgmodel.core.options import BatchOptions
+from bgmodel.core.errors import SettingError
 from bgmodel.core.settings import Model, Reading
+from bgmodel.foreground.options import FolderOptions, MaskOptions, ObjectOptions
 
 from . import flags
 from .notes import notes_on
 from .terminal import Terminal, complain
+
+if TYPE_CHECKING:
+    from bgmodel.batch.runner import Outcome, Task
 
 
 def batch(
@@ -22,54 +26,125 @@ def batch(
         ),
     ],
     output: flags.Folder,
+    masks: Annotated[bool, Option("--masks", help="Also write <name>_masks.mkv.")] = False,
+    objects: Annotated[bool, Option("--objects", help="Also write <name>_objects.csv.")] = False,
+    events: Annotated[bool, Option("--events", help="Also write <name>_events.csv.")] = False,
+    activity: Annotated[bool, Option("--activity", help="Also write <name>_activity.png.")] = False,
+    measure: flags.Measure = False,
+    gap: flags.Gap = None,
+    background: flags.Background = None,
+    roi: flags.Roi = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
-    **options: Unpack[BatchOptions],
+    **options: Unpack[FolderOptions],
 ) -> None:
-    """Make one background for each of many videos.
+    """Make a background for each of many videos, and masks, tables or heat maps.
 
     A video that fails does not stop the others, and a rerun skips the finished ones.
+    summary.html shows them all.
 
     \b
-    Example:
+    Examples:
       bgmodel batch recordings/ -o backgrounds/ --jobs 4
+      bgmodel batch trials/ -o results/ --objects --measure --activity --darker
     """
+    from bgmodel.analysis import Gap
+    from bgmodel.batch.masks import KINDS, Request, run_masks
     from bgmodel.batch.naming import plan_batch
     from bgmodel.batch.runner import run_tasks
+    from bgmodel.batch.summary import write_summary
     from bgmodel.core.monitor import Monitor
+    from bgmodel.foreground.subtraction import plan
     from bgmodel.removal import Removal
 
+    wanted = zip(KINDS, (masks, objects, events, activity), strict=True)
+    kinds = tuple(kind for kind, is_wanted in wanted if is_wanted)
+    _refuse_unused(kinds, {**options, "roi": roi, "background": background, "gap": gap}, measure)
     model = Model.of(options, options.get("refine"))
     reading, removal = Reading.of(options), Removal.of(options)
     terminal = Terminal(as_json=as_json, quiet=quiet)
+    report = _Report(output, kinds, options, terminal)
     with terminal.working():
+        monitor, request = Monitor(terminal.progress), None
+        if kinds:
+            of_masks = cast(MaskOptions, {**options, "fill": True})
+            job, own_reading = plan(of_masks, background, roi, monitor)
+            request = Request(kinds, job, own_reading, of_masks, Gap.parse(gap), measure)
         planned = plan_batch(inputs, output, model, terminal.note)
         tasks = [replace(task, removal=removal) for task in planned]
-        outcomes = run_tasks(tasks, reading, output, jobs, scheduler, Monitor(terminal.progress))
+        made = run_tasks(tasks, reading, output, jobs, scheduler, monitor)
+        first = {task: made[task.targets[0]] for task in tasks}
+        names = {t: each.image or t.targets[0].image for t, each in first.items() if not each.error}
+        second = run_masks(names, request, output, jobs, scheduler, monitor) if request else {}
+        errors = {t.footage: e.error for t, e in (first | second).items() if e.error}
+        summaries = write_summary(output, errors, monitor)
 
-    videos, failures = [], []
     for task in tasks:
-        (target,) = task.targets
-        outcome = outcomes[target]
-        image = output / (outcome.image or target.image)
-        if outcome.error:
-            failures.append(f"{task.name}: {outcome.error}")
-            complain("error", failures[-1])
-        else:
-            terminal.say(f"{'Kept' if outcome.skipped else 'Wrote'} {image} for {task.name}")
-            for note in notes_on(outcome.summary, options):
-                terminal.note(f"{task.name}: {note}")
-        videos.append(
+        report.add(task, names.get(task), first[task], second.get(task))
+    report.finish(summaries)
+
+
+def _refuse_unused(kinds: tuple[str, ...], given: dict[str, Any], measure: bool) -> None:
+    if measure and "objects" not in kinds:
+        raise SettingError("measure adds columns to --objects, so give that too")
+    for name in (*ObjectOptions.__annotations__, "live", "roi", "background", "gap"):
+        if not kinds and given[name] is not None and given[name] is not False:
+            raise SettingError(f"{name} needs --masks, --objects, --events or --activity")
+
+
+@dataclass
+class _Report:
+    folder: Path
+    kinds: tuple[str, ...]
+    options: FolderOptions
+    terminal: Terminal
+    videos: list[dict[str, Any]] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+    def add(
+        self, task: "Task", name: str | None, background: "Outcome", masks: "Outcome | None"
+    ) -> None:
+        from bgmodel.batch.masks import KINDS, file_names
+
+        files = file_names(name, self.kinds) if name and masks and not masks.error else {}
+        paths = {kind: str(self.folder / file) for kind, file in files.items()}
+        if name:
+            self._say(background, [str(self.folder / name)], task)
+            for note in notes_on(background.summary, self.options):
+                self.terminal.note(f"{task.name}: {note}")
+        if masks and paths:
+            self._say(masks, [*paths.values()], task)
+        if error := (masks or background).error:
+            self.failures.append(f"{task.name}: {error}")
+            complain("error", self.failures[-1])
+        self.videos.append(
             {
                 "input": task.name,
-                "output": None if outcome.error else str(image),
-                "skipped": outcome.skipped,
-                "error": outcome.error,
-                "methods_version": None if outcome.error else outcome.methods_version,
-                **outcome.summary,
+                "output": name and str(self.folder / name),
+                **{kind: paths.get(kind) for kind in KINDS},
+                "skipped": background.skipped and (masks or background).skipped,
+                "error": error,
+                "methods_version": background.methods_version if name else None,
+                **background.summary,
+                **({"mask_warnings": masks.warnings} if masks else {}),
             }
         )
-    terminal.document({"videos": videos, "failures": failures, "warnings": terminal.warnings})
-    raise Exit(1 if failures else 0)
+
+    def finish(self, summaries: list[Path]) -> None:
+        if summaries:
+            self.terminal.say(f"See {' and '.join(map(str, summaries))}")
+        self.terminal.document(
+            {
+                "videos": self.videos,
+                "summaries": [*map(str, summaries)],
+                "failures": self.failures,
+                "warnings": self.terminal.warnings,
+            }
+        )
+        raise Exit(1 if self.failures else 0)
+
+    def _say(self, outcome: "Outcome", paths: list[str], task: "Task") -> None:
+        verb = "Kept" if outcome.skipped else "Wrote"
+        self.terminal.say(f"{verb} {', '.join(paths)} for {task.name}")

@@ -67,14 +67,14 @@ def estimate(
       bgmodel estimate day.mp4 --window 10m -o timelapse.mp4
     """
     from bgmodel.removal import Removal
-    from bgmodel.sources import footage_name, open_source
+    from bgmodel.sources import footage_name, open_footage
 
     model = Model.of(options, options.get("refine"))
     reading, removal = Reading.of(options), Removal.of(options)
     if confidence and model.method != "local":
         raise SettingError(f"confidence does not apply to the {model.method} method")
     length = None if window is None else Window.parse(window)  # before a stream is waited for
-    source = removal.intake(open_source(inputs, reading.channel), reading)
+    source = removal.intake(open_footage(inputs, reading), reading)
     name = footage_name(inputs[0] if len(inputs) == 1 else inputs[0].parent)
     output = output or Path(f"{name}_background{'.png' if window is None else 's'}")
 

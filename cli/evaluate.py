@@ -15,6 +15,9 @@ from . import flags
 from .terminal import Terminal, complain
 
 if TYPE_CHECKING:
+    from bgmodel.evaluation.comparison import Comparison
+    from bgmodel.evaluation.results import Evaluation
+
     MethodChoice = Method
     KernelChoice = KernelName
 else:  # Typer takes a list of an enum, but not of a Literal
@@ -31,8 +34,8 @@ def evaluate(
     ],
     output: flags.Folder,
     results: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Score another tool's backgrounds or masks instead."),
+        list[Path] | None,
+        Option(metavar="DIR", help="Score another tool's backgrounds or masks. Can be repeated."),
     ] = None,
     method: Annotated[
         list[MethodChoice] | None, Option(help="Repeat it to compare methods.")
@@ -41,6 +44,12 @@ def evaluate(
         list[KernelChoice] | None, Option(help="Repeat it to compare kernels.")
     ] = None,
     gamma: Annotated[list[float] | None, Option(help="Repeat it to compare widths.")] = None,
+    rank: Annotated[
+        list[int] | None, Option(help="Repeat it to compare dimensions of the global method.")
+    ] = None,
+    paper: Annotated[
+        bool, Option("--paper", help="Run the twelve settings of the paper's SBMnet table.")
+    ] = False,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
@@ -49,51 +58,84 @@ def evaluate(
 ) -> None:
     """Score methods on a data set, with a report.
 
-    Scores backgrounds or, in CDnet's layout, masks. Writes report.html, scores.csv, scores.json,
-    and a submission for each setting.
+    Scores backgrounds or, in CDnet's layout, masks. Writes report.html, the scores, a submission
+    for each setting, and one table that compares them with those of earlier runs.
 
     \b
     Examples:
       bgmodel evaluate SBMnet_dataset/ -o out/ --jobs 4
       bgmodel evaluate CDnet/dataset/ -o out/ --jobs 4
-      bgmodel evaluate sbi/ -o out/ --method local --method median
+      bgmodel evaluate sbi/ -o out/ --method local --method median --results theirs/
+      bgmodel evaluate sbi/ -o out/ --paper
     """
     from bgmodel.core.monitor import Monitor
     from bgmodel.evaluation import report, run
+    from bgmodel.evaluation.paper import paper_models
 
     methods, kernels = (
         [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
     )
-    models = model_grid(methods, kernels, gamma or [], options)
+    has_grid = any((method, kernel, gamma, rank, options.get("refine"))) or not (results or paper)
+    models = model_grid(methods, kernels, gamma or [], rank or [], options) if has_grid else []
+    models += paper_models(options.get("device", "auto")) if paper else []
     reading = Reading.of(options)
-    estimating = (method, kernel, gamma, jobs, scheduler, *options.values())
-    if results and any(option not in (None, "auto") for option in estimating):
-        raise SettingError("results scores finished images, so options for estimating do not apply")
+    if not models and any(
+        each not in (None, "auto") for each in (jobs, scheduler, *options.values())
+    ):
+        raise SettingError(
+            "results scores finished images, so options for estimating do not apply without "
+            "--method"
+        )
+    contestants = run.Contestants([*dict.fromkeys(models)], results or (), paper)
 
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():
         monitor = Monitor(terminal.progress)
-        if results:
-            evaluation = run.evaluate_results(dataset, output, results, monitor)
-        else:
-            evaluation = run.evaluate(dataset, output, models, reading, monitor, jobs, scheduler)
+        evaluation = run.evaluate(dataset, output, contestants, reading, monitor, jobs, scheduler)
         report.write_report(evaluation, output, reading.channel)
 
-    for setting in evaluation.settings:
-        rows = [
-            (
-                [line.title, *(line.scores.formatted() if line.scores else [line.note])],
-                line.level != "video",
-            )
-            for line in setting.lines()
-        ]
-        terminal.table(setting.name, ["Video", *evaluation.metrics.titles()], rows)
+    _remark_on(evaluation, terminal)
+    terminal.say(f"Wrote {output / 'report.html'}, with scores.* and comparison.* beside it")
+    if len(evaluation.settings) == 1:
+        _show_videos(evaluation, terminal)
+    _show_comparison(report.compare(evaluation), terminal)
+    terminal.document(report.as_json(evaluation))
+    raise Exit(1 if evaluation.failures else 0)
+
+
+def _remark_on(evaluation: "Evaluation", terminal: Terminal) -> None:
     if aligned := [e.video.label for e in evaluation.settings[0].entries if e.aligned]:
         terminal.note(f"aligned the frames of {listed(aligned)}")
     if kept := sum(e.skipped for setting in evaluation.settings for e in setting.entries):
         terminal.note(f"kept {counted(kept, 'result')} from an earlier run")
     for failure in evaluation.failures:
         complain("error", failure)
-    terminal.say(f"Wrote {output / 'report.html'}, with scores.csv and scores.json beside it")
-    terminal.document(report.as_json(evaluation))
-    raise Exit(1 if evaluation.failures else 0)
+
+
+def _show_videos(evaluation: "Evaluation", terminal: Terminal) -> None:
+    (setting,) = evaluation.settings
+    rows = [
+        (
+            [line.title, *(line.scores.formatted() if line.scores else [line.note])],
+            line.level != "video",
+        )
+        for line in setting.lines()
+    ]
+    terminal.table(setting.name, ["Video", *evaluation.metrics.titles()], rows)
+
+
+def _show_comparison(comparison: "Comparison", terminal: Terminal) -> None:
+    from bgmodel.evaluation.comparison import OTHER_VIDEOS
+
+    rows = [
+        (
+            [
+                row.setting.name + " (!)" * (not row.is_comparable),
+                *comparison.cells(row, "*{}", "-"),
+            ],
+            False,
+        )
+        for row in comparison.rows
+    ]
+    caption = "* The best." + f" (!) {OTHER_VIDEOS}" * comparison.is_mixed
+    terminal.table(None, comparison.header, rows, caption)

@@ -27,6 +27,28 @@ Scheduler = Annotated[
 Folder = Annotated[
     Path, Option("--output", "-o", metavar="DIR", help="The folder for the results.")
 ]
+Background = Annotated[
+    Path | None, Option(help="A picture of the empty scene. Default: estimate it.")
+]
+Roi = Annotated[
+    list[str] | None,
+    Option(
+        metavar="BOX|FILE",
+        help="Look only here: LEFT,TOP,WIDTH,HEIGHT, or a picture that is black elsewhere. "
+        "Can be repeated.",
+    ),
+]
+Gap = Annotated[
+    str | None,
+    Option(
+        metavar="LENGTH",
+        help="An event ends after this many frames, or this time, without objects. "
+        "Default: 2s, or 50 frames without times.",
+    ),
+]
+Measure = Annotated[
+    bool, Option("--measure", help="Add each object's angle, axes and mean intensity.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document on standard output.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress. Warnings still appear.")]
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 from typer import Option
 
 from bgmodel.core.errors import SettingError
-from bgmodel.core.settings import Window
 from bgmodel.core.text import counted
 from bgmodel.foreground.options import MaskOptions, Show
 
@@ -15,7 +14,7 @@ from .notes import ALIGNED
 from .terminal import Terminal
 
 if TYPE_CHECKING:
-    from bgmodel.foreground.export import Export
+    from bgmodel.export import Export, Outputs
 
 
 def subtract(
@@ -26,7 +25,7 @@ def subtract(
             "--output",
             "-o",
             metavar="DIR|FILE",
-            help="A folder for PNG files, a .mkv, .avi, .mp4 or .mov video, or a .tif stack.",
+            help="A folder for PNG files, a video (.mp4, .mov, .mkv, .avi, .webm) or a .tif.",
         ),
     ] = None,
     show: Annotated[
@@ -36,75 +35,115 @@ def subtract(
         Path | None,
         Option(metavar="FILE.csv", help="Write a row for each object in each frame."),
     ] = None,
-    background: Annotated[
-        Path | None, Option(help="A picture of the empty scene. Default: estimate it.")
+    measure: flags.Measure = False,
+    events: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write a row for each stretch of activity.")
     ] = None,
-    roi: Annotated[
-        Path | None, Option(help="A picture that is black wherever nothing is to be found.")
+    gap: flags.Gap = None,
+    clips: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a video of each stretch of activity.")
     ] = None,
+    activity: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write a heat map of where things were; in .tif, its values."),
+    ] = None,
+    sound: Annotated[
+        bool, Option("--sound/--no-sound", help="Keep the input's sound in videos and clips.")
+    ] = True,
+    background: flags.Background = None,
+    roi: flags.Roi = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
     **options: Unpack[MaskOptions],
 ) -> None:
-    """Write a foreground mask for every frame, or a table of the objects.
+    """Write a mask for every frame, or the objects, the events or a heat map.
 
     \b
     Examples:
       bgmodel subtract video.mp4 -o masks/
       bgmodel subtract street.mp4 -o empty.mp4 --show erased
-      bgmodel subtract queue.mp4 -o masks/ --remove person
-      bgmodel subtract arena.mp4 --objects mouse.csv --darker --roi arena.png --window 5m
-      ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --objects seen.csv
+      bgmodel subtract night.mp4 --events seen.csv --clips seen/ --roi 400,200,300,250
+      bgmodel subtract arena.mp4 --objects mouse.csv --measure --activity heat.png --darker
+      ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --events seen.csv
     """
+    from bgmodel.analysis import Gap
     from bgmodel.core.monitor import Monitor
-    from bgmodel.foreground.export import Export
-    from bgmodel.foreground.subtraction import Subtraction
-    from bgmodel.outputs import Guard
-    from bgmodel.sources import open_source
+    from bgmodel.export import Export, Outputs
+    from bgmodel.foreground.subtraction import Subtraction, plan
+    from bgmodel.sources import open_footage
 
-    if output is None and (objects is None or show):
-        wanted = "show needs --output" if show else "give --output, --objects, or both"
-        raise SettingError(f"nothing to write to: {wanted}")
-    if (window := options.get("window")) is not None:
-        Window.parse(window)  # before a stream is waited for
-    source = open_source(inputs, options.get("channel"))
+    if show and not output:
+        raise SettingError("nothing to write to: show needs --output")
+    outputs = Outputs(
+        output, show or "mask", objects, measure, events, Gap.parse(gap), clips, activity, sound
+    )
+    _refuse_unused(outputs, inputs)
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():  # reading the roi may warn
-        subtraction = Subtraction.of(source, background, roi, terminal.progress, options)
-    live = options.get("live", False) or (window is not None and not source.rereadable)
-    export = Export(subtraction.source, output, show or "mask", objects, live)
-    export.check(Guard(subtraction.source.files, background, roi))
+        job, reading = plan(options, background, roi, Monitor(terminal.progress))
+    run = Subtraction.of(open_footage(inputs, reading), reading, job, options)
+    export = Export(run, outputs)
     try:
-        with subtraction.prepared(export.preparer, live=live) as entries, terminal.working():
-            export.write(entries, Monitor())
+        export.write(terminal.working())
     except KeyboardInterrupt:
-        if not (live and export.frames):
+        if not (run.live and export.frames):
             raise
-        _report(export, terminal, options, subtraction.job.monitor.notes)
-        if source.rereadable:  # a file was cut short, whereas a stream is meant to end so
+        _report(export, terminal, options, job.monitor.notes)
+        if run.source.rereadable:  # a file was cut short, whereas a stream is meant to end so
             raise
     else:
-        _report(export, terminal, options, subtraction.job.monitor.notes)
+        _report(export, terminal, options, job.monitor.notes)
+
+
+def _refuse_unused(outputs: "Outputs", inputs: list[Path]) -> None:
+    """Before a stream is waited for."""
+    from bgmodel.export.outputs import CLIPS_NEED_A_FILE
+    from bgmodel.sources import STANDARD_INPUT
+
+    has_events = outputs.events or outputs.clips
+    if not (outputs.pictures or outputs.objects or outputs.activity or has_events):
+        raise SettingError(
+            "nothing to write to: give --output, --objects, or both, "
+            "or --events, --clips or --activity"
+        )
+    if outputs.measure and not outputs.objects:
+        raise SettingError("measure adds columns to --objects, so give that too")
+    if outputs.gap.length is not None and not has_events:
+        raise SettingError("gap applies only with --events or --clips")
+    if not (outputs.sound or outputs.clips or (outputs.medium or "").startswith("video")):
+        raise SettingError("no-sound applies only to a video or to --clips")
+    if outputs.clips and STANDARD_INPUT in inputs:
+        raise SettingError(CLIPS_NEED_A_FILE)
 
 
 def _report(export: "Export", terminal: Terminal, options: MaskOptions, notes: list[str]) -> None:
+    outputs, frames = export.outputs, counted(export.frames, "frame")
     for note in notes:
         terminal.note(note)
     if export.aligned and options.get("align") is None:
         terminal.note(ALIGNED)
-    if export.pictures:
-        kind = f"{export.show} frame" if export.show in ("erased", "difference") else export.show
-        terminal.say(f"Wrote {counted(export.frames, kind)} to {export.pictures}")
-    if export.table:
-        found = f"{counted(export.rows, 'object')} in {counted(export.frames, 'frame')}"
-        terminal.say(f"Wrote {found} to {export.table}")
+    is_adjective = outputs.show in ("erased", "difference", "ratio")
+    written = (
+        (outputs.pictures, counted(export.frames, outputs.show + " frame" * is_adjective)),
+        (outputs.objects, f"{counted(export.rows, 'object')} in {frames}"),
+        (outputs.events, f"{counted(len(export.events), 'event')} in {frames}"),
+        (outputs.clips, counted(len(export.clips), "clip")),
+        (outputs.activity, f"the activity in {frames}"),
+    )
+    for path, what in written:
+        if path:
+            terminal.say(f"Wrote {what} to {path}")
     terminal.document(
         {
-            "output": export.pictures and str(export.pictures),
+            "output": outputs.pictures and str(outputs.pictures),
             "frames": export.frames,
             "aligned": export.aligned,
-            "objects": export.table and str(export.table),
-            "rows": export.rows if export.table else None,
+            "objects": outputs.objects and str(outputs.objects),
+            "rows": export.rows if outputs.objects else None,
+            "events": outputs.events and str(outputs.events),
+            "event_count": len(export.events) if outputs.events or outputs.clips else None,
+            "clips": [*map(str, export.clips)] if outputs.clips else None,
+            "activity": outputs.activity and str(outputs.activity),
             "warnings": terminal.warnings,
         }
     )

@@ -76,7 +76,13 @@ class Terminal:
         if not (self._quiet or self._as_json):
             _write(message, sys.stdout)
 
-    def table(self, title: str | None, header: Sequence[str], rows: Iterable[Row]) -> None:
+    def table(
+        self,
+        title: str | None,
+        header: Sequence[str],
+        rows: Iterable[Row],
+        caption: str | None = None,
+    ) -> None:
         if self._as_json:
             return
         from rich import box
@@ -85,9 +91,19 @@ class Terminal:
         from rich.text import Text
 
         heading = None if title is None else Text(_escaped(title, sys.stdout), style="bold")
-        table = Table(title=heading, title_justify="left", box=box.SIMPLE_HEAD)
+        table = Table(
+            title=heading,
+            title_justify="left",
+            box=box.SIMPLE_HEAD,
+            caption=caption,
+            caption_justify="left",
+            collapse_padding=True,
+            pad_edge=False,
+        )
         for name in header:
-            table.add_column(name, justify="left" if name == "Video" else "right", overflow="fold")
+            table.add_column(
+                name, justify="left" if name in ("Video", "Setting") else "right", overflow="fold"
+            )
         for cells, is_summary in rows:
             table.add_row(
                 *(Text(_escaped(c, sys.stdout)) for c in cells),

@@ -8,7 +8,7 @@ import numpy as np
 
 import bgmodel
 from bgmodel.core.arrays import to_rgb
-from bgmodel.foreground.rendering import erased
+from bgmodel.export.erasing import erased
 from bgmodel.outputs import encode_jpeg
 
 ROOT = Path(__file__).parents[1]

@@ -149,3 +149,44 @@ def number_of(picture):
 
 def files_in(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def write_with_sound(path, frames, sound, codec="aac", *, delay=0, video="libx264", gop=250):
+    """25 frames a second from `delay` seconds on, and mono samples at 48 kHz from 0."""
+    with av.open(path, "w") as output:
+        pictures = output.add_stream(video, 25, options={"g": str(gop)}, bit_rate=2_000_000)
+        pictures.height, pictures.width = frames[0].shape[:2]
+        track = output.add_stream(codec, 48_000, layout="mono")
+        for number, picture in enumerate(frames):
+            frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
+            frame.pts = number + round(25 * delay)
+            output.mux(pictures.encode(frame))
+        for start in range(0, len(sound), 1024):
+            samples = np.float32(sound[None, start : start + 1024])
+            frame = av.AudioFrame.from_ndarray(samples, "fltp", "mono")
+            frame.rate, frame.pts = 48_000, start
+            output.mux(track.encode(frame))
+        output.mux([*pictures.encode(), *track.encode()])
+    return path
+
+
+def click_at(seconds, length):
+    sound, start = np.zeros(round(48_000 * length)), round(48_000 * seconds)
+    sound[start : start + 240] = 0.8 * np.sin(np.arange(240) / 3)
+    return sound
+
+
+def time_of_click(path):
+    """By the file's own timestamps."""
+    with av.open(path) as container:
+        for frame in container.decode(audio=0):
+            samples = frame.to_ndarray().ravel()
+            full = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
+            if len(loud := np.flatnonzero(np.abs(samples) > 0.3 * full)):
+                return frame.time + loud[0] / frame.rate
+    return None
+
+
+def timed_frames(path):
+    with av.open(path) as container:
+        return [(each.time, each.to_ndarray(format="rgb24")) for each in container.decode(video=0)]

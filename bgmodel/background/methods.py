@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from time import perf_counter
 
 import cv2
 
@@ -25,6 +26,7 @@ class Draft:
 
     background: Background
     suspicions: list[Suspicion] = field(default_factory=list)
+    saved_seconds: float = 0  # by sharing an earlier model's work
 
 
 class Methods:
@@ -33,19 +35,24 @@ class Methods:
     def __init__(self, mosaic: Mosaic) -> None:
         self._mosaic, self._clip = mosaic, mosaic.clip
         self._standardised: StandardisedFrames | None = None
+        self._gram_seconds = 0.0
 
     def draft(self, model: Model, monitor: Monitor) -> Draft:
         if model.method == "median":
             return Draft(self._result(median_background(self._clip, monitor), model))
         if model.method == "global":
             work = len(self._clip) ** 2 * self._clip.layout.values
-            return Draft(on_device(model.device, work, partial(self._global, model, monitor)))
+            saved = self._gram_seconds
+            result = on_device(model.device, work, partial(self._global, model, monitor))
+            return Draft(result, saved_seconds=saved)
         return on_device(model.device, 0, partial(self._local, model, monitor))
 
     def _global(self, model: Model, monitor: Monitor, device: str) -> Background:
         values = self._clip.layout.values
         if self._standardised is None or self._standardised.device != device:
+            began = perf_counter()
             self._standardised = StandardisedFrames(self._clip, device, monitor)
+            self._gram_seconds = perf_counter() - began
         frames = self._standardised
         fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)
         return replace(

@@ -20,8 +20,7 @@ from ..sources import (
 from .records import Records, digest
 from .runner import Target, Task
 
-SUFFIX = "_background.png"
-
+SUFFIX, MASKS_SUFFIX = "_background.png", "_masks.mkv"
 
 Note = Callable[[str], None]
 
@@ -62,7 +61,7 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
         yield path
         return
     images = [image for image in list_images(path) if not is_stamped(image)]
-    videos = list_videos(path, by_content=True)
+    videos = [video for video in list_videos(path, by_content=True) if not _is_own_masks(video)]
     yield from videos
     if all(map(_is_stack, images)):
         yield from images
@@ -73,6 +72,12 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
     for entry in entries:
         if entry.is_dir() and entry.resolve() != output:
             yield from _search(entry, output, (*parents, path.resolve()), note)
+
+
+def _is_own_masks(video: Path) -> bool:
+    from ..sources.video import is_own_video
+
+    return video.name.endswith(MASKS_SUFFIX) and is_own_video(video)
 
 
 def _is_stack(path: Path) -> bool:

@@ -1,8 +1,12 @@
-"""The records that let a rerun skip finished work: one JSON file for each background."""
+"""The records that let a rerun skip finished work: a JSON file for each background, and for
+each video's masks.
+"""
 
 import hashlib
 import json
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
 from typing import Any
@@ -10,7 +14,7 @@ from typing import Any
 from ..core.errors import OutputError
 from ..core.settings import Model, Reading
 from ..removal import NOTHING, Removal
-from ..sources import files_of
+from ..sources import Region, files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
 METHODS_VERSION = 13  # raise it when the same input and settings give another result
@@ -19,6 +23,11 @@ RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def fingerprint(footage: Path) -> str:
@@ -41,16 +50,24 @@ def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
     # Later options are left out unless they are set, so that earlier records still match.
     later: dict[str, Any] = {"channel": reading.channel, "panorama": reading.panorama or None}
+    later["fps"] = reading.fps
     later["removal"] = _removal(removal) if removal else None
     return shape | frames | {key: value for key, value in later.items() if value is not None}
 
 
+def shapes(regions: Iterable[Region]) -> list[str]:
+    """A mask counts by its pixels."""
+    found = (region.shape for region in regions)
+    return sorted(
+        str(each) if isinstance(each, tuple) else digest(each.tobytes()) for each in found
+    )
+
+
 def _removal(removal: Removal) -> dict[str, Any]:
-    """A mask counts by its pixels, and a model in a folder by the sizes and times of its files."""
-    shapes = (region.shape for region in removal.regions)
+    """A model in a folder counts by the sizes and times of its files."""
     models = (removal.detector, removal.outliner) if removal.names else ()
     return {
-        "regions": sorted(str(s) if isinstance(s, tuple) else digest(s.tobytes()) for s in shapes),
+        "regions": shapes(removal.regions),
         "names": sorted(removal.names),
         "fill": removal.fill,
         "models": [_state(sorted(Path(m).iterdir())) if Path(m).is_dir() else m for m in models],
@@ -89,27 +106,34 @@ class Records:
     """The records of one result folder."""
 
     folder: Path
+    section: str = ""  # a folder among them, for records of another kind than backgrounds
 
     def path(self, output: str) -> Path:
-        return self.folder / RECORDS_FOLDER / f"{digest(os.fsencode(output))[:24]}.json"
+        return self._place / f"{digest(os.fsencode(output))[:24]}.json"
 
     def find(self, output: str) -> Record | None:
         """A damaged record counts as none, so its work is done again."""
         return self._load(self.path(output))
 
     def all(self) -> list[Record]:
-        paths = sorted(self.folder.glob(f"{RECORDS_FOLDER}/*.json"))
+        paths = sorted(self._place.glob("*.json"))
         return list(filter(None, map(self._load, paths)))
 
     def intact(self, record: Record) -> bool:
         """Whether the record's files are still as they were written."""
-        try:
-            return all(
-                digest((self.folder / output).read_bytes()) == expected
-                for output, expected in record.outputs.items()
-            )
-        except (OSError, ValueError):
-            return False
+        return self.intact_outputs(record) == record.outputs
+
+    def intact_outputs(self, record: Record) -> dict[str, str]:
+        intact = {}
+        for output, expected in record.outputs.items():
+            with suppress(OSError, ValueError):
+                if file_digest(self.folder / output) == expected:
+                    intact[output] = expected
+        return intact
+
+    @property
+    def _place(self) -> Path:
+        return self.folder / RECORDS_FOLDER / self.section
 
     def _load(self, path: Path) -> Record | None:
         try:

@@ -1,8 +1,7 @@
 """Estimating many backgrounds, so that one failure costs one input."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 
 from ..background import Background, opaque_part
 from ..core.arrays import Array, to_rgb
-from ..core.errors import BgmodelError, cause
+from ..core.errors import BgmodelError
 from ..core.monitor import Monitor
 from ..core.settings import Model, Reading
 from ..core.text import counted, listed
@@ -19,12 +18,10 @@ from ..frames import Appearance
 from ..outputs import Guard, encode_for, turn_in, write_files, writing
 from ..pipeline import run
 from ..removal import NOTHING, Removal
-from ..sources import open_source
+from ..sources import open_footage
 from ..subspaces import check_available
 from .records import METHODS_VERSION, RECORDS_FOLDER, Record, Records, digest, fingerprint, settings
-from .workers import Workers, check_workers, start_workers
-
-POLL_SECONDS = 1
+from .workers import check_workers, dispatch
 
 
 @dataclass(frozen=True)
@@ -64,6 +61,11 @@ class Outcome:
     def warnings(self) -> list[str]:
         return list(self.summary.get("warnings", ()))
 
+    @property
+    def seconds(self) -> float | None:
+        seconds = self.summary.get("seconds")
+        return seconds if isinstance(seconds, float) else None
+
 
 def run_tasks(
     tasks: Sequence[Task],
@@ -95,34 +97,28 @@ def run_tasks(
         if targets := tuple(target for target in task.targets if target not in outcomes):
             pending.append(replace(task, targets=targets))
 
-    if pending:
-        if scheduler is None:
-            for removal in {task.removal for task in pending}:
-                removal.check_available(load=False)
-        with closing(start_workers(jobs, scheduler, len(pending))) as workers:
-            work = partial(make or make_backgrounds, reading=reading, records=records)
-            futures = {workers.submit(work, task): task for task in pending}
-            for made in monitor.track("Videos", _collect(futures, workers), len(pending)):
-                outcomes |= made
+    if scheduler is None:
+        for removal in {task.removal for task in pending}:
+            removal.check_available(load=False)
+    work = partial(make or make_backgrounds, reading=reading, records=records)
+    for task, made in dispatch("Videos", work, pending, jobs, scheduler, monitor):
+        outcomes |= _failed(task, made) if isinstance(made, str) else made
 
-    for task in tasks:
-        for target in task.targets:
-            for warning in outcomes[target].warnings:
-                monitor.warn(f"{task.name}: {task.without_path(warning)}")
-    _warn_about_versions(tasks, outcomes, folder, monitor)
+    results = [(task, outcomes[target]) for task in tasks for target in task.targets]
+    for task, outcome in results:
+        for warning in outcome.warnings:
+            monitor.warn(f"{task.name}: {task.without_path(warning)}")
+    warn_about_versions(results, folder, monitor)
     return outcomes
 
 
-def _warn_about_versions(
-    tasks: Sequence[Task], outcomes: dict[Target, Outcome], folder: Path, monitor: Monitor
+def warn_about_versions(
+    results: Sequence[tuple[Task, Outcome]], folder: Path, monitor: Monitor
 ) -> None:
     """Results of other versions of the methods are kept, but are not comparable with new ones."""
     for age, differs in (("an older", operator.lt), ("a newer", operator.gt)):
         names = [
-            task.name
-            for task in tasks
-            for target in task.targets
-            if differs(outcomes[target].methods_version, METHODS_VERSION)
+            task.name for task, each in results if differs(each.methods_version, METHODS_VERSION)
         ]
         if names:
             monitor.warn(
@@ -147,22 +143,6 @@ def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Ou
     }
 
 
-def _collect(
-    futures: "dict[Future[dict[Target, Outcome]], Task]", workers: Workers
-) -> Iterator[dict[Target, Outcome]]:
-    waiting = set(futures)
-    while waiting and not workers.stranded():
-        done, waiting = wait(waiting, POLL_SECONDS, FIRST_COMPLETED)
-        for future in done:
-            try:
-                yield future.result()
-            except Exception as error:  # if the workers can, the others go on
-                workers.check(error)
-                yield _failed(futures[future], cause(error))
-    for future in waiting:
-        yield _failed(futures[future], "the cluster has no workers")
-
-
 def _failed(task: Task, error: str) -> dict[Target, Outcome]:
     return dict.fromkeys(task.targets, Outcome(error=error))
 
@@ -172,7 +152,7 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
     made = {}
     try:
         state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        source = open_source(task.footage, reading.channel, mention_videos=not task.from_search)
+        source = open_footage(task.footage, reading, mention_videos=not task.from_search)
         source = task.removal.intake(source, reading)
         models = [target.model for target in task.targets]
         with closing(run(source, models, reading, Monitor(announce=False), task.removal)) as scenes:
@@ -180,6 +160,7 @@ def make_backgrounds(task: Task, reading: Reading, records: Records) -> dict[Tar
                 result = scene.background
                 opaque = opaque_part(result, fill=task.removal.fill)
                 files, summary = _encode(target, result, opaque, source.appearance)
+                summary["seconds"] = round(scene.seconds, 3)
                 options = settings(target.model, reading, task.removal)
                 record = Record(str(task.footage), state, options, {}, summary)
                 made[target] = Outcome(summary, image=_store(target, files, record, records))

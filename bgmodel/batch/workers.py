@@ -1,5 +1,6 @@
 """Where tasks run: local processes or a Dask cluster, behind one interface."""
 
+import concurrent.futures
 import importlib
 import logging
 import multiprocessing
@@ -8,15 +9,22 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ..core.errors import BgmodelError, SettingError, UnavailableError, cause, require
+from ..core.monitor import Monitor
 from ..core.processes import GRACE_SECONDS, become_worker
 from ..core.settings import check_count
 from ..core.threads import cores, limit_threads
@@ -28,6 +36,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 R = TypeVar("R")
 
+POLL_SECONDS = 1
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # that a cluster may be without workers, while one restarts for example
 
@@ -55,6 +64,36 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
 
 def start_workers(jobs: int | None, scheduler: str | None, tasks: int) -> Workers:
     return LocalWorkers(min(jobs or 1, tasks)) if scheduler is None else Cluster(scheduler)
+
+
+def dispatch(
+    stage: str,
+    work: Callable[[T], R],
+    tasks: Sequence[T],
+    jobs: int | None,
+    scheduler: str | None,
+    monitor: Monitor,
+) -> list[tuple[T, R | str]]:
+    """Each task with its result, or else with why its worker gave none."""
+    if not tasks:
+        return []
+    with closing(start_workers(jobs, scheduler, len(tasks))) as workers:
+        futures = {workers.submit(work, task): task for task in tasks}
+        return list(monitor.track(stage, _collect(futures, workers), len(tasks)))
+
+
+def _collect(futures: "dict[Future[R], T]", workers: Workers) -> Iterator[tuple[T, R | str]]:
+    waiting = set(futures)
+    while waiting and not workers.stranded():
+        done, waiting = concurrent.futures.wait(waiting, POLL_SECONDS, FIRST_COMPLETED)
+        for future in done:
+            try:
+                yield futures[future], future.result()
+            except Exception as error:  # if the workers can, the others go on
+                workers.check(error)
+                yield futures[future], cause(error)
+    for future in waiting:
+        yield futures[future], "the cluster has no workers"
 
 
 class LocalWorkers:

@@ -89,6 +89,10 @@ class ReadingOptions(CommonOptions, total=False):
         Help("The first frame: a number from 0, or a time (12.5s, 1:30).", metavar="POSITION"),
     ]
     end: Annotated[Position | None, Help("Stop before this frame or time.", metavar="POSITION")]
+    fps: Annotated[
+        float | None,
+        Help("Frames a second: times for stills and stacks, or in place of a video's own."),
+    ]
     max_frames: Annotated[
         int | None,
         Help("How many frames to keep, spread over the input. Default: up to 500; 128 for masks."),
@@ -176,7 +180,6 @@ class EstimateOptions(BatchOptions, total=False):
 class GridOptions(ReadingOptions, total=False):
     """For `evaluate`, which takes lists of the other model options."""
 
-    rank: Rank
     refine: Refine
 
 

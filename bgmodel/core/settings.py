@@ -27,6 +27,8 @@ KERNELS_WITH_GAMMA = ("gauss", "laplace", "poisson")
 DEFAULT_KERNELS: dict[Method, KernelName] = {"local": "laplace", "global": "gauss"}
 DEFAULT_RANK = 5  # the paper's choice for video
 SHORTEST_WINDOW = 2  # frames; in one frame, nothing can be told from the scene
+EARLY = 1e-6  # seconds by which a time may fall short, as it does after rounding
+SLOWEST, FASTEST = 1e-6, 1e9  # frames a second
 SECONDS = {"s": 1, "m": 60, "h": 3600}
 
 
@@ -132,16 +134,18 @@ def model_grid(
     methods: Sequence[Method],
     kernels: Sequence[KernelName],
     gammas: Sequence[float],
+    ranks: Sequence[int],
     options: GridOptions,
 ) -> list[Model]:
     """Every combination, each option going to the methods and kernels that use it.
 
     An option that none of them uses is an error, as it is for a single model.
     """
-    rank, refine, device = options.get("rank"), options.get("refine"), options.get("device", "auto")
-    methods = methods or [implied_method(rank, refine)]
+    refine, device = options.get("refine"), options.get("device", "auto")
+    methods = methods or [implied_method(next(iter(ranks), None), refine)]
     models = []
-    for method, kernel, gamma in product(methods, _or_default(kernels), _or_default(gammas)):
+    combinations = product(methods, _or_default(kernels), _or_default(gammas), _or_default(ranks))
+    for method, kernel, gamma, rank in combinations:
         if method == "median":
             models.append(Model(method))
         else:
@@ -149,7 +153,7 @@ def model_grid(
             own = (rank, refine) if method == "global" else (None, None)
             models.append(Model.from_options(method, kernel, width, *own, device))
 
-    given = {"kernel": kernels, "gamma": gammas, "rank": rank is not None, "refine": refine}
+    given = {"kernel": kernels, "gamma": gammas, "rank": ranks, "refine": refine}
     for option, value in given.items():
         if value and all(getattr(model, option) is None for model in models):
             raise SettingError(f"{option} does not apply to any of the chosen methods and kernels")
@@ -200,7 +204,7 @@ class Span:
 
 
 def _reached(limit: int | float, index: int, time: float) -> bool:
-    return time >= limit - 1e-6 if isinstance(limit, float) else index >= limit
+    return time >= limit - EARLY if isinstance(limit, float) else index >= limit
 
 
 def parse_position(name: str, position: Position) -> int | float:
@@ -237,7 +241,7 @@ class Window:
     def frames(self, rate: float | None) -> int:
         """The length in frames, for an input with this frame rate or with none."""
         if self.timed and rate is None:
-            raise SettingError("the input has no timestamps: give --window in frames")
+            raise SettingError("the input has no timestamps: give --window in frames, or --fps")
         count = round(min(self.length * (rate if rate and self.timed else 1), sys.maxsize))
         if count < SHORTEST_WINDOW:
             given = f"{self.length:g}s at {rate:g} frames a second" if self.timed else count
@@ -255,6 +259,7 @@ class Reading:
     channel: int | None = None
     panorama: bool = False
     for_masks: bool = False  # then fewer frames are kept, and the canvas holds all that it can
+    fps: float | None = None
 
     @classmethod
     def of(cls, options: ReadingOptions) -> Self:
@@ -263,4 +268,8 @@ class Reading:
         align, panorama = options.get("align"), bool(options.get("panorama"))
         if panorama and align is False:
             raise SettingError("panorama needs the frames aligned, so it cannot go with --no-align")
-        return cls(span, options.get("max_frames"), align, options.get("channel"), panorama)
+        check_positive("fps", fps := options.get("fps"))
+        if fps and not SLOWEST <= fps <= FASTEST:
+            raise SettingError(f"fps must lie between {SLOWEST:g} and {FASTEST:g}, not {fps:g}")
+        max_frames, channel = options.get("max_frames"), options.get("channel")
+        return cls(span, max_frames, align, channel, panorama, fps=fps and float(fps))

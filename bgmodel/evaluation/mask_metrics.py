@@ -41,9 +41,9 @@ class MaskScores(Metrics):
     columns: ClassVar = {
         "recall": Column("Recall", 4),
         "specificity": Column("Specificity", 4),
-        "fpr": Column("FPR", 4),
-        "fnr": Column("FNR", 4),
-        "pwc": Column("PWC", 3),
+        "fpr": Column("FPR", 4, lower_is_better=True),
+        "fnr": Column("FNR", 4, lower_is_better=True),
+        "pwc": Column("PWC", 3, lower_is_better=True),
         "precision": Column("Precision", 4),
         "f_measure": Column("F-measure", 4),
     }

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..core.text import counted, listed
 from ..core.threads import parallel_map
 from ..foreground.subtraction import subtract_source
 from ..outputs import Transaction, encode_mask, writing
-from ..sources import open_source
+from ..sources import open_footage
 from .cdnet import EVERY_FRAME, REGION_FILE, frame_numbers, mask_name, numbered_images, scored_range
 from .layouts import Video
 from .mask_metrics import MaskScores, Verdict, count, read_labels, verdicts
@@ -43,9 +44,9 @@ def _write_masks(
     """Write all the masks and their record, or none. Returns the record's summary."""
     state = fingerprint(footage)  # first, so that a change during the work shows later
     earlier = records.find(target.image)
-    source, monitor = open_source(footage, reading.channel), Monitor(announce=False)
+    source, monitor = open_footage(footage, reading), Monitor(announce=False)
     numbers = frame_numbers(source.files)
-    hashes, aligned = {}, False
+    hashes, aligned, began = {}, False, perf_counter()
     with (
         Transaction(records.folder) as transaction,
         closing(subtract_source(source, target.model, reading, monitor)) as results,
@@ -56,6 +57,7 @@ def _write_masks(
             transaction.add(records.folder / path, data)
             hashes[path], aligned = digest(data), aligned or result.aligned
         summary = {"frames": len(hashes), "aligned": aligned, "warnings": monitor.warnings}
+        summary["seconds"] = round(perf_counter() - began, 3)
         record = Record(str(footage), state, settings(target.model, reading), hashes, summary)
         transaction.add(records.path(target.image), record.encode())
     if earlier:

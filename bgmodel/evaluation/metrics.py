@@ -22,6 +22,7 @@ LUMINANCE_CONSTANT, CONTRAST_CONSTANT = 6.5025, 58.5225  # C₁ and C₂
 class Column(NamedTuple):
     title: str
     decimals: int
+    lower_is_better: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,9 @@ class Scores(Metrics):
     """The colour quality measure, in decibels."""
 
     columns: ClassVar = {
-        "age": Column("AGE", 2),
-        "peps": Column("pEPs", 4),
-        "pceps": Column("pCEPs", 4),
+        "age": Column("AGE", 2, lower_is_better=True),
+        "peps": Column("pEPs", 4, lower_is_better=True),
+        "pceps": Column("pCEPs", 4, lower_is_better=True),
         "msssim": Column("MS-SSIM", 4),
         "psnr": Column("PSNR", 2),
         "cqm": Column("CQM", 2),

@@ -1,6 +1,6 @@
-"""The report's pictures: for each result, one or more strips that compare it with the truth."""
+"""The report's pictures: results beside each other, and beside their truths."""
 
-import base64
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,20 +8,18 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, to_8bit, to_grey
+from ..core.arrays import Array, Mask, to_grey
 from ..core.errors import BgmodelError
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..core.text import counted
-from ..frames import resized
-from ..outputs import encode_jpeg, encode_png
+from ..outputs.pages import data_url
 from ..sources import FrameSource, open_source
-from .cdnet import frame_numbers
+from .cdnet import frame_numbers, numbered_images
 from .mask_metrics import Verdict, read_labels, verdicts
 from .metrics import as_scored
-from .results import Entry
+from .results import Entry, ScoredFrame
 
-PICTURE_WIDTH = 400  # pixels, on the page
 FULL_ERROR = 60  # grey levels at which the error map is brightest
 COLOURS = {
     Verdict.TRUE_NEGATIVE: (0, 0, 0),
@@ -32,6 +30,15 @@ COLOURS = {
 }
 
 Strip = dict[str, str | None]  # data URLs by caption; None for a picture that is missing
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One setting's pictures of a video, which stand beside the others'."""
+
+    name: str
+    entry: Entry
+    pictures: list[str | None]
 
 
 @dataclass
@@ -60,45 +67,60 @@ def _frame(source: FrameSource, index: int) -> str | None:
         suppress(BgmodelError),
         closing(source.frames(Span(index), Monitor(announce=False))) as frames,
     ):
-        return _embedded(next(frames).picture())
+        return data_url(next(frames).picture())
     return None
 
 
-def background_strip(entry: Entry, frame: str | None) -> Strip:
-    result = truth = errors = None
-    with suppress(BgmodelError):  # the entry's error says why
-        result = None if entry.image is None else as_scored(entry.image, "the result")
-    if result is not None and entry.truth:
-        truth = as_scored(entry.truth, "the truth")
+def backgrounds(entries: Mapping[str, Entry]) -> tuple[str | None, list[Panel]]:
+    """A video's truth, and each setting's result and errors."""
+    first_truth = next(filter(None, (entry.truth for entry in entries.values())), None)
+
+    def panel(name: str, entry: Entry) -> Panel:
+        result, truth = _read(entry.image), _read(entry.truth or first_truth)
+        if result is None:
+            return Panel(name, entry, [None])
+        if truth is None or truth.shape != result.shape:
+            return Panel(name, entry, [data_url(result)])
         levels = np.abs(to_grey(result) - to_grey(truth)) * (255 / FULL_ERROR)
         errors = cv2.applyColorMap(levels.clip(0, 255).astype(np.uint8), cv2.COLORMAP_INFERNO)
-        errors = cv2.cvtColor(errors, cv2.COLOR_BGR2RGB)
-    pictures = {"Result": result, "Truth": truth, "Error": errors}
-    return {"A frame": frame} | {name: _embedded(each) for name, each in pictures.items()}
+        return Panel(name, entry, [data_url(result), data_url(errors[..., ::-1])])
+
+    truth = _read(first_truth)
+    return None if truth is None else data_url(truth), [panel(*each) for each in entries.items()]
+
+
+def _read(path: Path | None) -> Array | None:
+    with suppress(BgmodelError):  # the entry's error says why
+        return path and as_scored(path, "the picture")
+    return None
 
 
 def mask_strips(entry: Entry, stills: Stills) -> list[Strip]:
-    palette = np.array([COLOURS[verdict] for verdict in Verdict], np.uint8)
     return [
         {
             f"Frame {each.number}": stills.numbered(each.number),
-            "Mask": _embedded(read_labels(each.mask), flat=True),
-            "Truth": _embedded(read_labels(each.truth), flat=True),
-            counted(each.wrong, "wrong pixel"): _embedded(
-                palette[verdicts(each.truth, each.mask, each.region)], flat=True
-            ),
+            "Mask": data_url(read_labels(each.mask), flat=True),
+            "Truth": data_url(read_labels(each.truth), flat=True),
+            counted(each.wrong, "wrong pixel"): _verdicts(each.truth, each.mask, each.region),
         }
         for each in entry.worst
     ]
 
 
-def _embedded(picture: Array | None, *, flat: bool = False) -> str | None:
-    """A `flat` picture, such as a mask, is sharper and smaller as a PNG than as a JPEG."""
-    if picture is None:
+def masks_at(frame: ScoredFrame, entries: Mapping[str, Entry]) -> list[Panel]:
+    """Each setting's errors in one frame."""
+
+    def errors(entry: Entry) -> str | None:
+        with suppress(BgmodelError, KeyError):
+            if entry.image:
+                return _verdicts(
+                    frame.truth, numbered_images(entry.image)[frame.number], frame.region
+                )
         return None
-    picture = to_8bit(picture)
-    if picture.shape[1] > PICTURE_WIDTH:
-        size = (PICTURE_WIDTH, max(1, picture.shape[0] * PICTURE_WIDTH // picture.shape[1]))
-        picture = resized(picture, size)
-    data = encode_png(picture) if flat else encode_jpeg(picture, (cv2.IMWRITE_JPEG_QUALITY, 88))
-    return f"data:image/{'png' if flat else 'jpeg'};base64,{base64.b64encode(data).decode()}"
+
+    return [Panel(name, entry, [errors(entry)]) for name, entry in entries.items()]
+
+
+def _verdicts(truth: Path, mask: Path, region: Mask | None) -> str:
+    palette = np.array([COLOURS[verdict] for verdict in Verdict], np.uint8)
+    return data_url(palette[verdicts(truth, mask, region)], flat=True)

@@ -1,117 +1,88 @@
-"""An evaluation as JSON, CSV and one self-contained page."""
+"""An evaluation as JSON, tables and one self-contained page."""
 
-import csv
-import io
 import json
-from dataclasses import asdict, astuple
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from ..batch.records import FORMAT_VERSION
-from ..core.text import printable
-from ..outputs import write_files
+from ..outputs import encode_csv, write_files
+from ..outputs.pages import render_page
+from .comparison import OTHER_VIDEOS, Comparison
+from .history import SCORES
+from .layouts import Video
 from .mask_metrics import MaskScores
-from .metrics import Metrics
-from .pictures import FULL_ERROR, Stills, background_strip, mask_strips
-from .results import Entry, Evaluation
+from .paper import published
+from .pictures import FULL_ERROR, Stills, backgrounds, mask_strips, masks_at
+from .results import Evaluation
 
 
 def write_report(evaluation: Evaluation, folder: Path, channel: int | None = None) -> None:
+    comparison = compare(evaluation)
     write_files(
         {
-            folder / "scores.json": json.dumps(as_json(evaluation), indent=1).encode(),
-            folder / "scores.csv": as_csv(evaluation).encode(),
-            folder / "report.html": as_html(evaluation, channel).encode(),
+            folder / SCORES: json.dumps(as_json(evaluation), indent=1).encode(),
+            folder / "scores.csv": as_csv(evaluation),
+            folder / "comparison.csv": comparison.as_csv(),
+            folder / "comparison.md": comparison.as_markdown(),
+            folder / "comparison.tex": comparison.as_latex(),
+            folder / "report.html": as_html(evaluation, channel),
         }
     )
 
 
+def compare(evaluation: Evaluation) -> Comparison:
+    return Comparison.of(evaluation.compared, evaluation.metrics)
+
+
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
-    def plain(scores: Metrics | None) -> dict[str, float] | None:
-        return None if scores is None else asdict(scores)
-
-    def video(entry: Entry) -> dict[str, Any]:
-        return {
-            "category": entry.video.category,
-            "video": entry.video.name,
-            "status": entry.status,
-            "skipped": entry.skipped,
-            "aligned": entry.aligned,
-            "result": entry.image and str(entry.image),
-            "truth": entry.truth and str(entry.truth),
-            "scores": plain(entry.scores),
-            "error": entry.error,
-            "worst_frames": [each.number for each in entry.worst],
-        }
-
     return {
         "format_version": FORMAT_VERSION,
         "dataset": str(evaluation.dataset),
-        "settings": [
-            {
-                "name": setting.name,
-                "overall": plain(setting.overall),
-                "categories": {name: plain(mean) for name, mean in setting.categories.items()},
-                "videos": [video(entry) for entry in setting.entries],
-            }
-            for setting in evaluation.settings
-        ],
+        "settings": [setting.as_json() for setting in evaluation.settings],
+        "comparison": compare(evaluation).as_json(),
         "failures": evaluation.failures,
         "warnings": evaluation.warnings,
     }
 
 
-def as_csv(evaluation: Evaluation) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
+def as_csv(evaluation: Evaluation) -> bytes:
     columns = evaluation.metrics.columns
-    writer.writerow(["setting", "level", "category", "video", *columns, "note"])
+    rows: list[list[object]] = [["setting", "level", "category", "video", *columns, "note"]]
     for setting in evaluation.settings:
         for line in setting.lines():
-            names = map(_as_text, (setting.name, line.level, line.category, line.video))
-            numbers = astuple(line.scores) if line.scores else [""] * len(columns)
-            writer.writerow([*names, *numbers, line.note])
-    return text.getvalue()
+            numbers = astuple(line.scores) if line.scores else [None] * len(columns)
+            rows.append([setting.name, line.level, line.category, line.video, *numbers, line.note])
+    return encode_csv(rows)
 
 
-def _as_text(name: str) -> str:
-    """A spreadsheet would take some first characters for the start of a formula."""
-    name = printable(name)
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
-
-
-def as_html(evaluation: Evaluation, channel: int | None) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
     of_masks = evaluation.metrics is MaskScores
+    by_label = {s.name: {e.video.label: e for e in s.entries} for s in evaluation.compared}
 
-    def section(entries: tuple[Entry, ...]) -> dict[str, Any]:
-        stills = Stills(entries[0].video.footage, channel)
-        frame = None if of_masks else stills.middle()
-        rows = [
-            {
-                "setting": setting.name,
-                "entry": entry,
-                "strips": mask_strips(entry, stills)
-                if of_masks
-                else [background_strip(entry, frame)],
-            }
-            for setting, entry in zip(evaluation.settings, entries, strict=True)
-        ]
-        return {"label": entries[0].video.label, "rows": rows}
+    def section(video: Video) -> dict[str, Any]:
+        stills = Stills(video.footage, channel)
+        entries = {name: own[video.label] for name, own in by_label.items() if video.label in own}
+        if not of_masks:
+            truth, panels = backgrounds(entries)
+            given = {"A frame": stills.middle(), "Truth": truth}
+            return {"label": video.label, "given": given, "panels": panels}
+        worst = next((entry.worst[0] for entry in entries.values() if entry.worst), None)
+        return {
+            "label": video.label,
+            "frame": worst and worst.number,
+            "panels": masks_at(worst, entries) if worst and len(entries) > 1 else [],
+            "worst": [(name, entry, mask_strips(entry, stills)) for name, entry in entries.items()],
+        }
 
-    by_video = zip(*(setting.entries for setting in evaluation.settings), strict=True)
-    return environment.get_template("report.html").render(
+    return render_page(
+        Path(__file__).with_name("report.html"),
         evaluation=evaluation,
+        comparison=compare(evaluation),
+        other_videos=OTHER_VIDEOS,
+        published=published() if published().keys() <= by_label.keys() else None,
         name=evaluation.dataset.resolve().name,
         of_masks=of_masks,
-        videos=map(section, by_video),
+        videos=(section(entry.video) for entry in evaluation.settings[0].entries),
         full_error=FULL_ERROR,
     )

@@ -1,7 +1,8 @@
 """Scores by video, and their means by category and overall."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, Self
 
 from ..core.arrays import Mask
 from .layouts import Video
@@ -29,10 +30,38 @@ class Entry:
     skipped: bool = False
     aligned: bool = False
     worst: tuple[ScoredFrame, ...] = ()  # of its masks
+    seconds: float | None = None  # that making the result took
 
     @property
     def status(self) -> str:
         return "failed" if self.error else "scored" if self.scores else "no ground truth"
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "category": self.video.category,
+            "video": self.video.name,
+            "status": self.status,
+            "skipped": self.skipped,
+            "aligned": self.aligned,
+            "result": self.image and str(self.image),
+            "truth": self.truth and str(self.truth),
+            "scores": self.scores and asdict(self.scores),
+            "error": self.error,
+            "worst_frames": [each.number for each in self.worst],
+            "seconds": self.seconds,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any], metrics: type[Metrics]) -> Self:
+        """As much as a comparison needs."""
+        scores, seconds = stored["scores"], stored.get("seconds")
+        return cls(
+            Video(str(stored["category"]), str(stored["video"]), Path(), ()),
+            Path(stored["result"]) if stored["result"] else None,
+            scores=metrics(*(float(scores[name]) for name in metrics.columns)) if scores else None,
+            error=stored["error"],
+            seconds=None if seconds is None else float(seconds),
+        )
 
 
 @dataclass(frozen=True)
@@ -54,8 +83,22 @@ class Line:
 
 @dataclass(frozen=True)
 class Setting:
+    """One of our methods, or a rival: another tool's results, from the folder `source`."""
+
     name: str
     entries: list[Entry]
+    is_rival: bool = False
+    source: Path | None = None
+
+    @property
+    def scored_videos(self) -> frozenset[str]:
+        return frozenset(entry.video.label for entry in self.entries if entry.scores)
+
+    @property
+    def seconds(self) -> float | None:
+        """For the scored videos. A rival's, and those of early releases, are not known."""
+        each = [entry.seconds for entry in self.entries if entry.scores]
+        return None if None in each or not each else round(sum(filter(None, each)), 3)
 
     @property
     def categories(self) -> dict[str, Metrics]:
@@ -84,12 +127,29 @@ class Setting:
                 lines.append(Line("category", category, "", means[category]))
         return [*lines, Line("overall", "", "", self.overall, "" if means else "nothing scored")]
 
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "rival": self.is_rival,
+            "source": self.source and str(self.source),
+            "overall": self.overall and asdict(self.overall),
+            "categories": {name: asdict(mean) for name, mean in self.categories.items()},
+            "videos": [entry.as_json() for entry in self.entries],
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any], metrics: type[Metrics]) -> Self:
+        entries = [Entry.from_json(each, metrics) for each in stored["videos"]]
+        source = Path(stored["source"]) if stored.get("source") else None
+        return cls(str(stored["name"]), entries, bool(stored.get("rival")), source)
+
 
 @dataclass(frozen=True)
 class Evaluation:
     dataset: Path
     metrics: type[Metrics]
-    settings: list[Setting]
+    settings: list[Setting]  # of this run
+    compared: list[Setting]  # those, and the folder's earlier ones
     warnings: list[str]
 
     @property

@@ -1,4 +1,4 @@
-"""Scoring settings, or another tool's results, on a data set."""
+"""Scoring our settings, and other tools' results, on a data set."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from ..core.settings import Model, Reading, Span
 from ..core.text import listed
 from ..foreground.segmenter.network import training_sequences
 from ..outputs import Guard
+from .history import History
 from .layouts import SUBMISSION, TheirResults, Video, find_videos
 from .mask_metrics import MaskScores
 from .masks import make_masks, score_masks
@@ -30,26 +31,40 @@ class _Benchmark:
     score: Callable[[Video, Path, Monitor], Entry]
 
 
+@dataclass(frozen=True)
+class Contestants:
+    models: Sequence[Model]
+    rivals: Sequence[Path] = ()  # folders of other tools' results
+    from_paper: bool = False  # whether the models include the paper's
+
+
 def evaluate(
     dataset: Path,
     folder: Path,
-    models: Sequence[Model],
+    contestants: Contestants,
     reading: Reading,
     monitor: Monitor,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Run every model on every video into `folder`, and score the lossless results."""
+    """Run every model on every video into `folder`, and score those results and the rivals'."""
+    for rival in contestants.rivals:
+        if not rival.is_dir():
+            raise InputError(f"{rival}: no such folder")
     videos, benchmark = _open(dataset, folder, monitor)
+    models, outcomes = contestants.models, {}
+    if benchmark is _MASKS and contestants.from_paper:
+        raise SettingError("paper compares backgrounds, and this data set has true masks")
     if benchmark is _MASKS and reading.span != Span():
         raise SettingError("start and end do not apply to CDnet; temporalROI.txt says what counts")
-    if benchmark is _MASKS:
+    if benchmark is _MASKS and models:
         _warn_about_training(videos, monitor)
-    tasks = [
-        Task(video.label, video.footage, tuple(benchmark.target(video, model) for model in models))
-        for video in videos
-    ]
-    outcomes = run_tasks(tasks, reading, folder, jobs, scheduler, monitor, benchmark.make)
+    if models:
+        tasks = [
+            Task(video.label, video.footage, tuple(benchmark.target(video, m) for m in models))
+            for video in videos
+        ]
+        outcomes = run_tasks(tasks, reading, folder, jobs, scheduler, monitor, benchmark.make)
 
     def entry(video: Video, model: Model) -> Entry:
         target = benchmark.target(video, model)
@@ -57,20 +72,21 @@ def evaluate(
         if outcome.error:
             return Entry(video, error=outcome.error)
         scored = benchmark.score(video, folder / target.image, monitor)
-        return replace(scored, skipped=outcome.skipped, aligned=outcome.summary["aligned"])
+        aligned = outcome.summary["aligned"]
+        return replace(scored, skipped=outcome.skipped, aligned=aligned, seconds=outcome.seconds)
 
     def setting(model: Model) -> Setting:
         tracked = monitor.track(f"Scoring {model.name}", videos, len(videos))
         return Setting(model.name, [entry(video, model) for video in tracked])
 
-    return Evaluation(dataset, benchmark.metrics, list(map(setting, models)), monitor.warnings)
+    rivals = {path.resolve(): path for path in contestants.rivals}.values()
+    settings = [*map(setting, models), *(_rival(r, videos, benchmark, monitor) for r in rivals)]
+    settings, compared = History(folder, benchmark.metrics, monitor).add(settings)
+    return Evaluation(dataset, benchmark.metrics, settings, compared, monitor.warnings)
 
 
-def evaluate_results(dataset: Path, folder: Path, results: Path, monitor: Monitor) -> Evaluation:
-    """Score what is in `results`. A video with ground truth and no result there fails."""
-    if not results.is_dir():
-        raise InputError(f"{results}: no such folder")
-    videos, benchmark = _open(dataset, folder, monitor)
+def _rival(results: Path, videos: list[Video], benchmark: _Benchmark, monitor: Monitor) -> Setting:
+    """A video with ground truth and no result there fails."""
     theirs = TheirResults(results)
 
     def entry(video: Video) -> Entry:
@@ -80,8 +96,7 @@ def evaluate_results(dataset: Path, folder: Path, results: Path, monitor: Monito
         return Entry(video, error=f"no result in {results}" if has_truth else None)
 
     entries = list(monitor.track("Scoring", map(entry, videos), len(videos)))
-    setting = Setting(results.resolve().name, entries)
-    return Evaluation(dataset, benchmark.metrics, [setting], monitor.warnings)
+    return Setting(results.resolve().name, entries, True, results.resolve())
 
 
 def _warn_about_training(videos: list[Video], monitor: Monitor) -> None:

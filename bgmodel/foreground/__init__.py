@@ -9,6 +9,6 @@
     offline.py      One model for the whole input, which `first_pass.py` learns.
     online.py       A model that follows the past frames. `Subtractor` is this, frame by frame.
 
-`blindness` warns of what a run may have missed. `objects`, `rendering` and `export` turn masks into
-tables, pictures and files.
+`job` and `roi` hold what the caller asks for, `blindness` warns of what a run may have missed, and
+`objects` measures what it has found. `analysis/` and `export/` take the results from here.
 """

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..core.arrays import Array, Size
 from ..core.text import counted, place_of
+from ..frames import size_of
 from .job import Job
 from .model import Comparison
 from .morphology import marked, square
@@ -26,8 +27,8 @@ def rejected_tiles(comparison: Comparison, found: Segmentation, job: Job) -> Arr
     _, excess = range_and_excess(comparison.expected.planes[0], comparison.planes[0])
     found_cells = cv2.max(found.changed, cv2.resize(found.mask, comparison.size))
     rejected = marked((excess > STRONG) & (cv2.dilate(found_cells, square(7)) == 0))
-    if job.roi is not None:
-        rejected &= cv2.resize(job.roi, comparison.size)
+    if job.roi:
+        rejected &= cv2.resize(job.roi.mask(size_of(found.mask)), comparison.size)
     return cv2.resize(rejected, (TILES, TILES), interpolation=cv2.INTER_AREA) > 255 * TELLING
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import cv2
 import numpy as np
@@ -20,6 +20,7 @@ from ..sampling import Clip, FrameStore, read_clip
 from ..sources import FrameSource
 from .job import Job
 from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
+from .results import Home
 
 Sight = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
@@ -34,6 +35,16 @@ class FirstPass:
     model: BackgroundModel
     camera: Camera | None
     aligned: bool
+    usual: View | None = None  # of the scene, if that is wider than the frames
+
+    @cached_property
+    def home(self) -> Home:
+        picture = self.model.scene.picture
+        return Home(self.usual.show(picture) if self.usual else picture)
+
+    def from_home(self, view: View | None) -> View | None:
+        """A frame's view of the scene, as one of its usual view."""
+        return view.relative_to(self.usual) if view and self.usual else view
 
     def locate(self, frame: Frame) -> View | None:
         """Where the upright frame looks, or None if it cannot be found in the scene."""
@@ -82,7 +93,8 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
         if camera and aligned:
             camera.learn(Frame(clip.layout.planes(picture), clip.layout, 0))
         levels = Levels.of(clip.cells, layout.dtype)
-        known = FirstPass(layout, levels, _plain_model(levels.apply(picture)), camera, aligned)
+        model = _plain_model(levels.apply(picture))
+        known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)
         if not learn:
             return known
         return _learnt(

@@ -1,6 +1,8 @@
 """What the caller asks of the masks, checked once, and how that shapes each result."""
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -9,34 +11,37 @@ from ..core.arrays import Array, cast, conform, value_range
 from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Model, Window, check_count, check_positive, check_share
-from ..frames import Frame, Levels
+from ..frames import Frame, Levels, size_of
+from ..geometry import View
 from ..removal import NOTHING, Removal
-from ..sources import PathLike, PictureLike, open_mask, open_picture
+from ..sources import PictureLike, open_picture
 from .morphology import seeded, shrunk_mask
 from .objects import drop_small
 from .options import ObjectOptions
-from .results import Foreground
+from .results import Context, Foreground, Home
+from .roi import Roi, RoiLike
 from .segmenter import LearnedSegmenter, Polarity, Segmentation, Segmenter, ThresholdSegmenter
 
 
 @dataclass(frozen=True)
 class Job:
-    """`background` and `roi` are the caller's pictures, already read."""
+    """The caller's pictures have been read."""
 
     model: Model
     monitor: Monitor
     options: ObjectOptions = field(default_factory=ObjectOptions)
     window: Window | None = None
     background: Array | None = None
-    roi: Array | None = None
+    roi: Roi | None = None
     removal: Removal = NOTHING
+    background_file: Path | None = None
 
     @classmethod
     def of(
         cls,
         options: ObjectOptions,
         background: PictureLike | None,
-        roi: PathLike | Array | None,
+        roi: RoiLike | None,
         model: Model,
         monitor: Monitor,
     ) -> Self:
@@ -54,9 +59,17 @@ class Job:
             options,
             None if window is None else Window.parse(window),
             None if background is None else open_picture(background, "the background", fill=True),
-            None if roi is None else _open_roi(roi, monitor),
+            Roi.of(roi, monitor),
             Removal.of(options),
+            Path(background) if isinstance(background, str | os.PathLike) else None,
         )
+
+    @property
+    def files(self) -> list[Path]:
+        """Of those pictures, which no output may replace."""
+        regions = self.roi.regions if self.roi else ()
+        own = [self.background_file, *(region.file for region in regions)]
+        return [*filter(None, own), *self.removal.files]
 
     @property
     def threshold(self) -> float | None:
@@ -78,12 +91,12 @@ class Job:
         return ThresholdSegmenter(self.threshold / levels.step, self.polarity)
 
     def check_size(self, size: tuple[int, int]) -> None:
-        for role, picture in (("background", self.background), ("roi", self.roi)):
-            if picture is not None and picture.shape[1::-1] != size:
-                raise InputError(
-                    f"the {role} is {picture.shape[1]}x{picture.shape[0]}, "
-                    f"but the frames are {size[0]}x{size[1]}"
-                )
+        if self.background is not None and (own := size_of(self.background)) != size:
+            raise InputError(
+                f"the background is {own[0]}x{own[1]}, but the frames are {size[0]}x{size[1]}"
+            )
+        if self.roi:
+            self.roi.mask(size)
 
     def check_threshold(self, scene: Array) -> None:
         if self.threshold and self.threshold >= (widest := value_range(scene)):
@@ -99,29 +112,31 @@ class Job:
         return conform(self.background, example.ndim, example.dtype)
 
     def result(
-        self, frame: Frame, picture: Array, found: Segmentation, levels: Levels, *, aligned: bool
+        self,
+        frame: Frame,
+        picture: Array,
+        found: Segmentation,
+        levels: Levels,
+        home: Home,
+        view: View | None,
+        *,
+        aligned: bool,
     ) -> Foreground:
-        mask, changed = found.mask, found.changed
-        if self.roi is not None:
-            mask = mask & self.roi
+        """`view` leads from the home to the frame."""
+        mask, changed, spared = found.mask, found.changed, None
+        if self.roi:
+            mask = mask & self.roi.mask(size_of(mask))
         if frame.missing is not None:
             mask = mask * ~frame.missing
         if min_area := self.options.get("min_area"):
             drop_small(mask, min_area)
-        if self.roi is not None or min_area or self.polarity:  # what they drop is not erased
-            changed = seeded(changed, shrunk_mask(mask, changed.shape[::-1]) > 0)
+        if self.roi or min_area or self.polarity:
+            changed = seeded(changed, shrunk_mask(mask, size_of(changed)) > 0)
+            spared = found.changed ^ changed
         background = found.expected
         if background.dtype == np.uint8:
             background = background.copy()  # which other frames may share
         else:
             background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
-        return Foreground(frame.index, picture, mask, aligned, background, frame.time, changed)
-
-
-def _open_roi(roi: PathLike | Array, monitor: Monitor) -> Array:
-    inside = open_mask(roi, "the roi", black_paint_excludes=True)
-    if not inside.any():
-        monitor.warn(
-            "the roi is black all over, so all masks are empty; paint it white where to look"
-        )
-    return inside * np.uint8(255)
+        context = Context(changed, spared, levels, home, view if view and view.moved else None)
+        return Foreground(frame.index, picture, mask, aligned, background, frame.time, context)

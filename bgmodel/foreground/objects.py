@@ -1,19 +1,12 @@
-"""The objects in a mask, and the CSV table that lists them."""
+"""The objects in a mask, and their measures."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import IO
+import math
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..outputs import growing_file, whole_file, writing
-
-HEADER = b"frame,time,x,y,left,top,width,height,area\n"
+from ..core.arrays import Array, Picture, to_grey
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,20 +22,55 @@ class Blob:
     width: int
     height: int
     area: int
+    angle: float = field(default=math.nan, compare=False)
+    """Of the major axis, in degrees from -90 to 90: 0 is upright, and 45 leans to the left."""
+    major: float = field(default=math.nan, compare=False)
+    """The longer axis of the ellipse that has the same second moments."""
+    minor: float = field(default=math.nan, compare=False)
+    intensity: float = field(default=math.nan, compare=False)
+    """The mean of the frame's own values, or of their luma if it has colour."""
 
 
-def find_objects(mask: Array) -> tuple[Blob, ...]:
-    """The objects of an (H, W) uint8 mask, by their top edges and then from the left."""
+def find_objects(mask: Array, frame: Picture | None = None) -> tuple[Blob, ...]:
+    """The objects of an (H, W) uint8 mask, by their top edges and then from the left.
+
+    They are measured if the `frame` is given.
+    """
     left, top, width, height = cv2.boundingRect(mask)  # labelling costs as much where it is empty
     if not width:
         return ()
-    _, _, boxes, centroids = cv2.connectedComponentsWithStats(
-        mask[top : top + height, left : left + width]
-    )
+    occupied = np.s_[top : top + height, left : left + width]
+    _, labels, boxes, centroids = cv2.connectedComponentsWithStats(mask[occupied])
     boxes, centroids = boxes[1:], np.add(centroids[1:], (left, top))
+    measures = boxes[:, :0] if frame is None else _measures(labels, boxes, frame[occupied])
     boxes[:, :2] += (left, top)
     order = np.lexsort((boxes[:, cv2.CC_STAT_LEFT], boxes[:, cv2.CC_STAT_TOP]))
-    return tuple(Blob(*centroids[each].tolist(), *boxes[each].tolist()) for each in order)
+    return tuple(
+        Blob(*centroids[each].tolist(), *boxes[each].tolist(), *measures[each].tolist())
+        for each in order
+    )
+
+
+def _measures(labels: Array, boxes: Array, frame: Picture) -> Array:
+    """(n, 4): each object's angle, axes and intensity, as scikit-image's `regionprops` has them."""
+    rows, columns = np.nonzero(labels)
+    owners, area = labels[rows, columns] - 1, boxes[:, cv2.CC_STAT_AREA].astype(float)
+
+    def total(values: Array) -> Array:
+        return np.bincount(owners, values, len(boxes))
+
+    # Sums of whole numbers are exact, so that a symmetric shape gets no angle from rounding.
+    x, y = columns - boxes[owners, cv2.CC_STAT_LEFT], rows - boxes[owners, cv2.CC_STAT_TOP]
+    xx, yy, xy = (
+        (area * total(a * b) - total(a) * total(b)) / area**2 for a, b in ((x, x), (y, y), (x, y))
+    )
+    angle = np.where(
+        xx == yy, np.where(xy > 0, 45, -45), np.degrees(np.arctan2(2 * xy, yy - xx)) / 2
+    )
+    mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    major, minor = (4 * np.sqrt(np.maximum(mean + sign * spread, 0)) for sign in (1, -1))
+    intensity = total(to_grey(frame[rows, columns][None])[0]) / area
+    return np.column_stack([angle, major, minor, intensity])
 
 
 def drop_small(mask: Array, min_area: int) -> None:
@@ -55,51 +83,3 @@ def drop_small(mask: Array, min_area: int) -> None:
     small = boxes[:, cv2.CC_STAT_AREA] < min_area
     if small[1:].any():
         occupied[small.take(np.asarray(labels, np.int32))] = 0
-
-
-class ObjectTable:
-    """A CSV file with a row for each object in each frame. `open_table` makes one."""
-
-    def __init__(self, path: Path, write: Callable[[bytes], object]) -> None:
-        self.rows = 0
-        self._path, self._write = path, write
-        self._header = HEADER
-
-    def add(self, index: int, time: float | None, objects: Iterable[Blob]) -> None:
-        """Write one frame's rows. The time is left empty for an input without timestamps."""
-        frame = f"{index}," if time is None else f"{index},{time:.6f}"
-        rows = [
-            f"{frame},{o.x:.2f},{o.y:.2f},{o.left},{o.top},{o.width},{o.height},{o.area}\n"
-            for o in objects
-        ]
-        with writing(self._path):
-            self._write(self._header + "".join(rows).encode())
-        self._header = b""
-        self.rows += len(rows)
-
-
-@contextmanager
-def open_table(path: Path, *, live: bool = False) -> Iterator[ObjectTable]:
-    """A table that appears when the block ends well, and otherwise not at all.
-
-    A `live` table grows frame by frame instead, and stays however the run ends. It replaces an
-    earlier file only when the first frame arrives.
-    """
-    with ExitStack() as stack:
-        if live:
-            opened = cache(lambda: stack.enter_context(growing_file(path, buffered=False)))
-            yield ObjectTable(path, lambda rows: _append_whole(opened(), rows))
-        else:
-            yield ObjectTable(path, stack.enter_context(whole_file(path)).write)
-
-
-def _append_whole(file: IO[bytes], rows: bytes) -> None:
-    """In one unbuffered write, so that a kill leaves no half row behind."""
-    whole = file.tell()
-    try:
-        while rows:  # a disk that fills up takes a part, and refuses the rest
-            rows = rows[file.write(rows) :]
-    except OSError:
-        with suppress(OSError):
-            file.truncate(whole)
-        raise

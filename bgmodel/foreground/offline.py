@@ -14,6 +14,7 @@ from ..core.processes import Crew
 from ..core.settings import Reading
 from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame
+from ..geometry import View
 from ..sampling import Cached, FrameStore, Replay
 from ..sources import FrameSource, of_size
 from .blindness import Blindness, rejected_tiles
@@ -79,6 +80,7 @@ class _Masker:
         learnt, job, results = self.learnt, self.job, []
         model, segmenter = learnt.model, job.segmenter(learnt.levels)
         expected: Expectation | None = None
+        view: View | None = None
         for frame in frames:
             picture = conform(frame.picture(), model.scene.picture.ndim, learnt.layout.depth)
             levelled = learnt.levels.apply(picture)
@@ -91,7 +93,10 @@ class _Masker:
                 found = segmenter.segment(comparison)
                 rejected = rejected_tiles(comparison, found, job)
             aligned = learnt.aligned or bool(expected and unless_slight(expected.view))
-            result = job.result(frame, picture, found, learnt.levels, aligned=aligned)
+            from_home = learnt.from_home(view)
+            result = job.result(
+                frame, picture, found, learnt.levels, learnt.home, from_home, aligned=aligned
+            )
             results.append((result, rejected))
         return results
 

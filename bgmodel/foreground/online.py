@@ -12,7 +12,7 @@ from ..background.subspace import displacement, unless_slight
 from ..core.arrays import Array, conform
 from ..core.settings import Reading, Span
 from ..core.threads import serial_blas
-from ..frames import Frame, Levels, thumbnail
+from ..frames import Frame, Levels, size_of, thumbnail
 from ..geometry import View
 from ..registration import Tracker
 from ..sources import FrameSource, of_size
@@ -21,7 +21,7 @@ from .first_pass import first_pass
 from .job import Job
 from .model import Comparison
 from .model.residuals import CALM
-from .results import Foreground
+from .results import Foreground, Home
 from .updater import Updater
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still
@@ -44,12 +44,15 @@ class Follower:
         self._pose = self._anchor = np.eye(3)  # where the latest frame and the scene look
         self._blank: Array | None = None  # the scene's picture, while that has one value only
         self._overrun, self._has_moved = 0, False
+        self._home, self._travel = Home(None), np.eye(3)  # and the map from there to the scene
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
         """Start from this picture, in levels, of the scene as the next frame sees it."""
         self._levels, self._segmenter = levels, self._job.segmenter(levels)
         self._updater = Updater(picture, self._window, self._job.model, trusted=trusted)
         self._tracker = self._tracker and Tracker()
+        if not self._has_moved:
+            self._home.picture = picture
         self._pose = self._anchor = np.eye(3)
         self._overrun = 0
 
@@ -77,7 +80,15 @@ class Follower:
         blindness.add(rejected_tiles(comparison, segmentation, self._job))
         self._overrun = self._overrun + 1 if self._is_overrun(comparison) else 0
         aligned = bool(self._align) or bool(unless_slight(view)) or self._has_moved
-        return self._job.result(frame, picture, segmentation, self._levels, aligned=aligned)
+        if self._has_moved:
+            view = View(
+                view.matrix @ self._travel if view else self._travel, frame.size, frame.size
+            )
+        else:
+            self._home.picture = self._updater.picture
+        return self._job.result(
+            frame, picture, segmentation, self._levels, self._home, view, aligned=aligned
+        )
 
     def finish(self) -> None:
         if self._blindness:
@@ -87,8 +98,8 @@ class Follower:
         statistics = comparison.expected.statistics
         usual = 0 if statistics is None else 2 * statistics[..., CALM]  # as of leaves
         differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT + usual
-        if self._job.roi is not None:
-            differs = differs[cv2.resize(self._job.roi, differs.shape[::-1]) > 0]
+        if roi := self._job.roi:
+            differs = differs[cv2.resize(roi.mask(size_of(comparison.frame)), size_of(differs)) > 0]
         return bool(np.count_nonzero(differs) > OVERRUN * differs.size)
 
     def _begin_with(self, picture: Array, given: Array | None = None) -> None:
@@ -111,6 +122,7 @@ class Follower:
             self._anchor, view = self._pose, None
         if view and displacement(view) > DRIFT:
             updater.move(view, picture)
+            self._travel = view.matrix @ self._travel
             self._anchor, view, self._has_moved = self._pose, None, True
         return view
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, TypedDict
 
-from ..core.options import Help, Position, RemovalOptions, SceneOptions, TraceTo
+from ..core.options import BatchOptions, Help, Position, RemovalOptions, SceneOptions, TraceTo
 
-Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference"]
+Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference", "ratio"]
+Live = Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
 
 
 class ObjectOptions(TypedDict, total=False):
@@ -29,8 +30,14 @@ class ObjectOptions(TypedDict, total=False):
 
 
 class MaskOptions(SceneOptions, ObjectOptions, RemovalOptions, total=False):
-    live: Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
+    live: Live
     trace: TraceTo
+
+
+class FolderOptions(BatchOptions, ObjectOptions, total=False):
+    """For `batch`, which makes backgrounds and masks."""
+
+    live: Live
 
 
 class SubtractorOptions(ObjectOptions, total=False):

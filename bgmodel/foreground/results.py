@@ -3,12 +3,32 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Picture
+from ..frames import Levels
+from ..geometry import View
 from .objects import Blob, find_objects
 
 T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Home:
+    """The scene in the background's position, in levels. A live run goes on improving it."""
+
+    picture: Picture
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What pictures and measures need beside a frame's mask. Its maps are uint8, on cells."""
+
+    changed: Array  # the objects, with their shadows
+    spared: Array | None  # what has changed too, but is no object by the user's options
+    levels: Levels
+    home: Home
+    view: View | None  # from the home to the frame, unless they coincide
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +47,12 @@ class Foreground:
     """The empty scene as this frame would show it, in the frame's shape and depth."""
     time: float | None = None
     """Seconds from the input's first frame, if it has timestamps."""
-    _changed: Array = field(default=None, repr=False)  # a small mask that has the shadows too
+    _context: Context = field(default=cast(Context, None), repr=False)
 
     @cached_property
     def objects(self) -> tuple[Blob, ...]:
         """The mask's connected regions, from the top down."""
-        return find_objects(self.mask)
+        return find_objects(self.mask, self.frame)
 
 
 Preparer = Callable[[Foreground], Callable[[Foreground], T]]

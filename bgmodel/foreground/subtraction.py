@@ -1,21 +1,18 @@
 """From footage to one foreground mask per frame."""
 
-import os
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
-from pathlib import Path
 from typing import Self, TypeVar, Unpack
 
-from ..core.arrays import Array
 from ..core.errors import SettingError
 from ..core.monitor import Monitor, Progress
 from ..core.options import spelled_out
 from ..core.processes import Crew
 from ..core.settings import Model, Reading
 from ..core.threads import parallel_map, thread_count
-from ..sources import Footage, FrameSource, PathLike, PictureLike, open_source
+from ..sources import Footage, FrameSource, PictureLike, check_fit, open_footage
 from ..subspaces import check_available
 from ..tracing import open_trace
 from .job import Job
@@ -23,6 +20,7 @@ from .offline import prepare_offline, subtract_offline
 from .online import subtract_online
 from .options import MaskOptions
 from .results import Foreground, Preparer
+from .roi import RoiLike
 
 T = TypeVar("T")
 
@@ -34,7 +32,7 @@ def subtract(
     footage: Footage,
     *,
     background: PictureLike | None = None,
-    roi: PathLike | Array | None = None,
+    roi: RoiLike | None = None,
     progress: Progress | None = None,
     **options: Unpack[MaskOptions],
 ) -> Generator[Foreground, None, None]:
@@ -43,7 +41,8 @@ def subtract(
     Args:
         footage: Anything that `estimate` takes.
         background: The empty scene: a file, an array or a `Background`. By default it is estimated.
-        roi: A picture that is black wherever the masks are to stay empty.
+        roi: Where to look: a box (left, top, width, height), a picture that is black wherever the
+            masks are to stay empty, or a list of those.
         progress: As for `estimate`.
 
     Without a `threshold`, a small network tells objects from shadows, leaves, water and light.
@@ -52,7 +51,19 @@ def subtract(
     with `live`, or with both `background` and `threshold`, an iterable is read once and may be
     endless.
     """
-    return Subtraction.of(footage, background, roi, progress, options).results()
+    job, reading = plan(options, background, roi, Monitor(progress))
+    return Subtraction.of(open_footage(footage, reading), reading, job, options).results()
+
+
+def plan(
+    options: MaskOptions, background: PictureLike | None, roi: RoiLike | None, monitor: Monitor
+) -> tuple[Job, Reading]:
+    """Check all that can be checked without the footage."""
+    model, reading = Model.of(options), replace(Reading.of(options), panorama=False)
+    job = Job.of(options, background, roi, model, monitor)
+    one_pass = options.get("live") or (background is not None and (job.threshold or job.window))
+    _refuse_unused(options, job, samples=not one_pass)
+    return job, reading
 
 
 @dataclass(frozen=True)
@@ -62,48 +73,39 @@ class Subtraction:
     source: FrameSource
     reading: Reading
     job: Job
-    online: bool
-    look_ahead: bool = False  # whether an online run may begin with a first pass
+    live: bool  # it uses only the past, and its results are wanted at once
 
     @classmethod
-    def of(
-        cls,
-        footage: Footage,
-        background: PictureLike | None,
-        roi: PathLike | Array | None,
-        progress: Progress | None,
-        options: MaskOptions,
-    ) -> Self:
-        model, reading = Model.of(options), Reading.of(options)
-        job = Job.of(options, background, roi, model, Monitor(progress))
-        check_available(model)
-        source = open_source(footage, reading.channel)
-        files = [Path(each) for each in (background, roi) if isinstance(each, str | os.PathLike)]
-        job.monitor.trace = open_trace(options.get("trace"), source, *job.removal.files, *files)
-        if not (options.get("live") or job.window):
-            _refuse_unused(options, job, samples=background is None or job.threshold is None)
-            return cls(job.removal.intake(source, reading), reading, job, online=False)
+    def of(cls, source: FrameSource, reading: Reading, job: Job, options: MaskOptions) -> Self:
+        check_available(job.model)
         if job.window:
             job.window.frames(source.rate)  # refuses one that is too short, before any reading
-        look_ahead = source.rereadable and background is None and not options.get("live")
-        _refuse_unused(options, job, samples=look_ahead)
-        return cls(
-            job.removal.intake(source, reading), reading, job, online=True, look_ahead=look_ahead
-        )
+            if not source.rereadable:
+                _refuse_unused(options, job, samples=False)
+        if source.rereadable and (job.roi or job.background is not None):
+            check_fit(source, reading.span, job.check_size)
+        job.monitor.trace = open_trace(options.get("trace"), source, *job.files)
+        live = options.get("live", False) or bool(job.window and not source.rereadable)
+        return cls(job.removal.intake(source, reading), reading, job, live)
+
+    @property
+    def online(self) -> bool:
+        return self.live or self.job.window is not None
 
     def results(self) -> Generator[Foreground, None, None]:
         if self.online:
-            return subtract_online(self.source, self.reading, self.job, look_ahead=self.look_ahead)
+            look_ahead = not self.live and self.job.background is None
+            return subtract_online(self.source, self.reading, self.job, look_ahead=look_ahead)
         return subtract_offline(self.source, self.reading, self.job)
 
     @contextmanager
-    def prepared(self, preparer: Preparer[T], *, live: bool) -> Iterator[Iterator[T]]:
-        """The results, ready to be written. Unless `live`, they are prepared on all cores.
+    def prepared(self, preparer: Preparer[T]) -> Iterator[Iterator[T]]:
+        """The results, ready to be written. Unless live, they are prepared on all cores.
 
         This may start processes, so it is for the command line, where that surprises no caller.
         """
         if self.online:
-            with closing(_prepare(self.results(), preparer, live=live)) as prepared:
+            with closing(_prepare(self.results(), preparer, live=self.live)) as prepared:
                 yield prepared
             return
         is_long = (self.source.expected_count(self.reading.span) or 0) >= WORTH_A_CREW

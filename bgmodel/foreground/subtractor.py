@@ -8,11 +8,12 @@ from ..core.monitor import Monitor
 from ..core.options import spelled_out
 from ..core.settings import Model, check_positive
 from ..frames import Frame, as_image, check_size
-from ..sources import PathLike, PictureLike
+from ..sources import PictureLike
 from .job import Job
 from .online import Follower
 from .options import SubtractorOptions
 from .results import Foreground
+from .roi import RoiLike
 
 
 class Subtractor:
@@ -31,7 +32,7 @@ class Subtractor:
         *,
         rate: float | None = None,
         background: PictureLike | None = None,
-        roi: PathLike | Array | None = None,
+        roi: RoiLike | None = None,
         **options: Unpack[SubtractorOptions],
     ) -> None:
         """Start without a scene: the first frame becomes one.
@@ -39,7 +40,7 @@ class Subtractor:
         Args:
             rate: Frames a second. It gives the results their times, and lets `window` be a time.
             background: The empty scene to start from: a file, an array or a `Background`.
-            roi: A picture that is black wherever the masks are to stay empty.
+            roi: Where to look, as for `subtract`.
         """
         check_positive("rate", rate)
         job = Job.of(options, background, roi, Model.from_options(), Monitor())

@@ -87,6 +87,12 @@ class View:
         lenses = self.lenses and (self.lenses[0].after(scene), self.lenses[1].after(frame))
         return View(matrix, scene_size, frame_size, box, lenses)
 
+    def relative_to(self, other: "View") -> "View":
+        """The same frame, with another frame of the same scene and lens in the scene's place."""
+        matrix = self.matrix @ np.linalg.inv(other.matrix)
+        lenses = self.lenses and (self.lenses[1], self.lenses[1])
+        return View(matrix, other.frame_size, self.frame_size, self.within_bars, lenses)
+
     def _footprint(self, size: Size | None) -> Array:
         size = size or self.scene_size
         return self.pixel_map(self.frame_size, size).footprint(self.box, size)

@@ -60,20 +60,20 @@ class Mosaic:
     @property
     def result_size(self) -> Size:
         """Of the upright picture that `estimate` gives, in whose pixels the user counts."""
-        return self._usual.frame_size if self._usual else self.clip.layout.size
+        return self.usual.frame_size if self.usual else self.clip.layout.size
 
     def onto_canvas(self, mask: Mask) -> Mask:
         """An upright mask on that picture, as it lies on the upright canvas."""
-        view = self._usual
+        view = self.usual
         return view.steady(mask.view(np.uint8)) & view.covered() > 0 if view else mask
 
     def into_result(self, mask: Mask) -> Mask:
         """The reverse."""
-        view = self._usual
+        view = self.usual
         return view.show(mask.view(np.uint8)) & view.known() > 0 if view else mask
 
     @cached_property
-    def _usual(self) -> View | None:
+    def usual(self) -> View | None:
         """The usual view, if the canvas is wider only for the sake of masks."""
         return self._upright(self.registration.usual) if self.canvas.extent == "widest" else None
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from ..core.errors import OutputError, SettingError
 from ..core.filetypes import is_image, is_video
+from ..core.monitor import Monitor
+from ..core.text import counted
 from .atomic import remove_stale_drafts, scratch_file, writing
 from .encoding import WRITABLE_SUFFIXES
 from .locks import check_unclaimed, series_lock
@@ -53,7 +55,7 @@ class Guard:
         """A folder in which any file whose name fits the pattern may be written."""
         with writing(folder):
             if folder.is_dir() and any(map(folder.samefile, {p.parent for p in self._footage})):
-                raise OutputError(f"{folder}: holds the input images; choose another folder")
+                raise OutputError(f"{folder}: holds the input; choose another folder")
             _check_room(folder)
             if pattern:
                 for path in files_like(folder, pattern):
@@ -67,7 +69,7 @@ class Guard:
             self.folder(path, f"{stem}_[0-9]*", option)
             check_unclaimed(series_lock(path, stem), path)
             return
-        from .video import CONTAINERS
+        from .muxing import CONTAINERS
 
         self.file(path, option)
         if path.suffix.lower() not in CONTAINERS:
@@ -110,6 +112,16 @@ def files_like(folder: Path, pattern: str) -> Iterator[Path]:
     if folder.is_dir():
         with os.scandir(folder) as entries:
             yield from (folder / entry.name for entry in entries if fnmatch(entry.name, pattern))
+
+
+def warn_about_earlier(
+    folder: Path, stem: str, written: int, monitor: Monitor, suffix: str = ""
+) -> None:
+    """If the folder has more numbered files of this name than the run has written."""
+    present = sum(1 for _ in files_like(folder, f"{stem}_[0-9]*{suffix}"))
+    if present > written:
+        earlier = counted(present - written, f"{stem} file")
+        monitor.warn(f"{folder}: also holds {earlier} from an earlier run")
 
 
 def is_folder(path: Path) -> bool:

@@ -1,22 +1,20 @@
 """What a removal needs of the frames while they are read."""
 
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
-from itertools import islice
 
-from ..core.errors import BgmodelError, SettingError
+from ..core.arrays import Size
+from ..core.errors import SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Reading, Span
-from ..frames import Appearance, Frame
-from ..sources import Frames, FrameSource, Skim
+from ..frames import Frame
+from ..sources import Frames, FrameSource, Proxy, Skim, check_fit
 from .ignoring import FrameMasks
 from .request import Removal, Take
 
-FIRST_FRAMES = 3  # of which one must fit the boxes; a folder may begin with an odd picture
 
-
-class Intake(FrameSource):
+class Intake(Proxy):
     """A source's frames, with what is to be ignored blanked. It hands over those to be taken.
 
     If the source can be read twice, whatever does not fit it is refused at once. A stream's
@@ -24,9 +22,9 @@ class Intake(FrameSource):
     """
 
     def __init__(self, source: FrameSource, reading: Reading, removal: Removal) -> None:
-        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
+        super().__init__(source)
         self.rereadable = source.rereadable
-        self._source, self._removal, self._panorama = source, removal, reading.panorama
+        self._removal, self._panorama = removal, reading.panorama
         self._masks = None
         if removal.ignore is not None:
             self._masks = FrameMasks(removal.ignore, source, reading.span)
@@ -34,15 +32,10 @@ class Intake(FrameSource):
         if any(isinstance(take.position, float) for take in removal.takes) and not self.rate:
             raise SettingError(f"{self.name} has no timestamps: give the frame to take by number")
         if self.rereadable:
-            self._check_sizes(self._first(reading.span, FIRST_FRAMES))
+            check_fit(source, reading.span, self._check_size)
+            if self._masks:
+                self._first(reading.span)
             removal.taken.update({take: self._fetch(take, reading.span) for take in removal.takes})
-
-    @property
-    def appearance(self) -> Appearance:
-        return self._source.appearance
-
-    def label(self, index: int) -> str:
-        return self._source.label(index)
 
     def expected_count(self, span: Span) -> int | None:
         return self._source.expected_count(span)
@@ -57,7 +50,7 @@ class Intake(FrameSource):
         waiting = list(self._removal.takes)
         for number, frame in enumerate(frames):
             if not number:
-                self._check_sizes([frame])
+                self._check_size(frame.size)
             for take in [t for t in waiting if Span(t.position).started(*_place(frame))]:
                 waiting.remove(take)
                 if not number and _is_before(take, frame, self.rate):
@@ -67,26 +60,19 @@ class Intake(FrameSource):
         if waiting:
             raise _outside(waiting[0])
 
-    def _first(self, span: Span, count: int) -> list[Frame]:
+    def _first(self, span: Span) -> Frame:
         with closing(self._source.frames(span, Monitor(announce=False))) as frames:
-            first = list(islice(frames, count))
-        if self._masks and self._masks.rereadable:
-            return [self._masks.applied_to(frame) for frame in first]
-        return first
+            first = next(frames)
+        return self._masks.applied_to(first) if self._masks and self._masks.rereadable else first
 
-    def _check_sizes(self, frames: list[Frame]) -> None:
+    def _check_size(self, size: Size) -> None:
         """A panorama's size is known only once its frames are registered."""
-        if self._panorama:
-            return
-        for frame in frames[:-1]:
-            with suppress(BgmodelError):
-                self._removal.check_size(frame.size)
-                return
-        self._removal.check_size(frames[-1].size)
+        if not self._panorama:
+            self._removal.check_size(size)
 
     def _fetch(self, take: Take, span: Span) -> Frame:
         try:
-            (frame,) = self._first(Span(take.position), 1)
+            frame = self._first(Span(take.position))
         except SettingError as error:
             raise _outside(take) from error
         if span.ended(*_place(frame)) or not span.started(*_place(frame)):

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,43 +12,13 @@ import numpy as np
 from ..core.arrays import Array, Mask, Picture, Size
 from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
-from ..core.options import DETECTOR, OUTLINER, Box, Device
+from ..core.options import DETECTOR, OUTLINER, Device
 from ..core.settings import Reading, check_choice, parse_position
 from ..frames import Frame
 from ..mosaic import Mosaic
-from ..sources import Footage, FrameSource, open_mask
+from ..sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file, open_mask
 
-_BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 _NAME = re.compile(r"[^\W\d][\w '&-]*")
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """A box or a mask, in the pixels of the result."""
-
-    name: str  # for messages
-    shape: Box | Array
-    file: Path | None = None
-
-    def check(self, size: Size) -> None:
-        picture = f"the picture, which is {size[0]}x{size[1]}"
-        if isinstance(self.shape, tuple):
-            left, top, width, height = self.shape
-            if min(left, top) < 0 or left + width > size[0] or top + height > size[1]:
-                raise SettingError(f"the box {self.name} reaches outside {picture}")
-        elif self.shape.shape[::-1] != size:
-            height, width = self.shape.shape
-            raise InputError(f"{self.name} is {width}x{height}, and does not fit {picture}")
-
-    def mask(self, size: Size) -> Array:
-        """(H, W) bool."""
-        self.check(size)
-        if not isinstance(self.shape, tuple):
-            return self.shape
-        left, top, width, height = self.shape
-        mask = np.zeros(size[::-1], bool)
-        mask[top : top + height, left : left + width] = True
-        return mask
 
 
 @dataclass(frozen=True)
@@ -185,14 +154,13 @@ def _items(value: object) -> list[object]:
     return [items] if items and np.isscalar(items[0]) and not isinstance(items[0], str) else items
 
 
-def _unwanted(item: object) -> Region | str:
-    """An existing file wins over a box or a name."""
-    if isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.isfile(item)):  # noqa: PTH113 (never raises)
+def _unwanted(item: Any) -> Region | str:
+    if names_a_file(item):
         return _mask(Path(item), os.fspath(item))
     if isinstance(item, np.ndarray) and item.ndim > 1:
         return _mask(item, "the mask")
-    if not isinstance(item, str) or re.fullmatch(r"[-\d\s,.]+", item):
-        return _box(item)
+    if not isinstance(item, str) or looks_like_a_box(item):
+        return Region.of_box(item)
     if _NAME.fullmatch(item):
         return item
     raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of thing")
@@ -203,24 +171,6 @@ def _mask(picture: Path | Array, name: str) -> Region:
     if not mask.any():
         raise InputError(f"{name} is black all over; paint what is to be removed in white")
     return Region(name, mask, picture if isinstance(picture, Path) else None)
-
-
-def _box(item: object) -> Region:
-    numbers: list[Any] = []
-    if isinstance(item, str):
-        numbers = [*map(int, found.groups())] if (found := _BOX.fullmatch(item.strip())) else []
-    elif isinstance(item, Iterable):
-        numbers = list(item)
-    if (
-        len(numbers) != 4
-        or not all(isinstance(n, Integral) for n in numbers)
-        or min(numbers[2:]) < 1
-    ):
-        raise SettingError(
-            f"a box is LEFT,TOP,WIDTH,HEIGHT in whole pixels, and not empty; got {item!r}"
-        )
-    left, top, width, height = map(int, numbers)
-    return Region(f"{left},{top},{width},{height}", (left, top, width, height))
 
 
 def _takes(value: object) -> list[object]:
@@ -235,7 +185,7 @@ def _take(item: object) -> Take:
         raise SettingError(
             f"take is FRAME:LEFT,TOP,WIDTH,HEIGHT, or in Python [(frame, box)]; got {item!r}"
         )
-    return Take(parse_position("the frame to take", pair[0]), _box(pair[1]))
+    return Take(parse_position("the frame to take", pair[0]), Region.of_box(pair[1]))
 
 
 def _model(name: str | os.PathLike[str]) -> str:

@@ -7,29 +7,14 @@ from dataclasses import replace
 
 from ..core.monitor import Monitor
 from ..core.settings import Span
-from ..frames import Appearance, Frame
-from ..sources import Frames, FrameSource, Skim
+from ..frames import Frame
+from ..sources import Frames, FrameSource, Proxy, Skim
 from .store import FrameStore
 
 SMALL = 200 * 10**6  # bytes of frames that are worth keeping, to save decoding them again
 
 
-class _Proxy(FrameSource):
-    """Passes for another source."""
-
-    def __init__(self, source: FrameSource) -> None:
-        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
-        self._source = source
-
-    @property
-    def appearance(self) -> Appearance:
-        return self._source.appearance
-
-    def label(self, index: int) -> str:
-        return self._source.label(index)
-
-
-class Replay(_Proxy):
+class Replay(Proxy):
     """Some of a source's frames, in a store or else in memory, as a source of their own."""
 
     def __init__(
@@ -83,7 +68,7 @@ class Replay(_Proxy):
         ]
 
 
-class Cached(_Proxy):
+class Cached(Proxy):
     """A source whose second pass is a replay, if the first was whole and small."""
 
     def __init__(self, source: FrameSource) -> None:

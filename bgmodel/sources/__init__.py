@@ -11,12 +11,14 @@ from .opening import (
     PathLike,
     PictureLike,
     footage_name,
+    open_footage,
     open_picture,
     open_source,
 )
 from .painted import open_mask
-from .sizes import Census, of_size
-from .source import Frames, FrameSource, IndexedSource, Skim
+from .regions import Region, looks_like_a_box, names_a_file
+from .sizes import Census, check_fit, of_size
+from .source import Frames, FrameSource, IndexedSource, Part, Proxy, Skim
 
 __all__ = [
     "STANDARD_INPUT",
@@ -26,15 +28,22 @@ __all__ = [
     "Frames",
     "ImageFiles",
     "IndexedSource",
+    "Part",
     "PathLike",
     "PictureLike",
+    "Proxy",
+    "Region",
     "Skim",
+    "check_fit",
     "files_of",
     "footage_name",
     "list_folder",
     "list_images",
     "list_videos",
+    "looks_like_a_box",
+    "names_a_file",
     "of_size",
+    "open_footage",
     "open_mask",
     "open_picture",
     "open_source",

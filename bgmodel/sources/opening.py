@@ -12,6 +12,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError, SettingError, cause
 from ..core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image
+from ..core.settings import Reading
 from ..core.text import listed
 from ..frames import as_image, fill_holes, find_holes
 from .animations import Animation, AnimationSource
@@ -25,6 +26,7 @@ from .folders import (
 )
 from .images import ONLY_TIFF_HAS_CHANNELS, ImageFiles, read_image
 from .memory import ArraySource, IterableSource
+from .retimed import Retimed
 from .source import FrameSource
 
 STANDARD_INPUT = Path("-")
@@ -44,6 +46,12 @@ class Result(Protocol):
 
 PictureLike = PathLike | Array | Result
 """An image file, an array, or a `Background`."""
+
+
+def open_footage(footage: Footage, reading: Reading, *, mention_videos: bool = True) -> FrameSource:
+    """As `open_source`, in the channel and at the rate that the user asks for."""
+    source = open_source(footage, reading.channel, mention_videos=mention_videos)
+    return Retimed(source, reading.fps) if reading.fps else source
 
 
 def open_source(

@@ -67,6 +67,7 @@ class Demuxer:
         self.tick = float(stream.time_base or 1)  # seconds
         self.headerless = is_headerless(container)
         self.failed = False  # whether the reading ended in an error, or in mid-frame
+        self.was_reset = False  # whether the recorder's clock has jumped back
 
     def __iter__(self) -> Iterator[Group]:
         while group := self._ahead.popleft() if self._ahead else next(self._groups, None):
@@ -90,7 +91,8 @@ class Demuxer:
                     packet.pts = None  # FFmpeg makes some up, at 25 frames a second
                 elif self.headerless and packet.pts is not None:
                     if packet.dts is not None:
-                        shift = end - packet.pts if packet.dts < latest - jitter else shift
+                        if packet.dts < latest - jitter:
+                            shift, self.was_reset = end - packet.pts, True
                         latest = packet.dts
                     packet.pts += shift
                     end = max(end, packet.pts + (packet.duration or 0))

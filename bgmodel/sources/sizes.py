@@ -1,15 +1,22 @@
 """Frames of more than one size: using one of the sizes, and saying what that leaves out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from itertools import islice
 
 from ..core.arrays import Size
+from ..core.errors import BgmodelError
 from ..core.monitor import Monitor
+from ..core.settings import Span
 from ..core.text import counted
 from ..frames import Frame
 from .source import FrameSource
 
 NAMED = 5  # frames that a warning names
+FIRST_FRAMES = (
+    3  # of which one must fit what the user gives; a folder may begin with an odd picture
+)
 
 
 class Census:
@@ -54,3 +61,14 @@ def of_size(
         elif source.is_video:
             yield frame.scaled(size)
     census.warn_about_others(size, source, monitor, "scaled" if source.is_video else "left out")
+
+
+def check_fit(source: FrameSource, span: Span, check: Callable[[Size], object]) -> None:
+    """Before the long work: `check` must accept the size of one of the first frames."""
+    with closing(source.frames(span, Monitor(announce=False))) as frames:
+        *earlier, last = (frame.size for frame in islice(frames, FIRST_FRAMES))
+    for size in earlier:
+        with suppress(BgmodelError):
+            check(size)
+            return
+    check(last)

@@ -30,6 +30,17 @@ class Skim:
         return (index for index in frames if (index - frames.start) % self.period < run)
 
 
+@dataclass
+class Part:
+    """One video file of a recording, and its clock, which is known once a frame has been read."""
+
+    path: Path
+    sound_tracks: int
+    began: float | None = None  # the time of its first frame
+    offset: float = 0  # added to the file's own timestamps, it gives the frames' times
+    was_reset: bool = False  # whether the timestamps jump back, so that no one offset holds
+
+
 class FrameSource(ABC):
     """An ordered series of frames.
 
@@ -42,6 +53,8 @@ class FrameSource(ABC):
     rate: float | None = None  # frames a second
     rereadable = True
     is_video = False  # if so, a frame of another size still shows the same scene
+    has_sound = False
+    parts: Sequence[Part] = ()  # from which sound and packets can be taken
 
     @property
     def appearance(self) -> Appearance:
@@ -82,7 +95,25 @@ class FrameSource(ABC):
 
     def _refuse_times(self, span: Span) -> None:
         if span.timed:
-            raise SettingError(f"{self.name} has no timestamps: give --start and --end in frames")
+            raise SettingError(
+                f"{self.name} has no timestamps: give --start and --end in frames, or --fps"
+            )
+
+
+class Proxy(FrameSource):
+    """Passes for another source."""
+
+    def __init__(self, source: FrameSource) -> None:
+        self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
+        self.has_sound, self.parts = source.has_sound, source.parts
+        self._source = source
+
+    @property
+    def appearance(self) -> Appearance:
+        return self._source.appearance
+
+    def label(self, index: int) -> str:
+        return self._source.label(index)
 
 
 class IndexedSource(FrameSource):

@@ -82,7 +82,7 @@ class StreamSource(FrameSource):
     def _decode(self, container: InputContainer) -> Iterator[Frame]:
         stream, tally = main_stream(container, self.name), self._tally
         stream.thread_type = "SLICE"  # threads for whole frames would hold some back
-        self.rate = frame_rate(container, stream)
+        self.rate, self.has_sound = frame_rate(container, stream), bool(container.streams.audio)
         demuxer, convert, origin = Demuxer(container, stream, self.rate), None, None
         reorders = stream.codec_context.has_b_frames  # AVI's timestamps are in decoding order
         for frame in self._sound_frames(demuxer, stream):

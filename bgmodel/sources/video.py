@@ -24,7 +24,7 @@ from .containers import (
 )
 from .packets import Demuxer
 from .pixels import FrameConverter, appearance_of
-from .source import Frames, FrameSource, Skim
+from .source import Frames, FrameSource, Part, Skim
 from .video_reader import Reader, Tally
 
 
@@ -41,6 +41,7 @@ class VideoFile:
             stated = 0 if container.format.name == "avi" else stream.frames
             self.count = stated or round((duration or 0) * self.rate)
             self._duration = None if is_headerless(container) else duration
+            self.part = Part(path, len(container.streams.audio))
             self.is_ours = STAMP in container.metadata.values()
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None, tally: Tally) -> Frames:
@@ -51,10 +52,12 @@ class VideoFile:
             stream = main_stream(container, str(self.path))
             stream.thread_type = "AUTO"
             stream.thread_count = thread_count() + 1 if thread_count() > 1 else 1
-            reader = Reader(Demuxer(container, stream, self.rate), stream, self.rate, span, tally)
-            convert = None
+            demuxer, convert, part = Demuxer(container, stream, self.rate), None, self.part
+            reader = Reader(demuxer, stream, self.rate, span, tally)
             for index, time, frame in reader.decode(skim):
                 self.appearance = self.appearance or appearance_of(stream, frame)
+                part.began, part.offset = began, reader.offset
+                part.was_reset |= demuxer.was_reset
                 if span.ended(index, time):
                     tally.ended = True
                     break
@@ -102,23 +105,25 @@ class VideoSource(FrameSource):
 
     def __init__(self, paths: Sequence[Path], name: str) -> None:
         self.name = name
-        parts, self._faults = [], []
+        videos, self._faults = [], []
         for path in paths:
             try:
-                parts.append(VideoFile(path))
+                videos.append(VideoFile(path))
             except InputError as error:  # the last file, when the battery ran out
                 self._faults.append(error)
-        if not parts:
+        if not videos:
             raise self._faults[0]
-        self._parts = [part for part in parts if not part.is_ours] or parts
-        ours = {part.path for part in parts} - {part.path for part in self._parts}
+        self._videos = [video for video in videos if not video.is_ours] or videos
+        ours = {video.path for video in videos} - {video.path for video in self._videos}
         self.files = [path for path in paths if path not in ours]
-        self.rate = self._parts[0].rate
-        self._count = sum(part.count for part in self._parts)
+        self.rate = self._videos[0].rate
+        self.parts = [video.part for video in self._videos]
+        self.has_sound = any(part.sound_tracks for part in self.parts)
+        self._count = sum(video.count for video in self._videos)
 
     @cached_property
     def appearance(self) -> Appearance:
-        first = self._parts[0]
+        first = self._videos[0]
         if first.appearance is None:
             with suppress(InputError):  # reading reports it
                 list(first.frames(Span(0, 0), Monitor(announce=False), None, Tally()))
@@ -129,9 +134,9 @@ class VideoSource(FrameSource):
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         tally, faults, found = Tally(), list(self._faults), False
-        for part in self._parts:
+        for video in self._videos:
             try:
-                with closing(part.frames(span, monitor, skim, tally)) as frames:
+                with closing(video.frames(span, monitor, skim, tally)) as frames:
                     for frame in frames:
                         found = True
                         yield frame
@@ -139,7 +144,7 @@ class VideoSource(FrameSource):
                 faults.append(error)
             if tally.ended:
                 break
-        if not found and len(faults) >= len(self._parts) + len(self._faults):
+        if not found and len(faults) >= len(self._videos) + len(self._faults):
             raise faults[-1]
         if not found:
             raise self._empty_span(max(tally.count, self._count * tally.ended), tally.time)

@@ -81,6 +81,11 @@ class Reader:
         self._next_run = 0.0  # the position from which skimming wants frames again
         self._failures, self._starts_at_key = 0, True
 
+    @property
+    def offset(self) -> float:
+        """From the stream's timestamps to the frames' times, once a frame has been decoded."""
+        return self._to_seconds or 0
+
     def decode(self, skim: Skim | None) -> Iterator[Decoded]:
         """The frames of the span, and some around it."""
         run: _Run | None = None
@@ -230,7 +235,7 @@ class Reader:
 
     def _time(self, position: int) -> float:
         self._timestamp = self._times.pop(position, self._timestamp + 1 / self._rate)
-        return self._timestamp + (self._to_seconds or 0)
+        return self._timestamp + self.offset
 
     def _pass_to(self, run: _Run, position: int) -> None:
         """Account for the packets before `position` that gave no frame."""

@@ -12,7 +12,7 @@ from ..core.settings import Model, Reading, Span, Window
 from ..core.text import counted
 from ..pipeline import estimate_source
 from ..removal import Removal
-from ..sources import Footage, FrameSource, open_source
+from ..sources import Footage, FrameSource, open_footage
 from ..subspaces import check_available
 from ..tracing import open_trace
 from .stretches import StretchSource, stretches
@@ -53,7 +53,7 @@ def backgrounds(
     """
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
     length, removal = Window.parse(window), Removal.of(options)
-    source = removal.intake(open_source(footage, reading.channel), reading)
+    source = removal.intake(open_footage(footage, reading), reading)
     monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
     return estimate_stretches(source, length, model, reading, monitor, removal)
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
-from ..core.text import counted
 from ..frames import Appearance, Display, Frame
-from ..outputs import DIGITS, encode_for, files_like, write_file
+from ..outputs import DIGITS, encode_for, warn_about_earlier, write_file
 from ..sampling import FrameStore
 
 RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
@@ -36,10 +35,7 @@ class PictureFolder:
         return file
 
     def warn_about_earlier(self) -> None:
-        present = sum(1 for _ in files_like(self.path, f"{self.stem}_[0-9]*"))
-        if present > self.written:
-            earlier = counted(present - self.written, f"{self.stem} file")
-            self.monitor.warn(f"{self.path}: also holds {earlier} from an earlier run")
+        warn_about_earlier(self.path, self.stem, self.written, self.monitor)
 
 
 def write_timelapse(

@@ -153,7 +153,7 @@ def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkey
     for module, name in ((pipeline, "read_clip"), (standardised, "accumulate_gram")):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
-    models = model_grid(["local", "global"], ["gauss", "laplace"], [], {})
+    models = model_grid(["local", "global"], ["gauss", "laplace"], [], [], {})
     task = Task("walk", video, tuple(Target(model, f"{model.name}.png") for model in models))
     outcomes = make_backgrounds(task, Reading(), Records(tmp_path))
     assert [outcome.error for outcome in outcomes.values()] == [None] * 4

@@ -1,26 +1,12 @@
-import csv
-import signal
-import subprocess
-import sys
+from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
+import tifffile
 from skimage.measure import label, regionprops
 
-from bgmodel import OutputError
-from bgmodel.foreground.objects import HEADER, Blob, drop_small, find_objects, open_table
-
-BLOB = Blob(4.5, 2.25, 3, 1, 4, 3, 12)
-WRITER = """
-import sys
-from pathlib import Path
-from bgmodel.foreground.objects import Blob, open_table
-with open_table(Path(sys.argv[1]), live=True) as table:
-    for index in range(300):
-        table.add(index, index / 25, [Blob(4.5, 2.25, 3, 1, 4, 3, 12)] * 3)
-    print(flush=True)
-    input()
-"""
+from bgmodel.foreground.objects import Blob, drop_small, find_objects
 
 
 def speckled(seed):
@@ -61,56 +47,24 @@ def test_only_objects_below_the_least_area_are_dropped(min_area):
     np.testing.assert_array_equal(mask, expected)
 
 
-@pytest.mark.parametrize("live", [False, True])
-def test_the_table_has_a_row_for_each_object(tmp_path, live):
-    path = tmp_path / "new" / "objects.csv"
-    with open_table(path, live=live) as table:
-        table.add(0, 0.0, [])
-        table.add(1, 0.04, [BLOB, BLOB])
-        table.add(2, None, [BLOB])
-        assert path.exists() == live
-    assert table.rows == 3
-    assert path.read_text().splitlines() == [
-        "frame,time,x,y,left,top,width,height,area",
-        *["1,0.040000,4.50,2.25,3,1,4,3,12"] * 2,
-        "2,,4.50,2.25,3,1,4,3,12",
-    ]
+@pytest.mark.parametrize("seed", range(3))
+def test_measures_are_those_of_regionprops(seed):
+    mask = speckled(seed)
+    frame = np.random.default_rng(seed).integers(0, 60_000, mask.shape).astype(np.uint16)
+    found = {(blob.y, blob.x): blob for blob in find_objects(mask, frame)}
+    for region in regionprops(label(mask), frame):
+        blob = found[min(found, key=lambda centre: np.hypot(*np.subtract(centre, region.centroid)))]
+        known = region.axis_major_length, region.axis_minor_length, region.intensity_mean
+        assert (blob.major, blob.minor, blob.intensity) == pytest.approx(known, abs=1e-5)
+        if blob.major > blob.minor + 1e-6:
+            assert np.sin(np.radians(blob.angle) - region.orientation) == pytest.approx(0, abs=1e-6)
 
 
-@pytest.mark.parametrize(("live", "frames"), [(False, 1), (True, 0)])
-def test_a_run_that_fails_keeps_the_earlier_table(tmp_path, live, frames):
-    path = tmp_path / "objects.csv"
-    path.write_text("earlier")
-    with pytest.raises(KeyboardInterrupt), open_table(path, live=live) as table:
-        for index in range(frames):
-            table.add(index, None, [BLOB])
-        raise KeyboardInterrupt
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
-
-
-def test_a_live_table_is_whole_after_a_kill(tmp_path):
-    path = tmp_path / "objects.csv"
-    command = [sys.executable, "-c", WRITER, path]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
-        writer.stdout.readline()
-        writer.kill()
-        writer.wait()
-    rows = list(csv.DictReader(path.read_text().splitlines()))
-    assert len(rows) == 900
-    assert rows[-1]["area"] == "12"
-
-
-def test_a_full_disk_leaves_whole_rows(tmp_path):
-    resource = pytest.importorskip("resource")
-    path = tmp_path / "objects.csv"
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (len(HEADER) + 30, limits[1]))
-    try:
-        with pytest.raises(OutputError, match="objects"), open_table(path, live=True) as table:
-            for index in range(2):
-                table.add(index, None, [BLOB])
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
-    assert path.read_bytes() == HEADER + b"0,,4.50,2.25,3,1,4,3,12\n"
+def test_measure_adds_four_columns_in_the_inputs_values(cli):
+    frames = np.full((9, 80, 100), 3000, np.uint16)
+    cv2.ellipse(frames[4], ((50, 40), (16, 50), -30), 900, cv2.FILLED)
+    tifffile.imwrite("in.tif", frames, photometric="minisblack")
+    cli("subtract", "in.tif", "--objects", "o.csv", "--measure", "--threshold", 500)
+    header, row = (line.split(",") for line in Path("o.csv").read_text().splitlines())
+    assert header[8:] == ["area", "angle", "major", "minor", "intensity"]
+    assert [*map(float, row[9:])] == pytest.approx([30, 51, 17, 900], rel=0.05)

@@ -15,7 +15,8 @@ from bgmodel.core.monitor import Monitor
 from bgmodel.core.stamp import is_stamped
 from bgmodel.frames import Appearance, Display
 from bgmodel.outputs import encode_for, encode_mask, write_file
-from bgmodel.outputs.video import CONTAINERS, VideoWriter
+from bgmodel.outputs.muxing import CONTAINERS
+from bgmodel.outputs.video import VideoWriter
 
 WIDE = Fraction(64, 45)
 
@@ -37,7 +38,9 @@ def test_a_video_keeps_its_times_and_its_pixels_shape(tmp_path, suffix):
         for picture, time in zip(numbered(7), times, strict=True):
             video.write(picture, 60 + time)
     with av.open(path) as container:
-        assert container.streams.video[0].sample_aspect_ratio == WIDE
+        stream = container.streams.video[0]
+        shape = (round(48 * WIDE), 1) if suffix == ".webm" else (48, WIDE)
+        assert (stream.width, stream.sample_aspect_ratio) == shape
         assert container.duration / 1e6 == pytest.approx(3.04, abs=0.002)
         assert [frame.time for frame in container.decode()] == pytest.approx(times, abs=0.002)
 

@@ -66,7 +66,8 @@ def test_batch_keeps_the_results_and_says_that_they_are_older(cli, folder):
     assert [video["frames_read"] for video in videos] == [5, 3]
     (warning,) = run.json["warnings"]
     assert all(words in warning for words in ("2 results", "older", str(Path("batch/.bgmodel"))))
-    assert files_in(folder) == before
+    summaries = [folder / "batch" / name for name in ("summary.csv", "summary.html")]
+    assert files_in(folder) == before | {path: path.read_bytes() for path in summaries}
 
     shutil.rmtree("batch/.bgmodel")
     for skipped in (False, True):
@@ -112,3 +113,13 @@ def test_any_record_is_read_whole_or_not_at_all(tmp_path_factory, content):
         assert record.outputs
         assert isinstance(record.summary["aligned"], bool)
         assert not records.intact(record)
+
+
+@pytest.mark.parametrize("fixture", ["format_1", "f8f89be"])
+def test_an_earlier_batch_gains_masks_and_keeps_what_it_had(cli, tmp_path, fixture):
+    restore(FIXTURE.with_name(fixture), tmp_path)
+    before = files_in(tmp_path / "batch")
+    assert cli("batch", "footage", "-o", "batch", "--masks", "--events").status == 0
+    after = files_in(tmp_path / "batch")
+    assert before.items() < after.items()
+    assert {"walk_masks.mkv", "photos_events.csv", "summary.html"} < {path.name for path in after}

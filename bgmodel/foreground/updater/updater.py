@@ -41,6 +41,10 @@ class Updater:
         self._frames = MEMORY if trusted else 0  # that the mean stands for
         self._relit = False
 
+    @property
+    def picture(self) -> Picture:
+        return self._scene.picture
+
     def compare(self, frame: Picture, view: View | None) -> Comparison:
         self._adopt(self._buffer.take())
         expected = self._expected

@@ -1,21 +1,18 @@
 """The picture that `--show` asks for."""
 
-from typing import Literal
-
 import cv2
 import numpy as np
 
 from ..core.arrays import Array, cast, to_rgb
+from ..foreground.options import Show
+from ..foreground.results import Foreground
 from ..frames import Display
-from .morphology import box_around, shrunk_mask, square
-from .options import Show
-from .results import Foreground
+from .erasing import erased
+from .matting import matte
+from .outputs import Medium
 
 TINT = (255, 0, 96)  # of the foreground in an overlay
-FEATHER = 0.012  # of the picture's long side, over which a patch fades; covers a shadow's fringe
 SLACK = 0.1  # share of the scale by which values may pass it without a warning
-
-Medium = Literal["png", "video", "tiff"]
 
 
 class Renderer:
@@ -23,7 +20,9 @@ class Renderer:
 
     def __init__(self, show: Show, medium: Medium, first: Foreground) -> None:
         self.saturated = False
-        scale = Display.for_viewing if medium == "video" or show == "overlay" else Display.of
+        scale = (
+            Display.for_viewing if medium.startswith("video") or show == "overlay" else Display.of
+        )
         self._medium, self._display = medium, scale(first.background, first.frame)
         self._depth = np.uint16 if medium == "png" and first.frame.dtype != np.uint8 else np.uint8
         self._show = show
@@ -42,6 +41,8 @@ class Renderer:
                 return self._stored(erased(result))
             case "difference":
                 return self._difference(result)
+            case "ratio":
+                return self._ratio(result)
 
     def _stored(self, picture: Array) -> Array:
         if self._medium == "tiff" or picture.dtype == self._depth:
@@ -58,13 +59,17 @@ class Renderer:
         return picture
 
     def _cutout(self, result: Foreground) -> Array:
-        """Black outside the mask, and in a PNG file transparent too."""
-        cutout = np.zeros_like(picture := self._stored(result.frame))
-        cutout[result.mask > 0] = picture[result.mask > 0]
-        if self._medium != "png":
-            return cutout if self._medium == "tiff" else to_rgb(cutout)
-        opaque = self._depth(np.iinfo(self._depth).max)
-        return np.dstack([to_rgb(cutout), (result.mask > 0) * opaque])
+        """With a soft alpha, or else over black. A stack has the frame's own values in the mask."""
+        if self._medium == "tiff":
+            inside = result.mask[..., None] if result.frame.ndim == 3 else result.mask
+            return np.where(inside, result.frame, result.frame.dtype.type(0))
+        cutout, opaque = matte(result), np.iinfo(self._depth).max
+        self._stored(result.frame)  # which notes any values that are off the scale
+        colours = to_rgb(self._display.apply(cutout.colours, self._depth))
+        alpha = (cutout.alpha * opaque + 0.5).astype(self._depth)
+        if self._medium == "video":
+            return cv2.multiply(colours, to_rgb(alpha), scale=1 / opaque)
+        return np.dstack([colours, alpha])
 
     def _difference(self, result: Foreground) -> Array:
         """Signed in a TIFF file, and about mid-grey in the others."""
@@ -78,18 +83,10 @@ class Renderer:
         gain = 1 if result.frame.dtype == self._depth else white / (display.white - display.black)
         return cast(difference * np.float32(gain) + (white + 1) // 2, self._depth)
 
-
-def erased(result: Foreground) -> Array:
-    """The frame, with its background in place of its objects and their shadows."""
-    height, width = result.mask.shape
-    changed: Array = result._changed | shrunk_mask(result.mask, result._changed.shape[::-1])
-    if not changed.any():
-        return result.frame
-    reach = max(2, round(FEATHER * max(changed.shape)))
-    faded = cv2.blur(cv2.dilate(changed, square(4 * reach + 1)), (2 * reach + 1,) * 2)
-    opacity = cv2.resize(faded, (width, height))
-    box, picture = box_around(opacity, 0), result.frame.copy()
-    share = opacity[box] / np.float32(255)
-    share = share[..., None] if picture.ndim == 3 else share
-    picture[box] = cast(picture[box] * (1 - share) + result.background[box] * share, picture.dtype)
-    return picture
+    def _ratio(self, result: Foreground) -> Array:
+        """As it is in a TIFF file. In the others, 1 is mid-grey."""
+        ratio = np.ones(result.frame.shape, np.float32)
+        np.divide(result.frame, result.background, ratio, where=result.background != 0)
+        if self._medium == "tiff":
+            return ratio
+        return cast(ratio * ((np.iinfo(self._depth).max + 1) // 2), self._depth)

@@ -86,3 +86,16 @@ def test_objects_alone_writes_no_masks(cli, tmp_path, scene):
 def test_outputs_that_make_no_sense(cli, video, arguments, message):
     run = cli("subtract", video, *arguments)
     assert (run.status, message in run.err) == (2, True)
+
+
+def test_a_ratio_corrects_a_flat_field(cli):
+    field = np.linspace(500, 4000, 100) * np.ones((80, 1))
+    frames = np.stack([field] * 9)
+    frames[4, 20:30] *= 0.5
+    tifffile.imwrite("in.tif", np.uint16(frames), photometric="minisblack")
+    for output in ("r.tif", "out"):
+        cli("subtract", "in.tif", "-o", output, "--show", "ratio")
+    np.testing.assert_allclose(tifffile.imread("r.tif"), frames / field, atol=0.01)
+    np.testing.assert_allclose(
+        read_picture("out/ratio_0000004.png") / 2**15, frames[4] / field, atol=0.01
+    )

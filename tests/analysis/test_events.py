@@ -1,0 +1,146 @@
+import csv
+import os
+import subprocess
+import sys
+from dataclasses import astuple
+from pathlib import Path
+from time import sleep
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from media import write_folder, write_video
+from scenes import backdrop, noisy, with_figure
+
+import bgmodel
+from bgmodel.analysis import EventFinder, Gap, Presence, Timeline
+from bgmodel.analysis.timeline import BINS
+from bgmodel.sources import open_source
+
+SCENE = backdrop(48, 64)
+FAST = {"threshold": 40, "align": False}
+
+
+def visits(count, *stretches):
+    """In each (start, end, x), a figure of 12×20 pixels walks on from x."""
+    places = {n: x + n - start for start, end, x in stretches for n in range(start, end)}
+    return [
+        with_figure(SCENE, places[n], 9, (20, 12)) if n in places else SCENE for n in range(count)
+    ]
+
+
+def spans(events):
+    return [(event.start_frame, event.end_frame) for event in events]
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+@given(st.lists(st.tuples(st.integers(1, 7), st.integers(1, 5))), st.integers(0, 8), st.booleans())
+def test_events_are_the_long_runs_joined_across_short_gaps(runs, gap, ends_empty):
+    shares, expected = [], []
+    for empty, busy in runs:
+        start = len(shares) + empty
+        shares += [0] * empty + [0.1] * busy
+        if busy > 2 and expected and start - expected[-1][1] < gap:
+            expected[-1] = (expected[-1][0], len(shares))
+        elif busy > 2:
+            expected.append((start, len(shares)))
+    frames = [Presence(n, None, s, (0, 0, 1, 1)) for n, s in enumerate(shares + [0] * ends_empty)]
+    assert spans(EventFinder(Gap(gap), open_source([SCENE])).all_in(frames)) == expected
+
+
+def test_an_event_has_its_peak_and_its_box_and_a_flicker_is_none():
+    frames = visits(130, (5, 7, 40), (20, 30, 10), (100, 101, 3))
+    frames[24] = with_figure(frames[24], 40, 30, (10, 10))
+    (event,) = bgmodel.events(noisy(frames))
+    assert astuple(event) == (20, 30, None, None, 24, 10, 9, 40, 31)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, [(10, 50), (110, 120)]),
+        ({"gap": 10}, [(10, 20), (40, 50), (110, 120)]),
+        ({"fps": 50}, [(10, 120)]),
+        ({"fps": 10, "start": "1.5s", "end": "11.5s"}, [(15, 20), (40, 50), (110, 115)]),
+        ({"roi": (0, 0, 30, 48)}, [(10, 20), (110, 120)]),
+        ({"roi": ["0,0,5,48", (55, 0, 9, 48)], "gap": 5}, [(10, 13), (44, 50)]),
+        ({"min_area": 300}, []),
+        ({"live": True}, [(10, 50), (110, 120)]),
+        ({"window": 60}, [(10, 50), (110, 120)]),
+    ],
+)
+def test_events_follow_the_options(options, expected):
+    frames = visits(120, (10, 20, 2), (40, 50, 40), (110, 120, 8))
+    assert spans(bgmodel.events(frames, **FAST, **options)) == expected
+
+
+def test_times_and_the_gap_follow_a_variable_frame_rate(cli, tmp_path):
+    steps = [20] * 60 + [300] * 10 + [40, 70] * 15
+    milliseconds = np.cumsum([0, *steps]).tolist()
+    frames = visits(101, (5, 10, 5), (55, 60, 5), (70, 80, 20))
+    write_video(tmp_path / "in.mp4", frames, milliseconds=milliseconds)
+    assert cli("subtract", "in.mp4", "--events", "e.csv", "--json").json["event_count"] == 2
+    found = [[float(row[key]) for key in ("start", "end")] for row in rows("e.csv")]
+    np.testing.assert_allclose(found, np.take(milliseconds, [[5, 60], [70, 80]]) / 1000, atol=1e-5)
+
+
+def test_fps_gives_stills_their_times(cli, tmp_path):
+    write_folder(tmp_path / "in", visits(20, (12, 20, 5)))
+    cli("subtract", "in", "--events", "e.csv", "--objects", "o.csv", "--fps", 0.5)
+    assert Path("e.csv").read_text().splitlines() == [
+        "start_frame,end_frame,start,end,peak_frame,left,top,width,height",
+        "12,20,24.000000,40.000000,12,5,9,19,20",
+    ]
+    assert rows("o.csv")[1]["time"] == "26.000000"
+
+
+def test_a_live_event_is_given_before_more_than_its_gap_has_been_read():
+    frames = iter(visits(200, (10, 20, 2)))
+    assert spans([next(bgmodel.events(frames, live=True, gap=5, **FAST))]) == [(10, 20)]
+    assert len(list(frames)) >= 170
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills")
+def test_a_live_row_survives_a_kill(tmp_path):
+    stream = write_video(tmp_path / "in.mkv", visits(300, (10, 20, 2)), "ffv1", "bgr0")
+    table = tmp_path / "e.csv"
+    command = [sys.executable, "-m", "bgmodel", "subtract", "-", "--live", "--events", table]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as run:
+        run.stdin.write(stream.read_bytes()[:-20_000])
+        run.stdin.flush()
+        while run.poll() is None and not (table.exists() and rows(table)):
+            sleep(0.05)
+        run.kill()
+    assert [(row["start_frame"], row["end_frame"]) for row in rows(table)] == [("10", "20")]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--objects o.csv --gap 5", "--gap applies only"),
+        ("--events e.csv --gap 2s", "give --gap in frames, or --fps"),
+        ("--events e.csv --gap soon", "--gap must be"),
+        ("--events e.csv --measure", "--measure adds columns"),
+        ("--events e.csv --no-sound", "--no-sound applies only"),
+        ("--events e.csv --objects e.csv", "must be different files"),
+        ("--events e.csv --fps 0", "--fps must be"),
+        ("--events e.csv --roi 60,0,10,10", "reaches outside the picture, which is 64x48"),
+        ("--events e.csv --roi 1,2,3", "a box is"),
+        ("--clips c.mp4", "--clips must be a folder"),
+    ],
+)
+def test_what_would_have_no_effect_is_refused(cli, tmp_path, flags, message):
+    write_folder(tmp_path / "in", visits(3))
+    assert cli("subtract", "in", *flags.split()).refused(2, message)
+
+
+def test_a_timeline_keeps_its_peaks_in_few_bins():
+    timeline = Timeline()
+    for index in range(7, 5007):
+        timeline.add(Presence(index, None, 0.5 * (index == 4007), (0, 0, 0, 0)))
+    assert BINS // 2 < len(timeline.peaks) <= BINS
+    assert np.flatnonzero(timeline.peaks).tolist() == [4000 // timeline.step]
