@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Unpack
 
-from .background import Background, Methods, finish
+from .background import Background, Draft, Methods, finish
 from .core.arrays import Mask
 from .core.monitor import Monitor, Progress
 from .core.options import EstimateOptions, spelled_out
@@ -29,6 +29,7 @@ class Scene:
     """A background, and the frames that it came from. Those last until the run goes on."""
 
     background: Background
+    draft: Draft
     mosaic: Mosaic
     replaced: Mask | None  # upright: by a removal
     seconds: float  # that a run with this model alone would have taken
@@ -73,7 +74,7 @@ def run(
             background = finish(draft, mending, mosaic, reading, own)  # background/: doubts
             monitor.trace.report(background)
             seconds = shared + draft.saved_seconds + perf_counter() - began
-            yield Scene(background, mosaic, mending and mending.replaced, seconds)
+            yield Scene(background, draft, mosaic, mending and mending.replaced, seconds)
 
 
 @spelled_out

@@ -66,16 +66,16 @@ def estimate(
       bgmodel estimate photos/ -o clean.tif --confidence support.png
       bgmodel estimate day.mp4 --window 10m -o timelapse.mp4
     """
+    from bgmodel.background.files import check_confidence
     from bgmodel.removal import Removal
     from bgmodel.sources import footage_name, open_footage
 
     model = Model.of(options, options.get("refine"))
     reading, removal = Reading.of(options), Removal.of(options)
-    if confidence and model.method != "local":
-        raise SettingError(f"confidence does not apply to the {model.method} method")
+    check_confidence(confidence, model)
     length = None if window is None else Window.parse(window)  # before a stream is waited for
     source = removal.intake(open_footage(inputs, reading), reading)
-    name = footage_name(inputs[0] if len(inputs) == 1 else inputs[0].parent)
+    name = footage_name(*inputs)
     output = output or Path(f"{name}_background{'.png' if window is None else 's'}")
 
     terminal = Terminal(as_json=as_json, quiet=quiet)
@@ -96,31 +96,20 @@ class _Job:
     terminal: Terminal
 
     def one_background(self, model: Model, reading: Reading) -> None:
-        from bgmodel.outputs import Guard, encode_for, write_files
+        from bgmodel.background.files import check_background, encode_background
+        from bgmodel.outputs import Guard, write_files
         from bgmodel.pipeline import estimate_source
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
-        guard = Guard(self.source.files)
-        guard.image(output)
-        if not self.removal.fill and output.suffix.lower() in (".jpg", ".jpeg"):
-            raise SettingError(
-                "JPEG has no transparency, so with --no-fill write a PNG or TIFF file"
-            )
-        if confidence:
-            guard.image(confidence, "confidence")
-
+        fill = self.removal.fill
+        check_background(Guard(self.source.files), output, confidence, fill=fill)
         with terminal.working():
             monitor = self._monitor()
             result = estimate_source(self.source, model, reading, monitor, self.removal)
             appearance = self.source.appearance
-            files = {
-                output: encode_for(output, result.image, monitor, appearance, self._opaque(result))
-            }
-            if confidence:
-                files[confidence] = encode_for(
-                    confidence, _confidence_picture(result), monitor, self._grey_appearance
-                )
-            write_files(files)
+            write_files(
+                encode_background(result, output, confidence, appearance, monitor, fill=fill)
+            )
 
         for note in self._notes(result):
             terminal.note(note)
@@ -129,6 +118,7 @@ class _Job:
         self._document(result.summary())
 
     def one_for_each(self, window: Window, model: Model, reading: Reading) -> None:
+        from bgmodel.background.files import confidence_picture
         from bgmodel.outputs import Guard, is_folder
         from bgmodel.windows.backgrounds import estimate_stretches
         from bgmodel.windows.timelapse import PictureFolder, write_timelapse
@@ -165,7 +155,7 @@ class _Job:
                 if pictures:
                     file = pictures.add(result.start, result.image, self._opaque(result))
                 if doubts:
-                    doubts.add(result.start, _confidence_picture(result))
+                    doubts.add(result.start, confidence_picture(result))
                 summaries.append({"output": str(file), **result.summary()})
                 notes.update(dict.fromkeys(self._notes(result)))
                 yield result.image
@@ -217,10 +207,3 @@ class _Job:
     def _document(self, summary: dict[str, Any]) -> None:
         warnings = self.terminal.warnings
         self.terminal.document({"output": str(self.output), **summary, "warnings": warnings})
-
-
-def _confidence_picture(result: "bgmodel.Background") -> "Array":
-    from bgmodel.core.arrays import rescale
-
-    assert result.confidence is not None  # the method has been checked
-    return rescale(result.confidence, "uint8")

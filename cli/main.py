@@ -21,7 +21,7 @@ from .terminal import complain
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 NO_ROOM = ("can't start new thread", "failed to map segment")  # how a limit of the host shows
 
-COMMANDS = ("estimate", "subtract", "shadows", "score", "evaluate", "batch")  # each is a module
+COMMANDS = ("estimate", "view", "subtract", "batch", "shadows", "score", "evaluate")  # modules
 
 
 def make_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:

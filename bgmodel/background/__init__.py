@@ -5,7 +5,7 @@ the `result`, with its `doubts`. `subspace/` is the scene's model for masks.
 """
 
 from .finishing import finish
-from .methods import Methods
+from .methods import Draft, Methods
 from .result import Background, opaque_part
 
-__all__ = ["Background", "Methods", "finish", "opaque_part"]
+__all__ = ["Background", "Draft", "Methods", "finish", "opaque_part"]

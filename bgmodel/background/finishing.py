@@ -20,14 +20,15 @@ def finish(
 ) -> Background:
     """Black where the camera saw nothing, NaN where no frame had a value, and with its doubts.
 
-    A background for masks keeps a value everywhere.
+    A background for masks keeps a value everywhere. The draft stays as it is.
     """
     result = _mended(draft.background, mending) if mending else draft.background
     seen, replaced = mosaic.shown, mending and mending.replaced
     if not (reading.for_masks or seen.all()):
+        result = replace(result, image=result.image.copy())
         result.image[~seen] = 0
         if result.confidence is not None:
-            result.confidence[~seen] = 0
+            result = replace(result, confidence=result.confidence * seen)
     doubts, warnings = report(draft.suspicions, mosaic, replaced)
     for warning in warnings:
         monitor.warn(warning)
@@ -44,8 +45,9 @@ def finish(
 
 def _mended(result: Background, mending: Mending) -> Background:
     if result.confidence is not None:
-        result.confidence[mending.replaced] = 0
-        result.confidence[mending.mended] = MENDED
+        confidence = result.confidence * ~mending.replaced
+        confidence[mending.mended] = MENDED
+        result = replace(result, confidence=confidence)
     return replace(result, image=mending.picture, filled=mending.filled)
 
 

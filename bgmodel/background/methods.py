@@ -38,6 +38,11 @@ class Methods:
         self._gram_seconds = 0.0
 
     def draft(self, model: Model, monitor: Monitor) -> Draft:
+        """With the warnings so far."""
+        draft = self._draft(model, monitor)
+        return replace(draft, background=replace(draft.background, warnings=(*monitor.warnings,)))
+
+    def _draft(self, model: Model, monitor: Monitor) -> Draft:
         if model.method == "median":
             return Draft(self._result(median_background(self._clip, monitor), model))
         if model.method == "global":

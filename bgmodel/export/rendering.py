@@ -32,7 +32,7 @@ class Renderer:
             case "mask":
                 return result.mask
             case "overlay":
-                return self._overlay(result)
+                return tinted(to_rgb(self._display.apply(result.frame)), result.mask)
             case "cutout":
                 return self._cutout(result)
             case "background":
@@ -51,12 +51,6 @@ class Renderer:
         slack = SLACK * (white - black)
         self.saturated |= bool(picture.min() < black - slack or picture.max() > white + slack)
         return self._display.apply(picture, self._depth)
-
-    def _overlay(self, result: Foreground) -> Array:
-        picture = to_rgb(self._display.apply(result.frame)).copy()
-        inside = result.mask > 0
-        picture[inside] = picture[inside] // 2 + np.array(TINT, np.uint8) // 2
-        return picture
 
     def _cutout(self, result: Foreground) -> Array:
         """With a soft alpha, or else over black. A stack has the frame's own values in the mask."""
@@ -90,3 +84,9 @@ class Renderer:
         if self._medium == "tiff":
             return ratio
         return cast(ratio * ((np.iinfo(self._depth).max + 1) // 2), self._depth)
+
+
+def tinted(picture: Array, mask: Array) -> Array:
+    """A copy of an 8-bit RGB picture, with its foreground coloured."""
+    halfway = np.c_[np.eye(3) / 2, np.divide(TINT, 2)]
+    return cv2.copyTo(cv2.transform(picture, halfway), mask, picture.copy())

@@ -58,7 +58,7 @@ def prepare_offline(
 
 
 @dataclass(frozen=True)
-class _Masker:
+class Masker:
     """Makes the results. It can be sent to another process, and gives the same there."""
 
     learnt: FirstPass
@@ -103,7 +103,7 @@ class _Masker:
 
 @dataclass(frozen=True)
 class _SecondPass:
-    masker: _Masker
+    masker: Masker
     frames: Iterator[Frame]
     job: Job
     total: int | None
@@ -138,7 +138,7 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_S
 
         stack.enter_context(serial_blas())
         quiet = replace(job, monitor=Monitor())  # the caller's cannot go to another process
-        masker = _Masker(learnt, quiet, at_once=not source.rereadable)
+        masker = Masker(learnt, quiet, at_once=not source.rereadable)
         fitting = of_size(frames, learnt.layout.size, source, monitor)
         yield _SecondPass(masker, fitting, job, source.expected_count(span))
 
@@ -148,7 +148,7 @@ def _prepared(prepare: Callable[[Foreground], T], judged: Judged[Foreground]) ->
 
 
 def _one_batch(
-    masker: _Masker, prepare: Callable[[Judged[Foreground]], T], frames: list[Frame]
+    masker: Masker, prepare: Callable[[Judged[Foreground]], T], frames: list[Frame]
 ) -> list[T]:
     return [*map(prepare, masker.results(frames))]
 

@@ -154,6 +154,11 @@ def _items(value: object) -> list[object]:
     return [items] if items and np.isscalar(items[0]) and not isinstance(items[0], str) else items
 
 
+def is_a_name(text: str) -> bool:
+    """Whether `remove` takes it for the name of a kind of thing."""
+    return bool(_NAME.fullmatch(text)) and not names_a_file(text)
+
+
 def _unwanted(item: Any) -> Region | str:
     if names_a_file(item):
         return _mask(Path(item), os.fspath(item))
@@ -161,7 +166,7 @@ def _unwanted(item: Any) -> Region | str:
         return _mask(item, "the mask")
     if not isinstance(item, str) or looks_like_a_box(item):
         return Region.of_box(item)
-    if _NAME.fullmatch(item):
+    if is_a_name(item):
         return item
     raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of thing")
 

@@ -17,7 +17,7 @@ SURROUNDINGS = 24  # pixels around the box, whose light the frame is given
 
 def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic, monitor: Monitor) -> None:
     box = take.region.mask(plate.seen.shape[::-1]) & plate.seen
-    picture, shown = _on_canvas(frame, mosaic)
+    picture, shown = on_canvas(frame, mosaic)
     if (missed := (box & ~shown).sum()) or not box.any():
         part = f"{missed / box.sum():.0%}" if (box & shown).any() else "any"
         monitor.warn(
@@ -30,7 +30,7 @@ def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic, monitor: M
 def take_first_sights(plate: Plate, mosaic: Mosaic) -> None:
     """Close the holes that only frames outside the sample of a fixed camera show."""
     if (sights := mosaic.clip.first_sights) and not mosaic.registration.moves:
-        _paste(plate, plate.hole.copy(), *_on_canvas(sights, mosaic))
+        _paste(plate, plate.hole.copy(), *on_canvas(sights, mosaic))
 
 
 def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
@@ -41,7 +41,7 @@ def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
         plate.paste(window, (where & shown)[window], levels)
 
 
-def _on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Array]:
+def on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Array]:
     """The frame's upright picture, and what it shows: nothing, if it cannot be registered."""
     layout, camera = mosaic.clip.layout, mosaic.camera
     picture = conform(frame.picture(), layout.ndim, layout.depth)

@@ -17,10 +17,9 @@ from ..frames import Display, Frame
 from ..outputs.muxing import Muxer
 from ..outputs.video import VideoWriter
 from ..sources import FrameSource, Part
-from ..sources.containers import main_stream, open_container
+from ..sources.containers import is_indexed, main_stream, open_container
 from .sound import Soundtrack
 
-SEEKABLE = ("mov,mp4,m4a,3gp,3g2,mj2", "matroska,webm")  # formats with an index and true timestamps
 SUFFIXES = {  # for a codec's packets. MP4 and MOV can hide the frames before a clip's start.
     **dict.fromkeys(("h264", "hevc", "mpeg4", "av1", "vp9"), ".mp4"),
     **dict.fromkeys(("prores", "mjpeg", "dnxhd"), ".mov"),
@@ -60,7 +59,7 @@ class _Clips:
             with open_container(part.path.absolute(), str(part.path)) as container:
                 stream = main_stream(container, str(part.path))
                 suffix = SUFFIXES.get(stream.codec_context.codec.canonical_name)
-                if not suffix or container.format.name not in SEEKABLE:
+                if not suffix or not is_indexed(container):
                     return None
                 path = excerpt.stem.with_suffix(suffix)
                 return path if self._copy(container, stream, part, excerpt.span, path) else None

@@ -84,6 +84,11 @@ def stated_duration(container: InputContainer, stream: av.VideoStream) -> float 
     return None
 
 
+def is_indexed(container: InputContainer) -> bool:
+    """Whether the format has an index to seek by, and true timestamps."""
+    return container.format.name.startswith(("mov,", "matroska,"))
+
+
 def is_headerless(container: InputContainer) -> bool:
     """Whether a file may begin and end anywhere, so that its duration is only FFmpeg's guess."""
     return any(

@@ -99,8 +99,9 @@ def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Arra
     return image if holes is None else fill_holes(image, holes)
 
 
-def footage_name(path: Path) -> str:
-    """What to call the results for a file or folder. Data sets keep frames in <name>/input."""
+def footage_name(path: Path, *more: Path) -> str:
+    """What to call the results for files or a folder. Data sets keep frames in <name>/input."""
+    path = path.parent if more else path
     if path == STANDARD_INPUT:
         return "stream"
     if not path.is_dir():

@@ -1,0 +1,167 @@
+"""The masks of `subtract`: as an overlay on one frame, and as a timeline of them all."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self, cast
+
+from ..analysis import Event, EventFinder, Gap, Presence, Timeline
+from ..core.arrays import Array, Size
+from ..core.errors import SettingError
+from ..core.monitor import Monitor
+from ..core.options import declared
+from ..core.settings import check_count, check_share
+from ..export.rendering import tinted
+from ..foreground.first_pass import FirstPass, first_pass
+from ..foreground.job import Job
+from ..foreground.offline import Masker
+from ..foreground.options import MaskOptions
+from ..foreground.subtraction import plan, subtract
+from ..frames import Frame
+from ..sources import Region, footage_name, of_size
+from .commands import words_for
+from .edits import Edit, painting_of
+from .scene import Request, Scene
+
+MOST_REGIONS = 50
+
+
+@dataclass(frozen=True)
+class Dials:
+    sensitivity: float = 0.5
+    min_area: int | None = None
+    regions: tuple[str, ...] = ()  # boxes
+
+    @classmethod
+    def asked_for(cls, request: Mapping[str, Any], size: Size) -> Self:
+        sensitivity, boxes = request.get("sensitivity", 0.5), request.get("regions", [])
+        check_share("sensitivity", -1 if sensitivity is None else sensitivity)
+        check_count("min_area", min_area := request.get("min_area"))
+        if not isinstance(boxes, list) or len(boxes) > MOST_REGIONS:
+            raise SettingError(f"the regions must be a list of up to {MOST_REGIONS} boxes")
+        regions = [*map(Region.of_box, boxes)]
+        for region in regions:
+            region.check(size)
+        return cls(sensitivity, min_area, tuple(region.name for region in regions))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        sensitivity = None if self.sensitivity == 0.5 else self.sensitivity
+        return {"sensitivity": sensitivity, "min_area": self.min_area}
+
+
+@dataclass
+class Scan:
+    """What is known so far of the whole input, with these dials."""
+
+    timeline: Timeline
+    events: list[Event]
+    warnings: list[str]
+    is_whole: bool = False
+
+
+class Masks:
+    """The model depends on what the scene's edits remove, and not on the dials."""
+
+    def __init__(self, request: Request, scene: Scene) -> None:
+        self.dials, self.scan = Dials(), Scan(Timeline(), [], [])
+        self._request, self._scene = request, scene
+        self._model: tuple[list[Edit], FirstPass] | None = None
+        self._lookers, self._turn = 0, threading.Condition()
+
+    @property
+    def is_ready(self) -> bool:
+        return self._model is not None and self._model[0] == self._removals
+
+    @property
+    def size(self) -> Size | None:
+        return self._model and self._model[1].layout.size
+
+    def work(self, monitor: Monitor) -> None:
+        """Learn the model if it is out of date, and then go through all the frames."""
+        self.scan = scan = Scan(Timeline(), [], monitor.warnings)
+        removals, source = self._removals, self._request.source
+        job, reading = plan(self._options(removals), None, None, monitor)
+        if not self.is_ready:
+            self._model = None
+            self._model = removals, first_pass(job.removal.intake(source, reading), reading, job)
+        masker, finder = self._masker(), EventFinder(Gap(), source)
+        with closing(source.frames(reading.span, monitor)) as frames:
+            fitting = of_size(frames, masker.learnt.layout.size, source, monitor)
+            with closing(masker.results(self._giving_way(fitting))) as results:
+                for result, _ in monitor.track("Finding events", results, len(self._scene.numbers)):
+                    scan.timeline.add(presence := Presence.of(result))
+                    scan.events += finder.add(presence)
+        scan.events += finder.finish()
+        scan.is_whole = True
+
+    def overlay(self, number: int) -> Array:
+        with self.looking():
+            masker, frame = self._masker(), self._scene.frames.frame(number)
+            if frame.size != masker.learnt.layout.size:
+                raise SettingError(f"frame {number} has another size than the others")
+            ((result, _),) = masker.one_run([frame])
+            return tinted(self._scene.shown(result.frame), result.mask)
+
+    @contextmanager
+    def looking(self) -> Iterator[None]:
+        """The scan waits meanwhile, and leaves the cores to what the user is waiting for."""
+        with self._turn:
+            self._lookers += 1
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._lookers -= 1
+                self._turn.notify_all()
+
+    def command(self) -> list[str]:
+        inputs = self._request.inputs
+        name = footage_name(*inputs)
+        files = {"output": Path(f"{name}_masks.mkv"), "events": Path(f"{name}_events.csv")}
+        options = _for_subtract(self._scene.options(self._removals)) | self.dials.options
+        return words_for("subtract", inputs, files | options | {"roi": [*self.dials.regions]})
+
+    def state(self) -> dict[str, Any]:
+        scan = self.scan
+        return {
+            **asdict(self.dials),
+            "ready": self.is_ready,
+            "size": self.size,
+            "timeline": [*scan.timeline.peaks],
+            "step": scan.timeline.step,
+            "events": [asdict(event) for event in [*scan.events]],
+            "whole": scan.is_whole and self.is_ready,
+            "warnings": [*scan.warnings],
+        }
+
+    @property
+    def _removals(self) -> list[Edit]:
+        """`subtract` takes no views, and no places on a panorama."""
+        edits = () if self._request.reading.panorama else self._scene.result.edits
+        return [edit for edit in edits if edit.option == "remove"]
+
+    def _options(self, removals: list[Edit]) -> MaskOptions:
+        given = self._request.with_edits(removals, painting_of(removals))
+        return cast(MaskOptions, _for_subtract(given))
+
+    def _masker(self) -> Masker:
+        if not (model := self._model):
+            raise SettingError("the masks are not ready yet")
+        dials, quiet = self.dials, Monitor(announce=False)
+        job = Job.of(
+            cast(MaskOptions, dials.options), None, [*dials.regions], self._request.model, quiet
+        )
+        return Masker(model[1], job, at_once=True)
+
+    def _giving_way(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        for frame in frames:
+            with self._turn:
+                self._turn.wait_for(lambda: not self._lookers)
+            yield frame
+
+
+def _for_subtract(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name in declared(subtract)}

@@ -1,0 +1,83 @@
+"""`bgmodel view`."""
+
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Unpack
+
+from typer import Option
+
+from bgmodel.core.errors import SettingError, require
+from bgmodel.core.options import EstimateOptions
+from bgmodel.core.settings import Reading
+
+from . import flags
+from .terminal import complain
+
+
+def view(
+    inputs: flags.Inputs,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            help="Where Save puts the picture. Default: <name>_background.png, or .tif if that "
+            "is needed for its depth.",
+        ),
+    ] = None,
+    confidence: Annotated[
+        Path | None, Option(help="Also save a picture that is dark where the result is doubtful.")
+    ] = None,
+    port: Annotated[
+        int,
+        Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The port. Default: any free one.",
+            show_default=False,
+        ),
+    ] = 0,
+    open_page: Annotated[
+        bool, Option("--open/--no-open", help="Open the page in a browser.")
+    ] = True,
+    **options: Unpack[EstimateOptions],
+) -> None:
+    """See the result in a browser, and point at what is wrong.
+
+    The page is served to this machine alone, at the address that is printed. Ctrl-C ends it.
+    Needs the view extra.
+
+    \b
+    Example:
+      bgmodel view video.mp4
+    """
+    require("flask", extra="view", purpose="view")
+    import webbrowser
+
+    from bgmodel.sources import STANDARD_INPUT, open_footage
+    from bgmodel.view.scene import Request
+    from bgmodel.view.server import serve
+    from bgmodel.view.session import Session
+
+    if any(path == STANDARD_INPUT or path.is_fifo() for path in inputs):
+        raise SettingError("view goes back and forth in its input, so save the stream to a file")
+    source = open_footage(inputs, Reading.of(options))
+    session = Session(Request(inputs, source, options, output, confidence))
+    server, address = serve(session, port)
+    try:
+        print(address, flush=True)
+        complain("note", "the page is at that address until you press Ctrl-C")
+        session.start()
+        if open_page:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            server.serve_forever()
+    finally:
+        server.server_close()
+        if not session.close():  # a step that cannot be cancelled; it has written nothing
+            sys.stdout.flush()
+            os._exit(0)
