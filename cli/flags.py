@@ -11,8 +11,6 @@ from typer import Argument, Option
 from bgmodel.core.errors import SettingError
 from bgmodel.core.options import Help, declared, expanded
 
-LAST_IN_HELP = ("jobs", "scheduler", "as_json", "quiet")
-
 Inputs = Annotated[
     list[Path],
     Argument(
@@ -71,7 +69,6 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     signature = expanded(command, _flag)
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in signature.parameters.values()]
-    parameters.sort(key=lambda each: each.name in LAST_IN_HELP)
     flagged.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     flagged.__annotations__ = {each.name: each.annotation for each in parameters}
     return flagged

@@ -16,6 +16,7 @@ from bgmodel.core.errors import BgmodelError, SettingError, cause
 
 from . import host
 from .flags import with_flags
+from .help import GroupedHelp
 from .terminal import complain
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
@@ -34,7 +35,9 @@ def make_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(root)
     for name in commands:
-        app.command()(with_flags(getattr(import_module(f".{name}", __package__), name)))
+        app.command(cls=GroupedHelp)(
+            with_flags(getattr(import_module(f".{name}", __package__), name))
+        )
     return app
 
 

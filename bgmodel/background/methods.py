@@ -57,6 +57,7 @@ class Methods:
         if self._standardised is None or self._standardised.device != device:
             began = perf_counter()
             self._standardised = StandardisedFrames(self._clip, device, monitor)
+            _ = self._standardised.coordinates  # which later models share
             self._gram_seconds = perf_counter() - began
         frames = self._standardised
         fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)

@@ -59,6 +59,12 @@ def test_help_has_an_example(cli, command):
     assert f"\n    bgmodel {command} " in cli(command, "--help").out
 
 
+def test_help_has_the_everyday_options_first_and_the_papers_last(cli):
+    text = cli("estimate", "--help").out.partition("Options:")[2]
+    places = [text.index(f" {flag} ") for flag in ("--output", "--remove", "--json", "--kernel")]
+    assert places == sorted(places) and "The paper's method" in text
+
+
 def test_version_and_help_load_nothing_heavy():
     for flag, expected in (("--version", bgmodel.__version__), ("--help", "estimate")):
         command = [sys.executable, "-X", "importtime", "-m", "bgmodel", flag]

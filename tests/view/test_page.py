@@ -26,7 +26,7 @@ def page(tmp_path, scene):
     """Of a video in which one figure nearly never leaves, and a faint one passes."""
     frames = [with_figure(scene, 20) if n < 38 else scene.copy() for n in range(40)]
     for number, frame in enumerate(frames[10:30]):
-        frame[30:60, 60 + 2 * number : 76 + 2 * number] += 20
+        frame[30:60, 60 + 2 * number : 76 + 2 * number] += 35
     write_video(tmp_path / NAME, noisy(frames))
     command = [sys.executable, "-m", "bgmodel", "view", NAME, "--no-open", "--method", "median"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -11,8 +11,9 @@ const tab = () => document.body.dataset.tab;
 let hasResult = false;
 
 onState(({ name, work }) => {
-  document.title = `${name} – bgmodel`;
-  byId("name").textContent = byId("name").title = name;
+  const short = name.split(/[\\/]/).at(-1);
+  document.title = `${short} – bgmodel`;
+  Object.assign(byId("name"), { textContent: short, title: name });
   drawWork(work.scene.task ?? work.masks.task);
   if (state.scene && !hasResult) begin();
   const isShown = hasResult && (tab() === "scene" || state.masks.ready);
