@@ -1,9 +1,10 @@
 """Measure speed and memory, and print Markdown tables. Linux only, for the memory figure.
 
 real     each video in a folder, beside decoding alone and OpenCV's MOG2
+outputs  the same videos, with `--events` alone, erased and cut out
 busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
 live     `subtract --live` at 720p, and its slowest frame
-memory   peak memory after 10,000 and 100,000 small frames, for --live and --window; this is
+memory   peak memory after 10,000 and 100,000 small frames, for --events, --live and --window;
          the longest part, but it does not need a quiet machine
 gpu      the share of the global method's work that a GPU would leave to the host
 removal  filling 5% of each 1080p video in a folder, and `--remove person`, which needs the
@@ -32,9 +33,12 @@ from pathlib import Path
 from bgmodel.core.filetypes import is_video
 
 HERE = Path(__file__).resolve().parent
-REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract")
-REAL_RATIOS = (("estimate", "decode"), ("estimate", "MOG2 background"), ("subtract", "MOG2 masks"))
-ENDLESS_JOBS = ("subtract --live", "subtract --window", "estimate --window")
+REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract", "--threshold")
+REAL_RATIOS = (
+    *(("estimate", "decode"), ("estimate", "MOG2 background")),
+    *(("subtract", "MOG2 masks"), ("--threshold", "MOG2 masks")),
+)
+ENDLESS_JOBS = ("--events", "subtract --live", "subtract --window", "estimate --window")
 CROWD = 16  # people in a busy clip; about a third of the picture then moves in a typical frame
 HOLE = "800,400,240,432"  # 5% of 1080p
 WINDOW = "2000"  # frames: five windows in the shorter of the two memory clips
@@ -44,6 +48,7 @@ def command(job: str, video: Path) -> list[str]:
     """The video is on standard input too, for the jobs that read `-`."""
     baseline, ours = [sys.executable, f"{HERE}/baselines.py"], [sys.executable, "-m", "bgmodel"]
     estimate = [*ours, "estimate", str(video), "-o", "out.png"]
+    subtract = [*ours, "subtract", str(video)]
     stream = [*ours, "subtract", "-", "--live", "--objects", "objects.csv"]
     return {
         "decode": [*baseline, "decode", str(video), ""],
@@ -54,10 +59,14 @@ def command(job: str, video: Path) -> list[str]:
         "estimate": estimate,
         "--remove BOX": [*estimate, "--remove", HOLE],
         "--remove person": [*estimate, "--remove", "person"],
-        "subtract": [*ours, "subtract", str(video), "-o", "masks"],
+        "subtract": [*subtract, "-o", "masks"],
+        "--threshold": [*subtract, "-o", "masks", "--threshold", "25"],
+        "--events": [*subtract, "--events", "events.csv"],
+        "--show erased": [*subtract, "-o", "out.mp4", "--show", "erased"],
+        "--show cutout": [*subtract, "-o", "out.mov", "--show", "cutout"],
         "subtract --live": stream,
         "subtract --live -o": [*stream, "-o", "masks"],
-        "subtract --window": [*ours, "subtract", str(video), "--window", WINDOW, *stream[-2:]],
+        "subtract --window": [*subtract, "--window", WINDOW, *stream[-2:]],
         "estimate --window": [*ours, "estimate", "-", "--window", WINDOW, "-o", "backgrounds"],
         "--help": [*ours, "--help"],
         **{f"--method {name}": [*estimate, "--method", name] for name in ("median", "global")},
@@ -161,6 +170,14 @@ def removal(bench: Bench) -> None:
         row(video.stem, *(c.seconds for c in costs.values()), round(costs[jobs[-1]].megabytes))
 
 
+def outputs(bench: Bench) -> None:
+    assert bench.videos
+    jobs = ("subtract", "--events", "--show erased", "--show cutout")
+    header("Seconds", *jobs)
+    for video in videos_in(bench.videos):
+        row(video.stem, *(cost.seconds for cost in bench.in_turn(jobs, video.absolute()).values()))
+
+
 def videos_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if is_video(path) and path.is_file())
 
@@ -223,7 +240,7 @@ def gpu(bench: Bench) -> None:
         row(title, cost["whole"], cost["host"], f"{cost['host'] / cost['whole']:.1%}")
 
 
-PARTS = {part.__name__: part for part in (real, busy, live, memory, gpu, methods, removal)}
+PARTS = {part.__name__: part for part in (real, outputs, busy, live, memory, gpu, methods, removal)}
 
 
 def main() -> None:
@@ -238,10 +255,13 @@ def main() -> None:
     add("--patience", type=float, default=15, help="seconds on a clip after which no turn begins")
     add("--cpu-time", action="store_true", help="count CPU time, for a machine that is not quiet")
     options = vars(parser.parse_args())
-    usual = [name for name in PARTS if name != "removal" and (name != "real" or options["videos"])]
+    on_videos = {"real", "outputs", "removal"}
+    usual = [
+        name for name in PARTS if name not in ({"removal"} if options["videos"] else on_videos)
+    ]
     parts, bench = options.pop("only") or usual, Bench(**options)
-    if {"real", "removal"} & {*parts} and not (bench.videos and videos_in(bench.videos)):
-        parser.error("the parts `real` and `removal` need a folder that holds videos")
+    if on_videos & {*parts} and not (bench.videos and videos_in(bench.videos)):
+        parser.error("the parts `real`, `outputs` and `removal` need a folder that holds videos")
     for package in ("bgmodel", "cli"):  # as a regular install does
         compileall.compile_dir(HERE.parent / package, quiet=1)
     for name in parts:

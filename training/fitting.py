@@ -11,10 +11,7 @@ from bgmodel.foreground.segmenter.network import CHANGED, OFFSET, SLOPE
 from .batches import Batch, Batches
 from .network import UNet
 
-RATE, DECAY = (
-    0.006,
-    0.02,
-)  # AdamW's. The rate falls evenly to 0.
+RATE, DECAY = 0.006, 0.02  # AdamW's. The rate falls evenly to 0.
 WARM_UP = 200  # steps
 CHANGED_WEIGHT = 0.4
 SMOOTHING = 30  # pixels added to both sides of Dice's ratio, so that an empty crop has one

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -69,7 +69,7 @@ class Masker:
     def pixels(self) -> int:
         return self.learnt.layout.width * self.learnt.layout.height
 
-    @property
+    @cached_property
     def run(self) -> int:
         return 1 if self.at_once else max(1, min(LONGEST_RUN, RUN_PIXELS // self.pixels))
 
