@@ -17,6 +17,7 @@ M_ARENA_MAX = -8  # see mallopt(3)
 def prepare() -> None:
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
     os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")  # a virtual machine is slow to find them
     _replace_closed_streams()
     _unwind_when_stopped()
     _reuse_freed_memory()

@@ -49,7 +49,7 @@ def _offline(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]
         if frame.index in wanted and (view := learnt.locate(frame)):
             picture = conform(frame.picture(), learnt.model.scene.picture.ndim, np.uint8)
             expected = learnt.model.expect(picture, view if view.moved else None)
-            yield frame.index, Comparison.of(picture, expected)
+            yield frame.index, Comparison(picture, expected)
 
 
 @dataclass(frozen=True)

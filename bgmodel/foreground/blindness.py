@@ -10,7 +10,6 @@ from .job import Job
 from .model import Comparison
 from .morphology import marked, square
 from .segmenter import Segmentation
-from .segmenter.features import range_and_excess
 
 TILES = 8  # on each side of the picture
 STRONG = 35  # levels beyond anything that the background has nearby
@@ -24,7 +23,8 @@ def rejected_tiles(comparison: Comparison, found: Segmentation, job: Job) -> Arr
     """(TILES, TILES) bool: where the frame differs strongly, and that was taken for the scene."""
     if job.threshold is not None:
         return np.zeros((TILES, TILES), bool)
-    _, excess = range_and_excess(comparison.expected.planes[0], comparison.planes[0])
+    (low, high), luma = comparison.expected.bounds, comparison.planes[0]
+    excess = np.maximum(luma - high, low - luma)
     found_cells = cv2.max(found.changed, cv2.resize(found.mask, comparison.size))
     rejected = marked((excess > STRONG) & (cv2.dilate(found_cells, square(7)) == 0))
     if job.roi:

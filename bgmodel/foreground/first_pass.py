@@ -145,7 +145,7 @@ def _learnt(known: FirstPass, numbers: Sequence[int], sight: Sight, job: Job) ->
     def observe(number: int) -> BlockResidual:
         frame, seen = sight(number)
         frame = levels.apply(frame)
-        residual = BlockResidual.of(Comparison.of(frame, model.expect(frame)).residual)
+        residual = BlockResidual.of(Comparison(frame, model.expect(frame)).residual)
         return residual if seen is None else residual.only(seen)
 
     sample = list(job.monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))

@@ -114,5 +114,10 @@ def without_edges(mask: Array, frame: Array, scene: Array, share: float) -> Arra
 
 def seeded(mask: Array, seeds: Array) -> Array:
     """The regions that hold a seed: hysteresis."""
-    regions = Regions(mask)
-    return regions.mask(regions.totals(seeds) > 0)
+    kept = np.zeros_like(mask)
+    if seeds.any() and mask.any():
+        box = box_around(mask, 0)
+        regions = Regions(mask[box])
+        is_seeded = regions.totals(seeds[box]) > 0
+        kept[box] = mask[box] if is_seeded[1:].all() else regions.mask(is_seeded)
+    return kept

@@ -89,7 +89,7 @@ class Masker:
                 expected = model.expect(levelled, view if view.moved else None) if view else None
             found, rejected = Segmentation.empty(levelled), None
             if expected:
-                comparison = Comparison.of(levelled, expected)
+                comparison = Comparison(levelled, expected)
                 found = segmenter.segment(comparison)
                 rejected = rejected_tiles(comparison, found, job)
             aligned = learnt.aligned or bool(expected and unless_slight(expected.view))

@@ -8,7 +8,7 @@ import numpy as np
 from ...background.subspace import SceneModel, cells_of, unless_slight
 from ...core.arrays import Array, Picture, Size
 from ...geometry import View
-from .comparison import Expectation, planes_of
+from .comparison import Expectation, cells_in
 from .residuals import ResidualStatistics
 
 RIM = 2  # cells along the edges of a moved frame, and of the scene in it, that are left out
@@ -25,12 +25,11 @@ class BackgroundModel:
     def expect(self, frame: Picture, view: View | None = None) -> Expectation:
         thumbnail = cells_of(frame)
         picture = self.scene.expected(frame, view, thumbnail)
-        planes = planes_of(picture, self.scale)
-        rows, columns = planes.shape[1:]
+        columns, rows = cells_in(picture, self.scale)
         blocks = -(-columns // 2), -(-rows // 2)
         statistics = self.statistics.at(blocks, view) if self.statistics else None
         known = _known_cells(view, (columns, rows))
-        return Expectation(picture, planes, self.scale, statistics, known, view, thumbnail)
+        return Expectation(picture, self.scale, statistics, known, view, thumbnail)
 
     def still_holds(self, earlier: Expectation, frame: Picture) -> bool:
         """Whether this model's expectation for an earlier frame serves this frame too."""

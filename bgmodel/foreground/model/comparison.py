@@ -5,8 +5,7 @@ A cell is a square of 2×2 pixels, or more in a large frame. A block is 2×2 cel
 """
 
 from dataclasses import dataclass
-from functools import reduce
-from typing import Self
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
@@ -29,12 +28,21 @@ class Expectation:
     """The model as one frame sees it. It serves the next, until the light or the view changes."""
 
     picture: Picture  # in levels
-    planes: Array
     scale: int  # pixels on a cell's side
     statistics: Array | None  # (rows, columns, STATISTICS) on blocks, if any have been gathered
     known: Array | None  # (rows, columns) uint8: 0 in cells that the model does not reach
     view: View | None  # if the camera has moved
     thumbnail: Array  # of that frame, on which the model was fitted
+
+    @cached_property
+    def planes(self) -> Array:
+        return planes_of(self.picture, self.scale)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The least and the most luma in each cell and its neighbours."""
+        square = np.ones((3, 3), np.uint8)
+        return cv2.erode(self.planes[0], square), cv2.dilate(self.planes[0], square)
 
 
 @dataclass(frozen=True)
@@ -42,21 +50,23 @@ class Comparison:
     """Decisions are taken on cells; only outlines need the pictures themselves."""
 
     frame: Picture  # in levels
-    planes: Array
     expected: Expectation
-    residual: Array  # the frame's planes less the expected ones
 
-    @classmethod
-    def of(cls, frame: Picture, expected: Expectation) -> Self:
-        planes = planes_of(frame, expected.scale)
-        if expected.known is not None:
-            np.copyto(planes, expected.planes, where=expected.known == 0)
-        return cls(frame, planes, expected, planes - expected.planes)
+    @cached_property
+    def planes(self) -> Array:
+        planes = planes_of(self.frame, self.expected.scale)
+        if (known := self.expected.known) is not None:
+            np.copyto(planes, self.expected.planes, where=known == 0)
+        return planes
+
+    @cached_property
+    def residual(self) -> Array:
+        """The frame's planes less the expected ones."""
+        return self.planes - self.expected.planes
 
     @property
     def size(self) -> Size:
-        """Columns and rows of cells."""
-        return self.residual.shape[2], self.residual.shape[1]
+        return cells_in(self.frame, self.expected.scale)
 
     def pixels(self, cells: Box) -> Box:
         scale = self.expected.scale
@@ -67,6 +77,11 @@ class Comparison:
         """A map of cells at full resolution. The picture `like` may end within the last cells."""
         large = cv2.resize(cells, None, fx=self.expected.scale, fy=self.expected.scale)
         return large[: like.shape[0], : like.shape[1]]
+
+
+def cells_in(picture: Picture, scale: int) -> Size:
+    """Columns and rows."""
+    return -(-picture.shape[1] // scale), -(-picture.shape[0] // scale)
 
 
 def cell_side(picture: Picture, most_cells: int = MOST_CELLS) -> int:

@@ -17,19 +17,20 @@ DARK = 4  # levels added before a ratio, so that noise in black does not count
 RATIO_LEVELS = 64  # that stand for a log ratio of 1
 BLANK = 0.05  # squared levels of texture, below which there is none to lose
 MANY = 12  # frames, from which a block's statistics count as complete
+SIGN = np.uint32(1 << 31)  # the bit of a float32
 
 
 def cell_features(frame: Array, expected: Array) -> Array:
     """(FEATURES, rows, columns) float32, from the planes of a frame and of its background."""
-    features = np.zeros((FEATURES, *frame.shape[1:]), np.float32)
+    features = (np.empty if len(frame) > 1 else np.zeros)((FEATURES, *frame.shape[1:]), np.float32)
     plain, signed, contrasts = features[:3], features[3:7], features[7:]
     seen, scene = frame[0], expected[0]
     plain[0], plain[1] = seen / 128 - 1, scene / 128 - 1
 
-    lit = np.maximum(scene, 0) + DARK
-    ratio = (np.maximum(seen, 0) + DARK) / lit
-    signed[0] = RATIO_LEVELS * np.log(ratio)
-    plain[2], contrasts[8] = _lost_texture(signed[0], RATIO_LEVELS * np.log(lit))
+    lit = _positive(scene) + DARK
+    ratio = (_positive(seen) + DARK) / lit
+    signed[0] = RATIO_LEVELS * cv2.log(ratio)
+    plain[2], contrasts[8] = _lost_texture(signed[0], RATIO_LEVELS * cv2.log(lit))
     np.subtract(frame, expected, out=signed[1 : 1 + len(frame)])
 
     contrasts[0] = np.abs(signed[1])
@@ -40,22 +41,28 @@ def cell_features(frame: Array, expected: Array) -> Array:
         contrasts[6] = magnitude(signed[2:])
         contrasts[7] = magnitude(frame[1:] - expected[1:] * ratio)  # which no shadow explains
 
-    np.copysign(_compressed(np.abs(signed)), signed, out=signed)
-    _compressed(contrasts)
+    for plane in signed:  # one at a time, so that it stays in the cache
+        _compress_signed(plane)
+    for plane in contrasts:
+        _compress(plane)
     return features
 
 
 def block_features(statistics: Array) -> Array:
     """(STATISTICS, rows, columns) float32, from the residual statistics on those blocks."""
-    planes = np.ascontiguousarray(statistics.transpose(2, 0, 1))
-    features = np.copysign(_compressed(np.abs(planes)), planes)
-    features[COUNT] = np.minimum(planes[COUNT], MANY) / MANY
+    features = np.array(statistics.transpose(2, 0, 1), np.float32, order="C")
+    _compress_signed(features[:COUNT].reshape(COUNT, -1))
+    features[COUNT] = np.minimum(features[COUNT], MANY) / MANY
     return features
 
 
 def pixel_feature(frame: Picture, expected: Picture) -> Array:
     """(H, W) float32, from which outlines are drawn at full resolution. About 0 at 12 levels."""
-    return 2 * _compressed(largest_difference(frame, expected).astype(np.float32)) - 2.5
+    difference = largest_difference(frame, expected).astype(np.float32)
+    difference += 1
+    cv2.log(difference, difference)
+    difference -= 2.5
+    return difference
 
 
 def range_and_excess(plane: Array, other: Array) -> tuple[Array, Array]:
@@ -64,7 +71,7 @@ def range_and_excess(plane: Array, other: Array) -> tuple[Array, Array]:
     An edge that has only moved a little, or lost its focus, stays inside.
     """
     low, high = cv2.erode(plane, square(3)), cv2.dilate(plane, square(3))
-    return high - low, np.maximum(np.maximum(other - high, low - other), 0)
+    return high - low, _positive(np.maximum(other - high, low - other))
 
 
 def _lost_texture(log_ratio: Array, log_scene: Array) -> tuple[Array, Array]:
@@ -74,13 +81,22 @@ def _lost_texture(log_ratio: Array, log_scene: Array) -> tuple[Array, Array]:
     """
     change, texture = (plane - cv2.blur(plane, (3, 3)) for plane in (log_ratio, log_scene))
     lost, power = (cv2.blur(texture * other, (5, 5)) for other in (-change, texture))
-    power = np.maximum(power, 0)  # a running sum can end a little below it
+    power = _positive(power)  # a running sum can end a little below it
     return (lost / (power + BLANK)).clip(-1, 2), 4 * np.sqrt(power)
 
 
-def _compressed(levels: Array) -> Array:
-    """In place."""
-    levels += 1
-    np.log(levels, out=levels)
-    levels *= 0.5
-    return levels
+def _compress(plane: Array) -> None:
+    """x becomes log(1 + x) / 2. OpenCV's logarithm is three times as fast as NumPy's."""
+    plane += 1
+    cv2.log(plane, plane)
+    plane *= 0.5
+
+
+def _compress_signed(plane: Array) -> None:
+    signs = plane.view(np.uint32) & SIGN
+    _compress(np.abs(plane, out=plane))
+    plane.view(np.uint32)[...] |= signs
+
+
+def _positive(plane: Array) -> Array:
+    return cv2.threshold(plane, 0, 0, cv2.THRESH_TOZERO)[1]

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Array
 from ..model import Box, Comparison
 from ..model.residuals import NOISE, STATISTICS
-from ..morphology import clusters, gradient, marked, seeded
+from ..morphology import clusters, marked, seeded
 from .features import block_features, cell_features, pixel_feature
 from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
 from .segmentation import Polarity, Segmentation, of_polarity
@@ -53,8 +53,11 @@ def _stirring(comparison: Comparison) -> Array:
     statistics = comparison.expected.statistics
     noise = 0 if statistics is None else statistics[::8, ::8, NOISE].max()
     smooth = reduce(cv2.max, (np.abs(cv2.GaussianBlur(p, (3, 3), 0)) for p in comparison.residual))
-    edges = gradient(comparison.expected.planes[0])
-    return marked(smooth > CALM_EDGES * edges + (CALM_LEVELS + CALM_NOISES * noise))
+    low, high = comparison.expected.bounds
+    calm = cv2.addWeighted(
+        high, CALM_EDGES, low, -CALM_EDGES, CALM_LEVELS + CALM_NOISES * float(noise)
+    )
+    return marked(smooth > calm)
 
 
 def _outputs(comparison: Comparison, box: Box) -> Array:

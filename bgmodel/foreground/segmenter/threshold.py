@@ -6,7 +6,7 @@ import cv2
 
 from ...core.arrays import Array
 from ..model.comparison import Comparison, largest_difference
-from ..morphology import marked, shrunk_mask, square
+from ..morphology import box_around, marked, shrunk_mask, square
 from .segmentation import Polarity, Segmentation, of_polarity
 
 MAJORITY = 115  # of 255: 12 pixels of 25, a little under half, as faint objects are ragged
@@ -24,7 +24,10 @@ class ThresholdSegmenter:
         differs = marked(largest_difference(frame, expected) > self.threshold)
         if (known := comparison.expected.known) is not None:
             differs *= comparison.enlarged(known, frame)
-        mask = _tidied(of_polarity(differs, frame, expected, self.polarity))
+        mask = of_polarity(differs, frame, expected, self.polarity)
+        if mask.any():
+            box = box_around(mask, 2 * len(CLOSING))
+            mask[box] = _tidied(mask[box])
         return Segmentation(mask, shrunk_mask(mask, comparison.size), expected)
 
 

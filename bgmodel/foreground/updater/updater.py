@@ -50,7 +50,7 @@ class Updater:
         expected = self._expected
         if not expected or unless_slight(view) or not self._model.still_holds(expected, frame):
             expected = self._expected = self._model.expect(frame, view)
-        return Comparison.of(frame, expected)
+        return Comparison(frame, expected)
 
     def update(self, comparison: Comparison, changed: Array, view: View | None) -> None:
         """Learn from a frame. `changed` marks the cells that do not show the scene as it was."""
