@@ -100,10 +100,9 @@ class Terminal:
             collapse_padding=True,
             pad_edge=False,
         )
-        for name in header:
-            table.add_column(
-                name, justify="left" if name in ("Video", "Setting") else "right", overflow="fold"
-            )
+        table.add_column(header[0], overflow="fold")
+        for name in header[1:]:  # in a narrow terminal, names are folded, and numbers are not
+            table.add_column(name.replace(" ", "\n"), justify="right", no_wrap=True)
         for cells, is_summary in rows:
             table.add_row(
                 *(Text(_escaped(c, sys.stdout)) for c in cells),

@@ -55,7 +55,7 @@ def test_the_average_rank_is_the_mean_place_and_ties_share_theirs():
 def test_rivals_stand_beside_methods_and_a_later_run_adds_its_rows(cli):
     rivals = ("--results", rival("exact", 0), "--results", rival("one/results", 30))
     run = cli("evaluate", "set", "-o", "out", "--method", "median", *rivals)
-    assert (run.status, run.out.count("Average rank"), "*0.00" in run.out) == (0, 1, True)
+    assert (run.status, run.out.count("Average"), "*0.00" in run.out) == (0, 1, True)
     cli("evaluate", "set", "-o", "out", "--rank", 2, "--rank", 3, "--results", "exact")
     cli("evaluate", "set", "-o", "out", "--results", rival("two/results", 0, "a"))
     rows = table()
