@@ -83,8 +83,8 @@ def evaluate(
         each not in (None, "auto") for each in (jobs, scheduler, *options.values())
     ):
         raise SettingError(
-            "results scores finished images, so options for estimating do not apply without "
-            "--method"
+            "results scores finished images, so --jobs, --start and the other options for "
+            "estimating do not apply without --method"
         )
     contestants = run.Contestants([*dict.fromkeys(models)], results or (), paper)
 

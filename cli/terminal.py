@@ -13,6 +13,8 @@ from bgmodel.core.text import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+ROOMY = 110  # columns of a terminal, below which a table's cells stand close
+
 Row = tuple[Sequence[str], bool]  # its cells, and whether it is a summary
 
 
@@ -91,15 +93,10 @@ class Terminal:
         from rich.text import Text
 
         heading = None if title is None else Text(_escaped(title, sys.stdout), style="bold")
-        table = Table(
-            title=heading,
-            title_justify="left",
-            box=box.SIMPLE_HEAD,
-            caption=caption,
-            caption_justify="left",
-            collapse_padding=True,
-            pad_edge=False,
-        )
+        table = Table(title=heading, caption=caption, box=box.SIMPLE_HEAD, collapse_padding=True)
+        table.title_justify = table.caption_justify = "left"
+        if sys.stdout.isatty() and Console().width < ROOMY:
+            table.padding = 0
         table.add_column(header[0], overflow="fold")
         for name in header[1:]:  # in a narrow terminal, names are folded, and numbers are not
             table.add_column(name.replace(" ", "\n"), justify="right", no_wrap=True)

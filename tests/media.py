@@ -151,12 +151,16 @@ def files_in(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def write_with_sound(path, frames, sound, codec="aac", *, delay=0, video="libx264", gop=250):
+def write_with_sound(
+    path, frames, sound, codec="aac", *, delay=0, video="libx264", gop=250, coding=(), rate=48_000
+):
     """25 frames a second from `delay` seconds on, and mono samples at 48 kHz from 0."""
     with av.open(path, "w") as output:
-        pictures = output.add_stream(video, 25, options={"g": str(gop)}, bit_rate=2_000_000)
+        pictures = output.add_stream(
+            video, 25, options={"g": str(gop), **dict(coding)}, bit_rate=2_000_000
+        )
         pictures.height, pictures.width = frames[0].shape[:2]
-        track = output.add_stream(codec, 48_000, layout="mono")
+        track = output.add_stream(codec, rate, layout="mono")
         for number, picture in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24")
             frame.pts = number + round(25 * delay)

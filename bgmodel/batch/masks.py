@@ -1,6 +1,6 @@
 """Masks, objects, events and activity for many videos, in one pass over each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from ..analysis import Gap, heat_map
 from ..core.errors import BgmodelError
 from ..core.monitor import Monitor
 from ..core.settings import Reading
+from ..core.text import listed
 from ..export import Export, Outputs
 from ..foreground.job import Job
 from ..foreground.options import MaskOptions, ObjectOptions
@@ -60,7 +61,6 @@ class Request:
             "roi": job.roi and shapes(job.roi.regions),
             "background": None if job.background is None else digest(job.background.tobytes()),
             "gap": None if self.gap.length is None else repr(self.gap.length),
-            "measure": self.measure,
         }
         given = {name: value for name, value in own.items() if value is not None}
         return settings(job.model, self.reading, job.removal) | given
@@ -76,6 +76,7 @@ class Overview:
     end: float | None
     active_frames: int
     rows: int | None  # of objects, if those were asked for
+    measured: bool  # whether they were measured
     events: list[list[int]]  # the start and end frame of each
     timeline: list[float]
     timeline_step: int
@@ -95,6 +96,7 @@ class Overview:
             timeline.last.time,
             timeline.active,
             export.rows if export.outputs.objects else None,
+            export.outputs.measure,
             [[event.start_frame, event.end_frame] for event in export.events],
             [float(f"{peak:.3g}") for peak in timeline.peaks],
             timeline.step,
@@ -146,6 +148,8 @@ def run_masks(
             guard.refuse_input(folder / name)
         earlier = _current(task, records.find(background), request, records)
         missing = [kind for kind in names if not earlier or names[kind] not in earlier.outputs]
+        if earlier and "objects" in names and earlier.summary["measured"] != request.measure:
+            missing = [*dict.fromkeys([*missing, "objects"])]
         if earlier and not missing:
             outcomes[task] = Outcome(earlier.summary, None, True, earlier.methods_version)
         elif earlier and earlier.methods_version == METHODS_VERSION:
@@ -160,8 +164,21 @@ def run_masks(
     for task in backgrounds:
         for warning in outcomes[task].warnings:
             monitor.warn(f"{task.name}: {task.without_path(warning)}")
+    _warn_about_leftovers(backgrounds.values(), records, monitor)
     warn_about_versions([(task, outcomes[task]) for task in backgrounds], folder, monitor)
     return outcomes
+
+
+def _warn_about_leftovers(backgrounds: Iterable[str], records: Records, monitor: Monitor) -> None:
+    leftovers = [
+        name
+        for background in backgrounds
+        if (record := records.find(background))
+        for name in file_names(background, [*KINDS]).values()
+        if name not in record.outputs and (records.folder / name).exists()
+    ]
+    if leftovers:
+        monitor.warn(f"left {listed(leftovers)}, of other settings; ask for them to make them anew")
 
 
 def _current(
@@ -203,7 +220,8 @@ def _make(request: Request, records: Records, work: _Work) -> Outcome:
         hashes = {name: file_digest(records.folder / name) for name in names.values()}
         if earlier := work.earlier:
             hashes = earlier.outputs | hashes
-            summary["rows"] = summary["rows"] if outputs.objects else earlier.summary["rows"]
+            if not outputs.objects:
+                summary |= {key: earlier.summary[key] for key in ("rows", "measured")}
         record = Record(str(task.footage), state, request.settings, hashes, summary)
         write_files({records.path(work.background): record.encode()})
     except BgmodelError as error:

@@ -184,6 +184,11 @@ class Span:
             raise SettingError(f"end ({end}) must come after start ({start or 0})")
         return cls(first, last)
 
+    def __str__(self) -> str:
+        """As options, or nothing for the whole input."""
+        limits = {"start": self.start, "end": self.end}.items()
+        return " ".join(f"--{n} {at}{'s' * isinstance(at, float)}" for n, at in limits if at)
+
     @property
     def timed(self) -> bool:
         return isinstance(self.start, float) or isinstance(self.end, float)

@@ -13,7 +13,7 @@ from ..outputs import encode_csv
 from .metrics import Metrics
 from .results import Setting
 
-OTHER_VIDEOS = "Scored on other videos than the rest, so not ranked."
+OTHER_VIDEOS = "Scored on other videos or frames than the rest, so not ranked."
 ABSENT = "–"
 LATEX = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
@@ -39,13 +39,13 @@ class Comparison:
     @classmethod
     def of(cls, settings: Sequence[Setting], metrics: type[Metrics]) -> Self:
         """The average rank is SBMnet's: the mean of a row's places in each overall metric."""
-        uses = Counter(each.scored_videos for each in settings if each.scored_videos)
-        usual = max(uses, key=lambda videos: (uses[videos], len(videos)), default=None)
+        uses = Counter(each.footage for each in settings if each.scored_videos)
+        usual = max(uses, key=lambda each: (uses[each], len(each[0]), not each[1]), default=None)
         signs = [1 if column.lower_is_better else -1 for column in metrics.columns.values()]
         errors = {
             number: np.multiply(astuple(each.overall), signs)
             for number, each in enumerate(settings)
-            if each.overall and each.scored_videos == usual
+            if each.overall and each.footage == usual
         }
         every = np.array([*errors.values()])
 

@@ -67,7 +67,12 @@ class History:
 
     def _for_storing(self, setting: Setting) -> dict[str, Any]:
         entries = [
-            replace(each, image=each.image and each.image.absolute()) for each in setting.entries
+            replace(
+                each,
+                image=each.image and each.image.absolute(),
+                truth=each.truth and each.truth.absolute(),
+            )
+            for each in setting.entries
         ]
         return replace(setting, entries=entries).as_json()
 

@@ -58,6 +58,7 @@ class Entry:
         return cls(
             Video(str(stored["category"]), str(stored["video"]), Path(), ()),
             Path(stored["result"]) if stored["result"] else None,
+            Path(stored["truth"]) if stored["truth"] else None,
             scores=metrics(*(float(scores[name]) for name in metrics.columns)) if scores else None,
             error=stored["error"],
             seconds=None if seconds is None else float(seconds),
@@ -89,10 +90,16 @@ class Setting:
     entries: list[Entry]
     is_rival: bool = False
     source: Path | None = None
+    span: str = ""  # the options that chose a part of each video
 
     @property
     def scored_videos(self) -> frozenset[str]:
         return frozenset(entry.video.label for entry in self.entries if entry.scores)
+
+    @property
+    def footage(self) -> tuple[frozenset[str], str]:
+        """Settings can be compared if this is the same."""
+        return self.scored_videos, self.span
 
     @property
     def seconds(self) -> float | None:
@@ -132,6 +139,7 @@ class Setting:
             "name": self.name,
             "rival": self.is_rival,
             "source": self.source and str(self.source),
+            "span": self.span,
             "overall": self.overall and asdict(self.overall),
             "categories": {name: asdict(mean) for name, mean in self.categories.items()},
             "videos": [entry.as_json() for entry in self.entries],
@@ -141,7 +149,13 @@ class Setting:
     def from_json(cls, stored: dict[str, Any], metrics: type[Metrics]) -> Self:
         entries = [Entry.from_json(each, metrics) for each in stored["videos"]]
         source = Path(stored["source"]) if stored.get("source") else None
-        return cls(str(stored["name"]), entries, bool(stored.get("rival")), source)
+        return cls(
+            str(stored["name"]),
+            entries,
+            bool(stored.get("rival")),
+            source,
+            str(stored.get("span", "")),
+        )
 
 
 @dataclass(frozen=True)

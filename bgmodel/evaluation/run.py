@@ -77,7 +77,9 @@ def evaluate(
 
     def setting(model: Model) -> Setting:
         tracked = monitor.track(f"Scoring {model.name}", videos, len(videos))
-        return Setting(model.name, [entry(video, model) for video in tracked])
+        return Setting(
+            model.name, [entry(video, model) for video in tracked], span=str(reading.span)
+        )
 
     rivals = {path.resolve(): path for path in contestants.rivals}.values()
     settings = [*map(setting, models), *(_rival(r, videos, benchmark, monitor) for r in rivals)]

@@ -51,10 +51,12 @@ class Pictures:
         warn_about_earlier(folder, stem, written, monitor, ".png")
 
     def _write_video(self, entries: Iterable[Entry], path: Path, monitor: Monitor) -> None:
-        from ..outputs.video import VideoWriter
+        from ..outputs.video import VideoWriter, fastest_rate
         from ..remuxing.sound import Soundtrack
 
         is_mask, source = self.outputs.show == "mask", self.source
+        if (source.rate or 0) > (fastest := fastest_rate(path)):
+            monitor.warn(f"{path}: plays at {fastest:g} frames a second, the most that it can")
         is_silent = is_mask or not self.outputs.sound
         sound = None if is_silent else Soundtrack.of(source, path, monitor, self.span)
         with VideoWriter(

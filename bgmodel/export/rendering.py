@@ -6,7 +6,7 @@ import numpy as np
 from ..core.arrays import Array, cast, to_rgb
 from ..foreground.options import Show
 from ..foreground.results import Foreground
-from ..frames import Display
+from ..frames import Display, with_holes
 from .erasing import erased
 from .matting import matte
 from .outputs import Medium
@@ -28,6 +28,10 @@ class Renderer:
         self._show = show
 
     def draw(self, result: Foreground) -> Array:
+        keeps_nan = self._medium == "tiff" and self._show in ("erased", "difference", "ratio")
+        return with_holes(self._drawn(result), result._context.missing if keeps_nan else None)
+
+    def _drawn(self, result: Foreground) -> Array:
         match self._show:
             case "mask":
                 return result.mask

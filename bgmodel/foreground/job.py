@@ -138,5 +138,6 @@ class Job:
             background = background.copy()  # which other frames may share
         else:
             background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
-        context = Context(changed, spared, levels, home, view if view and view.moved else None)
+        view = view if view and view.moved else None
+        context = Context(changed, spared, levels, home, view, frame.missing)
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, context)

@@ -22,13 +22,14 @@ class Home:
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """What pictures and measures need beside a frame's mask. Its maps are uint8, on cells."""
+    """What pictures and measures need beside a frame's mask. The first two are uint8, on cells."""
 
     changed: Array  # the objects, with their shadows
     spared: Array | None  # what has changed too, but is no object by the user's options
     levels: Levels
     home: Home
     view: View | None  # from the home to the frame, unless they coincide
+    missing: Array | None  # (H, W) bool: where the input has NaN, and the frame a stand-in
 
 
 @dataclass(frozen=True, eq=False)

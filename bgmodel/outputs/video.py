@@ -53,6 +53,11 @@ def _coding(suffix: str, first: Array, *, exact: bool, square: bool) -> _Coding:
     )
 
 
+def fastest_rate(path: Path) -> float:
+    """Frames a second that this kind of file can tell apart."""
+    return float(1 / (TICK if path.suffix.lower() in (".mp4", ".mov") else MATROSKA_TICK))
+
+
 class VideoWriter:
     """A video of 8-bit pictures, which appears when the `with` block ends well.
 
@@ -73,7 +78,8 @@ class VideoWriter:
     ) -> None:
         self._exact, self._appearance, self._live = exact, appearance, live
         self._muxer, self._suffix = Muxer(path, sound, live=live), path.suffix.lower()
-        self._rate = Fraction(rate or DEFAULT_RATE).limit_denominator(1001) or Fraction(1, 1001)
+        rate = min(rate or DEFAULT_RATE, fastest_rate(path))
+        self._rate = Fraction(rate).limit_denominator(1001) or Fraction(1, 1001)
         # AVI has no timestamps: it has a slot for each tick, and leaves some empty.
         ticks = {".avi": 1 / self._rate, ".mkv": MATROSKA_TICK, ".webm": MATROSKA_TICK}
         self._tick = ticks.get(self._suffix, TICK)

@@ -1,5 +1,6 @@
 """Stretches of an input as videos of their own, copied if that can be done, or else encoded."""
 
+import heapq
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -8,9 +9,10 @@ from itertools import chain, takewhile
 from pathlib import Path
 
 import av
+import numpy as np
 from av.container import InputContainer
 
-from ..core.errors import InputError, cause
+from ..core.errors import InputError, OutputError, cause
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..frames import Display, Frame
@@ -18,6 +20,7 @@ from ..outputs.muxing import Muxer
 from ..outputs.video import VideoWriter
 from ..sources import FrameSource, Part
 from ..sources.containers import is_indexed, main_stream, open_container
+from ..sources.packets import Packet
 from .sound import Soundtrack
 
 SUFFIXES = {  # for a codec's packets. MP4 and MOV can hide the frames before a clip's start.
@@ -65,6 +68,10 @@ class _Clips:
                 return path if self._copy(container, stream, part, excerpt.span, path) else None
         except av.FFmpegError:  # damage, which decoding can pass over
             return None
+        except OutputError as error:
+            if isinstance(error.__cause__, av.FFmpegError):  # packets that the format does not take
+                return None
+            raise
         except OSError as error:
             raise InputError(f"{part.path}: {cause(error)}") from error
 
@@ -72,7 +79,7 @@ class _Clips:
         """In one pass over the input."""
         waiting, whole = deque(excerpts), Span(excerpts[0].span.start, excerpts[-1].span.end)
         writing: deque[tuple[Span, VideoWriter, ExitStack]] = deque()
-        frames, display = self.source.frames(whole, Monitor(announce=False)), None
+        display, frames = self._scale(whole), self.source.frames(whole, Monitor(announce=False))
         with closing(frames), ExitStack() as unfinished:
             for frame in self.monitor.track("Clips", frames, self.source.expected_count(whole)):
                 while writing and writing[0][0].ended(*_place(frame)):
@@ -81,10 +88,19 @@ class _Clips:
                     own, excerpt = unfinished.enter_context(ExitStack()), waiting.popleft()
                     writing.append((excerpt.span, own.enter_context(self._writer(excerpt)), own))
                 if writing:
-                    picture = frame.picture()
-                    display = display or Display.for_viewing(picture)
+                    picture = display.apply(frame.picture())
                     for _, video, _ in writing:
-                        video.write(display.apply(picture), frame.time)
+                        video.write(picture, frame.time)
+
+    def _scale(self, span: Span) -> Display:
+        """One that holds all the values of deep footage, which takes a pass of its own."""
+        extremes: list[float] = []
+        with closing(self.source.frames(span, Monitor(announce=False))) as frames:
+            for picture in (frame.picture() for frame in frames):
+                if picture.dtype == np.uint8:
+                    return Display.of(picture)
+                extremes = [min([*extremes, picture.min()]), max([*extremes, picture.max()])]
+        return Display.for_viewing(np.array(extremes))
 
     def _part_with(self, span: Span) -> Part | None:
         """The one file that holds all of the span."""
@@ -103,10 +119,11 @@ class _Clips:
         if not (first and first.is_keyframe and first.pts is not None and first.pts <= start):
             return False
         origin = first.pts if path.suffix == ".mkv" else start
+        packets = _decodable(first, packets, stream.codec_context.reorder_depth)
         with Muxer(path, self._sound(path)) as muxer:
             copy = muxer.container.add_stream_from_template(stream)
             muxer.begin(float(origin * tick) + part.offset)
-            for packet in chain([first], packets):
+            for packet in packets:
                 time = float((packet.pts or 0) * tick) + part.offset
                 packet.pts, packet.dts = (
                     None if each is None else each - origin for each in (packet.pts, packet.dts)
@@ -126,11 +143,9 @@ class _Clips:
         return Soundtrack.of(self.source, path, self.monitor) if self.has_sound else None
 
 
-def _packets_for(
-    packets: Iterator["av.Packet[av.VideoStream]"], start: int, end: int
-) -> Iterator["av.Packet[av.VideoStream]"]:
+def _packets_for(packets: Iterator[Packet], start: int, end: int) -> Iterator[Packet]:
     """From the last key frame by `start`, to the last packet that a frame before `end` needs."""
-    held: list[av.Packet[av.VideoStream]] = []
+    held: list[Packet] = []
     has_begun = False
     for packet in takewhile(lambda each: each.dts is None or each.dts < end, packets):
         if not packet.size:
@@ -141,6 +156,19 @@ def _packets_for(
         if start <= (packet.pts or 0) < end:
             yield from held
             held, has_begun = [], True
+
+
+def _decodable(first: Packet, rest: Iterator[Packet], reordering: int) -> Iterator[Packet]:
+    """Without frames that refer to the group before, and with the times at which to decode them.
+
+    Matroska does not store those times, so they are the times of showing, sorted and delayed.
+    """
+    start, step = first.pts or 0, first.duration or 1
+    waiting = [start - step * count for count in range(reordering, 0, -1)]
+    for packet in chain([first], rest):
+        if packet.pts is not None and packet.pts >= start:
+            packet.dts = heapq.heappushpop(waiting, packet.pts)
+            yield packet
 
 
 def _place(frame: Frame) -> tuple[int, float]:

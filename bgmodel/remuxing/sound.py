@@ -111,8 +111,13 @@ class Soundtrack:
             return
         copied, encoded = CODECS[self._path.suffix.lower()]
         codec = example.stream.codec_context.codec.canonical_name
+        is_exotic = codec == "mp3" and example.stream.sample_rate < 16_000  # MPEG 2.5
         writer: CopiedTrack | EncodedTrack
-        if len(self._parts) == 1 and any(fnmatch(codec, pattern) for pattern in copied):
+        if (
+            len(self._parts) == 1
+            and not is_exotic
+            and any(fnmatch(codec, pattern) for pattern in copied)
+        ):
             writer = CopiedTrack(output, example, origin)
         else:
             writer = EncodedTrack(output, example, origin, encoded)

@@ -79,9 +79,13 @@ def test_a_rerun_adds_only_what_is_missing_or_out_of_date(cli, videos):
 
 
 def test_other_settings_redo_the_masks_but_not_the_background(cli, videos):
-    cli("batch", videos[1], "-o", "out", "--events")
+    cli("batch", videos[1], "-o", "out", "--objects", "--measure")
+    assert cli("batch", videos[1], "-o", "out", "--events").err == ""
+    assert "Kept out/c_obj" in cli("batch", videos[1], "-o", "out", "--objects", "--measure").out
+    assert "Wrote out/c_obj" in cli("batch", videos[1], "-o", "out", "--objects").out
     before = times()
-    cli("batch", videos[1], "-o", "out", "--events", "--min-area", 5000)
+    run = cli("batch", videos[1], "-o", "out", "--events", "--min-area", 5000)
+    assert "left c_objects.csv, of other settings" in run.err
     assert [name for name, time in times().items() if before[name] != time] == ["c_events.csv"]
     assert summary()[0]["events"] == "0"
 

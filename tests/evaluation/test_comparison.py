@@ -101,3 +101,9 @@ def test_an_earlier_releases_row_is_kept_and_damaged_rows_are_named(cli):
     assert (cli(*arguments).err, [*table()]) == ("", ["local", "exact"])
     Path("out/.bgmodel/comparison/rows.json").write_text("{")
     assert "earlier runs are damaged" in cli(*arguments).err
+
+
+def test_a_row_from_a_part_of_each_video_is_marked(cli):
+    cli("evaluate", "set", "-o", "out", "--method", "median")
+    cli("evaluate", "set", "-o", "out", "--rank", 2, "--end", 5)
+    assert [row["same_videos"] for row in table().values()] == ["True", "False"]

@@ -99,3 +99,17 @@ def test_a_ratio_corrects_a_flat_field(cli):
     np.testing.assert_allclose(
         read_picture("out/ratio_0000004.png") / 2**15, frames[4] / field, atol=0.01
     )
+
+
+def test_missing_values_stay_missing_in_a_stack(cli, scene):
+    frames = crossing(scene, 8)[..., 0].astype(np.float32)
+    frames[:, 3, 4] = np.nan
+    tifffile.imwrite("in.tif", frames, photometric="minisblack")
+    cli("subtract", "in.tif", "-o", "r.tif", "--show", "ratio")
+    assert np.array_equal(np.isnan(tifffile.imread("r.tif")), np.isnan(frames))
+
+
+@pytest.mark.parametrize("output", ["o.avi", "o.mkv", "o.webm"])
+def test_a_rate_beyond_the_formats_is_lowered_with_a_warning(cli, video, output):
+    run = cli("subtract", video, "-o", output, "--fps", 5000, "--threshold", 30)
+    assert ("plays at 1000 frames a second" in run.err, len(read_video(output))) == (True, 24)

@@ -1,6 +1,7 @@
 import av
 import numpy as np
 import pytest
+import tifffile
 from media import (
     click_at,
     read_video,
@@ -80,3 +81,23 @@ def test_a_copied_clip_stays_upright_and_can_be_silent(cli, tmp_path):
 
 def test_clips_of_a_stream_are_refused(cli):
     assert cli("subtract", "-", "--clips", "clips").refused(2, "--clips", "stream")
+
+
+@pytest.mark.parametrize("start", [58, 60, 61, 63])
+def test_open_groups_in_matroska_are_copied_with_any_sound(cli, tmp_path, start):
+    frames, coding = visits(110, (start, 80)), {"x264-params": "open-gop=1:b-adapt=0:scenecut=0"}
+    sound = click_at(2.5, 4)
+    path = write_with_sound(
+        tmp_path / "in.mkv", frames, sound, "mp3", gop=18, coding=coding, rate=12_000
+    )
+    (clip,) = cli("subtract", path, "--clips", "clips", *FAST).json["clips"]
+    assert np.array_equal(read_video(clip)[: 105 - start], read_video(path)[start - 25 : 80])
+    assert time_of_click(clip) == pytest.approx(3.5 - start / 25, abs=0.04)
+
+
+def test_a_deep_clips_scale_holds_its_objects(cli):
+    frames = np.full((40, 48, 64), 100, np.float32)
+    frames[30:, 10:30, 10:50] = np.linspace(500, 4000, 40)
+    tifffile.imwrite("in.tif", frames, photometric="minisblack")
+    (clip,) = cli("subtract", "in.tif", "--clips", "clips", *FAST).json["clips"]
+    assert np.all(np.diff(read_video(clip, "gray")[-1][20, 12:48:8].astype(int)) > 20)
