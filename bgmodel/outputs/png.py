@@ -41,6 +41,6 @@ def _unfiltered(rows: Array, width: int, bits: int, colour_type: int) -> bytes:
     return (
         SIGNATURE
         + chunk(b"IHDR", struct.pack(">IIBBBBB", width, len(rows), bits, colour_type, 0, 0, 0))
-        + chunk(b"IDAT", bytes(zlibng_encode(lines, level=2)))
+        + chunk(b"IDAT", bytes(zlibng_encode(lines.tobytes(), level=2)))
         + chunk(b"IEND")
     )
