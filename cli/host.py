@@ -61,8 +61,14 @@ def fit_memory_cap() -> None:
             f"memory is capped at {cap // 10**6} MB (ulimit -v), and bgmodel needs at least "
             f"{LEAST_ADDRESS_SPACE // 10**6}"
         )
-    import ctypes
-
-    with suppress(AttributeError):  # not glibc
-        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    share_one_heap()
     limit_threads(min(cores(), max(1, cap // ADDRESS_SPACE_A_CORE)))
+
+
+def share_one_heap() -> None:
+    """Otherwise glibc gives threads heaps of their own, and each keeps what it once needed."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # not glibc
+            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

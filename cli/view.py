@@ -13,7 +13,7 @@ from bgmodel.core.errors import SettingError, require
 from bgmodel.core.options import EstimateOptions
 from bgmodel.core.settings import Reading
 
-from . import flags
+from . import flags, host
 from .terminal import complain
 
 
@@ -56,6 +56,7 @@ def view(
       bgmodel view video.mp4
     """
     require("flask", extra="view", purpose="view")
+    host.share_one_heap()
     import webbrowser
 
     from bgmodel.sources import STANDARD_INPUT, open_footage

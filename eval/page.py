@@ -29,10 +29,16 @@ def until_changed(page: Page, image: str, action: Callable[[], object]) -> float
     return time.perf_counter() - began
 
 
-def measure(page: Page, address: str) -> list[object]:
+def peak_megabytes(process: int) -> int:
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 // 10**6
+
+
+def measure(page: Page, address: str, process: int) -> list[object]:
     chance = random.Random(0)
     page.goto(address)
     page.wait_for_selector("#frame[data-path]", state="attached")
+    on_opening = peak_megabytes(process)
     width, height = page.locator("#result").evaluate("(i) => [i.naturalWidth, i.naturalHeight]")
     numbers = chance.sample(range(int(page.get_attribute("#slider", "max"))), 2 * TURNS)
 
@@ -57,7 +63,8 @@ def measure(page: Page, address: str) -> list[object]:
     until_changed(page, "#overlay", lambda: page.keyboard.press("m"))
     dials, overlays = [*map(sensitivity, range(TURNS))], [frame("#overlay") for _ in range(TURNS)]
     times = (frames, overlays, dials, edits)
-    return [f"{statistics.median(each):.2f}, {max(each):.2f}" for each in times]
+    cells = [f"{statistics.median(each):.2f}, {max(each):.2f}" for each in times]
+    return [*cells, f"{on_opening}, {peak_megabytes(process)}"]
 
 
 def row(video: Path) -> list[object]:
@@ -72,11 +79,9 @@ def row(video: Path) -> list[object]:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = browser.new_page(bypass_csp=True)  # which would refuse the waiting
             page.set_default_timeout(120_000)
-            cells = measure(page, server.stdout.readline().strip())
-            status = Path(f"/proc/{server.pid}/status").read_text()
+            return [video.stem, *measure(page, server.stdout.readline().strip(), server.pid)]
         finally:
             server.send_signal(signal.SIGINT)
-    return [video.stem, *cells, int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 // 10**6]
 
 
 if __name__ == "__main__":
@@ -88,6 +93,6 @@ if __name__ == "__main__":
         "Its overlay",
         "Sensitivity",
         "An edit",
-        "Peak MB",
+        "Peak MB: on opening, in all",
     )
     print_table(header, map(row, parser.parse_args().videos))

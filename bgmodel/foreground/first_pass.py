@@ -22,7 +22,7 @@ from .job import Job
 from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
 from .results import Home
 
-Sight = Callable[[int], tuple[Array, Array | None]]
+Laying = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
 
 
@@ -133,7 +133,7 @@ def _steadied(known: FirstPass, frame: Frame) -> tuple[Array, Array | None]:
 
 
 @serial_blas()
-def _learnt(known: FirstPass, numbers: Sequence[int], sight: Sight, job: Job) -> FirstPass:
+def _learnt(known: FirstPass, numbers: Sequence[int], sight: Laying, job: Job) -> FirstPass:
     """With the scene's directions, and the statistics of what they leave over."""
     picture, levels = known.model.scene.picture, known.levels
     small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))

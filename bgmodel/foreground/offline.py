@@ -58,6 +58,16 @@ def prepare_offline(
 
 
 @dataclass(frozen=True)
+class Sight:
+    """A frame beside its background. It has neither view nor comparison if it was not found."""
+
+    frame: Frame
+    picture: Array
+    view: View | None
+    comparison: Comparison | None
+
+
+@dataclass(frozen=True)
 class Masker:
     """Makes the results. It can be sent to another process, and gives the same there."""
 
@@ -77,8 +87,11 @@ class Masker:
         return _flattened(parallel_map(self.one_run, _batched(iter(frames), self.run)))
 
     def one_run(self, frames: list[Frame]) -> list[Judged[Foreground]]:
-        learnt, job, results = self.learnt, self.job, []
-        model, segmenter = learnt.model, job.segmenter(learnt.levels)
+        return [*map(self.judge, self.sights(frames))]
+
+    def sights(self, frames: Iterable[Frame]) -> Iterator[Sight]:
+        """A frame shares the expectation of the one before, while that holds."""
+        learnt, model = self.learnt, self.learnt.model
         expected: Expectation | None = None
         view: View | None = None
         for frame in frames:
@@ -87,18 +100,20 @@ class Masker:
             if not (expected and model.still_holds(expected, levelled)):
                 view = learnt.locate(frame)
                 expected = model.expect(levelled, view if view.moved else None) if view else None
-            found, rejected = Segmentation.empty(levelled), None
-            if expected:
-                comparison = Comparison(levelled, expected)
-                found = segmenter.segment(comparison)
-                rejected = rejected_tiles(comparison, found, job)
-            aligned = learnt.aligned or bool(expected and unless_slight(expected.view))
-            from_home = learnt.from_home(view)
-            result = job.result(
-                frame, picture, found, learnt.levels, learnt.home, from_home, aligned=aligned
-            )
-            results.append((result, rejected))
-        return results
+            yield Sight(frame, picture, view, Comparison(levelled, expected) if expected else None)
+
+    def judge(self, sight: Sight) -> Judged[Foreground]:
+        learnt, job, comparison = self.learnt, self.job, sight.comparison
+        if comparison:
+            found = job.segmenter(learnt.levels).segment(comparison)
+        else:
+            found = Segmentation.empty(learnt.levels.apply(sight.picture))
+        aligned = learnt.aligned or bool(unless_slight(sight.view))
+        view = learnt.from_home(sight.view)
+        result = job.result(
+            sight.frame, sight.picture, found, learnt.levels, learnt.home, view, aligned=aligned
+        )
+        return result, rejected_tiles(comparison, found, job) if comparison else None
 
 
 @dataclass(frozen=True)

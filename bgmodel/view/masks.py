@@ -1,9 +1,11 @@
 """The masks of `subtract`: as an overlay on one frame, and as a timeline of them all."""
 
-import threading
+import math
+import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self, cast
 
@@ -16,7 +18,7 @@ from ..core.settings import check_count, check_share
 from ..export.rendering import tinted
 from ..foreground.first_pass import FirstPass, first_pass
 from ..foreground.job import Job
-from ..foreground.offline import Masker
+from ..foreground.offline import Masker, Sight
 from ..foreground.options import MaskOptions
 from ..foreground.subtraction import plan, subtract
 from ..frames import Frame
@@ -26,6 +28,7 @@ from .edits import Edit, painting_of
 from .scene import Request, Scene
 
 MOST_REGIONS = 50
+PAUSE = 0.5  # seconds for which the scan waits after the user has looked at something
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,9 @@ class Dials:
 class Scan:
     """What is known so far of the whole input, with these dials."""
 
-    timeline: Timeline
-    events: list[Event]
-    warnings: list[str]
+    timeline: Timeline = field(default_factory=Timeline)
+    events: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     is_whole: bool = False
 
 
@@ -66,10 +69,11 @@ class Masks:
     """The model depends on what the scene's edits remove, and not on the dials."""
 
     def __init__(self, request: Request, scene: Scene) -> None:
-        self.dials, self.scan = Dials(), Scan(Timeline(), [], [])
+        self.dials, self.scan = Dials(), Scan()
         self._request, self._scene = request, scene
         self._model: tuple[list[Edit], FirstPass] | None = None
-        self._lookers, self._turn = 0, threading.Condition()
+        self._seen: tuple[FirstPass, int, Sight] | None = None  # the latest overlay's
+        self._painter, self._resumes = ThreadPoolExecutor(1), 0.0
 
     @property
     def is_ready(self) -> bool:
@@ -81,41 +85,36 @@ class Masks:
 
     def work(self, monitor: Monitor) -> None:
         """Learn the model if it is out of date, and then go through all the frames."""
-        self.scan = scan = Scan(Timeline(), [], monitor.warnings)
+        self.scan = scan = Scan(warnings=monitor.warnings)
         removals, source = self._removals, self._request.source
         job, reading = plan(self._options(removals), None, None, monitor)
         if not self.is_ready:
             self._model = None
             self._model = removals, first_pass(job.removal.intake(source, reading), reading, job)
+        self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
         masker, finder = self._masker(), EventFinder(Gap(), source)
         with closing(source.frames(reading.span, monitor)) as frames:
             fitting = of_size(frames, masker.learnt.layout.size, source, monitor)
-            with closing(masker.results(self._giving_way(fitting))) as results:
-                for result, _ in monitor.track("Finding events", results, len(self._scene.numbers)):
+            with closing(masker.results(self._giving_way(fitting, monitor))) as results:
+                for result, _ in results:
                     scan.timeline.add(presence := Presence.of(result))
                     scan.events += finder.add(presence)
         scan.events += finder.finish()
         scan.is_whole = True
 
     def overlay(self, number: int) -> Array:
+        """Always on one thread, since each thread loads a network of its own."""
         with self.looking():
-            masker, frame = self._masker(), self._scene.frames.frame(number)
-            if frame.size != masker.learnt.layout.size:
-                raise SettingError(f"frame {number} has another size than the others")
-            ((result, _),) = masker.one_run([frame])
-            return tinted(self._scene.shown(result.frame), result.mask)
+            return self._painter.submit(self._overlay, number).result()
 
     @contextmanager
     def looking(self) -> Iterator[None]:
         """The scan waits meanwhile, and leaves the cores to what the user is waiting for."""
-        with self._turn:
-            self._lookers += 1
+        self._resumes = math.inf
         try:
             yield
         finally:
-            with self._turn:
-                self._lookers -= 1
-                self._turn.notify_all()
+            self._resumes = time.monotonic() + PAUSE
 
     def command(self) -> list[str]:
         inputs = self._request.inputs
@@ -156,10 +155,23 @@ class Masks:
         )
         return Masker(model[1], job, at_once=True)
 
-    def _giving_way(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        for frame in frames:
-            with self._turn:
-                self._turn.wait_for(lambda: not self._lookers)
+    def _overlay(self, number: int) -> Array:
+        masker = self._masker()
+        if not (self._seen and self._seen[0] is masker.learnt and self._seen[1] == number):
+            frame = self._scene.frames.frame(number)
+            if frame.size != masker.learnt.layout.size:
+                raise SettingError(f"frame {number} has another size than the others")
+            self._seen = masker.learnt, number, next(masker.sights([frame]))
+        result, _ = masker.judge(self._seen[2])
+        return tinted(self._scene.shown(result.frame), result.mask)
+
+    def _giving_way(self, frames: Iterator[Frame], monitor: Monitor) -> Iterator[Frame]:
+        for done, frame in enumerate(frames):
+            while True:
+                monitor.progress("Finding events", done, len(self._scene.numbers))
+                if time.monotonic() > self._resumes:
+                    break
+                time.sleep(PAUSE / 10)
             yield frame
 
 

@@ -16,7 +16,7 @@ from ..frames import size_of
 from ..outputs import encode_jpeg, encode_png
 from .commands import for_each_shell, users_shell
 from .edits import MOST_EDITS, Edit
-from .masks import Dials, Masks
+from .masks import Dials, Masks, Scan
 from .scene import Request, Scene
 from .worker import Worker
 
@@ -82,7 +82,7 @@ class Session:
         """And scan the input with them."""
         masks = self.masks
         size = masks.size or self.scene.frames.frame(self.scene.numbers[0]).size
-        masks.dials = Dials.asked_for(request, size)
+        masks.dials, masks.scan = Dials.asked_for(request, size), Scan()
         if masks.is_ready or not self.workers["masks"].is_busy:
             self.workers["masks"].start(masks.work, replacing=True)
 

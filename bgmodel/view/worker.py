@@ -12,47 +12,25 @@ class Cancelled(Exception):
     """Raised within the work, when it next reports progress."""
 
 
-class Worker:
-    def __init__(self) -> None:
-        self.error: str | None = None  # of the latest work
-        self._started = 0  # pieces of work, by which the page tells a new error from an old one
-        self._progress: tuple[str, int, int | None] | None = None
-        self._thread: threading.Thread | None = None
-        self._cancelled, self._lock = threading.Event(), threading.Lock()
+class _Piece:
+    """One piece of work. It begins when the one before has ended."""
 
-    @property
-    def is_busy(self) -> bool:
-        return self._progress is not None
+    def __init__(self, work: Callable[[Monitor], object], before: "_Piece | None") -> None:
+        self.number: int = before.number + 1 if before else 1
+        self.error: str | None = None
+        self.progress: tuple[str, int, int | None] | None = ("Starting", 0, None)
+        self.is_cancelled = False
+        earlier = before and before.thread
+        self.thread: threading.Thread = threading.Thread(
+            target=self._run, args=(work, earlier), daemon=True
+        )
+        self.thread.start()
 
-    def start(self, work: Callable[[Monitor], object], *, replacing: bool = False) -> None:
-        with self._lock:
-            if self.is_busy and not replacing:
-                raise SettingError("the last change is still being made; wait, or cancel it")
-            self.stop()
-            self._cancelled.clear()
-            self._started += 1
-            self.error, self._progress = None, ("Starting", 0, None)
-            self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
-            self._thread.start()
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-
-    def stop(self, timeout: float | None = None) -> None:
-        self.cancel()
-        self.wait(timeout)
-
-    def wait(self, timeout: float | None = None) -> None:
-        if self._thread:
-            self._thread.join(timeout)
-
-    def state(self) -> dict[str, Any]:
-        progress = self._progress
-        task = progress and dict(zip(("stage", "done", "total"), progress, strict=True))
-        return {"task": task, "error": self.error, "started": self._started}
-
-    def _run(self, work: Callable[[Monitor], object]) -> None:
+    def _run(self, work: Callable[[Monitor], object], earlier: threading.Thread | None) -> None:
         try:
+            if earlier:
+                earlier.join()
+            self._report("Starting", 0, None)
             work(Monitor(self._report, announce=False))
         except Cancelled:
             pass
@@ -64,9 +42,42 @@ class Worker:
             self.error = f"bgmodel itself failed ({cause(error)}); the terminal has the details"
             raise
         finally:
-            self._progress = None
+            self.progress = None
 
     def _report(self, stage: str, done: int, total: int | None) -> None:
-        if self._cancelled.is_set():
+        if self.is_cancelled:
             raise Cancelled
-        self._progress = stage, done, total
+        self.progress = stage, done, total
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._latest: _Piece | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._latest and self._latest.progress)
+
+    def start(self, work: Callable[[Monitor], object], *, replacing: bool = False) -> None:
+        with self._lock:
+            if self.is_busy and not replacing:
+                raise SettingError("the last change is still being made; wait, or cancel it")
+            self.cancel()
+            self._latest = _Piece(work, self._latest)
+
+    def cancel(self) -> None:
+        if self._latest:
+            self._latest.is_cancelled = True
+
+    def wait(self, timeout: float | None = None) -> None:
+        if self._latest:
+            self._latest.thread.join(timeout)
+
+    def state(self) -> dict[str, Any]:
+        """By `started`, the page tells a new error from an old one."""
+        if not (piece := self._latest):
+            return {"task": None, "error": None, "started": 0}
+        progress = piece.progress
+        task = progress and dict(zip(("stage", "done", "total"), progress, strict=True))
+        return {"task": task, "error": piece.error, "started": piece.number}

@@ -223,7 +223,8 @@ def test_work_is_cancelled_at_its_next_step():
     worker.start(endless)
     with pytest.raises(bgmodel.SettingError, match="still being made"):
         worker.start(endless)
-    worker.stop()
+    worker.cancel()
+    worker.wait()
     assert worker.state() == {"task": None, "error": None, "started": 1}
 
 

@@ -4,7 +4,7 @@ A cell is a square of 2×2 pixels, or more in a large frame. A block is 2×2 cel
 (C, rows, columns) float32 on cells, in levels: luma, and two of chroma if the footage has colour.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import cv2
@@ -45,12 +45,13 @@ class Expectation:
         return cv2.erode(self.planes[0], square), cv2.dilate(self.planes[0], square)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Comparison:
     """Decisions are taken on cells; only outlines need the pictures themselves."""
 
     frame: Picture  # in levels
     expected: Expectation
+    predictions: list[tuple[Box, Array]] = field(default_factory=list)  # the network's, once made
 
     @cached_property
     def planes(self) -> Array:

@@ -32,8 +32,11 @@ class LearnedSegmenter:
         frame, expected = comparison.frame, comparison.expected.picture
         mask = np.zeros(frame.shape[:2], np.uint8)
         changed = np.zeros(comparison.size[::-1], np.uint8)
-        for box in clusters(_stirring(comparison), CONTEXT):
-            outputs, pixels = _outputs(comparison, box), comparison.pixels(box)
+        if not comparison.predictions:  # which serve any sensitivity
+            boxes = clusters(_stirring(comparison), CONTEXT)
+            comparison.predictions.extend((box, _outputs(comparison, box)) for box in boxes)
+        for box, outputs in comparison.predictions:
+            pixels = comparison.pixels(box)
             changed[box] = marked(outputs[CHANGED] > 0)
             found = self._objects(comparison, outputs, pixels)
             mask[pixels] = of_polarity(found, frame[pixels], expected[pixels], self.polarity)
