@@ -85,12 +85,12 @@ class Masks:
 
     def work(self, monitor: Monitor) -> None:
         """Learn the model if it is out of date, and then go through all the frames."""
-        self.scan = scan = Scan(warnings=monitor.warnings)
         removals, source = self._removals, self._request.source
         job, reading = plan(self._options(removals), None, None, monitor)
         if not self.is_ready:
             self._model = None
             self._model = removals, first_pass(job.removal.intake(source, reading), reading, job)
+        self.scan = scan = Scan(warnings=monitor.warnings)
         self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
         masker, finder = self._masker(), EventFinder(Gap(), source)
         with closing(source.frames(reading.span, monitor)) as frames:
