@@ -16,7 +16,7 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.evaluation.layouts import find_videos
 from bgmodel.evaluation.metrics import as_scored
 from bgmodel.evaluation.results import Entry, Setting
-from bgmodel.evaluation.run import evaluate, evaluate_results
+from bgmodel.evaluation.run import Contestants, evaluate
 from bgmodel.outputs import encode_png, write_files
 
 WRONG = 25  # grey levels, which a whole 3×3 square must exceed to be solidly wrong
@@ -31,7 +31,8 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
             subtractor.apply(picture)
         image = encode_png(subtractor.getBackgroundImage())
         write_files({folder / name / f"{video.label}.png": image})
-    return evaluate_results(dataset, folder, folder / name, Monitor()).settings[0]
+    rival = Contestants([], [folder / name])
+    return evaluate(dataset, folder, rival, Reading(), Monitor()).settings[0]
 
 
 def has_ghost(entry: Entry) -> bool:
@@ -58,7 +59,7 @@ def main() -> None:
     if arguments.refine:
         models += [Model.from_options(refine=refine) for refine in get_args(Refinement)]
     with tempfile.TemporaryDirectory() as folder:
-        ours = evaluate(arguments.dataset, Path(folder), models, Reading(), Monitor())
+        ours = evaluate(arguments.dataset, Path(folder), Contestants(models), Reading(), Monitor())
         settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
         names = [entry.video.name for entry in settings[0].entries]
         print_table(["AGE", *names, "overall", "ghosts"], map(row, settings))
