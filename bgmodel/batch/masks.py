@@ -30,7 +30,7 @@ from .records import (
     settings,
     shapes,
 )
-from .runner import Outcome, Task, warn_about_versions
+from .runner import Outcome, Task, relay_warnings, warn_about_versions
 from .workers import dispatch
 
 KINDS = {  # of output, and the ends of their names
@@ -161,11 +161,10 @@ def run_masks(
     make = partial(_make, quiet, records)
     for work, made in dispatch("Masks", make, pending, jobs, scheduler, monitor):
         outcomes[work.task] = Outcome(error=made) if isinstance(made, str) else made
-    for task in backgrounds:
-        for warning in outcomes[task].warnings:
-            monitor.warn(f"{task.name}: {task.without_path(warning)}")
+    results = [(task, outcomes[task]) for task in backgrounds]
+    relay_warnings(results, monitor)
     _warn_about_leftovers(backgrounds.values(), records, monitor)
-    warn_about_versions([(task, outcomes[task]) for task in backgrounds], folder, monitor)
+    warn_about_versions(results, folder, monitor)
     return outcomes
 
 

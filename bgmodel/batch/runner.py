@@ -105,11 +105,15 @@ def run_tasks(
         outcomes |= _failed(task, made) if isinstance(made, str) else made
 
     results = [(task, outcomes[target]) for task in tasks for target in task.targets]
+    relay_warnings(results, monitor)
+    warn_about_versions(results, folder, monitor)
+    return outcomes
+
+
+def relay_warnings(results: Sequence[tuple[Task, Outcome]], monitor: Monitor) -> None:
     for task, outcome in results:
         for warning in outcome.warnings:
             monitor.warn(f"{task.name}: {task.without_path(warning)}")
-    warn_about_versions(results, folder, monitor)
-    return outcomes
 
 
 def warn_about_versions(

@@ -115,6 +115,7 @@ def _page(folder: Path, videos: list[Video]) -> bytes:
 
 def _outline(peaks: list[float]) -> str:
     """A polygon of one unit for each bin, and 100 high. Small objects show on its square root."""
-    heights = (round(100 - 100 * math.sqrt(max(0, peak) / (max(peaks) or 1))) for peak in peaks)
+    highest = max(peaks, default=0) or 1
+    heights = (round(100 - 100 * math.sqrt(max(0, peak) / highest)) for peak in peaks)
     steps = " ".join(f"{x},{y} {x + 1},{y}" for x, y in enumerate(heights))
     return f"0,100 {steps} {len(peaks)},100"

@@ -246,6 +246,11 @@ class Frame:
         """Width and height when upright."""
         return self.layout.size
 
+    @property
+    def position(self) -> tuple[int, float]:
+        """Its number and its time, as a `Span` takes them."""
+        return self.index, self.time or 0
+
     def picture(self) -> Array:
         return self.layout.picture(self.planes)
 

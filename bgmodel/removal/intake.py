@@ -37,9 +37,6 @@ class Intake(Proxy):
                 self._first(reading.span)
             removal.taken.update({take: self._fetch(take, reading.span) for take in removal.takes})
 
-    def expected_count(self, span: Span) -> int | None:
-        return self._source.expected_count(span)
-
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         with closing(self._source.frames(span, monitor, skim)) as read:
             frames = self._masks.applied(read) if self._masks else read
@@ -51,7 +48,7 @@ class Intake(Proxy):
         for number, frame in enumerate(frames):
             if not number:
                 self._check_size(frame.size)
-            for take in [t for t in waiting if Span(t.position).started(*_place(frame))]:
+            for take in [t for t in waiting if Span(t.position).started(*frame.position)]:
                 waiting.remove(take)
                 if not number and _is_before(take, frame, self.rate):
                     raise _outside(take)
@@ -75,15 +72,11 @@ class Intake(Proxy):
             frame = self._first(Span(take.position))
         except SettingError as error:
             raise _outside(take) from error
-        if span.ended(*_place(frame)) or not span.started(*_place(frame)):
+        if span.ended(*frame.position) or not span.started(*frame.position):
             raise _outside(take)
         if isinstance(take.position, int) and frame.index != take.position:
             raise SettingError(f"{take.frame_name} cannot be read, so it cannot be taken")
         return replace(frame, planes=[plane.copy() for plane in frame.planes])
-
-
-def _place(frame: Frame) -> tuple[int, float]:
-    return frame.index, frame.time or 0
 
 
 def _is_before(take: Take, first: Frame, rate: float | None) -> bool:

@@ -15,7 +15,7 @@ from av.container import InputContainer
 from ..core.errors import InputError, OutputError, cause
 from ..core.monitor import Monitor
 from ..core.settings import Span
-from ..frames import Display, Frame
+from ..frames import Display
 from ..outputs.muxing import Muxer
 from ..outputs.video import VideoWriter
 from ..sources import FrameSource, Part
@@ -82,9 +82,9 @@ class _Clips:
         display, frames = self._scale(whole), self.source.frames(whole, Monitor(announce=False))
         with closing(frames), ExitStack() as unfinished:
             for frame in self.monitor.track("Clips", frames, self.source.expected_count(whole)):
-                while writing and writing[0][0].ended(*_place(frame)):
+                while writing and writing[0][0].ended(*frame.position):
                     writing.popleft()[2].close()
-                while waiting and waiting[0].span.started(*_place(frame)):
+                while waiting and waiting[0].span.started(*frame.position):
                     own, excerpt = unfinished.enter_context(ExitStack()), waiting.popleft()
                     writing.append((excerpt.span, own.enter_context(self._writer(excerpt)), own))
                 if writing:
@@ -169,7 +169,3 @@ def _decodable(first: Packet, rest: Iterator[Packet], reordering: int) -> Iterat
         if packet.pts is not None and packet.pts >= start:
             packet.dts = heapq.heappushpop(waiting, packet.pts)
             yield packet
-
-
-def _place(frame: Frame) -> tuple[int, float]:
-    return frame.index, frame.time or 0

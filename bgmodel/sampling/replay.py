@@ -63,8 +63,7 @@ class Replay(Proxy):
         return [
             (address, frame)
             for address, frame in self._kept
-            if span.started(frame.index, frame.time or 0)
-            and not span.ended(frame.index, frame.time or 0)
+            if span.started(*frame.position) and not span.ended(*frame.position)
         ]
 
 
@@ -75,9 +74,6 @@ class Cached(Proxy):
         super().__init__(source)
         self._replays: dict[Span, Replay] = {}
         self._first_pass = True
-
-    def expected_count(self, span: Span) -> int | None:
-        return self._source.expected_count(span)
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         if span in self._replays:

@@ -41,9 +41,6 @@ class Seeker(Proxy):
             first += len(video.stamps)
         self._count = first if len(self._indexed) == len(source.parts) else 0  # if all are indexed
 
-    def expected_count(self, span: Span) -> int | None:
-        return self._source.expected_count(span)
-
     def numbers(self, span: Span) -> range:
         """Of the span's frames. Where there is no index, they are counted."""
         if self._count:

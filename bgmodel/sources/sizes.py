@@ -14,9 +14,7 @@ from ..frames import Frame
 from .source import FrameSource
 
 NAMED = 5  # frames that a warning names
-FIRST_FRAMES = (
-    3  # of which one must fit what the user gives; a folder may begin with an odd picture
-)
+FIRST_FRAMES = 3  # one must fit what the user gives; a folder may begin with an odd picture
 
 
 class Census:

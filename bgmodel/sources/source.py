@@ -112,6 +112,9 @@ class Proxy(FrameSource):
     def appearance(self) -> Appearance:
         return self._source.appearance
 
+    def expected_count(self, span: Span) -> int | None:
+        return self._source.expected_count(span)
+
     def label(self, index: int) -> str:
         return self._source.label(index)
 

@@ -55,8 +55,8 @@ class StreamSource(FrameSource):
         if frame is None:
             raise InputError(f"{self.name}: a stream can be read only once")
         with closing(self._frames):
-            while frame and not span.ended(frame.index, frame.time or 0):
-                if span.started(frame.index, frame.time or 0):
+            while frame and not span.ended(*frame.position):
+                if span.started(*frame.position):
                     found = True
                     yield frame
                 if span.ended(frame.index + 1, frame.time or 0):

@@ -27,6 +27,7 @@ from .commands import words_for
 from .edits import Edit, painting_of
 from .scene import Request, Scene
 
+SUBTRACT_OPTIONS = frozenset(declared(subtract))
 MOST_REGIONS = 50
 PAUSE = 0.5  # seconds for which the scan waits after the user has looked at something
 
@@ -176,4 +177,4 @@ class Masks:
 
 
 def _for_subtract(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name in declared(subtract)}
+    return {name: value for name, value in options.items() if name in SUBTRACT_OPTIONS}

@@ -28,6 +28,8 @@ from ..tracing import open_trace
 from .commands import words_for
 from .edits import Edit, as_options, painting_of
 
+DEFAULTS = {name: about.default for name, (_, about) in declared(estimate).items()}
+
 _versions = count(1)
 
 
@@ -66,7 +68,6 @@ class Request:
 
     def with_edits(self, edits: Sequence[Edit], painting: Array | Path | None) -> dict[str, Any]:
         """The options that differ from the defaults, and would have an effect."""
-        defaults = {name: about.default for name, (_, about) in declared(estimate).items()}
         options = {**self.options, **as_options(edits, painting), "trace": None}
         if not (options["remove"] or options.get("ignore")):
             options["fill"] = True
@@ -75,7 +76,7 @@ class Request:
         return {
             name: value
             for name, value in options.items()
-            if isinstance(value, list) or value != defaults[name]
+            if isinstance(value, list) or value != DEFAULTS[name]
         }
 
 
