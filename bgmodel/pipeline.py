@@ -88,7 +88,7 @@ def estimate(
             (N, H, W) or (N, H, W, 3), or any iterable of RGB or grey frames.
         progress: Called with a stage's name, the steps done and their total.
 
-    Memory stays bounded: frames beyond about half a gigabyte go to a temporary file.
+    Memory stays bounded: frames beyond 400 MB go to a temporary file.
     """
     model, reading = Model.of(options, options.get("refine")), Reading.of(options)
     removal = Removal.of(options)

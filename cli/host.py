@@ -21,6 +21,7 @@ def prepare() -> None:
     _replace_closed_streams()
     _unwind_when_stopped()
     _reuse_freed_memory()
+    _share_one_heap()
 
 
 def _replace_closed_streams() -> None:
@@ -47,6 +48,15 @@ def _reuse_freed_memory() -> None:
     bytes(31 * 2**20)
 
 
+def _share_one_heap() -> None:
+    """Otherwise glibc gives threads heaps of their own, and each keeps what it once needed."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # not glibc
+            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+
+
 def fit_memory_cap() -> None:
     """Under `ulimit -v`, libraries that run out of room abort or hang, so ask for less of it."""
     if sys.platform != "linux":
@@ -61,14 +71,4 @@ def fit_memory_cap() -> None:
             f"memory is capped at {cap // 10**6} MB (ulimit -v), and bgmodel needs at least "
             f"{LEAST_ADDRESS_SPACE // 10**6}"
         )
-    share_one_heap()
     limit_threads(min(cores(), max(1, cap // ADDRESS_SPACE_A_CORE)))
-
-
-def share_one_heap() -> None:
-    """Otherwise glibc gives threads heaps of their own, and each keeps what it once needed."""
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(AttributeError):  # not glibc
-            ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

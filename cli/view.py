@@ -13,7 +13,7 @@ from bgmodel.core.errors import SettingError, require
 from bgmodel.core.options import EstimateOptions
 from bgmodel.core.settings import Reading
 
-from . import flags, host
+from . import flags
 from .terminal import complain
 
 
@@ -56,7 +56,6 @@ def view(
       bgmodel view video.mp4
     """
     require("flask", extra="view", purpose="view")
-    host.share_one_heap()
     import webbrowser
 
     from bgmodel.sources import STANDARD_INPUT, open_footage

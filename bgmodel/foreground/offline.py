@@ -48,12 +48,14 @@ def prepare_offline(
     with _second_pass(source, reading, job) as second:
         masker, first = second.masker, next(second.frames)
         ((example, _),) = masker.one_run([first])
-        frames, prepare = chain([first], second.frames), partial(_prepared, preparer(example))
+        work = partial(_prepared, masker, preparer(example))
+        del example  # whose pictures would stay in memory to the end
+        frames = chain([first], second.frames)
         length = min(BATCH_PIXELS // masker.pixels, LONGEST_BATCH) // masker.run * masker.run
-        if not crew or length < SHORTEST_BATCH:
-            yield from second.watched(parallel_map(prepare, masker.results(frames)))
-            return
-        batches = crew.map(partial(_one_batch, masker, prepare), _batched(frames, length))
+        if crew and length >= SHORTEST_BATCH:
+            batches = crew.map(work, _batched(frames, length))
+        else:
+            batches = parallel_map(work, _batched(frames, masker.run))
         yield from second.watched(_flattened(batches))
 
 
@@ -158,14 +160,11 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_S
         yield _SecondPass(masker, fitting, job, source.expected_count(span))
 
 
-def _prepared(prepare: Callable[[Foreground], T], judged: Judged[Foreground]) -> Judged[T]:
-    return prepare(judged[0]), judged[1]
-
-
-def _one_batch(
-    masker: Masker, prepare: Callable[[Judged[Foreground]], T], frames: list[Frame]
-) -> list[T]:
-    return [*map(prepare, masker.results(frames))]
+def _prepared(
+    masker: Masker, prepare: Callable[[Foreground], T], frames: list[Frame]
+) -> list[Judged[T]]:
+    judged = chain.from_iterable(map(masker.one_run, _batched(iter(frames), masker.run)))
+    return [(prepare(result), rejected) for result, rejected in judged]
 
 
 def _batched(frames: Iterator[Frame], length: int) -> Iterator[list[Frame]]:

@@ -12,7 +12,7 @@ from ..core.arrays import Array
 from ..core.errors import OutputError, cause
 from ..frames import Frame, Layout
 
-MEMORY_BUDGET = 480 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB
+MEMORY_BUDGET = 400 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB
 FIRST_BLOCK, LARGEST_BLOCK = 2**23, 2**26  # bytes
 HEADROOM = 2**28  # bytes that a cap on memory must leave beside a block, for the methods
 STRIDE = 2**50  # between the addresses of two blocks. Those below it are in the file.
