@@ -18,9 +18,9 @@ from ..core.monitor import Monitor
 from ..core.options import Device
 from ..core.settings import check_choice, check_count, check_positive
 from ..lowrank.approximate import approximate
-from ..lowrank.devices import on_device
+from ..lowrank.devices import on_device, plain_torch
 from . import supervised, unsupervised
-from .loop import Schedule, plain_torch, warn_unless_converged
+from .loop import Schedule, warn_unless_converged
 from .objectives import GaussianMMD, Moments, Objective, Wasserstein
 from .record import Solution
 

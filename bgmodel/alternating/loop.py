@@ -9,8 +9,6 @@ grows geometrically.
 Source: R. Takhanov, "Reducing the dimensionality of data using tempered distributions".
 """
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -41,18 +39,6 @@ class Schedule:
     rounds: int  # at most
     tolerance: float  # of ‖Pₜ − Pₜ₋₁‖_F
     fewest_rounds: int  # while λ is small, a subspace at rest proves nothing
-
-
-@contextmanager
-def plain_torch() -> Iterator[None]:
-    """Set aside the caller's default device, inference mode and autocast."""
-    with ExitStack() as stack:
-        stack.enter_context(torch.inference_mode(False))
-        if torch.get_default_device().type != "cpu":  # it slows every call, so only if need be
-            stack.enter_context(torch.device("cpu"))
-        for device in filter(torch.is_autocast_enabled, ("cpu", "cuda", "mps")):
-            stack.enter_context(torch.autocast(device, enabled=False))
-        yield
 
 
 def alternate(

@@ -13,7 +13,8 @@ from torch.nn import functional
 
 from ..core.arrays import Array
 from ..core.monitor import Monitor
-from .loop import Schedule, alternate, plain_torch
+from ..lowrank.devices import plain_torch
+from .loop import Schedule, alternate
 from .record import Solution
 
 SCHEDULE = Schedule(first_weight=0.1, growth=1.5, rounds=30, tolerance=0.02, fewest_rounds=12)

@@ -8,7 +8,8 @@ from torch import Tensor
 
 from ..core.arrays import Array
 from ..core.monitor import Monitor
-from .loop import Schedule, alternate, leading, plain_torch, subspace_distance
+from ..lowrank.devices import plain_torch
+from .loop import Schedule, alternate, leading, subspace_distance
 from .objectives import Loss, Objective, Wasserstein, typical_distance
 from .points import PointSet
 from .record import Round, Solution

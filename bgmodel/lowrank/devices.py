@@ -4,7 +4,8 @@ import importlib.util
 import platform
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from ..core.errors import UnavailableError, cause, require
@@ -32,16 +33,30 @@ def choose_device(requested: Device, work: float = 0) -> str:
 
 def on_device(requested: Device, work: float, job: Callable[[str], R]) -> R:
     """Do the job on the chosen device. If a GPU fails, `auto` does it again on the CPU."""
-    device = choose_device(requested, work)
-    try:
+    if (device := choose_device(requested, work)) == "cpu":
         return job(device)
+    try:
+        with plain_torch():
+            return job(device)
     except RuntimeError as error:  # which is what torch raises, out of memory too
-        if device == "cpu":
-            raise
         if requested != "auto":
             why = cause(error)[:200]
             raise UnavailableError(f"device {device} failed ({why}); use --device cpu") from error
     return job("cpu")
+
+
+@contextmanager
+def plain_torch() -> Iterator[None]:
+    """Set aside the caller's default device, inference mode and autocast."""
+    import torch
+
+    with ExitStack() as stack:
+        stack.enter_context(torch.inference_mode(False))
+        if torch.get_default_device().type != "cpu":  # it slows every call, so only if need be
+            stack.enter_context(torch.device("cpu"))
+        for device in filter(torch.is_autocast_enabled, ("cpu", "cuda", "mps")):
+            stack.enter_context(torch.autocast(device, enabled=False))
+        yield
 
 
 def _gpu_likely() -> bool:

@@ -22,6 +22,14 @@ def test_auto_goes_on_with_the_cpu_and_a_named_gpu_gives_one_line(monkeypatch):
         devices.on_device("cuda", 0, job)
 
 
+def test_a_callers_autocast_does_not_reach_the_gram_matrix_on_a_gpu(monkeypatch):
+    monkeypatch.setattr(devices, "_available", lambda _: True)
+    block = np.random.default_rng(0).normal(size=(4, 100)).astype(np.float32)
+    with torch.autocast("cpu"):  # the device that stands in for the GPU
+        product = devices.on_device("cuda", 0, lambda _: gram.TorchMultiplier("cpu")(block))
+    np.testing.assert_allclose(product, block @ block.T, atol=1e-4)
+
+
 def test_a_long_product_is_summed_from_short_ones():
     block = torch.rand(3, 2 * gram.LONGEST_PRODUCT + 5, dtype=torch.float64)
     torch.testing.assert_close(gram.torch_gram(block), block @ block.T)

@@ -16,7 +16,9 @@ from scenes import noisy
 from skimage import data
 
 import bgmodel
+from bgmodel.lowrank import devices
 from bgmodel.removal import Removal
+from bgmodel.removal.detection import finder
 
 pytest.importorskip("transformers", reason="needs the detect extra")
 
@@ -53,6 +55,24 @@ def test_a_batch_takes_names(cli, models, portrait):
     assert "portrait: no frame shows" in run.err
     assert not read_picture(Path("out/portrait_background.png"))[45:75, 100:125, 3].any()
     assert cli("batch", "portrait", "-o", "out", "--remove", "people").refused(2, "person")
+
+
+def test_a_gpu_without_room_for_the_models_is_no_fault_of_their_files(models, monkeypatch):
+    import torch
+
+    def to(model, device, **options):
+        if device != "cpu":
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        return move(model, device, **options)
+
+    move = torch.nn.Module.to
+    monkeypatch.setattr(torch.nn.Module, "to", to)
+    monkeypatch.setattr(devices, "_gpu_likely", lambda: True)
+    monkeypatch.setattr(devices, "_available", lambda _: True)
+    finder._models.cache_clear()
+    assert finder.Finder(Removal.of({"remove": "person"})).names == ["person"]
+    with pytest.raises(bgmodel.UnavailableError, match=r"cuda failed .* use --device cpu"):
+        finder.Finder(Removal.of({"remove": "person", "device": "cuda"}))
 
 
 def test_a_folder_that_holds_no_detector_gets_one_line(cli, video):

@@ -37,8 +37,9 @@ class Detector:
         from transformers import AutoImageProcessor
 
         with loading(folder, "a detector"):
-            self._model = _load(folder).to(device, memory_format=torch.channels_last)
+            model = _load(folder)
             self._processor = AutoImageProcessor.from_pretrained(folder, **SAFELY)
+        self._model = model.to(device, memory_format=torch.channels_last)
         self._takes_any_size = "longest_edge" in dict(self._processor.size)
 
     def detect(self, picture: Array, least_score: float) -> list[Detection]:

@@ -106,7 +106,10 @@ def _reaching(model: str) -> Iterator[None]:
 
 @contextmanager
 def loading(folder: Path, role: str) -> Iterator[None]:
-    """Keeps transformers quiet, and turns whatever it raises into one line."""
+    """Keeps transformers quiet, and turns whatever it raises into one line that blames the files.
+
+    So a model is moved to its device afterwards: a GPU that is full is no fault of theirs.
+    """
     from transformers.utils import logging as their_logging
 
     had_bars = their_logging.is_progress_bar_enabled()

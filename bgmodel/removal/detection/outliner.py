@@ -29,8 +29,8 @@ class Outliner:
             loaded = transformers.AutoModelForMaskGeneration.from_pretrained(
                 folder, config=config, use_safetensors=True, output_loading_info=True, **SAFELY
             )
-            self._model = whole(loaded).to(device)
-            self._side = int(config.prompt_encoder_config.image_size)
+            model, self._side = whole(loaded), int(config.prompt_encoder_config.image_size)
+        self._model = model.to(device)
 
     def outline(self, picture: Array, boxes: Array) -> list[Array]:
         """An (H, W) bool mask for each of the (n, 4) boxes in a uint8 RGB picture."""
