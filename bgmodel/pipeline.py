@@ -17,7 +17,7 @@ from .mosaic import Mosaic, choose_canvas, lay_out, project
 from .photometry import even_out
 from .registration import register
 from .removal import NOTHING, Removal
-from .sampling import FrameStore, read_clip
+from .sampling import read_clip, store_for
 from .shots import classify
 from .sources import Footage, FrameSource, open_footage
 from .subspaces import check_available
@@ -48,7 +48,7 @@ def run(
     """
     removal.check_available()
     began = perf_counter()
-    with FrameStore() as store:
+    with store_for(reading) as store:
         clip = read_clip(source, reading, store, monitor)  # sampling/: which frames are kept
         clip = classify(clip)  # shots/: photos or video
         monitor.trace.report(clip)

@@ -198,7 +198,7 @@ def compare(bench: Bench, cases: Iterable[tuple[int, int, int, Sequence[str]]]) 
 def busy(bench: Bench) -> None:
     brief = ("decode", "estimate")
     cases = [(1280, 720, 340, (*REAL_JOBS, "--help")), (1280, 720, 10_000, brief)]
-    compare(bench, [*cases, (3840, 2160, 170, brief)])
+    compare(bench, [*cases, (3840, 2160, 170, (*brief, "subtract"))])
 
 
 def methods(bench: Bench) -> None:

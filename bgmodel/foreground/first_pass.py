@@ -16,7 +16,7 @@ from ..frames import Frame, Layout, Levels, thumbnail
 from ..geometry import View
 from ..mosaic import Camera
 from ..pipeline import run
-from ..sampling import Clip, FrameStore, read_clip
+from ..sampling import Clip, read_clip, store_for
 from ..sources import FrameSource
 from .job import Job
 from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
@@ -74,7 +74,7 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
     """Without `learn`, it stops at the background and the camera."""
     reading = replace(reading, for_masks=True)
     if job.background is not None:
-        with FrameStore() as store:
+        with store_for(reading) as store:
             clip = read_clip(source, reading, store, job.monitor)
             known = given_background(clip.frame(0), reading, job, clip.cells)
             return _learnt(
@@ -91,7 +91,7 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
         job.check_size(layout.size)
         job.check_threshold(picture)
         if camera and aligned:
-            camera.learn(Frame(clip.layout.planes(picture), clip.layout, 0))
+            camera.learn(picture, clip.layout)
         levels = Levels.of(clip.cells, layout.dtype)
         model = _plain_model(levels.apply(picture))
         known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)

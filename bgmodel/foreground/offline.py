@@ -47,7 +47,7 @@ def prepare_offline(
     """The same results, each prepared where it was made, so that no picture has to travel back."""
     with _second_pass(source, reading, job) as second:
         masker, first = second.masker, next(second.frames)
-        ((example, _),) = masker.one_run([first])
+        ((example, _),) = masker.results([first])  # on a thread that ends, and frees its network
         work = partial(_prepared, masker, preparer(example))
         del example  # whose pictures would stay in memory to the end
         frames = chain([first], second.frames)

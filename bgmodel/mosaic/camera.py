@@ -4,7 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from ..frames import Frame
+from ..core.arrays import Picture
+from ..frames import Frame, Layout
 from ..geometry import IDENTITY, View
 from ..geometry.homographies import is_identity
 from ..registration import Locator
@@ -25,10 +26,11 @@ class Camera:
         """For frames that look at this picture of the scene, or near to it."""
         return cls(Canvas.of_frame(scene.layout.stored_size), Locator.facing(scene))
 
-    def learn(self, scene: Frame) -> None:
+    def learn(self, picture: Picture, layout: Layout) -> None:
         """Take the finished picture on the canvas, in which shaken frames are quickly found."""
         canvas = self._canvas
         if np.divide(canvas.size, canvas.frame_size).max() < SHAKEN and not canvas.distortion:
+            scene = Frame(layout.planes(picture), layout, 0)
             self._locator.learn(scene, canvas.own_pose, canvas.frame_size)
 
     def locate(self, frame: Frame) -> View | None:

@@ -1,7 +1,7 @@
 """Which frames are kept, and the bounded store that holds them."""
 
 from .clip import Clip, Sample, spread
-from .reading import DECISIVE_FRAMES, read_clip
+from .reading import DECISIVE_FRAMES, read_clip, store_for
 from .replay import Cached, Replay
 from .store import FrameStore
 
@@ -14,4 +14,5 @@ __all__ = [
     "Sample",
     "read_clip",
     "spread",
+    "store_for",
 ]

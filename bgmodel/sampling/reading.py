@@ -22,6 +22,7 @@ from .store import FrameStore
 
 DEFAULT_FRAMES = 500  # more would take longer to average than their noise is worth
 FRAMES_FOR_MASKS = 128  # a mask has the noise of its own frame, so more would only take longer
+MEMORY_FOR_MASKS = 200 * 10**6  # bytes of them, since learning needs much room beside them
 DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
 AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
@@ -34,6 +35,10 @@ SKIM_ABOVE = 6  # times the frames to keep: a longer input is not decoded whole
 SKIM_RUN = 4  # frames decoded for each one kept, when skimming
 MOTION_RATE = 30  # per second: faster footage is compared over more frames, so motion shows
 LONGEST_LAG = 4  # frames; each is held in memory
+
+
+def store_for(reading: Reading) -> FrameStore:
+    return FrameStore(MEMORY_FOR_MASKS if reading.for_masks else None)
 
 
 def read_clip(source: FrameSource, reading: Reading, store: FrameStore, monitor: Monitor) -> Clip:

@@ -99,6 +99,21 @@ numpy.save("out", [each.mask for each in bgmodel.subtract(numpy.load("in.npy"))]
     assert np.array_equal(np.load(tmp_path / "out.npy") > 0, masks(frames))
 
 
+def test_a_box_that_goes_through_the_network_in_bands_has_no_seams(monkeypatch):
+    frames, heights = noisy(crossing(backdrop(288, 128), 12)), []
+    whole = masks(frames)
+
+    def predict(cells, blocks):
+        heights.append(cells.shape[1])
+        return network.predict(cells, blocks)
+
+    monkeypatch.setattr(learned, "predict", predict)
+    monkeypatch.setattr(learned, "_stirring", lambda each: np.ones(each.size[::-1], np.uint8))
+    monkeypatch.setattr(learned, "MOST_AT_ONCE", 500)  # 8 rows, so that several cross the figure
+    banded = masks(frames)
+    assert max(heights) < 144 and (whole & banded).sum() > 0.99 * (whole | banded).sum()
+
+
 @given(st.lists(st.integers(0, 70), min_size=3, max_size=3).map(sorted))
 def test_the_networks_window_holds_its_box_and_starts_on_a_block(edges):
     start, stop, limit = edges[0], edges[1] + 1, edges[2] + 1

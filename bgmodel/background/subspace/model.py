@@ -129,20 +129,21 @@ def _drift(fit: Fit) -> Array:
 
 
 def _corrected(picture: Array, correction: Array) -> Array:
-    """The picture plus the enlarged correction. In 8 bits both steps are several times faster."""
+    """Adds the enlarged correction in place. In 8 bits both steps are several times faster."""
     size = picture.shape[1::-1]
     if picture.dtype != np.uint8:
-        return picture + cv2.resize(correction, size)
+        return np.add(picture, cv2.resize(correction, size), out=picture)
     step = max(float(np.abs(correction).max()), 1) / 127
     coded = cv2.resize(cv2.convertScaleAbs(correction, alpha=1 / step, beta=128), size)
-    return cv2.addWeighted(picture, 1, coded, step, -128 * step)
+    return cv2.addWeighted(picture, 1, coded, step, -128 * step, dst=picture)
 
 
 def _clipped(expected: Array, frame: Array, scene: Array, fit: Fit) -> Array:
     """Allow for the sensor's limit: nothing passes it, and what was at it need not darken."""
     if fit.colour_map[:, :-1].sum(axis=1).min() < DIMMED:
-        burnt = (scene >= CLIPPED_LEVEL).view(np.uint8)
-        cv2.copyTo(np.maximum(expected, np.minimum(frame, scene)), burnt, expected)
+        kept = np.minimum(frame, scene)
+        np.maximum(expected, kept, out=kept)
+        cv2.copyTo(kept, (scene >= CLIPPED_LEVEL).view(np.uint8), expected)
     if expected.dtype != np.uint8:  # which saturates by itself
         np.minimum(expected, max(frame.max(), scene.max()), out=expected)
     return expected

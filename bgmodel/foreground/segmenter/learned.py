@@ -1,5 +1,6 @@
 """The default segmenter: a small network gives each pixel its probability of being an object."""
 
+import math
 from dataclasses import dataclass
 from functools import reduce
 
@@ -19,6 +20,8 @@ SURE = 3.0  # logit that an object must reach somewhere: hysteresis
 CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # a smoothed residual below their sum needs no network
 CALM_EDGES = 0.3  # share of the background's local range that is added to them
 CONTEXT = 6  # cells around any other, that the network is shown too
+MOST_AT_ONCE = 2**18  # cells, for which the network needs about 90 MB
+OVERLAP = 48  # cells of each next band that it is shown, so that no seam shows
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,10 @@ class LearnedSegmenter:
         return Segmentation(mask, changed, expected)
 
     def _objects(self, comparison: Comparison, outputs: Array, pixels: Box) -> Array:
-        own = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
-        offset, slope = (comparison.enlarged(outputs[n], own) for n in (OFFSET, SLOPE))
-        logits, least = offset + slope * own, LOGITS * (0.5 - self.sensitivity)
+        logits = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
+        logits *= comparison.enlarged(outputs[SLOPE], logits)
+        logits += comparison.enlarged(outputs[OFFSET], logits)
+        least = LOGITS * (0.5 - self.sensitivity)
         return seeded(marked(logits > least), logits > least + SURE)
 
 
@@ -64,21 +68,34 @@ def _stirring(comparison: Comparison) -> Array:
 
 
 def _outputs(comparison: Comparison, box: Box) -> Array:
-    """The network's outputs for a box of cells, which is widened to a size that it takes."""
+    """The network's outputs for a box of cells. A large one goes through it in bands."""
+    rows, columns = box
+    height, width = (part.stop - part.start for part in box)
+    step = math.ceil(height / math.ceil(height * width / MOST_AT_ONCE))
+    bands = []
+    for top in range(rows.start, rows.stop, step):
+        bottom = min(top + step, rows.stop)
+        shown = slice(max(top - OVERLAP, rows.start), min(bottom + OVERLAP, rows.stop))
+        bands.append(_predicted(comparison, (shown, columns), (slice(top, bottom), columns)))
+    return np.concatenate(bands, axis=1)
+
+
+def _predicted(comparison: Comparison, shown: Box, wanted: Box) -> Array:
+    """The outputs for some of the cells `shown`, which are widened to a size that it takes."""
     expected = comparison.expected
-    rows, columns = map(_widened, box, comparison.size[::-1])
-    features = cell_features(*(p[:, rows, columns] for p in (comparison.planes, expected.planes)))
+    rows, columns = map(_widened, shown, comparison.size[::-1])
     height, width = rows.stop - rows.start, columns.stop - columns.start
+    planes = (each[:, rows, columns] for each in (comparison.planes, expected.planes))
+    features = _padded(cell_features(*planes), height, width)
     if expected.statistics is None:
         blocks = np.zeros((STATISTICS, height // 2, width // 2), np.float32)
     else:
         halves = (slice(part.start // 2, part.stop // 2) for part in (rows, columns))
         blocks = _padded(block_features(expected.statistics[*halves]), height // 2, width // 2)
-    outputs = predict(_padded(features, height, width), blocks)
-    return outputs[
+    return predict(features, blocks)[
         :,
-        box[0].start - rows.start : box[0].stop - rows.start,
-        box[1].start - columns.start : box[1].stop - columns.start,
+        wanted[0].start - rows.start : wanted[0].stop - rows.start,
+        wanted[1].start - columns.start : wanted[1].stop - columns.start,
     ]
 
 
