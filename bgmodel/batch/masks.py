@@ -27,6 +27,7 @@ from .records import (
     digest,
     file_digest,
     fingerprint,
+    fingerprint_if_readable,
     settings,
     shapes,
 )
@@ -186,14 +187,10 @@ def _current(
     """The record with those of its files that are intact, if its input and settings are these."""
     if not (record and Overview.stored_in(record) and record.settings == request.settings):
         return None
-    try:
-        is_same = (record.input, record.fingerprint) == (
-            str(task.footage),
-            fingerprint(task.footage),
-        )
-    except BgmodelError:  # the worker will meet it too, and report it
+    current = str(task.footage), fingerprint_if_readable(task.footage)
+    if (record.input, record.fingerprint) != current:
         return None
-    return replace(record, outputs=records.intact_outputs(record)) if is_same else None
+    return replace(record, outputs=records.intact_outputs(record))
 
 
 def _make(request: Request, records: Records, work: _Work) -> Outcome:

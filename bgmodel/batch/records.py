@@ -11,13 +11,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..core.errors import OutputError
+from ..core.errors import BgmodelError, OutputError
 from ..core.settings import Model, Reading
 from ..removal import NOTHING, Removal
 from ..sources import Region, files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 13  # raise it when the same input and settings give another result
+METHODS_VERSION = 14  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -33,6 +33,13 @@ def file_digest(path: Path) -> str:
 def fingerprint(footage: Path) -> str:
     """Changes when a file of the input is added, removed, or altered in size or time."""
     return _state(files_of(footage) if footage.is_dir() else [footage])
+
+
+def fingerprint_if_readable(footage: Path) -> str | None:
+    """For comparing with a record. A worker will meet any error too, and report it."""
+    with suppress(BgmodelError):
+        return fingerprint(footage)
+    return None
 
 
 def _state(files: list[Path]) -> str:

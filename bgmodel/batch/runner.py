@@ -20,7 +20,16 @@ from ..pipeline import run
 from ..removal import NOTHING, Removal
 from ..sources import open_footage
 from ..subspaces import check_available
-from .records import METHODS_VERSION, RECORDS_FOLDER, Record, Records, digest, fingerprint, settings
+from .records import (
+    METHODS_VERSION,
+    RECORDS_FOLDER,
+    Record,
+    Records,
+    digest,
+    fingerprint,
+    fingerprint_if_readable,
+    settings,
+)
 from .workers import check_workers, dispatch
 
 
@@ -134,10 +143,7 @@ def warn_about_versions(
 
 def _finished(task: Task, reading: Reading, records: Records) -> dict[Target, Outcome]:
     found = {target: record for target in task.targets if (record := records.find(target.image))}
-    try:
-        current = fingerprint(task.footage) if found else None
-    except BgmodelError:  # the worker will meet it too, and report it
-        return {}
+    current = fingerprint_if_readable(task.footage) if found else None
     return {
         target: Outcome(record.summary, skipped=True, methods_version=record.methods_version)
         for target, record in found.items()

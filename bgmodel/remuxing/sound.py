@@ -71,7 +71,7 @@ class Soundtrack:
     def until(self, time: float) -> None:
         while following := self._next_part(time):
             self._take(following.began or 0)
-            self._close_readers()
+            self.close()
             self._part = following
             for track in self._tracks:
                 track.reader = self._open(following, track.number, following.began or 0)
@@ -83,9 +83,6 @@ class Soundtrack:
             self._take(float("inf"))
         for track in self._tracks:
             track.writer.finish()
-
-    def close(self) -> None:
-        self._close_readers()
 
     def _part_at(self, time: float) -> Part:
         begun = [part for part in self._parts if part.began is not None]
@@ -141,7 +138,7 @@ class Soundtrack:
 
     def _take(self, time: float) -> None:
         if self._is_out_of_step(self._part):
-            self._close_readers()
+            self.close()
         for track in self._tracks:
             if track.reader:
                 track.writer.take(track.reader, time)
@@ -156,7 +153,7 @@ class Soundtrack:
     def _warn(self, part: Part, fault: str) -> None:
         self._monitor.warn(f"not all sound was kept: that of {part.path} {fault}")
 
-    def _close_readers(self) -> None:
+    def close(self) -> None:
         for track in self._tracks:
             if track.reader:
                 track.reader.close()
