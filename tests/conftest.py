@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from dataclasses import dataclass
 
@@ -12,6 +13,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would too.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# For pytest's workers, which share the cores: a thread that spins while it waits holds up another.
+os.environ.update(
+    OMP_WAIT_POLICY="passive",
+    OPENBLAS_THREAD_TIMEOUT="4",
+    OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN="0",
+    OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER="0",
+    NUMPY_MADVISE_HUGEPAGE="0",  # as the command has it
+)
 
 
 @dataclass
