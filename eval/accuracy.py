@@ -5,9 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import get_args
 
-import cv2
 import numpy as np
-from common import PEERS, pictures, print_table
+from common import PEERS, WRONG, pictures, print_table, solidly
 
 from bgmodel.core.arrays import to_grey
 from bgmodel.core.monitor import Monitor
@@ -19,7 +18,6 @@ from bgmodel.evaluation.results import Entry, Setting
 from bgmodel.evaluation.run import Contestants, evaluate
 from bgmodel.outputs import encode_png, write_files
 
-WRONG = 25  # grey levels, which a whole 3×3 square must exceed to be solidly wrong
 GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost
 
 
@@ -39,8 +37,7 @@ def has_ghost(entry: Entry) -> bool:
     if not entry.scores:
         return False
     truth, result = (to_grey(as_scored(path, "picture")) for path in (entry.truth, entry.image))
-    wrong = (np.abs(truth - result) > WRONG).view(np.uint8)
-    return cv2.erode(wrong, np.ones((3, 3), np.uint8)).mean() > GHOST
+    return solidly(np.abs(truth - result) > WRONG).mean() > GHOST
 
 
 def row(setting: Setting) -> list[object]:

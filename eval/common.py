@@ -1,5 +1,6 @@
 """What the measuring scripts share."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -13,12 +14,29 @@ from bgmodel.outputs import encode_jpeg
 from bgmodel.sources import open_source
 
 PEERS = {"MOG2": cv2.createBackgroundSubtractorMOG2, "KNN": cv2.createBackgroundSubtractorKNN}
+WRONG = 25  # grey levels
 
 
 def pictures(footage: Path) -> Iterator[Array]:
     """Every frame as 8-bit RGB."""
     for frame in open_source(footage).frames(Span(), Monitor()):
         yield to_rgb(to_8bit(frame.picture()))
+
+
+def footage_of(sequence: Path) -> Path:
+    return next(sequence.glob("video.*"), sequence / "input")
+
+
+def truths(sequence: Path) -> dict[int, Path]:
+    """By the number of their frames, from 0."""
+    paths = {int(re.findall(r"\d+", path.stem)[-1]): path for path in sequence.glob("masks/*")}
+    first = 0 if 0 in paths else 1
+    return {number - first: path for number, path in paths.items()}
+
+
+def solidly(wrong: Array) -> Array:
+    """1 where the whole 3×3 square around a pixel is `wrong`, else 0."""
+    return cv2.erode(wrong.view(np.uint8), np.ones((3, 3), np.uint8))
 
 
 def side_by_side(panels: dict[str, Array], path: Path) -> None:

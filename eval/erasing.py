@@ -1,25 +1,22 @@
 """What `--show erased` leaves of the objects, in sequences that are laid out as for `masks.py`.
 
 The empty scene is each pixel's median luma, over the frames whose masks call it background. The
-figure is the share of a frame that is solidly unlike it, as in `accuracy.py`.
+figure is the share of a frame that is solidly unlike it.
 """
 
 import argparse
 import warnings
 from pathlib import Path
 
-import cv2
 import numpy as np
-from accuracy import WRONG
-from common import pictures, print_table
-from masks import footage_of, truths
+from common import WRONG, footage_of, pictures, print_table, solidly, truths
 
 import bgmodel
 from bgmodel.core.arrays import Array, to_grey
 from bgmodel.export.erasing import erased
 
 
-def solidly_wrong(sequence: Path) -> Array:
+def wrong_shares(sequence: Path) -> Array:
     """(frames, 2) shares, before and after erasing, for the frames that have a mask."""
     labels, lumas, empty = truths(sequence), [], []
     for result in bgmodel.subtract(footage_of(sequence)):
@@ -27,12 +24,8 @@ def solidly_wrong(sequence: Path) -> Array:
             lumas.append([to_grey(result.frame), to_grey(erased(result))])
             is_empty = next(pictures(labels[result.index]))[..., 0] == 0
             empty.append(np.where(is_empty, lumas[-1][0], np.nan))
-    scene, square = np.nanmedian(empty, axis=0), np.ones((3, 3), np.uint8)
-
-    def share(luma: Array) -> float:
-        return cv2.erode((np.abs(luma - scene) > WRONG).view(np.uint8), square).mean()
-
-    return np.array([[*map(share, pair)] for pair in lumas])
+    errors = np.abs(np.array(lumas) - np.nanmedian(empty, axis=0))
+    return np.array([[solidly(each > WRONG).mean() for each in pair] for pair in errors])
 
 
 def main() -> None:
@@ -41,7 +34,7 @@ def main() -> None:
     warnings.simplefilter("ignore", bgmodel.BgmodelWarning)
     rows = []
     for sequence in parser.parse_args().sequences:
-        before, after = 100 * solidly_wrong(sequence).T
+        before, after = 100 * wrong_shares(sequence).T
         rows.append([sequence.name, before.mean(), after.mean(), after.max()])
     print_table(["% solidly wrong", "The frames", "Erased", "Its worst frame"], rows)
 

@@ -9,7 +9,6 @@ region, of any size, that lies wholly on the background.
 """
 
 import argparse
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -19,7 +18,7 @@ from typing import NamedTuple, get_args
 
 import cv2
 import numpy as np
-from common import PEERS, pictures, print_table
+from common import PEERS, footage_of, pictures, print_table, truths
 
 import bgmodel
 from bgmodel.core.arrays import Array
@@ -53,17 +52,6 @@ METHODS: dict[str, Callable[[Path], Iterator[Array]]] = {
     **{name: partial(peer, name=name) for name in PEERS},
     **{name: partial(refined, refine=name) for name in get_args(Refinement)},
 }
-
-
-def footage_of(sequence: Path) -> Path:
-    return next(sequence.glob("video.*"), sequence / "input")
-
-
-def truths(sequence: Path) -> dict[int, Path]:
-    """By the number of their frames, from 0."""
-    paths = {int(re.findall(r"\d+", path.stem)[-1]): path for path in sequence.glob("masks/*")}
-    first = 0 if 0 in paths else 1
-    return {number - first: path for number, path in paths.items()}
 
 
 class Scores(NamedTuple):

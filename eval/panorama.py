@@ -12,7 +12,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from common import print_table
+from common import WRONG, print_table, solidly
 from pans import Film, filmed, gliding, sliding, stopping, turning
 
 import bgmodel
@@ -27,7 +27,6 @@ from bgmodel.sampling import FrameStore, read_clip
 from bgmodel.sources import open_source
 
 FRAMES = 200
-WRONG = 25  # levels
 SIGHTS = 2  # frames that must show a pixel's background for it to count as seen empty
 TARGET = 0.01  # solidly wrong
 
@@ -73,9 +72,7 @@ def score(frames: list[Array], truth: Array, film: Film) -> tuple[float, float, 
     error = np.abs(to_grey(result.image) - to_grey(warp(truth, lookup, size, cv2.INTER_CUBIC)))
     wrong = ((error > WRONG) & result.coverage).view(np.uint8)
     avoidable = wrong & warp(seen_empty(film, frames, truth), lookup, size, cv2.INTER_NEAREST)
-    whole, part = (
-        cv2.erode(each, None).sum() / result.coverage.sum() for each in (wrong, avoidable)
-    )
+    whole, part = (solidly(each).sum() / result.coverage.sum() for each in (wrong, avoidable))
     return whole, part, misplaced, any("ghost" in warning for warning in result.warnings)
 
 
