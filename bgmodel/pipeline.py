@@ -3,20 +3,22 @@
 `estimate`, `backgrounds`, `subtract` and batches all go through it.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Unpack
 
 from .background import Background, Draft, Methods, finish
-from .core.arrays import Mask
+from .core.arrays import Picture
 from .core.monitor import Monitor, Progress
 from .core.options import EstimateOptions, spelled_out
 from .core.settings import Model, Reading
+from .frames import Appearance
 from .mosaic import Mosaic, choose_canvas, lay_out, project
 from .photometry import even_out
 from .registration import register
-from .removal import NOTHING, Removal
+from .removal import NOTHING, Mending, Removal
 from .sampling import read_clip, store_for
 from .shots import classify
 from .sources import Footage, FrameSource, open_footage
@@ -26,23 +28,26 @@ from .tracing import open_trace
 
 @dataclass(frozen=True)
 class Scene:
-    """A background, and the frames that it came from. Those last until the run goes on."""
+    """A background, and the frames that it came from. Those last as long as the `run`."""
 
     background: Background
     draft: Draft
+    mending: Mending | None
     mosaic: Mosaic
-    replaced: Mask | None  # upright: by a removal
+    appearance: Appearance
     seconds: float  # that a run with this model alone would have taken
 
+    @property
+    def picture(self) -> Picture:
+        """The background with a value everywhere, even where no frame had one."""
+        return self.mending.picture if self.mending else self.draft.background.image
 
+
+@contextmanager
 def run(
-    source: FrameSource,
-    models: Iterable[Model],
-    reading: Reading,
-    monitor: Monitor,
-    removal: Removal = NOTHING,
-) -> Generator[Scene, None, None]:
-    """Read the source once, and yield a scene for each model.
+    source: FrameSource, reading: Reading, monitor: Monitor, removal: Removal = NOTHING
+) -> Iterator[Callable[[Model], Scene]]:
+    """Read the source once, and give a function that makes its background by any model.
 
     The source must be the removal's `intake`.
     """
@@ -67,14 +72,17 @@ def run(
         monitor.trace.report(mosaic)
 
         methods, shared = Methods(mosaic), perf_counter() - began
-        for model in models:
+
+        def estimate(model: Model) -> Scene:
             own, began = monitor.branch(), perf_counter()
             draft = methods.draft(model, own)  # background/: local, global or median
             mending = removal.mend(draft.background.image, mosaic, source, own)  # removal/
             background = finish(draft, mending, mosaic, reading, own)  # background/: doubts
             monitor.trace.report(background)
             seconds = shared + draft.saved_seconds + perf_counter() - began
-            yield Scene(background, draft, mosaic, mending and mending.replaced, seconds)
+            return Scene(background, draft, mending, mosaic, source.appearance, seconds)
+
+        yield estimate
 
 
 @spelled_out
@@ -101,5 +109,5 @@ def estimate_source(
     source: FrameSource, model: Model, reading: Reading, monitor: Monitor, removal: Removal
 ) -> Background:
     check_available(model)
-    (scene,) = run(source, [model], reading, monitor, removal)
-    return scene.background
+    with run(source, reading, monitor, removal) as scene_by:
+        return scene_by(model).background

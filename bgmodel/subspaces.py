@@ -52,6 +52,7 @@ def fit_subspace(
         model.device,
         work(*points.shape),
         lambda on: refine(objective, points, approximation.directions, device=on, monitor=monitor),
+        monitor,
     )
     warn_unless_converged(solution, monitor, "try a lower --rank")
     return Fit(solution.directions, approximation, solution.rounds)

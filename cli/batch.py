@@ -1,6 +1,6 @@
 """`bgmodel batch`."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast
 
@@ -29,6 +29,9 @@ def batch(
     masks: Annotated[bool, Option("--masks", help="Also write <name>_masks.mkv.")] = False,
     objects: Annotated[bool, Option("--objects", help="Also write <name>_objects.csv.")] = False,
     events: Annotated[bool, Option("--events", help="Also write <name>_events.csv.")] = False,
+    clips: Annotated[
+        bool, Option("--clips", help="Also write a video of each event into <name>_clips/.")
+    ] = False,
     activity: Annotated[bool, Option("--activity", help="Also write <name>_activity.png.")] = False,
     measure: flags.Measure = False,
     gap: flags.Gap = None,
@@ -50,39 +53,47 @@ def batch(
       bgmodel batch recordings/ -o backgrounds/ --jobs 4
       bgmodel batch trials/ -o results/ --objects --measure --activity --darker
     """
-    from bgmodel.analysis import Gap
-    from bgmodel.batch.masks import KINDS, Request, run_masks
-    from bgmodel.batch.naming import plan_batch
-    from bgmodel.batch.runner import run_tasks
+    from bgmodel.analysis import Length
+    from bgmodel.batch.backgrounds import BackgroundFile
+    from bgmodel.batch.failures import update_failures
+    from bgmodel.batch.masks import KINDS, MaskFiles, Request
+    from bgmodel.batch.naming import name_inputs
+    from bgmodel.batch.runner import Product, Task, run_tasks
     from bgmodel.batch.summary import write_summary
     from bgmodel.core.monitor import Monitor
     from bgmodel.foreground.subtraction import plan
     from bgmodel.removal import Removal
 
-    wanted = zip(KINDS, (masks, objects, events, activity), strict=True)
+    wanted = zip(KINDS, (masks, objects, events, clips, activity), strict=True)
     kinds = tuple(kind for kind, is_wanted in wanted if is_wanted)
     _refuse_unused(kinds, {**options, "roi": roi, "background": background, "gap": gap}, measure)
     model = Model.of(options, options.get("refine"))
     reading, removal = Reading.of(options), Removal.of(options)
+    if kinds and reading.panorama and removal.regions:
+        raise SettingError(
+            "a box or mask to remove lies in the panorama for the background, but in the camera's "
+            "usual view for the other outputs; make those in a run without --panorama"
+        )
     terminal = Terminal(as_json=as_json, quiet=quiet)
-    report = _Report(output, kinds, options, terminal)
     with terminal.working():
-        monitor, request = Monitor(terminal.progress), None
+        monitor, request, tasks = Monitor(terminal.progress), None, []
         if kinds:
             of_masks = cast(MaskOptions, {**options, "fill": True})
-            job, own_reading = plan(of_masks, background, roi, monitor)
-            request = Request(kinds, job, own_reading, of_masks, Gap.parse(gap), measure)
-        planned = plan_batch(inputs, output, model, terminal.note)
-        tasks = [replace(task, removal=removal) for task in planned]
-        made = run_tasks(tasks, reading, output, jobs, scheduler, monitor)
-        first = {task: made[task.targets[0]] for task in tasks}
-        names = {t: each.image or t.targets[0].image for t, each in first.items() if not each.error}
-        second = run_masks(names, request, output, jobs, scheduler, monitor) if request else {}
-        errors = {t.footage: e.error for t, e in (first | second).items() if e.error}
-        summaries = write_summary(output, errors, monitor)
+            job, own_reading = plan(of_masks, background, roi, Monitor())
+            pause = Length.parse("gap", gap)
+            request = Request(kinds, job, own_reading, of_masks, pause, measure)
+        for each in name_inputs(inputs, output, terminal.note):
+            products: list[Product] = [BackgroundFile(each.background, model, spare=each.spare)]
+            products += [MaskFiles(each.background, request.job.model, request)] if request else []
+            tasks.append(
+                Task(str(each.path), each.path.resolve(), (*products,), reading, removal, True)
+            )
+        results = run_tasks(tasks, output, jobs, scheduler, monitor)
+        summaries = write_summary(output, update_failures(output, results), monitor)
 
-    for task in tasks:
-        report.add(task, names.get(task), first[task], second.get(task))
+    report = _Report(output, kinds, options, terminal)
+    for task, outcomes in results.items():
+        report.add(task, *outcomes)
     report.finish(summaries)
 
 
@@ -91,7 +102,7 @@ def _refuse_unused(kinds: tuple[str, ...], given: dict[str, Any], measure: bool)
         raise SettingError("measure adds columns to --objects, so give that too")
     for name in (*ObjectOptions.__annotations__, "live", "roi", "background", "gap"):
         if not kinds and given[name] is not None and given[name] is not False:
-            raise SettingError(f"{name} needs --masks, --objects, --events or --activity")
+            raise SettingError(f"{name} needs --masks, --objects, --events, --clips or --activity")
 
 
 @dataclass
@@ -103,11 +114,10 @@ class _Report:
     videos: list[dict[str, Any]] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
-    def add(
-        self, task: "Task", name: str | None, background: "Outcome", masks: "Outcome | None"
-    ) -> None:
+    def add(self, task: "Task", background: "Outcome", masks: "Outcome | None" = None) -> None:
         from bgmodel.batch.masks import KINDS, file_names
 
+        name, masks = (None, None) if background.error else (background.name, masks)
         files = file_names(name, self.kinds) if name and masks and not masks.error else {}
         paths = {kind: str(self.folder / file) for kind, file in files.items()}
         if name:
@@ -116,6 +126,8 @@ class _Report:
                 self.terminal.note(f"{task.name}: {note}")
         if masks and paths:
             self._say(masks, [*paths.values()], task)
+            for note in masks.notes:
+                self.terminal.note(note)
         if error := (masks or background).error:
             self.failures.append(f"{task.name}: {error}")
             complain("error", self.failures[-1])

@@ -121,7 +121,7 @@ class _Job:
         from bgmodel.background.files import confidence_picture
         from bgmodel.outputs import Guard, is_folder
         from bgmodel.windows.backgrounds import estimate_stretches
-        from bgmodel.windows.timelapse import PictureFolder, write_timelapse
+        from bgmodel.windows.timelapse import PictureFolder, files_for, write_timelapse
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         guard = Guard(self.source.files)
@@ -138,14 +138,11 @@ class _Job:
             guard.series(confidence, "confidence", "confidence")
 
         monitor, appearance = Monitor(), self.source.appearance
-        pictures = (
-            PictureFolder(output, "background", appearance, monitor) if is_folder(output) else None
-        )
-        doubts = (
-            PictureFolder(confidence, "confidence", self._grey_appearance, monitor)
-            if confidence
-            else None
-        )
+        files, pictures, doubts = files_for(self.source, output, confidence), None, None
+        if is_folder(output):
+            pictures = PictureFolder(output, "background", appearance, files, monitor)
+        if confidence:
+            doubts = PictureFolder(confidence, "confidence", self._grey_appearance, files, monitor)
         summaries: list[dict[str, Any]] = []
         notes: dict[str, None] = {}
 
@@ -163,22 +160,16 @@ class _Job:
         begin = partial(estimate_stretches, self.source, window, model, reading)
         with (
             terminal.working(),
+            files,
             closing(begin(self._monitor(), self.removal)) as results,
         ):
             if pictures:
                 for _ in each_picture(results):
                     pass
-                pictures.warn_about_earlier()
             else:
-                write_timelapse(
-                    each_picture(results),
-                    output,
-                    appearance,
-                    monitor,
-                    live=not self.source.rereadable,
-                )
+                write_timelapse(each_picture(results), output, appearance, files, monitor)
 
-        for note in notes:
+        for note in (*notes, *files.notes):
             terminal.note(note)
         terminal.say(f"Wrote {counted(len(summaries), 'background')} to {output}")
         self._document({"backgrounds": summaries})

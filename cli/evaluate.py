@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from bgmodel.core.errors import SettingError
 from bgmodel.core.options import GridOptions, KernelName, Method
-from bgmodel.core.settings import Reading, model_grid
+from bgmodel.core.settings import Model, Reading, model_grid
 from bgmodel.core.text import counted, listed
 
 from . import flags
@@ -76,17 +76,21 @@ def evaluate(
         [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
     )
     has_grid = any((method, kernel, gamma, rank, options.get("refine"))) or not (results or paper)
-    models = model_grid(methods, kernels, gamma or [], rank or [], options) if has_grid else []
-    models += paper_models(options.get("device", "auto")) if paper else []
+
+    def models(for_masks: bool) -> list[Model]:
+        chosen = methods, kernels, gamma or [], rank or []
+        grid = model_grid(*chosen, options, for_masks=for_masks) if has_grid else []
+        return [*dict.fromkeys(grid + paper_models(options.get("device", "auto")) * paper)]
+
     reading = Reading.of(options)
-    if not models and any(
+    if not (has_grid or paper) and any(
         each not in (None, "auto") for each in (jobs, scheduler, *options.values())
     ):
         raise SettingError(
             "results scores finished images, so --jobs, --start and the other options for "
             "estimating do not apply without --method"
         )
-    contestants = run.Contestants([*dict.fromkeys(models)], results or (), paper)
+    contestants = run.Contestants(models, results or (), paper)
 
     terminal = Terminal(as_json=as_json, quiet=quiet)
     with terminal.working():
@@ -137,5 +141,6 @@ def _show_comparison(comparison: "Comparison", terminal: Terminal) -> None:
         )
         for row in comparison.rows
     ]
-    caption = "* The best." + f" (!) {OTHER_VIDEOS}" * comparison.is_mixed
+    caption = "* The best. " * any(row.best for row in comparison.rows)
+    caption += f"(!) {OTHER_VIDEOS}" * comparison.is_mixed
     terminal.table(None, comparison.header, rows, caption)

@@ -41,7 +41,7 @@ Gap = Annotated[
     Option(
         metavar="LENGTH",
         help="An event ends after this many frames, or this time, without objects. "
-        "Default: 2s, or 50 frames without times.",
+        "Default: 2s; for stills, 50 frames or a minute by their dates.",
     ),
 ]
 Measure = Annotated[

@@ -33,11 +33,14 @@ def subtract(
     ] = None,
     objects: Annotated[
         Path | None,
-        Option(metavar="FILE.csv", help="Write a row for each object in each frame."),
+        Option(
+            metavar="FILE.csv", help="Write a row for each object in each frame; - prints them."
+        ),
     ] = None,
     measure: flags.Measure = False,
     events: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write a row for each stretch of activity.")
+        Path | None,
+        Option(metavar="FILE.csv", help="Write a row for each stretch of activity; - prints them."),
     ] = None,
     gap: flags.Gap = None,
     clips: Annotated[
@@ -66,33 +69,39 @@ def subtract(
       bgmodel subtract arena.mp4 --objects mouse.csv --measure --activity heat.png --darker
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --events seen.csv
     """
-    from bgmodel.analysis import Gap
+    from bgmodel.analysis import Length
     from bgmodel.core.monitor import Monitor
     from bgmodel.export import Export, Outputs
     from bgmodel.foreground.subtraction import Subtraction, plan
+    from bgmodel.outputs import STANDARD_OUTPUT, LiveFiles, Transaction
     from bgmodel.sources import open_footage
 
     if show and not output:
         raise SettingError("nothing to write to: show needs --output")
+    pause = Length.parse("gap", gap)
     outputs = Outputs(
-        output, show or "mask", objects, measure, events, Gap.parse(gap), clips, activity, sound
+        output, show or "mask", objects, measure, events, pause, clips, activity, sound
     )
     _refuse_unused(outputs, inputs)
-    terminal = Terminal(as_json=as_json, quiet=quiet)
+    prints_table = STANDARD_OUTPUT in (objects, events)
+    if prints_table and as_json:
+        raise SettingError("--json and a table named - cannot share standard output")
+    terminal = Terminal(as_json=as_json, quiet=quiet, prints_table=prints_table)
     with terminal.working():  # reading the roi may warn
         job, reading = plan(options, background, roi, Monitor(terminal.progress))
     run = Subtraction.of(open_footage(inputs, reading), reading, job, options)
-    export = Export(run, outputs)
+    export, files = Export(run, outputs), LiveFiles() if run.live else Transaction()
     try:
-        export.write(terminal.working())
+        with files:
+            export.write(files, terminal.working())
     except KeyboardInterrupt:
         if not (run.live and export.frames):
             raise
-        _report(export, terminal, options, job.monitor.notes)
+        _report(export, terminal, options, job.monitor.notes + files.notes)
         if run.source.rereadable:  # a file was cut short, whereas a stream is meant to end so
             raise
     else:
-        _report(export, terminal, options, job.monitor.notes)
+        _report(export, terminal, options, job.monitor.notes + files.notes)
 
 
 def _refuse_unused(outputs: "Outputs", inputs: list[Path]) -> None:
@@ -108,7 +117,7 @@ def _refuse_unused(outputs: "Outputs", inputs: list[Path]) -> None:
         )
     if outputs.measure and not outputs.objects:
         raise SettingError("measure adds columns to --objects, so give that too")
-    if outputs.gap.length is not None and not has_events:
+    if outputs.gap and not has_events:
         raise SettingError("gap applies only with --events or --clips")
     if not (outputs.sound or outputs.clips or (outputs.medium or "").startswith("video")):
         raise SettingError("no-sound applies only to a video or to --clips")

@@ -34,9 +34,9 @@ def _escaped(text: str, stream: TextIO) -> str:
 
 
 class Terminal:
-    def __init__(self, *, as_json: bool, quiet: bool) -> None:
+    def __init__(self, *, as_json: bool, quiet: bool, prints_table: bool = False) -> None:
         self.warnings: list[str] = []
-        self._as_json, self._quiet = as_json, quiet
+        self._as_json, self._quiet, self._prints_table = as_json, quiet, prints_table
         self._bar: Progress | None = None
 
     @contextmanager
@@ -76,7 +76,7 @@ class Terminal:
 
     def say(self, message: str) -> None:
         if not (self._quiet or self._as_json):
-            _write(message, sys.stdout)
+            _write(message, sys.stderr if self._prints_table else sys.stdout)
 
     def table(
         self,

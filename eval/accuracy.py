@@ -29,7 +29,7 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
             subtractor.apply(picture)
         image = encode_png(subtractor.getBackgroundImage())
         write_files({folder / name / f"{video.label}.png": image})
-    rival = Contestants([], [folder / name])
+    rival = Contestants(lambda _: [], [folder / name])
     return evaluate(dataset, folder, rival, Reading(), Monitor()).settings[0]
 
 
@@ -56,7 +56,9 @@ def main() -> None:
     if arguments.refine:
         models += [Model.from_options(refine=refine) for refine in get_args(Refinement)]
     with tempfile.TemporaryDirectory() as folder:
-        ours = evaluate(arguments.dataset, Path(folder), Contestants(models), Reading(), Monitor())
+        ours = evaluate(
+            arguments.dataset, Path(folder), Contestants(lambda _: models), Reading(), Monitor()
+        )
         settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
         names = [entry.video.name for entry in settings[0].entries]
         print_table(["AGE", *names, "overall", "ghosts"], map(row, settings))

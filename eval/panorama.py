@@ -41,7 +41,8 @@ def panorama(film: Film) -> tuple[Background, Array, float]:
     """The result, the map from its pixels to the clip's that fits most frames, and their misfit."""
     source, reading = open_source(film.frames), Reading(panorama=True)
     outline, pairs = corners(size_of(film.frames[0])), []
-    (scene,) = run(source, [Model.of({}, None)], reading, Monitor())
+    with run(source, reading, Monitor()) as scene_by:
+        scene = scene_by(Model.of({}, None))
     assert scene.mosaic.camera
     for frame, lookup in zip(source.frames(Span(), Monitor()), film.lookups, strict=True):
         if view := scene.mosaic.camera.locate(frame):

@@ -113,7 +113,7 @@ class _Unsupervised(_Reduction):
                 seed=seed,
             )
             work = unsupervised.work(*points.shape)
-            solution = on_device(self.device, work, lambda device: refine(device=device))
+            solution = on_device(self.device, work, lambda device: refine(device=device), Monitor())
         return self._keep(solution, solution.directions.T @ basis)
 
 
@@ -255,7 +255,7 @@ class SufficientReduction(_Reduction):
             schedule=self._schedule(supervised.SCHEDULE),
             seed=self._seed(),
         )
-        solution = on_device(self.device, 0, lambda device: solve(device=device))
+        solution = on_device(self.device, 0, lambda device: solve(device=device), Monitor())
         return self._keep(solution, np.linalg.qr(solution.directions / scaler.scale_[:, None])[0].T)
 
     def _encode(self, targets: Array) -> Array:

@@ -20,11 +20,11 @@ def finish(
 ) -> Background:
     """Black where the camera saw nothing, NaN where no frame had a value, and with its doubts.
 
-    A background for masks keeps a value everywhere. The draft stays as it is.
+    The draft stays as it is.
     """
     result = _mended(draft.background, mending) if mending else draft.background
     seen, replaced = mosaic.shown, mending and mending.replaced
-    if not (reading.for_masks or seen.all()):
+    if not seen.all():
         result = replace(result, image=result.image.copy())
         result.image[~seen] = 0
         if result.confidence is not None:
@@ -34,7 +34,7 @@ def finish(
         monitor.warn(warning)
     return replace(
         result,
-        image=with_holes(result.image, None if reading.for_masks else _missing(mosaic, replaced)),
+        image=with_holes(result.image, _missing(mosaic, replaced)),
         aligned=result.aligned or bool(reading.align),
         coverage=seen if reading.panorama else None,
         doubts=doubts,

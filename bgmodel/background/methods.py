@@ -48,9 +48,9 @@ class Methods:
         if model.method == "global":
             work = len(self._clip) ** 2 * self._clip.layout.values
             saved = self._gram_seconds
-            result = on_device(model.device, work, partial(self._global, model, monitor))
+            result = on_device(model.device, work, partial(self._global, model, monitor), monitor)
             return Draft(result, saved_seconds=saved)
-        return on_device(model.device, 0, partial(self._local, model, monitor))
+        return on_device(model.device, 0, partial(self._local, model, monitor), monitor)
 
     def _global(self, model: Model, monitor: Monitor, device: str) -> Background:
         values = self._clip.layout.values

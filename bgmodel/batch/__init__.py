@@ -1,9 +1,11 @@
 """Many inputs, on local processes or a cluster, with resuming.
 
 naming.py       Finds the videos, and names their files.
-runner.py       Makes their backgrounds.
-masks.py        Then makes their masks, objects, events and activity.
+runner.py       Makes what is missing of each, here and for `evaluate`.
+backgrounds.py  A background, as one of its products.
+masks.py        Masks, objects, events, clips and activity, as another.
 summary.py      One table and one page for the whole folder.
+failures.py     The failures that it goes on listing.
 records.py      What lets a rerun skip finished work.
 workers.py      Where the work runs.
 """

@@ -1,46 +1,33 @@
-"""Masks, objects, events and activity for many videos, in one pass over each."""
+"""A video's masks, objects, events, clips and activity, as one product of the runner."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from ..analysis import Gap, heat_map
-from ..core.errors import BgmodelError
+from ..analysis import Length, heat_map
 from ..core.monitor import Monitor
 from ..core.settings import Reading
-from ..core.text import listed
 from ..export import Export, Outputs
+from ..foreground.first_pass import learnt_from
 from ..foreground.job import Job
 from ..foreground.options import MaskOptions, ObjectOptions
 from ..foreground.subtraction import Subtraction
 from ..frames import resized, size_of
-from ..outputs import Guard, write_files
+from ..outputs import Transaction
 from ..outputs.pages import data_url, for_page
-from ..sources import open_footage
-from .naming import MASKS_SUFFIX, SUFFIX
-from .records import (
-    METHODS_VERSION,
-    Record,
-    Records,
-    digest,
-    file_digest,
-    fingerprint,
-    fingerprint_if_readable,
-    settings,
-    shapes,
-)
-from .runner import Outcome, Task, relay_warnings, warn_about_versions
-from .workers import dispatch
+from .naming import SUFFIX
+from .records import METHODS_VERSION, Record, Records, digest, settings, shapes
+from .runner import Made, Product, Task, Work
 
 KINDS = {  # of output, and the ends of their names
-    "masks": MASKS_SUFFIX,
+    "masks": "_masks.mkv",
     "objects": "_objects.csv",
     "events": "_events.csv",
+    "clips": "_clips",
     "activity": "_activity.png",
 }
-SECTION = "masks"  # of the records
 
 
 @dataclass(frozen=True)
@@ -51,20 +38,8 @@ class Request:
     job: Job
     reading: Reading
     options: MaskOptions
-    gap: Gap
+    gap: Length | None
     measure: bool
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """What shapes the outputs."""
-        job, names = self.job, (*ObjectOptions.__annotations__, "live")
-        own = {name: self.options.get(name) for name in names} | {
-            "roi": job.roi and shapes(job.roi.regions),
-            "background": None if job.background is None else digest(job.background.tobytes()),
-            "gap": None if self.gap.length is None else repr(self.gap.length),
-        }
-        given = {name: value for name, value in own.items() if value is not None}
-        return settings(job.model, self.reading, job.removal) | given
 
 
 @dataclass(frozen=True)
@@ -84,6 +59,7 @@ class Overview:
     heat_map: str  # a data URL
     aligned: bool
     warnings: list[str]
+    clips: list[str] | None = None  # their paths in the result folder, if they were asked for
 
     @classmethod
     def of(cls, export: Export, warnings: list[str]) -> Self:
@@ -104,6 +80,7 @@ class Overview:
             data_url(heat_map(shares, scene)),
             export.aligned,
             warnings,
+            [f"{p.parent.name}/{p.name}" for p in export.clips] if export.outputs.clips else None,
         )
 
     @classmethod
@@ -119,107 +96,93 @@ class Overview:
         return found if is_sound and found.frames > 0 and found.timeline else None
 
 
-@dataclass(frozen=True)
-class _Work:
-    task: Task
-    background: str  # its file's name, from which the others take theirs
-    kinds: tuple[str, ...]  # that are missing
-    earlier: Record | None  # of the same input and settings
-
-
 def file_names(background: str, kinds: Sequence[str]) -> dict[str, str]:
     return {kind: background.removesuffix(SUFFIX) + KINDS[kind] for kind in kinds}
 
 
-def run_masks(
-    backgrounds: dict[Task, str],
-    request: Request,
-    folder: Path,
-    jobs: int | None,
-    scheduler: str | None,
-    monitor: Monitor,
-) -> dict[Task, Outcome]:
-    """Make what is not in the folder yet, for the tasks whose backgrounds have these names."""
-    records = Records(folder.absolute(), SECTION)
-    guard = Guard((), *(task.footage for task in backgrounds), *request.job.files)
-    outcomes, pending = {}, []
-    for task, background in backgrounds.items():
-        names = file_names(background, request.kinds)
-        for name in names.values():
-            guard.refuse_input(folder / name)
-        earlier = _current(task, records.find(background), request, records)
-        missing = [kind for kind in names if not earlier or names[kind] not in earlier.outputs]
-        if earlier and "objects" in names and earlier.summary["measured"] != request.measure:
-            missing = [*dict.fromkeys([*missing, "objects"])]
-        if earlier and not missing:
-            outcomes[task] = Outcome(earlier.summary, None, True, earlier.methods_version)
-        elif earlier and earlier.methods_version == METHODS_VERSION:
-            pending.append(_Work(task, background, tuple(missing), earlier))
-        else:
-            pending.append(_Work(task, background, request.kinds, None))
-
-    quiet = replace(request, job=replace(request.job, monitor=Monitor()))
-    make = partial(_make, quiet, records)
-    for work, made in dispatch("Masks", make, pending, jobs, scheduler, monitor):
-        outcomes[work.task] = Outcome(error=made) if isinstance(made, str) else made
-    results = [(task, outcomes[task]) for task in backgrounds]
-    relay_warnings(results, monitor)
-    _warn_about_leftovers(backgrounds.values(), records, monitor)
-    warn_about_versions(results, folder, monitor)
-    return outcomes
+def recorded_kinds(background: str, record: Record) -> list[str]:
+    """Return the kinds of output that the record has whole. A folder of clips may be empty."""
+    clips, names = record.summary.get("clips"), file_names(background, [*KINDS])
+    has_clips = isinstance(clips, list) and all(str(clip) in record.outputs for clip in clips)
+    return [k for k in KINDS if (has_clips if k == "clips" else names[k] in record.outputs)]
 
 
-def _warn_about_leftovers(backgrounds: Iterable[str], records: Records, monitor: Monitor) -> None:
-    leftovers = [
-        name
-        for background in backgrounds
-        if (record := records.find(background))
-        for name in file_names(background, [*KINDS]).values()
-        if name not in record.outputs and (records.folder / name).exists()
-    ]
-    if leftovers:
-        monitor.warn(f"left {listed(leftovers)}, of other settings; ask for them to make them anew")
+@dataclass(frozen=True, eq=False)
+class MaskFiles(Product):
+    """Its `name` is that of the background, from which the files take theirs."""
 
+    section = "masks"
+    request: Request
+    earlier: Record | None = None  # of the same input and settings, with its intact files
 
-def _current(
-    task: Task, record: Record | None, request: Request, records: Records
-) -> Record | None:
-    """The record with those of its files that are intact, if its input and settings are these."""
-    if not (record and Overview.stored_in(record) and record.settings == request.settings):
-        return None
-    current = str(task.footage), fingerprint_if_readable(task.footage)
-    if (record.input, record.fingerprint) != current:
-        return None
-    return replace(record, outputs=records.intact_outputs(record))
+    @property
+    def paths(self) -> list[str]:
+        return [*file_names(self.name, self.request.kinds).values()]
 
+    def settings(self, task: Task) -> dict[str, Any]:
+        request, names = self.request, (*ObjectOptions.__annotations__, "live")
+        job, gap = request.job, request.gap
+        own = {name: request.options.get(name) for name in names} | {
+            "roi": job.roi and shapes(job.roi.regions),
+            "background": None if job.background is None else digest(job.background.tobytes()),
+            "gap": gap and repr(gap.seconds if gap.frames == math.inf else gap.frames),
+        }
+        given = {name: value for name, value in own.items() if value is not None}
+        return settings(job.model, request.reading, job.removal) | given
 
-def _make(request: Request, records: Records, work: _Work) -> Outcome:
-    """A worker's part. Running it twice is harmless, as a cluster may do."""
-    task, names = work.task, file_names(work.background, work.kinds)
-    paths = {kind: records.folder / name for kind, name in names.items()}
-    outputs = Outputs(
-        pictures=paths.get("masks"),
-        objects=paths.get("objects"),
-        measure=request.measure,
-        events=paths.get("events"),
-        gap=request.gap,
-        activity=paths.get("activity"),
-    )
-    job = replace(request.job, monitor=Monitor(announce=False))
-    try:
-        state = fingerprint(task.footage)  # first, so that a change during the work shows later
-        source = open_footage(task.footage, request.reading, mention_videos=False)
-        run = Subtraction.of(source, request.reading, job, request.options)
-        export = Export(run, outputs, overview=True)
-        export.write()
+    def remainder(self, record: Record, records: Records) -> Self | None:
+        if not (overview := Overview.stored_in(record)):
+            return self
+        record = replace(record, outputs=records.intact_outputs(record))
+        present = recorded_kinds(self.name, record)
+        if overview.measured != self.request.measure:
+            present = [kind for kind in present if kind != "objects"]
+        if not (missing := tuple(kind for kind in self.request.kinds if kind not in present)):
+            return None
+        if record.methods_version != METHODS_VERSION:
+            return self
+        return replace(self, request=replace(self.request, kinds=missing), earlier=record)
+
+    def make(self, work: Work, files: Transaction) -> Made:
+        request, name = self.request, work.renamed.get(self.name, self.name)
+        paths = {kind: work.folder / each for kind, each in file_names(name, request.kinds).items()}
+        outputs = Outputs(
+            pictures=paths.get("masks"),
+            objects=paths.get("objects"),
+            measure=request.measure,
+            events=paths.get("events"),
+            gap=request.gap,
+            clips=paths.get("clips"),
+            activity=paths.get("activity"),
+        )
+        job = replace(request.job, monitor=Monitor(announce=False))
+        run = Subtraction.of(work.open(), request.reading, job, request.options)
+        run = _with_shared_background(run, work)
+        work.release_frames()
+        export = Export(run, outputs, overview=True, naming=lambda file: _as_given(file, work.task))
+        export.write(files)
         summary = asdict(Overview.of(export, job.monitor.warnings))
-        hashes = {name: file_digest(records.folder / name) for name in names.values()}
-        if earlier := work.earlier:
-            hashes = earlier.outputs | hashes
-            if not outputs.objects:
-                summary |= {key: earlier.summary[key] for key in ("rows", "measured")}
-        record = Record(str(task.footage), state, request.settings, hashes, summary)
-        write_files({records.path(work.background): record.encode()})
-    except BgmodelError as error:
-        return Outcome(error=task.without_path(error))
-    return Outcome(summary)
+        if not self.earlier:
+            return Made(name, summary)
+        unchanged = ["rows", "measured"] * (not outputs.objects) + ["clips"] * (not outputs.clips)
+        summary |= {key: self.earlier.summary.get(key) for key in unchanged}
+        kept = {p: d for p, d in self.earlier.outputs.items() if not (outputs.clips and "/" in p)}
+        return Made(name, summary, kept)
+
+
+def _with_shared_background(run: Subtraction, work: Work) -> Subtraction:
+    """Let the masks use the task's own background, unless they need another kind."""
+    task, job = work.task, run.job
+    is_same = task.reading == run.reading and task.removal.fill and run.source.rereadable
+    if not is_same or run.online or job.background is not None:
+        return run
+    scene = work.scene(job.model.for_background)
+    return (
+        run
+        if scene.mosaic.is_too_narrow_for_masks
+        else replace(run, learnt=learnt_from(scene, job))
+    )
+
+
+def _as_given(file: str, task: Task) -> str:
+    return str(task.name / Path(file).relative_to(task.footage))

@@ -1,14 +1,18 @@
 """Finding the videos for a batch, and giving each a file name of its own."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 from ..core.errors import BgmodelError, InputError, SettingError
 from ..core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
-from ..core.settings import Model
 from ..core.stamp import is_stamped
+from ..foreground.options import Show
+from ..outputs import DIGITS
 from ..sources import (
     STANDARD_INPUT,
     ImageFiles,
@@ -17,37 +21,42 @@ from ..sources import (
     list_images,
     list_videos,
 )
-from .records import Records, digest
-from .runner import Target, Task
+from ..tracing.folder import FILES as TRACE_PICTURES
+from .records import RECORDS_FOLDER, Records, digest
 
-SUFFIX, MASKS_SUFFIX = "_background.png", "_masks.mkv"
+SUFFIX = "_background.png"
+SUBTRACTED = re.compile(rf"({'|'.join(get_args(Show))})_[0-9]{{{DIGITS}}}\.png")  # has no stamp
 
 Note = Callable[[str], None]
 
 
-def plan_batch(inputs: Sequence[Path], output: Path, model: Model, note: Note) -> list[Task]:
+@dataclass(frozen=True)
+class NamedInput:
+    path: Path
+    background: str  # its file's name
+    spare: str  # a name that no other input can have
+
+
+def name_inputs(inputs: Sequence[Path], output: Path, note: Note) -> list[NamedInput]:
     footage = _find_footage(inputs, output, note)
     names = _output_names(footage, Records(output))
-    return [
-        Task(
-            str(path),
-            path.resolve(),
-            (Target(model, name, spare=_options(path)[-1]),),
-            from_search=True,
-        )
-        for path, name in zip(footage, names, strict=True)
-    ]
+    return [NamedInput(p, name, _options(p)[-1]) for p, name in zip(footage, names, strict=True)]
 
 
 def _find_footage(inputs: Sequence[Path], output: Path, note: Note) -> list[Path]:
-    """The inputs, with folders searched, each once. What holds nothing stays, to be reported."""
+    """Return the inputs, with folders searched, each once.
+
+    A folder that holds only our own outputs is taken to be meant. One that holds nothing stays, to
+    be reported.
+    """
     if STANDARD_INPUT in inputs:
         raise SettingError("batch reads files, not standard input; use estimate for a stream")
-    found = (
-        path
-        for given in inputs
-        for path in list(_search(given, output.resolve(), (), note)) or [given]
-    )
+
+    def within(given: Path) -> list[Path]:
+        found = [*_search(given, output.resolve(), (), note)]
+        return found or (list_videos(given) if os.access(given, os.X_OK) and given.is_dir() else [])
+
+    found = (path for given in inputs for path in within(given) or [given])
     return list({path.resolve(): path for path in found}.values())
 
 
@@ -60,8 +69,8 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
     except InputError:
         yield path
         return
-    images = [image for image in list_images(path) if not is_stamped(image)]
-    videos = [video for video in list_videos(path, by_content=True) if not _is_own_masks(video)]
+    images = [image for image in list_images(path) if not _is_our_picture(image)]
+    videos = [video for video in list_videos(path, by_content=True) if not is_stamped(video)]
     yield from videos
     if all(map(_is_stack, images)):
         yield from images
@@ -70,14 +79,17 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
     else:
         yield path
     for entry in entries:
-        if entry.is_dir() and entry.resolve() != output:
+        if entry.is_dir() and entry.resolve() != output and not _holds_an_evaluation(entry):
             yield from _search(entry, output, (*parents, path.resolve()), note)
 
 
-def _is_own_masks(video: Path) -> bool:
-    from ..sources.video import is_own_video
+def _is_our_picture(image: Path) -> bool:
+    name = image.name
+    return bool(SUBTRACTED.fullmatch(name)) or name in TRACE_PICTURES.values() or is_stamped(image)
 
-    return video.name.endswith(MASKS_SUFFIX) and is_own_video(video)
+
+def _holds_an_evaluation(folder: Path) -> bool:
+    return all(os.path.lexists(folder / name) for name in (RECORDS_FOLDER, "scores.json"))
 
 
 def _is_stack(path: Path) -> bool:

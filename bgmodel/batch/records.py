@@ -17,7 +17,7 @@ from ..removal import NOTHING, Removal
 from ..sources import Region, files_of
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 14  # raise it when the same input and settings give another result
+METHODS_VERSION = 15  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -32,7 +32,7 @@ def file_digest(path: Path) -> str:
 
 def fingerprint(footage: Path) -> str:
     """Changes when a file of the input is added, removed, or altered in size or time."""
-    return _state(files_of(footage) if footage.is_dir() else [footage])
+    return state_of(files_of(footage) if footage.is_dir() else [footage])
 
 
 def fingerprint_if_readable(footage: Path) -> str | None:
@@ -42,7 +42,8 @@ def fingerprint_if_readable(footage: Path) -> str | None:
     return None
 
 
-def _state(files: list[Path]) -> str:
+def state_of(files: Iterable[Path]) -> str:
+    """Return a hash of the files' names, sizes and times."""
     states = [(file.name, file.stat()) for file in files if file.exists()]
     return digest(json.dumps([(name, s.st_size, s.st_mtime_ns) for name, s in states]).encode())
 
@@ -64,7 +65,7 @@ def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict
 
 def shapes(regions: Iterable[Region]) -> list[str]:
     """A mask counts by its pixels."""
-    found = (region.shape for region in regions)
+    found = (region.shape if region.photo is None else region.photo for region in regions)
     return sorted(
         str(each) if isinstance(each, tuple) else digest(each.tobytes()) for each in found
     )
@@ -77,7 +78,7 @@ def _removal(removal: Removal) -> dict[str, Any]:
         "regions": shapes(removal.regions),
         "names": sorted(removal.names),
         "fill": removal.fill,
-        "models": [_state(sorted(Path(m).iterdir())) if Path(m).is_dir() else m for m in models],
+        "models": [state_of(sorted(Path(m).iterdir())) if Path(m).is_dir() else m for m in models],
     }
 
 
@@ -97,8 +98,7 @@ class Record:
             return False
         paths, warnings = list(map(PurePath, self.outputs)), self.summary.get("warnings", [])
         return (
-            bool(paths)
-            and all(path.name and not (path.anchor or ".." in path.parts) for path in paths)
+            all(path.name and not (path.anchor or ".." in path.parts) for path in paths)
             and isinstance(self.summary.get("aligned"), bool)
             and isinstance(warnings, list)
             and all(isinstance(warning, str) for warning in warnings)
@@ -152,6 +152,6 @@ class Records:
                 )
             fields.setdefault("methods_version", 1)  # the first did not say
             record = Record(**fields)
-            return record if record.is_sound() else None
+            return record if record.is_sound() and (record.outputs or self.section) else None
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None

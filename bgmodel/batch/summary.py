@@ -1,6 +1,7 @@
 """One table and one page for a result folder, with the videos of earlier runs too."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,9 +15,9 @@ from ..frames import Display
 from ..outputs import encode_csv, write_files
 from ..outputs.pages import data_url, render_page
 from ..sources import open_picture
-from .masks import SECTION, Overview
+from .masks import KINDS, MaskFiles, Overview, file_names, recorded_kinds
 from .naming import SUFFIX
-from .records import Record, Records
+from .records import Record, Records, fingerprint_if_readable
 
 TABLE, PAGE = "summary.csv", "summary.html"
 COLUMNS = (
@@ -61,8 +62,8 @@ class Video:
 
 
 def write_summary(folder: Path, failures: Mapping[Path, str], monitor: Monitor) -> list[Path]:
-    """`failures` are this run's, by their inputs. A file of that name that is not ours is left."""
-    videos = sorted(_videos(folder, failures), key=lambda video: video.input)
+    """Write the table and the page, and return their paths. A file that is not ours is left."""
+    videos = sorted(_videos(folder, failures, monitor), key=lambda video: video.input)
     files = {
         folder / TABLE: encode_csv([COLUMNS, *(video.row() for video in videos)]),
         folder / PAGE: _page(folder, videos),
@@ -76,22 +77,56 @@ def write_summary(folder: Path, failures: Mapping[Path, str], monitor: Monitor) 
     return [*files]
 
 
-def _videos(folder: Path, failures: Mapping[Path, str]) -> Iterator[Video]:
-    left, of_masks = dict(failures), Records(folder, SECTION)
+def _videos(folder: Path, failures: Mapping[Path, str], monitor: Monitor) -> Iterator[Video]:
+    left, of_masks = dict(failures), Records(folder, MaskFiles.section)
     for record in Records(folder).all():
         name, path = next(iter(record.outputs)), Path(record.input)
-        if name.endswith(SUFFIX) and (folder / name).is_file():
-            error = left.pop(path, None)
-            masks = None if error else _overview(of_masks.find(name), record)
-            warnings = [*record.summary.get("warnings", ()), *(masks.warnings if masks else ())]
-            remarks = [*dict.fromkeys(each.removeprefix(f"{path}: ") for each in warnings)]
-            yield Video(path, name, masks, record.summary["aligned"], remarks, error)
+        if not (name.endswith(SUFFIX) and (folder / name).is_file()):
+            continue
+        error, masks = left.pop(path, None), of_masks.find(name)
+        masks = masks if masks and _belong_together(record, masks) else None
+        overview = Overview.stored_in(masks) if masks and not error else None
+        warnings = [*record.summary.get("warnings", ()), *(overview.warnings if overview else ())]
+        if staleness := _staleness(folder, name, record, masks):
+            monitor.warn(f"{path}: {staleness}")
+            warnings.append(staleness)
+        remarks = [*dict.fromkeys(each.removeprefix(f"{path}: ") for each in warnings)]
+        yield Video(path, name, overview, record.summary["aligned"], remarks, error)
     yield from (Video(path, error=error) for path, error in left.items())
 
 
-def _overview(masks: Record | None, background: Record) -> Overview | None:
-    if masks and (masks.input, masks.fingerprint) == (background.input, background.fingerprint):
-        return Overview.stored_in(masks)
+def _belong_together(background: Record, masks: Record) -> bool:
+    """Tell whether two records are of the same input, and agree in the settings that they share."""
+
+    def shared(record: Record) -> list[object]:
+        names = ["start", "end", "max_frames", "align", "channel", "fps", "gamma"]
+        if background.settings.get("method") != "global":  # which --rank selects, but not for masks
+            names += ["method", "kernel"]
+        removal = record.settings.get("removal")
+        removed = {**removal, "fill": None} if isinstance(removal, dict) else None
+        return [record.input, record.fingerprint, removed, *map(record.settings.get, names)]
+
+    return shared(background) == shared(masks)
+
+
+def _staleness(folder: Path, name: str, background: Record, masks: Record | None) -> str | None:
+    """Return a warning that names a video's outputs which no longer fit its input or settings."""
+    others = {
+        kind: each for kind, each in file_names(name, [*KINDS]).items() if (folder / each).exists()
+    }
+    footage = Path(background.input)
+    if os.path.lexists(footage) and fingerprint_if_readable(footage) != background.fingerprint:
+        names = ", ".join([name, *others.values()])
+        return f"it has changed since these were made of it: {names}; run batch on it again"
+    if not Records(folder, MaskFiles.section).path(name).exists():
+        return None
+    current = recorded_kinds(name, masks) if masks else []
+    if stale := {kind: each for kind, each in others.items() if kind not in current}:
+        flags = " ".join(f"--{kind}" for kind in stale)
+        return (
+            "these are out of date, since it or the settings have changed: "
+            f"{', '.join(stale.values())}; add {flags} to make them again"
+        )
     return None
 
 

@@ -1,6 +1,9 @@
 """What bgmodel raises and warns with. Every message is one line that states its cause."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from types import ModuleType
 
 
@@ -47,3 +50,12 @@ def cause(error: BaseException) -> str:
     """The reason in another library's exception, as one line without the file name."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__
     return " ".join(text.split())
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report the system's refusal as an error that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {cause(error)}") from error

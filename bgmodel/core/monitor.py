@@ -20,8 +20,8 @@ class Trace:
     def report(self, decision: object) -> None:
         """Take a stage's own result, as it is."""
 
-    def part(self, name: str) -> "Trace":
-        """The trace for one of several runs of the stages."""
+    def part(self, number: int) -> "Trace":
+        """Return the trace for one stretch of a recording."""
         return self
 
 

@@ -59,7 +59,11 @@ Gamma = Annotated[
     Help("The paper's a; larger makes the kernel narrower. Default: 1 (2/n for poisson)."),
 ]
 Rank = Annotated[
-    int | None, Help("The subspace's dimension. Selects the global method. Default: 5.")
+    int | None,
+    Help(
+        "The subspace's dimension. For a background it selects the global method. "
+        "Default: 5; for masks, up to 8."
+    ),
 ]
 Refine = Annotated[
     Refinement | None,
@@ -122,7 +126,7 @@ class RemovalOptions(TypedDict, total=False):
     remove: Annotated[
         Sequence[Unwanted] | Unwanted | None,
         Help(
-            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a mask picture (white), or a "
+            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a painted picture, or a "
             "kind of thing such as person, which needs the detect extra. Can be repeated.",
             metavar="WHAT",
             repeated="all",
@@ -161,7 +165,7 @@ class EstimateOptions(BatchOptions, total=False):
     ignore: Annotated[
         Any,
         Help(
-            "A mask for each frame, as a folder, a video or a stack. White counts for nothing.",
+            "Masks of what counts for nothing, one for each frame: a folder, a video or a stack.",
             metavar="MASKS",
             repeated="refused",
         ),

@@ -4,7 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from numbers import Integral, Real
 from typing import Self, TypeVar, get_args
@@ -71,7 +71,9 @@ class Model:
     rank_was_given: bool = field(default=False, compare=False)
 
     @classmethod
-    def of(cls, options: SceneOptions, refine: Refinement | None = None) -> Self:
+    def of(
+        cls, options: SceneOptions, refine: Refinement | None = None, *, for_masks: bool = False
+    ) -> Self:
         """The median needs no device, so with `remove` that is the detector's alone."""
         is_detectors = options.get("method") == "median" and options.get("remove") is not None
         return cls.from_options(
@@ -81,6 +83,7 @@ class Model:
             options.get("rank"),
             refine,
             "auto" if is_detectors else options.get("device", "auto"),
+            for_masks=for_masks,
         )
 
     @classmethod
@@ -92,8 +95,13 @@ class Model:
         rank: int | None = None,
         refine: Refinement | None = None,
         device: Device = "auto",
+        *,
+        for_masks: bool = False,
     ) -> Self:
-        """Fill in the defaults, and refuse any option that would have no effect."""
+        """Fill in the defaults, and refuse any option that would have no effect.
+
+        For masks, a rank sizes the scene's subspace, and so goes with any method.
+        """
         check_choice("method", method, Method)
         check_choice("kernel", kernel, KernelName)
         check_choice("refine", refine, Refinement)
@@ -101,8 +109,11 @@ class Model:
         check_positive("gamma", gamma)
         check_count("rank", rank)
 
-        method = method or implied_method(rank, refine)
-        unused: dict[str, object] = {} if method == "global" else {"rank": rank, "refine": refine}
+        own_rank = None if for_masks else rank  # of the background's method
+        method = method or implied_method(own_rank, refine)
+        unused: dict[str, object] = {}
+        if method != "global":
+            unused = {"rank": own_rank, "refine": refine}
         if method == "median":
             gpu = None if device in ("auto", "cpu") else device
             unused |= {"kernel": kernel, "gamma": gamma, "device": gpu}
@@ -114,8 +125,13 @@ class Model:
         if gamma is not None and kernel not in KERNELS_WITH_GAMMA:
             raise SettingError(f"gamma does not apply to the {kernel} kernel")
         width = None if gamma is None else float(gamma)
-        dimension = int(rank or DEFAULT_RANK) if method == "global" else None
+        dimension = int(rank or DEFAULT_RANK) if method == "global" or rank else None
         return cls(method, kernel, width, dimension, refine, device, rank is not None)
+
+    @property
+    def for_background(self) -> Self:
+        """The same without a rank that only masks use."""
+        return self if self.method == "global" else replace(self, rank=None, rank_was_given=False)
 
     @property
     def name(self) -> str:
@@ -124,7 +140,9 @@ class Model:
             self.method,
             self.kernel != DEFAULT_KERNELS.get(self.method) and self.kernel,
             self.gamma and f"gamma{self.gamma:.12g}",
-            self.rank not in (None, DEFAULT_RANK) and f"rank{self.rank}",
+            self.rank
+            and (self.method, self.rank) != ("global", DEFAULT_RANK)
+            and f"rank{self.rank}",
             self.refine,
         ]
         return "-".join(part for part in parts if part)
@@ -136,13 +154,15 @@ def model_grid(
     gammas: Sequence[float],
     ranks: Sequence[int],
     options: GridOptions,
+    *,
+    for_masks: bool = False,
 ) -> list[Model]:
     """Every combination, each option going to the methods and kernels that use it.
 
     An option that none of them uses is an error, as it is for a single model.
     """
     refine, device = options.get("refine"), options.get("device", "auto")
-    methods = methods or [implied_method(next(iter(ranks), None), refine)]
+    methods = methods or [implied_method(None if for_masks else next(iter(ranks), None), refine)]
     models = []
     combinations = product(methods, _or_default(kernels), _or_default(gammas), _or_default(ranks))
     for method, kernel, gamma, rank in combinations:
@@ -150,8 +170,10 @@ def model_grid(
             models.append(Model(method))
         else:
             width = gamma if kernel in (None, *KERNELS_WITH_GAMMA) else None
-            own = (rank, refine) if method == "global" else (None, None)
-            models.append(Model.from_options(method, kernel, width, *own, device))
+            own = (rank, refine) if method == "global" else (rank if for_masks else None, None)
+            models.append(
+                Model.from_options(method, kernel, width, *own, device, for_masks=for_masks)
+            )
 
     given = {"kernel": kernels, "gamma": gammas, "rank": ranks, "refine": refine}
     for option, value in given.items():

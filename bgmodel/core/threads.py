@@ -5,16 +5,20 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 MOST_THREADS = 8  # each thread holds frames of its own, and memory bandwidth runs out first
 BLAS_THREADS = "OPENBLAS_NUM_THREADS"  # read by NumPy's and OpenCV's BLAS when they are imported
+OUR_THREADS = "bgmodel"  # the start of their names
 _limit = MOST_THREADS
 _blas_lock, _blas_limit, _blas_holders = threading.Lock(), ExitStack(), 0
 
@@ -55,17 +59,17 @@ def limit_threads(count: int) -> None:
 def serial_blas() -> Iterator[None]:
     """Hold BLAS to one thread, for work that `parallel_map` spreads over the cores itself.
 
-    The setting belongs to the process, so of several callers the last to leave restores it.
+    The setting belongs to the process, so of several callers the last to leave restores it. Our own
+    threads leave it alone, since they may work ahead while the caller has control.
     """
-    if os.environ.get(BLAS_THREADS) == "1":
+    is_ours = threading.current_thread().name.startswith(OUR_THREADS)
+    if is_ours or os.environ.get(BLAS_THREADS) == "1":
         yield
         return
-    from threadpoolctl import threadpool_limits
-
     global _blas_holders
     with _blas_lock:
         if not _blas_holders:
-            _blas_limit.enter_context(threadpool_limits(1, "blas"))
+            _blas_limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
         _blas_holders += 1
     try:
         yield
@@ -76,11 +80,30 @@ def serial_blas() -> Iterator[None]:
                 _blas_limit.close()
 
 
+@cache
+def _thread_pools() -> "ThreadpoolController":
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def with_serial_blas(results: Generator[T, None, None]) -> Generator[T, None, None]:
+    """Hold BLAS to one thread while each result is made, but not while the caller uses it."""
+    with closing(results):
+        while True:
+            with serial_blas():
+                try:
+                    result = next(results)
+                except StopIteration:
+                    return
+            yield result
+
+
 class Errand(Generic[R]):
     """Work on a thread of its own. Pickling and forking copy no thread, so they wait for it."""
 
     def __init__(self, work: Callable[[], R]) -> None:
-        pool = ThreadPoolExecutor(1)
+        pool = ThreadPoolExecutor(1, OUR_THREADS)
         self._future: Future[R] | None = pool.submit(work)
         pool.shutdown(wait=False)
         _errands.add(self._future)
@@ -106,7 +129,7 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> Generator[R,
     if threads == 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads, OUR_THREADS) as pool:
         running: deque[Future[R]] = deque()
         for item in items:
             running.append(pool.submit(function, item))

@@ -13,7 +13,7 @@ from ..outputs import encode_csv
 from .metrics import Metrics
 from .results import Setting
 
-OTHER_VIDEOS = "Scored on other videos or frames than the rest, so not ranked."
+OTHER_VIDEOS = "Scored on other videos, frames or truths than the rest, so not ranked."
 ABSENT = "–"
 LATEX = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
@@ -26,9 +26,9 @@ LATEX = {
 @dataclass(frozen=True)
 class Row:
     setting: Setting
-    is_comparable: bool  # it was scored on the same videos as most rows
+    is_comparable: bool  # it was scored on the same videos, frames and truths as the ranked rows
     average_rank: float | None
-    best: tuple[str, ...]  # the metrics in which no comparable row is better
+    best: tuple[str, ...]  # the metrics in which it was compared, and no comparable row is better
 
 
 @dataclass(frozen=True)
@@ -38,23 +38,29 @@ class Comparison:
 
     @classmethod
     def of(cls, settings: Sequence[Setting], metrics: type[Metrics]) -> Self:
-        """The average rank is SBMnet's: the mean of a row's places in each overall metric."""
-        uses = Counter(each.footage for each in settings if each.scored_videos)
-        usual = max(uses, key=lambda each: (uses[each], len(each[0]), not each[1]), default=None)
+        """Rank the rows that were scored on the most videos, and of those on the commonest frames.
+
+        The average rank is SBMnet's: the mean of a row's places in each overall metric.
+        """
+        uses = Counter(
+            each.footage for each in settings if each.scored_videos and not each.is_stale
+        )
+        usual = max(uses, key=lambda each: (len(each[0]), uses[each], not each[1]), default=None)
         signs = [1 if column.lower_is_better else -1 for column in metrics.columns.values()]
         errors = {
             number: np.multiply(astuple(each.overall), signs)
             for number, each in enumerate(settings)
-            if each.overall and each.footage == usual
+            if each.overall and each.footage == usual and not each.is_stale
         }
         every = np.array([*errors.values()])
 
         def row(number: int, setting: Setting) -> Row:
             if number not in errors:
-                return Row(setting, usual is None, None, ())
+                return Row(setting, usual is None and not setting.is_stale, None, ())
             better, equal = (every < errors[number]).sum(0), (every == errors[number]).sum(0)
             best = (name for name, count in zip(metrics.columns, better, strict=True) if not count)
-            return Row(setting, True, float(np.mean(better + (equal + 1) / 2)), tuple(best))
+            rank = float(np.mean(better + (equal + 1) / 2))
+            return Row(setting, True, rank, tuple(best) if len(errors) > 1 else ())
 
         return cls(metrics, [row(*each) for each in enumerate(settings)])
 

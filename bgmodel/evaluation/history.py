@@ -2,14 +2,15 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..batch.records import FORMAT_VERSION, RECORDS_FOLDER
+from ..core.errors import writing
 from ..core.monitor import Monitor
-from ..outputs import turn_in, write_files, writing
+from ..outputs import turn_in, write_files
 from .metrics import Metrics
 from .results import Setting
 
@@ -23,13 +24,20 @@ class History:
     metrics: type[Metrics]
     monitor: Monitor
 
-    def add(self, settings: Sequence[Setting]) -> tuple[list[Setting], list[Setting]]:
-        """Store these, each in place of its earlier row. Returns them and all rows, named apart."""
+    def add(
+        self, settings: Sequence[Setting], refresh: Callable[[Setting], Setting]
+    ) -> tuple[list[Setting], list[Setting]]:
+        """Store these, each in place of its earlier row, and `refresh` the other earlier rows.
+
+        Returns these settings, and all the rows, under names that tell them apart.
+        """
         with writing(records := self.folder / RECORDS_FOLDER):
             records.mkdir(parents=True, exist_ok=True)
         with turn_in(records):
             stored = self._stored()
-            rows = {_identity(each): each for each in self._parsed(stored)}
+            new = {*map(_identity, settings)}
+            earlier = (s if _identity(s) in new else refresh(s) for s in self._parsed(stored))
+            rows = {_identity(each): each for each in earlier}
             for setting in settings:
                 if setting.source:  # an early release did not say where a rival's results were
                     rows.pop(("rival", setting.name), None)
@@ -74,7 +82,10 @@ class History:
             )
             for each in setting.entries
         ]
-        return replace(setting, entries=entries).as_json()
+        stored = replace(setting, entries=entries).as_json()
+        for video, entry in zip(stored["videos"], entries, strict=True):
+            video["basis"] = entry.basis
+        return stored | {"folder": setting.folder}
 
     def _warn_of_damage(self) -> None:
         self.monitor.warn(f"{self.folder}: some rows of earlier runs are damaged; run those again")

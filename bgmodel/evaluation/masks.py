@@ -1,23 +1,22 @@
 """Making a video's masks as CDnet wants them, and scoring a folder of masks."""
 
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from ..batch.records import Record, Records, digest, fingerprint, settings
-from ..batch.runner import Outcome, Target, Task
+from ..batch.records import Record, settings
+from ..batch.runner import Made, Product, Task, Work
 from ..core.arrays import Array, Mask
-from ..core.errors import BgmodelError, InputError
+from ..core.errors import InputError, writing
 from ..core.monitor import Monitor
-from ..core.settings import Reading
 from ..core.text import counted, listed
 from ..core.threads import parallel_map
 from ..foreground.subtraction import subtract_source
-from ..outputs import Transaction, encode_mask, writing
-from ..sources import open_footage
+from ..outputs import Transaction, encode_mask
 from .cdnet import EVERY_FRAME, REGION_FILE, frame_numbers, mask_name, numbered_images, scored_range
 from .layouts import Video
 from .mask_metrics import MaskScores, Verdict, count, read_labels, verdicts
@@ -27,50 +26,32 @@ WORST_FRAMES = 3  # of each video in the report
 APART = 0.05  # share of the scored frames between two of them, or they would show one mistake
 
 
-def make_masks(task: Task, reading: Reading, records: Records) -> dict[Target, Outcome]:
-    """A worker's part. Each target's `image` is the folder for its masks."""
-    made = {}
-    for target in task.targets:
-        try:
-            made[target] = Outcome(_write_masks(task.footage, target, reading, records))
-        except BgmodelError as error:
-            made[target] = Outcome(error=task.without_path(error))
-    return made
+@dataclass(frozen=True, eq=False)
+class MaskFolder(Product):
+    """A mask for each frame, in the folder `name`."""
 
+    def settings(self, task: Task) -> dict[str, Any]:
+        return settings(self.model, task.reading)
 
-def _write_masks(
-    footage: Path, target: Target, reading: Reading, records: Records
-) -> dict[str, Any]:
-    """Write all the masks and their record, or none. Returns the record's summary."""
-    state = fingerprint(footage)  # first, so that a change during the work shows later
-    earlier = records.find(target.image)
-    source, monitor = open_footage(footage, reading), Monitor(announce=False)
-    numbers = frame_numbers(source.files)
-    hashes, aligned, began = {}, False, perf_counter()
-    with (
-        Transaction(records.folder) as transaction,
-        closing(subtract_source(source, target.model, reading, monitor)) as results,
-    ):
-        for result in results:
-            path = f"{target.image}/{mask_name(numbers[result.index])}"
-            data = encode_mask(result.mask)
-            transaction.add(records.folder / path, data)
-            hashes[path], aligned = digest(data), aligned or result.aligned
-        summary = {"frames": len(hashes), "aligned": aligned, "warnings": monitor.warnings}
-        summary["seconds"] = round(perf_counter() - began, 3)
-        record = Record(str(footage), state, settings(target.model, reading), hashes, summary)
-        transaction.add(records.path(target.image), record.encode())
-    if earlier:
-        _remove_outdated(records.folder, target.image, earlier.outputs.keys() - hashes.keys())
-    return summary
+    def make(self, work: Work, files: Transaction) -> Made:
+        source, monitor = work.open(), Monitor(announce=False)
+        numbers = frame_numbers(source.files)
+        frames, aligned, began = 0, False, perf_counter()
+        with closing(subtract_source(source, self.model, work.task.reading, monitor)) as results:
+            for result in results:
+                path = work.folder / self.name / mask_name(numbers[result.index])
+                files.add(path, encode_mask(result.mask))
+                frames, aligned = frames + 1, aligned or result.aligned
+        summary = {"frames": frames, "aligned": aligned, "warnings": monitor.warnings}
+        return Made(self.name, summary | {"seconds": round(perf_counter() - began, 3)})
 
-
-def _remove_outdated(folder: Path, masks: str, outdated: set[str]) -> None:
-    """An earlier run's masks for frames that are gone would be scored as if they were new."""
-    for file in (folder / masks).iterdir():
-        if f"{masks}/{file.name}" in outdated:
-            with writing(file):
-                file.unlink()
+    def tidy(self, folder: Path, earlier: Record, record: Record) -> None:
+        """An earlier run's masks for frames that are gone would be scored as if they were new."""
+        outdated = earlier.outputs.keys() - record.outputs.keys()
+        for file in (folder / self.name).iterdir():
+            if f"{self.name}/{file.name}" in outdated:
+                with writing(file):
+                    file.unlink()
 
 
 def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:

@@ -56,6 +56,11 @@ def as_csv(evaluation: Evaluation) -> bytes:
     return encode_csv(rows)
 
 
+def _has_the_papers_settings(evaluation: Evaluation) -> bool:
+    names = [f"{each.name}-" for each in evaluation.compared]
+    return all(any(name.startswith(f"{own}-") for name in names) for own in published())
+
+
 def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
     of_masks = evaluation.metrics is MaskScores
     by_label = {s.name: {e.video.label: e for e in s.entries} for s in evaluation.compared}
@@ -80,7 +85,7 @@ def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
         evaluation=evaluation,
         comparison=compare(evaluation),
         other_videos=OTHER_VIDEOS,
-        published=published() if published().keys() <= by_label.keys() else None,
+        published=published() if _has_the_papers_settings(evaluation) else None,
         name=evaluation.dataset.resolve().name,
         of_masks=of_masks,
         videos=(section(entry.video) for entry in evaluation.settings[0].entries),

@@ -31,6 +31,7 @@ class Entry:
     aligned: bool = False
     worst: tuple[ScoredFrame, ...] = ()  # of its masks
     seconds: float | None = None  # that making the result took
+    basis: tuple[str, ...] = ()  # the states of the truths and of the result, when it was scored
 
     @property
     def status(self) -> str:
@@ -62,6 +63,7 @@ class Entry:
             scores=metrics(*(float(scores[name]) for name in metrics.columns)) if scores else None,
             error=stored["error"],
             seconds=None if seconds is None else float(seconds),
+            basis=tuple(stored.get("basis", ())),
         )
 
 
@@ -91,6 +93,8 @@ class Setting:
     is_rival: bool = False
     source: Path | None = None
     span: str = ""  # the options that chose a part of each video
+    folder: str | None = None  # of its results, if that may not be its name
+    is_stale: bool = False  # whether the data set has changed since it was scored
 
     @property
     def scored_videos(self) -> frozenset[str]:
@@ -155,6 +159,7 @@ class Setting:
             bool(stored.get("rival")),
             source,
             str(stored.get("span", "")),
+            str(stored["folder"]) if stored.get("folder") else None,
         )
 
 

@@ -1,15 +1,16 @@
 """The files that a run is to write."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ..analysis import Gap
+from ..analysis import Length
 from ..core.errors import SettingError
 from ..core.filetypes import TIFF_SUFFIXES
 from ..foreground.options import Show
 from ..outputs import Guard, is_folder
 from ..sources import FrameSource
+from .tables import EVENTS, OBJECTS
 
 Medium = Literal["png", "video", "video with alpha", "tiff"]
 CLIP_STEM = "event"
@@ -23,7 +24,7 @@ class Outputs:
     objects: Path | None = None
     measure: bool = False
     events: Path | None = None
-    gap: Gap = field(default_factory=Gap)
+    gap: Length | None = None
     clips: Path | None = None
     activity: Path | None = None
     sound: bool = True
@@ -42,21 +43,20 @@ class Outputs:
 
     def check(self, source: FrameSource, *other_inputs: Path) -> None:
         """Before the long work, refuse what cannot or must not be written."""
-        self.gap.within(source)
         if self.clips and not source.rereadable:
             raise SettingError(CLIPS_NEED_A_FILE)
         guard = Guard(source.files, *other_inputs)
         if self.pictures and self.medium == "tiff":
-            guard.file(self.pictures)
+            guard.image(self.pictures)
         elif self.pictures:
             guard.series(self.pictures, self.show)
         if self.objects:
-            guard.file(self.objects, "objects")
+            guard.table(self.objects, OBJECTS, "objects")
         if self.events:
-            guard.file(self.events, "events")
+            guard.table(self.events, EVENTS, "events")
         if self.activity:
             guard.image(self.activity, "activity")
         if self.clips:
             if not is_folder(self.clips):
                 raise SettingError(f"clips must be a folder, not {self.clips}")
-            guard.folder(self.clips, f"{CLIP_STEM}_[0-9]*", "clips")
+            guard.series(self.clips, CLIP_STEM, "clips")

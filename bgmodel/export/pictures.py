@@ -2,14 +2,15 @@
 
 from collections import deque
 from collections.abc import Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from ..core.monitor import Monitor
 from ..core.settings import Span
-from ..frames import Appearance
-from ..outputs import DIGITS, Transaction, growing_series, warn_about_earlier, write_file
+from ..frames import Appearance, ColourTags
+from ..outputs import DIGITS, Files
+from ..outputs.codecs import fastest_rate
 from ..sources import FrameSource
 from .entries import Entry
 from .outputs import Outputs
@@ -22,56 +23,49 @@ class Pictures:
     outputs: Outputs
     source: FrameSource
     span: Span
-    live: bool
 
     @property
     def appearance(self) -> Appearance:
         appearance = self.source.appearance
-        return replace(appearance, profile=None) if self.outputs.show in DATA else appearance
+        if self.outputs.show not in DATA:
+            return appearance
+        return replace(appearance, profile=None, colours=ColourTags())
 
-    def write(self, entries: Iterable[Entry], monitor: Monitor) -> None:
+    def write(self, entries: Iterable[Entry], files: Files, monitor: Monitor) -> None:
         if not (path := self.outputs.pictures):
             deque(entries, maxlen=0)
         elif self.outputs.medium == "png":
-            self._write_folder(entries, path, monitor)
+            self._write_folder(entries, path, files)
         elif self.outputs.medium == "tiff":
-            self._write_stack(entries, path)
+            self._write_stack(entries, path, files)
         else:
-            self._write_video(entries, path, monitor)
+            self._write_video(entries, path, files, monitor)
 
-    def _write_folder(self, entries: Iterable[Entry], folder: Path, monitor: Monitor) -> None:
-        stem, written = self.outputs.show, 0
-        with ExitStack() as stack:
-            if self.live:
-                stack.enter_context(growing_series(folder, stem))
-            write = write_file if self.live else stack.enter_context(Transaction(folder)).add
-            for entry in entries:
-                write(folder / f"{stem}_{entry.presence.index:0{DIGITS}}.png", entry.picture)
-                written += 1
-        warn_about_earlier(folder, stem, written, monitor, ".png")
+    def _write_folder(self, entries: Iterable[Entry], folder: Path, files: Files) -> None:
+        files.begin_series(folder, stem := self.outputs.show)
+        for entry in entries:
+            files.add(folder / f"{stem}_{entry.presence.index:0{DIGITS}}.png", entry.picture)
 
-    def _write_video(self, entries: Iterable[Entry], path: Path, monitor: Monitor) -> None:
-        from ..outputs.video import VideoWriter, fastest_rate
+    def _write_video(
+        self, entries: Iterable[Entry], path: Path, files: Files, monitor: Monitor
+    ) -> None:
+        from ..outputs.muxing import Muxer
+        from ..outputs.video import VideoWriter
         from ..remuxing.sound import Soundtrack
+        from ..remuxing.timecode import timecode_at
 
         is_mask, source = self.outputs.show == "mask", self.source
-        if (source.rate or 0) > (fastest := fastest_rate(path)):
+        if (source.rate or 0) > (fastest := fastest_rate(path.suffix)):
             monitor.warn(f"{path}: plays at {fastest:g} frames a second, the most that it can")
         is_silent = is_mask or not self.outputs.sound
         sound = None if is_silent else Soundtrack.of(source, path, monitor, self.span)
-        with VideoWriter(
-            path,
-            source.rate,
-            exact=is_mask,
-            appearance=self.appearance,
-            live=self.live,
-            sound=sound,
-        ) as video:
+        muxer = Muxer(path, files, sound, partial(timecode_at, source.parts))
+        with VideoWriter(muxer, source.rate, self.appearance, exact=is_mask) as video:
             for entry in entries:
                 video.write(entry.picture, entry.presence.time)
 
-    def _write_stack(self, entries: Iterable[Entry], path: Path) -> None:
+    def _write_stack(self, entries: Iterable[Entry], path: Path, files: Files) -> None:
         from ..outputs.stack import write_stack
 
-        expected = None if self.live else self.source.expected_count(Span())
-        write_stack(path, (entry.picture for entry in entries), expected, live=self.live)
+        expected = None if files.is_live else self.source.expected_count(Span())
+        write_stack(path, (entry.picture for entry in entries), expected, files)

@@ -3,29 +3,26 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast, to_rgb
-from ..foreground.options import Show
+from ..core.arrays import Array, cast, to_rgb, white
 from ..foreground.results import Foreground
 from ..frames import Display, with_holes
+from ..sources import FrameSource
 from .erasing import erased
 from .matting import matte
-from .outputs import Medium
+from .outputs import Outputs
 
 TINT = (255, 0, 96)  # of the foreground in an overlay
 SLACK = 0.1  # share of the scale by which values may pass it without a warning
 
 
 class Renderer:
-    """Draws results for one kind of file, all on the scale of the first so that none flickers."""
+    """Draws results for one kind of file, all on one scale so that none flickers."""
 
-    def __init__(self, show: Show, medium: Medium, first: Foreground) -> None:
+    def __init__(self, outputs: Outputs, first: Foreground, source: FrameSource) -> None:
         self.saturated = False
-        scale = (
-            Display.for_viewing if medium.startswith("video") or show == "overlay" else Display.of
-        )
-        self._medium, self._display = medium, scale(first.background, first.frame)
-        self._depth = np.uint16 if medium == "png" and first.frame.dtype != np.uint8 else np.uint8
-        self._show = show
+        self._show, self._medium = outputs.show, outputs.medium
+        self._display = _scale(outputs, first, source)
+        self._depth = _depth(outputs, first.frame, source)
 
     def draw(self, result: Foreground) -> Array:
         keeps_nan = self._medium == "tiff" and self._show in ("erased", "difference", "ratio")
@@ -51,9 +48,9 @@ class Renderer:
     def _stored(self, picture: Array) -> Array:
         if self._medium == "tiff" or picture.dtype == self._depth:
             return picture
-        black, white = self._display.black, self._display.white
-        slack = SLACK * (white - black)
-        self.saturated |= bool(picture.min() < black - slack or picture.max() > white + slack)
+        low, high = self._display.black, self._display.white
+        slack = SLACK * (high - low)
+        self.saturated |= bool(picture.min() < low - slack or picture.max() > high + slack)
         return self._display.apply(picture, self._depth)
 
     def _cutout(self, result: Foreground) -> Array:
@@ -77,9 +74,9 @@ class Renderer:
         if self._medium == "tiff":  # ImageJ would take colours of 16 bits for unsigned
             is_misread = difference.ndim == 3 and difference.dtype == np.int16
             return difference.astype(np.float32) if is_misread else difference
-        white, display = np.iinfo(self._depth).max, self._display
-        gain = 1 if result.frame.dtype == self._depth else white / (display.white - display.black)
-        return cast(difference * np.float32(gain) + (white + 1) // 2, self._depth)
+        top, display = np.iinfo(self._depth).max, self._display
+        gain = 1 if result.frame.dtype == self._depth else top / (display.white - display.black)
+        return cast(difference * np.float32(gain) + (top + 1) // 2, self._depth)
 
     def _ratio(self, result: Foreground) -> Array:
         """As it is in a TIFF file. In the others, 1 is mid-grey."""
@@ -88,6 +85,25 @@ class Renderer:
         if self._medium == "tiff":
             return ratio
         return cast(ratio * ((np.iinfo(self._depth).max + 1) // 2), self._depth)
+
+
+def _scale(outputs: Outputs, first: Foreground, source: FrameSource) -> Display:
+    """Return the values that are black and white. Sensor data is scaled to the scene's range."""
+    if source.appearance.full_scale or first.frame.dtype == np.uint8:
+        return Display(0, white(first.frame))
+    levels = first._context.levels  # whose top is the brightest that any sampled frame gets
+    brightest = cast(np.array([levels.black + 255 * levels.step]), first.frame.dtype)
+    is_viewed = outputs.medium in ("video", "video with alpha") or outputs.show == "overlay"
+    scale = Display.for_viewing if is_viewed else Display.of
+    return scale(first.background, first.frame, brightest)
+
+
+def _depth(outputs: Outputs, frame: Array, source: FrameSource) -> type[np.uint8 | np.uint16]:
+    """Deep video stays deep. So does a sensor's video where it need not be scaled to be seen."""
+    is_lossless = outputs.pictures and outputs.pictures.suffix.lower() in (".mkv", ".avi")
+    keeps_values = source.appearance.full_scale or (source.is_video and is_lossless)
+    is_deep = frame.dtype != np.uint8 and (outputs.medium == "png" or keeps_values)
+    return np.uint16 if is_deep else np.uint8
 
 
 def tinted(picture: Array, mask: Array) -> Array:

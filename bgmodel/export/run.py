@@ -1,97 +1,102 @@
 """One run's entries on their way into its files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from ..analysis import Activity, Event, EventFinder, Timeline, heat_map
+from ..analysis import Activity, Event, EventFinder, Finding, Timeline, heat_map
 from ..core.errors import InputError
 from ..core.filetypes import TIFF_SUFFIXES
-from ..core.monitor import Monitor
-from ..core.settings import Span
+from ..core.settings import EARLY, Span
 from ..foreground.results import Foreground, Home
 from ..foreground.subtraction import Subtraction
 from ..frames import size_of
-from ..outputs import (
-    DIGITS,
-    Table,
-    encode_for,
-    open_table,
-    warn_about_earlier,
-    write_files,
-    writing,
-)
+from ..outputs import DIGITS, Files, Table, Transaction, encode_for, open_table
 from . import tables
 from .entries import Entry, Recipe
 from .outputs import CLIP_STEM, Outputs
 from .pictures import Pictures
 from .rendering import Renderer
 
-LEAD_SECONDS = 1.0  # of a clip, before its event
-LEAD_FRAMES = 25  # the same for an input without times, which is played at this rate
-
 
 class Export:
     """Writes a run's outputs, and keeps count.
 
-    Nothing appears unless the run ends well. But a live run writes each result as it comes, and
-    keeps them however it ends. With `overview`, the activity is counted even if it is not written.
+    With `overview`, the events and the activity are found even if they are not written. `naming`
+    gives the name by which the user knows an input file.
     """
 
     activity: Activity  # these two are there from the first frame on
     home: Home
 
-    def __init__(self, run: Subtraction, outputs: Outputs, *, overview: bool = False) -> None:
+    def __init__(
+        self,
+        run: Subtraction,
+        outputs: Outputs,
+        *,
+        overview: bool = False,
+        naming: Callable[[str], str] = str,
+    ) -> None:
+        has_events = overview or outputs.events or outputs.clips
+        self._finder = EventFinder(outputs.gap, run.source) if has_events else None
         outputs.check(run.source, *run.job.files)
         self.outputs, self.timeline = outputs, Timeline()
         self.frames = self.rows = 0
-        self.events: list[Event] = []
         self.clips: list[Path] = []
         self.aligned = self._saturated = False
         self._run, self._counts_activity = run, overview or bool(outputs.activity)
-        self._finder = EventFinder(outputs.gap, run.source)
-        self._keeps_events = overview or bool(outputs.events or outputs.clips)
-        self._pictures = Pictures(outputs, run.source, run.reading.span, run.live)
+        self._findings: list[Finding] = []
+        self._naming = naming
+        self._pictures = Pictures(outputs, run.source, run.reading.span)
 
-    def write(self, working: AbstractContextManager[object] | None = None) -> None:
-        """`working` is entered once any helper processes have started, as it may start a thread."""
+    @property
+    def events(self) -> list[Event]:
+        return [each.event for each in self._findings]
+
+    def write(self, files: Files, working: AbstractContextManager[object] | None = None) -> None:
+        """Make the masks, and put all the outputs among the `files`.
+
+        `working` is entered once any helper processes have started, as it may start a thread.
+        """
         monitor = self._run.job.monitor
         with self._run.prepared(self._recipe) as entries, working or nullcontext():
             every = chain([next(entries)], entries)  # bad input is refused before a file is begun
-            with self._finishing(monitor), self._tables() as (objects, events):
-                self._pictures.write(self._tallied(every, objects, events), monitor)
+            with self._finishing(files), self._tables(files) as (objects, events):
+                self._pictures.write(self._tallied(every, objects, events), files, monitor)
 
     def _recipe(self, first: Foreground) -> Recipe:
         self.home = first._context.home
         if self._counts_activity:
             self.activity = Activity(size_of(first.mask))
         medium = self.outputs.medium
-        renderer = medium and Renderer(self.outputs.show, medium, first)
+        renderer = medium and Renderer(self.outputs, first, self._run.source)
         appearance = self._pictures.appearance if medium == "png" else None
         return Recipe(self.outputs, renderer, appearance, self._counts_activity)
 
     @contextmanager
-    def _tables(self) -> Iterator[tuple[Table | None, Table | None]]:
-        outputs, live = self.outputs, self._run.live
+    def _tables(self, files: Files) -> Iterator[tuple[Table | None, Table | None]]:
+        outputs = self.outputs
         columns = tables.MEASURED_OBJECTS if outputs.measure else tables.OBJECTS
         with ExitStack() as stack:
             objects, events = (
-                stack.enter_context(open_table(path, header, live=live)) if path else None
+                stack.enter_context(open_table(path, header, files)) if path else None
                 for path, header in ((outputs.objects, columns), (outputs.events, tables.EVENTS))
             )
-            stack.callback(lambda: self._note(self._finder.finish(), events))
+            if finder := self._finder:
+                stack.callback(lambda: self._note(finder.finish(), events))
             yield objects, events
 
     def _tallied(
         self, entries: Iterable[Entry], objects: Table | None, events: Table | None
     ) -> Iterator[Entry]:
         for entry in entries:
-            if objects:
+            if objects and entry.rows:
                 objects.add(entry.rows)
                 self.rows = objects.rows
-            self._note(self._finder.add(entry.presence), events)
+            if self._finder:
+                self._note(self._finder.add(entry.presence), events)
             self.timeline.add(entry.presence)
             if entry.footprint:
                 self.activity.add(entry.footprint)
@@ -100,55 +105,64 @@ class Export:
             self.aligned |= entry.aligned
             self._saturated |= entry.saturated
 
-    def _note(self, ended: list[Event], table: Table | None) -> None:
-        if table:
-            table.add([*map(tables.event_row, ended)])
-        if self._keeps_events:
-            self.events += ended
+    def _note(self, ended: list[Finding], table: Table | None) -> None:
+        self._findings += ended
+        for event in (each.event for each in ended):
+            if table:
+                named = replace(event, file=event.file and self._naming(event.file))
+                table.add([tables.event_row(named)])
 
     @contextmanager
-    def _finishing(self, monitor: Monitor) -> Iterator[None]:
-        """What needs all the frames. A live run that is stopped gets it for those so far."""
+    def _finishing(self, files: Files) -> Iterator[None]:
+        """Write what needs all the frames afterwards, in a live run even if it is stopped."""
+        if clips := self.outputs.clips:
+            files.begin_series(clips, CLIP_STEM)
+        if isinstance(files, Transaction):
+            yield
+            self._finish(files)
+            return
+        if self.outputs.activity:
+            files.make_way(self.outputs.activity)
         try:
             yield
         except (KeyboardInterrupt, SystemExit, InputError):
-            if self._run.live:
-                self._finish(monitor)
+            self._finish_live()
             raise
-        self._finish(monitor)
+        self._finish_live()
 
-    def _finish(self, monitor: Monitor) -> None:
+    def _finish_live(self) -> None:
+        with Transaction() as files:
+            self._finish(files)
+
+    def _finish(self, files: Transaction) -> None:
         if self._saturated:
-            monitor.warn(
-                f"{self.outputs.pictures}: values beyond the scale of the first frame were "
-                "clipped; write a .tif file to keep them"
+            self._run.job.monitor.warn(
+                f"{self.outputs.pictures}: some values lie beyond the range of the scene, and were "
+                "clipped to fit this format; write a .tif file to keep them"
             )
         if path := self.outputs.activity:
-            self._write_activity(path, monitor)
+            files.add(path, self._activity_file(path))
         if folder := self.outputs.clips:
-            self._write_clips(folder, monitor)
+            self._write_clips(folder, files)
 
-    def _write_activity(self, path: Path, monitor: Monitor) -> None:
+    def _activity_file(self, path: Path) -> bytes:
         picture = self.activity.shares()
         if path.suffix.lower() not in TIFF_SUFFIXES:
             picture = heat_map(picture, self.home.picture)
         appearance = replace(self._run.source.appearance, profile=None)
-        write_files({path: encode_for(path, picture, monitor, appearance)})
+        return encode_for(path, picture, self._run.job.monitor, appearance)
 
-    def _write_clips(self, folder: Path, monitor: Monitor) -> None:
+    def _write_clips(self, folder: Path, files: Transaction) -> None:
         from ..remuxing.clips import Excerpt, write_clips
 
+        last_time = (self.timeline.last and self.timeline.last.time) or 0
         excerpts = [
-            Excerpt(folder / f"{CLIP_STEM}_{event.start_frame:0{DIGITS}}", _with_lead(event))
-            for event in self.events
+            Excerpt(
+                folder / f"{CLIP_STEM}_{each.event.start_frame:0{DIGITS}}",
+                each.with_lead,
+                allowed=Span(float(each.clear_from), last_time + 2 * EARLY),
+            )
+            for each in self._findings
         ]
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-        self.clips = write_clips(self._run.source, excerpts, monitor, sound=self.outputs.sound)
-        warn_about_earlier(folder, CLIP_STEM, len(self.clips), monitor)
-
-
-def _with_lead(event: Event) -> Span:
-    if event.start is None or event.end is None:
-        return Span(max(0, event.start_frame - LEAD_FRAMES), event.end_frame)
-    return Span(max(0.0, event.start - LEAD_SECONDS), float(event.end))
+        source, monitor = self._run.source, self._run.job.monitor
+        self.clips = write_clips(source, excerpts, files, monitor, sound=self.outputs.sound)

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from ..analysis import Event
 from ..foreground.objects import Blob
+from ..outputs import csv_row
 
 OBJECTS = "frame,time,x,y,left,top,width,height,area"
 MEASURED_OBJECTS = f"{OBJECTS},angle,major,minor,intensity"
-EVENTS = "start_frame,end_frame,start,end,peak_frame,left,top,width,height"
+EVENTS = "start_frame,end_frame,start,end,peak_frame,left,top,width,height,file"
 
 
 def object_rows(
@@ -23,8 +24,8 @@ def object_rows(
 def event_row(event: Event) -> str:
     return (
         f"{event.start_frame},{event.end_frame},{_seconds(event.start)},{_seconds(event.end)},"
-        f"{event.peak_frame},{event.left},{event.top},{event.width},{event.height}"
-    )
+        f"{event.peak_frame},{event.left},{event.top},{event.width},{event.height},"
+    ) + (csv_row([event.file]) if event.file else "")
 
 
 def _seconds(time: float | None) -> str:

@@ -1,7 +1,6 @@
 """Learning the background model from a sample of the input, before any mask is made."""
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -15,7 +14,7 @@ from ..core.threads import parallel_map, serial_blas
 from ..frames import Frame, Layout, Levels, thumbnail
 from ..geometry import View
 from ..mosaic import Camera
-from ..pipeline import run
+from ..pipeline import Scene, run
 from ..sampling import Clip, read_clip, store_for
 from ..sources import FrameSource
 from .job import Job
@@ -61,7 +60,7 @@ def given_background(
     job.check_size(frame.size)
     layout, picture = frame.layout, job.given_scene(frame.picture())
     assert picture is not None
-    job.check_threshold(picture)
+    job.fit_to(picture)
     levels = Levels.of(thumbnail(frame)[None] if cells is None else cells, layout.dtype)
     facing = Frame(layout.planes(picture), layout, 0)
     camera = None if reading.align is False else Camera.facing(facing)
@@ -81,25 +80,27 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
                 known, clip.spread(SAMPLE), lambda n: _steadied(known, clip.frame(n)), job
             )
 
-    with closing(run(source, [job.model], reading, job.monitor, job.removal)) as scenes:
-        scene = next(scenes)
-        clip, camera = scene.mosaic.clip, scene.mosaic.camera
-        picture, aligned = scene.background.image, scene.background.aligned
-        layout = clip.layout
-        if camera and camera.frame_size != camera.scene_size:
-            layout = _at_size(clip.frame(0), camera.frame_size)
-        job.check_size(layout.size)
-        job.check_threshold(picture)
-        if camera and aligned:
-            camera.learn(picture, clip.layout)
-        levels = Levels.of(clip.cells, layout.dtype)
-        model = _plain_model(levels.apply(picture))
-        known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)
-        if not learn:
-            return known
-        return _learnt(
-            known, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, scene.replaced), job
-        )
+    with run(source, reading, job.monitor, job.removal) as scene_by:
+        return learnt_from(scene_by(job.model.for_background), job, learn=learn)
+
+
+def learnt_from(scene: Scene, job: Job, *, learn: bool = True) -> FirstPass:
+    """Learn the model from an estimated background, whose frames must still be there."""
+    clip, camera = scene.mosaic.clip, scene.mosaic.camera
+    picture, aligned, layout = scene.picture, scene.background.aligned, clip.layout
+    if camera and camera.frame_size != camera.scene_size:
+        layout = _at_size(clip.frame(0), camera.frame_size)
+    job.check_size(layout.size)
+    job.fit_to(picture, scene.mosaic.usual)
+    if camera and aligned:
+        camera.learn(picture, clip.layout)
+    levels = Levels.of(clip.cells, layout.dtype)
+    model = _plain_model(levels.apply(picture))
+    known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)
+    if not learn:
+        return known
+    replaced = scene.mending and scene.mending.replaced
+    return _learnt(known, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, replaced), job)
 
 
 def _plain_model(picture: Array) -> BackgroundModel:

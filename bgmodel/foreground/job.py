@@ -96,9 +96,12 @@ class Job:
                 f"the background is {own[0]}x{own[1]}, but the frames are {size[0]}x{size[1]}"
             )
         if self.roi:
-            self.roi.mask(size)
+            self.roi.check(size)
 
-    def check_threshold(self, scene: Array) -> None:
+    def fit_to(self, scene: Array, usual: View | None = None) -> None:
+        """Settle what depends on the look of the scene, before any mask is made."""
+        if self.roi:
+            self.roi.fit_to(scene, usual)
         if self.threshold and self.threshold >= (widest := value_range(scene)):
             self.monitor.warn(
                 f"threshold {self.threshold:g} is not below the range of the input's values, "

@@ -12,7 +12,7 @@ from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
 from ..core.processes import Crew
 from ..core.settings import Reading
-from ..core.threads import parallel_map, serial_blas
+from ..core.threads import parallel_map
 from ..frames import Frame
 from ..geometry import View
 from ..sampling import Cached, FrameStore, Replay
@@ -35,17 +35,22 @@ LONGEST_BATCH = 48  # frames; with more, one helper would finish long after the 
 
 
 def subtract_offline(
-    source: FrameSource, reading: Reading, job: Job
+    source: FrameSource, reading: Reading, job: Job, learnt: FirstPass | None = None
 ) -> Generator[Foreground, None, None]:
-    with _second_pass(source, reading, job) as second:
+    with _second_pass(source, reading, job, learnt) as second:
         yield from second.watched(second.masker.results(second.frames))
 
 
 def prepare_offline(
-    source: FrameSource, reading: Reading, job: Job, preparer: Preparer[T], crew: Crew
+    source: FrameSource,
+    reading: Reading,
+    job: Job,
+    learnt: FirstPass | None,
+    preparer: Preparer[T],
+    crew: Crew,
 ) -> Generator[T, None, None]:
     """The same results, each prepared where it was made, so that no picture has to travel back."""
-    with _second_pass(source, reading, job) as second:
+    with _second_pass(source, reading, job, learnt) as second:
         masker, first = second.masker, next(second.frames)
         ((example, _),) = masker.results([first])  # on a thread that ends, and frees its network
         work = partial(_prepared, masker, preparer(example))
@@ -136,11 +141,16 @@ class _SecondPass:
 
 
 @contextmanager
-def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_SecondPass]:
+def _second_pass(
+    source: FrameSource, reading: Reading, job: Job, learnt: FirstPass | None
+) -> Iterator[_SecondPass]:
+    """Begin the pass that makes the masks. Unless the model is `learnt`, another comes first."""
     span, monitor = reading.span, job.monitor
     with ExitStack() as stack:
         frames: Iterator[Frame]
-        if job.background is not None and job.threshold is not None:
+        if learnt:
+            frames = stack.enter_context(closing(source.frames(span, monitor)))
+        elif job.background is not None and job.threshold is not None:
             frames = stack.enter_context(closing(source.frames(span, monitor)))
             first = next(frames)
             frames, learnt = chain([first], frames), given_background(first, reading, job)
@@ -153,7 +163,6 @@ def _second_pass(source: FrameSource, reading: Reading, job: Job) -> Iterator[_S
             learnt = first_pass(source, reading, job)
             frames = stack.enter_context(closing(source.frames(span, monitor)))
 
-        stack.enter_context(serial_blas())
         quiet = replace(job, monitor=Monitor())  # the caller's cannot go to another process
         masker = Masker(learnt, quiet, at_once=not source.rereadable)
         fitting = of_size(frames, learnt.layout.size, source, monitor)

@@ -11,7 +11,6 @@ import numpy as np
 from ..background.subspace import displacement, unless_slight
 from ..core.arrays import Array, conform
 from ..core.settings import Reading, Span
-from ..core.threads import serial_blas
 from ..frames import Frame, Levels, size_of, thumbnail
 from ..geometry import View
 from ..registration import Tracker
@@ -60,7 +59,7 @@ class Follower:
         blindness = self._blindness = self._blindness or Blindness(self._job, frame.size)
         if self._updater is None:
             self._job.check_size(frame.size)
-            self._job.check_threshold(picture)
+            self._job.fit_to(picture)
             self._begin_with(picture, self._job.given_scene(picture))
         elif self._blank is not None and not np.array_equal(picture, self._blank):
             # Now there are levels to measure. The blank was a plain scene, or else a black start.
@@ -155,7 +154,7 @@ def subtract_online(
         opening = _opening(span, job.window.frames(source.rate), source.rate)
         known = first_pass(source, replace(reading, span=opening), job, learn=False)
 
-    with closing(source.frames(span, monitor)) as frames, serial_blas():
+    with closing(source.frames(span, monitor)) as frames:
         first = next(frames)
         layout = known.layout if known else first.layout
         if known and first.size == layout.size and (view := known.locate(first)):

@@ -4,15 +4,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Number
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Size
+from ..core.arrays import Array, Picture, Size
 from ..core.monitor import Monitor
 from ..core.options import Box
-from ..sources import PathLike, Region, looks_like_a_box, names_a_file, open_mask
+from ..geometry import View
+from ..sources import PathLike, Region, looks_like_a_box, names_a_file
 from .morphology import marked
 
 RoiLike = PathLike | Array | Box | Sequence[PathLike | Array | Box]
@@ -22,6 +22,7 @@ RoiLike = PathLike | Array | Box | Sequence[PathLike | Array | Box]
 @dataclass(frozen=True, eq=False)
 class Roi:
     regions: tuple[Region, ...]
+    _fitted: list[Region] = field(default_factory=list)
     _masks: dict[Size, Array] = field(default_factory=dict)
 
     @classmethod
@@ -33,10 +34,20 @@ class Roi:
             )
         return cls(regions) if regions else None
 
+    def check(self, size: Size) -> None:
+        for region in self.regions:
+            region.check(size)
+
+    def fit_to(self, scene: Picture, view: View | None) -> None:
+        """Tell any paint from the photo beneath it, by a picture of the scene."""
+        self._fitted[:] = [region.on(scene, view.show if view else None) for region in self.regions]
+        self._masks.clear()
+
     def mask(self, size: Size) -> Array:
-        """(H, W) uint8: 255 inside. Frames of a size that a region does not fit are refused."""
+        """Return (H, W) uint8 with 255 inside."""
         if size not in self._masks:
-            self._masks[size] = marked(np.any([each.mask(size) for each in self.regions], axis=0))
+            masks = [each.mask(size) for each in self._fitted or self.regions]
+            self._masks[size] = marked(np.any(masks, axis=0))
         return self._masks[size]
 
 
@@ -55,10 +66,6 @@ def _items(given: Any) -> Sequence[Any]:
 def _region(item: Any) -> Region:
     if isinstance(item, str) and not names_a_file(item) and looks_like_a_box(item):
         return Region.of_box(item)
-    if isinstance(item, str | os.PathLike):
-        return Region("the roi", _inside(item), Path(item))
-    return Region.of_box(item) if np.ndim(item) < 2 else Region("the roi", _inside(item))
-
-
-def _inside(picture: PathLike | Array) -> Array:
-    return open_mask(picture, "the roi", black_paint_excludes=True)
+    if isinstance(item, str | os.PathLike) or np.ndim(item) >= 2:
+        return Region.of_picture(item, "the roi", black_hides=True)
+    return Region.of_box(item)

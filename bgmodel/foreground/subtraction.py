@@ -11,10 +11,11 @@ from ..core.monitor import Monitor, Progress
 from ..core.options import spelled_out
 from ..core.processes import Crew
 from ..core.settings import Model, Reading
-from ..core.threads import parallel_map, thread_count
+from ..core.threads import parallel_map, serial_blas, thread_count, with_serial_blas
 from ..sources import Footage, FrameSource, PictureLike, check_fit, open_footage
 from ..subspaces import check_available
 from ..tracing import open_trace
+from .first_pass import FirstPass
 from .job import Job
 from .offline import prepare_offline, subtract_offline
 from .online import subtract_online
@@ -59,7 +60,7 @@ def plan(
     options: MaskOptions, background: PictureLike | None, roi: RoiLike | None, monitor: Monitor
 ) -> tuple[Job, Reading]:
     """Check all that can be checked without the footage."""
-    model, reading = Model.of(options), replace(Reading.of(options), panorama=False)
+    model, reading = Model.of(options, for_masks=True), replace(Reading.of(options), panorama=False)
     job = Job.of(options, background, roi, model, monitor)
     one_pass = options.get("live") or (background is not None and (job.threshold or job.window))
     _refuse_unused(options, job, samples=not one_pass)
@@ -74,6 +75,7 @@ class Subtraction:
     reading: Reading
     job: Job
     live: bool  # it uses only the past, and its results are wanted at once
+    learnt: FirstPass | None = None  # if the model is there already
 
     @classmethod
     def of(cls, source: FrameSource, reading: Reading, job: Job, options: MaskOptions) -> Self:
@@ -95,8 +97,10 @@ class Subtraction:
     def results(self) -> Generator[Foreground, None, None]:
         if self.online:
             look_ahead = not self.live and self.job.background is None
-            return subtract_online(self.source, self.reading, self.job, look_ahead=look_ahead)
-        return subtract_offline(self.source, self.reading, self.job)
+            results = subtract_online(self.source, self.reading, self.job, look_ahead=look_ahead)
+        else:
+            results = subtract_offline(self.source, self.reading, self.job, self.learnt)
+        return with_serial_blas(results)
 
     @contextmanager
     def prepared(self, preparer: Preparer[T]) -> Iterator[Iterator[T]]:
@@ -110,8 +114,9 @@ class Subtraction:
             return
         is_long = (self.source.expected_count(self.reading.span) or 0) >= WORTH_A_CREW
         with Crew(thread_count() if is_long and thread_count() > 1 else 0) as crew:
-            prepared = prepare_offline(self.source, self.reading, self.job, preparer, crew)
-            with closing(prepared):
+            source, reading, job = self.source, self.reading, self.job
+            prepared = prepare_offline(source, reading, job, self.learnt, preparer, crew)
+            with closing(prepared), serial_blas():
                 yield prepared
 
 
@@ -128,7 +133,7 @@ def subtract_source(
     source: FrameSource, model: Model, reading: Reading, monitor: Monitor
 ) -> Generator[Foreground, None, None]:
     """The default masks of an open source."""
-    return subtract_offline(source, reading, Job(model, monitor))
+    return Subtraction(source, reading, Job(model, monitor), live=False).results()
 
 
 def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:

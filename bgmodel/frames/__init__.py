@@ -1,6 +1,6 @@
 """A frame, its layout, its grey levels and its thumbnail."""
 
-from .appearance import PLAIN, Appearance
+from .appearance import PLAIN, Appearance, ColourTags
 from .cells import box, by_frames, cell_median, per_frame
 from .display import Display
 from .frame import (
@@ -19,7 +19,7 @@ from .frame import (
 )
 from .holes import fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
-from .masks import PackedMask, white_of
+from .masks import PackedMask
 from .profiles import to_profile
 from .resizing import halved, resized, size_of, size_within
 from .thumbnails import CELLS, PROBES, difference, thumbnail
@@ -34,6 +34,7 @@ __all__ = [
     "UPRIGHT",
     "Appearance",
     "BlankFrame",
+    "ColourTags",
     "Display",
     "Frame",
     "Layout",
@@ -60,6 +61,5 @@ __all__ = [
     "thumbnail",
     "to_profile",
     "too_large",
-    "white_of",
     "with_holes",
 ]

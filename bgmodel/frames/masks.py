@@ -1,16 +1,10 @@
-"""Masks that users bring: what in them is white, and a form that takes little room."""
+"""A form of mask that takes little room."""
 
 import zlib
 
 import numpy as np
 
-from ..core.arrays import Array, to_grey
-
-
-def white_of(picture: Array) -> Array:
-    """(H, W) bool: above half of the brightest value, which suits 0 and 1 as well as a JPEG."""
-    grey = picture if picture.ndim == 2 else to_grey(picture)
-    return grey > max(grey.max() / 2, 0)
+from ..core.arrays import Array
 
 
 class PackedMask:

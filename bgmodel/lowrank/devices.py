@@ -5,15 +5,17 @@ import platform
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, TypeVar
 
 from ..core.errors import UnavailableError, cause, require
+from ..core.monitor import Monitor
 from ..core.options import Device
 
 R = TypeVar("R")
 
 GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
+LEAST_FREE = 256 * 10**6  # bytes of a GPU's memory
 
 
 def choose_device(requested: Device, work: float = 0) -> str:
@@ -31,7 +33,7 @@ def choose_device(requested: Device, work: float = 0) -> str:
     return requested
 
 
-def on_device(requested: Device, work: float, job: Callable[[str], R]) -> R:
+def on_device(requested: Device, work: float, job: Callable[[str], R], monitor: Monitor) -> R:
     """Do the job on the chosen device. If a GPU fails, `auto` does it again on the CPU."""
     if (device := choose_device(requested, work)) == "cpu":
         return job(device)
@@ -39,15 +41,16 @@ def on_device(requested: Device, work: float, job: Callable[[str], R]) -> R:
         with plain_torch():
             return job(device)
     except RuntimeError as error:  # which is what torch raises, out of memory too
+        why = cause(error)[:200]
         if requested != "auto":
-            why = cause(error)[:200]
             raise UnavailableError(f"device {device} failed ({why}); use --device cpu") from error
+        monitor.notes.append(f"device {device} failed ({why}), so the CPU did the work")
     return job("cpu")
 
 
 @contextmanager
 def plain_torch() -> Iterator[None]:
-    """Set aside the caller's default device, inference mode and autocast."""
+    """Set aside the caller's default device, inference mode, autocast and reduced precision."""
     import torch
 
     with ExitStack() as stack:
@@ -56,6 +59,25 @@ def plain_torch() -> Iterator[None]:
             stack.enter_context(torch.device("cpu"))
         for device in filter(torch.is_autocast_enabled, ("cpu", "cuda", "mps")):
             stack.enter_context(torch.autocast(device, enabled=False))
+        stack.enter_context(_full_precision())
+        yield
+
+
+@contextmanager
+def _full_precision() -> Iterator[None]:
+    """Multiply in true float32. torch has an older and a newer setting for it, which must agree."""
+    import torch
+
+    backends: list[Any] = [torch.backends.cuda.matmul, torch.backends.mkldnn.matmul]  # type: ignore[attr-defined]
+    with ExitStack() as stack:
+        if any(backend.fp32_precision in ("tf32", "bf16") for backend in backends):
+            for backend in backends:
+                stack.callback(setattr, backend, "fp32_precision", backend.fp32_precision)
+            with suppress(RuntimeError):  # the caller has used only the newer one
+                stack.callback(
+                    torch.set_float32_matmul_precision, torch.get_float32_matmul_precision()
+                )
+            torch.set_float32_matmul_precision("highest")
         yield
 
 
@@ -71,11 +93,18 @@ def _available(device: str) -> bool:
 
 
 def free_memory(device: str) -> int | None:
-    """The bytes that a torch device has free, or None for the CPU."""
+    """Return the bytes that a torch device has free, or None for the CPU.
+
+    A GPU that is nearly full counts as failed: in blocks so small, it is slower than the CPU.
+    """
     import torch
 
     if device == "cuda":
-        return torch.cuda.mem_get_info()[0]
-    if device == "mps":
-        return torch.mps.recommended_max_memory() - torch.mps.driver_allocated_memory()
-    return None
+        free = torch.cuda.mem_get_info()[0]
+    elif device == "mps":
+        free = torch.mps.recommended_max_memory() - torch.mps.driver_allocated_memory()
+    else:
+        return None
+    if free < LEAST_FREE:
+        raise torch.OutOfMemoryError(f"it has only {max(0, free) // 10**6} MB free")
+    return free

@@ -160,14 +160,15 @@ def choose_canvas(clip: Clip, registration: Registration, reading: Reading) -> C
     usual, poses = replace(usual, box=_within_bars(clip)), np.stack([*registration.poses.values()])
     if reading.panorama:
         return usual.panorama(poses)
-    is_mostly_away = (
-        np.median([displacement(between(usual.pose, p), size) for p in poses]) > NOTICEABLE
-    )
-    return (
-        usual.widest(poses)
-        if reading.for_masks and (registration.pans or is_mostly_away)
-        else usual
-    )
+    return usual.widest(poses) if reading.for_masks and strays(registration, size) else usual
+
+
+def strays(registration: Registration, size: Size) -> bool:
+    """Tell whether the camera leaves its usual view so often that masks need a wider canvas."""
+    if registration.pans or not registration.moves:
+        return registration.moves
+    motions = (between(registration.usual, pose) for pose in registration.poses.values())
+    return bool(np.median([displacement(motion, size) for motion in motions]) > NOTICEABLE)
 
 
 def _within_bars(clip: Clip) -> Box:

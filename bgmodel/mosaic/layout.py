@@ -14,7 +14,7 @@ from ..registration import Registration
 from ..sampling import Clip, Sample
 from .backdrop import backdrop_of
 from .camera import Camera
-from .canvas import Canvas
+from .canvas import Canvas, strays
 from .coverage import choose
 from .projecting import thumbnail_on_canvas
 from .warping import WarpingStore, canvas_layout
@@ -44,6 +44,10 @@ class Mosaic:
     def more_to_see(self) -> bool:
         """Whether the camera looked well beyond the canvas."""
         return self.registration.pans and self.canvas.extent == "usual"
+
+    @property
+    def is_too_narrow_for_masks(self) -> bool:
+        return self.canvas.extent == "usual" and strays(self.registration, self.canvas.frame_size)
 
     @cached_property
     def shown(self) -> Mask:

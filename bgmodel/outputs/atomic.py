@@ -1,31 +1,22 @@
 """Writing files so that they appear whole or not at all."""
 
+import hashlib
 import os
 import struct
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Self
 
-from ..core.errors import OutputError, cause
+from ..core.errors import writing
 from ..core.signals import uninterrupted
+from .earlier import numbered_files, set_aside_all
 from .locks import check_unclaimed, turn_in
 
 CHUNK = 2**22  # bytes copied at a time
-ENTRY = struct.Struct("<IQ")  # in a spool: the sizes of the path and the content that follow
+ENTRY = struct.Struct("<IQ")  # in a spool: the sizes of the name and the content that follow
 RETRIES_WHEN_DENIED = os.name == "nt"  # there, `tempfile` may try new names for hours
-
-Parts = Callable[[], Iterator[tuple[Path, int, int]]]  # paths, offsets and sizes in a spool
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Report the system's refusal as an error that names `path`."""
-    try:
-        yield
-    except OSError as error:
-        raise OutputError(f"{path}: cannot be written: {cause(error)}") from error
 
 
 def _draft_name() -> str:
@@ -33,7 +24,7 @@ def _draft_name() -> str:
 
 
 def scratch_file(folder: Path) -> IO[bytes]:
-    """A file without a name, on the disk where `folder` is or will be."""
+    """Open a file without a name, on the disk where `folder` is or will be."""
     folder = folder.absolute()
     folder = next(place for place in (folder, *folder.parents) if place.exists())
     if not RETRIES_WHEN_DENIED:
@@ -47,99 +38,137 @@ def scratch_file(folder: Path) -> IO[bytes]:
 class Transaction:
     """Files that appear together when the `with` block ends well, and otherwise not at all.
 
-    Until then their names and contents wait in a file without a name, which takes no memory, and
-    which even a kill cannot leave behind.
+    Until then they wait in a spool for each folder. That is a file without a name, which takes no
+    memory, and which even a kill cannot leave behind.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        with writing(folder):
-            self._spool = scratch_file(folder)
+    is_live = False
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []  # about earlier files that were set aside
+        self._spools: dict[Path, IO[bytes]] = {}
+        self._series: list[tuple[Path, str]] = []
+        self._token = os.urandom(6).hex()
 
     def __enter__(self) -> Self:
         return self
 
-    def add(self, path: Path, data: bytes) -> None:
-        name = os.fsencode(path)
-        with writing(path):
-            self._spool.write(ENTRY.pack(len(name), len(data)) + name + data)
-
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None:
-                _put_in_place(self._folder, self._spool, self._parts)
+                self.commit()
+        finally:
+            self._discard()
+
+    def add(self, path: Path, data: bytes) -> None:
+        self._append(path, len(data), [data])
+
+    @contextmanager
+    def open(self, path: Path, *, claimed: bool = False) -> Iterator[IO[bytes]]:
+        """Add a file that is written bit by bit. If `claimed`, this run holds the path's lock."""
+        with writing(path):
+            file = scratch_file(path.parent)
+        try:
+            yield file
+            if not claimed:
+                check_unclaimed(path)
+            with writing(path):
+                size = file.seek(0, os.SEEK_END)
+                self._append(path, size, _chunks(file, 0, size))
         finally:
             with suppress(OSError):  # a full disk has been reported already
-                self._spool.close()
+                file.close()
 
-    def _parts(self) -> Iterator[tuple[Path, int, int]]:
-        self._spool.seek(0)
-        while entry := self._spool.read(ENTRY.size):
-            length, size = ENTRY.unpack(entry)
-            path, offset = Path(os.fsdecode(self._spool.read(length))), self._spool.tell()
-            yield path, offset, size
-            self._spool.seek(offset + size)
+    def begin_series(self, folder: Path, stem: str) -> None:
+        """Have this name's numbered files set aside, if the transaction does not replace them."""
+        self._spool(folder)
+        self._series.append((folder, stem))
 
+    def digests(self) -> dict[Path, str]:
+        """Return the SHA-256 of each file so far."""
+        digests = {}
+        for path, chunks in self._files():
+            digest = hashlib.sha256()
+            for chunk in chunks:
+                digest.update(chunk)
+            digests[path] = digest.hexdigest()
+        return digests
 
-@contextmanager
-def whole_file(path: Path, *, own: bool = False) -> Iterator[IO[bytes]]:
-    """The same for one file that is written bit by bit. With `own`, this run has claimed it."""
-    with writing(path):
-        spool = scratch_file(path.parent)
-    try:
-        yield spool
+    def commit(self) -> None:
+        """Copy each file to a draft beside its place, and rename them once all drafts exist."""
+        for folder, spool in self._spools.items():
+            with writing(folder):
+                spool.flush()
+                folder.mkdir(parents=True, exist_ok=True)
+        folders = {folder.resolve() for folder in self._spools}
+        with ExitStack() as turns:
+            for folder in sorted(folders):  # in one order, so that two runs cannot deadlock
+                if turns.enter_context(turn_in(folder)):
+                    _remove_drafts(folder)
+            try:
+                for path, chunks in self._files():
+                    folders.add((draft := self._draft(path)).parent)
+                    with writing(path), draft.open("xb") as file:
+                        file.writelines(chunks)
+                self._rename_drafts()
+            except BaseException:
+                with uninterrupted():
+                    for folder in folders:
+                        _remove_drafts(folder, self._token)
+                raise
+        self._discard()
+
+    @uninterrupted()
+    def _rename_drafts(self) -> None:
+        for folder, stem in self._series:
+            left = (path for path in numbered_files(folder, stem) if not self._draft(path).exists())
+            self.notes += set_aside_all(folder, left)
+        for path, _ in self._files():
+            with writing(path):
+                self._draft(path).replace(_through_link(path))
+
+    def _draft(self, path: Path) -> Path:
+        name = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
+        return _through_link(path).with_name(f".bgmodel-{self._token}-{name}.part")
+
+    def _spool(self, folder: Path) -> IO[bytes]:
+        if folder not in self._spools:
+            with writing(folder):
+                self._spools[folder] = scratch_file(folder)
+        return self._spools[folder]
+
+    def _append(self, path: Path, size: int, chunks: Iterable[bytes]) -> None:
+        name, spool = os.fsencode(path.name), self._spool(path.parent)
         with writing(path):
-            size = spool.seek(0, os.SEEK_END)
-        if not own:
-            check_unclaimed(path)
-        _put_in_place(path.parent, spool, lambda: iter([(path, 0, size)]))
-    finally:
-        with suppress(OSError):
-            spool.close()
+            spool.write(ENTRY.pack(len(name), size) + name)
+            spool.writelines(chunks)
+
+    def _files(self) -> Iterator[tuple[Path, Iterator[bytes]]]:
+        """Yield each file's path and content. Every spool is left at its end."""
+        for folder, spool in self._spools.items():
+            with writing(folder):
+                spool.seek(0)
+            while entry := spool.read(ENTRY.size):
+                length, size = ENTRY.unpack(entry)
+                path, offset = folder / os.fsdecode(spool.read(length)), spool.tell()
+                yield path, _chunks(spool, offset, size)
+                spool.seek(offset + size)
+
+    def _discard(self) -> None:
+        for spool in self._spools.values():
+            with suppress(OSError):  # a full disk has been reported already
+                spool.close()
+        self._spools, self._series = {}, []
 
 
-def _put_in_place(folder: Path, spool: IO[bytes], parts: Parts) -> None:
-    """Copy each part to a draft beside its place, and rename them once all the drafts exist."""
-    token, folders = os.urandom(6).hex(), set[Path]()
-
-    def drafts() -> Iterator[tuple[Path, Path, int, int]]:
-        for number, (path, offset, size) in enumerate(parts()):
-            target = _through_link(path)
-            yield target.with_name(f".bgmodel-{token}-{number}.part"), target, offset, size
-
-    with writing(folder):
-        spool.flush()
-        folder.mkdir(parents=True, exist_ok=True)
-    with turn_in(folder) as is_alone:
-        try:
-            for draft, target, offset, size in drafts():
-                with writing(target):
-                    if draft.parent not in folders:
-                        draft.parent.mkdir(parents=True, exist_ok=True)
-                        folders.add(draft.parent)
-                        if is_alone and folder in draft.parent.parents:
-                            _remove_drafts(draft.parent)
-                    _copy(spool, offset, size, draft)
-            with uninterrupted():
-                for draft, target, _, _ in drafts():
-                    with writing(target):
-                        draft.replace(target)
-        except BaseException:
-            with uninterrupted():
-                for each in folders:
-                    _remove_drafts(each, token)
-            raise
-
-
-def _copy(spool: IO[bytes], offset: int, size: int, draft: Path) -> None:
-    spool.seek(offset)
-    with draft.open("xb") as file:
-        for start in range(0, size, CHUNK):
-            file.write(spool.read(min(CHUNK, size - start)))
+def _chunks(file: IO[bytes], offset: int, size: int) -> Iterator[bytes]:
+    file.seek(offset)
+    for start in range(0, size, CHUNK):
+        yield file.read(min(CHUNK, size - start))
 
 
 def remove_stale_drafts(folder: Path) -> None:
-    """A run has drafts only during its turn, so any others were left by a kill."""
+    """Remove what a kill has left. A run that is alive has drafts only during its turn."""
     with turn_in(folder) as is_alone:
         if is_alone:
             _remove_drafts(folder)
@@ -157,13 +186,13 @@ def _through_link(path: Path) -> Path:
 
 
 def write_files(files: dict[Path, bytes]) -> None:
-    with Transaction(next(iter(files)).parent) as transaction:
+    with Transaction() as transaction:
         for path, data in files.items():
             transaction.add(path, data)
 
 
 def write_file(path: Path, data: bytes) -> None:
-    """One file, at once and whole, for results that are to be seen as they come."""
+    """Write one file, at once and whole, for results that are to be seen as they come."""
     with writing(path), uninterrupted():
         target = _through_link(path)
         draft = target.with_name(_draft_name())

@@ -39,7 +39,10 @@ def encode_for(
     if image.dtype.kind == "f" and np.isnan(image).any():
         monitor.warn(f"{path}: missing values are black; write a .tif file to keep them as NaN")
         image = np.nan_to_num(image, nan=min(0.0, np.nanmin(image)))
-    stored = _fit_png(image) if suffix == ".png" else to_8bit(image)
+    if suffix == ".png":
+        stored = _fit_png(image)
+    else:
+        stored = rescale(image, np.uint8) if appearance.full_scale else to_8bit(image)
     if stored.dtype != image.dtype:
         monitor.warn(
             f"{path}: {image.dtype} values were scaled to {8 * stored.itemsize} bits; "

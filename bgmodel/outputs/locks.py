@@ -6,11 +6,16 @@ are none, as on Windows and some network disks, runs go on without them.
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..core.errors import OutputError
+
+_turns: set[tuple[int, str]] = (
+    set()
+)  # each thread of this process, with a folder that it has locked
 
 
 def _lock(descriptor: int, *, wait: bool) -> bool:
@@ -30,13 +35,21 @@ def _lock(descriptor: int, *, wait: bool) -> bool:
 
 @contextmanager
 def turn_in(folder: Path) -> Iterator[bool]:
-    """Wait until no other run is putting files in this folder. False if that cannot be known."""
+    """Wait until no other run is putting files in this folder. False if that cannot be known.
+
+    A thread that already has its turn there keeps it.
+    """
+    turn = threading.get_ident(), os.path.realpath(folder)
+    if turn in _turns:
+        yield True
+        return
     with ExitStack() as stack:
-        held = False
         with suppress(OSError):
             stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            held = _lock(descriptor, wait=True)
-        yield held
+            if _lock(descriptor, wait=True):
+                _turns.add(turn)
+                stack.callback(_turns.remove, turn)
+        yield turn in _turns
 
 
 def claim(descriptor: int, name: Path) -> None:

@@ -8,18 +8,17 @@ from typing import IO, Any, Protocol, Self
 import av
 from av.container import OutputContainer
 
-from ..core.errors import OutputError, cause
+from ..core.errors import OutputError, cause, writing
 from ..core.signals import uninterrupted
 from ..core.stamp import STAMP
-from .atomic import whole_file, writing
-from .growing import growing_file
+from .live import Files
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov", ".webm": "webm"}
 AS_IT_COMES = {  # options that put each half second on the disk; a closed MP4 is a plain one again
     "flush_packets": "1",
     "cluster_time_limit": "500",
     "frag_duration": "500000",
-    "movflags": "hybrid_fragmented+empty_moov",
+    "movflags": "hybrid_fragmented",
 }
 
 
@@ -46,7 +45,10 @@ class _Sink:
         self._file = file
 
     def write(self, data: bytes) -> int:
-        return self._attempt(self._file.write, data) or len(data)
+        rest = memoryview(data)
+        while rest and not self._failure:  # a disk that fills up takes a part, and no more
+            rest = rest[self._attempt(self._file.write, rest) :]
+        return len(data)
 
     def seek(self, offset: int, whence: int = 0) -> int:
         return self._attempt(self._file.seek, offset, whence)
@@ -68,24 +70,30 @@ class _Sink:
 
 
 class Muxer:
-    """The file appears when the `with` block ends well.
+    """One of a run's files. A live one is written in a form that plays without its end.
 
-    A `live` one is written in place, in a form that plays without its end.
+    `timecode` gives the input's timecode at a time in seconds.
     """
 
-    def __init__(self, path: Path, sound: Sound | None = None, *, live: bool = False) -> None:
-        self._path, self._sound, self._live = path, sound, live
+    def __init__(
+        self,
+        path: Path,
+        files: Files,
+        sound: Sound | None = None,
+        timecode: Callable[[float], str | None] | None = None,
+    ) -> None:
+        self.path, self.is_live = path, files.is_live
+        self._files, self._sound, self._timecode = files, sound, timecode
         self._reached = 0.0
 
     def __enter__(self) -> Self:
         with ExitStack() as opened, self.guarded():
-            opening = growing_file if self._live else whole_file
-            self._sink = _Sink(opened.enter_context(opening(self._path)))
+            self._sink = _Sink(opened.enter_context(self._files.open(self.path)))
             self.container: OutputContainer = av.open(
                 self._sink,
                 "w",
-                format=CONTAINERS[self._path.suffix.lower()],
-                container_options=AS_IT_COMES if self._live else None,
+                format=CONTAINERS[self.path.suffix.lower()],
+                container_options=AS_IT_COMES if self.is_live else None,
             )
             opened.callback(self._abandon)
             self.container.metadata["comment"] = STAMP
@@ -95,7 +103,10 @@ class Muxer:
     def begin(self, time: float) -> float:
         """With the pictures' stream added. Takes their first time, and gives the file's."""
         with self.guarded():
-            return self._sound.begin(self.container, time) if self._sound else time
+            origin = self._sound.begin(self.container, time) if self._sound else time
+            if timecode := self._timecode and self._timecode(origin):
+                self.container.streams.video[0].metadata["timecode"] = timecode
+            return origin
 
     def add(self, packets: Iterable["av.Packet[av.VideoStream]"], until: float) -> None:
         """Pictures, and the sound up to a time."""
@@ -108,7 +119,7 @@ class Muxer:
 
     def keeps(self, failure: type[BaseException] | None) -> bool:
         """Whether the file is to be finished, if the block ends so."""
-        return failure is None or (self._live and failure is not OutputError)
+        return failure is None or (self.is_live and failure is not OutputError)
 
     def __exit__(self, failure: Any, *details: Any) -> None:
         if not self.keeps(failure):
@@ -123,11 +134,11 @@ class Muxer:
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """FFmpeg writes through Python, where Ctrl-C would tear a packet."""
-        with uninterrupted(), writing(self._path):
+        with uninterrupted(), writing(self.path):
             try:
                 yield
             except av.FFmpegError as error:
-                raise OutputError(f"{self._path}: cannot be written: {cause(error)}") from error
+                raise OutputError(f"{self.path}: cannot be written: {cause(error)}") from error
 
     def _abandon(self) -> None:
         with uninterrupted(), suppress(av.FFmpegError):  # the first failure counts

@@ -10,32 +10,32 @@ from typing import IO
 import tifffile
 
 from ..core.arrays import Array
-from ..core.errors import OutputError
+from ..core.errors import OutputError, writing
 from ..core.signals import uninterrupted
 from ..core.stamp import STAMP
-from .atomic import scratch_file, whole_file, writing
-from .growing import growing_file
+from .atomic import Transaction, scratch_file
+from .live import Files
 
 CLASSIC_LIMIT = 2**31  # bytes: half of what a plain TIFF file holds, as a header's count may be low
 
 
-def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, *, live: bool) -> None:
-    """A `live` stack is kept however the run ends.
+def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, files: Files) -> None:
+    """Write the pictures, of which there should be `expected`, as one of the run's files.
 
     ImageJ cannot open BigTIFF, so only a large stack is one. One of unknown length begins as
     BigTIFF, and is rewritten if it ends small.
     """
     first = next(pictures)
     pictures = chain([first], pictures)
-    if expected is not None and not live:
-        with whole_file(path) as file:
+    if expected is not None and not files.is_live:
+        with files.open(path) as file:
             _write(file, path, pictures, big=expected * first.nbytes > CLASSIC_LIMIT)
-    elif not live:
+    elif isinstance(files, Transaction):
         with writing(path), scratch_file(path.parent) as file:
             _write(file, path, pictures, big=True)
-            _rewrite(file, path)
+            _rewrite(file, path, files)
     else:
-        with growing_file(path, buffered=False) as file, ExitStack() as stack:
+        with files.open(path) as file, ExitStack() as stack:
             stack.callback(_rewrite_if_small, file, path)
             _write(file, path, pictures, big=True)
 
@@ -76,17 +76,21 @@ def _quiet() -> Iterator[None]:
         logger.disabled = disabled
 
 
-def _rewrite(file: IO[bytes], path: Path) -> None:
+def _rewrite(file: IO[bytes], path: Path, files: Transaction) -> None:
     big = file.seek(0, os.SEEK_END) > CLASSIC_LIMIT
     file.seek(0)
-    with tifffile.TiffFile(_handle(file, path, "rb")) as stack, whole_file(path, own=True) as copy:
+    with (
+        tifffile.TiffFile(_handle(file, path, "rb")) as stack,
+        files.open(path, claimed=True) as copy,
+    ):
         _write(copy, path, (page.asarray() for page in stack.pages), big=big)
 
 
 def _rewrite_if_small(file: IO[bytes], path: Path) -> None:
     with suppress(OutputError, OSError, ValueError):  # without room for a copy, it stays as it is
         if file.seek(0, os.SEEK_END) <= CLASSIC_LIMIT:
-            _rewrite(file, path)
+            with Transaction() as files:
+                _rewrite(file, path, files)
 
 
 def _handle(file: IO[bytes], path: Path, mode: str) -> tifffile.FileHandle:

@@ -1,70 +1,72 @@
-"""CSV files: those of numbers, which are written as the rows come, and those with users' text."""
+"""CSV files, in which users' text stays text."""
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from ..core.errors import writing
 from ..core.text import printable
-from .atomic import whole_file, writing
-from .growing import growing_file
+from .live import Files
+
+STANDARD_OUTPUT = Path("-")
 
 
 class Table:
-    """`open_table` makes one."""
+    """A table that is written as its rows come. `open_table` makes one."""
 
-    def __init__(self, path: Path, header: str, write: Callable[[bytes], object]) -> None:
+    def __init__(self, path: Path, file: IO[bytes]) -> None:
         self.rows = 0
-        self._path, self._header, self._write = path, [header], write
+        self._path, self._file = path, file
 
     def add(self, rows: Sequence[str]) -> None:
-        """Write these together. The first call writes the header too, even without a row."""
-        if lines := [*self._header, *rows]:
-            with writing(self._path):
-                self._write("".join(f"{line}\n" for line in lines).encode())
-        self._header = []
+        self.write(rows)
         self.rows += len(rows)
+
+    def write(self, lines: Sequence[str]) -> None:
+        """Write the lines in one call, so that a kill leaves no half row behind."""
+        data = "".join(f"{line}\n" for line in lines).encode()
+        with writing(self._path):
+            written = 0
+            try:
+                while written < len(data):  # a disk that fills up takes a part, and no more
+                    written += self._file.write(data[written:])
+                self._file.flush()
+            except OSError:
+                with suppress(OSError):
+                    self._file.truncate(self._file.tell() - written)
+                raise
 
 
 @contextmanager
-def open_table(path: Path, header: str, *, live: bool = False) -> Iterator[Table]:
-    """A table that appears when the block ends well, and otherwise not at all.
-
-    A `live` table grows instead, and stays however the run ends. It replaces an earlier file only
-    when it is first added to.
-    """
-    with ExitStack() as stack:
-        if live:
-            opened = cache(lambda: stack.enter_context(growing_file(path, buffered=False)))
-            yield Table(path, header, lambda rows: _append_whole(opened(), rows))
-        else:
-            yield Table(path, header, stack.enter_context(whole_file(path)).write)
+def open_table(path: Path, header: str, files: Files) -> Iterator[Table]:
+    """Begin a table among the run's files, or for the path - on standard output."""
+    with _standard_output() if path == STANDARD_OUTPUT else files.open(path) as file:
+        table = Table(path, file)
+        table.write([header])
+        yield table
 
 
-def _append_whole(file: IO[bytes], rows: bytes) -> None:
-    """In one unbuffered write, so that a kill leaves no half row behind."""
-    whole = file.tell()
-    try:
-        while rows:  # a disk that fills up takes a part, and refuses the rest
-            rows = rows[file.write(rows) :]
-    except OSError:
-        with suppress(OSError):
-            file.truncate(whole)
-        raise
+def _standard_output() -> IO[bytes]:
+    return io.FileIO(sys.stdout.fileno(), "w", closefd=False)
 
 
 def encode_csv(rows: Iterable[Iterable[object]]) -> bytes:
-    """None is an empty cell, and text stays text in a spreadsheet."""
+    """Encode a whole table. None is an empty cell."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_inert, row) for row in rows)
     return text.getvalue().encode()
 
 
+def csv_row(cells: Iterable[object]) -> str:
+    return encode_csv([cells]).decode().removesuffix("\r\n")
+
+
 def _inert(cell: object) -> object:
-    """A spreadsheet would take some first characters for the start of a formula."""
+    """Escape the first characters that a spreadsheet would take for the start of a formula."""
     if not isinstance(cell, str):
         return cell
     text = printable(cell)

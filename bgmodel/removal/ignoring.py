@@ -1,10 +1,10 @@
-"""A mask for each frame, whose white pixels count for nothing.
+"""A mask for each frame, whose marked pixels count for nothing.
 
 They are blanked as the frame is read, so no later step can be swayed by what they held, and
 registration finds no corners in them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
@@ -17,8 +17,8 @@ from ..core.errors import InputError, SettingError
 from ..core.monitor import Monitor
 from ..core.settings import Span
 from ..core.text import counted
-from ..frames import Frame, PackedMask, resized, size_of, size_within, white_of
-from ..sources import Footage, Frames, FrameSource, IndexedSource, open_source
+from ..frames import Frame, PackedMask, resized, size_of, size_within
+from ..sources import Footage, Frames, FrameSource, IndexedSource, alphas, marked_in, open_source
 from .interpolation import interpolated
 from .masks import share, window_around
 
@@ -59,12 +59,18 @@ class FrameMasks:
             if not was_counted and self._span.end is None and next(masks, None):
                 raise InputError(f"{self._masks.name}: holds more masks than there are frames")
 
-    def _read(self, index: int) -> Frames:
-        return self._masks.frames(Span(index - self._first), Monitor(announce=False))
+    def _read(self, index: int) -> Generator[tuple[Frame, Array | None], None, None]:
+        """Yield each mask with its alpha, from that of this frame on."""
+        first = index - self._first
+        masks = self._masks.frames(Span(first), Monitor(announce=False))
+        with closing(masks), closing(alphas(self._masks, first)) as each:
+            numbered = enumerate(each, first)
+            for mask in masks:
+                yield mask, next((alpha for n, alpha in numbered if n == mask.index), None)
 
-    def _blanked(self, frame: Frame, masks: Iterator[Frame]) -> Frame:
+    def _blanked(self, frame: Frame, masks: Iterator[tuple[Frame, Array | None]]) -> Frame:
         wanted, label = frame.index - self._first, self._source.label(frame.index)
-        mask = next((mask for mask in masks if mask.index >= wanted), None)
+        mask, alpha = next((each for each in masks if each[0].index >= wanted), (None, None))
         if mask is None or mask.index > wanted:
             raise InputError(f"{self._masks.name}: no mask can be read for {label}")
         if mask.size != frame.size:
@@ -72,7 +78,7 @@ class FrameMasks:
                 f"{self._masks.name}: the mask for {label} is {mask.size[0]}x{mask.size[1]}, "
                 f"but the frame is {frame.size[0]}x{frame.size[1]}"
             )
-        ignored = white_of(mask.picture())
+        ignored = marked_in(mask.picture(), alpha, f"{self._masks.name}: the mask for {label}")
         if not ignored.any():
             return replace(frame, ignored=PackedMask(ignored))
         stored = frame.layout.orientation.stored(ignored)

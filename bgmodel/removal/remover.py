@@ -28,9 +28,10 @@ def mend(
         if (frame := removal.taken.get(take)) and source.holds(frame.index):
             take_view(plate, take, frame, mosaic, monitor)
     if removal.names:
-        remove_named(plate, Finder(removal), monitor)
+        remove_named(plate, Finder(removal, monitor), monitor)
     if removal.regions:
-        masks = [region.mask(mosaic.result_size) for region in removal.regions]
+        view = mosaic.usual.show if mosaic.usual else None
+        masks = [region.on(picture, view).mask(mosaic.result_size) for region in removal.regions]
         remove_regions(plate, mosaic.onto_canvas(np.any(masks, axis=0)), monitor)
     picture = _filled(plate, removal.fill, monitor)
     return Mending(picture, plate.mended, plate.hole if removal.may_fill else None)

@@ -16,7 +16,7 @@ from ..core.options import DETECTOR, OUTLINER, Device
 from ..core.settings import Reading, check_choice, parse_position
 from ..frames import Frame
 from ..mosaic import Mosaic
-from ..sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file, open_mask
+from ..sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file
 
 _NAME = re.compile(r"[^\W\d][\w '&-]*")
 
@@ -161,9 +161,9 @@ def is_a_name(text: str) -> bool:
 
 def _unwanted(item: Any) -> Region | str:
     if names_a_file(item):
-        return _mask(Path(item), os.fspath(item))
+        return _mask(Path(item))
     if isinstance(item, np.ndarray) and item.ndim > 1:
-        return _mask(item, "the mask")
+        return _mask(item)
     if not isinstance(item, str) or looks_like_a_box(item):
         return Region.of_box(item)
     if is_a_name(item):
@@ -171,11 +171,11 @@ def _unwanted(item: Any) -> Region | str:
     raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of thing")
 
 
-def _mask(picture: Path | Array, name: str) -> Region:
-    mask = open_mask(picture, name)
-    if not mask.any():
-        raise InputError(f"{name} is black all over; paint what is to be removed in white")
-    return Region(name, mask, picture if isinstance(picture, Path) else None)
+def _mask(picture: Path | Array) -> Region:
+    region = Region.of_picture(picture, "the mask")
+    if not np.any(region.shape):
+        raise InputError(f"{region.name} is black all over; paint what is to be removed in white")
+    return region
 
 
 def _takes(value: object) -> list[object]:

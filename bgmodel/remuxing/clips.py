@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from itertools import chain, takewhile
 from pathlib import Path
 
@@ -14,34 +16,57 @@ from av.container import InputContainer
 
 from ..core.errors import InputError, OutputError, cause
 from ..core.monitor import Monitor
-from ..core.settings import Span
+from ..core.settings import EARLY, Span
 from ..frames import Display
+from ..outputs import Transaction, refuse_foreign
 from ..outputs.muxing import Muxer
 from ..outputs.video import VideoWriter
-from ..sources import FrameSource, Part
+from ..sources import FrameSource, Part, part_at
 from ..sources.containers import is_indexed, main_stream, open_container
 from ..sources.packets import Packet
 from .sound import Soundtrack
+from .timecode import timecode_at
 
 SUFFIXES = {  # for a codec's packets. MP4 and MOV can hide the frames before a clip's start.
     **dict.fromkeys(("h264", "hevc", "mpeg4", "av1", "vp9"), ".mp4"),
     **dict.fromkeys(("prores", "mjpeg", "dnxhd"), ".mov"),
     **dict.fromkeys(("ffv1", "vp8", "mpeg2video"), ".mkv"),
 }
+TAGS = {  # that a copy keeps, since players go by them. FFmpeg's default is right for the others.
+    "hevc": ("hvc1", "hev1"),
+    "prores": ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x"),
+    "h264": ("avc1", "avc3"),
+}
 BACK_OFF = 0.5  # seconds before a start to which we seek, as the index goes by decoding order
 
 
 @dataclass(frozen=True)
 class Excerpt:
+    """One clip. Its spans are in seconds if the input has times.
+
+    Copying needs frames around the span, back to a key frame. A clip that would need any beyond
+    `allowed` is encoded, so that it cannot give away what the user has left out.
+    """
+
     stem: Path  # of its file, which gets the suffix that suits it
-    span: Span  # in seconds if the input has times
+    span: Span
+    allowed: Span
+
+
+class _CannotCopy(Exception):
+    """The packets do not make the clip that is asked for."""
 
 
 def write_clips(
-    source: FrameSource, excerpts: Sequence[Excerpt], monitor: Monitor, *, sound: bool
+    source: FrameSource,
+    excerpts: Sequence[Excerpt],
+    files: Transaction,
+    monitor: Monitor,
+    *,
+    sound: bool,
 ) -> list[Path]:
-    """The excerpts must be in order. They may overlap."""
-    clips = _Clips(source, monitor, sound)
+    """Add a video for each excerpt, and return their paths. They are in order, but may overlap."""
+    clips = _Clips(source, files, monitor, sound)
     paths = {each: clips.copy(each) for each in monitor.track("Clips", excerpts, len(excerpts))}
     if rest := [each for each, path in paths.items() if path is None]:
         clips.encode(rest)
@@ -51,22 +76,20 @@ def write_clips(
 @dataclass(frozen=True)
 class _Clips:
     source: FrameSource
+    files: Transaction
     monitor: Monitor
     has_sound: bool
 
     def copy(self, excerpt: Excerpt) -> Path | None:
-        """None if its packets cannot be copied."""
-        if not (part := self._part_with(excerpt.span)):
+        """Return the clip's path, or None if its packets cannot be copied."""
+        parts, span = self.source.parts, excerpt.span
+        part = part_at(parts, span.start)
+        if not part or part is not part_at(parts, (span.end or 0) - EARLY):
             return None
         try:
             with open_container(part.path.absolute(), str(part.path)) as container:
-                stream = main_stream(container, str(part.path))
-                suffix = SUFFIXES.get(stream.codec_context.codec.canonical_name)
-                if not suffix or not is_indexed(container):
-                    return None
-                path = excerpt.stem.with_suffix(suffix)
-                return path if self._copy(container, stream, part, excerpt.span, path) else None
-        except av.FFmpegError:  # damage, which decoding can pass over
+                return self._copy(container, part, excerpt)
+        except (_CannotCopy, av.FFmpegError):  # the latter is damage, which decoding can pass over
             return None
         except OutputError as error:
             if isinstance(error.__cause__, av.FFmpegError):  # packets that the format does not take
@@ -76,7 +99,7 @@ class _Clips:
             raise InputError(f"{part.path}: {cause(error)}") from error
 
     def encode(self, excerpts: Sequence[Excerpt]) -> None:
-        """In one pass over the input."""
+        """Encode the clips in one pass over the input."""
         waiting, whole = deque(excerpts), Span(excerpts[0].span.start, excerpts[-1].span.end)
         writing: deque[tuple[Span, VideoWriter, ExitStack]] = deque()
         display, frames = self._scale(whole), self.source.frames(whole, Monitor(announce=False))
@@ -88,12 +111,14 @@ class _Clips:
                     own, excerpt = unfinished.enter_context(ExitStack()), waiting.popleft()
                     writing.append((excerpt.span, own.enter_context(self._writer(excerpt)), own))
                 if writing:
-                    picture = display.apply(frame.picture())
+                    picture = display.apply(frame.picture()) if display else frame.picture()
                     for _, video, _ in writing:
                         video.write(picture, frame.time)
 
-    def _scale(self, span: Span) -> Display:
-        """One that holds all the values of deep footage, which takes a pass of its own."""
+    def _scale(self, span: Span) -> Display | None:
+        """Find the scale that holds all values of sensor data, which takes a pass of its own."""
+        if self.source.appearance.full_scale:
+            return None
         extremes: list[float] = []
         with closing(self.source.frames(span, Monitor(announce=False))) as frames:
             for picture in (frame.picture() for frame in frames):
@@ -102,45 +127,54 @@ class _Clips:
                 extremes = [min([*extremes, picture.min()]), max([*extremes, picture.max()])]
         return Display.for_viewing(np.array(extremes))
 
-    def _part_with(self, span: Span) -> Part | None:
-        """The one file that holds all of the span."""
-        begun = [part for part in self.source.parts if part.began is not None]
-        reached = [part for part in begun if (part.began or 0) < (span.end or 0)]
-        return reached[-1] if reached and (reached[-1].began or 0) <= span.start else None
-
-    def _copy(
-        self, container: InputContainer, stream: av.VideoStream, part: Part, span: Span, path: Path
-    ) -> bool:
-        tick = stream.time_base or 1
+    def _copy(self, container: InputContainer, part: Part, excerpt: Excerpt) -> Path:
+        stream, span = main_stream(container, str(part.path)), excerpt.span
+        if part.codec not in SUFFIXES or not is_indexed(container):
+            raise _CannotCopy
+        path, tick = excerpt.stem.with_suffix(SUFFIXES[part.codec]), stream.time_base or 1
         start, end = (round((time - part.offset) / tick) for time in (span.start, span.end or 0))
         container.seek(start - round(BACK_OFF / tick), stream=stream)
         packets = _packets_for(container.demux(stream), start, end)
         first = next(packets, None)
         if not (first and first.is_keyframe and first.pts is not None and first.pts <= start):
-            return False
+            raise _CannotCopy
         origin = first.pts if path.suffix == ".mkv" else start
-        packets = _decodable(first, packets, stream.codec_context.reorder_depth)
-        with Muxer(path, self._sound(path)) as muxer:
-            copy = muxer.container.add_stream_from_template(stream)
+        with self._muxer(path) as muxer:
+            copy = _add_stream_like(stream, muxer, part.codec)
             muxer.begin(float(origin * tick) + part.offset)
-            for packet in packets:
-                time = float((packet.pts or 0) * tick) + part.offset
+            for packet in _decodable(first, packets, stream.codec_context.reorder_depth):
+                time, allowed = float((packet.pts or 0) * tick) + part.offset, excerpt.allowed
+                if packet.is_discard or not allowed.started(0, time) or allowed.ended(0, time):
+                    raise _CannotCopy
                 packet.pts, packet.dts = (
                     None if each is None else each - origin for each in (packet.pts, packet.dts)
                 )
                 packet.stream = copy
                 muxer.add([packet], time + float((packet.duration or 0) * tick))
-        return True
+        return path
 
     def _writer(self, excerpt: Excerpt) -> VideoWriter:
-        path, source = excerpt.stem.with_suffix(".mp4"), self.source
-        sound = self._sound(path)
-        return VideoWriter(
-            path, source.rate, exact=False, appearance=source.appearance, sound=sound
-        )
+        source, muxer = self.source, self._muxer(excerpt.stem.with_suffix(".mp4"))
+        is_hevc = any(part.codec == "hevc" for part in source.parts)
+        return VideoWriter(muxer, source.rate, source.appearance, hevc=is_hevc)
 
-    def _sound(self, path: Path) -> Soundtrack | None:
-        return Soundtrack.of(self.source, path, self.monitor) if self.has_sound else None
+    def _muxer(self, path: Path) -> Muxer:
+        refuse_foreign(path)
+        sound = Soundtrack.of(self.source, path, self.monitor) if self.has_sound else None
+        return Muxer(path, self.files, sound, partial(timecode_at, self.source.parts))
+
+
+def _add_stream_like(stream: av.VideoStream, muxer: Muxer, codec: str) -> av.VideoStream:
+    """PyAV's copy of a stream lacks the codec's tag, and a pixel shape that the container holds."""
+    copy = muxer.container.add_stream_from_template(stream, opaque=True)
+    context, given = copy.codec_context, stream.codec_context
+    if codec in TAGS and given.codec_tag in TAGS[codec]:
+        context.codec_tag = given.codec_tag
+    if (aspect := stream.sample_aspect_ratio or 1) != (given.sample_aspect_ratio or 1):
+        if muxer.path.suffix == ".mkv":  # whose own tag PyAV cannot set
+            raise _CannotCopy
+        context.sample_aspect_ratio = Fraction(aspect)
+    return copy
 
 
 def _packets_for(packets: Iterator[Packet], start: int, end: int) -> Iterator[Packet]:

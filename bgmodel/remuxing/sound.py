@@ -12,7 +12,7 @@ from av.container import OutputContainer
 from ..core.errors import cause
 from ..core.monitor import Monitor
 from ..core.settings import Span
-from ..sources import FrameSource, Part
+from ..sources import FrameSource, Part, part_at
 from .tracks import CopiedTrack, EncodedTrack, TrackReader
 
 IN_MP4 = ("aac", "mp3", "ac3", "eac3", "alac")
@@ -61,7 +61,7 @@ class Soundtrack:
         return cls(source, path, monitor, span) if source.has_sound and source.parts else None
 
     def begin(self, output: OutputContainer, time: float) -> float:
-        self._part = self._part_at(time)
+        self._part = part_at(self._parts, time) or self._parts[0]
         origin = min(time, self._start_of_sound()) if self._has_head else time
         origin = origin if time - origin > SHORTEST_LEAD else time
         for number in range(max(part.sound_tracks for part in self._parts)):
@@ -83,10 +83,6 @@ class Soundtrack:
             self._take(float("inf"))
         for track in self._tracks:
             track.writer.finish()
-
-    def _part_at(self, time: float) -> Part:
-        begun = [part for part in self._parts if part.began is not None]
-        return next((part for part in reversed(begun) if (part.began or 0) <= time), begun[0])
 
     def _next_part(self, time: float) -> Part | None:
         if len(self._parts) == 1:

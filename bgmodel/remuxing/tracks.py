@@ -56,7 +56,8 @@ class TrackReader:
             for packet in self._container.demux(self.stream):
                 packet.pts = following if packet.pts is None else packet.pts
                 following = packet.pts + (packet.duration or 0)
-                if packet.size and self.time_of(following) > start:
+                is_trimmed = packet.is_discard  # by the file's edit list, so that no player has it
+                if packet.size and not is_trimmed and self.time_of(following) > start:
                     yield packet
         except av.FFmpegError:
             self.is_damaged = True

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..core.arrays import Array, cast, to_8bit, to_rgb
 from ..core.errors import InputError
+from ..core.stamp import is_stamped
 from ..frames import resized, size_of, size_within
-from ..outputs import encode_png, tag_png, write_files
+from ..outputs import encode_png, refuse_foreign, tag_png, write_files
 from ..sources import list_folder, list_images
 from .removal import Relit
 
@@ -41,6 +42,9 @@ def export(result: Relit, folder: Path) -> None:
         folder / name: tag_png(encode_png(image), look)
         for name, image in zip(_file_names(result.names), result.images, strict=True)
     }
+    if not is_stamped(folder / SHEET):  # by which a folder of earlier results is known
+        for path in (*files, folder / SHEET):
+            refuse_foreign(path)
     write_files(
         files | {folder / SHEET: tag_png(encode_png(contact_sheet(result)), look, stamp=True)}
     )

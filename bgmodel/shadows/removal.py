@@ -162,7 +162,7 @@ def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array,
         )
         return accumulate_gram(blocks, multiply)
 
-    gram = on_device(model.device, len(photos) ** 2 * values, gram_on)
+    gram = on_device(model.device, len(photos) ** 2 * values, gram_on, monitor)
     coordinates = Coordinates.from_gram(gram)
     directions = fit_subspace(gram, coordinates, values, model, monitor).directions
     return coordinates.coefficients(directions), coordinates.mixing(directions)

@@ -3,6 +3,7 @@
 A decoder is imported only when a file needs it.
 """
 
+from .alpha import alphas
 from .folders import files_of, list_folder, list_images, list_videos
 from .images import ImageFiles
 from .opening import (
@@ -15,10 +16,10 @@ from .opening import (
     open_picture,
     open_source,
 )
-from .painted import open_mask
+from .painted import marked_in
 from .regions import Region, looks_like_a_box, names_a_file
 from .sizes import Census, check_fit, of_size
-from .source import Frames, FrameSource, IndexedSource, Part, Proxy, Skim
+from .source import Frames, FrameSource, IndexedSource, Part, Proxy, Skim, part_at
 
 __all__ = [
     "STANDARD_INPUT",
@@ -34,6 +35,7 @@ __all__ = [
     "Proxy",
     "Region",
     "Skim",
+    "alphas",
     "check_fit",
     "files_of",
     "footage_name",
@@ -41,10 +43,11 @@ __all__ = [
     "list_images",
     "list_videos",
     "looks_like_a_box",
+    "marked_in",
     "names_a_file",
     "of_size",
     "open_footage",
-    "open_mask",
     "open_picture",
     "open_source",
+    "part_at",
 ]

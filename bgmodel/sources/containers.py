@@ -2,6 +2,8 @@
 
 import io
 import re
+from contextlib import suppress
+from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 
@@ -82,6 +84,20 @@ def stated_duration(container: InputContainer, stream: av.VideoStream) -> float 
     if container.duration and len(container.streams) == 1:
         return container.duration / av.time_base - start
     return None
+
+
+def recording_date(container: InputContainer) -> datetime | None:
+    """Return when the recording began. A camera whose clock was never set writes 1970 or before."""
+    with suppress(ValueError, OverflowError):
+        date = datetime.fromisoformat(container.metadata.get("creation_time", ""))
+        return date.replace(tzinfo=date.tzinfo or UTC) if date.year > 1970 else None
+    return None
+
+
+def first_timecode(container: InputContainer) -> str | None:
+    """Formats keep it with the video, in a track of its own, or with the whole file."""
+    tags = (*(stream.metadata for stream in container.streams), container.metadata)
+    return next((v for each in tags for k, v in each.items() if k.lower() == "timecode"), None)
 
 
 def is_indexed(container: InputContainer) -> bool:

@@ -2,8 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,10 +76,12 @@ class _Opener:
         head = head_of(path)
         kind = format_of(path, head)
         if kind == "TIFF":
-            from .tiff_series import TiffOpener
+            from .tiff_series import IsCameraRaw, TiffOpener
 
             self._tiffs = self._tiffs or TiffOpener(self._paths, self._channel)
-            return self._tiffs.open(path)
+            with suppress(IsCameraRaw):
+                return self._tiffs.open(path)
+            kind = "RAW"
         if self._channel is not None:
             raise SettingError(f"{path}: {ONLY_TIFF_HAS_CHANNELS}")
         if kind == "HEIC":
@@ -114,6 +118,30 @@ class ImageFiles(IndexedSource):
     @cached_property
     def _usual_way(self) -> UsualWay | None:
         return UsualWay.among(self.stacks)
+
+    @cached_property
+    def photo_dates(self) -> list[float] | None:
+        """An unreadable file has the date of the one before. A clock that is set back runs on."""
+        dates: list[datetime] = []
+        for stack in self.stacks:
+            appearance = None if isinstance(stack, Unreadable) else _appearance(stack)
+            if stack.count > 1 or (appearance and not _date_of(appearance)):
+                return None
+            dates.append(_date_of(appearance) or (dates[-1] if dates else datetime.min))
+        steps = (
+            0 if before == datetime.min else abs((date - before).total_seconds())
+            for before, date in pairwise(dates)
+        )
+        seconds = [0.0, *accumulate(steps)]
+        return seconds if seconds[-1] else None
+
+    def file_of(self, index: int) -> Path:
+        return self.place_of(index)[0]
+
+    def place_of(self, index: int) -> tuple[Path, int]:
+        """Return a frame's file, and its number within that."""
+        number = self._stack_number(index)
+        return self.stacks[number].path, index - self._starts[number]
 
     def label(self, index: int) -> str:
         number = self._stack_number(index)
@@ -177,6 +205,12 @@ def _appearance(stack: Stack) -> Appearance | None:
         return stack.appearance()
     except InputError:  # reading the picture reports it
         return None
+
+
+def _date_of(appearance: Appearance | None) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.strptime((appearance and appearance.date) or "", "%Y:%m:%d %H:%M:%S")
+    return None
 
 
 def read_image(path: Path) -> Array:

@@ -24,13 +24,13 @@ class ArraySource(IndexedSource):
                 f"expected frames of shape (N, H, W) or (N, H, W, C), got {images.shape}; "
                 "put a single picture in a list"
             )
-        self._images = images
+        self.images = images
         self.count = len(images)
 
     def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
         for index in indices:
             try:
-                yield Frame.from_image(as_image(self._images[index], f"frame {index}"), index)
+                yield Frame.from_image(as_image(self.images[index], f"frame {index}"), index)
             except BlankFrame as error:
                 yield error
 
@@ -47,7 +47,7 @@ class IterableSource(FrameSource):
     rereadable = False
 
     def __init__(self, images: Iterable[object]) -> None:
-        self._images = images
+        self.images = images
 
     def expected_count(self, span: Span) -> None:
         return None
@@ -56,7 +56,7 @@ class IterableSource(FrameSource):
         self._refuse_times(span)
         count, end = 0, None if span.end is None else int(span.end)
         blank: list[str] = []
-        for index, image in enumerate(islice(self._images, end)):
+        for index, image in enumerate(islice(self.images, end)):
             count += 1
             if not span.started(index):
                 continue

@@ -13,6 +13,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError, SettingError, cause
 from ..core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image
 from ..core.settings import Reading
+from ..core.stamp import is_stamped
 from ..core.text import listed
 from ..frames import as_image, fill_holes, find_holes
 from .animations import Animation, AnimationSource
@@ -93,6 +94,7 @@ def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Arra
         role, image = str(picture), read_image(Path(picture))
     else:
         image = as_image(picture.image if isinstance(picture, Result) else picture, role)
+    image = np.ascontiguousarray(image)  # as OpenCV needs it
     holes = find_holes(image)
     if holes is not None and not fill:
         raise InputError(f"{role}: holds NaN or infinite values")
@@ -131,7 +133,7 @@ def _open_paths(paths: list[Path], channel: int | None) -> FrameSource:
         )
     if videos and paths == sorted(paths):  # as a shell's wildcard gives them
         paths = in_recorded_order(paths)
-    return _open_files(without_own_output(paths), None, channel)
+    return _open_files(paths if videos else without_own_output(paths), None, channel)
 
 
 def _open_folder(folder: Path, channel: int | None, *, mention_videos: bool = True) -> FrameSource:
@@ -152,11 +154,7 @@ def _videos_beside(folder: Path, files: list[Path]) -> list[Path]:
     """Those that are neither read, nor a Live Photo's clip, nor an earlier result."""
     stems = {path.stem for path in files}
     videos = [path for path in list_videos(folder) if path.stem not in stems]
-    if not videos or not is_image(files[0]):
-        return []
-    from .video import is_own_video
-
-    return [path for path in videos if not is_own_video(path)]
+    return [path for path in videos if is_image(files[0]) and not is_stamped(path)]
 
 
 def _what_else(folder: Path) -> str:

@@ -29,6 +29,7 @@ PARSED = ("mpegts", "mpeg", "h264")  # formats whose packets last as long as the
 UNORDERED = ("avi", "mpeg")  # formats whose timestamps FFmpeg has to guess
 NOT_CODED_BYTES = 12  # an MPEG-4 packet no larger may only say "show the last frame again"
 JITTER = 3  # frames by which a timestamp may step back without being a new start
+LOSS_SHOWS_WITHIN = 3  # packets from one that is marked corrupt, up to the gap that the loss left
 GIF_END = b"\0;"
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
 
@@ -68,6 +69,10 @@ class Demuxer:
         self.headerless = is_headerless(container)
         self.failed = False  # whether the reading ended in an error, or in mid-frame
         self.was_reset = False  # whether the recorder's clock has jumped back
+        self._lost = 0  # frames whose packets are gone, and which have not been asked for yet
+        self._gaps: deque[tuple[float, int]] = deque(
+            maxlen=8
+        )  # other recent gaps: times and frames
 
     def __iter__(self) -> Iterator[Group]:
         while group := self._ahead.popleft() if self._ahead else next(self._groups, None):
@@ -84,7 +89,7 @@ class Demuxer:
         """The packets as they come, with timestamps that go on where a recorder's clock reset."""
         raw = has_flag(self._container, av.format.Flags.no_timestamps)
         jitter = JITTER / self._rate / self.tick
-        shift, latest, end = 0, -math.inf, 0
+        shift, latest, end, since_corrupt = 0, -math.inf, 0, math.inf
         try:
             for packet in self._container.demux(self._stream):
                 if raw:
@@ -93,13 +98,34 @@ class Demuxer:
                     if packet.dts is not None:
                         if packet.dts < latest - jitter:
                             shift, self.was_reset = end - packet.pts, True
+                        elif math.isfinite(latest):
+                            self._note_gap(packet.dts - latest, packet.pts + shift, since_corrupt)
                         latest = packet.dts
                     packet.pts += shift
                     end = max(end, packet.pts + (packet.duration or 0))
+                since_corrupt = 0 if packet.is_corrupt else since_corrupt + 1
                 if packet.size:
                     yield packet
         except av.FFmpegError:
             self.failed = True
+
+    def _note_gap(self, ticks: float, stamp: int, since_corrupt: float) -> None:
+        """A gap in the timestamps is a loss if damage goes with it, and otherwise a pause."""
+        if (frames := round(ticks * self.tick * self._rate) - 1) <= 0:
+            return
+        if since_corrupt < LOSS_SHOWS_WITHIN:
+            self._lost += frames
+        else:
+            self._gaps.append((stamp * self.tick, frames))
+
+    def take_lost(self, damaged_at: float = math.inf) -> int:
+        """Return how many more frames are known to be lost, given a damaged frame's timestamp."""
+        for time, frames in [*self._gaps]:
+            if -JITTER < (time - damaged_at) * self._rate < frames + JITTER:
+                self._gaps.remove((time, frames))
+                self._lost += frames
+        lost, self._lost = self._lost, 0
+        return lost
 
     def notice(self, frame: av.VideoFrame) -> bool:
         """Whether this decoded frame shows that packets may be fields, which the header hid."""

@@ -1,49 +1,145 @@
-"""A mask that someone has painted, read as it looked in their editor."""
+"""What a user's picture marks: a mask, labels, a transparent layer, or paint on a photo."""
 
-import os
-from pathlib import Path
-
+import cv2
 import numpy as np
 
-from ..core.arrays import Array, Mask, to_grey, white
+from ..core.arrays import Array, Mask, Picture, to_8bit, to_grey, to_rgb, white
 from ..core.errors import InputError
-from ..core.filetypes import format_of, head_of
-from ..frames import white_of
-from .opening import PathLike, open_picture
-from .photos import decoding, from_pillow, open_header
+from ..frames import resized, size_of
 
 BLACK = 0.1  # share of white, up to which paint is black
+LABELLED = 0.9  # share of a value's pixels that lie in flat patches, if it is a label
+SMOOTH, TEXTURED = 0.2, 1.5  # levels by which pixels differ from their neighbours' mean
+WIDEST_FEATHER = 0.3  # share of a mask that its soft edges may cover
+SAME_PAINT, EXACTLY = 24, 3  # levels by which paint varies at the edges of a JPEG, and within it
+LEAST_PAINT = 16  # pixels of one flat colour
 
 
-def open_mask(picture: PathLike | Array, role: str, *, black_paint_excludes: bool = False) -> Mask:
-    """Where it is white. On a layer that is partly transparent, where it is painted.
+def marked_in(picture: Picture, alpha: Array | None, name: object, *, hides: bool = False) -> Mask:
+    """Return all that is not the background of a mask.
 
-    A layer with both black and brighter paint marks the brighter. With `black_paint_excludes`, a
-    layer with black paint marks all but that.
+    On a layer that is partly transparent, that is the paint, and of black and brighter paint the
+    brighter. If black paint `hides`, a layer with any marks all but that.
     """
-    pixels, painted = open_picture(picture, role), _opaque(picture)
-    if painted is None or painted.all() or painted.shape != pixels.shape[:2]:
-        return white_of(pixels)
-    black = painted & (to_grey(pixels) <= BLACK * white(pixels))
-    if black_paint_excludes:
+    painted = None if alpha is None else alpha > alpha.max() / 2
+    if painted is None or painted.all() or painted.shape != picture.shape[:2]:
+        return _above_black(picture, name)
+    black = painted & (to_grey(picture) <= BLACK * white(picture))
+    if hides:
         return ~black if black.any() else painted
     return painted & ~black if (painted & ~black).any() else painted
 
 
-def _opaque(picture: PathLike | Array) -> Mask | None:
-    if isinstance(picture, str | os.PathLike):
-        picture = _with_alpha(Path(picture))
-    pixels = np.asarray(picture)
-    if pixels.ndim != 3 or pixels.shape[2] not in (2, 4):
-        return None
-    return white_of(pixels[..., -1])
+def _above_black(picture: Picture, name: object) -> Mask:
+    """Labels count however dark they are. Soft or lossy edges are cut at half their height."""
+    levels = picture if picture.ndim == 2 else _brightest(picture)
+    peak = levels.max()
+    if peak <= 0 or not ((levels > 0) & (levels < peak)).any():
+        if peak > 0 and levels.min() > 0 and _is_coloured(picture):
+            raise _without_black(name)
+        return levels > 0
+    if levels.min() > BLACK * peak:
+        if _is_coloured(picture):
+            raise _without_black(name)
+        return levels > peak / 2
+
+    values, which, counts = np.unique(levels, return_inverse=True, return_counts=True)
+    which = which.reshape(levels.shape)
+    is_label = (
+        np.bincount(which[_in_flat_squares(which)], minlength=len(values)) >= LABELLED * counts
+    )
+    edges = which[:, 1:][which[:, 1:] != which[:, :-1]]
+    if not (edges > 0).any() or is_label[edges[edges > 0]].mean() >= LABELLED:
+        return levels > values[0]
+    strong = values[is_label & (values > 2 * BLACK * peak)]
+    return levels > (strong[0] if len(strong) else peak) / 2
 
 
-def _with_alpha(path: Path) -> Array | None:
-    if format_of(path, head_of(path)) in ("HEIC", "RAW"):
-        return None
-    try:
-        with open_header(path, path) as image, decoding(path):
-            return from_pillow(image.convert("RGBA")) if image.has_transparency_data else None
-    except InputError:  # a kind of TIFF that Pillow does not know
-        return None
+def _in_flat_squares(values: Array) -> Mask:
+    """Return the pixels that belong to a square of four equal values."""
+    corner = values[:-1, :-1]
+    flat = (corner == values[1:, :-1]) & (corner == values[:-1, 1:]) & (corner == values[1:, 1:])
+    padded = np.pad(flat, 1)
+    return padded[:-1, :-1] | padded[1:, :-1] | padded[:-1, 1:] | padded[1:, 1:]
+
+
+def _without_black(name: object) -> InputError:
+    return InputError(
+        f"{name}: has colours but no black, so it is not clear which is its background; "
+        "make that black or transparent"
+    )
+
+
+def is_photo(picture: Picture) -> bool:
+    """Tell a copy of a frame from a mask, by its broad, textured areas between black and white."""
+    colours = to_rgb(to_8bit(picture))
+    levels, top = _brightest(colours), int(colours.max())
+    between = (levels > BLACK * top) & (_brightest(top - colours) > BLACK * top) & ~_flat(colours)
+    broad = cv2.morphologyEx(between.view(np.uint8), cv2.MORPH_OPEN, _square(13)) > 0
+    if broad.mean() < 0.005:
+        return False
+    grey = levels.astype(np.float32)
+    texture = np.abs(grey - cv2.blur(grey, (3, 3)))[broad].mean()
+    least = SMOOTH if broad.mean() > WIDEST_FEATHER else TEXTURED
+    return bool(texture > least or _is_coloured(colours[broad][None]))
+
+
+def paint_on(photo: Picture, scene: Picture, name: object, *, hides: bool = False) -> Mask:
+    """Return where a copy of a frame or of the result has been painted in one solid colour.
+
+    A flat area that the `scene` has too, such as a white sky, is not paint. If black paint
+    `hides`, the result is all but that.
+    """
+    colours = to_rgb(to_8bit(photo))
+    change = _brightest(cv2.absdiff(colours, resized(to_rgb(to_8bit(scene)), size_of(colours))))
+    seeds = _flat(colours) & (change > SAME_PAINT)
+    found: list[tuple[Array, Mask]] = []  # each colour, and where it is
+    while np.count_nonzero(seeds) >= LEAST_PAINT and len(found) < 2:
+        values, counts = np.unique(colours[seeds], axis=0, return_counts=True)
+        colour = values[counts.argmax()]
+        distance = _brightest(cv2.absdiff(colours, np.full_like(colours, colour)))
+        near, exact = distance <= SAME_PAINT, distance <= EXACTLY
+        paint = _solid_parts(
+            (near & (change > SAME_PAINT)) | (exact & (change > EXACTLY)), seeds, exact
+        )
+        if np.count_nonzero(paint) >= LEAST_PAINT:
+            found.append((colour, paint | (exact & _enclosed_by(paint))))
+        seeds &= ~near
+    if len(found) != 1:
+        raise InputError(
+            f"{name}: looks like a photo with {'several colours of' if found else 'no solid'} "
+            "paint; use one solid colour, or paint on a black or transparent layer"
+        )
+    ((colour, paint),) = found
+    return ~paint if hides and colour.max() <= BLACK * 255 else paint
+
+
+def _solid_parts(mask: Mask, seeds: Mask, exact: Mask) -> Mask:
+    """Return the connected parts that hold a seed, and are mostly of exactly one colour."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    areas, seeded, solid = (
+        np.bincount(labels[mask & each], minlength=count) for each in (mask, seeds, exact)
+    )
+    return ((seeded > 0) & (2 * solid > areas))[labels.astype(np.intp)]
+
+
+def _enclosed_by(mask: Mask) -> Mask:
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, _square(15)) > 0
+
+
+def _flat(colours: Array) -> Mask:
+    return _brightest(cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, _square(5))) == 0
+
+
+def _is_coloured(picture: Picture) -> bool:
+    if picture.ndim == 2:
+        return False
+    return bool((np.ptp(picture.astype(np.float32), axis=2) > BLACK * picture.max()).any())
+
+
+def _brightest(colours: Array) -> Array:
+    return np.maximum(np.maximum(colours[..., 0], colours[..., 1]), colours[..., 2])
+
+
+def _square(side: int) -> Array:
+    return np.ones((side, side), np.uint8)

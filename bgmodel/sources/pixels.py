@@ -1,6 +1,7 @@
 """From PyAV's frames to ours: planes, colour coding and orientation."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import av
@@ -11,12 +12,15 @@ from ..core.arrays import Array
 from ..frames import (
     UPRIGHT,
     Appearance,
+    ColourTags,
     Frame,
     Layout,
     Orientation,
     Tones,
     YuvCoding,
 )
+from ..frames.appearance import BT709 as BT709_CODE
+from ..frames.appearance import SRGB
 
 BT601, BT709, BT2020 = (0.299, 0.114), (0.2126, 0.0722), (0.2627, 0.0593)
 LUMA_SHARES = {  # of red and blue, by FFmpeg's AVColorSpace
@@ -40,7 +44,7 @@ class FrameConverter:
 
     def __init__(self, first: av.VideoFrame, stream: av.VideoStream) -> None:
         self._format = _working_format(first.format)
-        self._orientation = _orientation(first)
+        self._orientation = orientation_of(first)
         self._yuv = _coding(first, stream, self._format) if self._format.startswith("yuv") else None
         self._tones = None if self._format.startswith("gray") else _tones(first)
         self._reformatter = VideoReformatter()
@@ -65,12 +69,24 @@ class FrameConverter:
 
 def appearance_of(stream: av.VideoStream, first: av.VideoFrame) -> Appearance:
     aspect = Fraction(stream.sample_aspect_ratio or 1)
-    aspect = 1 / aspect if _orientation(first).transpose else aspect
+    aspect = 1 / aspect if orientation_of(first).transpose else aspect
     profile = None if _tones(first) else first.side_data.get("ICC_PROFILE")
     return Appearance(
         bytes(memoryview(profile)) if profile else None,
         aspect.limit_denominator(1000) if 1 / 60 < aspect < 60 else Fraction(1),
+        colours=_colour_tags(first),
+        full_scale=not first.format.name.startswith(("gray16", "grayf", "bayer")),
     )
+
+
+def _colour_tags(frame: av.VideoFrame) -> ColourTags:
+    """Return the tags that suit the frame's picture. That of HDR video is converted to sRGB."""
+    if _tones(frame):
+        return ColourTags(BT709_CODE, SRGB)
+    tags = ColourTags(frame.color_primaries, frame.color_trc)
+    if frame.colorspace not in LUMA_SHARES:
+        return tags
+    return replace(tags, matrix=frame.colorspace, full_range=frame.color_range == ColorRange.JPEG)
 
 
 def _tones(frame: av.VideoFrame) -> Tones | None:
@@ -103,7 +119,7 @@ def _coding(frame: av.VideoFrame, stream: av.VideoStream, working_format: str) -
     )
 
 
-def _orientation(frame: av.VideoFrame) -> Orientation:
+def orientation_of(frame: av.VideoFrame) -> Orientation:
     """Read the display matrix, which shows the point (x, y) at (ax + cy, bx + dy)."""
     matrix = frame.side_data.get("DISPLAYMATRIX")
     if matrix is None:

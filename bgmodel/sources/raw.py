@@ -20,13 +20,15 @@ class Darkroom:
 
     def __init__(self, first: Path) -> None:
         self._rawpy = require("rawpy", extra="raw", purpose=f"{first}: camera RAW")
-        self.date: str | None = None
         with self._opened(first) as raw:
             balances = (raw.camera_whitebalance, raw.daylight_whitebalance, [1.0] * 4)
             self._balance = list(next(each for each in balances if min(each[:3]) > 0))
-            with suppress(AttributeError, ValueError, OSError):
-                if raw.other.timestamp.year > 1970:
-                    self.date = valid_date(f"{raw.other.timestamp:%Y:%m:%d %H:%M:%S}")
+
+    def date(self, path: Path) -> str | None:
+        with self._opened(path) as raw, suppress(AttributeError, ValueError, OSError):
+            if raw.other.timestamp.year > 1970:
+                return valid_date(f"{raw.other.timestamp:%Y:%m:%d %H:%M:%S}")
+        return None
 
     def develop(self, path: Path) -> Array:
         """Upright sRGB in 16 bits. Nothing is adjusted to the picture's own brightness."""
@@ -57,7 +59,7 @@ class Raw(Stack):
         self._darkroom = darkroom
 
     def appearance(self) -> Appearance:
-        return Appearance(date=self._darkroom.date)
+        return Appearance(date=self._darkroom.date(self.path))
 
     def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
         return attempts(lambda _: (self._darkroom.develop(self.path), None), numbers)

@@ -2,28 +2,44 @@
 
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Mask, Size
+from ..core.arrays import Array, Mask, Picture, Size, to_8bit
 from ..core.errors import InputError, SettingError
 from ..core.options import Box
+from .alpha import alpha_of
+from .opening import PathLike, open_picture
+from .painted import is_photo, marked_in, paint_on
 
+View = Callable[[Picture], Picture]  # from a wider scene to the picture that the user saw
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A box or a mask."""
+    """A box or a mask, or a photo with paint on it, which is known only `on` the scene."""
 
     name: str  # for messages
     shape: Box | Array
     file: Path | None = None
+    photo: Picture | None = None
+    black_hides: bool = False  # then black paint marks all but itself
+
+    @classmethod
+    def of_picture(cls, given: PathLike | Array, role: str, *, black_hides: bool = False) -> Self:
+        """Read a user's picture, which messages call `role` unless it is a file."""
+        file = Path(given) if isinstance(given, str | os.PathLike) else None
+        name, picture, alpha = str(file or role), open_picture(given, role), alpha_of(given)
+        is_opaque = alpha is None or alpha.min() > alpha.max() / 2
+        if is_opaque and is_photo(picture):
+            return cls(name, np.ones(picture.shape[:2], bool), file, picture, black_hides)
+        return cls(name, marked_in(picture, alpha, name, hides=black_hides), file)
 
     @classmethod
     def of_box(cls, box: object) -> Self:
@@ -43,6 +59,14 @@ class Region:
             )
         left, top, width, height = map(int, numbers)
         return cls(f"{left},{top},{width},{height}", (left, top, width, height))
+
+    def on(self, scene: Picture, view: View | None = None) -> Self:
+        """Return the region, with any paint told from the photo by this view of the scene."""
+        if self.photo is None:
+            return self
+        scene = view(to_8bit(scene)) if view else scene
+        paint = paint_on(self.photo, scene, self.name, hides=self.black_hides)
+        return replace(self, shape=paint, photo=None)
 
     def check(self, size: Size) -> None:
         picture = f"the picture, which is {size[0]}x{size[1]}"

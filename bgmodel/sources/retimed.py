@@ -20,6 +20,9 @@ class Retimed(Proxy):
     def expected_count(self, span: Span) -> int | None:
         return self._source.expected_count(self._in_frames(span))
 
+    def paused_before(self, index: int) -> float:
+        return 0
+
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         with closing(self._source.frames(self._in_frames(span), monitor, skim)) as frames:
             for frame in frames:

@@ -4,11 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from ..core.errors import BgmodelError, InputError, SettingError
 from ..core.monitor import Monitor
-from ..core.settings import Span
+from ..core.settings import EARLY, Span
 from ..core.text import counted, listed
 from ..frames import PLAIN, Appearance, Frame
 
@@ -36,9 +37,22 @@ class Part:
 
     path: Path
     sound_tracks: int
+    codec: str
+    rate: float  # frames a second
+    timecode: str | None  # of its first frame
+    date: datetime | None  # when its recording began
+    first: int | None = None  # the number of its first frame
+    paused: float = 0  # seconds in all for which the camera was off before it, by the files' dates
     began: float | None = None  # the time of its first frame
     offset: float = 0  # added to the file's own timestamps, it gives the frames' times
     was_reset: bool = False  # whether the timestamps jump back, so that no one offset holds
+
+
+def part_at(parts: Sequence[Part], time: float) -> Part | None:
+    """Return the file that holds this time, of those read so far, or else the first one."""
+    begun = [part for part in parts if part.began is not None]
+    reached = [part for part in begun if (part.began or 0) <= time + EARLY / 2]
+    return reached[-1] if reached else next(iter(begun), None)
 
 
 class FrameSource(ABC):
@@ -72,6 +86,19 @@ class FrameSource(ABC):
     def label(self, index: int) -> str:
         """What a message calls one frame."""
         return f"frame {index}"
+
+    def file_of(self, index: int) -> Path | None:
+        """Return the file that holds a frame that has been read, if any does."""
+        return None
+
+    @property
+    def photo_dates(self) -> Sequence[float] | None:
+        """For dated photos, the seconds from the first one to each frame. They never decrease."""
+        return None
+
+    def paused_before(self, index: int) -> float:
+        """Return the seconds between a recording's files so far, which frames' times leave out."""
+        return 0
 
     def holds(self, index: int) -> bool:
         """For a source that is one part of an input: whether it had this frame, once it is read."""
@@ -117,6 +144,16 @@ class Proxy(FrameSource):
 
     def label(self, index: int) -> str:
         return self._source.label(index)
+
+    def file_of(self, index: int) -> Path | None:
+        return self._source.file_of(index)
+
+    @property
+    def photo_dates(self) -> Sequence[float] | None:
+        return self._source.photo_dates
+
+    def paused_before(self, index: int) -> float:
+        return self._source.paused_before(index)
 
 
 class IndexedSource(FrameSource):

@@ -104,7 +104,7 @@ class StreamSource(FrameSource):
             if packet is not None:
                 keyed |= packet.is_keyframe
                 tally.headless += not keyed and not tally.decoded
-                tally.damaged, faults = tally.damaged + faults, 0
+                tally.damaged, faults = tally.damaged + faults + demuxer.take_lost(), 0
                 self._first_packet = self._first_packet or packet.pos
                 self._packets_end = (packet.pos or 0) + packet.size
             try:

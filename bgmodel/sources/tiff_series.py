@@ -10,6 +10,7 @@ from pathlib import Path
 import tifffile
 
 from ..core.errors import InputError
+from ..core.filetypes import head_of
 from ..core.text import counted
 from ..frames import Appearance
 from .axes import Axes, choose_channel
@@ -24,6 +25,12 @@ BY_PAGES = ("generic", "uniform")  # tifffile's kinds of series that no metadata
 PLAIN_FLAGS = {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}  # that imply no series
 
 Part = tuple[Axes, Sequence[Plane | None]]
+
+SENSOR_DATA = (tifffile.PHOTOMETRIC.CFA, tifffile.PHOTOMETRIC.LINEAR_RAW)
+
+
+class IsCameraRaw(InputError):
+    """The file is laid out as a TIFF, but its first page is only a preview."""
 
 
 class TiffOpener:
@@ -41,6 +48,8 @@ class TiffOpener:
         with opened(path) as (tiff, complaints):
             with decoding(path):
                 first = tiff.pages.first
+                if _is_camera_raw(first, head_of(path)):
+                    raise IsCameraRaw(f"{path}: is a camera's RAW file")
                 remarks: list[str] = []
                 parts = self._parts(tiff, path, remarks)
             planes = [plane for axes, stored in parts for plane in self._pick(path, axes, stored)]
@@ -128,6 +137,13 @@ class TiffOpener:
         if len(self._given) > 1 and axes.planes <= FEW_CHANNELS:
             return axes
         return Axes("I", (axes.planes,))
+
+
+def _is_camera_raw(first: tifffile.TiffPage, head: bytes) -> bool:
+    """Canon marks the header, and DNG the first page. Others have sensor data in a sub-page."""
+    if head[8:10] == b"CR" or "DNGVersion" in first.tags:
+        return True
+    return any(page.aspage().photometric in SENSOR_DATA for page in first.pages or ())
 
 
 def _by_channel(tiff: tifffile.TiffFile, pages: list[Plane]) -> Part | None:

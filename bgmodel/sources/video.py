@@ -1,5 +1,7 @@
 """Video files, through PyAV: one, or the several into which a camera split a recording."""
 
+import sys
+from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from functools import cached_property
@@ -16,16 +18,20 @@ from ..core.text import counted
 from ..core.threads import thread_count
 from ..frames import PLAIN, Appearance
 from .containers import (
+    first_timecode,
     frame_rate,
     is_headerless,
     main_stream,
     open_container,
+    recording_date,
     stated_duration,
 )
 from .packets import Demuxer
 from .pixels import FrameConverter, appearance_of
 from .source import Frames, FrameSource, Part, Skim
 from .video_reader import Reader, Tally
+
+DATE_ERROR = 1  # second, to which a file's date is rounded
 
 
 class VideoFile:
@@ -41,12 +47,20 @@ class VideoFile:
             stated = 0 if container.format.name == "avi" else stream.frames
             self.count = stated or round((duration or 0) * self.rate)
             self._duration = None if is_headerless(container) else duration
-            self.part = Part(path, len(container.streams.audio))
+            self.part = Part(
+                path,
+                len(container.streams.audio),
+                stream.codec_context.codec.canonical_name,
+                self.rate,
+                first_timecode(container),
+                recording_date(container),
+            )
             self.is_ours = STAMP in container.metadata.values()
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None, tally: Tally) -> Frames:
         """The frames of the span, which are numbered and timed on from `tally`."""
         first, began = tally.count, tally.time
+        self.part.first = first
         tally.decoded = tally.damaged = tally.headless = 0
         with self._open() as container:
             stream = main_stream(container, str(self.path))
@@ -129,12 +143,26 @@ class VideoSource(FrameSource):
                 list(first.frames(Span(0, 0), Monitor(announce=False), None, Tally()))
         return first.appearance or PLAIN
 
+    def file_of(self, index: int) -> Path:
+        return self._part_with(index).path
+
+    def paused_before(self, index: int) -> float:
+        return self._part_with(index).paused
+
+    def _part_with(self, index: int) -> Part:
+        after = bisect_right(
+            self.parts, index, key=lambda p: sys.maxsize if p.first is None else p.first
+        )
+        return self.parts[max(0, after - 1)]
+
     def expected_count(self, span: Span) -> int | None:
         return span.length(self._count, self.rate) or None
 
     def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
         tally, faults, found = Tally(), list(self._faults), False
-        for video in self._videos:
+        for number, video in enumerate(self._videos):
+            if number:
+                video.part.paused = _paused_before(video.part, self.parts[number - 1], tally.time)
             try:
                 with closing(video.frames(span, monitor, skim, tally)) as frames:
                     for frame in frames:
@@ -152,11 +180,12 @@ class VideoSource(FrameSource):
             monitor.warn(f"left out {fault}")
 
 
-def is_own_video(path: Path) -> bool:
-    try:
-        return VideoFile(path).is_ours
-    except InputError:
-        return False
+def _paused_before(part: Part, previous: Part, time: float) -> float:
+    """Return `Part.paused` for a file that begins at this time of the recording."""
+    if not (part.date and previous.date):
+        return previous.paused
+    apart, length = abs((part.date - previous.date).total_seconds()), time - (previous.began or 0)
+    return previous.paused + max(0, apart - length - DATE_ERROR)
 
 
 def is_readable_video(path: Path) -> bool:

@@ -108,6 +108,8 @@ class Reader:
                 run = None
             previous = group
             self._note_end(group)
+            lost, tally = self._demuxer.take_lost(), self._tally
+            tally.damaged += lost * self._span.started(tally.count, tally.time)
         if run and previous:
             yield from self._drain(run, complete=True)
             self._note_end(previous)
@@ -253,5 +255,6 @@ class Reader:
         for position in range(run.next, run.next + count):
             number, time = position + self._to_number, self._time(position)
             in_span = self._span.started(number, time) and not self._span.ended(number, time)
-            self._tally.damaged += in_span and number > self._latest
+            if in_span and number > self._latest:
+                self._tally.damaged += 1 + self._demuxer.take_lost(damaged_at=self._timestamp)
         run.next += count

@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+from ..core.errors import writing
 from ..core.monitor import Trace
-from ..outputs import encode_png, write_file, writing
+from ..outputs import encode_png, write_file
 from .stages import PICTURES, Stages
 
-FIGURES = "trace.json"
+FIGURES, STRETCHES = "trace.json", "stretch_[0-9]*"
 FILES = {name: f"{number:02}_{name}.png" for number, name in enumerate(PICTURES, start=1)}
 
 
@@ -19,21 +22,29 @@ class TraceFolder(Trace):
     def __init__(self, folder: Path, label: Callable[[int], str]) -> None:
         self._folder, self._label, self._stages = folder, label, Stages(label)
         self._figures: dict[str, Any] = {}
+        self._has_begun = False
 
-    def part(self, name: str) -> Trace:
-        return TraceFolder(self._folder / name, self._label)
+    def part(self, number: int) -> Trace:
+        self._begin()
+        return TraceFolder(self._folder / f"stretch_{number:05}", self._label)
 
     def report(self, decision: object) -> None:
-        if not self._figures:
-            self._remove_earlier()
+        self._begin()
         pictures, figures = self._stages.show(decision)
         for name, picture in pictures.items():
             write_file(self._folder / FILES[name], encode_png(picture))
         self._figures |= figures
         write_file(self._folder / FIGURES, json.dumps(self._figures, indent=1).encode())
 
-    def _remove_earlier(self) -> None:
-        """The picture of a stage that this run skips would pass for its own."""
+    def _begin(self) -> None:
+        """Remove an earlier trace, whose stages and stretches would pass for this run's."""
+        if self._has_begun:
+            return
+        self._has_begun = True
+        stretches = [path for path in self._folder.glob(STRETCHES) if (path / FIGURES).is_file()]
         with writing(self._folder):
-            for name in FILES.values():
-                (self._folder / name).unlink(missing_ok=True)
+            for folder, name in product((self._folder, *stretches), (*FILES.values(), FIGURES)):
+                (folder / name).unlink(missing_ok=True)
+        for folder in stretches:
+            with suppress(OSError):  # the user has put something there
+                folder.rmdir()

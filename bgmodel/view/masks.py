@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self, cast
 
-from ..analysis import Event, EventFinder, Gap, Presence, Timeline
+from ..analysis import Event, EventFinder, Presence, Timeline
 from ..core.arrays import Array, Size
 from ..core.errors import SettingError
 from ..core.monitor import Monitor
@@ -93,14 +93,14 @@ class Masks:
             self._model = removals, first_pass(job.removal.intake(source, reading), reading, job)
         self.scan = scan = Scan(warnings=monitor.warnings)
         self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
-        masker, finder = self._masker(), EventFinder(Gap(), source)
+        masker, finder = self._masker(), EventFinder(None, source)
         with closing(source.frames(reading.span, monitor)) as frames:
             fitting = of_size(frames, masker.learnt.layout.size, source, monitor)
             with closing(masker.results(self._giving_way(fitting, monitor))) as results:
                 for result, _ in results:
                     scan.timeline.add(presence := Presence.of(result))
-                    scan.events += finder.add(presence)
-        scan.events += finder.finish()
+                    scan.events += [found.event for found in finder.add(presence)]
+        scan.events += [found.event for found in finder.finish()]
         scan.is_whole = True
 
     def overlay(self, number: int) -> Array:

@@ -96,8 +96,8 @@ class Scene:
         source = removal.intake(request.source, reading)
         monitor.trace = open_trace(request.options.get("trace"), source)
         with ExitStack() as stack:
-            scenes = run(source, [request.model], reading, monitor, removal)
-            self._estimated = next(stack.enter_context(closing(scenes)))
+            scene_by = stack.enter_context(run(source, reading, monitor, removal))
+            self._estimated = scene_by(request.model)
             self.frames = stack.enter_context(closing(Seeker(request.source, monitor)))
             self.numbers = self.frames.numbers(reading.span)
             self._held = stack.pop_all()

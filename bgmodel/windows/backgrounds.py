@@ -73,7 +73,7 @@ def estimate_stretches(
     whole = replace(reading, span=Span())
 
     def estimate(part: FrameSource, number: int) -> Background:
-        own = Monitor(announce=False, trace=monitor.trace.part(f"stretch_{number:05}"))
+        own = Monitor(announce=False, trace=monitor.trace.part(number))
         return estimate_source(part, model, whole, own, removal)
 
     return _estimate_each(

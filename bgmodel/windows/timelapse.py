@@ -10,48 +10,57 @@ import numpy as np
 from ..core.arrays import Array, conform
 from ..core.monitor import Monitor
 from ..frames import Appearance, Display, Frame
-from ..outputs import DIGITS, encode_for, warn_about_earlier, write_file
+from ..outputs import DIGITS, Files, LiveFiles, Transaction, encode_for, is_folder, numbered_files
 from ..sampling import FrameStore
+from ..sources import FrameSource
 
 RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
 
 
 @dataclass
 class PictureFolder:
-    """Pictures named by their stretch's first frame. Each stays, whatever happens later."""
+    """Pictures that are named by their stretch's first frame."""
 
     path: Path
     stem: str
     appearance: Appearance
+    files: Files
     monitor: Monitor
-    written: int = 0
+    has_begun: bool = False
 
     def add(self, start: int, picture: Array, coverage: Array | None = None) -> Path:
         """Values that PNG lacks go into a TIFF: scaled one by one, the pictures would flicker."""
+        if not self.has_begun:
+            self.files.begin_series(self.path, self.stem)
+            self.has_begun = True
         suffix = ".png" if picture.dtype in (np.uint8, np.uint16) else ".tif"
         file = self.path / f"{self.stem}_{start:0{DIGITS}}{suffix}"
-        write_file(file, encode_for(file, picture, self.monitor, self.appearance, coverage))
-        self.written += 1
+        self.files.add(file, encode_for(file, picture, self.monitor, self.appearance, coverage))
         return file
 
-    def warn_about_earlier(self) -> None:
-        warn_about_earlier(self.path, self.stem, self.written, self.monitor)
+
+def files_for(source: FrameSource, output: Path, confidence: Path | None) -> Files:
+    """Choose how the pictures are written.
+
+    A stream's are written as they come, since it cannot be read again. So are a file's into a
+    folder, unless a run that failed halfway would then have replaced a part of an earlier one.
+    """
+    folders = [(output, "background"), *([(confidence, "confidence")] if confidence else [])]
+    is_fresh = is_folder(output) and not any(any(numbered_files(*each)) for each in folders)
+    return LiveFiles() if is_fresh or not source.rereadable else Transaction()
 
 
 def write_timelapse(
-    pictures: Iterable[Array], path: Path, appearance: Appearance, monitor: Monitor, *, live: bool
+    pictures: Iterable[Array], path: Path, appearance: Appearance, files: Files, monitor: Monitor
 ) -> None:
-    """Write the pictures as a video.
-
-    A `live` input cannot be read again, so if it fails or is interrupted, the video is closed
-    with the pictures so far.
-    """
+    """Write the pictures as a video."""
+    from ..outputs.muxing import Muxer
     from ..outputs.video import VideoWriter
 
     pictures = _alike(pictures, path, monitor)
     first = next(pictures)
-    with VideoWriter(path, RATE, exact=False, appearance=appearance, live=live) as video:
-        if first.dtype == np.uint8:
+    with VideoWriter(Muxer(path, files), RATE, appearance) as video:
+        if first.dtype == np.uint8 or appearance.full_scale:
             for picture in chain([first], pictures):
                 video.write(picture)
         else:

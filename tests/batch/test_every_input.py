@@ -11,10 +11,11 @@ from media import write_folder, write_video
 from scenes import crossing
 
 import bgmodel
-from bgmodel.batch.naming import plan_batch
-from bgmodel.batch.records import Records
-from bgmodel.batch.runner import make_backgrounds
+from bgmodel.batch.backgrounds import BackgroundFile
+from bgmodel.batch.naming import name_inputs
+from bgmodel.batch.runner import Task, run_tasks
 from bgmodel.batch.workers import LocalWorkers
+from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
 
 
@@ -42,13 +43,25 @@ def test_a_folder_of_such_videos_is_one_recording(tmp_path, scene):
 def test_two_batches_at_once_give_their_results_different_names(tmp_path, scene):
     one, other = (write_video(tmp_path / cam / "video.mp4", crossing(scene, 3)) for cam in "ab")
     out, model = tmp_path / "out", Model.from_options()
-    planned = [plan_batch([video], out, model, print) for video in (one, other)]
-    assert {tasks[0].targets[0].image for tasks in planned} == {"video_background.png"}
-    made = [make_backgrounds(task, Reading(), Records(out)).popitem()[1] for (task,) in planned]
-    assert {each.image for each in made} == {path.name for path in out.glob("*.png")}
-    assert (
-        made[0].image != made[1].image == plan_batch([other], out, model, print)[0].targets[0].image
-    )
+    planned = [name_inputs([video], out, print)[0] for video in (one, other)]
+    assert {each.background for each in planned} == {"video_background.png"}
+    for each in planned:
+        product = BackgroundFile(each.background, model, spare=each.spare)
+        run_tasks(
+            [Task("", each.path, (product,), Reading())], out, None, None, Monitor(announce=False)
+        )
+    names = [name_inputs([video], out, print)[0].background for video in (one, other)]
+    assert names == ["video_background.png", planned[1].spare]
+    assert {*names} == {path.name for path in out.glob("*.png")}
+
+
+def test_a_search_leaves_out_earlier_clips_masks_and_traces(cli, scene):
+    video = write_video(Path("in/walk.mp4"), crossing(scene))
+    cli("subtract", video, "-o", "in/masks", "--clips", "in/seen", "--trace", "in/trace")
+    cli("subtract", video, "-o", "in/erased.mp4", "--show", "erased")
+    assert [each.path for each in name_inputs([Path("in")], Path("out"), print)] == [video]
+    (clip,) = name_inputs([Path("in/seen")], Path("out"), print)
+    assert clip.path.name.startswith("event_")
 
 
 def told_to_end(_):

@@ -13,6 +13,10 @@ from distributed import LocalCluster
 from media import read_video, write_video
 from scenes import backdrop, crossing
 
+from bgmodel.background import Methods
+from bgmodel.batch import runner
+from bgmodel.sources.video import VideoSource
+
 ALL = ("--masks", "--objects", "--events", "--activity")
 OPTIONS = ("--measure", "--roi", "0,0,90,96", "--min-area", 20, "--gap", 4, "--start", 2)
 
@@ -85,7 +89,8 @@ def test_other_settings_redo_the_masks_but_not_the_background(cli, videos):
     assert "Wrote out/c_obj" in cli("batch", videos[1], "-o", "out", "--objects").out
     before = times()
     run = cli("batch", videos[1], "-o", "out", "--events", "--min-area", 5000)
-    assert "left c_objects.csv, of other settings" in run.err
+    assert "have changed: c_objects.csv; add --objects" in run.err
+    assert "c_objects.csv" in summary()[0]["warnings"]
     assert [name for name, time in times().items() if before[name] != time] == ["c_events.csv"]
     assert summary()[0]["events"] == "0"
 
@@ -132,3 +137,63 @@ def test_a_summary_that_is_not_ours_is_left(cli, videos):
 )
 def test_options_for_masks_that_are_not_made_are_refused(cli, videos, flags):
     assert cli("batch", "in", "-o", "out", *flags.split()).refused(2, "--")
+
+
+def test_a_failure_stays_listed_until_it_is_cured(cli, videos):
+    def statuses():
+        return {Path(row["input"]).name: row["status"] for row in summary()}
+
+    for name in ("broken", "deleted"):
+        Path(f"in/{name}.mp4").write_text("garbage")
+    cli("batch", "in/broken.mp4", "in/deleted.mp4", "-o", "out")
+    Path("in/deleted.mp4").unlink()
+    assert cli("batch", videos[1], "-o", "out").status == 0
+    assert statuses() == {"broken.mp4": "failed", "c.mp4": "ok"}
+    shutil.copy(videos[1], "in/broken.mp4")
+    cli("batch", "in/broken.mp4", "-o", "out")
+    assert statuses() == {"broken.mp4": "ok", "c.mp4": "ok"}
+
+
+def test_outputs_that_no_longer_fit_their_input_or_settings_are_named(cli, videos):
+    cli("batch", videos[1], "-o", "out", "--events")
+    assert "c_events.csv; add --events" in cli("batch", videos[1], "-o", "out", "--end", 20).err
+    assert [summary()[0][key] for key in ("status", "events")] == ["warning", ""]
+    shutil.copy(videos[0], videos[1])
+    assert "made of it: c_background.png, c_events.csv" in cli("batch", videos[0], "-o", "out").err
+
+
+def test_clips_for_each_video_are_resumed(cli, videos):
+    def run(*flags):
+        return cli("batch", "in/c.mp4", "-o", "out", "--clips", *flags, "--json").json["videos"][0]
+
+    assert run("--events")["clips"] == str(Path("out/c_clips"))
+    (event,) = csv.DictReader(Path("out/c_events.csv").read_text().splitlines())
+    (clip,) = Path("out/c_clips").iterdir()
+    assert (event["file"], clip.stem) == (
+        str(Path("in/c.mp4")),
+        f"event_{event['start_frame']:0>7}",
+    )
+    assert run()["skipped"]
+    clip.unlink()
+    assert not run()["skipped"] and clip.exists()
+    assert [run("--min-area", 5000)["skipped"] for _ in range(2)] == [False, True]
+    assert not clip.exists()
+
+
+def test_a_background_is_estimated_once_and_its_video_decoded_twice(cli, videos, monkeypatch):
+    def counted(owner, name):
+        calls, original = [], getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: calls.append(1) or original(*given))
+        return calls
+
+    monkeypatch.setattr(
+        runner, "dispatch", lambda _, work, tasks, *__: [(t, work(t)) for t in tasks]
+    )
+    estimates, passes = counted(Methods, "draft"), counted(VideoSource, "frames")
+    assert cli("batch", videos[1], "-o", "out", *ALL).status == 0
+    assert (len(estimates), len(passes)) == (1, 2)
+
+
+def test_one_box_cannot_mean_two_places(cli, videos):
+    flags = "--panorama", "--remove", "5,5,9,9", "--objects"
+    assert cli("batch", "in", "-o", "out", *flags).refused(2, "without --panorama")

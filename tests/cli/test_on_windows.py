@@ -40,5 +40,5 @@ def test_an_unwritable_folder_is_tried_once(tmp_path, monkeypatch):
     monkeypatch.setattr(atomic.tempfile, "TemporaryFile", None)
     monkeypatch.setattr(os, "open", deny)
     with pytest.raises(OutputError, match="Access is denied"):
-        Guard().file(Path(tmp_path, "a.png"))
+        Guard().image(Path(tmp_path, "a.png"))
     assert len(tries) == 1

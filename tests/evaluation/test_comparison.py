@@ -107,3 +107,36 @@ def test_a_row_from_a_part_of_each_video_is_marked(cli):
     cli("evaluate", "set", "-o", "out", "--method", "median")
     cli("evaluate", "set", "-o", "out", "--rank", 2, "--end", 5)
     assert [row["same_videos"] for row in table().values()] == ["True", "False"]
+
+
+def test_a_rows_name_tells_all_its_settings(cli):
+    for flags in ("", "--no-align", "--max-frames 3 --start 0.04s"):
+        cli("evaluate", "set", "-o", "out", "--method", "median", *flags.split())
+    assert [*table()] == ["median", "median-noalign", "median-frames3-start0.04s"]
+    assert all(Path("out", name, "results/set/a").is_dir() for name in table())
+
+
+def test_earlier_rows_are_scored_again_when_a_truth_or_a_rivals_result_changes(cli):
+    cli("evaluate", "set", "-o", "out", "--method", "median", "--results", rival("old", 0))
+    for seed, name in enumerate(NAMES):
+        Image.fromarray(backdrop(seed=seed) + 20).save(f"set/{name}_truth.png")
+        Image.fromarray(backdrop(seed=seed) + 10).save(f"old/{name}.png")
+    cli("evaluate", "set", "-o", "out", "--results", rival("new", 20))
+    ages = {name: float(row["age"]) for name, row in table().items() if row["average_rank"]}
+    assert ages == pytest.approx({"median": 20, "old": 10, "new": 0}, abs=2)
+
+
+def test_a_row_of_footage_that_has_changed_is_named_and_not_ranked(cli):
+    cli("evaluate", "set", "-o", "out", "--method", "median")
+    write_video(Path("set/a.mp4"), crossing(backdrop(), 9))
+    assert "the row median is not ranked" in cli("evaluate", "set", "-o", "out").err
+    assert [row["average_rank"] for row in table().values()] == ["", "1.0"]
+
+
+@pytest.mark.parametrize("partial", [True, False])
+def test_nothing_is_best_unless_it_was_compared(cli, partial):
+    rivals = [rival("one", 30, "a"), rival("two", 40, "a")] if partial else [rival("one", 30)]
+    flags = [word for each in rivals for word in ("--results", each)] + ["--end", 6] * (not partial)
+    run = cli("evaluate", "set", "-o", "out", "--method", "median", *flags)
+    assert [row["best"] for row in table().values()] == [""] * (1 + len(rivals))
+    assert "*" not in run.out.partition("Average")[2]

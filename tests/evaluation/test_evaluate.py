@@ -11,8 +11,8 @@ from scenes import backdrop
 
 import bgmodel
 from bgmodel import pipeline
-from bgmodel.batch.records import Records
-from bgmodel.batch.runner import Target, Task, make_backgrounds
+from bgmodel.batch import runner
+from bgmodel.batch.backgrounds import BackgroundFile
 from bgmodel.core.settings import Reading, model_grid
 from bgmodel.evaluation import layouts
 from bgmodel.evaluation.layouts import find_videos
@@ -154,14 +154,14 @@ def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkey
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
     models = model_grid(["local", "global"], ["gauss", "laplace"], [], [], {})
-    task = Task("walk", video, tuple(Target(model, f"{model.name}.png") for model in models))
-    outcomes = make_backgrounds(task, Reading(), Records(tmp_path))
-    assert [outcome.error for outcome in outcomes.values()] == [None] * 4
+    products = tuple(BackgroundFile(f"{model.name}.png", model) for model in models)
+    outcomes = runner._make(tmp_path, runner.Task("walk", video, products, Reading()))
+    assert [outcome.error for outcome in outcomes] == [None] * 4
     assert calls == ["read_clip", "accumulate_gram"]
 
 
 @pytest.mark.parametrize(
     "options", ["--method median --gamma 2", "--method local --rank 2", "--results . --jobs 2"]
 )
-def test_no_option_is_ignored(cli, options):
+def test_no_option_is_ignored(cli, video, options):
     assert cli("evaluate", ".", "-o", "out", *options.split()).refused(2, "not apply")

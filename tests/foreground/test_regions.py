@@ -8,7 +8,7 @@ from PIL import Image
 from scenes import backdrop, crossing, error, noisy, with_figure
 
 import bgmodel
-from bgmodel.sources import open_mask
+from bgmodel.sources import Region
 
 LEFT = np.tile(np.arange(128) < 64, (96, 1))
 
@@ -24,8 +24,8 @@ def layer(paint, beneath):
 def test_paint_on_a_transparent_layer(tmp_path, suffix, paint, beneath):
     Image.fromarray(layer(paint, beneath)).save(path := tmp_path / f"layer.{suffix}")
     for picture in (path, layer(paint, beneath)):
-        assert np.array_equal(open_mask(picture, "a removal"), LEFT)
-        roi = open_mask(picture, "the roi", black_paint_excludes=True)
+        assert np.array_equal(Region.of_picture(picture, "a removal").shape, LEFT)
+        roi = Region.of_picture(picture, "the roi", black_hides=True).shape
         assert np.array_equal(roi, LEFT if any(paint) else ~LEFT)
 
 

@@ -159,10 +159,6 @@ def test_mask_files_sort_in_frame_order(cli, tmp_path, video):
     assert cli("subtract", video, "-o", "masks", "--json").json["frames"] == 24
     written = [read_picture(path) for path in sorted((tmp_path / "masks").iterdir())]
     assert np.array_equal(written, masks(video) * 255)
-    assert (
-        "20 mask files from an earlier run"
-        in cli("subtract", video, "-o", "masks", "--start", 20).err
-    )
 
 
 @pytest.mark.parametrize("suffix", ["mkv", "avi", "mp4", "mov"])
@@ -195,3 +191,8 @@ def test_a_given_background_keeps_no_more_frames_than_an_estimated_one(scene, mo
     monkeypatch.setattr(first_pass, "read_clip", counting)
     next(bgmodel.subtract(crossing(scene, 300), background=scene))
     assert len(kept[0]) == 128
+
+
+def test_a_rank_only_sizes_the_scenes_subspace(scene):
+    first = next(bgmodel.subtract(lingering(scene), rank=5))
+    assert np.count_nonzero(first.mask) == pytest.approx(900, abs=60)

@@ -25,7 +25,8 @@ def frames_of(pictures):
 def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
     pictures = [film(SCENE, pose, SIZE) for pose in POSES]
     reading = Reading(max_frames=30, for_masks=True)
-    (scene,) = run(open_source(pictures), [Model("median")], reading, Monitor())
+    with run(open_source(pictures), reading, Monitor()) as scene_by:
+        scene = scene_by(Model("median"))
     whole = scene.background.image
     for frame in frames_of(pictures)[::-3]:
         view = scene.mosaic.camera.locate(frame)

@@ -14,8 +14,8 @@ from PIL import Image, ImageCms
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.stamp import is_stamped
 from bgmodel.frames import Appearance, Display
-from bgmodel.outputs import encode_for, encode_mask, write_file
-from bgmodel.outputs.muxing import CONTAINERS
+from bgmodel.outputs import LiveFiles, Transaction, encode_for, encode_mask, write_file
+from bgmodel.outputs.muxing import CONTAINERS, Muxer
 from bgmodel.outputs.video import VideoWriter
 
 WIDE = Fraction(64, 45)
@@ -34,7 +34,8 @@ def test_a_mask_reads_as_0_and_255(width):
 @pytest.mark.parametrize("suffix", CONTAINERS)
 def test_a_video_keeps_its_times_and_its_pixels_shape(tmp_path, suffix):
     path, times = tmp_path / f"a{suffix}", np.array([0, 0.04, 0.08, 0.4, 0.44, 1.2, 3])
-    with VideoWriter(path, 25, exact=False, appearance=Appearance(pixel_aspect=WIDE)) as video:
+    look = Appearance(pixel_aspect=WIDE)
+    with Transaction() as files, VideoWriter(Muxer(path, files), 25, look) as video:
         for picture, time in zip(numbered(7), times, strict=True):
             video.write(picture, 60 + time)
     with av.open(path) as container:
@@ -49,7 +50,11 @@ def test_a_video_keeps_its_times_and_its_pixels_shape(tmp_path, suffix):
 @pytest.mark.parametrize("live", [False, True])
 def test_only_a_live_video_is_kept_after_ctrl_c(tmp_path, suffix, live):
     path = tmp_path / f"a{suffix}"
-    with pytest.raises(KeyboardInterrupt), VideoWriter(path, 25, exact=False, live=live) as video:
+    with (
+        pytest.raises(KeyboardInterrupt),
+        LiveFiles() if live else Transaction() as files,
+        VideoWriter(Muxer(path, files), 25) as video,
+    ):
         for picture in numbered(9):
             video.write(picture)
         raise KeyboardInterrupt
@@ -60,7 +65,10 @@ def test_only_a_live_video_is_kept_after_ctrl_c(tmp_path, suffix, live):
 def test_an_odd_size_is_playable_and_a_mask_exact(tmp_path):
     mask = np.random.default_rng(0).integers(0, 2, (49, 65), np.uint8) * 255
     for name, picture in (("mask.mp4", mask), ("overlay.mp4", np.dstack([mask] * 3))):
-        with VideoWriter(tmp_path / name, None, exact=picture.ndim == 2) as video:
+        with (
+            Transaction() as files,
+            VideoWriter(Muxer(tmp_path / name, files), None, exact=picture.ndim == 2) as video,
+        ):
             video.write(picture)
     assert np.array_equal(read_video(tmp_path / "mask.mp4", "gray"), [mask])
     with av.open(tmp_path / "overlay.mp4") as container:

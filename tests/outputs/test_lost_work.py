@@ -4,17 +4,18 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 import tifffile
-from media import write_lossless
+from media import files_in, write_folder, write_lossless, write_video
 from PIL import Image
 from scenes import crossing, noisy, with_figure
 
-from bgmodel.outputs import growing_file, growing_series
+from bgmodel.outputs import LiveFiles
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits and locks")
 SUBTRACT = [sys.executable, "-m", "bgmodel", "subtract"]
@@ -66,7 +67,8 @@ def test_two_outputs_of_one_run_are_not_one_file(cli, video):
 @pytest.mark.parametrize("output", ["seen.mkv", "seen.tif", "seen"])
 def test_what_a_live_run_is_writing_is_refused_to_another(cli, video, output):
     path = Path(output)
-    with growing_file(path) if path.suffix else growing_series(path, "mask"):
+    with LiveFiles() as files, files.open(path) if path.suffix else nullcontext():
+        files.begin_series(Path("seen"), "mask")
         assert cli("subtract", video, "-o", output).refused(1, "a live run is still writing")
     assert cli("subtract", video, "-o", output).status == 0
 
@@ -148,3 +150,79 @@ def test_a_small_stack_from_a_stream_is_a_plain_tiff(tmp_path, scene, options):
         assert not stack.is_bigtiff
         assert np.count_nonzero(stack.asarray()[12]) == pytest.approx(900, abs=60)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["feed.mkv", "out.tif"]
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "subtract --events 1.mp4 2.mp4",
+        "subtract --objects 1.mp4 2.mp4",
+        "subtract --events 1.MOD 2.mp4",
+        "subtract --events notes.txt 2.mp4",
+        "subtract -o 1.mp4 2.mp4",
+        "subtract -o 1.tif 2.mp4",
+        "subtract --activity 1.jpg 2.jpg",
+        "estimate -o 1.jpg 2.jpg",
+        "estimate --confidence 1.jpg 2.jpg",
+        "estimate --window 5 -o 1.mp4 2.mp4",
+        "shadows -o a b",
+    ],
+)
+def test_no_slip_replaces_a_file_of_another_kind(cli, tmp_path, scene, slip):
+    for number in "12":
+        write_video(Path(f"{number}.mp4"), crossing(scene, 6))
+        for suffix in ("jpg", "tif"):
+            Image.fromarray(scene).save(f"{number}.{suffix}")
+    for folder in "ab":
+        write_folder(Path(folder), crossing(scene, 3))
+    Path("1.MOD").write_bytes(Path("1.mp4").read_bytes())
+    Path("notes.txt").write_text("mine")
+    before = files_in(tmp_path)
+    run = cli(*slip.split())
+    assert run.status == 1 and ("not a CSV file" in run.err or "not written by bgmodel" in run.err)
+    assert files_in(tmp_path) == before
+
+
+@pytest.mark.parametrize("output", ["a.mp4", "a.mkv", "a.avi", "a.mov", "a.webm", "a.tif"])
+def test_our_own_outputs_are_replaced(cli, video, output):
+    arguments = "subtract", video, "-o", output, "--events", "e.txt", "--activity", "a.jpg"
+    assert [cli(*arguments, "--threshold", 30, "--end", end).status for end in (9, 4)] == [0, 0]
+    assert frames_in(Path(output)) == 4
+
+
+def test_a_batch_leaves_a_users_own_background(cli, video, scene):
+    Image.fromarray(scene).save("walk_background.png")
+    assert "not written by bgmodel" in cli("batch", video, "-o", ".").err
+    assert np.array_equal(Image.open("walk_background.png"), scene)
+
+
+@pytest.mark.parametrize("output", ["out/seen.mkv", "out/seen.tif", "out"])
+def test_a_live_run_that_is_started_again_keeps_what_the_last_wrote(cli, video, output):
+    flags = f"-o {output} --events out/e.csv --activity out/a.png --clips out/c --live".split()
+    cli("subtract", video, *flags)
+    before = sorted(files_in(Path("out")).values())
+    assert "out/e.earlier-1.csv" in cli("subtract", video, *flags, "--end", 9).err.replace(
+        "\\", "/"
+    )
+    earlier = [data for path, data in files_in(Path("out")).items() if "earlier-1" in str(path)]
+    assert sorted(earlier) == before
+
+
+def test_a_run_that_fails_at_its_clips_leaves_all_earlier_outputs(cli, video, monkeypatch):
+    def fail(*_):
+        raise KeyboardInterrupt
+
+    flags = ["-o", "out/m", "--events", "out/e.csv", "--activity", "out/a.png", "--clips", "out/c"]
+    cli("subtract", video, *flags, "--roi", "60,0,60,90")
+    before = files_in(Path("out"))
+    monkeypatch.setattr("bgmodel.remuxing.clips.Muxer.begin", fail)
+    assert cli("subtract", video, *flags).status == 130
+    assert files_in(Path("out")) == before
+
+
+def test_a_folder_holds_only_the_latest_runs_pictures_and_sets_the_others_aside(cli, video):
+    cli("subtract", video, "-o", "out")
+    assert (
+        "moved 20 files of an earlier run" in cli("subtract", video, "-o", "out", "--start", 20).err
+    )
+    assert [len([*Path(each).glob("*.png")]) for each in ("out", "out/earlier-1")] == [4, 20]

@@ -150,6 +150,6 @@ def test_files_appear_together_or_not_at_all(tmp_path):
     (tmp_path / "first").write_text("earlier")
     (tmp_path / "obstacle").touch()
     before = files_in(tmp_path)
-    with pytest.raises(OutputError, match="second"):
+    with pytest.raises(OutputError, match="obstacle: cannot be written"):
         write_files({tmp_path / "first": b"new", tmp_path / "obstacle" / "second": b"new"})
     assert files_in(tmp_path) == before

@@ -22,7 +22,8 @@ SIZE = (96, 72)
 def worst_error(poses, size=SIZE, **reading):
     """Of any frame's corner, in pixels, as the middle frame sees it."""
     source = open_source(noisy([film(SCENE, pose, size) for pose in poses]))
-    (scene,) = run(source, [Model("median")], Reading(panorama=True, **reading), Monitor())
+    with run(source, Reading(panorama=True, **reading), Monitor()) as scene_by:
+        scene = scene_by(Model("median"))
     found = [scene.mosaic.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
     middle = len(poses) // 2
     return max(

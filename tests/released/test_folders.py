@@ -1,7 +1,8 @@
 """Result folders of format 1 keep opening, whole.
 
-format_1/ and f8f89be/ are never to be edited or made anew. Commits 9f4dc95 and f8f89be wrote them,
-in /tmp/example, with the commands of `RUNS`.
+The folders beside this file are never to be edited or made anew. The commits after which they are
+named wrote them, and 9f4dc95 wrote format_1/, in /tmp/example, with the commands of `RUNS`.
+5383903/few/ is of `evaluate footage -o few --max-frames 3`.
 """
 
 import json
@@ -27,18 +28,30 @@ RUNS = [
     ("f8f89be", "batch footage -o panorama --panorama --max-frames 4 --rank 2"),
     ("f8f89be", "evaluate footage -o evaluate"),
     ("f8f89be", "evaluate cdnet -o masks"),
+    ("5383903", "batch footage -o batch --masks --objects --measure --events --activity"),
+    ("5383903", "batch footage -o removal --remove 2,2,8,8 --fps 5 --objects --min-area 9"),
+    ("5383903", "evaluate footage -o evaluate --method local --method median"),
+    ("5383903", "evaluate cdnet -o masks"),
 ]
 
 
 def restore(fixture, folder):
     """The fixture as if written here: records hold their inputs' paths and times."""
+
+    def moved(fields):
+        paths = {
+            key: Path(value) for key, value in fields.items() if str(value).startswith(WRITTEN_IN)
+        }
+        return fields | {
+            key: str(folder / each.relative_to(WRITTEN_IN)) for key, each in paths.items()
+        }
+
     shutil.copytree(fixture, folder, dirs_exist_ok=True)
     for path in (*folder.glob("footage/**/*"), *folder.glob("cdnet/**/*")):
         os.utime(path, ns=(WRITTEN_AT, WRITTEN_AT))
-    for path in folder.glob("*/.bgmodel/*.json"):
-        record = json.loads(path.read_text())
-        record["input"] = str(folder / Path(record["input"]).relative_to(WRITTEN_IN))
-        path.write_text(json.dumps(record))
+    for path in folder.glob("*/.bgmodel/**/*.json"):
+        content = json.loads(path.read_text(), object_hook=moved)
+        path.write_text(json.dumps(content))
     return folder
 
 
@@ -50,7 +63,11 @@ def folder(tmp_path):
 @pytest.mark.parametrize(("fixture", "command"), RUNS)
 def test_a_rerun_keeps_every_result(cli, tmp_path, fixture, command):
     restore(FIXTURE.with_name(fixture), tmp_path)
-    results = [*tmp_path.rglob("*.png"), *tmp_path.glob("*/.bgmodel/*")]
+    results = [
+        *tmp_path.rglob("*.png"),
+        *tmp_path.glob("*/*_*.*"),
+        *tmp_path.glob("*/.bgmodel/*.json"),
+    ]
     before = [path.read_bytes() for path in results]
     run = cli(*command.split(), "--json")
     videos = (run.json if "videos" in run.json else run.json["settings"][0])["videos"]
@@ -123,3 +140,14 @@ def test_an_earlier_batch_gains_masks_and_keeps_what_it_had(cli, tmp_path, fixtu
     after = files_in(tmp_path / "batch")
     assert before.items() < after.items()
     assert {"walk_masks.mkv", "photos_events.csv", "summary.html"} < {path.name for path in after}
+
+
+def test_the_rows_of_5383903_are_ranked_with_new_ones_under_names_that_tell_their_settings(
+    cli, tmp_path
+):
+    restore(FIXTURE.with_name("5383903"), tmp_path)
+    expected = {"evaluate": ["local", "median", "rival"], "few": ["local-frames3"]}
+    for folder, names in expected.items():
+        run = cli("evaluate", "footage", "-o", folder, "--method", "global", "--json")
+        ranked = [row["setting"] for row in run.json["comparison"] if row["average_rank"]]
+        assert ranked == [*names, "global"]

@@ -1,6 +1,6 @@
-"""The JSON keys, files and table columns of commit f8f89be. Others may be added.
+"""The JSON keys, files and table columns of earlier releases. Others may be added.
 
-f8f89be/outputs.json is never to be edited. It is what that commit `offered` for each command.
+A release's outputs.json is never to be edited. It is what that commit `offered` for each command.
 """
 
 import json
@@ -10,7 +10,11 @@ from pathlib import Path
 import pytest
 
 FIXTURE = Path(__file__).with_name("f8f89be")
-RECORDED = json.loads((FIXTURE / "outputs.json").read_text())
+RECORDED = [
+    pytest.param(command, names, id=f"{file.parent.name} {command}")
+    for file in sorted(FIXTURE.parent.glob("*/outputs.json"))
+    for command, names in json.loads(file.read_text()).items()
+]
 
 
 def keys_of(value, path=""):
@@ -36,10 +40,10 @@ def offered(document):
     return found
 
 
-@pytest.mark.parametrize("command", RECORDED)
-def test_a_command_offers_all_that_it_did(cli, tmp_path, command):
+@pytest.mark.parametrize(("command", "names"), RECORDED)
+def test_a_command_offers_all_that_it_did(cli, tmp_path, command, names):
     for folder in ("footage", "cdnet"):
         shutil.copytree(FIXTURE / folder, tmp_path / folder)
     run = cli(*command.split(), "--json")
     assert run.status == 0
-    assert set(RECORDED[command]) - offered(run.json) == set()
+    assert set(names) - offered(run.json) == set()

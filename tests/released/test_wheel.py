@@ -4,8 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib import metadata
 from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 ROOT = Path(__file__).parents[2]
 BUILD = "from setuptools import build_meta; build_meta.build_wheel('dist')"
@@ -35,3 +40,16 @@ def test_the_wheel(tmp_path, video):
     run = subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
     assert run.stdout.decode().startswith(str(site))
     assert (tmp_path / "walk_background.png").exists()
+
+
+def test_no_floor_is_below_what_another_dependency_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    ours = {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
+    floors = {n: next(s.version for s in own if s.operator == ">=") for n, own in ours.items()}
+    at_floor = [name for name in ours if Version(metadata.version(name)) == Version(floors[name])]
+    needs = [Requirement(each) for name in at_floor for each in metadata.requires(name) or ()]
+    assert [
+        str(each)
+        for each in needs
+        if not each.marker and each.name in floors and floors[each.name] not in each.specifier
+    ] == []

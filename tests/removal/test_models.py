@@ -1,10 +1,13 @@
 """The real models, and the way to them."""
 
 import http.server
+import json
 import os
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cv2
@@ -16,9 +19,12 @@ from scenes import noisy
 from skimage import data
 
 import bgmodel
+from bgmodel.core.options import DETECTOR
 from bgmodel.lowrank import devices
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder
+from bgmodel.removal.detection.detector import Detector
+from bgmodel.removal.detection.hub import REVISIONS
 
 pytest.importorskip("transformers", reason="needs the detect extra")
 
@@ -89,7 +95,12 @@ class Hub(http.server.BaseHTTPRequestHandler):
     )
 
     def do_HEAD(self):
-        self.server.asked.append(f"{self.command} {self.path}")
+        self.server.asked.append(f"{self.path} {self.headers['User-Agent']}")
+        if "gated" in self.path:
+            self.send_response(401)
+            self.send_header("X-Error-Code", "GatedRepo")
+            self.end_headers()
+            return b""
         name = self.path.rpartition("/")[2]
         listed = ",".join(f'{{"rfilename": "{file}"}}' for file, _ in self.files)
         body = dict(self.files).get(
@@ -129,17 +140,17 @@ def hub():
         server.shutdown()
 
 
-def fetch(hub, cache, name):
+def fetch(hub, cache, name, model="a/b", offline=False):
     """The lines of a process that gets the models, since the client reads its address at import."""
     script = (
         "import sys; from bgmodel import BgmodelError; from bgmodel.removal import Removal\n"
-        f"removal = Removal.of(dict(remove={name!r}, detector='a/b', outliner='a/b'))\n"
+        f"removal = Removal.of(dict(remove={name!r}, detector={model!r}, outliner={model!r}))\n"
         "try: removal.check_available(load=False)\n"
         "except BgmodelError as error: sys.exit(str(error))"
     )
     address = f"http://127.0.0.1:{hub.server_address[1]}"
     settings = {"HF_ENDPOINT": address, "HF_HUB_CACHE": str(cache), "NO_PROXY": "127.0.0.1"}
-    environment = os.environ | settings | {"HF_HUB_OFFLINE": "0"}
+    environment = os.environ | settings | {"HF_HUB_OFFLINE": str(int(offline))}
     done = subprocess.run(
         [sys.executable, "-c", script], env=environment, capture_output=True, text=True
     )
@@ -159,3 +170,74 @@ def test_an_unreachable_hub_gets_one_line(hub, tmp_path):
     hub.server_close()
     (line,) = fetch(hub, tmp_path, "person")
     assert line.startswith("cannot get a/b from the Hugging Face hub")
+
+
+def test_the_hub_is_asked_only_for_files_and_for_a_default_model_at_its_revision(hub, tmp_path):
+    fetch(hub, tmp_path, "person", DETECTOR)
+    assert hub.asked and all(DETECTOR in each and "torch/" not in each for each in hub.asked)
+    assert REVISIONS[DETECTOR] in hub.asked[0] and not any("/main" in each for each in hub.asked)
+
+
+def test_a_gated_model_says_what_to_do(hub, tmp_path):
+    (line,) = fetch(hub, tmp_path, "person", "a/gated")
+    assert "accept its terms" in line and "hf auth login" in line
+
+
+def tiny_detector(folder, dtype="float32", **saving):
+    import torch
+    import transformers as tf
+
+    backbone = tf.ResNetConfig(
+        depths=[1] * 4, hidden_sizes=[8] * 4, embedding_size=8, out_features=["stage4"]
+    )
+    sizes = {"d_model": 32, "encoder_layers": 1, "decoder_layers": 1, "num_queries": 2}
+    config = tf.DetrConfig(backbone_config=backbone, id2label={0: "person", 1: "dog"}, **sizes)
+    tf.DetrForObjectDetection(config).to(getattr(torch, dtype)).save_pretrained(folder, **saving)
+    tf.DetrImageProcessorPil().save_pretrained(folder)
+    return folder
+
+
+def test_a_cached_model_in_shards_works_offline(hub, tmp_path):
+    repository = tmp_path / "models--a--b"
+    tiny_detector(repository / "snapshots" / ("1" * 40), max_shard_size="200KB")
+    (repository / "refs").mkdir()
+    (repository / "refs/main").write_text("1" * 40)
+    assert (
+        fetch(hub, tmp_path, "person", offline=True)
+        == fetch(hub, tmp_path, "dog")
+        == hub.asked
+        == []
+    )
+
+
+def test_a_checkpoint_in_half_precision_that_asks_for_a_hub_kernel_runs_without(tmp_path, scene):
+    config = tiny_detector(tmp_path, "bfloat16") / "config.json"
+    kernel = {"attn_implementation": "kernels-community/flash-attn"}
+    config.write_text(json.dumps(json.loads(config.read_text()) | kernel))
+    detector = Detector(tmp_path, "cpu")
+    assert detector._model.config._attn_implementation in ("sdpa", "eager")
+    assert len(detector.detect(scene, 0)) == 2
+
+
+def test_an_apple_gpu_gets_contiguous_weights(tmp_path, monkeypatch):
+    import torch
+
+    move = torch.nn.Module.to
+    folder = tiny_detector(tmp_path)
+    monkeypatch.setattr(torch.nn.Module, "to", lambda model, _, **more: move(model, "cpu", **more))
+    assert all(each.is_contiguous() for each in Detector(folder, "mps")._model.parameters())
+
+
+def test_threads_load_the_models_once(monkeypatch):
+    def load(*_):
+        loads.append(1)
+        time.sleep(0.05)
+
+    loads = []
+    for name in ("Detector", "Outliner"):
+        monkeypatch.setattr(finder, name, load)
+    monkeypatch.setattr(finder, "folder_of", Path)
+    removal = Removal.of({"remove": "person", "detector": "on/threads", "device": "cpu"})
+    with ThreadPoolExecutor(4) as pool:
+        [*pool.map(finder.Finder, [removal] * 4)]
+    assert len(loads) == 2

@@ -10,6 +10,7 @@ import av
 import cv2
 import numpy as np
 import pytest
+import tifffile
 from media import (
     number_of,
     numbered,
@@ -197,3 +198,14 @@ def test_a_videos_frames_of_another_size_are_scaled(tmp_path, scene):
 def test_an_animation_has_its_own_times(tmp_path):
     path = write_animation(tmp_path / "a.png", numbered(4), duration=[40, 500, 40, 40])
     assert [frame.time for frame in frames_of(path)] == pytest.approx([0, 0.04, 0.54, 0.58])
+
+
+def test_a_raw_file_that_is_named_as_a_tiff_gives_its_picture_and_not_its_preview(tmp_path, scene):
+    with tifffile.TiffFile(write_dng(tmp_path / "a.dng", scene)) as dng:
+        mosaic, own = dng.asarray(), dng.pages.first.tags
+        tags = [own[code].astuple() for code in (50706, 33421, 33422, 50717, 50721, 50728)]
+    with tifffile.TiffWriter(path := tmp_path / "a.TIF") as tiff:
+        tiff.write(scene[::8, ::8], subfiletype=1, subifds=1, metadata=None, extratags=tags)
+        tiff.write(mosaic, photometric="cfa", metadata=None, extratags=tags)
+    pictures = [bgmodel.estimate(each).image for each in (path, tmp_path / "a.dng")]
+    np.testing.assert_allclose(*pictures, atol=16)  # of 65,535

@@ -5,11 +5,12 @@ import zlib
 from contextlib import suppress
 from functools import partial
 
+import av
 import pytest
 import tifffile
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from media import write_animation, write_dng, write_heic, write_video
+from media import numbered, write_animation, write_dng, write_heic, write_video
 from PIL import Image
 from scenes import backdrop, crossing
 
@@ -110,3 +111,14 @@ HUGE = {
 def test_the_limit_on_size_holds_for_every_format(cli, tmp_path, name):
     HUGE[name](tmp_path / name)
     assert cli("estimate", name).refused(1, name, "160 megapixels")
+
+
+@pytest.mark.parametrize("first", [50, 60])
+def test_frames_that_a_transport_stream_has_lost_are_counted(tmp_path, first):
+    path = write_video(tmp_path / "in.ts", numbered(150), options={"g": "25"})
+    with av.open(path) as container:
+        starts = [packet.pos for packet in container.demux() if packet.size]
+    path.write_bytes(path.read_bytes()[: starts[first]] + path.read_bytes()[starts[first + 25] :])
+    with pytest.warns(bgmodel.BgmodelWarning) as caught:
+        read = bgmodel.estimate(path, method="median", align=False).frames_read
+    assert read <= 125 and f"left out {150 - read} damaged frames" in str(caught[0].message)

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -81,3 +82,14 @@ def test_a_trace_is_not_written_among_the_inputs(cli, scene, tmp_path):
         Image.fromarray(frame).save(tmp_path / "photos" / f"{number}.png")
     assert cli("estimate", "photos", "--trace", "photos").status != 0
     assert len(list((tmp_path / "photos").iterdir())) == 4
+
+
+def test_a_used_folder_holds_only_this_runs_trace(cli, video):
+    def names(*flags):
+        cli("estimate", video, "--trace", "trace", "--method", "median", *flags)
+        return {path.name for path in Path("trace").iterdir()}
+
+    whole = names()
+    assert names("--window", 8) == {"stretch_00000", "stretch_00001", "stretch_00002"}
+    assert names("--window", 12) == {"stretch_00000", "stretch_00001"}
+    assert names() == whole

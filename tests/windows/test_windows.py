@@ -15,6 +15,7 @@ import bgmodel
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span, Window
 from bgmodel.frames import PLAIN
+from bgmodel.outputs import LiveFiles, Transaction
 from bgmodel.sources import Skim, open_source
 from bgmodel.windows.stretches import stretches
 from bgmodel.windows.timelapse import write_timelapse
@@ -115,7 +116,8 @@ def test_pictures_are_named_by_their_first_frame(cli):
     assert found == [(names[0], 0, 0), (names[1], 25, 1)]
     assert error(read_picture(names[1]), SECOND).mean() < 3
     assert read_picture("doubt/confidence_0000025.png").shape == (48, 64)
-    assert "also holds 1 background file" in cli("estimate", "day.mp4", "--window", 50).err
+    assert "moved 1 file of an earlier run" in cli("estimate", "day.mp4", "--window", 50).err
+    assert Path("day_backgrounds/earlier-1/background_0000025.png").exists()
 
 
 def test_each_stretchs_panorama_is_transparent_where_nothing_was_seen(cli):
@@ -153,8 +155,8 @@ def test_an_interrupted_time_lapse_is_kept_only_for_a_stream(tmp_path, live, dep
         yield from (FIRST.astype(depth), SECOND.astype(depth))
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        write_timelapse(pictures(), tmp_path / "lapse.mp4", PLAIN, Monitor(), live=live)
+    with pytest.raises(KeyboardInterrupt), LiveFiles() if live else Transaction() as files:
+        write_timelapse(pictures(), tmp_path / "lapse.mp4", PLAIN, files, Monitor())
     assert [len(read_video(file)) for file in tmp_path.iterdir()] == ([2] if live else [])
 
 

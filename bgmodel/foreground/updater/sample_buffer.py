@@ -9,7 +9,7 @@ import cv2
 from ...background.subspace import learn_directions, on_grid
 from ...core.arrays import Array, Picture
 from ...core.settings import Model
-from ...core.threads import Errand, serial_blas
+from ...core.threads import Errand
 from ...frames import size_of
 from ...geometry import View
 from ..model import SAMPLE, BlockResidual, ResidualStatistics
@@ -74,7 +74,6 @@ class SampleBuffer:
         self._residuals = deque(moved, SAMPLE)
 
 
-@serial_blas()
 def _learn(
     scene: Picture, residuals: list[BlockResidual], pictures: list[Picture] | None, model: Model
 ) -> Refit:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
-from .hub import SAFELY, loading, whole
+from .hub import SAFELY, load_configuration, load_model, loading
 
 PIXELS = 360_000  # of the input to a model that takes any size: 800×450
 RESNET_DEPTHS = {"resnet50": [3, 4, 6, 3], "resnet101": [3, 4, 23, 3]}
@@ -39,7 +39,9 @@ class Detector:
         with loading(folder, "a detector"):
             model = _load(folder)
             self._processor = AutoImageProcessor.from_pretrained(folder, **SAFELY)
-        self._model = model.to(device, memory_format=torch.channels_last)
+        # On Apple's GPUs, torch 2.13 reads a convolution's weights as if they were contiguous.
+        self._layout = torch.contiguous_format if device == "mps" else torch.channels_last
+        self._model = model.to(device, memory_format=self._layout)
         self._takes_any_size = "longest_edge" in dict(self._processor.size)
 
     def detect(self, picture: Array, least_score: float) -> list[Detection]:
@@ -52,7 +54,7 @@ class Detector:
         inputs = self._processor(
             images=picture, return_tensors="pt", input_data_format="channels_last", **size
         )
-        pixels = inputs["pixel_values"].to(self._model.device, memory_format=torch.channels_last)
+        pixels = inputs["pixel_values"].to(self._model.device, memory_format=self._layout)
         with torch.inference_mode():
             (found,) = self._processor.post_process_object_detection(
                 self._model(pixel_values=pixels),
@@ -72,26 +74,19 @@ def _load(folder: Path) -> Any:
     import transformers
     from safetensors.torch import load_file
 
-    config = transformers.AutoConfig.from_pretrained(folder, **SAFELY)
+    config = load_configuration(folder, transformers.AutoConfig)
     backbone = getattr(config, "backbone_config", None)
     depths = RESNET_DEPTHS.get(getattr(backbone, "backbone", ""))
     if config.model_type != "detr" or not depths or config.dilation:
-        return whole(
-            transformers.AutoModelForObjectDetection.from_pretrained(
-                folder, use_safetensors=True, output_loading_info=True, **SAFELY
-            )
-        )
+        kind = transformers.AutoModelForObjectDetection
+        return load_model(kind, folder, config, use_safetensors=True, **SAFELY)
     config.backbone_config = transformers.ResNetConfig(depths=depths, out_features=["stage4"])
     weights = {
         _renamed(key): value
         for file in folder.glob("*.safetensors")
         for key, value in load_file(file).items()
     }
-    return whole(
-        transformers.DetrForObjectDetection.from_pretrained(
-            None, config=config, state_dict=weights, output_loading_info=True
-        )
-    )
+    return load_model(transformers.DetrForObjectDetection, None, config, state_dict=weights)
 
 
 def _renamed(key: str) -> str:

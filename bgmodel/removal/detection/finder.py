@@ -14,11 +14,12 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError, SettingError
+from ...core.monitor import Monitor
 from ...lowrank.devices import on_device
 from ..masks import Window
 from ..request import Removal
 from .detector import Detection, Detector
-from .hub import check_installed, configuration, folder_of
+from .hub import check_installed, configuration, folder_of, one_at_a_time
 from .outliner import Outliner
 
 SURE = 0.7  # the score from which a thing is believed
@@ -82,8 +83,8 @@ def _models(detector: str, outliner: str, device: str) -> tuple[Detector, Outlin
 class Finder:
     """Looks for the names of a removal in (H, W, 3) uint8 RGB pictures."""
 
-    def __init__(self, removal: Removal) -> None:
-        self._removal, self._device = removal, removal.device
+    def __init__(self, removal: Removal, monitor: Monitor | None = None) -> None:
+        self._removal, self._device, self._monitor = removal, removal.device, monitor or Monitor()
         self._run(lambda *_: None)  # which loads the models
         self._names = {_key(name): name for name in removal.names}
         self.names = list(self._names.values())
@@ -94,9 +95,11 @@ class Finder:
 
         def attempt(device: str) -> R:
             self._device = "cpu" if device == "cpu" else self._device
-            return job(*_models(self._removal.detector, self._removal.outliner, device))
+            with one_at_a_time:
+                models = _models(self._removal.detector, self._removal.outliner, device)
+            return job(*models)
 
-        return on_device(self._device, math.inf, attempt)
+        return on_device(self._device, math.inf, attempt, self._monitor)
 
     @staticmethod
     def windows(shape: tuple[int, int]) -> list[Window]:

@@ -1,29 +1,37 @@
 """Getting a model's files from a folder or the Hugging Face hub, and loading them safely.
 
 Only JSON and safetensors files are fetched, and no code is run from them. The hub is asked for
-files, and is sent no footage.
+files alone: it is sent no footage, and nothing about this machine.
 """
 
 import importlib.util
 import json
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
+from ...core.options import DETECTOR, OUTLINER
 
 PACKAGES = ("torch", "transformers", "huggingface_hub", "safetensors")
-CONFIG = "config.json"
+REVISIONS = {  # of the default models, so that a change on the hub changes no result
+    DETECTOR: "1d5f47bd3bdd2c4bbfa585418ffe6da5028b4c0b",
+    OUTLINER: "de431c4043854a71d8101e17995dfe596bf101a5",
+}
+CONFIG, WEIGHTS = "config.json", "model.safetensors"
 PATIENCE = 30  # seconds for the hub's first answer
 SAFELY = {"local_files_only": True, "trust_remote_code": False}  # for `from_pretrained`
 
 log = logging.getLogger("bgmodel")
+one_at_a_time = threading.RLock()
+"""The hub's client and transformers' loading both change settings of the whole process."""
 
 
 def check_installed() -> None:
-    """Without importing them, which takes seconds."""
+    """Refuse a missing extra. This does not import the packages, which takes seconds."""
     if not all(map(_is_installed, PACKAGES)):
         raise missing_extra("detect", "removing things by name")
 
@@ -36,16 +44,11 @@ def _is_installed(package: str) -> bool:
 
 
 def configuration(model: str) -> dict[str, Any]:
-    """The model's description, which is small enough to fetch before the names are known good."""
+    """Return the model's description, which is small enough to fetch before names are checked."""
     path = Path(model, CONFIG)
     if not Path(model).is_dir():
-        from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
-
         with _reaching(model):
-            if not (cached := _cached(model, CONFIG)):
-                # This fails at once if the hub is out of reach, whereas a download keeps trying.
-                get_hf_file_metadata(hf_hub_url(model, CONFIG), timeout=PATIENCE)
-            path = cached or Path(hf_hub_download(model, CONFIG))
+            path = _cached(model, CONFIG) or _download_configuration(model)
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError) as error:
@@ -53,55 +56,117 @@ def configuration(model: str) -> dict[str, Any]:
 
 
 def folder_of(model: str) -> Path:
-    """Where the model's files are. The hub is asked only if they are not in its cache yet."""
+    """Return where the model's files are. The hub is asked only if its cache lacks some."""
     folder = Path(model)
     if not folder.is_dir():
         with _reaching(model):
-            weights = _cached(model, "model.safetensors")
-            is_whole = weights and (weights.parent / "preprocessor_config.json").exists()
-            folder = weights.parent if weights and is_whole else _download(model)
+            config = _cached(model, CONFIG)
+            folder = config.parent if config and _is_whole(config.parent) else _download(model)
     if not any(folder.glob("*.safetensors")):
-        raise InputError(f"{model}: has no weights as safetensors, the only form that is loaded")
+        raise InputError(
+            f"{model}: has no weights as safetensors, the only form that is loaded; "
+            "convert it with transformers' save_pretrained, and give that folder"
+        )
     return folder
 
 
 def _cached(model: str, file: str) -> Path | None:
     from huggingface_hub import try_to_load_from_cache
 
-    found = try_to_load_from_cache(model, file)
+    found = try_to_load_from_cache(model, file, revision=REVISIONS.get(model))
     return Path(found) if isinstance(found, str) else None
 
 
-def _download(model: str) -> Path:
-    from huggingface_hub import snapshot_download
+def _is_whole(folder: Path) -> bool:
+    """Tell whether a download was finished. A large model's weights are in several files."""
+    names = {WEIGHTS}
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        names = {
+            *json.loads((folder / f"{WEIGHTS}.index.json").read_bytes())["weight_map"].values()
+        }
+    return any(folder.glob("*processor_config.json")) and all((folder / n).exists() for n in names)
 
-    wanted = ["*.json", "*.safetensors"]
-    files = snapshot_download(model, allow_patterns=wanted, dry_run=True)
-    if size := sum(file.file_size or 0 for file in files if file.will_download):
-        log.warning(
-            "note: downloading %s (%.0f MB) from the Hugging Face hub, once; no footage is sent",
-            model,
-            size / 1e6,
-        )
-    return Path(snapshot_download(model, allow_patterns=wanted))
+
+def _download_configuration(model: str) -> Path:
+    from huggingface_hub import get_hf_file_metadata, hf_hub_download, hf_hub_url
+
+    revision = REVISIONS.get(model)
+    # This fails at once if the hub is out of reach, whereas a download keeps trying.
+    get_hf_file_metadata(hf_hub_url(model, CONFIG, revision=revision), timeout=PATIENCE)
+    return Path(hf_hub_download(model, CONFIG, revision=revision))
+
+
+def _download(model: str) -> Path:
+    from huggingface_hub import is_offline_mode, snapshot_download
+
+    wanted, revision = ["*.json", "*.safetensors"], REVISIONS.get(model)
+    if not is_offline_mode():
+        files = snapshot_download(model, revision=revision, allow_patterns=wanted, dry_run=True)
+        if size := sum(file.file_size or 0 for file in files if file.will_download):
+            log.warning(
+                "note: downloading %s (%.0f MB) from the Hugging Face hub, once; "
+                "no footage is sent",
+                model,
+                size / 1e6,
+            )
+    return Path(snapshot_download(model, revision=revision, allow_patterns=wanted))
 
 
 @contextmanager
 def _reaching(model: str) -> Iterator[None]:
-    """Any failure of the hub's client becomes one line."""
-    from huggingface_hub import errors, utils
+    """Turn the hub client's telemetry off, and any of its failures into one line."""
+    with one_at_a_time:
+        from huggingface_hub import constants, errors, utils
 
-    with _silenced("huggingface_hub"), utils.disable_progress_bars():  # type: ignore[attr-defined]
+        was_off, constants.HF_HUB_DISABLE_TELEMETRY = constants.HF_HUB_DISABLE_TELEMETRY, True
         try:
-            yield
+            with _silenced("huggingface_hub"), utils.disable_progress_bars():  # type: ignore[attr-defined]
+                yield
+        except errors.GatedRepoError as error:
+            raise UnavailableError(
+                f"{model}: is a gated model; accept its terms on its page of the Hugging Face hub, "
+                "and log in with `hf auth login`"
+            ) from error
         except (errors.HFValidationError, errors.RepositoryNotFoundError) as error:
-            raise InputError(f"{model}: no such folder, nor a model on the hub") from error
+            raise InputError(
+                f"{model}: no such folder, nor a model on the hub; "
+                "check the name, or for a private model log in with `hf auth login`"
+            ) from error
         except Exception as error:
             reason = cause(error.__cause__ or error)
             raise UnavailableError(
                 f"cannot get {model} from the Hugging Face hub ({reason}); "
                 "check the name and the network, or give a folder that holds the model"
             ) from error
+        finally:
+            constants.HF_HUB_DISABLE_TELEMETRY = was_off
+
+
+def load_configuration(folder: Path, kind: Any) -> Any:
+    """Load a configuration by its class, less any request for code from the hub.
+
+    A checkpoint can name a hub kernel as its attention, which transformers would fetch and run.
+    """
+    config = kind.from_pretrained(folder, **SAFELY)
+    config._attn_implementation = None  # which passes down to its parts
+    return config
+
+
+def load_model(kind: Any, folder: Path | None, config: Any, **more: Any) -> Any:
+    """Load a model in float32, whatever its checkpoint was saved in."""
+    import torch
+
+    model, info = kind.from_pretrained(
+        folder,
+        config=config,
+        dtype=torch.float32,
+        use_kernels=False,
+        output_loading_info=True,
+        **more,
+    )
+    if missing := sorted(info["missing_keys"]):  # they would be random, without a word
+        raise ValueError(f"it lacks the weights of {missing[0]} and {len(missing) - 1} more")
+    return model.eval()
 
 
 @contextmanager
@@ -125,14 +190,6 @@ def loading(folder: Path, role: str) -> Iterator[None]:
         if had_bars:
             with suppress(Warning):
                 their_logging.enable_progress_bar()
-
-
-def whole(loaded: tuple[Any, dict[str, Any]]) -> Any:
-    """The model, from `output_loading_info`. Missing weights would be random, without a word."""
-    model, info = loaded
-    if missing := sorted(info["missing_keys"]):
-        raise ValueError(f"it lacks the weights of {missing[0]} and {len(missing) - 1} more")
-    return model.eval()
 
 
 @contextmanager

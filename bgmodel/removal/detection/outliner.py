@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...frames import resized
-from .hub import SAFELY, loading, whole
+from .hub import SAFELY, load_configuration, load_model, loading
 
 SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged
 MEAN, DEVIATION = (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)  # ImageNet's
@@ -21,15 +21,14 @@ class Outliner:
         import transformers
 
         with loading(folder, "an outliner"):
-            config = transformers.AutoConfig.from_pretrained(folder, **SAFELY)
+            config = load_configuration(folder, transformers.AutoConfig)
             if config.model_type in ("sam2", "sam2_video"):
-                config = transformers.Sam2Config.from_pretrained(folder, **SAFELY)
+                config = load_configuration(folder, transformers.Sam2Config)
                 config.prompt_encoder_config.image_size = SIDE
                 config.vision_config.backbone_feature_sizes = [[SIDE // n] * 2 for n in (4, 8, 16)]
-            loaded = transformers.AutoModelForMaskGeneration.from_pretrained(
-                folder, config=config, use_safetensors=True, output_loading_info=True, **SAFELY
-            )
-            model, self._side = whole(loaded), int(config.prompt_encoder_config.image_size)
+            kind = transformers.AutoModelForMaskGeneration
+            model = load_model(kind, folder, config, use_safetensors=True, **SAFELY)
+            self._side = int(config.prompt_encoder_config.image_size)
         self._model = model.to(device)
 
     def outline(self, picture: Array, boxes: Array) -> list[Array]:
