@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array, Mask
 from ..foreground.results import Foreground
+from ..frames import grey
 
 Corners = tuple[int, int, int, int]  # left, top, right and bottom
 MOST_CELLS = 160  # along the longer side of a mask
@@ -22,6 +23,7 @@ class Presence:
     corners: Corners  # of the box around them
     cells: Array | None = None  # bool: which square cells hold any foreground; None if none does
     cell_side: int = 1  # pixels
+    brightness: Array | None = None  # uint8: the frame's grey level in each cell of the box
 
     @classmethod
     def of(cls, result: Foreground) -> Self:
@@ -33,11 +35,18 @@ class Presence:
         side = max(SMALLEST_CELL, -(-max(mask.shape) // MOST_CELLS))
         cells = np.zeros([-(-length // side) for length in mask.shape], bool)
         row, column = top // side, left // side
-        part = mask[row * side : top + height, column * side : left + width]
+        pixels = np.s_[
+            row * side : _up_to(top + height, side), column * side : _up_to(left + width, side)
+        ]
+        part = mask[pixels]
         found = cv2.dilate(part, np.ones((side, side), np.uint8), anchor=(0, 0))[::side, ::side]
-        cells[row : row + found.shape[0], column : column + found.shape[1]] = found
+        box = np.s_[row : row + found.shape[0], column : column + found.shape[1]]
+        cells[box], brightness = found, np.zeros(cells.shape, np.uint8)
+        picture = result._context.levels.apply(result.frame[pixels])
+        smooth = cv2.blur(grey(picture), (side, side), anchor=(0, 0))[::side, ::side]
+        brightness[box] = smooth.clip(0, 255)
         share = cv2.countNonZero(part) / mask.size
-        return cls(result.index, result.time, share, corners, cells, side)
+        return cls(result.index, result.time, share, corners, cells, side, brightness)
 
     def without(self, excluded: Mask) -> Self:
         """Return the presence of what lies outside these cells."""
@@ -56,3 +65,8 @@ class Presence:
         )
         share = self.share * np.count_nonzero(cells) / np.count_nonzero(self.cells)
         return replace(self, share=float(share), corners=corners, cells=cells)
+
+
+def _up_to(length: int, side: int) -> int:
+    """Round up to whole cells."""
+    return -(-length // side) * side

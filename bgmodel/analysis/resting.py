@@ -9,7 +9,8 @@ from ..core.arrays import Array, Mask
 from .clock import Length, Moment
 from .presence import Presence
 
-TOLERANCE = 0.05  # share of the foreground's cells that may change while it counts as still
+OUTLINE_NOISE = 0.05  # share of a still object's cells that may come and go
+STIR, STIRRED = 12, 0.02  # grey levels by which a cell changes, and the share of those in a gesture
 
 
 class Resting:
@@ -17,11 +18,10 @@ class Resting:
 
     def __init__(self, rest: Length) -> None:
         self._rest = rest
-        self._outline: Array | None = None  # the foreground's cells when it last moved
+        self._reference: Presence | None = None  # the frame in which the foreground last moved
         self._swept: Array | None = None  # all cells that it has held since
-        self._differing = 0  # frames in a row that differ from that outline
+        self._differing = 0  # frames in a row that differ from that one
         self._last_held: Array | None = None  # when each cell last held something at rest, or NaN
-        self._has_begun = False
 
     def moving_part(self, frame: Presence, now: Moment) -> Presence:
         """Return the frame without the objects that are known to rest."""
@@ -34,18 +34,17 @@ class Resting:
         return frame.without(~np.isnan(self._last_held))
 
     def has_moved(self, frame: Presence, least_frames: int) -> bool:
-        """Tell whether the foreground has differed from its last outline for so many frames."""
-        cells = frame.cells
-        if self._has_begun and not _differ(cells, self._outline):
+        """Tell whether so many frames in a row differ from the one in which it last moved."""
+        reference, cells = self._reference, frame.cells
+        if reference and not _differ(frame, reference):
             self._differing = 0
             self._swept = None if cells is None else cells | self._swept
             return False
         self._differing += 1
-        if self._has_begun and self._differing < least_frames:
+        if reference and self._differing < least_frames:
             return False
-        moved, self._has_begun = self._has_begun, True
-        self._outline, self._swept, self._differing = cells, cells, 0
-        return moved
+        self._reference, self._swept, self._differing = frame, cells, 0
+        return reference is not None
 
     def settle(self, still_since: Moment, now: Moment) -> bool:
         """Take the foreground for resting if it has been still for long enough, and tell if so."""
@@ -54,7 +53,7 @@ class Resting:
         if self._last_held is None:
             self._last_held = np.full(self._swept.shape, np.nan)
         self._last_held[_grown(self._swept)] = self._position(now)[0]
-        self._outline = self._swept = None
+        self._reference, self._swept = Presence(now.index, now.time, 0, (0, 0, 0, 0)), None
         return True
 
     def _position(self, now: Moment) -> tuple[float, float]:
@@ -64,12 +63,21 @@ class Resting:
         return now.index, self._rest.frames
 
 
-def _differ(cells: Mask | None, outline: Mask | None) -> bool:
-    """Compare two foregrounds. Their edges may jitter by a cell."""
-    if cells is None or outline is None:
-        return cells is not outline
-    changed = (cells & ~_grown(outline)) | (outline & ~_grown(cells))
-    return bool(np.count_nonzero(changed) > TOLERANCE * np.count_nonzero(outline))
+def _differ(frame: Presence, reference: Presence) -> bool:
+    """Compare two foregrounds by their outlines, which may jitter by a cell, and by their look.
+
+    Someone who stands and talks keeps their outline, but not their look.
+    """
+    new, old = frame.cells, reference.cells
+    if new is None or old is None:
+        return new is not old
+    area, changed = np.count_nonzero(old), (new & ~_grown(old)) | (old & ~_grown(new))
+    if np.count_nonzero(changed) > OUTLINE_NOISE * area:
+        return True
+    if frame.brightness is None or reference.brightness is None:
+        return False
+    stirred = new & old & (cv2.absdiff(frame.brightness, reference.brightness) > STIR)
+    return bool(np.count_nonzero(stirred) > STIRRED * area)
 
 
 def _grown(cells: Mask) -> Mask:

@@ -1,5 +1,8 @@
 """What a user's picture marks: a mask, labels, a transparent layer, or paint on a photo."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -13,6 +16,7 @@ SMOOTH, TEXTURED = 0.2, 1.5  # levels by which pixels differ from their neighbou
 WIDEST_FEATHER = 0.3  # share of a mask that its soft edges may cover
 SAME_PAINT, EXACTLY = 24, 3  # levels by which paint varies at the edges of a JPEG, and within it
 LEAST_PAINT = 16  # pixels of one flat colour
+MOST_COLOURS = 8  # of the commonest flat ones, which are examined
 
 
 def marked_in(picture: Picture, alpha: Array | None, name: object, *, hides: bool = False) -> Mask:
@@ -92,26 +96,45 @@ def paint_on(photo: Picture, scene: Picture, name: object, *, hides: bool = Fals
     """
     colours = to_rgb(to_8bit(photo))
     change = _brightest(cv2.absdiff(colours, resized(to_rgb(to_8bit(scene)), size_of(colours))))
+    found = [each for each in _flat_colours(colours, change) if each.area >= LEAST_PAINT]
+    largest = max((each.area for each in found), default=0)
+    hard = [each for each in found if each.has_hard_edges]  # which nothing has in a JPEG
+    found = hard or [each for each in found if each.area > largest / 10]
+    if len(found) != 1:
+        raise InputError(
+            f"{name}: looks like a photo with {'several colours of' if found else 'no solid'} "
+            "paint; use one solid colour and save it as a PNG, or paint on a transparent layer"
+        )
+    (paint,) = found
+    return ~paint.mask if hides and paint.colour.max() <= BLACK * 255 else paint.mask
+
+
+@dataclass(frozen=True)
+class _FlatColour:
+    colour: Array
+    mask: Mask
+    has_hard_edges: bool
+
+    @property
+    def area(self) -> int:
+        return int(np.count_nonzero(self.mask))
+
+
+def _flat_colours(colours: Array, change: Array) -> Iterator[_FlatColour]:
+    """Yield the commonest colours that are flat where the photo differs from the scene."""
     seeds = _flat(colours) & (change > SAME_PAINT)
-    found: list[tuple[Array, Mask]] = []  # each colour, and where it is
-    while np.count_nonzero(seeds) >= LEAST_PAINT and len(found) < 2:
+    for _ in range(MOST_COLOURS):
+        if np.count_nonzero(seeds) < LEAST_PAINT:
+            return
         values, counts = np.unique(colours[seeds], axis=0, return_counts=True)
         colour = values[counts.argmax()]
         distance = _brightest(cv2.absdiff(colours, np.full_like(colours, colour)))
         near, exact = distance <= SAME_PAINT, distance <= EXACTLY
-        paint = _solid_parts(
-            (near & (change > SAME_PAINT)) | (exact & (change > EXACTLY)), seeds, exact
-        )
-        if np.count_nonzero(paint) >= LEAST_PAINT:
-            found.append((colour, paint | (exact & _enclosed_by(paint))))
+        changed = (near & (change > SAME_PAINT)) | (exact & (change > EXACTLY))
+        mask = _solid_parts(changed, seeds, exact)
+        is_soft = _has_soft_edges(mask & (distance == 0), near)
+        yield _FlatColour(colour, mask | (exact & _enclosed_by(mask)), not is_soft)
         seeds &= ~near
-    if len(found) != 1:
-        raise InputError(
-            f"{name}: looks like a photo with {'several colours of' if found else 'no solid'} "
-            "paint; use one solid colour, or paint on a black or transparent layer"
-        )
-    ((colour, paint),) = found
-    return ~paint if hides and colour.max() <= BLACK * 255 else paint
 
 
 def _solid_parts(mask: Mask, seeds: Mask, exact: Mask) -> Mask:
@@ -121,6 +144,12 @@ def _solid_parts(mask: Mask, seeds: Mask, exact: Mask) -> Mask:
         np.bincount(labels[mask & each], minlength=count) for each in (mask, seeds, exact)
     )
     return ((seeded > 0) & (2 * solid > areas))[labels.astype(np.intp)]
+
+
+def _has_soft_edges(patch: Mask, near: Mask) -> bool:
+    """Compression flattens parts of a coat or a car, but those fade into nearly the same colour."""
+    rim = (cv2.dilate(patch.view(np.uint8), _square(3)) > 0) & ~patch
+    return bool(2 * np.count_nonzero(near[rim]) >= np.count_nonzero(rim))
 
 
 def _enclosed_by(mask: Mask) -> Mask:

@@ -197,18 +197,18 @@ def test_separate_videos_go_by_their_dates_and_each_event_names_its_file(cli, se
 def test_a_car_that_parks_ends_its_event_and_later_visits_get_their_own():
     def frame(number):
         x = min(4 * number - 52, 4) if number < 160 else 4 - 4 * (number - 160)
-        picture = with_figure(SCENE, x + number % 2, 32, (14, 16))  # its outline flickers
+        picture = with_figure(SCENE, x, 32, (14, 16))
         return (
-            with_figure(picture, 5 * (number - 100), 6, (20, 12))
+            with_figure(picture, 5 * (number - 100), 6, (14, 12))
             if 100 <= number < 110
             else picture
         )
 
     parks, visit, leaves = bgmodel.events(
-        [*map(frame, range(200))], background=SCENE, fps=10, **FAST
+        noisy([*map(frame, range(200))]), background=SCENE, fps=10, **FAST
     )
     assert parks.start_frame == 10 and 14 <= parks.end_frame <= 19
-    assert (visit.start_frame, visit.end_frame, visit.top, visit.height) == (100, 110, 6, 20)
+    assert (visit.start_frame, visit.end_frame, visit.top, visit.height) == (100, 110, 6, 14)
     assert 160 <= leaves.start_frame <= 162
 
 
@@ -216,3 +216,10 @@ def test_someone_who_stops_for_a_moment_makes_one_event():
     places = [*range(2, 20, 2), *[20] * 35, *range(20, 50, 2)]
     frames = [SCENE] * 5 + [with_figure(SCENE, x, 9, (20, 12)) for x in places] + [SCENE] * 5
     assert spans(bgmodel.events(frames, background=SCENE, fps=10, **FAST)) == [(5, 64)]
+
+
+def test_someone_who_stands_and_gestures_is_no_parked_car():
+    standing = with_figure(SCENE, 20, 9, (30, 16))
+    frames = [with_figure(standing, 22, 12 + n // 10 % 2 * 8, (6, 6), 70) for n in range(150)]
+    found = bgmodel.events([SCENE] * 5 + frames, background=SCENE, fps=10, **FAST)
+    assert spans(found) == [(5, 155)]

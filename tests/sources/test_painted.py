@@ -62,7 +62,9 @@ def test_all_labels_count(values):
 def test_soft_and_lossy_edges_are_cut_at_half_their_height(tmp_path, suffix, blur):
     soft = cv2.GaussianBlur(PAINTED * np.uint8(255), (0, 0), blur)
     Image.fromarray(soft).save(path := tmp_path / f"a.{suffix}")
-    assert (Region.of_picture(path, "").shape != (soft > soft.max() / 2)).sum() < 30
+    assert (
+        Region.of_picture(path, "").shape != (soft > soft.max() / 2)
+    ).sum() < 0.03 * PAINTED.sum()
 
 
 @pytest.mark.parametrize("form", ["labels", "array", "folder", "video"])
