@@ -19,18 +19,18 @@ from .core.errors import (
 )
 
 if TYPE_CHECKING:
-    from .analysis.activity import activity
-    from .analysis.events import Event, events
     from .background.doubts import Doubt
+    from .background.pipeline import estimate
     from .background.result import Background
-    from .evaluation.metrics import Scores, score
+    from .background.windows.backgrounds import Stretch, backgrounds
+    from .foreground.analysis.activity import activity
+    from .foreground.analysis.events import Event, events
     from .foreground.objects import Blob
     from .foreground.results import Foreground
     from .foreground.subtraction import subtract
     from .foreground.subtractor import Subtractor
-    from .pipeline import estimate
     from .shadows.removal import Relit, remove_shadows
-    from .windows.backgrounds import Stretch, backgrounds
+    from .tools.evaluation.metrics import Scores, score
 
 __version__ = "0.1.0"
 __all__ = [
@@ -60,13 +60,13 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without NumPy and OpenCV.
 _LAZY = {
-    ".analysis.activity": ("activity",),
-    ".analysis.events": ("Event", "events"),
+    ".foreground.analysis.activity": ("activity",),
+    ".foreground.analysis.events": ("Event", "events"),
     ".background.doubts": ("Doubt",),
     ".background.result": ("Background",),
-    ".pipeline": ("estimate",),
-    ".windows.backgrounds": ("Stretch", "backgrounds"),
-    ".evaluation.metrics": ("Scores", "score"),
+    ".background.pipeline": ("estimate",),
+    ".background.windows.backgrounds": ("Stretch", "backgrounds"),
+    ".tools.evaluation.metrics": ("Scores", "score"),
     ".foreground.objects": ("Blob",),
     ".foreground.results": ("Foreground",),
     ".foreground.subtraction": ("subtract",),

@@ -5,12 +5,12 @@ centred, because a mean would carry outliers into the fit; put a `StandardScaler
 data needs it. Needs the `torch` extra.
 """
 
-from .core.errors import require
+from bgmodel.core.errors import require
 
 require("torch", extra="torch", purpose="bgmodel.reduction")
 require("sklearn", extra="torch", purpose="bgmodel.reduction")
 
-from .alternating.estimators import (  # noqa: E402
+from bgmodel.subspace.alternating.estimators import (  # noqa: E402
     MMDPCA,
     MomentPCA,
     SufficientReduction,

@@ -15,7 +15,7 @@ from .notes import notes_on
 from .terminal import Terminal, complain
 
 if TYPE_CHECKING:
-    from bgmodel.batch.runner import Outcome, Task
+    from bgmodel.tools.batch.runner import Outcome, Task
 
 
 def batch(
@@ -53,16 +53,16 @@ def batch(
       bgmodel batch recordings/ -o backgrounds/ --jobs 4
       bgmodel batch trials/ -o results/ --objects --measure --activity --darker
     """
-    from bgmodel.analysis import Length
-    from bgmodel.batch.backgrounds import BackgroundFile
-    from bgmodel.batch.failures import update_failures
-    from bgmodel.batch.masks import KINDS, MaskFiles, Request
-    from bgmodel.batch.naming import name_inputs
-    from bgmodel.batch.runner import Product, Task, run_tasks
-    from bgmodel.batch.summary import write_summary
     from bgmodel.core.monitor import Monitor
+    from bgmodel.foreground.analysis import Length
     from bgmodel.foreground.subtraction import plan
     from bgmodel.removal import Removal
+    from bgmodel.tools.batch.backgrounds import BackgroundFile
+    from bgmodel.tools.batch.failures import update_failures
+    from bgmodel.tools.batch.masks import KINDS, MaskFiles, Request
+    from bgmodel.tools.batch.naming import name_inputs
+    from bgmodel.tools.batch.runner import Product, Task, run_tasks
+    from bgmodel.tools.batch.summary import write_summary
 
     wanted = zip(KINDS, (masks, objects, events, clips, activity), strict=True)
     kinds = tuple(kind for kind, is_wanted in wanted if is_wanted)
@@ -115,7 +115,7 @@ class _Report:
     failures: list[str] = field(default_factory=list)
 
     def add(self, task: "Task", background: "Outcome", masks: "Outcome | None" = None) -> None:
-        from bgmodel.batch.masks import KINDS, file_names
+        from bgmodel.tools.batch.masks import KINDS, file_names
 
         name, masks = (None, None) if background.error else (background.name, masks)
         files = file_names(name, self.kinds) if name and masks and not masks.error else {}

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from bgmodel.core.arrays import Array
-    from bgmodel.frames import Appearance
+    from bgmodel.core.frames import Appearance
+    from bgmodel.io.sources import FrameSource
     from bgmodel.removal import Removal
-    from bgmodel.sources import FrameSource
 
 
 def estimate(
@@ -67,8 +67,8 @@ def estimate(
       bgmodel estimate day.mp4 --window 10m -o timelapse.mp4
     """
     from bgmodel.background.files import check_confidence
+    from bgmodel.io.sources import footage_name, open_footage
     from bgmodel.removal import Removal
-    from bgmodel.sources import footage_name, open_footage
 
     model = Model.of(options, options.get("refine"))
     reading, removal = Reading.of(options), Removal.of(options)
@@ -97,8 +97,8 @@ class _Job:
 
     def one_background(self, model: Model, reading: Reading) -> None:
         from bgmodel.background.files import check_background, encode_background
-        from bgmodel.outputs import Guard, write_files
-        from bgmodel.pipeline import estimate_source
+        from bgmodel.background.pipeline import estimate_source
+        from bgmodel.io.outputs import Guard, write_files
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         fill = self.removal.fill
@@ -119,9 +119,9 @@ class _Job:
 
     def one_for_each(self, window: Window, model: Model, reading: Reading) -> None:
         from bgmodel.background.files import confidence_picture
-        from bgmodel.outputs import Guard, is_folder
-        from bgmodel.windows.backgrounds import estimate_stretches
-        from bgmodel.windows.timelapse import PictureFolder, files_for, write_timelapse
+        from bgmodel.background.windows.backgrounds import estimate_stretches
+        from bgmodel.background.windows.timelapse import PictureFolder, files_for, write_timelapse
+        from bgmodel.io.outputs import Guard, is_folder
 
         output, confidence, terminal = self.output, self.confidence, self.terminal
         guard = Guard(self.source.files)
@@ -175,7 +175,7 @@ class _Job:
         self._document({"backgrounds": summaries})
 
     def _monitor(self) -> Monitor:
-        from bgmodel.tracing import open_trace
+        from bgmodel.background.tracing import open_trace
 
         trace = open_trace(self.options.get("trace"), self.source)
         return Monitor(self.terminal.progress, trace=trace)
@@ -186,7 +186,7 @@ class _Job:
         return replace(self.source.appearance, profile=None)
 
     def _opaque(self, result: "bgmodel.Background") -> "Array | None":
-        from bgmodel.background import opaque_part
+        from bgmodel.background.result import opaque_part
 
         return opaque_part(result, fill=self.removal.fill)
 

@@ -15,8 +15,8 @@ from . import flags
 from .terminal import Terminal, complain
 
 if TYPE_CHECKING:
-    from bgmodel.evaluation.comparison import Comparison
-    from bgmodel.evaluation.results import Evaluation
+    from bgmodel.tools.evaluation.comparison import Comparison
+    from bgmodel.tools.evaluation.results import Evaluation
 
     MethodChoice = Method
     KernelChoice = KernelName
@@ -69,8 +69,8 @@ def evaluate(
       bgmodel evaluate sbi/ -o out/ --paper
     """
     from bgmodel.core.monitor import Monitor
-    from bgmodel.evaluation import report, run
-    from bgmodel.evaluation.paper import paper_models
+    from bgmodel.tools.evaluation import report, run
+    from bgmodel.tools.evaluation.paper import paper_models
 
     methods, kernels = (
         [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
@@ -129,7 +129,7 @@ def _show_videos(evaluation: "Evaluation", terminal: Terminal) -> None:
 
 
 def _show_comparison(comparison: "Comparison", terminal: Terminal) -> None:
-    from bgmodel.evaluation.comparison import OTHER_VIDEOS
+    from bgmodel.tools.evaluation.comparison import OTHER_VIDEOS
 
     rows = [
         (

@@ -33,9 +33,9 @@ def shadows(
       bgmodel shadows faces/ -o relit/
       bgmodel shadows faces/ -o projected/ --rank 5
     """
-    from bgmodel.outputs import Guard
+    from bgmodel.io.outputs import Guard
+    from bgmodel.io.sources import list_images
     from bgmodel.shadows.export import SHEET, export, find_subjects
-    from bgmodel.sources import list_images
 
     subjects = find_subjects(folder, output)
     photos = [photo for path in subjects if path.is_dir() for photo in list_images(path)]

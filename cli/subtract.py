@@ -14,7 +14,7 @@ from .notes import ALIGNED
 from .terminal import Terminal
 
 if TYPE_CHECKING:
-    from bgmodel.export import Export, Outputs
+    from bgmodel.foreground.export import Export, Outputs
 
 
 def subtract(
@@ -69,12 +69,12 @@ def subtract(
       bgmodel subtract arena.mp4 --objects mouse.csv --measure --activity heat.png --darker
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --events seen.csv
     """
-    from bgmodel.analysis import Length
     from bgmodel.core.monitor import Monitor
-    from bgmodel.export import Export, Outputs
+    from bgmodel.foreground.analysis import Length
+    from bgmodel.foreground.export import Export, Outputs
     from bgmodel.foreground.subtraction import Subtraction, plan
-    from bgmodel.outputs import STANDARD_OUTPUT, LiveFiles, Transaction
-    from bgmodel.sources import open_footage
+    from bgmodel.io.outputs import STANDARD_OUTPUT, LiveFiles, Transaction
+    from bgmodel.io.sources import open_footage
 
     if show and not output:
         raise SettingError("nothing to write to: show needs --output")
@@ -106,8 +106,8 @@ def subtract(
 
 def _refuse_unused(outputs: "Outputs", inputs: list[Path]) -> None:
     """Before a stream is waited for."""
-    from bgmodel.export.outputs import CLIPS_NEED_A_FILE
-    from bgmodel.sources import STANDARD_INPUT
+    from bgmodel.foreground.export.outputs import CLIPS_NEED_A_FILE
+    from bgmodel.io.sources import STANDARD_INPUT
 
     has_events = outputs.events or outputs.clips
     if not (outputs.pictures or outputs.objects or outputs.activity or has_events):

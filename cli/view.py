@@ -58,10 +58,10 @@ def view(
     require("flask", extra="view", purpose="view")
     import webbrowser
 
-    from bgmodel.sources import STANDARD_INPUT, open_footage
-    from bgmodel.view.scene import Request
-    from bgmodel.view.server import serve
-    from bgmodel.view.session import Session
+    from bgmodel.io.sources import STANDARD_INPUT, open_footage
+    from bgmodel.tools.view.scene import Request
+    from bgmodel.tools.view.server import serve
+    from bgmodel.tools.view.session import Session
 
     if any(path == STANDARD_INPUT or path.is_fifo() for path in inputs):
         raise SettingError("view goes back and forth in its input, so save the stream to a file")

@@ -12,11 +12,11 @@ from bgmodel.core.arrays import to_grey
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Method, Refinement
 from bgmodel.core.settings import Model, Reading
-from bgmodel.evaluation.layouts import find_videos
-from bgmodel.evaluation.metrics import as_scored
-from bgmodel.evaluation.results import Entry, Setting
-from bgmodel.evaluation.run import Contestants, evaluate
-from bgmodel.outputs import encode_png, write_files
+from bgmodel.io.outputs import encode_png, write_files
+from bgmodel.tools.evaluation.layouts import find_videos
+from bgmodel.tools.evaluation.metrics import as_scored
+from bgmodel.tools.evaluation.results import Entry, Setting
+from bgmodel.tools.evaluation.run import Contestants, evaluate
 
 GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost
 

@@ -10,8 +10,8 @@ import numpy as np
 from bgmodel.core.arrays import Array, to_8bit, to_rgb
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
-from bgmodel.outputs import encode_jpeg
-from bgmodel.sources import open_source
+from bgmodel.io.outputs import encode_jpeg
+from bgmodel.io.sources import open_source
 
 PEERS = {"MOG2": cv2.createBackgroundSubtractorMOG2, "KNN": cv2.createBackgroundSubtractorKNN}
 WRONG = 25  # grey levels

@@ -9,8 +9,8 @@ from common import print_table
 
 import bgmodel
 from bgmodel.core.arrays import to_rgb
-from bgmodel.export.matting import matte
-from bgmodel.sources import open_picture
+from bgmodel.foreground.export.matting import matte
+from bgmodel.io.sources import open_picture
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from mattes import KINDS, edges, film

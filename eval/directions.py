@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from bgmodel.alternating.estimators import MMDPCA
 from bgmodel.core.arrays import Array
+from bgmodel.subspace.alternating.estimators import MMDPCA
 
 BANDWIDTH = 0.25  # the data spans 20, and its noise is 0.1
 

@@ -14,11 +14,11 @@ import cv2
 import numpy as np
 from common import pictures, print_table
 
+from bgmodel.background.pipeline import run
 from bgmodel.core.arrays import Array
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
-from bgmodel.pipeline import run
-from bgmodel.sources import open_source
+from bgmodel.io.sources import open_source
 
 SIZE = (400, 224)
 SHORTEST, LONGEST = 20, 110  # frames of a piece

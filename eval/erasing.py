@@ -13,7 +13,7 @@ from common import WRONG, footage_of, pictures, print_table, solidly, truths
 
 import bgmodel
 from bgmodel.core.arrays import Array, to_grey
-from bgmodel.export.erasing import erased
+from bgmodel.foreground.export.erasing import erased
 
 
 def wrong_shares(sequence: Path) -> Array:

@@ -27,11 +27,11 @@ from bgmodel.background import methods, whole_frame
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import cause
 from bgmodel.core.options import KernelName, Refinement
-from bgmodel.lowrank.devices import choose_device
-from bgmodel.lowrank.gram import TorchMultiplier
-from bgmodel.lowrank.standardised_torch import TorchPasses
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import Finder
+from bgmodel.subspace.lowrank.devices import choose_device
+from bgmodel.subspace.lowrank.gram import TorchMultiplier
+from bgmodel.subspace.lowrank.standardised_torch import TorchPasses
 
 SAMPLES = Path(__file__).resolve().parents[1] / "sample_data"
 

@@ -25,9 +25,9 @@ from bgmodel.core.arrays import Array
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Refinement
 from bgmodel.core.settings import Model, Reading
-from bgmodel.evaluation.mask_metrics import SHADOW
 from bgmodel.foreground.subtraction import subtract_source
-from bgmodel.sources import open_source
+from bgmodel.io.sources import open_source
+from bgmodel.tools.evaluation.mask_metrics import SHADOW
 
 
 def ours(footage: Path, *, live: bool) -> Iterator[Array]:

@@ -8,8 +8,8 @@ import numpy as np
 
 import bgmodel
 from bgmodel.core.arrays import to_rgb
-from bgmodel.export.erasing import erased
-from bgmodel.outputs import encode_jpeg
+from bgmodel.foreground.export.erasing import erased
+from bgmodel.io.outputs import encode_jpeg
 
 ROOT = Path(__file__).parents[1]
 

@@ -8,8 +8,8 @@ import time
 import numpy as np
 from common import print_table
 
-from bgmodel.alternating.estimators import MMDPCA, MomentPCA, WassersteinPCA
 from bgmodel.core.arrays import Array
+from bgmodel.subspace.alternating.estimators import MMDPCA, MomentPCA, WassersteinPCA
 
 SIZE, RANK = 400, 10
 SETUPS = [("I", 0.05, 1), ("I", 0.1, 1), ("II", 0.05, 1), ("II", 0.1, 1), ("I", 0.05, 10)]

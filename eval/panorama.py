@@ -16,15 +16,15 @@ from common import WRONG, print_table, solidly
 from pans import Film, filmed, gliding, sliding, stopping, turning
 
 import bgmodel
-from bgmodel.background import Background
+from bgmodel.background.pipeline import run
+from bgmodel.background.result import Background
+from bgmodel.camera.geometry.homographies import corners, distances, project, warp
 from bgmodel.core.arrays import Array, to_8bit, to_grey
+from bgmodel.core.frames import size_of
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
-from bgmodel.frames import size_of
-from bgmodel.geometry.homographies import corners, distances, project, warp
-from bgmodel.pipeline import run
-from bgmodel.sampling import FrameStore, read_clip
-from bgmodel.sources import open_source
+from bgmodel.io.sampling import FrameStore, read_clip
+from bgmodel.io.sources import open_source
 
 FRAMES = 200
 SIGHTS = 2  # frames that must show a pixel's background for it to count as seen empty

@@ -7,7 +7,7 @@ import numpy as np
 from common import pictures
 
 import bgmodel
-from bgmodel.outputs import encode_jpeg
+from bgmodel.io.outputs import encode_jpeg
 
 ROOT = Path(__file__).parents[1]
 CLIP = ROOT / "sample_data" / "pan.mp4"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from bgmodel.camera.geometry import shifting
+from bgmodel.camera.geometry.homographies import lattice, project
 from bgmodel.core.arrays import Array, Size
-from bgmodel.frames import size_of
-from bgmodel.geometry import shifting
-from bgmodel.geometry.homographies import lattice, project
+from bgmodel.core.frames import size_of
 
 FOCAL = 1.2  # window widths: a turning camera sees 45°
 READOUT = 0.7  # of the time between two frames, that a rolling shutter takes from top to bottom

@@ -18,8 +18,8 @@ from bgmodel.background.whole_frame import StandardisedFrames
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import DEFAULT_RANK, Reading
 from bgmodel.core.threads import limit_threads
-from bgmodel.sampling import FrameStore, read_clip
-from bgmodel.sources import open_source
+from bgmodel.io.sampling import FrameStore, read_clip
+from bgmodel.io.sources import open_source
 
 FIRST_SECOND = 30  # frames
 
@@ -41,7 +41,7 @@ def host_share(video: Path) -> dict[str, float]:
     Torch's CPU device stands in for the GPU, and the time of its copies and its work is subtracted.
     """
     limit_threads(1)
-    from bgmodel.lowrank.standardised_torch import Lane
+    from bgmodel.subspace.lowrank.standardised_torch import Lane
 
     on_device = []
 

@@ -18,8 +18,8 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from bgmodel.alternating.estimators import SufficientReduction
 from bgmodel.core.arrays import Array
+from bgmodel.subspace.alternating.estimators import SufficientReduction
 
 FOLDS = KFold(5, shuffle=True, random_state=0)
 PAPER = {

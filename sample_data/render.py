@@ -14,8 +14,8 @@ from av.video.reformatter import Colorspace
 from skimage import data
 
 from bgmodel.core.arrays import Array, cast
-from bgmodel.outputs import encode_png
-from bgmodel.sources.pixels import EXACT
+from bgmodel.io.outputs import encode_png
+from bgmodel.io.sources.pixels import EXACT
 
 HERE = Path(__file__).parent
 NOISE = 3  # levels of sensor noise

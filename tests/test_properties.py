@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scenes import backdrop, with_figure
 
 import bgmodel
-from bgmodel.sampling.sampler import Sampler
+from bgmodel.io.sampling.sampler import Sampler
 
 pytestmark = pytest.mark.filterwarnings("ignore::bgmodel.BgmodelWarning")
 

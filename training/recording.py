@@ -8,18 +8,18 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, conform, to_rgb
+from bgmodel.core.frames import Frame, Levels
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
-from bgmodel.evaluation.cdnet import numbered_images, scored_range
 from bgmodel.foreground.first_pass import first_pass
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.model import Comparison
 from bgmodel.foreground.model.residuals import STATISTICS
 from bgmodel.foreground.online import Follower
 from bgmodel.foreground.segmenter import Segmentation, Segmenter, ThresholdSegmenter
-from bgmodel.frames import Frame, Levels
-from bgmodel.sampling import spread
-from bgmodel.sources import open_source
+from bgmodel.io.sampling import spread
+from bgmodel.io.sources import open_source
+from bgmodel.tools.evaluation.cdnet import numbered_images, scored_range
 
 from .example import OBJECT, SCENE, SHADOW, UNKNOWN, Example
 

@@ -1,11 +1,7 @@
-"""Estimating the empty scene from frames that lie on one canvas.
+"""Estimating the empty scene. Start with `pipeline.py`, which lists the stages.
 
-`methods` hands them to `local/`, or to `whole_frame` for `global` and `median`. `finishing` makes
-the `result`, with its `doubts`. `subspace/` is the scene's model for masks.
+methods.py      Hands the frames to `local/`, or to `whole_frame.py` for `global` and `median`.
+finishing.py    Makes the `result`, with its `doubts`. `files.py` encodes it.
+windows/        A background for each stretch of a long recording.
+tracing/        Pictures of what each stage decided.
 """
-
-from .finishing import finish
-from .methods import Draft, Methods
-from .result import Background, opaque_part
-
-__all__ = ["Background", "Draft", "Methods", "finish", "opaque_part"]

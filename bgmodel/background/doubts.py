@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Mask
-from ..core.text import place_of
-from ..mosaic import Mosaic
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.text import place_of
+
 from .local import Suspicion
 
 MOST_FLAGS = 8  # in one warning

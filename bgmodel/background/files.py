@@ -3,12 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.arrays import Array, rescale
-from ..core.errors import SettingError
-from ..core.monitor import Monitor
-from ..core.settings import Model
-from ..frames import Appearance
-from ..outputs import Guard, encode_for
+from bgmodel.core.arrays import Array, rescale
+from bgmodel.core.errors import SettingError
+from bgmodel.core.frames import Appearance
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model
+from bgmodel.io.outputs import Guard, encode_for
+
 from .result import Background, opaque_part
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from ..core.arrays import Mask
-from ..core.monitor import Monitor
-from ..core.settings import Reading
-from ..frames import with_holes
-from ..mosaic import Mosaic
-from ..removal import Mending
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Mask
+from bgmodel.core.frames import with_holes
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Reading
+from bgmodel.removal import Mending
+
 from .doubts import report
 from .methods import Draft
 from .result import Background

@@ -6,15 +6,16 @@ from time import perf_counter
 
 import cv2
 
-from ..core.arrays import Picture
-from ..core.monitor import Monitor
-from ..core.settings import Model
-from ..core.threads import serial_blas
-from ..lowrank.devices import on_device
-from ..lowrank.gram import multiplier
-from ..lowrank.kernels import Kernel
-from ..mosaic import Mosaic
-from ..subspaces import fit_subspace
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Picture
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model
+from bgmodel.core.threads import serial_blas
+from bgmodel.subspace.fitting import fit_subspace
+from bgmodel.subspace.lowrank.devices import on_device
+from bgmodel.subspace.lowrank.gram import multiplier
+from bgmodel.subspace.lowrank.kernels import Kernel
+
 from .local import Suspicion, local_background
 from .result import Background
 from .whole_frame import StandardisedFrames, median_background

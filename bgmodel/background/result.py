@@ -3,9 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..alternating.record import Round
-from ..core.arrays import Array, Mask, Picture
-from ..core.options import Method
+from bgmodel.core.arrays import Array, Mask, Picture
+from bgmodel.core.options import Method
+from bgmodel.subspace.alternating.record import Round
+
 from .doubts import Doubt
 
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, cast
-from ..core.medians import median
-from ..core.monitor import Monitor
-from ..core.threads import parallel_map, serial_blas
-from ..lowrank.approximate import Coordinates
-from ..lowrank.standardised import CpuPasses, Passes
-from ..sampling import Clip
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.medians import median
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.threads import parallel_map, serial_blas
+from bgmodel.io.sampling import Clip
+from bgmodel.subspace.lowrank.approximate import Coordinates
+from bgmodel.subspace.lowrank.standardised import CpuPasses, Passes
 
 
 def median_background(clip: Clip, monitor: Monitor) -> Array:
@@ -35,7 +35,7 @@ class StandardisedFrames:
     def passes(self) -> Passes:
         if self.device == "cpu":
             return CpuPasses(self.clip)
-        from ..lowrank.standardised_torch import TorchPasses
+        from bgmodel.subspace.lowrank.standardised_torch import TorchPasses
 
         return TorchPasses(self.clip, self.device)
 

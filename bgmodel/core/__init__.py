@@ -1,1 +1,1 @@
-"""What every other folder needs: errors, arrays, options, progress and threads."""
+"""What every other folder needs: errors, arrays, frames, options, progress and threads."""

@@ -1,5 +1,6 @@
-"""Foreground masks, and the objects in them. Three parts make a mask:
+"""Foreground masks, and the objects in them. Four parts make a mask:
 
+    scene/          The scene's subspace, in which a frame's light is a point.
     model/          The empty scene as a frame would show it, and how much it usually strays.
     segmenter/      From a frame beside that background to a mask: a network, or a threshold.
     updater/        Keeps the model up to date, for windows and live runs.

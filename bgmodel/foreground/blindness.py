@@ -3,9 +3,10 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Size
-from ..core.text import counted, place_of
-from ..frames import size_of
+from bgmodel.core.arrays import Array, Size
+from bgmodel.core.frames import size_of
+from bgmodel.core.text import counted, place_of
+
 from .job import Job
 from .model import Comparison
 from .morphology import marked, square

@@ -7,19 +7,20 @@ from functools import cached_property, partial
 import cv2
 import numpy as np
 
-from ..background.subspace import SceneModel, learn_directions, on_grid
-from ..core.arrays import Array
-from ..core.settings import Reading
-from ..core.threads import parallel_map, serial_blas
-from ..frames import Frame, Layout, Levels, thumbnail
-from ..geometry import View
-from ..mosaic import Camera
-from ..pipeline import Scene, run
-from ..sampling import Clip, read_clip, store_for
-from ..sources import FrameSource
+from bgmodel.background.pipeline import Scene, run
+from bgmodel.camera.geometry import View
+from bgmodel.camera.mosaic import Camera
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import Frame, Layout, Levels, thumbnail
+from bgmodel.core.settings import Reading
+from bgmodel.core.threads import parallel_map, serial_blas
+from bgmodel.io.sampling import Clip, read_clip, store_for
+from bgmodel.io.sources import FrameSource
+
 from .job import Job
 from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
 from .results import Home
+from .scene import SceneModel, learn_directions, on_grid
 
 Laying = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""

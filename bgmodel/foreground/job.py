@@ -7,14 +7,15 @@ from typing import Self
 
 import numpy as np
 
-from ..core.arrays import Array, cast, conform, value_range
-from ..core.errors import InputError, SettingError
-from ..core.monitor import Monitor
-from ..core.settings import Model, Window, check_count, check_positive, check_share
-from ..frames import Frame, Levels, size_of
-from ..geometry import View
-from ..removal import NOTHING, Removal
-from ..sources import PictureLike, open_picture
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, cast, conform, value_range
+from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.frames import Frame, Levels, size_of
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model, Window, check_count, check_positive, check_share
+from bgmodel.io.sources import PictureLike, open_picture
+from bgmodel.removal import NOTHING, Removal
+
 from .morphology import seeded, shrunk_mask
 from .objects import drop_small
 from .options import ObjectOptions

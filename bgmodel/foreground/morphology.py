@@ -6,7 +6,8 @@ from functools import cache, reduce
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .model import Box
 
 WORTH_A_BOX = 2000  # cells that cost as much time as the calls for one more box

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, Picture, to_grey
+from bgmodel.core.arrays import Array, Picture, to_grey
 
 
 @dataclass(frozen=True, slots=True)

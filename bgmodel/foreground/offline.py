@@ -7,21 +7,22 @@ from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TypeVar
 
-from ..background.subspace import unless_slight
-from ..core.arrays import Array, conform
-from ..core.monitor import Monitor
-from ..core.processes import Crew
-from ..core.settings import Reading
-from ..core.threads import parallel_map
-from ..frames import Frame
-from ..geometry import View
-from ..sampling import Cached, FrameStore, Replay
-from ..sources import FrameSource, of_size
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, conform
+from bgmodel.core.frames import Frame
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.processes import Crew
+from bgmodel.core.settings import Reading
+from bgmodel.core.threads import parallel_map
+from bgmodel.io.sampling import Cached, FrameStore, Replay
+from bgmodel.io.sources import FrameSource, of_size
+
 from .blindness import Blindness, rejected_tiles
 from .first_pass import FirstPass, first_pass, given_background
 from .job import Job
 from .model import Comparison, Expectation
 from .results import Foreground, Preparer
+from .scene import unless_slight
 from .segmenter import Segmentation
 
 T = TypeVar("T")

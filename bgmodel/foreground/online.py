@@ -8,19 +8,20 @@ from itertools import chain
 import cv2
 import numpy as np
 
-from ..background.subspace import displacement, unless_slight
-from ..core.arrays import Array, conform
-from ..core.settings import Reading, Span
-from ..frames import Frame, Levels, size_of, thumbnail
-from ..geometry import View
-from ..registration import Tracker
-from ..sources import FrameSource, of_size
+from bgmodel.camera.geometry import View
+from bgmodel.camera.registration import Tracker
+from bgmodel.core.arrays import Array, conform
+from bgmodel.core.frames import Frame, Levels, size_of, thumbnail
+from bgmodel.core.settings import Reading, Span
+from bgmodel.io.sources import FrameSource, of_size
+
 from .blindness import Blindness, rejected_tiles
 from .first_pass import first_pass
 from .job import Job
 from .model import Comparison
 from .model.residuals import CALM
 from .results import Foreground, Home
+from .scene import displacement, unless_slight
 from .updater import Updater
 
 DEFAULT_WINDOW = 1500  # frames: a minute of video, longer than people usually stand still

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypedDict
 
-from ..core.options import BatchOptions, Help, Position, RemovalOptions, SceneOptions, TraceTo
+from bgmodel.core.options import BatchOptions, Help, Position, RemovalOptions, SceneOptions, TraceTo
 
 Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference", "ratio"]
 Live = Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar, cast
 
-from ..core.arrays import Array, Picture
-from ..frames import Levels
-from ..geometry import View
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.frames import Levels
+
 from .objects import Blob, find_objects
 
 T = TypeVar("T")

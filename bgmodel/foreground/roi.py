@@ -8,11 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Picture, Size
-from ..core.monitor import Monitor
-from ..core.options import Box
-from ..geometry import View
-from ..sources import PathLike, Region, looks_like_a_box, names_a_file
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import Box
+from bgmodel.io.sources import PathLike, Region, looks_like_a_box, names_a_file
+
 from .morphology import marked
 
 RoiLike = PathLike | Array | Box | Sequence[PathLike | Array | Box]

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Self, TypeVar, Unpack
 
-from ..core.errors import SettingError
-from ..core.monitor import Monitor, Progress
-from ..core.options import spelled_out
-from ..core.processes import Crew
-from ..core.settings import Model, Reading
-from ..core.threads import parallel_map, serial_blas, thread_count, with_serial_blas
-from ..sources import Footage, FrameSource, PictureLike, check_fit, open_footage
-from ..subspaces import check_available
-from ..tracing import open_trace
+from bgmodel.background.tracing import open_trace
+from bgmodel.core.errors import SettingError
+from bgmodel.core.monitor import Monitor, Progress
+from bgmodel.core.options import spelled_out
+from bgmodel.core.processes import Crew
+from bgmodel.core.settings import Model, Reading
+from bgmodel.core.threads import parallel_map, serial_blas, thread_count, with_serial_blas
+from bgmodel.io.sources import Footage, FrameSource, PictureLike, check_fit, open_footage
+from bgmodel.subspace.fitting import check_available
+
 from .first_pass import FirstPass
 from .job import Job
 from .offline import prepare_offline, subtract_offline

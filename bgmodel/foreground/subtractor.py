@@ -2,13 +2,14 @@
 
 from typing import Unpack
 
-from ..core.arrays import Array
-from ..core.errors import InputError, SettingError
-from ..core.monitor import Monitor
-from ..core.options import spelled_out
-from ..core.settings import Model, check_positive
-from ..frames import Frame, as_image, check_size
-from ..sources import PictureLike
+from bgmodel.core.arrays import Array
+from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.frames import Frame, as_image, check_size
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import spelled_out
+from bgmodel.core.settings import Model, check_positive
+from bgmodel.io.sources import PictureLike
+
 from .job import Job
 from .online import Follower
 from .options import SubtractorOptions

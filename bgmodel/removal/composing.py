@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .interpolation import interpolated
 from .masks import Window
 from .plate import SAME, Patch, Plate, distance, relit

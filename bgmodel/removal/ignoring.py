@@ -12,13 +12,22 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast
-from ..core.errors import InputError, SettingError
-from ..core.monitor import Monitor
-from ..core.settings import Span
-from ..core.text import counted
-from ..frames import Frame, PackedMask, resized, size_of, size_within
-from ..sources import Footage, Frames, FrameSource, IndexedSource, alphas, marked_in, open_source
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.frames import Frame, PackedMask, resized, size_of, size_within
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
+from bgmodel.core.text import counted
+from bgmodel.io.sources import (
+    Footage,
+    Frames,
+    FrameSource,
+    IndexedSource,
+    alphas,
+    marked_in,
+    open_source,
+)
+
 from .interpolation import interpolated
 from .masks import share, window_around
 

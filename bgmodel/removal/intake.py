@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from ..core.arrays import Size
-from ..core.errors import SettingError
-from ..core.monitor import Monitor
-from ..core.settings import Reading, Span
-from ..frames import Frame
-from ..sources import Frames, FrameSource, Proxy, Skim, check_fit
+from bgmodel.core.arrays import Size
+from bgmodel.core.errors import SettingError
+from bgmodel.core.frames import Frame
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Reading, Span
+from bgmodel.io.sources import Frames, FrameSource, Proxy, Skim, check_fit
+
 from .ignoring import FrameMasks
 from .request import Removal, Take
 

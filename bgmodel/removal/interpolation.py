@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from bgmodel.core.arrays import Array
 
 
 def interpolated(values: Array, known: Array) -> Array:

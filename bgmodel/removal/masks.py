@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..frames import resized
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import resized
 
 Window = tuple[slice, slice]  # rows and columns
 _SQUARE = np.ones((3, 3), np.uint8)

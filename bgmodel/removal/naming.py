@@ -7,9 +7,10 @@ come from the witnesses that are clear there.
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.monitor import Monitor
-from ..core.text import counted
+from bgmodel.core.arrays import Array
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.text import counted
+
 from .composing import replace_region
 from .detection import Finder, Thing
 from .masks import closed, framed_parts, grown, opened, parts, share, touching

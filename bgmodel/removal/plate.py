@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast
-from ..frames import Levels, resized
-from ..mosaic import Mosaic
-from ..photometry.gain import channel_factors
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.camera.photometry.gain import channel_factors
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import Levels, resized
+
 from .interpolation import interpolated
 from .masks import Window, closed, opened, share
 from .visibility import shown_in

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..core.arrays import Array, Picture
-from ..core.errors import SettingError
-from ..core.monitor import Monitor
-from ..mosaic import Mosaic
-from ..sources import FrameSource
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.errors import SettingError
+from bgmodel.core.monitor import Monitor
+from bgmodel.io.sources import FrameSource
+
 from .detection import Finder
 from .inpainting import inpaint
 from .naming import remove_named

@@ -9,14 +9,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Array, Mask, Picture, Size
-from ..core.errors import InputError, SettingError
-from ..core.monitor import Monitor
-from ..core.options import DETECTOR, OUTLINER, Device
-from ..core.settings import Reading, check_choice, parse_position
-from ..frames import Frame
-from ..mosaic import Mosaic
-from ..sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array, Mask, Picture, Size
+from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.frames import Frame
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import DETECTOR, OUTLINER, Device
+from bgmodel.core.settings import Reading, check_choice, parse_position
+from bgmodel.io.sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file
 
 _NAME = re.compile(r"[^\W\d][\w '&-]*")
 

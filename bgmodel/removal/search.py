@@ -7,9 +7,10 @@ from operator import or_
 
 import numpy as np
 
-from ..core.arrays import Array, cast, to_rgb
-from ..core.monitor import Monitor
-from ..core.threads import parallel_map
+from bgmodel.core.arrays import Array, cast, to_rgb
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.threads import parallel_map
+
 from .detection import Finder, Thing
 from .interpolation import interpolated
 from .masks import Window, closed, grown, parts, share, solid

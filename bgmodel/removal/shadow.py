@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .interpolation import interpolated
 from .masks import grown, parts, share, thick, touching, window_around
 from .plate import DARK, fitting, resized_levels

@@ -3,10 +3,11 @@
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, conform
-from ..core.monitor import Monitor
-from ..frames import Frame
-from ..mosaic import Mosaic
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array, conform
+from bgmodel.core.frames import Frame
+from bgmodel.core.monitor import Monitor
+
 from .masks import window_around
 from .plate import Plate, relit
 from .request import Take

@@ -16,9 +16,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.monitor import Monitor
-from ..core.threads import parallel_map
+from bgmodel.core.arrays import Array
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.threads import parallel_map
+
 from .composing import masked_median, replace_region
 from .masks import Window, closed, eroded, framed_parts, grown, opened, parts, share, solid, thick
 from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized_levels

@@ -5,14 +5,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.medians import weighted_median
-from ..core.monitor import Monitor
-from ..core.threads import parallel_map
-from ..frames import Frame, PackedMask, thumbnail
-from ..geometry import View
-from ..mosaic import Mosaic
-from ..sampling import Clip
+from bgmodel.camera.geometry import View
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import Frame, PackedMask, thumbnail
+from bgmodel.core.medians import weighted_median
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.threads import parallel_map
+from bgmodel.io.sampling import Clip
+
 from .ignoring import on_plane
 from .masks import grown, share
 

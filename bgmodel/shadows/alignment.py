@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast
-from ..core.monitor import Monitor
-from ..core.text import counted, listed
-from ..frames import resized, size_of, size_within
-from ..geometry import IDENTITY, View, at_size, shifting
+from bgmodel.camera.geometry import IDENTITY, View, at_size, shifting
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import resized, size_of, size_within
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.text import counted, listed
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
 FINE_STAGE = (256, 8)  # the skin's marks, which stay put as the shading around them moves

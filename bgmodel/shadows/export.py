@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Array, cast, to_8bit, to_rgb
-from ..core.errors import InputError
-from ..core.stamp import is_stamped
-from ..frames import resized, size_of, size_within
-from ..outputs import encode_png, refuse_foreign, tag_png, write_files
-from ..sources import list_folder, list_images
+from bgmodel.core.arrays import Array, cast, to_8bit, to_rgb
+from bgmodel.core.errors import InputError
+from bgmodel.core.frames import resized, size_of, size_within
+from bgmodel.core.stamp import is_stamped
+from bgmodel.io.outputs import encode_png, refuse_foreign, tag_png, write_files
+from bgmodel.io.sources import list_folder, list_images
+
 from .removal import Relit
 
 SHEET = "contact_sheet.png"

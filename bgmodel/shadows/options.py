@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from ..core.options import CommonOptions, Gamma, Help, KernelName, Refinement
+from bgmodel.core.options import CommonOptions, Gamma, Help, KernelName, Refinement
 
 
 class ShadowOptions(CommonOptions, total=False):

@@ -8,10 +8,10 @@ would leave a blotch, and passes over a small mark, which therefore counts as de
 import cv2
 import numpy as np
 
-from ..core.arrays import Array, cast
-from ..core.medians import as_bytes, weighted_median
-from ..core.threads import parallel_map
-from ..frames import resized, size_within
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import resized, size_within
+from bgmodel.core.medians import as_bytes, weighted_median
+from bgmodel.core.threads import parallel_map
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
 LIGHT_WINDOW = 15  # of those pixels: a mark up to two thirds as wide is detail

@@ -7,19 +7,20 @@ from typing import Unpack
 
 import numpy as np
 
-from ..core.arrays import Array, cast, conform, to_grey, white
-from ..core.monitor import Monitor, Progress
-from ..core.options import spelled_out
-from ..core.settings import Model, Span
-from ..core.text import listed
-from ..core.threads import parallel_map
-from ..frames import PLAIN, Appearance
-from ..geometry import View
-from ..lowrank.approximate import Coordinates
-from ..lowrank.devices import on_device
-from ..lowrank.gram import accumulate_gram, multiplier
-from ..sources import Census, Footage, FrameSource, ImageFiles, open_source
-from ..subspaces import check_available, fit_subspace
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, cast, conform, to_grey, white
+from bgmodel.core.frames import PLAIN, Appearance
+from bgmodel.core.monitor import Monitor, Progress
+from bgmodel.core.options import spelled_out
+from bgmodel.core.settings import Model, Span
+from bgmodel.core.text import listed
+from bgmodel.core.threads import parallel_map
+from bgmodel.io.sources import Census, Footage, FrameSource, ImageFiles, open_source
+from bgmodel.subspace.fitting import check_available, fit_subspace
+from bgmodel.subspace.lowrank.approximate import Coordinates
+from bgmodel.subspace.lowrank.devices import on_device
+from bgmodel.subspace.lowrank.gram import accumulate_gram, multiplier
+
 from .alignment import find_views, restored, steadied
 from .options import ShadowOptions
 from .relighting import evenly_lit, relight

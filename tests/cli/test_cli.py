@@ -14,7 +14,7 @@ from media import read_picture, write_folder, write_video
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.lowrank import devices
+from bgmodel.subspace.lowrank import devices
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 COMMANDS = ("estimate", "subtract", "shadows", "score", "evaluate", "batch")

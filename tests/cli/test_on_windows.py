@@ -14,7 +14,7 @@ from media import write_folder
 from scenes import crossing
 
 from bgmodel import OutputError
-from bgmodel.outputs import Guard, atomic
+from bgmodel.io.outputs import Guard, atomic
 
 
 def test_wildcards_are_expanded(tmp_path, scene, monkeypatch, capsys):

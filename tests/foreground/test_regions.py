@@ -8,7 +8,7 @@ from PIL import Image
 from scenes import backdrop, crossing, error, noisy, with_figure
 
 import bgmodel
-from bgmodel.sources import Region
+from bgmodel.io.sources import Region
 
 LEFT = np.tile(np.arange(128) < 64, (96, 1))
 

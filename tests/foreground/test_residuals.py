@@ -1,8 +1,8 @@
 import numpy as np
 
+from bgmodel.camera.geometry import View, shifting
 from bgmodel.foreground.model import BlockResidual, ResidualStatistics
 from bgmodel.foreground.model.residuals import COUNT, MEDIAN, NOISE
-from bgmodel.geometry import View, shifting
 
 
 def flat(luma, red=0, blue=0):

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from media import files_in
 
 import bgmodel
-from bgmodel.batch.records import METHODS_VERSION, Records
+from bgmodel.tools.batch.records import METHODS_VERSION, Records
 
 FIXTURE = Path(__file__).with_name("format_1")
 WRITTEN_IN, WRITTEN_AT = "/tmp/example", 10**18

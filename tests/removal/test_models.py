@@ -20,11 +20,11 @@ from skimage import data
 
 import bgmodel
 from bgmodel.core.options import DETECTOR
-from bgmodel.lowrank import devices
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder
 from bgmodel.removal.detection.detector import Detector
 from bgmodel.removal.detection.hub import REVISIONS
+from bgmodel.subspace.lowrank import devices
 
 pytest.importorskip("transformers", reason="needs the detect extra")
 

@@ -11,10 +11,10 @@ from media import read_picture, write_lossless
 from scenes import backdrop, error, noisy, with_figure, wrong_pixels
 
 import bgmodel
-from bgmodel.batch.records import settings
 from bgmodel.core.settings import Model, Reading
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder, hub
+from bgmodel.tools.batch.records import settings
 
 
 @pytest.fixture

@@ -9,14 +9,15 @@ from itertools import product
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.monitor import Monitor
-from ...core.settings import KERNELS_WITH_GAMMA
-from ...core.threads import parallel_map
-from ...frames import cell_median
-from ...lowrank.approximate import support
-from ...lowrank.gram import Multiplier
-from ...lowrank.kernels import Kernel
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import cell_median
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import KERNELS_WITH_GAMMA
+from bgmodel.core.threads import parallel_map
+from bgmodel.subspace.lowrank.approximate import support
+from bgmodel.subspace.lowrank.gram import Multiplier
+from bgmodel.subspace.lowrank.kernels import Kernel
+
 from .evidence import MATCH, Evidence, tones
 
 TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.

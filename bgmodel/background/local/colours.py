@@ -7,7 +7,8 @@ those of what passes in front of it. They then speak where the scene is disputed
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .evidence import UNLIKE, Evidence, distance, morphed, tones
 
 BINS = 32  # along the brightness, and along each of two colour differences

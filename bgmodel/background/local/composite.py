@@ -7,13 +7,13 @@ from operator import call
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, cast
-from ...core.medians import huber_mean
-from ...core.monitor import Monitor
-from ...core.threads import parallel_map
-from ...frames import Levels, levels_per_value
-from ...photometry.gain import relit_levels
-from ...sampling import Clip
+from bgmodel.camera.photometry.gain import relit_levels
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import Levels, levels_per_value
+from bgmodel.core.medians import huber_mean
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.threads import parallel_map
+from bgmodel.io.sampling import Clip
 
 WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .evidence import Evidence
 from .montage import Montage
 

@@ -11,12 +11,12 @@ from typing import Self, TypeVar
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, CellMap, Thumbnail, cast
-from ...frames import Levels, box, per_frame
-from ...photometry import Exposures
-from ...photometry.gain import relit_levels
-from ...photometry.states import state_weights
-from ...sampling import Clip
+from bgmodel.camera.photometry import Exposures
+from bgmodel.camera.photometry.gain import relit_levels
+from bgmodel.camera.photometry.states import state_weights
+from bgmodel.core.arrays import Array, CellMap, Thumbnail, cast
+from bgmodel.core.frames import Levels, box, per_frame
+from bgmodel.io.sampling import Clip
 
 T = TypeVar("T")
 

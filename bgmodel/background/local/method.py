@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Array, CellMap
-from ...core.monitor import Monitor
-from ...lowrank.gram import Multiplier
-from ...lowrank.kernels import Kernel
-from ...mosaic import Mosaic
-from ...photometry.gain import log_gains
-from ...photometry.states import first_log_gains
-from ...photometry.tone_curves import in_one_tone
-from ...sampling import DECISIVE_FRAMES, FrameStore
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.camera.photometry.gain import log_gains
+from bgmodel.camera.photometry.states import first_log_gains
+from bgmodel.camera.photometry.tone_curves import in_one_tone
+from bgmodel.core.arrays import Array, CellMap
+from bgmodel.core.monitor import Monitor
+from bgmodel.io.sampling import DECISIVE_FRAMES, FrameStore
+from bgmodel.subspace.lowrank.gram import Multiplier
+from bgmodel.subspace.lowrank.kernels import Kernel
+
 from .agreement import consensus, similarities
 from .composite import composite
 from .doubt import Suspicion, confidence, unconfirmed

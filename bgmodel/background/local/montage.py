@@ -28,8 +28,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, CellMap, Thumbnail
-from ...core.graph_cuts import Grid, expansion
+from bgmodel.core.arrays import Array, CellMap, Thumbnail
+from bgmodel.core.graph_cuts import Grid, expansion
+
 from .evidence import ENOUGH, distance, tones
 from .views import Views
 

@@ -6,7 +6,8 @@ Such a ghost may have no rival, and so be free of doubt. It shows as a long line
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .doubt import FEWEST_SIGHTS, Suspicion
 from .evidence import UNLIKE, Evidence, dilated, distance, morphed, tones
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.arrays import Array, cast
-from ...frames import Levels, grey
-from ...sampling import Clip
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import Levels, grey
+from bgmodel.io.sampling import Clip
+
 from .weights import SAME
 
 FRAMES = 64  # that are searched

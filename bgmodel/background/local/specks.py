@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, cast
-from ...frames import CELLS, resized
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.frames import CELLS, resized
+
 from .evidence import ENOUGH
 from .retouching import Retouching, Window
 from .weights import OBJECT, SAME

@@ -8,8 +8,9 @@ the next as over the whole clip, whereas a person drifts.
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import box
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import box
+
 from .evidence import Evidence, tones
 
 FRAMES = 48  # that are compared, evenly spread

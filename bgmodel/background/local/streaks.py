@@ -10,8 +10,9 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.medians import as_bytes, weighted_median
+from bgmodel.core.arrays import Array
+from bgmodel.core.medians import as_bytes, weighted_median
+
 from .evidence import MATCH, TINY, UNLIKE, Evidence, dilated, looked_up, tones
 from .retouching import Retouching, Window
 

@@ -7,11 +7,12 @@ from functools import partial
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, Thumbnail
-from ...core.graph_cuts import Grid
-from ...core.medians import total
-from ...core.threads import parallel_map
-from ...frames import cell_median
+from bgmodel.core.arrays import Array, Thumbnail
+from bgmodel.core.frames import cell_median
+from bgmodel.core.graph_cuts import Grid
+from bgmodel.core.medians import total
+from bgmodel.core.threads import parallel_map
+
 from . import colours
 from .evidence import (
     ENOUGH,

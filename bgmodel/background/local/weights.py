@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import box, per_frame
-from ...photometry.gain import LOG_OFFSET
-from ...photometry.states import typical_gain
+from bgmodel.camera.photometry.gain import LOG_OFFSET
+from bgmodel.camera.photometry.states import typical_gain
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import box, per_frame
+
 from .evidence import TINY, Evidence, dilated, distance, looked_up
 
 SAME = 8  # levels within which a cell shows the background

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ...background.subspace import SceneModel, cells_of, unless_slight
-from ...core.arrays import Array, Picture, Size
-from ...geometry import View
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.foreground.scene import SceneModel, cells_of, unless_slight
+
 from .comparison import Expectation, cells_in
 from .residuals import ResidualStatistics
 

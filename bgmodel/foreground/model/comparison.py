@@ -10,10 +10,10 @@ from functools import cached_property, reduce
 import cv2
 import numpy as np
 
-from ...background.subspace import as_planes
-from ...core.arrays import Array, Picture, Size
-from ...frames import halved
-from ...geometry import View
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.frames import halved
+from bgmodel.foreground.scene import as_planes
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(

@@ -10,10 +10,11 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ...background.subspace import shrunk, unless_slight
-from ...core.arrays import Array, Size
-from ...frames import size_of
-from ...geometry import View
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Size
+from bgmodel.core.frames import size_of
+from bgmodel.foreground.scene import shrunk, unless_slight
+
 from .comparison import magnitude
 
 SAMPLE = 48  # frames from which a scene is learnt

@@ -7,10 +7,10 @@ footage as for strong.
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, Picture
-from ..model.comparison import largest_difference, magnitude
-from ..model.residuals import COUNT
-from ..morphology import gradient, square
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.foreground.model.comparison import largest_difference, magnitude
+from bgmodel.foreground.model.residuals import COUNT
+from bgmodel.foreground.morphology import gradient, square
 
 FEATURES = 16
 DARK = 4  # levels added before a ratio, so that noise in black does not count

@@ -7,10 +7,11 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ..model import Box, Comparison
-from ..model.residuals import NOISE, STATISTICS
-from ..morphology import clusters, marked, seeded
+from bgmodel.core.arrays import Array
+from bgmodel.foreground.model import Box, Comparison
+from bgmodel.foreground.model.residuals import NOISE, STATISTICS
+from bgmodel.foreground.morphology import clusters, marked, seeded
+
 from .features import block_features, cell_features, pixel_feature
 from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
 from .segmentation import Polarity, Segmentation, of_polarity

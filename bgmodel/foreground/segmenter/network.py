@@ -6,7 +6,7 @@ from importlib.resources import files
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
 
 WEIGHTS, TRAINED_ON = (files(__package__) / name for name in ("weights.onnx", "trained_on.txt"))
 INPUTS = ("cells", "blocks")

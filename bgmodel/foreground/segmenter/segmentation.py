@@ -5,9 +5,9 @@ from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from ...core.arrays import Array, Picture
-from ...frames import grey
-from ..model import Comparison
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.frames import grey
+from bgmodel.foreground.model import Comparison
 
 Polarity = Literal["darker", "brighter"]
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import cv2
 
-from ...core.arrays import Array
-from ..model.comparison import Comparison, largest_difference
-from ..morphology import box_around, marked, shrunk_mask, square
+from bgmodel.core.arrays import Array
+from bgmodel.foreground.model.comparison import Comparison, largest_difference
+from bgmodel.foreground.morphology import box_around, marked, shrunk_mask, square
+
 from .segmentation import Polarity, Segmentation, of_polarity
 
 MAJORITY = 115  # of 255: 12 pixels of 25, a little under half, as faint objects are ragged

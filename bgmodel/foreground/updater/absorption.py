@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from ...background.subspace import each
-from ...core.arrays import Array
-from ...geometry import View
-from ..model import Comparison
-from ..morphology import Regions, without_edges
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array
+from bgmodel.foreground.model import Comparison
+from bgmodel.foreground.morphology import Regions, without_edges
+from bgmodel.foreground.scene import each
 
 SMOOTHING = np.array([0.15, 0.7, 0.15], np.float32)  # of the residual, against noise
 STILL_LEVELS, STILL_SHARE = 2.0, 0.15  # change of the residual between frames, in what is at rest

@@ -6,13 +6,13 @@ from functools import partial
 
 import cv2
 
-from ...background.subspace import learn_directions, on_grid
-from ...core.arrays import Array, Picture
-from ...core.settings import Model
-from ...core.threads import Errand
-from ...frames import size_of
-from ...geometry import View
-from ..model import SAMPLE, BlockResidual, ResidualStatistics
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.frames import size_of
+from bgmodel.core.settings import Model
+from bgmodel.core.threads import Errand
+from bgmodel.foreground.model import SAMPLE, BlockResidual, ResidualStatistics
+from bgmodel.foreground.scene import learn_directions, on_grid
 
 LONGEST_STRIDE = 10  # frames between those in the sample, once it is full
 RELEARN = 0.2  # share of the sample that is new when the statistics are taken again

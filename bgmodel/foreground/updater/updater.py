@@ -5,14 +5,21 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ...background.subspace import OTHER_STATE, SceneModel, log_gain, on_grid, unless_slight
-from ...core.arrays import Array, Picture
-from ...core.settings import Model
-from ...frames import grey
-from ...geometry import View
-from ..model import BackgroundModel, BlockResidual, Comparison, Expectation, cell_side
-from ..model.comparison import planes_of
-from ..morphology import clusters, marked, square
+from bgmodel.camera.geometry import View
+from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.frames import grey
+from bgmodel.core.settings import Model
+from bgmodel.foreground.model import (
+    BackgroundModel,
+    BlockResidual,
+    Comparison,
+    Expectation,
+    cell_side,
+)
+from bgmodel.foreground.model.comparison import planes_of
+from bgmodel.foreground.morphology import clusters, marked, square
+from bgmodel.foreground.scene import OTHER_STATE, SceneModel, log_gain, on_grid, unless_slight
+
 from .absorption import Absorption
 from .sample_buffer import Refit, SampleBuffer
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
+
 from .hub import SAFELY, load_configuration, load_model, loading
 
 PIXELS = 360_000  # of the input to a model that takes any size: 800×450

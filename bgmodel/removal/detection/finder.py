@@ -12,12 +12,13 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import InputError, SettingError
-from ...core.monitor import Monitor
-from ...lowrank.devices import on_device
-from ..masks import Window
-from ..request import Removal
+from bgmodel.core.arrays import Array
+from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.monitor import Monitor
+from bgmodel.removal.masks import Window
+from bgmodel.removal.request import Removal
+from bgmodel.subspace.lowrank.devices import on_device
+
 from .detector import Detection, Detector
 from .hub import check_installed, configuration, folder_of, one_at_a_time
 from .outliner import Outliner

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
-from ...core.options import DETECTOR, OUTLINER
+from bgmodel.core.errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
+from bgmodel.core.options import DETECTOR, OUTLINER
 
 PACKAGES = ("torch", "transformers", "huggingface_hub", "safetensors")
 REVISIONS = {  # of the default models, so that a change on the hub changes no result

@@ -5,8 +5,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import resized
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import resized
+
 from .hub import SAFELY, load_configuration, load_model, loading
 
 SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged

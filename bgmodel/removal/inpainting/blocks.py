@@ -6,9 +6,9 @@ from typing import Self
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...frames import resized
-from ..masks import grown
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import resized
+from bgmodel.removal.masks import grown
 
 TEXTURE = 2.0  # the weight of a block's roughness beside its colour
 

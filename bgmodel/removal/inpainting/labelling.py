@@ -14,10 +14,11 @@ dear, and remains only where no offset reaches a known block.
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.graph_cuts import Grid, expansion
-from ..interpolation import interpolated
-from ..masks import grown, window_around
+from bgmodel.core.arrays import Array
+from bgmodel.core.graph_cuts import Grid, expansion
+from bgmodel.removal.interpolation import interpolated
+from bgmodel.removal.masks import grown, window_around
+
 from .blocks import Blocks
 from .offsets import shifted
 

@@ -5,10 +5,11 @@ import math
 import cv2
 import numpy as np
 
-from ...core.arrays import Array, cast
-from ...core.threads import parallel_map
-from ..interpolation import interpolated
-from ..masks import Window, framed_parts, grown, thick, touching, window_around
+from bgmodel.core.arrays import Array, cast
+from bgmodel.core.threads import parallel_map
+from bgmodel.removal.interpolation import interpolated
+from bgmodel.removal.masks import Window, framed_parts, grown, thick, touching, window_around
+
 from .blocks import Blocks
 from .labelling import choose_offsets
 from .offsets import candidate_offsets, refined, shifted

@@ -9,8 +9,9 @@ from itertools import product
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
-from ..masks import Window, grown, window_around
+from bgmodel.core.arrays import Array
+from bgmodel.removal.masks import Window, grown, window_around
+
 from .blocks import Blocks
 
 RIM = 6  # blocks around the hole that are compared

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...core.arrays import Array
+from bgmodel.core.arrays import Array
 
 ACCURACY = 1e-4  # levels of the residual, at any pixel, at which the solver stops
 MOST_STEPS = 40  # of conjugate gradients

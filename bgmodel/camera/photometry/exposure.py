@@ -1,0 +1,104 @@
+"""Bringing the frames of a moving camera to one exposure and white balance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bgmodel.camera.geometry import Projection
+from bgmodel.core.arrays import Array, CellMap, Thumbnail
+from bgmodel.core.frames import Levels
+from bgmodel.core.settings import Reading
+from bgmodel.core.threads import parallel_map
+from bgmodel.io.sampling import Clip
+
+from .gain import BLACK_LEVEL, SOME, follows_exposure, joint_offsets
+from .response import Response
+from .states import prevailing_gain, state_weights, typical_gain
+from .vignetting import remove_vignetting
+
+WHITES = (255, 235, 215, 195)  # levels from which values may no longer follow the exposure
+COMPARED = 24  # frames on which those are tried
+OTHER = 25  # levels by which a cell differs from the scene if it shows something else
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """How each frame was exposed, relative to the one scale on which they now are."""
+
+    response: Response
+    log_gains: Mapping[int, Array]  # (C,), by the frame's index in the input
+
+    def weights(self, clip: Clip) -> Array:
+        """(N,), from 0 to 1: less for a frame that was filmed in other light than most.
+
+        One gain cannot mend a frame that was filmed under a cloud: it leaves the sky too bright.
+        """
+        gains = self._of(clip).mean(axis=1)
+        return state_weights(gains - prevailing_gain(gains))
+
+    def rendered(self, planes: list[Array], clip: Clip, shares: Array) -> list[Array]:
+        """A picture's planes at the exposure of the frames that have these (N,) shares in it.
+
+        That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
+        """
+        factors = np.exp(typical_gain(self._of(clip), shares))
+        return self.response.exposed(planes, clip.layout, factors)
+
+    def _of(self, clip: Clip) -> Array:
+        return np.array([self.log_gains[sample.index] for sample in clip.samples])
+
+
+def even_out(projection: Projection, reading: Reading, *, pans: bool) -> Exposures | None:
+    """Change the stored frames and the projection's thumbnails, in place, so that they join up.
+
+    A video that only shakes has no joins, and stays as it is. Only a panorama loses its vignetting,
+    since any other picture is to match the frames.
+    """
+    if reading.panorama:
+        remove_vignetting(projection)
+    return _equalise(projection) if pans or projection.clip.kind == "photos" else None
+
+
+def _equalise(projection: Projection) -> Exposures:
+    clip, cells, seen = projection.clip, projection.cells, projection.seen[SOME]
+    layout, levels = clip.layout, Levels.of(cells, clip.layout.dtype)
+    factors = _factors(levels.apply(cells[SOME]), seen)
+    each = factors[:, :, None, None].astype(np.float32)
+    is_8bit = layout.dtype == np.uint8
+    response = _response(cells[SOME], seen, each) if is_8bit else Response(levels.black)
+    cells[...] = response.scaled(cells, each)
+    if layout.dtype.kind == "u":
+        np.minimum(cells, np.iinfo(layout.dtype).max, out=cells)
+
+    def change(number: int) -> None:
+        frame = clip.frame(number)
+        planes = response.exposed(frame.planes, layout, factors[number])
+        clip.store.overwrite(clip.samples[number].address, replace(frame, planes=planes))
+
+    list(parallel_map(change, range(len(clip))))
+    indices = [sample.index for sample in clip.samples]
+    return Exposures(response, dict(zip(indices, -np.log(factors), strict=True)))
+
+
+def _factors(levels: Thumbnail, seen: CellMap) -> Array:
+    """(N, C): what brings each thumbnail to the typical exposure."""
+    gains = joint_offsets(np.log(np.maximum(levels, BLACK_LEVEL)), seen & follows_exposure(levels))
+    return np.exp(np.median(gains, axis=0) - gains)
+
+
+def _response(cells: Thumbnail, seen: CellMap, factors: Array) -> Response:
+    """The one that best explains 8-bit thumbnails by one scene.
+
+    Its white is below 255 where a cloud dims the ground but not the sky.
+    """
+    some = slice(None, None, -(-len(cells) // COMPARED))
+    cells, seen, factors = cells[some], seen[some, None], factors[some]
+    counts = np.maximum(seen.sum(axis=0, dtype=np.float32), 1)
+
+    def loss(response: Response) -> float:
+        scene = (response.scaled(cells, factors) * seen).sum(axis=0) / counts
+        residuals = np.abs(response.scaled(scene, 1 / factors) - cells)
+        return float((np.minimum(residuals, OTHER) * seen).sum())
+
+    return min((Response(white=white) for white in WHITES), key=loss)

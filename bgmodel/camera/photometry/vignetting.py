@@ -1,0 +1,87 @@
+"""Measuring how a lens darkens towards its corners, and taking that out of the frames.
+
+The model is a factor of exp(−falloff·r²), with r in half diagonals from the centre.
+"""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from bgmodel.camera.geometry import Projection, View
+from bgmodel.core.arrays import Array, Size, cast
+from bgmodel.core.frames import Levels, size_of
+from bgmodel.core.threads import parallel_map
+
+from .gain import SOME, follows_exposure
+
+PAIRS = 20  # of frames, each of which gives one estimate
+FEWEST_CELLS = 40  # that a pair must share
+MOST_SHARED = 0.9  # of a frame; if more is, the two were darkened alike
+FEWEST_PAIRS = 3
+FAINT = 0.04  # a falloff that leaves no seam
+SCATTER = 0.4  # of the falloff, by which most pairs may miss it; changing light scatters more
+SCALES = (0.1, 0.05, 0.02, 0.02)  # log error at which a cell counts half, in each step of a fit
+MAP_SIZE = (96, 96)  # of the squared radii, which are interpolated
+
+
+def remove_vignetting(projection: Projection) -> None:
+    """Change the stored frames and the projection's thumbnails, in place."""
+    clip, views, cells, seen = projection.clip, projection.views, projection.cells, projection.seen
+    layout, levels = clip.layout, Levels.of(cells, clip.layout.dtype)
+    squares = _squared_radii(views[0].frame_size)
+    if not (falloff := _falloff(levels.apply(cells), seen, views, squares)):
+        return
+    gains = np.exp(falloff * squares)
+    maps = [cv2.resize(gains, shape[1::-1]) for shape in layout.shapes]
+    maps = [each[..., None] for each in maps] if len(layout.shapes[0]) == 3 else maps
+    blacks = layout.yuv.black if layout.yuv else [levels.black]
+
+    def change(number: int) -> None:
+        frame, gain = clip.frame(number), views[number].steady(gains, size_of(seen[0]))
+        cells[number] = levels.black + gain * (cells[number] - levels.black)
+        planes = [
+            cast(black + gain * (plane - np.float32(black)), layout.dtype)
+            for plane, gain, black in zip(frame.planes, maps, blacks, strict=True)
+        ]
+        clip.store.overwrite(clip.samples[number].address, replace(frame, planes=planes))
+
+    list(parallel_map(change, range(len(clip))))
+
+
+def _squared_radii(size: Size) -> Array:
+    x, y = (
+        ((np.arange(n, dtype=np.float32) + 0.5) / n - 0.5) * (2 * side / float(np.hypot(*size)))
+        for n, side in zip(MAP_SIZE, size, strict=True)
+    )
+    return np.square(x) + np.square(y)[:, None]
+
+
+def _falloff(levels: Array, seen: Array, views: list[View], squares: Array) -> float:
+    """What pairs of frames that half overlap agree on, or else 0."""
+    usable = (seen[SOME] & follows_exposure(levels[SOME])).reshape(len(seen), -1)
+    slopes = []
+    for first in range(0, len(seen), -(-len(seen) // PAIRS)):
+        shared = np.count_nonzero(usable & usable[first], axis=1)
+        second = int(np.abs(shared - shared[first] / 2).argmin())
+        if FEWEST_CELLS <= shared[second] < MOST_SHARED * shared[first]:
+            common = usable[first] & usable[second]
+            radii = [views[n].steady(squares, size_of(seen[0]))[SOME] for n in (first, second)]
+            greys = [levels[n].mean(axis=0)[SOME].ravel()[common] for n in (first, second)]
+            slopes.append(_slope(np.subtract(*radii).ravel()[common], np.log(np.divide(*greys))))
+    if len(slopes) < FEWEST_PAIRS:
+        return 0
+    falloff = -float(np.median(slopes))
+    scatter = np.median(np.abs(np.add(slopes, falloff)))
+    return falloff if falloff > FAINT and scatter < SCATTER * falloff else 0
+
+
+def _slope(x: Array, y: Array) -> float:
+    """Of the line through most of the points."""
+    residuals = y - np.median(y)
+    for scale in SCALES:
+        weights = 1 / (1 + np.square(residuals / scale))
+        across, up = x - np.average(x, weights=weights), y - np.average(y, weights=weights)
+        slope = float((weights * across) @ up / ((weights * across) @ across + 1e-12))
+        residuals = up - slope * across
+    return slope

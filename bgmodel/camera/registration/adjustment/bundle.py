@@ -1,0 +1,170 @@
+"""The poses that explain all tracked corners at once.
+
+The poses P and the lens's curvature c minimise
+
+    Σ_corners  steadiness · Cauchy(P_end P_start⁻¹ before − after) / noise
+      +  Σ_frames |departures(P, c) / σ|²
+
+by reweighted Gauss-Newton steps. Each pose is a whole homography, of which a strip of corners says
+little, so the second term draws it towards a turn of the camera. How firmly is learnt from the
+footage (MacKay's evidence approximation): σ shrinks to nothing on a tripod, and opens for
+the shear of a rolling shutter or for a drone's perspective. A corner's steadiness is learnt too,
+from all the frames in which it was found, so leaves and someone who sways have little say.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bgmodel.camera.geometry import IDENTITY
+from bgmodel.camera.geometry.distortion import to_unit
+from bgmodel.camera.geometry.homographies import GENERATORS, project
+from bgmodel.camera.geometry.rotations import MOST_CURVATURE, curvatures, departures
+from bgmodel.camera.registration.pairs.working_image import independent
+from bgmodel.core.arrays import Array, Size
+
+from .schur import solve
+
+WIDE_SCALES = (2, 1, 0.5)  # pixels of error at which a corner counts half, in the first steps
+NARROW_SCALES = (3, 2, 2)  # the same in the last, as multiples of the noise
+LEAST_NOISE = 0.05  # pixels: the bias of tracking, which no number of corners averages out
+MOST_ERROR = 2  # pixels, beyond which a corner is simply lost in that frame
+CREDIT = 3  # frames of typical noise with which each corner's record starts
+FIRST_SIGMA, LEAST_SIGMA = 0.03, 1e-4  # of each departure: ample, and invisible
+TRUE_TURNS = 2  # frames without departures that are assumed, lest a few noisy ones open it
+DAMPING = 1  # holds in place what nothing else does; a single corner weighs thousands
+NUDGE = 1e-6  # of each unknown, to take derivatives
+
+
+class Link(NamedTuple):
+    """The same corners, as (n, 2) pixels, in a keyframe and in another frame."""
+
+    start: int
+    end: int
+    before: Array
+    after: Array
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """(N, 3, 3) poses of images of one size. Links start in the first `keyframes` of them."""
+
+    poses: Array
+    keyframes: int
+    size: Size
+    curvature: float = 0
+    sigmas: Array = field(default_factory=lambda: np.full(4, FIRST_SIGMA))
+
+    @property
+    def curvatures(self) -> Array:
+        """Of each frame's lens, at its own zoom."""
+        unit = to_unit(self.size)
+        own = curvatures(unit @ self.poses @ np.linalg.inv(unit), self.curvature)
+        return np.minimum(own, MOST_CURVATURE)
+
+    def fitted(self, links: Sequence[Link]) -> "Bundle":
+        """The best bundle near this one. No pose is held, so the origin moves too."""
+        unit, corners = to_unit(self.size), _Corners(links, self.size)
+        poses, curvature = unit @ self.poses @ np.linalg.inv(unit), self.curvature
+        sigmas = self.sigmas
+        for step in range(len(WIDE_SCALES) + len(NARROW_SCALES)):
+            equations = _Equations(corners, poses, curvature, sigmas, step)
+            changes, curvature = equations.solution(self.keyframes)
+            poses = (IDENTITY + np.tensordot(changes, GENERATORS, 1)) @ poses
+            sigmas = equations.sigmas_for(departures(poses, curvature))
+        return Bundle(
+            np.linalg.inv(unit) @ poses @ unit, self.keyframes, self.size, curvature, sigmas
+        )
+
+
+class _Corners:
+    """The links' corners as (links, corners) complex numbers, in half diagonals."""
+
+    def __init__(self, links: Sequence[Link], size: Size) -> None:
+        self.pairs, unit = np.array([link[:2] for link in links]), to_unit(size)
+        counts = np.array([len(link.before) for link in links])
+        self._is_real = np.arange(counts.max()) < counts[:, None]  # a short row is padded
+        rows = np.cumsum(counts)[:, None] - 1 - np.arange(counts.max()) % counts[:, None]
+        before = np.concatenate([link.before for link in links])[rows]
+        after = np.concatenate([link.after for link in links])[rows]
+        self._before, self._after = project(unit, before), project(unit, after) @ (1, 1j)
+        self._pixel = unit[0, 0]
+        self._shares = np.repeat([independent(link.before) for link in links] / counts, counts)
+        names = (self.pairs[:, :1] * size[1] + before[..., 1] // 1) * size[0] + before[..., 0] // 1
+        self._names = np.unique(names[self._is_real], return_inverse=True)[1]
+
+    def equations(self, motions: Array, step: int) -> tuple[Array, Array]:
+        """For a small change of each link's motion, as (links, 8, 8) and (links, 8, 1)."""
+        landed = project(motions, self._before) @ (1, 1j)
+        errors = self._after - landed
+        roots = np.zeros(errors.shape)
+        squares = np.abs(errors[self._is_real] / self._pixel) ** 2
+        roots[self._is_real] = np.sqrt(self._weights(squares, step)) / self._pixel
+        x, y = roots * landed.real, roots * landed.imag
+        columns = [x, y, roots, 1j * x, 1j * y, 1j * roots, -x * landed, -y * landed]
+        system = np.stack([*columns, roots * errors], axis=1).view(float)
+        normal = system @ system.mT
+        return normal[:, :8, :8], normal[:, :8, 8:]
+
+    def _weights(self, squares: Array, step: int) -> Array:
+        """From the squared errors in pixels. Variances are along one axis."""
+        noise = max(np.median(squares) / np.log(4), LEAST_NOISE**2)
+        scale = [*WIDE_SCALES, *np.multiply(NARROW_SCALES, noise**0.5)][step]
+        weights = self._shares / (noise * (1 + squares / scale**2))
+        if step == 0:  # the errors are still those of the poses
+            return weights
+        sums = np.bincount(self._names, np.minimum(squares, MOST_ERROR**2) / 2)
+        own = (sums + CREDIT * noise) / (np.bincount(self._names) + CREDIT)
+        return weights * (2 * noise / (own + noise))[self._names]
+
+
+class _Equations:
+    """For the D of each pose P such that (I + D) P fits best, and the curvature, to first order."""
+
+    def __init__(
+        self, corners: _Corners, poses: Array, curvature: float, sigmas: Array, step: int
+    ) -> None:
+        self._pairs, self._curvature, self._sigmas = corners.pairs, curvature, sigmas
+        residuals = departures(poses, curvature)
+        nudged = departures((IDENTITY + NUDGE * GENERATORS[:, None]) @ poses, curvature)
+        jacobian = (np.stack([*nudged, departures(poses, curvature + NUDGE)]) - residuals) / NUDGE
+        # Rows: a pose's own unknowns, the curvature, and what they are to cancel.
+        self._prior = np.stack([*jacobian, -residuals], axis=1) / sigmas
+        normal = self._prior @ self._prior.mT
+        self._diagonal = normal[:, :8, :8] + DAMPING * np.eye(8)
+        self._sides, self._shared = normal[:, :8, 8:].copy(), normal[:, 8, 8:].sum(axis=0)
+
+        starts, ends = corners.pairs.T
+        motions = poses[ends] @ np.linalg.inv(poses[starts])
+        hessian, gradient = corners.equations(motions, step)
+        carried = -_adjoints(motions).mT
+        self._couplings = carried @ hessian
+        np.add.at(self._diagonal, ends, hessian)
+        np.add.at(self._diagonal, starts, self._couplings @ carried.mT)
+        np.add.at(self._sides[..., 1:], ends, gradient)
+        np.add.at(self._sides[..., 1:], starts, carried @ gradient)
+
+    def solution(self, keyframes: int) -> tuple[Array, float]:
+        """The poses' (N, 8) changes, and the new curvature."""
+        solved = solve(self._diagonal, self._pairs, self._couplings, self._sides, keyframes)
+        hessian, gradient = self._shared - np.tensordot(self._sides[..., 0], solved, 2)
+        curvature = float(
+            np.clip(self._curvature + gradient / (hessian + DAMPING), 0, MOST_CURVATURE)
+        )
+        return solved @ (self._curvature - curvature, 1), curvature
+
+    def sigmas_for(self, residuals: Array) -> Array:
+        """The root mean square of the departures, over as many as the corners have decided."""
+        jacobian = self._prior[:, :8]
+        decided = 1 - (jacobian * np.linalg.solve(self._diagonal, jacobian)).sum(axis=1)
+        squares = np.square(residuals).sum(axis=0) / (decided.sum(axis=0) + TRUE_TURNS)
+        return np.maximum(np.sqrt(squares), LEAST_SIGMA)
+
+
+def _adjoints(motions: Array) -> Array:
+    """The (links, 8, 8) maps from a small change before each motion to the same one after it."""
+    changes = motions[:, None] @ GENERATORS @ np.linalg.inv(motions)[:, None]
+    changes -= changes[..., 2:, 2:] * IDENTITY
+    return changes.reshape(-1, 8, 9)[..., :8].mT

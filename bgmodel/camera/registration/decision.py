@@ -1,0 +1,165 @@
+"""Deciding whether the camera moves. Backgrounds and masks both go by this one answer.
+
+Only a live run, which has no clip, decides as it goes: see `stream.py`.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bgmodel.camera.geometry import IDENTITY
+from bgmodel.camera.geometry.homographies import (
+    between,
+    corners,
+    displacement,
+    distances,
+    is_identity,
+    overlaps,
+    project,
+)
+from bgmodel.core.arrays import Homography, Size
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Reading
+from bgmodel.core.text import counted
+from bgmodel.io.sampling import Clip
+from bgmodel.io.sources import FrameSource
+
+from .locator import Locator
+from .misfits import cuts, warn_about_misfits
+from .pairs.landmarks import Landmarks
+from .pairs.working_image import STILL
+from .precheck import HOME_FRAMES, NOTICEABLE, Verdict, precheck
+from .result import Motion, Reason, Registration
+from .trajectory import Trajectory, track_clip
+from .travel import drives, first_parallax
+from .verification import is_borne_out
+
+PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
+CANDIDATES = 60  # frames that are considered for the usual view
+
+
+def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor) -> Registration:
+    """A quick look settles most fixed cameras. Any other is tracked, and judged by its poses."""
+    at_rest = {sample.index: IDENTITY for sample in clip.samples}
+    if reading.align is False:
+        return Registration("unchecked", at_rest, None)
+    landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
+    if drives(clip, landmarks):  # only a warning: no pose can make up for it
+        monitor.warn(
+            "the camera travels forward or back, so no one picture fits the frames and this one is "
+            "smeared; choose a part where it stands or only turns, with --start and --end"
+        )
+    if trajectory := _track_unless_fixed(clip, landmarks, reading, monitor):
+        registration = _from_trajectory(clip, trajectory, reading)
+        if _follows_objects(clip, trajectory, registration, reading):
+            monitor.warn(
+                "what moves as one does not seem to be the scene, so the camera is taken to be "
+                "fixed; if it moves, use --align; if it is fixed, --no-align saves time"
+            )
+            return Registration("fixed", at_rest, None)
+        if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
+            warn_about_misfits(clip, trajectory, registration, source, monitor)
+            return registration
+    return Registration("fixed", at_rest, Locator.facing(clip.frame(len(clip) // 2), landmarks))
+
+
+def _track_unless_fixed(
+    clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor
+) -> Trajectory | None:
+    """In doubt, the frames are tracked if a panorama is asked for, or if they are a series."""
+    if len(clip) == 1:
+        return None
+    verdict = Verdict.MOVING if reading.align else precheck(clip, landmarks)
+    is_wanted = verdict is Verdict.MOVING or reading.panorama
+    if verdict is not Verdict.FIXED and (is_wanted or clip.kind == "series"):
+        trajectory = track_clip(clip, monitor, may_thin=reading.max_frames is None)
+        found, lost = len(trajectory.poses), len(trajectory.lost)
+        if found > (1 if is_wanted else lost):
+            return trajectory
+        if reading.align:
+            frames = counted(len(clip), "frame")
+            monitor.warn(f"{frames} could not be aligned, and stayed as they are")
+        if is_wanted:
+            return None
+        if found > lost / 2:
+            verdict = Verdict.SUSPECT
+    if verdict is Verdict.SUSPECT:
+        monitor.warn(
+            "no part of the view stays at rest, but too little moves as one to be sure that the "
+            "camera does; if the result is smeared, use --align"
+        )
+    return None
+
+
+def _from_trajectory(clip: Clip, trajectory: Trajectory, reading: Reading) -> Registration:
+    size, indices = clip.layout.stored_size, [sample.index for sample in clip.samples]
+    poses = {number: pose.in_frame for number, pose in sorted(trajectory.poses.items())}
+    usual = _usual_pose(np.stack([*poses.values()]), size)
+    motion = _motion(np.stack([*poses.values()]), usual, size, reading)
+    if _lost_are_hidden(clip, trajectory, reading, moves=motion != "fixed"):
+        poses |= _between_rests(poses, trajectory.lost)
+
+    reasons: dict[int, Reason] = dict.fromkeys(range(len(clip)), "passed over")
+    reasons.update(dict.fromkeys(trajectory.lost, "lost"))
+    reasons.update(dict.fromkeys(trajectory.elsewhere, "another scene"))
+    registration = Registration(
+        motion,
+        {indices[number]: poses[number] for number in sorted(poses)},
+        None,
+        {indices[number]: why for number, why in reasons.items() if number not in poses},
+        usual,
+        trajectory.distortion,
+        {indices[number]: pose.fit for number, pose in trajectory.poses.items() if pose.fit},
+    )
+    lost = [indices[number] for number in trajectory.lost if number not in poses]
+    return replace(registration, locator=Locator.after(trajectory, registration.poses, lost))
+
+
+def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) -> Motion:
+    furthest = max(displacement(between(usual, pose), size) for pose in poses)
+    if furthest <= (STILL if reading.align else NOTICEABLE):
+        return "fixed"
+    return "panning" if overlaps(poses, usual, size).min() < PANNING else "shaking"
+
+
+def _follows_objects(
+    clip: Clip, trajectory: Trajectory, registration: Registration, reading: Reading
+) -> bool:
+    is_open = reading.align is None and not reading.panorama and clip.kind == "video"
+    if not (is_open and registration.moves):
+        return False
+    if is_borne_out(clip, trajectory, pans=registration.pans):
+        return False
+    # No one motion fits a camera that travels either, but it is followed from frame to frame.
+    return len(trajectory.lost) > len(trajectory.poses) or first_parallax(trajectory) is None
+
+
+def _usual_pose(poses: Homography, size: Size) -> Homography:
+    """The one that is nearest to most others. A square root favours where the camera dwells."""
+
+    def remoteness(pose: Homography) -> float:
+        shifts = distances(project(pose @ inverses, corners(size)), corners(size)).mean(axis=1)
+        return float(np.sqrt(np.minimum(shifts, 3 * max(size))).sum())
+
+    inverses = np.linalg.inv(poses)
+    return min(poses[:: -(-len(poses) // CANDIDATES)], key=remoteness)
+
+
+def _lost_are_hidden(clip: Clip, trajectory: Trajectory, reading: Reading, *, moves: bool) -> bool:
+    """Whether a frame that is lost while the camera rests is only hidden, or dark.
+
+    Lost frames that fit each other show another view, if there is any sign of one.
+    """
+    looks_away = trajectory.elsewhere and (moves or reading.panorama)
+    return not (clip.kind == "photos" or reading.align or looks_away or cuts(clip, trajectory))
+
+
+def _between_rests(poses: dict[int, Homography], lost: list[int]) -> dict[int, Homography]:
+    """The lost frames whose two neighbours on each side have one pose, with that pose."""
+    known, resting = np.array([*poses]), {}
+    for number in lost:
+        after = np.searchsorted(known, number)
+        around = [poses[n] for n in known[max(0, after - 2) : after + 2]]
+        if all(is_identity(between(around[0], pose)) for pose in around):
+            resting[number] = around[0]
+    return resting

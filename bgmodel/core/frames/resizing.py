@@ -1,0 +1,29 @@
+"""Pictures at another size."""
+
+import cv2
+
+from bgmodel.core.arrays import Picture, Size
+
+
+def size_of(picture: Picture) -> Size:
+    return picture.shape[1], picture.shape[0]
+
+
+def size_within(size: Size, side: float) -> Size:
+    """The size in the same proportions whose long side is at most `side`."""
+    scale = min(1, side / max(size))
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def resized(picture: Picture, size: Size, enlarging: int = cv2.INTER_LINEAR) -> Picture:
+    """Averaged where it shrinks, so that nothing aliases, and interpolated where it grows."""
+    shrinks = size[0] < picture.shape[1] or size[1] < picture.shape[0]
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA if shrinks else enlarging)
+
+
+def halved(picture: Picture, factor: int = 2) -> Picture:
+    """The same, several times faster, for a `factor` that is a power of two."""
+    width, height = (max(1, length // factor) for length in size_of(picture))
+    while factor := factor // 2:
+        picture = cv2.resize(picture, (width * factor, height * factor))
+    return picture

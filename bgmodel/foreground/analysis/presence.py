@@ -1,0 +1,72 @@
+"""The little of a mask that events and timelines need."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import cv2
+import numpy as np
+
+from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.frames import grey
+from bgmodel.foreground.results import Foreground
+
+Corners = tuple[int, int, int, int]  # left, top, right and bottom
+MOST_CELLS = 160  # along the longer side of a mask
+SMALLEST_CELL = 2  # pixels
+
+
+@dataclass(frozen=True, slots=True)
+class Presence:
+    index: int
+    time: float | None
+    share: float  # of the frame's pixels that are foreground
+    corners: Corners  # of the box around them
+    cells: Array | None = None  # bool: which square cells hold any foreground; None if none does
+    cell_side: int = 1  # pixels
+    brightness: Array | None = None  # uint8: the frame's grey level in each cell of the box
+
+    @classmethod
+    def of(cls, result: Foreground) -> Self:
+        mask = result.mask
+        left, top, width, height = cv2.boundingRect(mask)
+        corners = left, top, left + width, top + height
+        if not width:
+            return cls(result.index, result.time, 0, corners)
+        side = max(SMALLEST_CELL, -(-max(mask.shape) // MOST_CELLS))
+        cells = np.zeros([-(-length // side) for length in mask.shape], bool)
+        row, column = top // side, left // side
+        pixels = np.s_[
+            row * side : _up_to(top + height, side), column * side : _up_to(left + width, side)
+        ]
+        part = mask[pixels]
+        found = cv2.dilate(part, np.ones((side, side), np.uint8), anchor=(0, 0))[::side, ::side]
+        box = np.s_[row : row + found.shape[0], column : column + found.shape[1]]
+        cells[box], brightness = found, np.zeros(cells.shape, np.uint8)
+        picture = result._context.levels.apply(result.frame[pixels])
+        smooth = cv2.blur(grey(picture), (side, side), anchor=(0, 0))[::side, ::side]
+        brightness[box] = smooth.clip(0, 255)
+        share = cv2.countNonZero(part) / mask.size
+        return cls(result.index, result.time, share, corners, cells, side, brightness)
+
+    def without(self, excluded: Mask) -> Self:
+        """Return the presence of what lies outside these cells."""
+        if self.cells is None or not (self.cells & excluded).any():
+            return self
+        cells = self.cells & ~excluded
+        if not cells.any():
+            return replace(self, share=0, cells=None)
+        left, top, width, height = (n * self.cell_side for n in cv2.boundingRect(cells.view("u1")))
+        old = self.corners
+        corners = (
+            max(left, old[0]),
+            max(top, old[1]),
+            min(left + width, old[2]),
+            min(top + height, old[3]),
+        )
+        share = self.share * np.count_nonzero(cells) / np.count_nonzero(self.cells)
+        return replace(self, share=float(share), corners=corners, cells=cells)
+
+
+def _up_to(length: int, side: int) -> int:
+    """Round up to whole cells."""
+    return -(-length // side) * side

@@ -1,0 +1,85 @@
+"""Telling objects that have come to rest, such as a parked car, from those that move."""
+
+import math
+
+import cv2
+import numpy as np
+
+from bgmodel.core.arrays import Array, Mask
+
+from .clock import Length, Moment
+from .presence import Presence
+
+OUTLINE_NOISE = 0.05  # share of a still object's cells that may come and go
+STIR, STIRRED = 12, 0.02  # grey levels by which a cell changes, and the share of those in a gesture
+
+
+class Resting:
+    """Remembers where objects rest, until those places have been empty for as long as a `rest`."""
+
+    def __init__(self, rest: Length) -> None:
+        self._rest = rest
+        self._reference: Presence | None = None  # the frame in which the foreground last moved
+        self._swept: Array | None = None  # all cells that it has held since
+        self._differing = 0  # frames in a row that differ from that one
+        self._last_held: Array | None = None  # when each cell last held something at rest, or NaN
+
+    def moving_part(self, frame: Presence, now: Moment) -> Presence:
+        """Return the frame without the objects that are known to rest."""
+        if self._last_held is None:
+            return frame
+        position, limit = self._position(now)
+        if frame.cells is not None:
+            self._last_held[_grown(frame.cells) & ~np.isnan(self._last_held)] = position
+        self._last_held[self._last_held < position - limit] = np.nan
+        return frame.without(~np.isnan(self._last_held))
+
+    def has_moved(self, frame: Presence, least_frames: int) -> bool:
+        """Tell whether so many frames in a row differ from the one in which it last moved."""
+        reference, cells = self._reference, frame.cells
+        if reference and not _differ(frame, reference):
+            self._differing = 0
+            self._swept = None if cells is None else cells | self._swept
+            return False
+        self._differing += 1
+        if reference and self._differing < least_frames:
+            return False
+        self._reference, self._swept, self._differing = frame, cells, 0
+        return reference is not None
+
+    def settle(self, still_since: Moment, now: Moment) -> bool:
+        """Take the foreground for resting if it has been still for long enough, and tell if so."""
+        if self._swept is None or self._differing or not self._rest.lies_between(still_since, now):
+            return False
+        if self._last_held is None:
+            self._last_held = np.full(self._swept.shape, np.nan)
+        self._last_held[_grown(self._swept)] = self._position(now)[0]
+        self._reference, self._swept = Presence(now.index, now.time, 0, (0, 0, 0, 0)), None
+        return True
+
+    def _position(self, now: Moment) -> tuple[float, float]:
+        """Return the present, and the length of a rest, both in seconds or both in frames."""
+        if now.time is not None and self._rest.frames == math.inf:
+            return now.time, self._rest.seconds
+        return now.index, self._rest.frames
+
+
+def _differ(frame: Presence, reference: Presence) -> bool:
+    """Compare two foregrounds by their outlines, which may jitter by a cell, and by their look.
+
+    Someone who stands and talks keeps their outline, but not their look.
+    """
+    new, old = frame.cells, reference.cells
+    if new is None or old is None:
+        return new is not old
+    area, changed = np.count_nonzero(old), (new & ~_grown(old)) | (old & ~_grown(new))
+    if np.count_nonzero(changed) > OUTLINE_NOISE * area:
+        return True
+    if frame.brightness is None or reference.brightness is None:
+        return False
+    stirred = new & old & (cv2.absdiff(frame.brightness, reference.brightness) > STIR)
+    return bool(np.count_nonzero(stirred) > STIRRED * area)
+
+
+def _grown(cells: Mask) -> Mask:
+    return cv2.dilate(cells.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)

@@ -1,0 +1,51 @@
+"""What each frame adds to a run's files. It is small, or else ready to be written."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bgmodel.core.frames import Appearance
+from bgmodel.foreground.analysis import Footprint, Presence
+from bgmodel.foreground.objects import find_objects
+from bgmodel.foreground.results import Foreground
+from bgmodel.io.outputs import encode_mask, encode_png, tag_png
+
+from .outputs import Outputs
+from .rendering import Renderer
+from .tables import object_rows
+
+
+@dataclass(frozen=True)
+class Entry:
+    presence: Presence
+    aligned: bool
+    rows: list[str]  # of its objects
+    footprint: Footprint | None
+    picture: Any  # a PNG file's bytes, an array for a video or a stack, or None
+    saturated: bool
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Makes entries, on any thread or in any process."""
+
+    outputs: Outputs
+    renderer: Renderer | None
+    appearance: Appearance | None  # if the pictures are PNG files
+    with_footprint: bool
+
+    def __call__(self, result: Foreground) -> Entry:
+        picture = self.renderer and self.renderer.draw(result)
+        if self.appearance:
+            encode = encode_mask if self.outputs.show == "mask" else encode_png
+            picture = tag_png(encode(picture), self.appearance)
+        footprint = Footprint.of(result) if self.with_footprint else None
+        saturated = bool(self.renderer and self.renderer.saturated)
+        presence = Presence.of(result)
+        return Entry(presence, result.aligned, self._rows(result), footprint, picture, saturated)
+
+    def _rows(self, result: Foreground) -> list[str]:
+        if not self.outputs.objects:
+            return []
+        measure = self.outputs.measure
+        objects = find_objects(result.mask, result.frame if measure else None)
+        return object_rows(result.index, result.time, objects, measure=measure)

@@ -1,0 +1,63 @@
+"""The files that a run is to write."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from bgmodel.core.errors import SettingError
+from bgmodel.core.filetypes import TIFF_SUFFIXES
+from bgmodel.foreground.analysis import Length
+from bgmodel.foreground.options import Show
+from bgmodel.io.outputs import Guard, is_folder
+from bgmodel.io.sources import FrameSource
+
+from .tables import EVENTS, OBJECTS
+
+Medium = Literal["png", "video", "video with alpha", "tiff"]
+CLIP_STEM = "event"
+CLIPS_NEED_A_FILE = "clips are cut from the input afterwards, so that cannot be a stream"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    pictures: Path | None = None
+    show: Show = "mask"
+    objects: Path | None = None
+    measure: bool = False
+    events: Path | None = None
+    gap: Length | None = None
+    clips: Path | None = None
+    activity: Path | None = None
+    sound: bool = True
+
+    @property
+    def medium(self) -> Medium | None:
+        """Of the pictures."""
+        if not (path := self.pictures):
+            return None
+        if is_folder(path):
+            return "png"
+        if path.suffix.lower() in TIFF_SUFFIXES:
+            return "tiff"
+        has_alpha = self.show == "cutout" and path.suffix.lower() in (".mov", ".webm")
+        return "video with alpha" if has_alpha else "video"
+
+    def check(self, source: FrameSource, *other_inputs: Path) -> None:
+        """Before the long work, refuse what cannot or must not be written."""
+        if self.clips and not source.rereadable:
+            raise SettingError(CLIPS_NEED_A_FILE)
+        guard = Guard(source.files, *other_inputs)
+        if self.pictures and self.medium == "tiff":
+            guard.image(self.pictures)
+        elif self.pictures:
+            guard.series(self.pictures, self.show)
+        if self.objects:
+            guard.table(self.objects, OBJECTS, "objects")
+        if self.events:
+            guard.table(self.events, EVENTS, "events")
+        if self.activity:
+            guard.image(self.activity, "activity")
+        if self.clips:
+            if not is_folder(self.clips):
+                raise SettingError(f"clips must be a folder, not {self.clips}")
+            guard.series(self.clips, CLIP_STEM, "clips")

@@ -1,0 +1,169 @@
+"""One run's entries on their way into its files."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from bgmodel.core.errors import InputError
+from bgmodel.core.filetypes import TIFF_SUFFIXES
+from bgmodel.core.frames import size_of
+from bgmodel.core.settings import EARLY, Span
+from bgmodel.foreground.analysis import Activity, Event, EventFinder, Finding, Timeline, heat_map
+from bgmodel.foreground.results import Foreground, Home
+from bgmodel.foreground.subtraction import Subtraction
+from bgmodel.io.outputs import DIGITS, Files, Table, Transaction, encode_for, open_table
+
+from . import tables
+from .entries import Entry, Recipe
+from .outputs import CLIP_STEM, Outputs
+from .pictures import Pictures
+from .rendering import Renderer
+
+
+class Export:
+    """Writes a run's outputs, and keeps count.
+
+    With `overview`, the events and the activity are found even if they are not written. `naming`
+    gives the name by which the user knows an input file.
+    """
+
+    activity: Activity  # these two are there from the first frame on
+    home: Home
+
+    def __init__(
+        self,
+        run: Subtraction,
+        outputs: Outputs,
+        *,
+        overview: bool = False,
+        naming: Callable[[str], str] = str,
+    ) -> None:
+        has_events = overview or outputs.events or outputs.clips
+        self._finder = EventFinder(outputs.gap, run.source) if has_events else None
+        outputs.check(run.source, *run.job.files)
+        self.outputs, self.timeline = outputs, Timeline()
+        self.frames = self.rows = 0
+        self.clips: list[Path] = []
+        self.aligned = self._saturated = False
+        self._run, self._counts_activity = run, overview or bool(outputs.activity)
+        self._findings: list[Finding] = []
+        self._naming = naming
+        self._pictures = Pictures(outputs, run.source, run.reading.span)
+
+    @property
+    def events(self) -> list[Event]:
+        return [each.event for each in self._findings]
+
+    def write(self, files: Files, working: AbstractContextManager[object] | None = None) -> None:
+        """Make the masks, and put all the outputs among the `files`.
+
+        `working` is entered once any helper processes have started, as it may start a thread.
+        """
+        monitor = self._run.job.monitor
+        with self._run.prepared(self._recipe) as entries, working or nullcontext():
+            every = chain([next(entries)], entries)  # bad input is refused before a file is begun
+            with self._finishing(files), self._tables(files) as (objects, events):
+                self._pictures.write(self._tallied(every, objects, events), files, monitor)
+
+    def _recipe(self, first: Foreground) -> Recipe:
+        self.home = first._context.home
+        if self._counts_activity:
+            self.activity = Activity(size_of(first.mask))
+        medium = self.outputs.medium
+        renderer = medium and Renderer(self.outputs, first, self._run.source)
+        appearance = self._pictures.appearance if medium == "png" else None
+        return Recipe(self.outputs, renderer, appearance, self._counts_activity)
+
+    @contextmanager
+    def _tables(self, files: Files) -> Iterator[tuple[Table | None, Table | None]]:
+        outputs = self.outputs
+        columns = tables.MEASURED_OBJECTS if outputs.measure else tables.OBJECTS
+        with ExitStack() as stack:
+            objects, events = (
+                stack.enter_context(open_table(path, header, files)) if path else None
+                for path, header in ((outputs.objects, columns), (outputs.events, tables.EVENTS))
+            )
+            if finder := self._finder:
+                stack.callback(lambda: self._note(finder.finish(), events))
+            yield objects, events
+
+    def _tallied(
+        self, entries: Iterable[Entry], objects: Table | None, events: Table | None
+    ) -> Iterator[Entry]:
+        for entry in entries:
+            if objects and entry.rows:
+                objects.add(entry.rows)
+                self.rows = objects.rows
+            if self._finder:
+                self._note(self._finder.add(entry.presence), events)
+            self.timeline.add(entry.presence)
+            if entry.footprint:
+                self.activity.add(entry.footprint)
+            yield entry
+            self.frames += 1
+            self.aligned |= entry.aligned
+            self._saturated |= entry.saturated
+
+    def _note(self, ended: list[Finding], table: Table | None) -> None:
+        self._findings += ended
+        for event in (each.event for each in ended):
+            if table:
+                named = replace(event, file=event.file and self._naming(event.file))
+                table.add([tables.event_row(named)])
+
+    @contextmanager
+    def _finishing(self, files: Files) -> Iterator[None]:
+        """Write what needs all the frames afterwards, in a live run even if it is stopped."""
+        if clips := self.outputs.clips:
+            files.begin_series(clips, CLIP_STEM)
+        if isinstance(files, Transaction):
+            yield
+            self._finish(files)
+            return
+        if self.outputs.activity:
+            files.make_way(self.outputs.activity)
+        try:
+            yield
+        except (KeyboardInterrupt, SystemExit, InputError):
+            self._finish_live()
+            raise
+        self._finish_live()
+
+    def _finish_live(self) -> None:
+        with Transaction() as files:
+            self._finish(files)
+
+    def _finish(self, files: Transaction) -> None:
+        if self._saturated:
+            self._run.job.monitor.warn(
+                f"{self.outputs.pictures}: some values lie beyond the range of the scene, and were "
+                "clipped to fit this format; write a .tif file to keep them"
+            )
+        if path := self.outputs.activity:
+            files.add(path, self._activity_file(path))
+        if folder := self.outputs.clips:
+            self._write_clips(folder, files)
+
+    def _activity_file(self, path: Path) -> bytes:
+        picture = self.activity.shares()
+        if path.suffix.lower() not in TIFF_SUFFIXES:
+            picture = heat_map(picture, self.home.picture)
+        appearance = replace(self._run.source.appearance, profile=None)
+        return encode_for(path, picture, self._run.job.monitor, appearance)
+
+    def _write_clips(self, folder: Path, files: Transaction) -> None:
+        from bgmodel.io.remuxing.clips import Excerpt, write_clips
+
+        last_time = (self.timeline.last and self.timeline.last.time) or 0
+        excerpts = [
+            Excerpt(
+                folder / f"{CLIP_STEM}_{each.event.start_frame:0{DIGITS}}",
+                each.with_lead,
+                allowed=Span(float(each.clear_from), last_time + 2 * EARLY),
+            )
+            for each in self._findings
+        ]
+        source, monitor = self._run.source, self._run.job.monitor
+        self.clips = write_clips(source, excerpts, files, monitor, sound=self.outputs.sound)

@@ -1,0 +1,140 @@
+"""Learning the directions in which a scene varies: sun and cloud, lamps, swaying shadows.
+
+The sample holds objects too, which must not become directions. So a cell counts only where it is
+near the model so far, and holds the model's own value elsewhere (EM for PCA with missing data).
+The first model is the background under the frame's exposure, which is how the verdict of `local`
+on someone who lingers carries over.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from bgmodel.core.arrays import Array
+from bgmodel.core.frames import per_frame
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model
+from bgmodel.subspace.fitting import fit_subspace
+from bgmodel.subspace.lowrank.approximate import Coordinates
+from bgmodel.subspace.lowrank.gram import accumulate_gram, multiplier
+
+from .changes import Change, changes_of
+from .fit import LEAST_ERROR
+from .planes import as_planes, each
+
+RANK = 8  # directions at most
+FRAMES_PER_DIRECTION = 4  # with fewer, a direction would only remember a frame
+ONE_FRAME = 0.6  # share of a direction's variance in one frame, from which it does the same
+WEAKEST = 0.3  # levels (RMS) that a direction must explain
+ROUNDS = 8  # of EM; each lets the model spread by a cell over light on a blank surface
+
+NOISE_TOLERANCE = 3.0  # times a frame's typical error, within which a cell counts
+LOCAL_TOLERANCE = 0.75  # share of the change that the model explains nearby, added to that
+FAINT_OBJECT = 3.0  # levels of that change which do not count, lest such an object be drawn in
+GLOBAL_TOLERANCE = 5.0  # times the change that it explains all over the frame, added too
+STEADY = 0.7  # levels of that change which noise and faint objects account for
+RELIT_TOLERANCE = 2.0  # times the change around a cell that keeps its fine texture, added too
+PIXEL_TOLERANCE = 1.5  # times a cell's tolerance, for each of its pixels
+CLEAR = 0.8  # share of the scene's texture that is recognised in a frame with few objects
+
+
+def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> Array:
+    """The (k, C, rows, columns) directions on the grid, each one standard deviation long.
+
+    `scene` and `pictures` are on the grid, in levels. `model` gives the kernel, and the rank and
+    refinement if they were asked for. k is 0 for a scene that only its exposure changes.
+    """
+    nothing = np.zeros((0, *as_planes(scene).shape), np.float32)
+    rank = model.rank if model.rank and model.rank_was_given else RANK
+    if not (rank := min(rank, len(pictures) // FRAMES_PER_DIRECTION)):
+        return nothing
+
+    sample = changes_of(pictures, scene)
+    changes, tolerate = np.array([change.cells for change in sample]), _Tolerance(sample)
+    explained = np.array([change.explained for change in sample])
+    for rounds_left in reversed(range(ROUNDS)):
+        distance = np.abs(changes - explained).max(axis=1)
+        tolerance = tolerate(distance, explained)
+        cleaned = np.where((distance < tolerance)[:, None], changes, explained)
+        settings = replace(model, rank=rank, refine=None if rounds_left else model.refine)
+        coefficients, directions = _leading(cleaned, settings)
+        if not len(directions):
+            return nothing
+        explained = np.tensordot(coefficients, directions, 1)
+    return _sharpened(directions, coefficients, sample, tolerance)
+
+
+class _Tolerance:
+    """How far each cell of each frame may be from the model, and still be taken for the scene.
+
+    Beyond noise, that is light which the model has yet to learn. It is likely where the texture
+    is kept, and in frames whose light changes much elsewhere, as when the sun reaches one wall.
+    Little is believed in a frame that is mostly covered.
+    """
+
+    def __init__(self, sample: Sequence[Change]) -> None:
+        self._trust = np.array([change.trust for change in sample])
+        self._visible = per_frame(np.array([change.visible for change in sample]))
+        self._plausible = ~np.array([change.foreign for change in sample])
+        self._relit = np.array([_relit(change) for change in sample])
+
+    def __call__(self, distance: Array, explained: Array) -> Array:
+        trust, visible = self._trust, self._visible
+        nearby = each(cv2.dilate, np.abs(explained).max(axis=1), None)
+        overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
+        elsewhere = np.maximum(overall - STEADY, 0) * visible**2
+        light = GLOBAL_TOLERANCE * elsewhere + RELIT_TOLERANCE * self._relit
+        tolerance = NOISE_TOLERANCE * self._error(distance) + LOCAL_TOLERANCE * np.maximum(
+            nearby - FAINT_OBJECT, 0
+        )
+        return (tolerance + light * self._plausible) * np.minimum(1, visible / CLEAR) ** 2
+
+    def _error(self, distance: Array) -> Array:
+        """Each frame's mean distance where the scene is recognised, trimmed once."""
+        mean = _sum(distance * self._trust) / _sum(self._trust) + LEAST_ERROR
+        weights = self._trust * (distance < NOISE_TOLERANCE * mean)
+        return _sum(distance * weights) / _sum(weights) + LEAST_ERROR
+
+
+def _relit(change: Change) -> Array:
+    """The change around cells that keep their texture, away from objects and so their shadows."""
+    near_object = cv2.dilate(change.foreign.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
+
+
+def _sum(maps: Array) -> Array:
+    return maps.sum(axis=(1, 2), keepdims=True)
+
+
+def _leading(changes: Array, model: Model) -> tuple[Array, Array]:
+    """The paper's subspace of the changes: (N, k) coefficients of variance 1, and directions."""
+    points = changes.reshape(len(changes), -1)
+    count, values = points.shape
+    gram = accumulate_gram([points], multiplier("cpu"))
+    variance = gram.trace() / points.size
+    if variance < WEAKEST**2:
+        return points[:, :0], changes[:0]
+    gram /= 2 * variance  # the kernels expect a typical distance of 1 per value
+    coordinates = Coordinates.from_gram(gram)
+    quiet = Monitor(announce=False)  # its warnings are about `global`, which has given them
+    subspace = fit_subspace(gram, coordinates, values, model, quiet).directions
+    left, lengths, _ = np.linalg.svd(coordinates.coefficients(subspace), full_matrices=False)
+    strong = lengths * np.sqrt(2 * variance / points.size) > WEAKEST
+    shared = np.square(left).max(axis=0) < ONE_FRAME
+    coefficients = (left[:, strong & shared] * count**0.5).astype(np.float32)
+    return coefficients, np.tensordot(coefficients.T / count, changes, 1)
+
+
+def _sharpened(
+    directions: Array, coefficients: Array, sample: Sequence[Change], tolerance: Array
+) -> Array:
+    """The directions on the grid, given their detail by regression on the coefficients."""
+    size = sample[0].detailed.shape[:0:-1]
+    enlarged = np.array([each(cv2.resize, direction, size) for direction in directions])
+    missed = np.tensordot(coefficients, enlarged, 1)
+    for planes, change, limit in zip(missed, sample, tolerance, strict=True):
+        np.subtract(change.detailed, planes, out=planes)
+        planes *= np.abs(planes).max(axis=0) < cv2.resize(PIXEL_TOLERANCE * limit, size)
+    return enlarged + np.tensordot(coefficients.T / len(sample), missed, 1)

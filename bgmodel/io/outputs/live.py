@@ -1,0 +1,72 @@
+"""A live run's outputs, which are written in place as they come, and stay however it ends."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Self
+
+from bgmodel.core.errors import writing
+
+from .atomic import Transaction, write_file
+from .earlier import numbered_files, set_aside, set_aside_all
+from .locks import check_unclaimed, claim, series_lock
+
+
+class LiveFiles:
+    """The counterpart of a `Transaction` for input that cannot be read again.
+
+    What an earlier run wrote cannot be made again either, so it is set aside and never replaced.
+    """
+
+    is_live = True
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []  # about earlier files that were set aside
+        self._locks = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._locks.close()
+
+    def add(self, path: Path, data: bytes) -> None:
+        """Write one file of a series that has been begun."""
+        write_file(path, data)
+
+    @contextmanager
+    def open(self, path: Path) -> Iterator[IO[bytes]]:
+        """Open a new, unbuffered file, which no other run may write while it is open."""
+        self.make_way(path)
+        with _claimed(path, path) as file:
+            yield file
+
+    def make_way(self, path: Path) -> None:
+        check_unclaimed(path)
+        self.notes += set_aside(path)
+
+    def begin_series(self, folder: Path, stem: str) -> None:
+        """Take over the folder's numbered files of this name, and keep other runs from them."""
+        self._locks.enter_context(_claimed(lock := series_lock(folder, stem), folder))
+        self._locks.callback(_remove, lock)
+        self.notes += set_aside_all(folder, numbered_files(folder, stem))
+
+
+Files = Transaction | LiveFiles
+"""Where a run puts its outputs."""
+
+
+@contextmanager
+def _claimed(path: Path, name: Path) -> Iterator[IO[bytes]]:
+    with writing(name):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+        file = path.open("r+b", buffering=0)
+    with file:
+        claim(file.fileno(), name)
+        yield file
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

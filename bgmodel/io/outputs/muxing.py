@@ -1,0 +1,148 @@
+"""A video file, into which packets go beside their sound."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, Protocol, Self
+
+import av
+from av.container import OutputContainer
+
+from bgmodel.core.errors import OutputError, cause, writing
+from bgmodel.core.signals import uninterrupted
+from bgmodel.core.stamp import STAMP
+
+from .live import Files
+
+CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov", ".webm": "webm"}
+AS_IT_COMES = {  # options that put each half second on the disk; a closed MP4 is a plain one again
+    "flush_packets": "1",
+    "cluster_time_limit": "500",
+    "frag_duration": "500000",
+    "movflags": "hybrid_fragmented",
+}
+
+
+class Sound(Protocol):
+    """Adds its own packets to a file. Times are in seconds, on the clock of the input's frames."""
+
+    def begin(self, output: OutputContainer, time: float) -> float:
+        """Add streams for pictures from this time on, and return the time of the file's start."""
+
+    def until(self, time: float) -> None: ...
+
+    def finish(self, time: float, *, cut_short: bool) -> None:
+        """The pictures end at this time."""
+
+    def close(self) -> None: ...
+
+
+class _Sink:
+    """The file as FFmpeg sees it. PyAV would print the disk's errors, so they wait for `flush`."""
+
+    _failure: OSError | None = None
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def write(self, data: bytes) -> int:
+        rest = memoryview(data)
+        while rest and not self._failure:  # a disk that fills up takes a part, and no more
+            rest = rest[self._attempt(self._file.write, rest) :]
+        return len(data)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._attempt(self._file.seek, offset, whence)
+
+    def tell(self) -> int:
+        return self._attempt(self._file.tell)
+
+    def flush(self) -> None:
+        if self._failure:
+            raise self._failure
+        self._file.flush()
+
+    def _attempt(self, call: Callable[..., int], *arguments: object) -> int:
+        try:
+            return 0 if self._failure else call(*arguments)
+        except OSError as error:
+            self._failure = error
+            return 0
+
+
+class Muxer:
+    """One of a run's files. A live one is written in a form that plays without its end.
+
+    `timecode` gives the input's timecode at a time in seconds.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        files: Files,
+        sound: Sound | None = None,
+        timecode: Callable[[float], str | None] | None = None,
+    ) -> None:
+        self.path, self.is_live = path, files.is_live
+        self._files, self._sound, self._timecode = files, sound, timecode
+        self._reached = 0.0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as opened, self.guarded():
+            self._sink = _Sink(opened.enter_context(self._files.open(self.path)))
+            self.container: OutputContainer = av.open(
+                self._sink,
+                "w",
+                format=CONTAINERS[self.path.suffix.lower()],
+                container_options=AS_IT_COMES if self.is_live else None,
+            )
+            opened.callback(self._abandon)
+            self.container.metadata["comment"] = STAMP
+            self._opened = opened.pop_all()
+        return self
+
+    def begin(self, time: float) -> float:
+        """With the pictures' stream added. Takes their first time, and gives the file's."""
+        with self.guarded():
+            origin = self._sound.begin(self.container, time) if self._sound else time
+            if timecode := self._timecode and self._timecode(origin):
+                self.container.streams.video[0].metadata["timecode"] = timecode
+            return origin
+
+    def add(self, packets: Iterable["av.Packet[av.VideoStream]"], until: float) -> None:
+        """Pictures, and the sound up to a time."""
+        with self.guarded():
+            self._reached = max(self._reached, until)
+            if self._sound:
+                self._sound.until(self._reached)
+            self.container.mux(list(packets))
+            self._sink.flush()
+
+    def keeps(self, failure: type[BaseException] | None) -> bool:
+        """Whether the file is to be finished, if the block ends so."""
+        return failure is None or (self.is_live and failure is not OutputError)
+
+    def __exit__(self, failure: Any, *details: Any) -> None:
+        if not self.keeps(failure):
+            self._opened.__exit__(failure, *details)
+            return
+        with self._opened, self.guarded():
+            if self._sound:
+                self._sound.finish(self._reached, cut_short=failure is not None)
+            self.container.close()
+            self._sink.flush()
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """FFmpeg writes through Python, where Ctrl-C would tear a packet."""
+        with uninterrupted(), writing(self.path):
+            try:
+                yield
+            except av.FFmpegError as error:
+                raise OutputError(f"{self.path}: cannot be written: {cause(error)}") from error
+
+    def _abandon(self) -> None:
+        with uninterrupted(), suppress(av.FFmpegError):  # the first failure counts
+            self.container.close()
+        if self._sound:
+            self._sound.close()

@@ -1,0 +1,30 @@
+"""Keeping the first sight of each pixel of masked footage, in case the sample lacks that frame."""
+
+from dataclasses import replace
+
+from bgmodel.core.arrays import Array, conform
+from bgmodel.core.frames import Frame, PackedMask
+
+
+class FirstSights:
+    """Only a fixed camera's make a picture."""
+
+    def __init__(self) -> None:
+        self._picture: Array = None
+        self._unseen: Array = None
+
+    def add(self, frame: Frame) -> None:
+        if frame.ignored is None:
+            return
+        ignored = frame.ignored.unpacked()
+        if self._picture is None:
+            self._picture, self._unseen = frame.picture().copy(), ignored
+        elif ignored.shape == self._unseen.shape and (new := self._unseen & ~ignored).any():
+            picture = conform(frame.picture(), self._picture.ndim, self._picture.dtype)
+            self._picture[new], self._unseen[new] = picture[new], False
+
+    def frame(self) -> Frame | None:
+        """Upright, and ignored where no frame showed anything. None for footage without masks."""
+        if self._picture is None:
+            return None
+        return replace(Frame.from_image(self._picture, 0), ignored=PackedMask(self._unseen))

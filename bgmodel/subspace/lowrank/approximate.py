@@ -1,0 +1,84 @@
+"""The approximate algorithm: the top eigenvectors of XᵀWGWX, with the N points as rows of X.
+
+G is the kernel matrix and W holds the points' weights, which sum to 1. Everything follows from
+the N×N Gram matrix, so the cost does not depend on the points' dimension.
+
+Source: R. Takhanov, "Reducing the dimensionality of data using tempered distributions".
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bgmodel.core.arrays import Array
+
+NULL_DIRECTION = 1e-12  # eigenvalue of S, relative to the largest, that is rounding noise
+POWER_STEPS = 3  # more would let the largest group drown the others that agree nearly as well
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """The points in an orthonormal basis of their span: Z = UΛ^½, for S = UΛUᵀ."""
+
+    points: Array  # Z, (N, r)
+    variances: Array  # Λ, (r,), falling
+
+    @classmethod
+    def from_gram(cls, gram: Array) -> Self:
+        values, vectors = descending_eigh(gram)
+        kept = values > NULL_DIRECTION * values[0]
+        return cls(vectors[:, kept] * np.sqrt(values[kept]), values[kept])
+
+    def coefficients(self, directions: Array) -> Array:
+        """Each point's (N, k) coordinates along the (r, k) directions."""
+        return self.points @ directions
+
+    def mixing(self, directions: Array) -> Array:
+        """The (k, N) matrix whose product with X is the directions in the data's own space."""
+        return ((self.points / self.variances) @ directions).T
+
+
+@dataclass(frozen=True)
+class Subspace:
+    """The k leading directions, as columns in the points' coordinates, and all eigenvalues."""
+
+    directions: Array
+    eigenvalues: Array
+
+    @property
+    def mmd_lower_bound(self) -> float:
+        """No distribution of rank k is nearer to the data in MMD with the kernel (x·y)H(x, y)."""
+        return float(np.sqrt(self.eigenvalues[self.directions.shape[1] :].sum()))
+
+
+def descending_eigh(symmetric: Array) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(symmetric)
+    return np.maximum(values[::-1], 0), vectors[:, ::-1]
+
+
+def approximate(
+    points: Array, similarity: Array, rank: int, weights: Array | None = None
+) -> Subspace:
+    """The subspace of (N, r) points with the kernel matrix `similarity`, of rank at most r."""
+    weights = np.ones(len(points)) if weights is None else weights
+    weighted = points * (weights / weights.sum())[:, None]
+    eigenvalues, vectors = descending_eigh(weighted.T @ similarity @ weighted)
+    return Subspace(np.ascontiguousarray(vectors[:, :rank]), eigenvalues)
+
+
+def support(gram: Array, similarity: Array, weights: Array, steps: int = POWER_STEPS) -> Array:
+    """How much each point backs the rank-1 subspace: u = GWXv, scaled to a maximum of 1.
+
+    The top eigenvector v is found by power steps from the weighted mean, without leaving the
+    Gram matrix. With a narrow kernel, u marks the heaviest group of points that agree.
+    """
+    backing = np.ones_like(weights)
+    weights = weights / weights.max()
+    for _ in range(steps):
+        along = gram @ (weights * backing)
+        if not along.any():  # every point is 0, so they all agree
+            break
+        backing = similarity @ (weights * along / np.abs(along).max())
+        backing /= np.abs(backing).max()
+    return backing

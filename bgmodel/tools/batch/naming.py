@@ -1,0 +1,124 @@
+"""Finding the videos for a batch, and giving each a file name of its own."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from bgmodel.background.tracing.folder import FILES as TRACE_PICTURES
+from bgmodel.core.errors import BgmodelError, InputError, SettingError
+from bgmodel.core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
+from bgmodel.core.stamp import is_stamped
+from bgmodel.foreground.options import Show
+from bgmodel.io.outputs import DIGITS
+from bgmodel.io.sources import (
+    STANDARD_INPUT,
+    ImageFiles,
+    footage_name,
+    list_folder,
+    list_images,
+    list_videos,
+)
+
+from .records import RECORDS_FOLDER, Records, digest
+
+SUFFIX = "_background.png"
+SUBTRACTED = re.compile(rf"({'|'.join(get_args(Show))})_[0-9]{{{DIGITS}}}\.png")  # has no stamp
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class NamedInput:
+    path: Path
+    background: str  # its file's name
+    spare: str  # a name that no other input can have
+
+
+def name_inputs(inputs: Sequence[Path], output: Path, note: Note) -> list[NamedInput]:
+    footage = _find_footage(inputs, output, note)
+    names = _output_names(footage, Records(output))
+    return [NamedInput(p, name, _options(p)[-1]) for p, name in zip(footage, names, strict=True)]
+
+
+def _find_footage(inputs: Sequence[Path], output: Path, note: Note) -> list[Path]:
+    """Return the inputs, with folders searched, each once.
+
+    A folder that holds only our own outputs is taken to be meant. One that holds nothing stays, to
+    be reported.
+    """
+    if STANDARD_INPUT in inputs:
+        raise SettingError("batch reads files, not standard input; use estimate for a stream")
+
+    def within(given: Path) -> list[Path]:
+        found = [*_search(given, output.resolve(), (), note)]
+        return found or (list_videos(given) if os.access(given, os.X_OK) and given.is_dir() else [])
+
+    found = (path for given in inputs for path in within(given) or [given])
+    return list({path.resolve(): path for path in found}.values())
+
+
+def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> Iterator[Path]:
+    """A folder stands for each of its videos and stacks, for its photos, and for its folders."""
+    if not path.is_dir() or path.resolve() in parents:
+        return
+    try:
+        entries = list_folder(path)
+    except InputError:
+        yield path
+        return
+    images = [image for image in list_images(path) if not _is_our_picture(image)]
+    videos = [video for video in list_videos(path, by_content=True) if not is_stamped(video)]
+    yield from videos
+    if all(map(_is_stack, images)):
+        yield from images
+    elif videos and len(images) == 1:
+        note(f"skipped {images[0]}, a single picture among videos")
+    else:
+        yield path
+    for entry in entries:
+        if entry.is_dir() and entry.resolve() != output and not _holds_an_evaluation(entry):
+            yield from _search(entry, output, (*parents, path.resolve()), note)
+
+
+def _is_our_picture(image: Path) -> bool:
+    name = image.name
+    return bool(SUBTRACTED.fullmatch(name)) or name in TRACE_PICTURES.values() or is_stamped(image)
+
+
+def _holds_an_evaluation(folder: Path) -> bool:
+    return all(os.path.lexists(folder / name) for name in (RECORDS_FOLDER, "scores.json"))
+
+
+def _is_stack(path: Path) -> bool:
+    """Whether the file is a recording by itself. One with channels may be one time of several."""
+    try:
+        channel = 0 if path.suffix.lower() in TIFF_SUFFIXES else None
+        return path.suffix.lower() not in RAW_SUFFIXES and ImageFiles([path], "", channel).count > 1
+    except BgmodelError as error:
+        return isinstance(error, InputError)  # it has too many axes, which its own task will say
+
+
+def _output_names(footage: Sequence[Path], records: Records) -> list[str]:
+    """<name>_background.png, with the parent folder or a hash added where names would collide.
+
+    An input keeps the name that an earlier run gave it, and never takes another input's.
+    """
+    earlier = {record.input: next(iter(record.outputs)) for record in records.all()}
+    taken = {name.casefold() for name in earlier.values()}
+    options = [_options(path) for path in footage]
+    wanted = Counter(name.casefold() for names in options for name in set(names))
+    return [
+        earlier.get(str(path.resolve()))
+        or next(n for n in names if wanted[n.casefold()] == 1 and n.casefold() not in taken)
+        for path, names in zip(footage, options, strict=True)
+    ]
+
+
+def _options(path: Path) -> list[str]:
+    name, parent = footage_name(path), path.absolute().parent.name
+    stems = (name, f"{parent}_{name}", f"{name}_{digest(os.fsencode(path.resolve()))[:12]}")
+    return [stem + SUFFIX for stem in stems]

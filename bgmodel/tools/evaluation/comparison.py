@@ -1,0 +1,136 @@
+"""One table with a row for each setting or rival, as CSV, Markdown and LaTeX."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from typing import Self
+
+import numpy as np
+
+from bgmodel.core.text import printable
+from bgmodel.io.outputs import encode_csv
+
+from .metrics import Metrics
+from .results import Setting
+
+OTHER_VIDEOS = "Scored on other videos, frames or truths than the rest, so not ranked."
+ABSENT = "–"
+LATEX = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # the line break before them would take them
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    setting: Setting
+    is_comparable: bool  # it was scored on the same videos, frames and truths as the ranked rows
+    average_rank: float | None
+    best: tuple[str, ...]  # the metrics in which it was compared, and no comparable row is better
+
+
+@dataclass(frozen=True)
+class Comparison:
+    metrics: type[Metrics]
+    rows: list[Row]
+
+    @classmethod
+    def of(cls, settings: Sequence[Setting], metrics: type[Metrics]) -> Self:
+        """Rank the rows that were scored on the most videos, and of those on the commonest frames.
+
+        The average rank is SBMnet's: the mean of a row's places in each overall metric.
+        """
+        uses = Counter(
+            each.footage for each in settings if each.scored_videos and not each.is_stale
+        )
+        usual = max(uses, key=lambda each: (len(each[0]), uses[each], not each[1]), default=None)
+        signs = [1 if column.lower_is_better else -1 for column in metrics.columns.values()]
+        errors = {
+            number: np.multiply(astuple(each.overall), signs)
+            for number, each in enumerate(settings)
+            if each.overall and each.footage == usual and not each.is_stale
+        }
+        every = np.array([*errors.values()])
+
+        def row(number: int, setting: Setting) -> Row:
+            if number not in errors:
+                return Row(setting, usual is None and not setting.is_stale, None, ())
+            better, equal = (every < errors[number]).sum(0), (every == errors[number]).sum(0)
+            best = (name for name, count in zip(metrics.columns, better, strict=True) if not count)
+            rank = float(np.mean(better + (equal + 1) / 2))
+            return Row(setting, True, rank, tuple(best) if len(errors) > 1 else ())
+
+        return cls(metrics, [row(*each) for each in enumerate(settings)])
+
+    @property
+    def header(self) -> list[str]:
+        return ["Setting", *self.metrics.titles(), "Average rank", "Seconds", "Videos"]
+
+    @property
+    def is_mixed(self) -> bool:
+        return not all(row.is_comparable for row in self.rows)
+
+    def cells(self, row: Row, best: str = "{}", absent: str = ABSENT) -> list[str]:
+        """All but the name, with the best values put into that format."""
+        overall, seconds = row.setting.overall, row.setting.seconds
+        numbers = overall.formatted() if overall else [absent] * len(self.metrics.columns)
+        return [
+            *(
+                best.format(number) if name in row.best else number
+                for name, number in zip(self.metrics.columns, numbers, strict=True)
+            ),
+            absent if row.average_rank is None else f"{row.average_rank:.2f}",
+            absent if seconds is None else f"{seconds:.1f}",
+            str(len(row.setting.scored_videos)),
+        ]
+
+    def as_json(self) -> list[dict[str, object]]:
+        return [
+            {
+                "setting": row.setting.name,
+                **{name: getattr(row.setting.overall, name, None) for name in self.metrics.columns},
+                "average_rank": row.average_rank,
+                "seconds": row.setting.seconds,
+                "videos": len(row.setting.scored_videos),
+                "same_videos": row.is_comparable,
+                "best": " ".join(row.best),
+            }
+            for row in self.rows
+        ]
+
+    def as_csv(self) -> bytes:
+        rows = self.as_json()
+        return encode_csv([rows[0], *(row.values() for row in rows)])
+
+    def as_markdown(self) -> bytes:
+        def name(row: Row) -> str:
+            escaped = re.sub(r"([\\`*_\[\]<>|&~$!#])", r"\\\1", printable(row.setting.name))
+            return escaped + " †" * (not row.is_comparable)
+
+        rule = [":--", *["--:"] * (len(self.header) - 1)]
+        rows = [self.header, rule, *([name(row), *self.cells(row, "**{}**")] for row in self.rows)]
+        note = f"\n† {OTHER_VIDEOS}\n" * self.is_mixed
+        return ("".join(f"| {' | '.join(row)} |\n" for row in rows) + note).encode()
+
+    def as_latex(self) -> bytes:
+        """A `tabular` that needs no package."""
+
+        def line(row: Row) -> str:
+            name = printable(row.setting.name).translate(str.maketrans(LATEX))
+            mark = r"$^\dagger$" * (not row.is_comparable)
+            return " & ".join([name + mark, *self.cells(row, r"\textbf{{{}}}", "--")]) + r" \\"
+
+        count = len(self.header)
+        note = rf"\multicolumn{{{count}}}{{l}}{{$^\dagger$ {OTHER_VIDEOS}}} \\"
+        lines = [
+            rf"\begin{{tabular}}{{l{'r' * (count - 1)}}}",
+            *(r"\hline", " & ".join(self.header) + r" \\", r"\hline"),
+            *map(line, self.rows),
+            r"\hline",
+            *[note] * self.is_mixed,
+            r"\end{tabular}",
+        ]
+        return "".join(f"{each}\n" for each in lines).encode()

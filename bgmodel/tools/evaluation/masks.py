@@ -1,0 +1,115 @@
+"""Making a video's masks as CDnet wants them, and scoring a folder of masks."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.errors import InputError, writing
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.text import counted, listed
+from bgmodel.core.threads import parallel_map
+from bgmodel.foreground.subtraction import subtract_source
+from bgmodel.io.outputs import Transaction, encode_mask
+from bgmodel.tools.batch.records import Record, settings
+from bgmodel.tools.batch.runner import Made, Product, Task, Work
+
+from .cdnet import EVERY_FRAME, REGION_FILE, frame_numbers, mask_name, numbered_images, scored_range
+from .layouts import Video
+from .mask_metrics import MaskScores, Verdict, count, read_labels, verdicts
+from .results import Entry, ScoredFrame
+
+WORST_FRAMES = 3  # of each video in the report
+APART = 0.05  # share of the scored frames between two of them, or they would show one mistake
+
+
+@dataclass(frozen=True, eq=False)
+class MaskFolder(Product):
+    """A mask for each frame, in the folder `name`."""
+
+    def settings(self, task: Task) -> dict[str, Any]:
+        return settings(self.model, task.reading)
+
+    def make(self, work: Work, files: Transaction) -> Made:
+        source, monitor = work.open(), Monitor(announce=False)
+        numbers = frame_numbers(source.files)
+        frames, aligned, began = 0, False, perf_counter()
+        with closing(subtract_source(source, self.model, work.task.reading, monitor)) as results:
+            for result in results:
+                path = work.folder / self.name / mask_name(numbers[result.index])
+                files.add(path, encode_mask(result.mask))
+                frames, aligned = frames + 1, aligned or result.aligned
+        summary = {"frames": frames, "aligned": aligned, "warnings": monitor.warnings}
+        return Made(self.name, summary | {"seconds": round(perf_counter() - began, 3)})
+
+    def tidy(self, folder: Path, earlier: Record, record: Record) -> None:
+        """An earlier run's masks for frames that are gone would be scored as if they were new."""
+        outdated = earlier.outputs.keys() - record.outputs.keys()
+        for file in (folder / self.name).iterdir():
+            if f"{self.name}/{file.name}" in outdated:
+                with writing(file):
+                    file.unlink()
+
+
+def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:
+    """Sum the counts over the scored frames. A frame that has a truth must have a mask."""
+    try:
+        truths = _scored_truths(video, monitor)
+        masks = numbered_images(folder)
+        if missing := [str(number) for number in truths if number not in masks]:
+            raise InputError(f"{folder}: no mask for frame {listed(missing)}")
+        region = _scored_region(video, truths, monitor)
+        counts = np.array(
+            list(parallel_map(lambda n: count(verdicts(truths[n], masks[n], region)), truths))
+        )
+    except InputError as error:
+        return Entry(video, folder, error=str(error))
+    if not counts.any():
+        return Entry(video, folder)
+    numbers = list(truths)
+    wrong = counts[:, Verdict.FALSE_POSITIVE] + counts[:, Verdict.FALSE_NEGATIVE]
+    worst = tuple(
+        ScoredFrame(numbers[n], masks[numbers[n]], truths[numbers[n]], int(wrong[n]), region)
+        for n in _peaks(wrong)
+    )
+    return Entry(video, folder, video.mask_truths, MaskScores.of(counts.sum(axis=0)), worst=worst)
+
+
+def _scored_truths(video: Video, monitor: Monitor) -> dict[int, Path]:
+    if video.mask_truths is None:
+        return {}
+    scored = scored_range(video.mask_truths.parent)
+    found = numbered_images(video.mask_truths)
+    truths = {number: found[number] for number in sorted(found) if number in scored}
+    if scored != EVERY_FRAME and len(truths) < len(scored):
+        monitor.warn(
+            f"{video.label}: no truth for {counted(len(scored) - len(truths), 'frame')} "
+            f"of {scored[0]} to {scored[-1]}; only the others are scored"
+        )
+    return truths
+
+
+def _scored_region(video: Video, truths: dict[int, Path], monitor: Monitor) -> Mask | None:
+    """As in CDnet's comparator, what is black in ROI.bmp does not count."""
+    path = video.mask_truths and video.mask_truths.parent / REGION_FILE
+    if not (path and truths and path.is_file()):
+        return None
+    region = read_labels(path) > 0
+    if region.shape == read_labels(next(iter(truths.values()))).shape:
+        return region
+    monitor.warn(f"{video.label}: {REGION_FILE} is not of the truths' size, so it was not used")
+    return None
+
+
+def _peaks(wrong: Array) -> list[int]:
+    """Where the most pixels are wrong, by non-maximum suppression."""
+    left, reach = wrong.copy(), int(APART * len(wrong))
+    peaks: list[int] = []
+    while len(peaks) < WORST_FRAMES and (left.max() > 0 or not peaks):
+        peaks.append(int(left.argmax()))
+        left[max(0, peaks[-1] - reach) : peaks[-1] + reach + 1] = 0
+    return peaks

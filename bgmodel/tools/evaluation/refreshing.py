@@ -1,0 +1,69 @@
+"""Bringing the rows of earlier runs up to date with the data set, so that they can be ranked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Model
+from bgmodel.tools.batch.records import Record, Records, fingerprint_if_readable
+
+from .benchmarks import Benchmark, reading_suffix
+from .layouts import Video
+from .results import Entry, Setting
+
+
+class Refresher:
+    """Scores an earlier row again where its truths or results have changed.
+
+    A row is out of date if that cannot be done, or if its results are of other footage.
+    """
+
+    def __init__(
+        self, folder: Path, videos: Sequence[Video], benchmark: Benchmark, monitor: Monitor
+    ) -> None:
+        self._folder, self._benchmark, self._monitor = folder, benchmark, monitor
+        self._videos = {video.label: video for video in videos}
+
+    def __call__(self, setting: Setting) -> Setting:
+        entries = [self._refreshed(entry, setting) for entry in setting.entries]
+        if None in entries:
+            self._monitor.warn(
+                f"the row {setting.name} is not ranked, because the data set has changed since it "
+                "was scored; run it again"
+            )
+        kept = [new or old for new, old in zip(entries, setting.entries, strict=True)]
+        name, folder = self._full_name(setting), setting.folder or setting.name
+        return replace(setting, name=name, folder=folder, entries=kept, is_stale=None in entries)
+
+    def _refreshed(self, entry: Entry, setting: Setting) -> Entry | None:
+        video = self._videos.get(entry.video.label)
+        if not (video and entry.image):  # then the row is of other videos, and not ranked anyway
+            return entry
+        result = entry.image
+        if not setting.is_rival:
+            name, record = self._record(setting, entry)
+            result = self._folder / name  # also if the folder has been moved
+            if not record or record.fingerprint != fingerprint_if_readable(video.footage):
+                return None
+        basis = self._benchmark.basis(video, result)
+        if not result.exists():
+            return entry if entry.basis and entry.basis[0] == basis[0] else None
+        if entry.basis == basis:
+            return replace(entry, image=result)
+        scored = self._benchmark.score(video, result, Monitor(announce=False))
+        return replace(scored, seconds=entry.seconds)
+
+    def _record(self, setting: Setting, entry: Entry) -> tuple[str, Record | None]:
+        """Return the path of one of our results within the folder, and its record."""
+        place = setting.folder or setting.name
+        name = self._benchmark.product(entry.video, Model("local"), place).name
+        return name, Records(self._folder).find(name)
+
+    def _full_name(self, setting: Setting) -> str:
+        """Earlier releases left options such as --no-align out of a row's name."""
+        records = (self._record(setting, entry)[1] for entry in setting.entries)
+        if setting.is_rival or not (record := next(filter(None, records), None)):
+            return setting.name
+        suffix = reading_suffix(record.settings)
+        return (setting.folder or setting.name).removesuffix(suffix) + suffix

@@ -1,0 +1,184 @@
+"""The empty scene: estimated once, and then mended as the edits say."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bgmodel.background.files import check_background, check_confidence, encode_background
+from bgmodel.background.finishing import finish
+from bgmodel.background.pipeline import estimate, run
+from bgmodel.background.result import Background, opaque_part
+from bgmodel.background.tracing import open_trace
+from bgmodel.core.arrays import Array, Picture, cast, to_rgb
+from bgmodel.core.errors import SettingError
+from bgmodel.core.frames import Display, to_profile
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.options import EstimateOptions, declared
+from bgmodel.core.settings import Model, Reading
+from bgmodel.io.outputs import Guard, encode_for, write_files
+from bgmodel.io.sources import FrameSource, footage_name
+from bgmodel.io.sources.seeking import Seeker
+from bgmodel.removal import Removal, is_a_name
+from bgmodel.removal.taking import on_canvas
+from bgmodel.subspace.fitting import check_available
+
+from .commands import words_for
+from .edits import Edit, as_options, painting_of
+
+DEFAULTS = {name: about.default for name, (_, about) in declared(estimate).items()}
+
+_versions = count(1)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the command line asks for."""
+
+    inputs: Sequence[Path]
+    source: FrameSource
+    options: EstimateOptions
+    output: Path | None = None
+    confidence: Path | None = None
+
+    @property
+    def model(self) -> Model:
+        return Model.of(self.options, self.options.get("refine"))
+
+    @property
+    def reading(self) -> Reading:
+        return Reading.of(self.options)
+
+    def check(self) -> list[Path]:
+        """Refuse what `estimate` would, before the page opens. Returns all the files it reads."""
+        check_available(self.model)
+        removal = Removal.of(self.with_edits([*Edit.given_in(self.options)], None))
+        removal.check_available(load=False)
+        inputs = [*removal.intake(self.source, self.reading).files]
+        check_confidence(self.confidence, self.model)
+        fill = self.options.get("fill", True)
+        check_background(Guard(inputs), self.output_as(".png"), self.confidence, fill=fill)
+        return inputs
+
+    def output_as(self, suffix: str) -> Path:
+        """Unless the user has named it."""
+        return self.output or Path(f"{footage_name(*self.inputs)}_background{suffix}")
+
+    def with_edits(self, edits: Sequence[Edit], painting: Array | Path | None) -> dict[str, Any]:
+        """The options that differ from the defaults, and would have an effect."""
+        options = {**self.options, **as_options(edits, painting), "trace": None}
+        if not (options["remove"] or options.get("ignore")):
+            options["fill"] = True
+        if not any(is_a_name(each) for each in options["remove"] or () if isinstance(each, str)):
+            options["detector"] = options["outliner"] = None
+        return {
+            name: value
+            for name, value in options.items()
+            if isinstance(value, list) or value != DEFAULTS[name]
+        }
+
+
+@dataclass(frozen=True)
+class Result:
+    edits: tuple[Edit, ...]
+    background: Background
+    version: int = field(default_factory=lambda: next(_versions))
+
+
+class Scene:
+    """Holds the sampled frames until it is closed, so that an edit reads nothing again."""
+
+    def __init__(self, request: Request, inputs: Sequence[Path], monitor: Monitor) -> None:
+        self._request, self._inputs, reading = request, inputs, request.reading
+        removal = Removal.of(request.with_edits([], None))
+        source = removal.intake(request.source, reading)
+        monitor.trace = open_trace(request.options.get("trace"), source)
+        with ExitStack() as stack:
+            scene_by = stack.enter_context(run(source, reading, monitor, removal))
+            self._estimated = scene_by(request.model)
+            self.frames = stack.enter_context(closing(Seeker(request.source, monitor)))
+            self.numbers = self.frames.numbers(reading.span)
+            self._held = stack.pop_all()
+        self.result = Result((), self._estimated.background)
+        image = self.result.background.image
+        self._display = Display.for_viewing(image)
+        self.output = request.output_as(".png" if image.dtype in (np.uint8, np.uint16) else ".tif")
+
+    def apply(self, edits: Sequence[Edit], monitor: Monitor) -> None:
+        """The pipeline's last two stages, again. If they fail, the result stays as it was."""
+        reading, draft, mosaic = (
+            self._request.reading,
+            self._estimated.draft,
+            self._estimated.mosaic,
+        )
+        removal = Removal.of(self._request.with_edits(edits, painting_of(edits)))
+        removal.check_available(load=False)
+        removal.check_size(mosaic.result_size)
+        monitor.warnings += draft.background.warnings
+        source = removal.intake(self.frames, reading)
+        mending = removal.mend(draft.background.image, mosaic, source, monitor)
+        background = finish(draft, mending, mosaic, reading, monitor)
+        monitor.progress("Finishing", 0, None)  # the last chance to cancel
+        self.result = Result(tuple(edits), background)
+
+    def close(self) -> None:
+        self._held.close()
+
+    def shown(self, picture: Picture) -> Array:
+        """In 8-bit sRGB, on the scale of the result."""
+        profile = self._request.source.appearance.profile
+        return to_rgb(to_profile(self._display.apply(picture), profile, None))
+
+    def frame_on_result(self, number: int) -> Array:
+        """Black where the frame does not reach."""
+        picture, reaches = on_canvas(self.frames.frame(number), self._estimated.mosaic)
+        if not reaches.any():
+            raise SettingError(f"frame {number} could not be laid on the result; try another")
+        shown = self.shown(cast(picture, self.result.background.image.dtype))
+        return shown if reaches.all() else shown * reaches[..., None]
+
+    def opaque(self, background: Background) -> Array | None:
+        return opaque_part(background, fill=self._request.options.get("fill", True))
+
+    @property
+    def painting_file(self) -> Path:
+        """Beside the picture. A mask that an earlier page saved may now be an input."""
+        taken = {path.resolve() for path in self._inputs}
+        names = (
+            f"{self.output.stem}_mask{number if number > 1 else ''}.png" for number in count(1)
+        )
+        return next(
+            path for path in map(self.output.with_name, names) if path.resolve() not in taken
+        )
+
+    def options(self, edits: Sequence[Edit]) -> dict[str, Any]:
+        """For a command line."""
+        is_painted = any(edit.painting for edit in edits)
+        return self._request.with_edits(edits, self.painting_file if is_painted else None)
+
+    def command(self, result: Result) -> list[str]:
+        files = {"output": self.output, "confidence": self._request.confidence}
+        return words_for("estimate", self._request.inputs, files | self.options(result.edits))
+
+    def save(self, result: Result, monitor: Monitor) -> list[Path]:
+        """What that command would write, and the painting that it reads."""
+        files = encode_background(
+            result.background,
+            self.output,
+            self._request.confidence,
+            self._request.source.appearance,
+            monitor,
+            fill=self._request.options.get("fill", True),
+        )
+        if (painting := painting_of(result.edits)) is not None:
+            path = self.painting_file
+            files[path] = encode_for(path, painting * np.uint8(255), monitor)
+        guard = Guard(self._inputs)
+        for path in files:
+            guard.image(path)
+        write_files(files)
+        return [*files]

@@ -1,0 +1,33 @@
+import pytest
+from media import number_of, numbered
+
+import bgmodel
+from bgmodel.core.monitor import Monitor
+from bgmodel.core.settings import Span
+from bgmodel.io.sampling import Cached, reading, replay
+from bgmodel.io.sources import Skim, open_source
+
+FRAMES = numbered(40)
+
+
+@pytest.mark.parametrize(("room", "kept"), [(100, 30), (20, 20), (2, 10)])
+def test_large_frames_are_kept_only_as_far_as_they_decide(monkeypatch, room, kept):
+    monkeypatch.setattr(reading, "DEFAULT_FRAMES", 30)
+    monkeypatch.setattr(reading, "DECISIVE_FRAMES", 10)
+    monkeypatch.setattr(reading, "AMPLE", room * FRAMES[0].nbytes)
+    assert bgmodel.estimate(FRAMES, method="median", align=False).frames_used == kept
+
+
+@pytest.mark.parametrize(
+    ("room", "skim", "passes"), [(40, None, 1), (39, None, 2), (40, Skim(0.2, 10), 2)]
+)
+def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim, passes):
+    monkeypatch.setattr(replay, "SMALL", room * FRAMES[0].nbytes)
+    source, calls = open_source(FRAMES), []
+    read = source.frames
+    monkeypatch.setattr(source, "frames", lambda *given: calls.append(given) or read(*given))
+    cached = Cached(source)
+    list(cached.frames(Span(), Monitor(), skim))
+    again = cached.frames(Span(), Monitor())
+    assert [number_of(frame.picture()) for frame in again] == list(range(40))
+    assert len(calls) == passes
