@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from typer import Argument, Exit, Option
 
 from bgmodel.core.errors import SettingError
-from bgmodel.core.settings import Model, Reading
-from bgmodel.foreground.options import FolderOptions, MaskOptions, ObjectOptions
+from bgmodel.core.options import FolderOptions
 
 from . import flags
-from .notes import notes_on
+from .notes import camera_note
 from .terminal import Terminal, complain
 
 if TYPE_CHECKING:
@@ -53,56 +52,43 @@ def batch(
       bgmodel batch recordings/ -o backgrounds/ --jobs 4
       bgmodel batch trials/ -o results/ --objects --measure --activity --darker
     """
-    from bgmodel.core.monitor import Monitor
+    from bgmodel.background.request import Request
     from bgmodel.foreground.analysis import Length
-    from bgmodel.foreground.subtraction import plan
-    from bgmodel.removal import Removal
+    from bgmodel.foreground.job import Job
     from bgmodel.tools.batch.backgrounds import BackgroundFile
     from bgmodel.tools.batch.failures import update_failures
-    from bgmodel.tools.batch.masks import KINDS, MaskFiles, Request
+    from bgmodel.tools.batch.masks import KINDS, MaskFiles, MaskRequest
     from bgmodel.tools.batch.naming import name_inputs
     from bgmodel.tools.batch.runner import Product, Task, run_tasks
     from bgmodel.tools.batch.summary import write_summary
 
     wanted = zip(KINDS, (masks, objects, events, clips, activity), strict=True)
     kinds = tuple(kind for kind, is_wanted in wanted if is_wanted)
-    _refuse_unused(kinds, {**options, "roi": roi, "background": background, "gap": gap}, measure)
-    model = Model.of(options, options.get("refine"))
-    reading, removal = Reading.of(options), Removal.of(options)
-    if kinds and reading.panorama and removal.regions:
-        raise SettingError(
-            "a box or mask to remove lies in the panorama for the background, but in the camera's "
-            "usual view for the other outputs; make those in a run without --panorama"
-        )
-    terminal = Terminal(as_json=as_json, quiet=quiet)
-    with terminal.working():
-        monitor, request, tasks = Monitor(terminal.progress), None, []
-        if kinds:
-            of_masks = cast(MaskOptions, {**options, "fill": True})
-            job, own_reading = plan(of_masks, background, roi, Monitor())
-            pause = Length.parse("gap", gap)
-            request = Request(kinds, job, own_reading, of_masks, pause, measure)
-        for each in name_inputs(inputs, output, terminal.note):
-            products: list[Product] = [BackgroundFile(each.background, model, spare=each.spare)]
-            products += [MaskFiles(each.background, request.job.model, request)] if request else []
-            tasks.append(
-                Task(str(each.path), each.path.resolve(), (*products,), reading, removal, True)
+    with Terminal(as_json=as_json, quiet=quiet) as terminal, terminal.working():
+        request, of_masks, tasks = Request.of(options), None, []
+        if kinds and request.reading.panorama and request.removal.regions:
+            raise SettingError(
+                "a box or mask to remove lies in the panorama for the background, but in the "
+                "usual view for the other outputs; make those in a run without --panorama"
             )
-        results = run_tasks(tasks, output, jobs, scheduler, monitor)
-        summaries = write_summary(output, update_failures(output, results), monitor)
+        if kinds:
+            plain = {"fill": True, "panorama": False, "refine": None}
+            scene = Request.of({**options, **plain}, for_masks=True)
+            job = Job.of(options, background, roi, scene)
+            of_masks = MaskRequest(kinds, scene, job, Length.parse("gap", gap), measure)
+        for each in name_inputs(inputs, output):
+            name, path = each.background, each.path
+            products: list[Product] = [BackgroundFile(name, request.model, spare=each.spare)]
+            products += [MaskFiles(name, of_masks.job.model, of_masks)] if of_masks else []
+            reading, removal = request.reading, request.removal
+            tasks.append(Task(str(path), path.resolve(), (*products,), reading, removal, True))
+        results = run_tasks(tasks, output, jobs, scheduler)
+        summaries = write_summary(output, update_failures(output, results))
 
     report = _Report(output, kinds, options, terminal)
     for task, outcomes in results.items():
         report.add(task, *outcomes)
     report.finish(summaries)
-
-
-def _refuse_unused(kinds: tuple[str, ...], given: dict[str, Any], measure: bool) -> None:
-    if measure and "objects" not in kinds:
-        raise SettingError("measure adds columns to --objects, so give that too")
-    for name in (*ObjectOptions.__annotations__, "live", "roi", "background", "gap"):
-        if not kinds and given[name] is not None and given[name] is not False:
-            raise SettingError(f"{name} needs --masks, --objects, --events, --clips or --activity")
 
 
 @dataclass
@@ -122,12 +108,10 @@ class _Report:
         paths = {kind: str(self.folder / file) for kind, file in files.items()}
         if name:
             self._say(background, [str(self.folder / name)], task)
-            for note in notes_on(background.summary, self.options):
+            if note := camera_note(background.summary, self.options):
                 self.terminal.note(f"{task.name}: {note}")
         if masks and paths:
             self._say(masks, [*paths.values()], task)
-            for note in masks.notes:
-                self.terminal.note(note)
         if error := (masks or background).error:
             self.failures.append(f"{task.name}: {error}")
             complain("error", self.failures[-1])

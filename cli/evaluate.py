@@ -1,12 +1,12 @@
 """`bgmodel evaluate`."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Unpack, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Unpack, get_args
 
 from typer import Argument, Exit, Option
 
-from bgmodel.core.errors import SettingError
 from bgmodel.core.options import GridOptions, KernelName, Method
 from bgmodel.core.settings import Model, Reading, model_grid
 from bgmodel.core.text import counted, listed
@@ -68,34 +68,24 @@ def evaluate(
       bgmodel evaluate sbi/ -o out/ --method local --method median --results theirs/
       bgmodel evaluate sbi/ -o out/ --paper
     """
-    from bgmodel.core.monitor import Monitor
     from bgmodel.tools.evaluation import report, run
     from bgmodel.tools.evaluation.paper import paper_models
 
-    methods, kernels = (
-        [cast(Any, str(each)) for each in given or ()] for given in (method, kernel)
-    )
-    has_grid = any((method, kernel, gamma, rank, options.get("refine"))) or not (results or paper)
+    choices: dict[str, Sequence[object]] = {
+        "method": [*map(str, method or ())],
+        "kernel": [*map(str, kernel or ())],
+        "gamma": gamma or (),
+        "rank": rank or (),
+    }
+    has_grid = any(choices.values()) or options.get("refine") or not (results or paper)
 
     def models(for_masks: bool) -> list[Model]:
-        chosen = methods, kernels, gamma or [], rank or []
-        grid = model_grid(*chosen, options, for_masks=for_masks) if has_grid else []
+        grid = model_grid(choices, options, for_masks=for_masks) if has_grid else []
         return [*dict.fromkeys(grid + paper_models(options.get("device", "auto")) * paper)]
 
-    reading = Reading.of(options)
-    if not (has_grid or paper) and any(
-        each not in (None, "auto") for each in (jobs, scheduler, *options.values())
-    ):
-        raise SettingError(
-            "results scores finished images, so --jobs, --start and the other options for "
-            "estimating do not apply without --method"
-        )
-    contestants = run.Contestants(models, results or (), paper)
-
-    terminal = Terminal(as_json=as_json, quiet=quiet)
-    with terminal.working():
-        monitor = Monitor(terminal.progress)
-        evaluation = run.evaluate(dataset, output, contestants, reading, monitor, jobs, scheduler)
+    reading, contestants = Reading.of(options), run.Contestants(models, results or (), paper)
+    with Terminal(as_json=as_json, quiet=quiet) as terminal, terminal.working():
+        evaluation = run.evaluate(dataset, output, contestants, reading, jobs, scheduler)
         report.write_report(evaluation, output, reading.channel)
 
     _remark_on(evaluation, terminal)

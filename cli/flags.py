@@ -1,15 +1,16 @@
 """The flags that only commands have, and a flag for each of the library's options."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from bgmodel.core.errors import SettingError
-from bgmodel.core.options import Help, declared, expanded
+from bgmodel.core.conflicts import Task
+from bgmodel.core.errors import OptionError
+from bgmodel.core.filetypes import STANDARD_STREAM
+from bgmodel.core.options import Help, declared, expanded, validate
 
 Inputs = Annotated[
     list[Path],
@@ -52,36 +53,24 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress. Warnings
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs to see it: with an argument for each of its `**options`."""
-
-    single = [name for name, (_, about) in declared(command).items() if about.repeated == "refused"]
+    """Return the command as Typer needs to see it, with an argument for each of its `**options`."""
+    options = declared(command)
 
     @wraps(command)
     def flagged(**arguments: Any) -> None:
-        for name in single:
+        for name in (name for name, (_, about) in options.items() if about.repeated == "refused"):
             arguments[name], *more = arguments[name] or [None]
             if more:
-                raise SettingError(f"--{name} can be given only once")
-        try:
-            command(**arguments)
-        except SettingError as error:
-            raise SettingError(_as_typed(str(error), arguments)) from error
+                raise OptionError(name, "can be given only once")
+        is_stream = any(p == STANDARD_STREAM or p.is_fifo() for p in arguments.get("inputs", ()))
+        validate(cast(Task, command.__name__), options, arguments | {"is_stream": is_stream})
+        command(**arguments)
 
     signature = expanded(command, _flag)
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in signature.parameters.values()]
     flagged.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     flagged.__annotations__ = {each.name: each.annotation for each in parameters}
     return flagged
-
-
-def _as_typed(message: str, names: Iterable[str]) -> str:
-    """A refusal begins with the names of its options, which become flags here."""
-    name = "|".join(f"(?:no-)?{each}" for each in names)
-    return re.sub(
-        rf"^(?:{name})(?:(?:, | and )(?:{name}))*(?= )",
-        lambda found: re.sub(r"(?!and )(?<!\S)", "--", found[0]).replace("_", "-"),
-        message,
-    )
 
 
 def _flag(name: str, kind: Any, about: Help) -> Any:

@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import bgmodel
-from bgmodel.core.errors import BgmodelError, SettingError, cause
+from bgmodel.core.errors import BgmodelError, OptionError, SettingError, cause
 
 from . import host
 from .flags import with_flags
@@ -75,7 +75,7 @@ def run(arguments: list[str] | None = None) -> int:
         complain("error", " ".join(error.format_message().split()))
         return WRONG_USAGE
     except BgmodelError as error:
-        complain("error", error)
+        complain("error", error.with_flags() if isinstance(error, OptionError) else error)
         return WRONG_USAGE if isinstance(error, SettingError) else FAILED
     except MemoryError:
         complain("error", "out of memory; try a lower --max-frames")

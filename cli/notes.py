@@ -1,4 +1,4 @@
-"""What the commands say of the camera, and of a removal."""
+"""What the commands say of the camera."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +10,8 @@ PANNED = "the camera saw more than its usual view, which this is; --panorama sho
 UNMOVED = "the camera was not seen to move, so this is its one view; if it does move, use --align"
 
 
-def notes_on(summary: Mapping[str, Any], options: BatchOptions) -> list[str]:
-    return [*filter(None, [_camera_note(summary, options)]), *summary.get("notes", ())]
-
-
-def _camera_note(summary: Mapping[str, Any], options: BatchOptions) -> str | None:
-    """What a background's summary shows that the user did not ask for. Old records lack keys."""
+def camera_note(summary: Mapping[str, Any], options: BatchOptions) -> str | None:
+    """Return what a summary shows of the camera that the user did not ask for, if anything."""
     if summary.get("more_to_see"):
         return PANNED
     if options.get("align") is not None:

@@ -7,8 +7,8 @@ from typer import Argument, Exit
 
 import bgmodel
 from bgmodel.core.errors import InputError
+from bgmodel.core.options import ShadowOptions
 from bgmodel.core.text import counted
-from bgmodel.shadows.options import ShadowOptions
 
 from . import flags
 from .terminal import Terminal, complain
@@ -47,8 +47,8 @@ def shadows(
     done, failures = [], []
     for subject, destination in subjects.items():
         try:
-            with terminal.working():
-                result = bgmodel.remove_shadows(subject, progress=terminal.progress, **options)
+            with terminal, terminal.working():
+                result = bgmodel.remove_shadows(subject, **options)
                 export(result, destination)
         except InputError as error:
             failures.append(str(error))

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
-from bgmodel.core.errors import SettingError
+from bgmodel.core.filetypes import STANDARD_STREAM
+from bgmodel.core.options import MaskOptions, Show
 from bgmodel.core.text import counted
-from bgmodel.foreground.options import MaskOptions, Show
 
 from . import flags
 from .notes import ALIGNED
 from .terminal import Terminal
 
 if TYPE_CHECKING:
-    from bgmodel.foreground.export import Export, Outputs
+    from bgmodel.foreground.export import Export
 
 
 def subtract(
@@ -69,66 +69,34 @@ def subtract(
       bgmodel subtract arena.mp4 --objects mouse.csv --measure --activity heat.png --darker
       ffmpeg -i CAMERA -f mpegts - | bgmodel subtract - --live --events seen.csv
     """
-    from bgmodel.core.monitor import Monitor
     from bgmodel.foreground.analysis import Length
     from bgmodel.foreground.export import Export, Outputs
-    from bgmodel.foreground.subtraction import Subtraction, plan
-    from bgmodel.io.outputs import STANDARD_OUTPUT, LiveFiles, Transaction
-    from bgmodel.io.sources import open_footage
+    from bgmodel.foreground.subtraction import Subtraction
+    from bgmodel.io.outputs import LiveFiles, Transaction
 
-    if show and not output:
-        raise SettingError("nothing to write to: show needs --output")
     pause = Length.parse("gap", gap)
     outputs = Outputs(
         output, show or "mask", objects, measure, events, pause, clips, activity, sound
     )
-    _refuse_unused(outputs, inputs)
-    prints_table = STANDARD_OUTPUT in (objects, events)
-    if prints_table and as_json:
-        raise SettingError("--json and a table named - cannot share standard output")
-    terminal = Terminal(as_json=as_json, quiet=quiet, prints_table=prints_table)
-    with terminal.working():  # reading the roi may warn
-        job, reading = plan(options, background, roi, Monitor(terminal.progress))
-    run = Subtraction.of(open_footage(inputs, reading), reading, job, options)
-    export, files = Export(run, outputs), LiveFiles() if run.live else Transaction()
-    try:
-        with files:
-            export.write(files, terminal.working())
-    except KeyboardInterrupt:
-        if not (run.live and export.frames):
-            raise
-        _report(export, terminal, options, job.monitor.notes + files.notes)
-        if run.source.rereadable:  # a file was cut short, whereas a stream is meant to end so
-            raise
-    else:
-        _report(export, terminal, options, job.monitor.notes + files.notes)
+    prints_table = STANDARD_STREAM in (objects, events)
+    with Terminal(as_json=as_json, quiet=quiet, prints_table=prints_table) as terminal:
+        run = Subtraction.opened(inputs, options, background, roi)
+        export = Export(run, outputs)
+        try:
+            with LiveFiles() if run.live else Transaction() as files:
+                export.write(files, terminal.working())
+        except KeyboardInterrupt:
+            if not (run.live and export.frames):
+                raise
+            _report(export, terminal, options)
+            if run.source.rereadable:  # a file was cut short, whereas a stream is meant to end so
+                raise
+        else:
+            _report(export, terminal, options)
 
 
-def _refuse_unused(outputs: "Outputs", inputs: list[Path]) -> None:
-    """Before a stream is waited for."""
-    from bgmodel.foreground.export.outputs import CLIPS_NEED_A_FILE
-    from bgmodel.io.sources import STANDARD_INPUT
-
-    has_events = outputs.events or outputs.clips
-    if not (outputs.pictures or outputs.objects or outputs.activity or has_events):
-        raise SettingError(
-            "nothing to write to: give --output, --objects, or both, "
-            "or --events, --clips or --activity"
-        )
-    if outputs.measure and not outputs.objects:
-        raise SettingError("measure adds columns to --objects, so give that too")
-    if outputs.gap and not has_events:
-        raise SettingError("gap applies only with --events or --clips")
-    if not (outputs.sound or outputs.clips or (outputs.medium or "").startswith("video")):
-        raise SettingError("no-sound applies only to a video or to --clips")
-    if outputs.clips and STANDARD_INPUT in inputs:
-        raise SettingError(CLIPS_NEED_A_FILE)
-
-
-def _report(export: "Export", terminal: Terminal, options: MaskOptions, notes: list[str]) -> None:
+def _report(export: "Export", terminal: Terminal, options: MaskOptions) -> None:
     outputs, frames = export.outputs, counted(export.frames, "frame")
-    for note in notes:
-        terminal.note(note)
     if export.aligned and options.get("align") is None:
         terminal.note(ALIGNED)
     is_adjective = outputs.show in ("erased", "difference", "ratio")

@@ -2,12 +2,11 @@
 
 import json
 import sys
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from bgmodel.core.errors import BgmodelWarning
+from bgmodel.core.monitor import Monitor
 from bgmodel.core.text import printable
 
 if TYPE_CHECKING:
@@ -33,34 +32,32 @@ def _escaped(text: str, stream: TextIO) -> str:
     return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
-class Terminal:
+class Terminal(Monitor):
+    """The outermost monitor of a command. It prints warnings and notes as they come."""
+
     def __init__(self, *, as_json: bool, quiet: bool, prints_table: bool = False) -> None:
-        self.warnings: list[str] = []
+        super().__init__(self.show_progress)
         self._as_json, self._quiet, self._prints_table = as_json, quiet, prints_table
         self._bar: Progress | None = None
 
+    def _pass_warning_on(self, message: str) -> None:
+        complain("warning", message)
+
+    def _pass_note_on(self, message: str) -> None:
+        if not self._quiet:
+            complain("note", message)
+
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Show progress and the library's warnings while the block runs."""
-        show_other = warnings.showwarning
+        """Show a progress bar while the block runs."""
+        if self._quiet or not sys.stderr.isatty():
+            yield
+            return
+        with _progress_bar() as self._bar:
+            self._bar.add_task("Starting", total=None)
+            yield
 
-        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
-            if not issubclass(category, BgmodelWarning):
-                show_other(message, category, *where)
-            elif str(message) not in self.warnings:
-                self.warnings.append(str(message))
-                complain("warning", message)
-
-        with warnings.catch_warnings(action="always", category=BgmodelWarning):
-            warnings.showwarning = show  # type: ignore[assignment]
-            if self._quiet or not sys.stderr.isatty():
-                yield
-                return
-            with _progress_bar() as self._bar:
-                self._bar.add_task("Starting", total=None)
-                yield
-
-    def progress(self, stage: str, done: int, total: int | None) -> None:
+    def show_progress(self, stage: str, done: int, total: int | None) -> None:
         if self._bar is None:
             return
         task = self._bar.tasks[0]
@@ -68,11 +65,6 @@ class Terminal:
             self._bar.remove_task(task.id)
             self._bar.add_task(stage, total=total)
         self._bar.update(self._bar.tasks[0].id, completed=done)
-
-    def note(self, message: str) -> None:
-        """Something the user should know, though nothing is wrong."""
-        if not self._quiet:
-            complain("note", message)
 
     def say(self, message: str) -> None:
         if not (self._quiet or self._as_json):

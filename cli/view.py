@@ -9,7 +9,7 @@ from typing import Annotated, Unpack
 
 from typer import Option
 
-from bgmodel.core.errors import SettingError, require
+from bgmodel.core.errors import require
 from bgmodel.core.options import EstimateOptions
 from bgmodel.core.settings import Reading
 
@@ -58,15 +58,13 @@ def view(
     require("flask", extra="view", purpose="view")
     import webbrowser
 
-    from bgmodel.io.sources import STANDARD_INPUT, open_footage
-    from bgmodel.tools.view.scene import Request
+    from bgmodel.io.sources import open_footage
+    from bgmodel.tools.view.scene import Command
     from bgmodel.tools.view.server import serve
     from bgmodel.tools.view.session import Session
 
-    if any(path == STANDARD_INPUT or path.is_fifo() for path in inputs):
-        raise SettingError("view goes back and forth in its input, so save the stream to a file")
     source = open_footage(inputs, Reading.of(options))
-    session = Session(Request(inputs, source, options, output, confidence))
+    session = Session(Command(inputs, source, options, output, confidence))
     server, address = serve(session, port)
     try:
         print(address, flush=True)

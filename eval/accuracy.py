@@ -9,7 +9,6 @@ import numpy as np
 from common import PEERS, WRONG, pictures, print_table, solidly
 
 from bgmodel.core.arrays import to_grey
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Method, Refinement
 from bgmodel.core.settings import Model, Reading
 from bgmodel.io.outputs import encode_png, write_files
@@ -30,7 +29,7 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
         image = encode_png(subtractor.getBackgroundImage())
         write_files({folder / name / f"{video.label}.png": image})
     rival = Contestants(lambda _: [], [folder / name])
-    return evaluate(dataset, folder, rival, Reading(), Monitor()).settings[0]
+    return evaluate(dataset, folder, rival, Reading()).settings[0]
 
 
 def has_ghost(entry: Entry) -> bool:
@@ -52,13 +51,11 @@ def main() -> None:
     parser.add_argument("--refine", action="store_true", help="add the three refinements")
     arguments = parser.parse_args()
 
-    models = [Model.from_options(method) for method in get_args(Method)]
+    models = [Model.of({"method": method}) for method in get_args(Method)]
     if arguments.refine:
-        models += [Model.from_options(refine=refine) for refine in get_args(Refinement)]
+        models += [Model.of({"refine": refine}) for refine in get_args(Refinement)]
     with tempfile.TemporaryDirectory() as folder:
-        ours = evaluate(
-            arguments.dataset, Path(folder), Contestants(lambda _: models), Reading(), Monitor()
-        )
+        ours = evaluate(arguments.dataset, Path(folder), Contestants(lambda _: models), Reading())
         settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
         names = [entry.video.name for entry in settings[0].entries]
         print_table(["AGE", *names, "overall", "ghosts"], map(row, settings))

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, to_8bit, to_rgb
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.outputs import encode_jpeg
 from bgmodel.io.sources import open_source
@@ -19,7 +18,7 @@ WRONG = 25  # grey levels
 
 def pictures(footage: Path) -> Iterator[Array]:
     """Every frame as 8-bit RGB."""
-    for frame in open_source(footage).frames(Span(), Monitor()):
+    for frame in open_source(footage).frames(Span()):
         yield to_rgb(to_8bit(frame.picture()))
 
 

@@ -56,8 +56,7 @@ def film(
 
 def outcome(frames: list[Array], scenes: list[int]) -> tuple[bool, bool, bool]:
     """Whether the right frames are used, a cut is named, and there is no warning at all."""
-    monitor = Monitor(announce=False)
-    with run(open_source(frames), Reading(), monitor) as scene_by:
+    with Monitor(silent=True) as monitor, run(open_source(frames), Reading()) as scene_by:
         scene = scene_by(Model("median"))
     used = Counter(scenes[index] for index in scene.mosaic.registration.poses)
     lengths = Counter(scenes)

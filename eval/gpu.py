@@ -29,6 +29,7 @@ from bgmodel.core.errors import cause
 from bgmodel.core.options import KernelName, Refinement
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import Finder
+from bgmodel.removal.remover import check_models
 from bgmodel.subspace.lowrank.devices import choose_device
 from bgmodel.subspace.lowrank.gram import TorchMultiplier
 from bgmodel.subspace.lowrank.standardised_torch import TorchPasses
@@ -115,7 +116,7 @@ def compared(case: Case, device: str) -> list[object]:
 
 def portrait_for_the_detector(photo: Path | None) -> Array | None:
     try:
-        Removal.of({"remove": "person"}).check_available(load=False)
+        check_models(Removal.of({"remove": "person"}), load=False)
         if photo:
             return next(pictures(photo))
         from skimage.data import astronaut

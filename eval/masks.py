@@ -22,10 +22,10 @@ from common import PEERS, footage_of, pictures, print_table, truths
 
 import bgmodel
 from bgmodel.core.arrays import Array
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Refinement
 from bgmodel.core.settings import Model, Reading
-from bgmodel.foreground.subtraction import subtract_source
+from bgmodel.foreground.job import Job
+from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.sources import open_source
 from bgmodel.tools.evaluation.mask_metrics import SHADOW
 
@@ -36,8 +36,8 @@ def ours(footage: Path, *, live: bool) -> Iterator[Array]:
 
 def refined(footage: Path, refine: Refinement) -> Iterator[Array]:
     """The usual background, with the alternating scheme run on the scene's subspace."""
-    model = replace(Model.from_options(), refine=refine)
-    return (r.mask for r in subtract_source(open_source(footage), model, Reading(), Monitor()))
+    model = replace(Model.of({}), refine=refine)
+    return (r.mask for r in Subtraction(open_source(footage), Reading(), Job(model)).results())
 
 
 def peer(footage: Path, name: str) -> Iterator[Array]:

@@ -21,7 +21,6 @@ from bgmodel.background.result import Background
 from bgmodel.camera.geometry.homographies import corners, distances, project, warp
 from bgmodel.core.arrays import Array, to_8bit, to_grey
 from bgmodel.core.frames import size_of
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.io.sampling import FrameStore, read_clip
 from bgmodel.io.sources import open_source
@@ -33,7 +32,7 @@ TARGET = 0.01  # solidly wrong
 
 def sample(path: Path) -> list[Array]:
     with FrameStore() as store:
-        clip = read_clip(open_source(path), Reading(max_frames=FRAMES), store, Monitor())
+        clip = read_clip(open_source(path), Reading(max_frames=FRAMES), store)
         return [to_8bit(clip.frame(n).picture()).copy() for n in range(len(clip))]
 
 
@@ -41,10 +40,10 @@ def panorama(film: Film) -> tuple[Background, Array, float]:
     """The result, the map from its pixels to the clip's that fits most frames, and their misfit."""
     source, reading = open_source(film.frames), Reading(panorama=True)
     outline, pairs = corners(size_of(film.frames[0])), []
-    with run(source, reading, Monitor()) as scene_by:
-        scene = scene_by(Model.of({}, None))
+    with run(source, reading) as scene_by:
+        scene = scene_by(Model.of({}))
     assert scene.mosaic.camera
-    for frame, lookup in zip(source.frames(Span(), Monitor()), film.lookups, strict=True):
+    for frame, lookup in zip(source.frames(Span()), film.lookups, strict=True):
         if view := scene.mosaic.camera.locate(frame):
             pairs.append([project(m, outline) for m in (np.linalg.inv(view.matrix), lookup)])
     found, true = np.concatenate(pairs, axis=1)

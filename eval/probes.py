@@ -15,7 +15,6 @@ from common import pictures
 
 import bgmodel
 from bgmodel.background.whole_frame import StandardisedFrames
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import DEFAULT_RANK, Reading
 from bgmodel.core.threads import limit_threads
 from bgmodel.io.sampling import FrameStore, read_clip
@@ -61,8 +60,8 @@ def host_share(video: Path) -> dict[str, float]:
         return comparing + _cpu_seconds(lambda: frames.background(directions))[0]
 
     with FrameStore() as store:
-        clip = read_clip(open_source(video), Reading(), store, Monitor())
-        plain, offloaded = (StandardisedFrames(clip, d, Monitor()) for d in ("cpu", "cpu:0"))
+        clip = read_clip(open_source(video), Reading(), store)
+        plain, offloaded = (StandardisedFrames(clip, d) for d in ("cpu", "cpu:0"))
         whole, host = both_passes(plain), both_passes(offloaded) - sum(on_device)
         return {"frames": len(clip), "whole": whole, "host": host}
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, conform, to_rgb
 from bgmodel.core.frames import Frame, Levels
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.foreground.first_pass import first_pass
 from bgmodel.foreground.job import Job
@@ -44,7 +43,7 @@ def truths_of(sequence: Path) -> dict[int, Path]:
 
 
 def _offline(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
-    learnt = first_pass(open_source(footage), Reading(), Job(Model.from_options(), _quiet()))
+    learnt = first_pass(open_source(footage), Reading(), Job(Model.of({})))
     for frame in _frames(footage):
         if frame.index in wanted and (view := learnt.locate(frame)):
             picture = conform(frame.picture(), learnt.model.scene.picture.ndim, np.uint8)
@@ -67,7 +66,7 @@ class _RecordingJob(Job):
 
 
 def _live(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
-    job = _RecordingJob(Model.from_options(), _quiet())
+    job = _RecordingJob(Model.of({}))
     follower = Follower(job, None, align=None)
     for frame in _frames(footage):
         follower.apply(frame, frame.picture())
@@ -92,8 +91,4 @@ def _labels(truth: Array) -> Array:
 
 
 def _frames(footage: Path) -> Iterator[Frame]:
-    return open_source(footage).frames(Span(), _quiet())
-
-
-def _quiet() -> Monitor:
-    return Monitor(announce=False)
+    return open_source(footage).frames(Span())

@@ -4,26 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from bgmodel.core.arrays import Array, rescale
-from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Appearance
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Model
-from bgmodel.io.outputs import Guard, encode_for
+from bgmodel.io.outputs import encode_for
 
 from .result import Background, opaque_part
-
-
-def check_confidence(confidence: Path | None, model: Model) -> None:
-    if confidence and model.method != "local":
-        raise SettingError(f"confidence does not apply to the {model.method} method")
-
-
-def check_background(guard: Guard, output: Path, confidence: Path | None, *, fill: bool) -> None:
-    guard.image(output)
-    if not fill and output.suffix.lower() in (".jpg", ".jpeg"):
-        raise SettingError("JPEG has no transparency, so with --no-fill write a PNG or TIFF file")
-    if confidence:
-        guard.image(confidence, "confidence")
 
 
 def encode_background(
@@ -31,15 +15,14 @@ def encode_background(
     output: Path,
     confidence: Path | None,
     appearance: Appearance,
-    monitor: Monitor,
     *,
     fill: bool,
 ) -> dict[Path, bytes]:
     opaque = opaque_part(result, fill=fill)
-    files = {output: encode_for(output, result.image, monitor, appearance, opaque)}
+    files = {output: encode_for(output, result.image, appearance, opaque)}
     if confidence:
         grey = replace(appearance, profile=None)
-        files[confidence] = encode_for(confidence, confidence_picture(result), monitor, grey)
+        files[confidence] = encode_for(confidence, confidence_picture(result), grey)
     return files
 
 

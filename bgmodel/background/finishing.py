@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Mask
 from bgmodel.core.frames import with_holes
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading
 from bgmodel.removal import Mending
 
@@ -16,9 +16,7 @@ from .result import Background
 MENDED = 0.5  # the confidence in pixels that a removal has taken from a few frames
 
 
-def finish(
-    draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Reading, monitor: Monitor
-) -> Background:
+def finish(draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Reading) -> Background:
     """Black where the camera saw nothing, NaN where no frame had a value, and with its doubts.
 
     The draft stays as it is.
@@ -39,8 +37,8 @@ def finish(
         aligned=result.aligned or bool(reading.align),
         coverage=seen if reading.panorama else None,
         doubts=doubts,
-        warnings=tuple(monitor.warnings),
-        notes=tuple(monitor.notes),
+        warnings=tuple(monitor.current().warnings),
+        notes=tuple(monitor.current().notes),
     )
 
 

@@ -7,8 +7,8 @@ from time import perf_counter
 import cv2
 
 from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model
 from bgmodel.core.threads import serial_blas
 from bgmodel.subspace.fitting import fit_subspace
@@ -38,30 +38,32 @@ class Methods:
         self._standardised: StandardisedFrames | None = None
         self._gram_seconds = 0.0
 
-    def draft(self, model: Model, monitor: Monitor) -> Draft:
+    def draft(self, model: Model) -> Draft:
         """With the warnings so far."""
-        draft = self._draft(model, monitor)
-        return replace(draft, background=replace(draft.background, warnings=(*monitor.warnings,)))
+        draft = self._draft(model)
+        return replace(
+            draft, background=replace(draft.background, warnings=(*monitor.current().warnings,))
+        )
 
-    def _draft(self, model: Model, monitor: Monitor) -> Draft:
+    def _draft(self, model: Model) -> Draft:
         if model.method == "median":
-            return Draft(self._result(median_background(self._clip, monitor), model))
+            return Draft(self._result(median_background(self._clip), model))
         if model.method == "global":
             work = len(self._clip) ** 2 * self._clip.layout.values
             saved = self._gram_seconds
-            result = on_device(model.device, work, partial(self._global, model, monitor), monitor)
+            result = on_device(model.device, work, partial(self._global, model))
             return Draft(result, saved_seconds=saved)
-        return on_device(model.device, 0, partial(self._local, model, monitor), monitor)
+        return on_device(model.device, 0, partial(self._local, model))
 
-    def _global(self, model: Model, monitor: Monitor, device: str) -> Background:
+    def _global(self, model: Model, device: str) -> Background:
         values = self._clip.layout.values
         if self._standardised is None or self._standardised.device != device:
             began = perf_counter()
-            self._standardised = StandardisedFrames(self._clip, device, monitor)
+            self._standardised = StandardisedFrames(self._clip, device)
             _ = self._standardised.coordinates  # which later models share
             self._gram_seconds = perf_counter() - began
         frames = self._standardised
-        fit = fit_subspace(frames.gram, frames.coordinates, values, model, monitor)
+        fit = fit_subspace(frames.gram, frames.coordinates, values, model)
         return replace(
             self._result(frames.background(fit.directions), model),
             device=frames.device,
@@ -71,10 +73,10 @@ class Methods:
         )
 
     @serial_blas()
-    def _local(self, model: Model, monitor: Monitor, device: str) -> Draft:
+    def _local(self, model: Model, device: str) -> Draft:
         layout = self._clip.layout
         planes, confidence, suspicions = local_background(
-            self._mosaic, Kernel.of(model), multiplier(device), monitor
+            self._mosaic, Kernel.of(model), multiplier(device)
         )
         confidence = layout.orientation.upright(cv2.resize(confidence, layout.stored_size))
         result = self._result(layout.picture(planes), model)

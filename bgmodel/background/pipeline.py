@@ -9,24 +9,25 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Unpack
 
-from bgmodel.camera.mosaic import Mosaic, choose_canvas, lay_out, project
-from bgmodel.camera.photometry import even_out
+from bgmodel.camera.mosaic import Mosaic, choose_canvas, project, warp_in_place
+from bgmodel.camera.photometry import equalise_in_place
 from bgmodel.camera.registration import register
 from bgmodel.camera.shots import classify
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
 from bgmodel.core.frames import Appearance
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.options import EstimateOptions, spelled_out
 from bgmodel.core.settings import Model, Reading
-from bgmodel.io.sampling import read_clip, store_for
-from bgmodel.io.sources import Footage, FrameSource, open_footage
+from bgmodel.io.sampling import FrameStore, read_clip
+from bgmodel.io.sources import Footage, FrameSource
 from bgmodel.removal import NOTHING, Mending, Removal
 from bgmodel.subspace.fitting import check_available
 
 from .finishing import finish
 from .methods import Draft, Methods
+from .request import Request
 from .result import Background
-from .tracing import open_trace
 
 
 @dataclass(frozen=True)
@@ -48,47 +49,55 @@ class Scene:
 
 @contextmanager
 def run(
-    source: FrameSource, reading: Reading, monitor: Monitor, removal: Removal = NOTHING
+    source: FrameSource, reading: Reading, removal: Removal = NOTHING
 ) -> Iterator[Callable[[Model], Scene]]:
     """Read the source once, and give a function that makes its background by any model.
 
-    The source must be the removal's `intake`.
+    The source must be the removal's `intake`. A stage that is named `in_place` overwrites the
+    stored frames.
     """
-    removal.check_available()
+    if removal:  # the folder is large, and most runs need none of it
+        from bgmodel.removal import remover, visibility
+
+        remover.check_models(removal)
     began = perf_counter()
-    with store_for(reading) as store:
-        clip = read_clip(source, reading, store, monitor)  # sampling/: which frames are kept
-        clip = classify(clip)  # shots/: photos or video
-        monitor.trace.report(clip)
-        registration = register(clip, source, reading, monitor)  # registration/: does it move?
-        monitor.trace.report(registration)
+    with FrameStore(reading.memory) as store:
+        with Monitor() as shared:
+            clip = classify(read_clip(source, reading, store))  # which frames; photos or video
+            monitor.trace(clip)
+            registration = register(clip, source, reading)  # does the camera move?
+            monitor.trace(registration)
 
-        clip = registration.used(clip)
-        canvas = choose_canvas(clip, registration, reading)  # mosaic/: the usual view or a panorama
-        mosaic = Mosaic(clip, registration, canvas)
-        if registration.moves:
-            projection = project(clip, registration, canvas, monitor)
-            exposures = even_out(projection, reading, pans=registration.pans)  # photometry/
-            clip, seen = lay_out(projection, canvas)
-            mosaic = Mosaic(clip, registration, canvas, seen, exposures)
-        mosaic = removal.masked(mosaic, monitor)  # removal/: ignored pixels count for nothing
-        monitor.trace.report(mosaic)
-
-        methods, shared = Methods(mosaic), perf_counter() - began
+            clip = registration.used(clip)
+            canvas = choose_canvas(clip, registration, reading)  # the usual view or a panorama
+            mosaic = Mosaic(clip, registration, canvas)
+            if registration.moves:
+                projection = project(clip, registration, canvas)
+                exposures = equalise_in_place(projection, reading, pans=registration.pans)
+                clip, seen = warp_in_place(projection, canvas)
+                mosaic = Mosaic(clip, registration, canvas, seen, exposures)
+            removal.check_size(mosaic.result_size)
+            if any(sample.ignored for sample in clip.samples):
+                mosaic = visibility.replace_ignored_in_place(mosaic)
+            monitor.trace(mosaic)
+        methods, shared_seconds = Methods(mosaic), perf_counter() - began
 
         def estimate(model: Model) -> Scene:
-            own, began = monitor.branch(), perf_counter()
-            draft = methods.draft(model, own)  # background/: local, global or median
-            mending = removal.mend(draft.background.image, mosaic, source, own)  # removal/
-            background = finish(draft, mending, mosaic, reading, own)  # background/: doubts
-            monitor.trace.report(background)
-            seconds = shared + draft.saved_seconds + perf_counter() - began
+            began = perf_counter()
+            with Monitor() as own:
+                own.warnings, own.notes = [*shared.warnings], [*shared.notes]
+                draft = methods.draft(model)  # local, global or median
+                picture = draft.background.image
+                mending = remover.mend(removal, picture, mosaic, source) if removal else None
+                background = finish(draft, mending, mosaic, reading)  # with its doubts
+                monitor.trace(background)
+            seconds = shared_seconds + draft.saved_seconds + perf_counter() - began
             return Scene(background, draft, mending, mosaic, source.appearance, seconds)
 
         yield estimate
 
 
-@spelled_out
+@spelled_out("estimate")
 def estimate(
     footage: Footage, *, progress: Progress | None = None, **options: Unpack[EstimateOptions]
 ) -> Background:
@@ -101,16 +110,13 @@ def estimate(
 
     Memory stays bounded: frames beyond 400 MB go to a temporary file.
     """
-    model, reading = Model.of(options, options.get("refine")), Reading.of(options)
-    removal = Removal.of(options)
-    source = removal.intake(open_footage(footage, reading), reading)
-    monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
-    return estimate_source(source, model, reading, monitor, removal)
+    request = Request.of(options)
+    source = request.open(footage)
+    with request.monitor(source, progress):
+        return estimate_source(source, request)
 
 
-def estimate_source(
-    source: FrameSource, model: Model, reading: Reading, monitor: Monitor, removal: Removal
-) -> Background:
-    check_available(model)
-    with run(source, reading, monitor, removal) as scene_by:
-        return scene_by(model).background
+def estimate_source(source: FrameSource, request: Request) -> Background:
+    check_available(request.model)
+    with run(source, request.reading, request.removal) as scene_by:
+        return scene_by(request.model).background

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, cast
 from bgmodel.core.medians import median
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sampling import Clip
 from bgmodel.subspace.lowrank.approximate import Coordinates
 from bgmodel.subspace.lowrank.standardised import CpuPasses, Passes
 
 
-def median_background(clip: Clip, monitor: Monitor) -> Array:
+def median_background(clip: Clip) -> Array:
     parts = clip.parts()
     medians = parallel_map(lambda part: median(clip.values(part)), parts)
     return _picture(clip, np.hstack(list(monitor.track("Median", medians, len(parts)))))
@@ -29,7 +29,6 @@ class StandardisedFrames:
 
     clip: Clip
     device: str
-    monitor: Monitor
 
     @cached_property
     def passes(self) -> Passes:
@@ -42,7 +41,7 @@ class StandardisedFrames:
     @cached_property
     def gram(self) -> Array:
         parts = self.clip.parts(self.passes.block_values)
-        tracked = self.monitor.track("Comparing frames", parts, len(parts))
+        tracked = monitor.track("Comparing frames", parts, len(parts))
         return self.passes.gram(tracked)
 
     @cached_property
@@ -56,7 +55,7 @@ class StandardisedFrames:
         mixing = self.coordinates.mixing(directions).astype(np.float32)
         parts = self.clip.parts(self.passes.block_values)
         projected = self.passes.project(parts, mixing, coefficients)
-        tracked = self.monitor.track("Projecting", projected, len(parts))
+        tracked = monitor.track("Projecting", projected, len(parts))
         medians, lowest, highest = zip(*tracked, strict=True)
         return _picture(self.clip, np.hstack(medians).clip(min(lowest), max(highest)))
 

@@ -21,6 +21,8 @@ Points: TypeAlias = Array
 """(n, 2) float: x and y in pixels, where the centre of the top left pixel is 0, 0."""
 Homography: TypeAlias = Array
 """(3, 3) float64, or a stack of those: a map from one picture's points to another's."""
+Window: TypeAlias = tuple[slice, slice]
+"""The rows and the columns of a part of a picture."""
 Size: TypeAlias = tuple[int, int]
 """Width and height, in pixels."""
 

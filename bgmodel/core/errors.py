@@ -23,6 +23,23 @@ class SettingError(BgmodelError, ValueError):
     """An option is out of range, or does not go with another."""
 
 
+class OptionError(SettingError):
+    """A refusal that begins with the names of its options, which a command shows as flags."""
+
+    def __init__(self, names: str, rest: str) -> None:
+        super().__init__(names, rest)
+
+    def __str__(self) -> str:
+        return self._worded(self.args[0].split())
+
+    def with_flags(self) -> str:
+        return self._worded([f"--{name.replace('_', '-')}" for name in self.args[0].split()])
+
+    def _worded(self, names: list[str]) -> str:
+        subject = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        return f"{subject} {self.args[1]}".lstrip()
+
+
 class UnavailableError(BgmodelError, ImportError):
     """An optional package, a device or a cluster is not there."""
 

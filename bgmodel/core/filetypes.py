@@ -4,6 +4,7 @@ import re
 from itertools import chain
 from pathlib import Path
 
+STANDARD_STREAM = Path("-")  # standard input as an input, and standard output as a table
 TIFF_SUFFIXES = {".tif", ".tiff"}
 RAW_SUFFIXES = {
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".iiq", ".mrw", ".nef", ".nrw", ".orf"),
@@ -70,3 +71,8 @@ def format_of(path: Path, head: bytes) -> str | None:
     if path.suffix.lower() in RAW_SUFFIXES and found in (None, "TIFF"):
         return "RAW"
     return found or ("TIFF" if path.suffix.lower() in TIFF_SUFFIXES and head[:2] != b"BM" else None)
+
+
+def is_folder(path: Path) -> bool:
+    """A new name with a dot, such as run_1.10, is a folder unless it looks like a file type."""
+    return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())

@@ -1,5 +1,7 @@
 """Medians and a robust mean down the first axis of an array."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
@@ -16,6 +18,37 @@ def median(values: Array) -> Array:
         upper = lower if count % 2 else _select(values, None, np.array(count // 2 + 1))
         return (lower.astype(np.float32) + upper) / 2
     return row_medians(values.T.astype(np.result_type(values, np.float32), order="C"))
+
+
+def median_value(values: Array) -> float:
+    """Return the median of all values. NumPy's own imports `numpy.ma`, which is slow to load."""
+    return float(row_medians(values.reshape(1, -1).astype(float))[0])
+
+
+def upper_median(values: Array) -> float:
+    """Return the middle value of a vector, or the upper of the two, or 0 if it is empty."""
+    half = len(values) // 2
+    return float(np.partition(values, half)[half]) if len(values) else 0
+
+
+def median_picture(pictures: Sequence[Array]) -> Array:
+    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
+    rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
+    for _ in range(len(pictures) // 2 + 1):
+        largest, smaller = rest[0], []
+        for picture in rest[1:]:
+            smaller.append(cv2.min(largest, picture))
+            largest = cv2.max(largest, picture)
+        rest = smaller
+    return largest.reshape(pictures[0].shape)
+
+
+def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Array:
+    """Of (H, W, C) pictures, each where its (H, W) mask is True. It is large where none is."""
+    masks = np.stack(usable)[..., None]
+    ordered, count = np.sort(np.where(masks, levels, np.float32(1e6)), axis=0), masks.sum(axis=0)
+    lower, upper = (np.take_along_axis(ordered, n[None] // 2, 0)[0] for n in (count - 1, count))
+    return (lower + upper) / 2
 
 
 def row_medians(rows: Array) -> Array:

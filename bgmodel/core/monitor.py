@@ -1,9 +1,19 @@
-"""How a job tells its caller about progress, doubts and decisions, without printing."""
+"""The one way in which work tells of its progress, warnings, notes and decisions.
+
+Any code calls `monitor.warn`, `note`, `progress`, `track` or `trace`. Those go to the `Monitor`
+whose `with` block is running, which collects them and passes them on to the one around it. The
+outermost raises Python warnings, unless it is the command line's, which prints.
+
+A generator must not yield inside such a block, where its consumer would find itself. It is wrapped
+in `Monitor.watching` instead. `parallel_map` carries the monitor over to its threads.
+"""
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing
+from contextvars import ContextVar, Token
+from typing import Self, TypeVar
 
 from .errors import BgmodelWarning
 
@@ -26,47 +36,105 @@ class Trace:
 
 
 class Monitor:
-    """Passes progress on and collects warnings, each distinct message once.
+    """Collects each distinct warning and note once.
 
-    With `announce`, a warning is also raised as a Python warning when it occurs. Notes say
-    what the user should know though nothing is wrong, and are shared by all branches.
+    A warning says that a result deserves a look. A note says what the user should know, though
+    nothing is wrong. A `silent` monitor passes nothing on. Any other takes its progress and its
+    trace from the one around it, unless it is given its own.
     """
 
     def __init__(
-        self, progress: Progress | None = None, *, announce: bool = True, trace: Trace | None = None
+        self, progress: Progress | None = None, *, trace: Trace | None = None, silent: bool = False
     ) -> None:
-        self.trace = trace or Trace()
-        self.progress: Progress = progress or _unreported
+        outer = None if silent else _running.get()
+        self.progress: Progress | None = progress or (outer.progress if outer else None)
+        self.trace: Trace = trace or (outer.trace if outer else Trace())
         self.warnings: list[str] = []
         self.notes: list[str] = []
-        self._announce = announce
+        self._outer, self._is_silent = outer, silent
+        self._tokens: list[Token[Monitor | None]] = []
 
-    def branch(self) -> "Monitor":
-        """A monitor for one of several results. It has the warnings so far, and keeps its own."""
-        branch = Monitor(self.progress, announce=self._announce, trace=self.trace)
-        branch.warnings, branch.notes = [*self.warnings], self.notes
-        return branch
+    def __enter__(self) -> Self:
+        self._tokens.append(_running.set(self))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _running.reset(self._tokens.pop())
+
+    def watching(self, steps: Generator[T, None, None]) -> Generator[T, None, None]:
+        """Be the monitor while each item is made, but not while it is used."""
+        return stepwise(steps, lambda: self)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
-            if self._announce:
-                warnings.warn(message, BgmodelWarning, stacklevel=_caller_level())
+            if not self._is_silent:
+                self._pass_warning_on(message)
 
-    def track(self, stage: str, steps: Iterable[T], total: int | None) -> Iterator[T]:
-        """Yield `steps`, reporting each as done when the next one is asked for."""
-        self.progress(stage, 0, total)
-        for done, step in enumerate(steps, start=1):
-            yield step
-            self.progress(stage, done, total)
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+            self._pass_note_on(message)
+
+    def _pass_warning_on(self, message: str) -> None:
+        if self._outer:
+            self._outer.warn(message)
+        else:
+            warnings.warn(message, BgmodelWarning, stacklevel=_caller_level())
+
+    def _pass_note_on(self, message: str) -> None:
+        if self._outer:
+            self._outer.note(message)
 
 
-def _unreported(stage: str, done: int, total: int | None) -> None:
-    pass
+_running: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+def current() -> Monitor:
+    return _running.get() or Monitor()
+
+
+def warn(message: str) -> None:
+    current().warn(message)
+
+
+def note(message: str) -> None:
+    current().note(message)
+
+
+def trace(decision: object) -> None:
+    current().trace.report(decision)
+
+
+def progress(stage: str, done: int, total: int | None) -> None:
+    if listener := current().progress:
+        listener(stage, done, total)
+
+
+def track(stage: str, steps: Iterable[T], total: int | None) -> Iterator[T]:
+    """Yield `steps`, reporting each as done when the next one is asked for."""
+    progress(stage, 0, total)
+    for done, step in enumerate(steps, start=1):
+        yield step
+        progress(stage, done, total)
+
+
+def stepwise(
+    steps: Generator[T, None, None], context: Callable[[], AbstractContextManager[object]]
+) -> Generator[T, None, None]:
+    """Run each step of a generator within a context, which is left before the item is yielded."""
+    with closing(steps):
+        while True:
+            with context():
+                try:
+                    item = next(steps)
+                except StopIteration:
+                    return
+            yield item
 
 
 def _caller_level() -> int:
-    """How far up the stack, from the function that asks, the first line outside bgmodel lies."""
+    """Return how far up the stack, from the function that asks, the first line of a caller is."""
     frame, level = inspect.currentframe(), 0
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in NOT_CALLERS:
         frame, level = frame.f_back, level + 1

@@ -3,13 +3,14 @@
 An option is a key of a TypedDict, annotated with its `Help`. A function or a command takes a
 group of them as `**options: Unpack[Group]`, which type checkers understand. `@spelled_out` shows
 them in the function's signature and `help()`, and the command line makes a flag of each.
+Both `validate` what they are given, so the code beneath them can trust it.
 
 This module imports nothing heavy, so that the command line can build its help from it.
 """
 
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import (
@@ -20,8 +21,12 @@ from typing import (
     TypedDict,
     TypeVar,
     get_args,
+    get_origin,
     get_type_hints,
 )
+
+from .checks import check_choice, check_count, check_index, check_positive, check_rate, check_share
+from .conflicts import Task, refuse_conflicts
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -52,17 +57,22 @@ class Help:
     default: object = None
     metavar: str | None = None
     repeated: Literal["last", "all", "refused"] = "last"
+    check: Callable[[str, object], None] | None = None  # of its value
 
 
 Gamma = Annotated[
     float | None,
-    Help("The paper's a; larger makes the kernel narrower. Default: 1 (2/n for poisson)."),
+    Help(
+        "The paper's a; larger makes the kernel narrower. Default: 1 (2/n for poisson).",
+        check=check_positive,
+    ),
 ]
 Rank = Annotated[
     int | None,
     Help(
         "The subspace's dimension. For a background it selects the global method. "
-        "Default: 5; for masks, up to 8."
+        "Default: 5; for masks, up to 8.",
+        check=check_count,
     ),
 ]
 Refine = Annotated[
@@ -83,7 +93,9 @@ TraceTo = Annotated[
 class CommonOptions(TypedDict, total=False):
     """For every job that reads footage."""
 
-    channel: Annotated[int | None, Help("The channel to read from a TIFF hyperstack, from 0.")]
+    channel: Annotated[
+        int | None, Help("The channel to read from a TIFF hyperstack, from 0.", check=check_index)
+    ]
     device: Annotated[Device, Help("Where Gram matrices, refinement and detection run.", "auto")]
 
 
@@ -95,11 +107,17 @@ class ReadingOptions(CommonOptions, total=False):
     end: Annotated[Position | None, Help("Stop before this frame or time.", metavar="POSITION")]
     fps: Annotated[
         float | None,
-        Help("Frames a second: times for stills and stacks, or in place of a video's own."),
+        Help(
+            "Frames a second: times for stills and stacks, or in place of a video's own.",
+            check=check_rate,
+        ),
     ]
     max_frames: Annotated[
         int | None,
-        Help("How many frames to keep, spread over the input. Default: up to 500; 128 for masks."),
+        Help(
+            "How many frames to keep, spread over the input. Default: up to 500; 128 for masks.",
+            check=check_count,
+        ),
     ]
     align: Annotated[bool | None, Help("Register the frames first. Default: if the camera moves.")]
 
@@ -187,6 +205,71 @@ class GridOptions(ReadingOptions, total=False):
     refine: Refine
 
 
+Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference", "ratio"]
+Live = Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
+
+
+class ObjectOptions(TypedDict, total=False):
+    """What counts as an object."""
+
+    sensitivity: Annotated[
+        float | None, Help("From 0 to 1; higher marks more. Default: 0.5.", check=check_share)
+    ]
+    threshold: Annotated[
+        float | None,
+        Help(
+            "One fixed difference, in the input's values. Default: a small network decides.",
+            check=check_positive,
+        ),
+    ]
+    darker: Annotated[bool, Help("Only what is darker than the scene.", False)]
+    brighter: Annotated[bool, Help("Only what is brighter.", False)]
+    min_area: Annotated[
+        int | None, Help("Drop objects of fewer pixels, from the masks too.", check=check_count)
+    ]
+    window: Annotated[
+        Position | None,
+        Help(
+            "What stays for this many frames, or this time (90s, 10m), joins the scene. "
+            "Default: nothing does, but in a live run 1500 frames.",
+            metavar="LENGTH",
+        ),
+    ]
+
+
+class MaskOptions(SceneOptions, ObjectOptions, RemovalOptions, total=False):
+    live: Live
+    trace: TraceTo
+
+
+class FolderOptions(BatchOptions, ObjectOptions, total=False):
+    """For `batch`, which makes backgrounds and masks."""
+
+    live: Live
+
+
+class SubtractorOptions(ObjectOptions, total=False):
+    align: Annotated[bool | None, Help("False: never allow for motion of the camera.")]
+
+
+class ShadowOptions(CommonOptions, total=False):
+    align: Annotated[bool | None, Help("Register the photos first. Default: if they need it.")]
+    rank: Annotated[
+        int | None,
+        Help(
+            "Project on a subspace of this dimension, as the paper does. Default: relight.",
+            check=check_count,
+        ),
+    ]
+    kernel: Annotated[
+        KernelName | None, Help("The kernel H. Default: pca, or gauss with rank, refine or gamma.")
+    ]
+    gamma: Gamma
+    refine: Annotated[
+        Refinement | None, Help("Project, on a subspace from the alternating scheme. Needs torch.")
+    ]
+
+
 def declared(function: Callable[..., Any]) -> dict[str, tuple[Any, Help]]:
     """The type and the help of each option in a function's `**options`, if it has any."""
     if "options" not in function.__annotations__:
@@ -214,17 +297,35 @@ def expanded(
     return signature.replace(parameters=own + shared)
 
 
-def spelled_out(function: Callable[P, R]) -> Callable[P, R]:
-    """Show a function's `**options` in its signature and docstring, and refuse any other."""
-    signature = expanded(function, lambda name, kind, about: kind)
+def validate(task: Task, options: Mapping[str, tuple[Any, Help]], given: Mapping[str, Any]) -> None:
+    """Refuse a bad value of the declared `options`, and a conflict in all that is `given`."""
+    for name in (name for name in options if name in given):
+        kind, about = options[name]
+        for choices in (each for each in (kind, *get_args(kind)) if get_origin(each) is Literal):
+            check_choice(name, given[name], choices)
+        if about.check:
+            about.check(name, given[name])
+    refuse_conflicts(task, given)
 
-    @wraps(function)
-    def checked(*args: P.args, **kwargs: P.kwargs) -> R:
-        for name in kwargs.keys() - signature.parameters.keys():
-            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
-        return function(*args, **kwargs)
 
-    lines = [f"    {name}: {about.text}" for name, (_, about) in declared(function).items()]
-    checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Options:", *lines])
-    checked.__signature__ = signature  # type: ignore[attr-defined]
-    return checked
+def spelled_out(task: Task) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Show a function's `**options` in its signature and docstring, and validate them in a call."""
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        options, signature = declared(function), expanded(function, lambda name, kind, about: kind)
+
+        @wraps(function)
+        def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+            for name in kwargs.keys() - signature.parameters.keys():
+                raise TypeError(
+                    f"{function.__name__}() got an unexpected keyword argument {name!r}"
+                )
+            validate(task, options, kwargs)
+            return function(*args, **kwargs)
+
+        lines = [f"    {name}: {about.text}" for name, (_, about) in options.items()]
+        checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Options:", *lines])
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return checked
+
+    return decorate

@@ -5,7 +5,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -87,18 +88,6 @@ def _thread_pools() -> "ThreadpoolController":
     return ThreadpoolController()
 
 
-def with_serial_blas(results: Generator[T, None, None]) -> Generator[T, None, None]:
-    """Hold BLAS to one thread while each result is made, but not while the caller uses it."""
-    with closing(results):
-        while True:
-            with serial_blas():
-                try:
-                    result = next(results)
-                except StopIteration:
-                    return
-            yield result
-
-
 class Errand(Generic[R]):
     """Work on a thread of its own. Pickling and forking copy no thread, so they wait for it."""
 
@@ -132,7 +121,7 @@ def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> Generator[R,
     with ThreadPoolExecutor(threads, OUR_THREADS) as pool:
         running: deque[Future[R]] = deque()
         for item in items:
-            running.append(pool.submit(function, item))
+            running.append(pool.submit(copy_context().run, function, item))
             if len(running) > threads:
                 yield running.popleft().result()
         while running:

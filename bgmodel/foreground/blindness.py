@@ -3,13 +3,14 @@
 import cv2
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Size
 from bgmodel.core.frames import size_of
+from bgmodel.core.morphology import marked, square
 from bgmodel.core.text import counted, place_of
 
 from .job import Job
 from .model import Comparison
-from .morphology import marked, square
 from .segmenter import Segmentation
 
 TILES = 8  # on each side of the picture
@@ -59,7 +60,7 @@ class Blindness:
         recent = [frame for frame in self._restarts if frame > self._frames - 2 * STRETCH]
         self._restarts = [*recent, self._frames]
         if len(self._restarts) >= RESTARTS:
-            self._job.monitor.warn(
+            monitor.warn(
                 "most of the picture keeps changing, so the scene is learnt anew each time and "
                 "objects are missed; if the camera is fixed, use --no-align, or give --background"
             )
@@ -68,7 +69,7 @@ class Blindness:
         if self._weighed >= SHORTEST:
             self._weigh()
         if self._lost:
-            self._job.monitor.warn(
+            monitor.warn(
                 f"{counted(self._lost, 'frame')} could not be found in the scene, and got an "
                 "empty mask. Use --window for a camera that travels, or across a cut"
             )
@@ -83,7 +84,7 @@ class Blindness:
         corners = np.array([left, top, left + width, top + height]) * (2 * self._size) // TILES
         place = place_of(corners.tolist(), self._size)
         higher = "--sensitivity 0.8, or else " if self._job.sensitivity < 0.8 else ""
-        self._job.monitor.warn(
+        monitor.warn(
             f"strong changes {place} keep being taken for the scene's own, as of leaves, water or "
             f"light. If they are objects, try {higher}--threshold"
         )

@@ -10,17 +10,21 @@ import numpy as np
 from bgmodel.background.pipeline import Scene, run
 from bgmodel.camera.geometry import View
 from bgmodel.camera.mosaic import Camera
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import Frame, Layout, Levels, thumbnail
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map, serial_blas
-from bgmodel.io.sampling import Clip, read_clip, store_for
+from bgmodel.io.sampling import Clip, FrameStore, read_clip
 from bgmodel.io.sources import FrameSource
 
 from .job import Job
 from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
 from .results import Home
 from .scene import SceneModel, learn_directions, on_grid
+
+FRAMES = 128  # a mask has the noise of its own frame, so more would only take longer
+MEMORY = 200 * 10**6  # bytes of them, since learning needs much room beside them
 
 Laying = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
@@ -72,16 +76,16 @@ def given_background(
 
 def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> FirstPass:
     """Without `learn`, it stops at the background and the camera."""
-    reading = replace(reading, for_masks=True)
+    reading = replace(reading, default_frames=FRAMES, memory=MEMORY, widens=True)
     if job.background is not None:
-        with store_for(reading) as store:
-            clip = read_clip(source, reading, store, job.monitor)
+        with FrameStore(reading.memory) as store:
+            clip = read_clip(source, reading, store)
             known = given_background(clip.frame(0), reading, job, clip.cells)
             return _learnt(
                 known, clip.spread(SAMPLE), lambda n: _steadied(known, clip.frame(n)), job
             )
 
-    with run(source, reading, job.monitor, job.removal) as scene_by:
+    with run(source, reading, job.removal) as scene_by:
         return learnt_from(scene_by(job.model.for_background), job, learn=learn)
 
 
@@ -150,5 +154,5 @@ def _learnt(known: FirstPass, numbers: Sequence[int], sight: Laying, job: Job) -
         residual = BlockResidual.of(Comparison(frame, model.expect(frame)).residual)
         return residual if seen is None else residual.only(seen)
 
-    sample = list(job.monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
+    sample = list(monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
     return replace(known, model=replace(model, statistics=ResidualStatistics.of(sample)))

@@ -1,4 +1,4 @@
-"""What the caller asks of the masks, checked once, and how that shapes each result."""
+"""What the caller asks of the masks, and how that shapes each result."""
 
 import os
 from dataclasses import dataclass, field
@@ -7,18 +7,19 @@ from typing import Self
 
 import numpy as np
 
+from bgmodel.background.request import Request
 from bgmodel.camera.geometry import View
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, cast, conform, value_range
-from bgmodel.core.errors import InputError, SettingError
+from bgmodel.core.errors import InputError
 from bgmodel.core.frames import Frame, Levels, size_of
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Model, Window, check_count, check_positive, check_share
+from bgmodel.core.morphology import seeded, shrunk_mask
+from bgmodel.core.options import ObjectOptions
+from bgmodel.core.settings import Model, Window
 from bgmodel.io.sources import PictureLike, open_picture
 from bgmodel.removal import NOTHING, Removal
 
-from .morphology import seeded, shrunk_mask
 from .objects import drop_small
-from .options import ObjectOptions
 from .results import Context, Foreground, Home
 from .roi import Roi, RoiLike
 from .segmenter import LearnedSegmenter, Polarity, Segmentation, Segmenter, ThresholdSegmenter
@@ -29,7 +30,6 @@ class Job:
     """The caller's pictures have been read."""
 
     model: Model
-    monitor: Monitor
     options: ObjectOptions = field(default_factory=ObjectOptions)
     window: Window | None = None
     background: Array | None = None
@@ -43,25 +43,16 @@ class Job:
         options: ObjectOptions,
         background: PictureLike | None,
         roi: RoiLike | None,
-        model: Model,
-        monitor: Monitor,
+        request: Request,
     ) -> Self:
-        check_positive("threshold", options.get("threshold"))
-        check_share("sensitivity", options.get("sensitivity"))
-        if options.get("threshold") is not None and options.get("sensitivity") is not None:
-            raise SettingError("sensitivity does not apply to a fixed threshold; give one of them")
-        check_count("min_area", options.get("min_area"))
-        if options.get("darker") and options.get("brighter"):
-            raise SettingError("darker and brighter exclude each other; without either, both count")
         window = options.get("window")
         return cls(
-            model,
-            monitor,
+            request.model,
             options,
             None if window is None else Window.parse(window),
             None if background is None else open_picture(background, "the background", fill=True),
-            Roi.of(roi, monitor),
-            Removal.of(options),
+            Roi.of(roi),
+            request.removal,
             Path(background) if isinstance(background, str | os.PathLike) else None,
         )
 
@@ -104,7 +95,7 @@ class Job:
         if self.roi:
             self.roi.fit_to(scene, usual)
         if self.threshold and self.threshold >= (widest := value_range(scene)):
-            self.monitor.warn(
+            monitor.warn(
                 f"threshold {self.threshold:g} is not below the range of the input's values, "
                 f"{widest:g}, so the masks will be empty"
             )

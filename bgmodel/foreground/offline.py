@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TypeVar
 
 from bgmodel.camera.geometry import View
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, conform
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.processes import Crew
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map
@@ -128,14 +128,13 @@ class Masker:
 class _SecondPass:
     masker: Masker
     frames: Iterator[Frame]
-    job: Job
     total: int | None
 
     def watched(self, judged: Generator[Judged[T], None, None]) -> Iterator[T]:
         """The results, with their progress and their warnings."""
-        blindness = Blindness(self.job, self.masker.learnt.layout.size)
+        blindness = Blindness(self.masker.job, self.masker.learnt.layout.size)
         with closing(judged):
-            for result, rejected in self.job.monitor.track("Subtracting", judged, self.total):
+            for result, rejected in monitor.track("Subtracting", judged, self.total):
                 blindness.add(rejected)
                 yield result
         blindness.finish()
@@ -146,28 +145,27 @@ def _second_pass(
     source: FrameSource, reading: Reading, job: Job, learnt: FirstPass | None
 ) -> Iterator[_SecondPass]:
     """Begin the pass that makes the masks. Unless the model is `learnt`, another comes first."""
-    span, monitor = reading.span, job.monitor
+    span = reading.span
     with ExitStack() as stack:
         frames: Iterator[Frame]
         if learnt:
-            frames = stack.enter_context(closing(source.frames(span, monitor)))
+            frames = stack.enter_context(closing(source.frames(span)))
         elif job.background is not None and job.threshold is not None:
-            frames = stack.enter_context(closing(source.frames(span, monitor)))
+            frames = stack.enter_context(closing(source.frames(span)))
             first = next(frames)
             frames, learnt = chain([first], frames), given_background(first, reading, job)
         else:
             if source.rereadable:
                 source = Cached(source)
             else:
-                received = monitor.track("Receiving", source.frames(span, monitor), None)
+                received = monitor.track("Receiving", source.frames(span), None)
                 source = Replay(source, stack.enter_context(FrameStore(memory=0)), received)
             learnt = first_pass(source, reading, job)
-            frames = stack.enter_context(closing(source.frames(span, monitor)))
+            frames = stack.enter_context(closing(source.frames(span)))
 
-        quiet = replace(job, monitor=Monitor())  # the caller's cannot go to another process
-        masker = Masker(learnt, quiet, at_once=not source.rereadable)
-        fitting = of_size(frames, learnt.layout.size, source, monitor)
-        yield _SecondPass(masker, fitting, job, source.expected_count(span))
+        masker = Masker(learnt, job, at_once=not source.rereadable)
+        fitting = of_size(frames, learnt.layout.size, source)
+        yield _SecondPass(masker, fitting, source.expected_count(span))
 
 
 def _prepared(

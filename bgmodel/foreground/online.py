@@ -10,6 +10,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, conform
 from bgmodel.core.frames import Frame, Levels, size_of, thumbnail
 from bgmodel.core.settings import Reading, Span
@@ -150,17 +151,17 @@ def subtract_online(
 ) -> Generator[Foreground, None, None]:
     """With `look_ahead`, the scene starts as the background of the first window."""
     follower = Follower(job, source.rate, align=reading.align)
-    span, monitor, known = reading.span, job.monitor, None
+    span, known = reading.span, None
     if look_ahead and job.window:
         opening = _opening(span, job.window.frames(source.rate), source.rate)
         known = first_pass(source, replace(reading, span=opening), job, learn=False)
 
-    with closing(source.frames(span, monitor)) as frames:
+    with closing(source.frames(span)) as frames:
         first = next(frames)
         layout = known.layout if known else first.layout
         if known and first.size == layout.size and (view := known.locate(first)):
             follower.begin(view.show(known.model.scene.picture), known.levels, trusted=True)
-        fitting = of_size(chain([first], frames), layout.size, source, monitor)
+        fitting = of_size(chain([first], frames), layout.size, source)
         for frame in monitor.track("Subtracting", fitting, source.expected_count(span)):
             yield follower.apply(frame, conform(frame.picture(), layout.ndim, layout.depth))
     follower.finish()

@@ -9,12 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from bgmodel.camera.geometry import View
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Picture, Size
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import marked
 from bgmodel.core.options import Box
 from bgmodel.io.sources import PathLike, Region, looks_like_a_box, names_a_file
-
-from .morphology import marked
 
 RoiLike = PathLike | Array | Box | Sequence[PathLike | Array | Box]
 """A box, a picture as a file or an array, or a list of those, which add up."""
@@ -27,7 +26,7 @@ class Roi:
     _masks: dict[Size, Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, given: RoiLike | None, monitor: Monitor) -> Self | None:
+    def of(cls, given: RoiLike | None) -> Self | None:
         regions = tuple(map(_region, _items(given)))
         if regions and not any(np.any(region.shape) for region in regions):
             monitor.warn(

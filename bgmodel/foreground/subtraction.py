@@ -2,25 +2,25 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Self, TypeVar, Unpack
 
-from bgmodel.background.tracing import open_trace
-from bgmodel.core.errors import SettingError
-from bgmodel.core.monitor import Monitor, Progress
-from bgmodel.core.options import spelled_out
+from bgmodel.background.request import Request
+from bgmodel.core.conflicts import refuse_conflicts
+from bgmodel.core.monitor import Monitor, Progress, stepwise
+from bgmodel.core.options import MaskOptions, spelled_out
 from bgmodel.core.processes import Crew
-from bgmodel.core.settings import Model, Reading
-from bgmodel.core.threads import parallel_map, serial_blas, thread_count, with_serial_blas
+from bgmodel.core.settings import Reading
+from bgmodel.core.threads import parallel_map, serial_blas, thread_count
 from bgmodel.io.sources import Footage, FrameSource, PictureLike, check_fit, open_footage
+from bgmodel.removal import intake
 from bgmodel.subspace.fitting import check_available
 
 from .first_pass import FirstPass
 from .job import Job
 from .offline import prepare_offline, subtract_offline
 from .online import subtract_online
-from .options import MaskOptions
 from .results import Foreground, Preparer
 from .roi import RoiLike
 
@@ -29,7 +29,7 @@ T = TypeVar("T")
 WORTH_A_CREW = 200  # frames, from which helper processes repay their start
 
 
-@spelled_out
+@spelled_out("masks")
 def subtract(
     footage: Footage,
     *,
@@ -53,19 +53,7 @@ def subtract(
     with `live`, or with both `background` and `threshold`, an iterable is read once and may be
     endless.
     """
-    job, reading = plan(options, background, roi, Monitor(progress))
-    return Subtraction.of(open_footage(footage, reading), reading, job, options).results()
-
-
-def plan(
-    options: MaskOptions, background: PictureLike | None, roi: RoiLike | None, monitor: Monitor
-) -> tuple[Job, Reading]:
-    """Check all that can be checked without the footage."""
-    model, reading = Model.of(options, for_masks=True), replace(Reading.of(options), panorama=False)
-    job = Job.of(options, background, roi, model, monitor)
-    one_pass = options.get("live") or (background is not None and (job.threshold or job.window))
-    _refuse_unused(options, job, samples=not one_pass)
-    return job, reading
+    return Subtraction.opened(footage, options, background, roi, progress).results()
 
 
 @dataclass(frozen=True)
@@ -75,21 +63,37 @@ class Subtraction:
     source: FrameSource
     reading: Reading
     job: Job
-    live: bool  # it uses only the past, and its results are wanted at once
+    monitor: Monitor = field(default_factory=Monitor)
+    live: bool = False  # it uses only the past, and its results are wanted at once
     learnt: FirstPass | None = None  # if the model is there already
 
     @classmethod
-    def of(cls, source: FrameSource, reading: Reading, job: Job, options: MaskOptions) -> Self:
+    def opened(
+        cls,
+        footage: Footage,
+        options: MaskOptions,
+        background: PictureLike | None,
+        roi: RoiLike | None,
+        progress: Progress | None = None,
+    ) -> Self:
+        request = Request.of(options, for_masks=True)
+        job = Job.of(options, background, roi, request)
+        return cls.of(open_footage(footage, request.reading), request, job, progress)
+
+    @classmethod
+    def of(
+        cls, source: FrameSource, request: Request, job: Job, progress: Progress | None = None
+    ) -> Self:
         check_available(job.model)
+        is_stream, reading = not source.rereadable, request.reading
         if job.window:
             job.window.frames(source.rate)  # refuses one that is too short, before any reading
-            if not source.rereadable:
-                _refuse_unused(options, job, samples=False)
-        if source.rereadable and (job.roi or job.background is not None):
+        refuse_conflicts("masks", {**job.options, "is_stream": is_stream})
+        if not is_stream and (job.roi or job.background is not None):
             check_fit(source, reading.span, job.check_size)
-        job.monitor.trace = open_trace(options.get("trace"), source, *job.files)
-        live = options.get("live", False) or bool(job.window and not source.rereadable)
-        return cls(job.removal.intake(source, reading), reading, job, live)
+        watcher = request.monitor(source, progress, *job.files)
+        live = bool(job.options.get("live") or (job.window and is_stream))
+        return cls(intake(source, reading, job.removal), reading, job, watcher, live)
 
     @property
     def online(self) -> bool:
@@ -101,7 +105,7 @@ class Subtraction:
             results = subtract_online(self.source, self.reading, self.job, look_ahead=look_ahead)
         else:
             results = subtract_offline(self.source, self.reading, self.job, self.learnt)
-        return with_serial_blas(results)
+        return self.monitor.watching(stepwise(results, serial_blas))
 
     @contextmanager
     def prepared(self, preparer: Preparer[T]) -> Iterator[Iterator[T]]:
@@ -118,7 +122,7 @@ class Subtraction:
             source, reading, job = self.source, self.reading, self.job
             prepared = prepare_offline(source, reading, job, self.learnt, preparer, crew)
             with closing(prepared), serial_blas():
-                yield prepared
+                yield self.monitor.watching(prepared)
 
 
 def _prepare(
@@ -128,36 +132,3 @@ def _prepare(
         first = next(results)
         prepare, every = preparer(first), chain([first], results)
         yield from map(prepare, every) if live else parallel_map(prepare, every)
-
-
-def subtract_source(
-    source: FrameSource, model: Model, reading: Reading, monitor: Monitor
-) -> Generator[Foreground, None, None]:
-    """The default masks of an open source."""
-    return Subtraction(source, reading, Job(model, monitor), live=False).results()
-
-
-def _refuse_unused(options: MaskOptions, job: Job, *, samples: bool) -> None:
-    """`samples` says whether a first pass keeps frames, from which a background can be made."""
-    plain = [Model.from_options(device=device) for device in ("auto", "cpu")]
-    tuned = options.get("method") or job.model not in plain
-    if job.removal and (job.background is not None or not samples):
-        raise SettingError(
-            "remove needs a background that is estimated first, so it cannot go with "
-            "--background, --live, or --window on a stream; make one with estimate --remove"
-        )
-    if options.get("trace") is not None and (job.background is not None or not samples):
-        raise SettingError(
-            "trace shows how the background is estimated, so it cannot go with --background, "
-            "--live, or --window on a stream"
-        )
-    if tuned and job.background is not None:
-        raise SettingError(
-            "method, kernel, gamma, rank and device do not apply to a given background"
-        )
-    if not samples and (tuned or options.get("max_frames") is not None):
-        names = "method, kernel, gamma, rank and device do" if tuned else "max_frames does"
-        raise SettingError(
-            f"{names} not apply when the input is read only once: "
-            "with --live, --window on a stream, or --background and --threshold or --window"
-        )

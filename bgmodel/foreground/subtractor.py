@@ -2,17 +2,16 @@
 
 from typing import Unpack
 
+from bgmodel.background.request import Request
 from bgmodel.core.arrays import Array
+from bgmodel.core.checks import check_positive
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame, as_image, check_size
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.options import spelled_out
-from bgmodel.core.settings import Model, check_positive
+from bgmodel.core.options import SubtractorOptions, spelled_out
 from bgmodel.io.sources import PictureLike
 
 from .job import Job
 from .online import Follower
-from .options import SubtractorOptions
 from .results import Foreground
 from .roi import RoiLike
 
@@ -27,7 +26,7 @@ class Subtractor:
     One subtractor follows one camera, and is not to be shared between threads.
     """
 
-    @spelled_out
+    @spelled_out("masks")
     def __init__(
         self,
         *,
@@ -44,7 +43,7 @@ class Subtractor:
             roi: Where to look, as for `subtract`.
         """
         check_positive("rate", rate)
-        job = Job.of(options, background, roi, Model.from_options(), Monitor())
+        job = Job.of(options, background, roi, Request.of({}))
         if job.window and job.window.timed and rate is None:
             raise SettingError("a window that is a time needs rate; give it, or give frames")
         self._follower = Follower(job, rate, align=options.get("align"))

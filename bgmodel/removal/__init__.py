@@ -4,6 +4,5 @@ Before the estimate, `request` checks the options, `intake` and `ignoring` prepa
 `visibility` leaves their ignored pixels out. After it, `remover` lists the steps.
 """
 
+from .intake import intake
 from .request import NOTHING, Mending, Removal, is_a_name
-
-__all__ = ["NOTHING", "Mending", "Removal", "is_a_name"]

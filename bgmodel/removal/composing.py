@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Window
+from bgmodel.core.medians import masked_median
 
 from .interpolation import interpolated
-from .masks import Window
 from .plate import SAME, Patch, Plate, distance, relit
 
 COHERENCE = 3  # pixels over which frames are compared, so that neighbours choose the same one
@@ -39,14 +39,6 @@ def replace_region(plate: Plate, window: Window, region: Array, patches: Sequenc
     weights = np.stack([cv2.GaussianBlur(each, (0, 0), FEATHER) for each in agree]) * usable
     total = np.einsum("nyxc,nyx->yxc", levels, weights / (weights.sum(axis=0) + 1e-20))
     plate.paste(window, region & usable.any(axis=0), total)
-
-
-def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Array:
-    """Of (H, W, C) pictures, each where its (H, W) mask is True. It is large where none is."""
-    masks = np.stack(usable)[..., None]
-    ordered, count = np.sort(np.where(masks, levels, np.float32(1e6)), axis=0), masks.sum(axis=0)
-    lower, upper = (np.take_along_axis(ordered, n[None] // 2, 0)[0] for n in (count - 1, count))
-    return (lower + upper) / 2
 
 
 def _distances(levels: Array, usable: Array, reference: Array) -> Array:

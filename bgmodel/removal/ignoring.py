@@ -15,7 +15,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, cast
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame, PackedMask, resized, size_of, size_within
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import share, window_around
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 from bgmodel.io.sources import (
@@ -29,7 +29,6 @@ from bgmodel.io.sources import (
 )
 
 from .interpolation import interpolated
-from .masks import share, window_around
 
 BLANK_SIDE = 160  # pixels on the long side at which a blank is interpolated
 
@@ -71,7 +70,7 @@ class FrameMasks:
     def _read(self, index: int) -> Generator[tuple[Frame, Array | None], None, None]:
         """Yield each mask with its alpha, from that of this frame on."""
         first = index - self._first
-        masks = self._masks.frames(Span(first), Monitor(announce=False))
+        masks = self._masks.reread(Span(first))
         with closing(masks), closing(alphas(self._masks, first)) as each:
             numbered = enumerate(each, first)
             for mask in masks:
@@ -127,5 +126,5 @@ def _count(source: FrameSource, span: Span) -> int:
 
 
 def _indices(source: FrameSource, span: Span, most: int | None) -> list[int]:
-    with closing(source.frames(span, Monitor(announce=False))) as frames:
+    with closing(source.reread(span)) as frames:
         return [frame.index for frame in islice(frames, most)]

@@ -7,12 +7,16 @@ from dataclasses import replace
 from bgmodel.core.arrays import Size
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sources import Frames, FrameSource, Proxy, Skim, check_fit
 
 from .ignoring import FrameMasks
 from .request import Removal, Take
+
+
+def intake(source: FrameSource, reading: Reading, removal: Removal) -> FrameSource:
+    """Return the source that a run must read from. Refuses boxes and masks that do not fit it."""
+    return Intake(source, reading, removal) if removal else source
 
 
 class Intake(Proxy):
@@ -27,6 +31,7 @@ class Intake(Proxy):
         self.rereadable = source.rereadable
         self._removal, self._panorama = removal, reading.panorama
         self._masks = None
+        self._taken: dict[str, Frame] = {}  # by the position's text, since 5 and 5.0 differ
         if removal.ignore is not None:
             self._masks = FrameMasks(removal.ignore, source, reading.span)
         self.files = [*source.files, *removal.files, *(self._masks.files if self._masks else ())]
@@ -36,10 +41,13 @@ class Intake(Proxy):
             check_fit(source, reading.span, self._check_size)
             if self._masks:
                 self._first(reading.span)
-            removal.taken.update({take: self._fetch(take, reading.span) for take in removal.takes})
+            self._taken = {repr(t.position): self._fetch(t, reading.span) for t in removal.takes}
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
-        with closing(self._source.frames(span, monitor, skim)) as read:
+    def taken(self, position: int | float) -> Frame | None:
+        return self._taken.get(repr(position))
+
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
+        with closing(self._source.frames(span, skim)) as read:
             frames = self._masks.applied(read) if self._masks else read
             with closing(frames):
                 yield from frames if self.rereadable else self._watched(frames, span)
@@ -53,14 +61,13 @@ class Intake(Proxy):
                 waiting.remove(take)
                 if not number and _is_before(take, frame, self.rate):
                     raise _outside(take)
-                self._removal.taken[take] = frame
+                self._taken[repr(take.position)] = frame
             yield frame
         if waiting:
             raise _outside(waiting[0])
 
     def _first(self, span: Span) -> Frame:
-        with closing(self._source.frames(span, Monitor(announce=False))) as frames:
-            first = next(frames)
+        first = self._source.frame(span.start)
         return self._masks.applied_to(first) if self._masks and self._masks.rereadable else first
 
     def _check_size(self, size: Size) -> None:

@@ -7,13 +7,13 @@ come from the witnesses that are clear there.
 
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import closed, framed_parts, grown, opened, parts, share, touching
 from bgmodel.core.text import counted
 
 from .composing import replace_region
 from .detection import Finder, Thing
-from .masks import closed, framed_parts, grown, opened, parts, share, touching
 from .plate import Patch, Plate
 from .search import LEAST_MARGIN, UNMOVED, Search, Witness, is_unmoved
 
@@ -22,14 +22,14 @@ SLIVER = 4  # pixels: a narrower gap between things is more likely a piece of on
 AROUND = 16  # pixels beyond a region, whose light the witnesses are given
 
 
-def remove_named(plate: Plate, finder: Finder, monitor: Monitor) -> None:
-    search = Search(plate, finder, monitor)
+def remove_named(plate: Plate, finder: Finder) -> None:
+    search = Search(plate, finder)
     things = search.in_result()
     witnesses = search.witnesses(things)
     for name in finder.names:
         if name not in finder.found:
             frames = counted(len(witnesses), "frame")
-            monitor.notes.append(f"found no {name} in the picture, nor in {frames} of the footage")
+            monitor.note(f"found no {name} in the picture, nor in {frames} of the footage")
 
     differences = [search.differs(witness.number) for witness in witnesses]
     things += [

@@ -10,11 +10,11 @@ import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.camera.photometry.gain import channel_factors
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Window, cast
 from bgmodel.core.frames import Levels, resized
+from bgmodel.core.morphology import closed, opened, share
 
 from .interpolation import interpolated
-from .masks import Window, closed, opened, share
 from .visibility import shown_in
 
 EVERYTHING = np.s_[:, :]

@@ -3,20 +3,17 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core.arrays import Array, Mask, Picture, Size
-from bgmodel.core.errors import InputError, SettingError
-from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.errors import InputError, OptionError
 from bgmodel.core.options import DETECTOR, OUTLINER, Device
-from bgmodel.core.settings import Reading, check_choice, parse_position
-from bgmodel.io.sources import Footage, FrameSource, Region, looks_like_a_box, names_a_file
+from bgmodel.core.settings import parse_position
+from bgmodel.io.sources import Footage, Region, looks_like_a_box, names_a_file
 
 _NAME = re.compile(r"[^\W\d][\w '&-]*")
 
@@ -59,7 +56,6 @@ class Removal:
     detector: str = DETECTOR
     outliner: str = OUTLINER
     device: Device = "auto"
-    taken: dict[Take, Frame] = field(default_factory=dict)  # filled in as the footage is read
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -75,15 +71,12 @@ class Removal:
             _model(options.get("outliner") or OUTLINER),
             options.get("device", "auto"),
         )
-        check_choice("device", removal.device, Device)
-        if not (removal.fill or removal.may_fill):
-            raise SettingError("no-fill applies only with --remove or --ignore")
         if not removal.names:
             for option in ("detector", "outliner"):
                 if options.get(option) is not None:
-                    raise SettingError(f"{option} applies only if --remove is given a name")
+                    raise OptionError(option, "applies only if --remove is given a name")
             if options.get("method") == "median" and removal.device not in ("auto", "cpu"):
-                raise SettingError("device does not apply to the median method")
+                raise OptionError("device", "does not apply to the median method")
         return removal
 
     def __bool__(self) -> bool:
@@ -97,43 +90,6 @@ class Removal:
     def files(self) -> list[Path]:
         """The mask pictures, which no output may replace."""
         return [region.file for region in self.regions if region.file]
-
-    def intake(self, source: FrameSource, reading: Reading) -> FrameSource:
-        """The source that a run must read from. Refuses boxes and masks that do not fit it."""
-        if not self:
-            return source
-        from .intake import Intake
-
-        return Intake(source, reading, self)
-
-    def check_available(self, *, load: bool = True) -> None:
-        """Before the long work: refuse unknown names, and fetch the models."""
-        if self.names:
-            from .detection import Finder, check_names
-
-            check_names(self)
-            if load:
-                Finder(self)
-
-    def masked(self, mosaic: Mosaic, monitor: Monitor) -> Mosaic:
-        """Before the estimate: refuse what does not fit the result, and leave out the ignored."""
-        self.check_size(mosaic.result_size)
-        if not any(sample.ignored for sample in mosaic.clip.samples):
-            return mosaic
-        from .visibility import without_ignored
-
-        return without_ignored(mosaic, monitor)
-
-    def mend(
-        self, picture: Picture, mosaic: Mosaic, source: FrameSource, monitor: Monitor
-    ) -> Mending | None:
-        """After the estimate: take, remove and fill. None if nothing was asked for."""
-        if not self:
-            return None
-        from .remover import mend
-
-        monitor.trace.report(mending := mend(self, picture, mosaic, source, monitor))
-        return mending
 
     def check_size(self, size: Size) -> None:
         for region in (*self.regions, *(take.region for take in self.takes)):
@@ -187,10 +143,10 @@ def _takes(value: object) -> list[object]:
 def _take(item: object) -> Take:
     pair = item.rsplit(":", 1) if isinstance(item, str) else item
     if not (isinstance(pair, list | tuple) and len(pair) == 2):
-        raise SettingError(
-            f"take is FRAME:LEFT,TOP,WIDTH,HEIGHT, or in Python [(frame, box)]; got {item!r}"
+        raise OptionError(
+            "take", f"is FRAME:LEFT,TOP,WIDTH,HEIGHT, or in Python [(frame, box)]; got {item!r}"
         )
-    return Take(parse_position("the frame to take", pair[0]), Region.of_box(pair[1]))
+    return Take(parse_position("take", pair[0]), Region.of_box(pair[1]))
 
 
 def _model(name: str | os.PathLike[str]) -> str:

@@ -7,13 +7,13 @@ from operator import or_
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast, to_rgb
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
+from bgmodel.core.arrays import Array, Window, cast, to_rgb
+from bgmodel.core.morphology import closed, grown, parts, share, solid
 from bgmodel.core.threads import parallel_map
 
 from .detection import Finder, Thing
 from .interpolation import interpolated
-from .masks import Window, closed, grown, parts, share, solid
 from .plate import Patch, Plate, changed, fitting
 from .shadow import shadow_of
 
@@ -41,8 +41,8 @@ class Witness:
 
 
 class Search:
-    def __init__(self, plate: Plate, finder: Finder, monitor: Monitor) -> None:
-        self._plate, self._finder, self._monitor = plate, finder, monitor
+    def __init__(self, plate: Plate, finder: Finder) -> None:
+        self._plate, self._finder = plate, finder
         shape = plate.seen.shape
         self._size = fitting(shape, max(shape) * min(1, math.sqrt(PIXELS / plate.seen.size)))
         self._windows = finder.windows(self._size[::-1])
@@ -56,7 +56,7 @@ class Search:
             tiles = sorted((t for t in tiles if near[t].any()), key=lambda t: -near[t].sum())
             tiles = tiles[:TILES_AGAIN]
         picture, things, done = _as_photo(self._own), [], ~self._known
-        for window in self._monitor.track("Detecting", [whole, *tiles], 1 + len(tiles)):
+        for window in monitor.track("Detecting", [whole, *tiles], 1 + len(tiles)):
             for thing in self._finder.new_things(picture, window, done):
                 done[window] |= thing.mask
                 things.append(thing)
@@ -67,7 +67,7 @@ class Search:
         looks = [(number, self._windows[0]) for number in _spread(self._plate.frames, SPREAD)]
         looks += self._promising(things, [number for number, _ in looks])
         near = grown(self.placed(*things), NEAR * max(self._size))
-        tracked = self._monitor.track("Detecting in frames", looks, len(looks))
+        tracked = monitor.track("Detecting in frames", looks, len(looks))
         return [self._witness(*look, near) for look in tracked]
 
     def differs(self, number: int) -> Array:

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.morphology import grown, parts, share, thick, touching, window_around
 
 from .interpolation import interpolated
-from .masks import grown, parts, share, thick, touching, window_around
 from .plate import DARK, fitting, resized_levels
 
 REACH = 3  # times a thing's size, within which its shadow is looked for

@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, conform
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import window_around
 
-from .masks import window_around
 from .plate import Plate, relit
 from .request import Take
 from .visibility import shown_by
@@ -16,7 +16,7 @@ from .visibility import shown_by
 SURROUNDINGS = 24  # pixels around the box, whose light the frame is given
 
 
-def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic, monitor: Monitor) -> None:
+def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic) -> None:
     box = take.region.mask(plate.seen.shape[::-1]) & plate.seen
     picture, shown = on_canvas(frame, mosaic)
     if (missed := (box & ~shown).sum()) or not box.any():

@@ -16,12 +16,23 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
+from bgmodel.core.arrays import Array, Window
+from bgmodel.core.medians import masked_median
+from bgmodel.core.morphology import (
+    closed,
+    eroded,
+    framed_parts,
+    grown,
+    opened,
+    parts,
+    share,
+    solid,
+    thick,
+)
 from bgmodel.core.threads import parallel_map
 
-from .composing import masked_median, replace_region
-from .masks import Window, closed, eroded, framed_parts, grown, opened, parts, share, solid, thick
+from .composing import replace_region
 from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized_levels
 
 SIDE = 144  # pixels on the long side of a region's window, at which frames are judged
@@ -36,7 +47,7 @@ MOST_FRAMES = 16  # that a region is composed from
 SAMPLE = 0.1  # share of the region that must be uncovered, for any of that to be believed
 
 
-def remove_regions(plate: Plate, unwanted: Array, monitor: Monitor) -> None:
+def remove_regions(plate: Plate, unwanted: Array) -> None:
     """Replace each part of the (H, W) mask by real pixels where there are any, and else cut it."""
     unwanted = unwanted & plate.seen
     plate.cut(EVERYTHING, unwanted & ~thick(unwanted, THIN))
@@ -45,7 +56,7 @@ def remove_regions(plate: Plate, unwanted: Array, monitor: Monitor) -> None:
     loads = np.cumsum([math.prod(site.size) * plate.frames for site in sites]) // AT_ONCE
     for load in np.unique(loads):
         some = [site for site, own in zip(sites, loads, strict=True) if own == load]
-        for site, frames in zip(some, _small_frames(plate, some, unwanted, monitor), strict=True):
+        for site, frames in zip(some, _small_frames(plate, some, unwanted), strict=True):
             _remove(plate, site, frames, unwanted)
 
 
@@ -60,9 +71,7 @@ class _Site:
         return fitting(self.region.shape, min(SIDE, max(self.region.shape)))
 
 
-def _small_frames(
-    plate: Plate, sites: list[_Site], unwanted: Array, monitor: Monitor
-) -> list[list[Patch]]:
+def _small_frames(plate: Plate, sites: list[_Site], unwanted: Array) -> list[list[Patch]]:
     """For each site, its window in every frame."""
 
     def small(number: int) -> list[Patch]:

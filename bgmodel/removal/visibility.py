@@ -7,15 +7,15 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import Frame, PackedMask, thumbnail
 from bgmodel.core.medians import weighted_median
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import grown, share
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
 from .ignoring import on_plane
-from .masks import grown, share
 
 RESAMPLED = 2  # pixels over which warping spreads a value
 BAND_VALUES = 2**23  # of all frames, whose median is taken at once
@@ -37,7 +37,7 @@ def shown_in(mosaic: Mosaic, number: int) -> Array:
     return shown_by(mosaic.view(sample.index), sample.ignored, layout.size)
 
 
-def without_ignored(mosaic: Mosaic, monitor: Monitor) -> Mosaic:
+def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
     """The mosaic with its ignored pixels left out.
 
     Each takes the median of the frames that show the place, which that does not move. It also

@@ -12,9 +12,9 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import IDENTITY, View, at_size, shifting
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, cast
 from bgmodel.core.frames import resized, size_of, size_within
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.text import counted, listed
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
@@ -38,7 +38,6 @@ def find_views(
     photos: list[Array],
     names: list[str],
     align: bool | None,
-    monitor: Monitor,
     *,
     blurs: bool = False,
 ) -> list[View]:

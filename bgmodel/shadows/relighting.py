@@ -11,6 +11,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, cast
 from bgmodel.core.frames import resized, size_within
 from bgmodel.core.medians import as_bytes, weighted_median
+from bgmodel.core.morphology import square
 from bgmodel.core.threads import parallel_map
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
@@ -86,7 +87,7 @@ def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
     light = np.exp((steps.astype(np.float32) - LOG_ZERO) / LOG_STEPS)
 
     grey = light if light.ndim == 2 else light.mean(axis=2)
-    window = np.ones((EDGE_WINDOW, EDGE_WINDOW), np.uint8)
+    window = square(EDGE_WINDOW)
     least, most = cv2.erode(grey, window), cv2.dilate(grey, window)
     trust = _ramp(least, DARK, LIT) * _ramp(least / most, UNEVEN, EVEN)
     trust = cv2.resize(cv2.GaussianBlur(trust, (0, 0), 1.5), (width, height))

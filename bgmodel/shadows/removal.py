@@ -8,10 +8,11 @@ from typing import Unpack
 import numpy as np
 
 from bgmodel.camera.geometry import View
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, cast, conform, to_grey, white
 from bgmodel.core.frames import PLAIN, Appearance
 from bgmodel.core.monitor import Monitor, Progress
-from bgmodel.core.options import spelled_out
+from bgmodel.core.options import ShadowOptions, spelled_out
 from bgmodel.core.settings import Model, Span
 from bgmodel.core.text import listed
 from bgmodel.core.threads import parallel_map
@@ -22,7 +23,6 @@ from bgmodel.subspace.lowrank.devices import on_device
 from bgmodel.subspace.lowrank.gram import accumulate_gram, multiplier
 
 from .alignment import find_views, restored, steadied
-from .options import ShadowOptions
 from .relighting import evenly_lit, relight
 
 
@@ -41,7 +41,7 @@ class Relit:
     """The input's colour profile and pixel shape, for writing the results."""
 
 
-@spelled_out
+@spelled_out("shadows")
 def remove_shadows(
     photos: Footage, *, progress: Progress | None = None, **options: Unpack[ShadowOptions]
 ) -> Relit:
@@ -52,14 +52,12 @@ def remove_shadows(
     held in memory.
     """
     model = _model(options)
-    monitor = Monitor(progress)
-    source = open_source(photos, options.get("channel"))
-    names, originals = _read(source, options.get("channel"), monitor)
-    views = find_views(
-        originals, names, options.get("align"), monitor, blurs=not _relights(options)
-    )
-    aligned = list(map(steadied, originals, views))
-    coefficients, mixing = _factor(aligned, model, monitor)
+    with Monitor(progress) as own:
+        source = open_source(photos, options.get("channel"))
+        names, originals = _read(source, options.get("channel"))
+        views = find_views(originals, names, options.get("align"), blurs=not _relights(options))
+        aligned = list(map(steadied, originals, views))
+        coefficients, mixing = _factor(aligned, model)
     if _relights(options):
         images = _relit(originals, aligned, views, mixing)
     else:
@@ -68,7 +66,7 @@ def remove_shadows(
         tuple(images),
         tuple(originals),
         tuple(names),
-        tuple(monitor.warnings),
+        tuple(own.warnings),
         any(view.moved for view in views),
         source.appearance,
     )
@@ -97,29 +95,22 @@ def _model(options: ShadowOptions) -> Model:
     photos, while a kernel favours the many dark ones, which resemble each other.
     """
     is_plain = _relights(options) and options.get("gamma") is None
-    model = Model.from_options(
-        "global",
-        options.get("kernel") or ("pca" if is_plain else None),
-        options.get("gamma"),
-        1 if _relights(options) else options.get("rank"),
-        options.get("refine"),
-        options.get("device", "auto"),
-    )
+    kernel = options.get("kernel") or ("pca" if is_plain else None)
+    rank = 1 if _relights(options) else options.get("rank")
+    model = Model.of({**options, "method": "global", "kernel": kernel, "rank": rank})
     check_available(model)
     return model
 
 
-def _read(
-    source: FrameSource, channel: int | None, monitor: Monitor
-) -> tuple[list[str], list[Array]]:
+def _read(source: FrameSource, channel: int | None) -> tuple[list[str], list[Array]]:
     if isinstance(source, ImageFiles):
-        source = _without_ambient(source, channel, monitor)
+        source = _without_ambient(source, channel)
     census, frames = Census(), []
     expected = source.expected_count(Span())
-    for frame in monitor.track("Reading", source.frames(Span(), monitor), expected):
+    for frame in monitor.track("Reading", source.frames(Span()), expected):
         census.add(frame)
         frames.append(frame)
-    census.warn_about_others(census.prevailing, source, monitor)
+    census.warn_about_others(census.prevailing, source)
     frames = [frame for frame in frames if frame.size == census.prevailing]
     masks = [frame.index for frame in frames if _is_mask(frame.picture())]
     if 0 < len(masks) < len(frames) / 2:
@@ -141,7 +132,7 @@ def _is_mask(picture: Array) -> bool:
     return bool(min(black, bright) > 0.02 and black + bright > 0.95)
 
 
-def _without_ambient(source: ImageFiles, channel: int | None, monitor: Monitor) -> ImageFiles:
+def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
     """Yale B has a shot of each subject with every lamp off, which shows no face."""
     ambient = [path for path in source.files if path.stem.lower().endswith("_ambient")]
     if not 0 < len(ambient) < source.count:
@@ -150,7 +141,7 @@ def _without_ambient(source: ImageFiles, channel: int | None, monitor: Monitor) 
     return ImageFiles([path for path in source.files if path not in ambient], source.name, channel)
 
 
-def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array, Array]:
+def _factor(photos: list[Array], model: Model) -> tuple[Array, Array]:
     """The (N, k) and (k, N) factors of the projection of the uncentred photos, in 0 to 1."""
     values, scale = photos[0].size, max(map(white, photos))
 
@@ -163,9 +154,9 @@ def _factor(photos: list[Array], model: Model, monitor: Monitor) -> tuple[Array,
         )
         return accumulate_gram(blocks, multiply)
 
-    gram = on_device(model.device, len(photos) ** 2 * values, gram_on, monitor)
+    gram = on_device(model.device, len(photos) ** 2 * values, gram_on)
     coordinates = Coordinates.from_gram(gram)
-    directions = fit_subspace(gram, coordinates, values, model, monitor).directions
+    directions = fit_subspace(gram, coordinates, values, model).directions
     return coordinates.coefficients(directions), coordinates.mixing(directions)
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import require
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import DEFAULT_RANK, Model
 
 from .alternating.record import Round
@@ -27,9 +27,7 @@ def check_available(model: Model) -> None:
     choose_device(model.device)
 
 
-def fit_subspace(
-    gram: Array, coordinates: Coordinates, values: int, model: Model, monitor: Monitor
-) -> Fit:
+def fit_subspace(gram: Array, coordinates: Coordinates, values: int, model: Model) -> Fit:
     """Fit the points with the given Gram matrix, which have `values` values each."""
     if model.rank_was_given and model.rank and model.rank > len(gram):
         monitor.warn(
@@ -52,8 +50,7 @@ def fit_subspace(
     solution = on_device(
         model.device,
         work(*points.shape),
-        lambda on: refine(objective, points, approximation.directions, device=on, monitor=monitor),
-        monitor,
+        lambda on: refine(objective, points, approximation.directions, device=on),
     )
-    warn_unless_converged(solution, monitor, "try a lower --rank")
+    warn_unless_converged(solution, "try a lower --rank")
     return Fit(solution.directions, approximation, solution.rounds)

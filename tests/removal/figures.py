@@ -33,7 +33,7 @@ def is_dark(image):
     return image.max(axis=-1) < 80
 
 
-def box_around(mask, margin=4):
+def window_around(mask, margin=4):
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
     return left - margin, top - margin, width + 2 * margin, height + 2 * margin
 

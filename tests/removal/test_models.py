@@ -24,6 +24,7 @@ from bgmodel.removal import Removal
 from bgmodel.removal.detection import finder
 from bgmodel.removal.detection.detector import Detector
 from bgmodel.removal.detection.hub import REVISIONS
+from bgmodel.removal.remover import check_models
 from bgmodel.subspace.lowrank import devices
 
 pytest.importorskip("transformers", reason="needs the detect extra")
@@ -32,7 +33,7 @@ pytest.importorskip("transformers", reason="needs the detect extra")
 @pytest.fixture(scope="module")
 def models():
     try:
-        Removal.of({"remove": "person"}).check_available(load=False)
+        check_models(Removal.of({"remove": "person"}), load=False)
     except bgmodel.UnavailableError as error:
         if os.environ.get("CI"):
             raise
@@ -145,7 +146,8 @@ def fetch(hub, cache, name, model="a/b", offline=False):
     script = (
         "import sys; from bgmodel import BgmodelError; from bgmodel.removal import Removal\n"
         f"removal = Removal.of(dict(remove={name!r}, detector={model!r}, outliner={model!r}))\n"
-        "try: removal.check_available(load=False)\n"
+        "from bgmodel.removal.remover import check_models\n"
+        "try: check_models(removal, load=False)\n"
         "except BgmodelError as error: sys.exit(str(error))"
     )
     address = f"http://127.0.0.1:{hub.server_address[1]}"

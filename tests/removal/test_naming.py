@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-from figures import BOX, COLOURS, ByColour, box_around, is_dark, panned, standing, write_model
+from figures import BOX, COLOURS, ByColour, is_dark, panned, standing, window_around, write_model
 from media import read_picture, write_lossless
 from scenes import backdrop, error, noisy, with_figure, wrong_pixels
 
@@ -80,7 +80,7 @@ def test_an_unknown_name_lists_the_nearest_before_any_frame_is_used(cli, video, 
 
 def test_a_record_tells_names_and_models_apart(models):
     def recorded(**options):
-        return settings(Model.from_options(), Reading(), Removal.of(models | options))
+        return settings(Model.of({}), Reading(), Removal.of(models | options))
 
     first = recorded(remove=["person", "dog"])
     assert first == recorded(remove=["dog", "person"])
@@ -121,7 +121,7 @@ def test_and_is_erased(cli, scene, flags, more):
 
 
 def test_a_box_for_the_masks_of_a_pan_is_in_the_usual_view():
-    box = box_around(is_dark(bgmodel.estimate(panned()).image))
+    box = window_around(is_dark(bgmodel.estimate(panned()).image))
     for each in bgmodel.subtract(panned(), remove=box):
         assert not is_dark(each.background[4:-4, 4:-4]).any()
         assert each.mask[:, 6:-6][is_dark(each.frame[:, 6:-6])].all()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from figures import BOX, WIDE, box_around, inside, is_dark, panned, standing
+from figures import BOX, WIDE, inside, is_dark, panned, standing, window_around
 from media import read_picture, write_folder, write_lossless, write_video
 from scenes import error, noisy, with_figure, wrong_pixels
 
@@ -85,7 +85,7 @@ def test_any_depth(scene, convert):
 def test_a_box_is_in_the_pixels_of_a_moving_cameras_result(panorama):
     plain = bgmodel.estimate(panned(), panorama=panorama)
     seen = plain.coverage if panorama else True
-    box = box_around(is_dark(plain.image) & seen)
+    box = window_around(is_dark(plain.image) & seen)
     result = bgmodel.estimate(panned(), panorama=panorama, remove=box)
     assert np.array_equal(result.filled, inside(box, plain.image.shape[:2]))
     assert not (is_dark(result.image) & seen).any()
@@ -96,7 +96,7 @@ def test_a_box_on_a_turned_video_is_upright(tmp_path, scene):
     video = write_video(
         tmp_path / "turned.mp4", frames, prepare=lambda s: s.set_display_rotation(90)
     )
-    box = box_around(is_dark(bgmodel.estimate(video).image))
+    box = window_around(is_dark(bgmodel.estimate(video).image))
     assert box[3] > box[2]
     assert not is_dark(bgmodel.estimate(video, remove=box).image).any()
 
@@ -204,7 +204,7 @@ def test_a_moving_cameras_frame_is_registered_before_it_is_taken(panorama):
     frames = panned()
     frames[8] = noisy(WIDE[10:110, 48:198])
     plain = bgmodel.estimate(frames, panorama=panorama, method="median")
-    box = box_around(is_dark(plain.image) & (plain.coverage if panorama else True))
+    box = window_around(is_dark(plain.image) & (plain.coverage if panorama else True))
     result = bgmodel.estimate(frames, panorama=panorama, method="median", take=[(8, box)])
     patch = result.image[inside(box, result.image.shape[:2])].reshape(58, 26, 3)
     assert error(patch, WIDE[31:89, 126:152]).mean() < 3

@@ -9,7 +9,6 @@ from PIL import Image
 from scenes import error
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.shadows.alignment import find_views
 
 FACES = Path(__file__).parents[2] / "sample_data" / "faces"
@@ -147,7 +146,7 @@ def test_the_direction_of_the_light_hardly_shifts_a_photo(faces):
     large = [(cv2.resize(face, (192, 224)) * skin).clip(0, 255).astype(np.uint8) for face in faces]
     shifts = np.random.default_rng(2).integers(-3, 4, (len(large), 2))
     photos = [np.roll(photo, shift, (1, 0)) for photo, shift in zip(large, shifts, strict=True)]
-    views = find_views(photos, [""] * len(photos), True, Monitor())
+    views = find_views(photos, [""] * len(photos), True)
     offsets = np.array([(view.matrix @ (96, 112, 1))[:2] for view in views]) - shifts
     assert np.abs(offsets - np.median(offsets, axis=0)).max() < 0.5
 

@@ -5,5 +5,3 @@
 
 from .doubt import Suspicion
 from .method import local_background
-
-__all__ = ["Suspicion", "local_background"]

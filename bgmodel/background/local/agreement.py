@@ -9,10 +9,10 @@ from itertools import product
 
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
+from bgmodel.core.conflicts import KERNELS_WITHOUT_GAMMA
 from bgmodel.core.frames import cell_median
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import KERNELS_WITH_GAMMA
 from bgmodel.core.threads import parallel_map
 from bgmodel.subspace.lowrank.approximate import support
 from bgmodel.subspace.lowrank.gram import Multiplier
@@ -23,11 +23,11 @@ from .evidence import MATCH, Evidence, tones
 TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.
 
 
-def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier, monitor: Monitor) -> Array:
+def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier) -> Array:
     """The thumbnail that the leading group of frames in each tile shows."""
     weights = np.sqrt(evidence.prior)
     features = tones(evidence.levels) / np.float32(MATCH)  # the kernel is 1/e at a distance of 1
-    shares = _agreement(features, weights, kernel, multiply, monitor)
+    shares = _agreement(features, weights, kernel, multiply)
     return cell_median(evidence.levels, shares * weights)
 
 
@@ -38,16 +38,14 @@ def similarities(kernel: Kernel, channels: int) -> Array:
     resemblances add up to support. `pca` and `kurtosis` have no width, and get the default.
     """
     distances, width = np.arange(256), float(MATCH)
-    if kernel.name in KERNELS_WITH_GAMMA:
+    if kernel.name not in KERNELS_WITHOUT_GAMMA:
         offsets, values = distances / MATCH, channels * TILE**2
         falling = kernel.matrix(values * np.outer(offsets, offsets), values)[0]
         width = max(float(np.interp(-math.exp(-1), -falling, distances)), 0.1)
     return np.exp(-np.minimum((distances / width) ** 2, 20))
 
 
-def _agreement(
-    features: Array, weights: Array, kernel: Kernel, multiply: Multiplier, monitor: Monitor
-) -> Array:
+def _agreement(features: Array, weights: Array, kernel: Kernel, multiply: Multiplier) -> Array:
     """Each frame's share in the leading group of the tiles around each cell, from 0 to 1."""
     count, _, rows, columns = features.shape
     downs, acrosses = _tiles(rows), _tiles(columns)

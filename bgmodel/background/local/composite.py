@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.photometry.gain import relit_levels
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, cast
 from bgmodel.core.frames import Levels, levels_per_value
 from bgmodel.core.medians import huber_mean
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
@@ -23,9 +23,7 @@ NOISE = 3  # levels from the median that are averaged at most; beyond lie light 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
-def composite(
-    clip: Clip, weights: Array, factors: Array, levels: Levels, monitor: Monitor
-) -> list[Array]:
+def composite(clip: Clip, weights: Array, factors: Array, levels: Levels) -> list[Array]:
     """The picture's planes, from each frame's weights by cell and its factor of light.
 
     Weights are interpolated between cells, so no cell leaves an edge.

@@ -8,8 +8,8 @@ from bgmodel.camera.mosaic import Mosaic
 from bgmodel.camera.photometry.gain import log_gains
 from bgmodel.camera.photometry.states import first_log_gains
 from bgmodel.camera.photometry.tone_curves import in_one_tone
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, CellMap
-from bgmodel.core.monitor import Monitor
 from bgmodel.io.sampling import DECISIVE_FRAMES, FrameStore
 from bgmodel.subspace.lowrank.gram import Multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
@@ -31,17 +31,17 @@ SPARE_MEMORY = 10**8  # bytes for toned photos; further ones go to a temporary f
 
 
 def local_background(
-    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier
 ) -> tuple[list[Array], CellMap, list[Suspicion]]:
     """The empty scene's planes, the confidence in each cell from 0 to 1, and any likely ghosts."""
     with FrameStore(SPARE_MEMORY) as store:
         if mosaic.clip.kind == "photos":
             mosaic = replace(mosaic, clip=in_one_tone(mosaic.clip, store))
-        return _from_frames(mosaic, kernel, multiply, monitor)
+        return _from_frames(mosaic, kernel, multiply)
 
 
 def _from_frames(
-    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier, monitor: Monitor
+    mosaic: Mosaic, kernel: Kernel, multiply: Multiplier
 ) -> tuple[list[Array], CellMap, list[Suspicion]]:
     clip = mosaic.clip
     thumbnails, levels = Thumbnails.of(clip, mosaic.exposures)
@@ -50,22 +50,19 @@ def _from_frames(
     sampled_thumbnails = thumbnails.only(sample)
 
     first = consensus(
-        sampled_thumbnails.relit(first_log_gains(sampled_thumbnails.cells)),
-        kernel,
-        multiply,
-        monitor,
+        sampled_thumbnails.relit(first_log_gains(sampled_thumbnails.cells)), kernel, multiply
     )
     gains = log_gains(thumbnails.cells, first)
     evidence = thumbnails.relit(gains)
     sampled = evidence.only(sample)
     views = candidate_views(sampled, first, similarities(kernel, len(first)))
     scene = montage(views)
-    monitor.trace.report(views)
-    monitor.trace.report(scene)
+    monitor.trace(views)
+    monitor.trace(scene)
 
     weights = frame_weights(evidence, scene.levels, np.array([s.sharpness for s in clip.samples]))
     factors = light_factors(evidence, weights, gains)
-    planes = composite(clip, weights, factors, levels, monitor)
+    planes = composite(clip, weights, factors, levels)
     result = Retouching(planes, clip, factors)
     if mosaic.registration.pans:
         remove_streaks(result, first, scene.levels, evidence)

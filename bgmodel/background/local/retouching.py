@@ -5,15 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Window, cast
 from bgmodel.core.frames import Levels, grey
 from bgmodel.io.sampling import Clip
 
 from .weights import SAME
 
 FRAMES = 64  # that are searched
-
-Window = tuple[slice, slice]  # rows and columns of the first plane
 
 
 class Retouching:

@@ -1,6 +1,6 @@
 """`--trace`: pictures and figures of what each stage decided.
 
-The stages report to `Monitor.trace`, which by default does nothing. `folder` is the one that
+The stages report to `monitor.trace`, which by default does nothing. `folder` is the one that
 writes, `stages` says what it shows of each, and `drawing` and `camera_path` make the pictures.
 """
 
@@ -10,10 +10,10 @@ from bgmodel.core.monitor import Trace
 from bgmodel.io.sources import FrameSource, PathLike
 
 
-def open_trace(folder: PathLike | None, source: FrameSource, *others: Path) -> Trace:
+def open_trace(folder: PathLike | None, source: FrameSource, *others: Path) -> Trace | None:
     """Refuses a folder that cannot be written, or where it would replace an input."""
     if folder is None:
-        return Trace()
+        return None
     from bgmodel.io.outputs import Guard
 
     from .folder import TraceFolder

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from bgmodel.background.pipeline import estimate_source
+from bgmodel.background.request import Request
 from bgmodel.background.result import Background
-from bgmodel.background.tracing import open_trace
+from bgmodel.core import monitor
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.options import EstimateOptions, Position, spelled_out
-from bgmodel.core.settings import Model, Reading, Span, Window
+from bgmodel.core.settings import Span, Window
 from bgmodel.core.text import counted
-from bgmodel.io.sources import Footage, FrameSource, open_footage
-from bgmodel.removal import Removal
+from bgmodel.io.sources import Footage, FrameSource
+from bgmodel.removal.remover import check_models
 from bgmodel.subspace.fitting import check_available
 
 from .stretches import StretchSource, stretches
@@ -34,7 +35,7 @@ class Stretch(Background):
         return {"start": self.start, "time": self.time, **super().summary()}
 
 
-@spelled_out
+@spelled_out("estimate")
 def backgrounds(
     footage: Footage,
     *,
@@ -52,34 +53,26 @@ def backgrounds(
     Each is what `estimate` gives for that stretch, in the same memory. A last stretch of under
     half a window is first lengthened to that, or to 100 frames, with the frames before it.
     """
-    model, reading = Model.of(options, options.get("refine")), Reading.of(options)
-    length, removal = Window.parse(window), Removal.of(options)
-    source = removal.intake(open_footage(footage, reading), reading)
-    monitor = Monitor(progress, trace=open_trace(options.get("trace"), source))
-    return estimate_stretches(source, length, model, reading, monitor, removal)
+    request, length = Request.of(options), Window.parse(window)
+    source = request.open(footage)
+    return request.monitor(source, progress).watching(estimate_stretches(source, length, request))
 
 
 def estimate_stretches(
-    source: FrameSource,
-    window: Window,
-    model: Model,
-    reading: Reading,
-    monitor: Monitor,
-    removal: Removal,
+    source: FrameSource, window: Window, request: Request
 ) -> Generator[Stretch, None, None]:
-    """The settings are checked now, and the source is read as the results are asked for."""
-    check_available(model)
-    expected = _expected_stretches(source, reading.span, window)
-    removal.check_available()
-    whole = replace(reading, span=Span())
+    """Check the settings now, and read the source as the results are asked for."""
+    check_available(request.model)
+    span = request.reading.span
+    expected = _expected_stretches(source, span, window)
+    check_models(request.removal)
+    whole = replace(request, reading=replace(request.reading, span=Span()))
 
     def estimate(part: FrameSource, number: int) -> Background:
-        own = Monitor(announce=False, trace=monitor.trace.part(number))
-        return estimate_source(part, model, whole, own, removal)
+        with Monitor(silent=True, trace=monitor.current().trace.part(number)):
+            return estimate_source(part, whole)
 
-    return _estimate_each(
-        stretches(source, reading.span, window, monitor), estimate, expected, monitor
-    )
+    return _estimate_each(stretches(source, span, window), estimate, expected)
 
 
 def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int | None:
@@ -91,7 +84,6 @@ def _estimate_each(
     parts: Generator[StretchSource, None, None],
     estimate: Callable[[FrameSource, int], Background],
     expected: int | None,
-    monitor: Monitor,
 ) -> Generator[Stretch, None, None]:
     doubted = 0
     with closing(parts):

@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import InputError
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span, Window
 from bgmodel.io.sampling import FrameStore, Replay
 from bgmodel.io.sources import FrameSource, Skim
@@ -20,7 +20,7 @@ RECENT_MEMORY = 32 * 10**6  # bytes; further recent frames go to a temporary fil
 
 
 def stretches(
-    source: FrameSource, span: Span, window: Window, monitor: Monitor
+    source: FrameSource, span: Span, window: Window
 ) -> Generator["StretchSource", None, None]:
     """The stretches of the span. Each must be read to its end before the next is asked for.
 
@@ -29,7 +29,7 @@ def stretches(
     """
     with (
         FrameStore(RECENT_MEMORY) as store,
-        closing(_Pass(source, span, window, store, monitor)) as shared,
+        closing(_Pass(source, span, window, store)) as shared,
     ):
         yield StretchSource(shared)
         while shared.ahead is not None:
@@ -47,9 +47,7 @@ class _Placed:
 class _Pass:
     """The reading that all stretches share, one frame ahead of them."""
 
-    def __init__(
-        self, source: FrameSource, span: Span, window: Window, store: FrameStore, monitor: Monitor
-    ) -> None:
+    def __init__(self, source: FrameSource, span: Span, window: Window, store: FrameStore) -> None:
         self.source = source
         self.frames_per_window = window.frames(source.rate)
         self.remaining = source.expected_count(span)
@@ -57,12 +55,13 @@ class _Pass:
         self.ahead: _Placed | None = None
         self.last_index: int | None = None  # of the frames handed out
         self.fault: InputError | None = None
-        self._span, self._window, self._monitor = span, window, monitor
+        self._span, self._window = span, window
+        self._monitor = monitor.current()  # the input's faults belong to no one stretch
         self._placed: Generator[_Placed, None, None] | None = None
 
     def begin(self, skim: Skim | None) -> _Placed:
         """A stretch's first frame. The first stretch decides how far all of them are skimmed."""
-        self._placed = self._placed or self._place(skim)
+        self._placed = self._placed or self._monitor.watching(self._place(skim))
         self.ahead = self.ahead or next(self._placed)
         return self.ahead
 
@@ -86,7 +85,7 @@ class _Pass:
         origin: float | None = None
         before = -math.inf
         step = self._window.length / self.frames_per_window  # one frame, in the window's unit
-        with closing(self.source.frames(self._span, self._monitor, skim)) as frames:
+        with closing(self.source.frames(self._span, skim)) as frames:
             for frame in frames:
                 now = self._clock(frame)
                 origin = now if origin is None else origin
@@ -121,9 +120,10 @@ class StretchSource(FrameSource):
     def label(self, index: int) -> str:
         return self._shared.source.label(index)
 
-    def frames(
-        self, span: Span, monitor: Monitor, skim: Skim | None = None
-    ) -> Generator[Frame, None, None]:
+    def taken(self, position: int | float) -> Frame | None:
+        return self._shared.source.taken(position)
+
+    def frames(self, span: Span, skim: Skim | None = None) -> Generator[Frame, None, None]:
         shared = self._shared
         first = shared.begin(skim)
         self._set_start(first)

@@ -7,5 +7,3 @@
 from .homographies import IDENTITY, at_size, shifting
 from .projection import Projection
 from .view import View
-
-__all__ = ["IDENTITY", "Projection", "View", "at_size", "shifting"]

@@ -13,6 +13,7 @@ from bgmodel.camera.geometry.homographies import Box, window
 from bgmodel.core.arrays import Array, CellMap, Size
 from bgmodel.core.frames import Frame, Layout, size_of
 from bgmodel.core.medians import weighted_median
+from bgmodel.core.morphology import square
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
@@ -56,7 +57,7 @@ def backdrop_of(
 
 def _needs(coverage: CellMap, tile: Box) -> dict[int, Box]:
     """The frames that make up a tile of cells, each with the box in which it is still needed."""
-    where, around = window(tile), np.ones((3, 3), np.uint8)
+    where, around = window(tile), square(3)
     counts = np.zeros(coverage[0][where].shape, int)  # of the frames that cover all of a cell
     needs = {}
     for number in scattered(len(coverage)):

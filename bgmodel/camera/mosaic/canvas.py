@@ -160,7 +160,7 @@ def choose_canvas(clip: Clip, registration: Registration, reading: Reading) -> C
     usual, poses = replace(usual, box=_within_bars(clip)), np.stack([*registration.poses.values()])
     if reading.panorama:
         return usual.panorama(poses)
-    return usual.widest(poses) if reading.for_masks and strays(registration, size) else usual
+    return usual.widest(poses) if reading.widens and strays(registration, size) else usual
 
 
 def strays(registration: Registration, size: Size) -> bool:

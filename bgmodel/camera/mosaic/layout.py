@@ -86,7 +86,7 @@ class Mosaic:
         return self.canvas.view(pose).upright(self.clip.layout.orientation)
 
 
-def lay_out(projection: Projection, canvas: Canvas) -> tuple[Clip, Mask]:
+def warp_in_place(projection: Projection, canvas: Canvas) -> tuple[Clip, Mask]:
     """The clip on the canvas, and the pixels that show the scene. It takes over the storage."""
     clip, views, coverage = projection.clip, projection.views, projection.coverage
     layout, cells = canvas_layout(clip.layout, canvas.size), projection.cells

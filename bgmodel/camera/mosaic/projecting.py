@@ -6,9 +6,9 @@ import numpy as np
 
 from bgmodel.camera.geometry import Projection, View
 from bgmodel.camera.registration import Registration
+from bgmodel.core import monitor
 from bgmodel.core.arrays import CellMap, Size, Thumbnail
 from bgmodel.core.frames import PROBES, Frame, resized, size_of
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
@@ -19,7 +19,7 @@ from .sharpness import fine_detail, sharpnesses
 MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large as in a frame
 
 
-def project(clip: Clip, registration: Registration, canvas: Canvas, monitor: Monitor) -> Projection:
+def project(clip: Clip, registration: Registration, canvas: Canvas) -> Projection:
     """Of the frames that reach the canvas."""
     own = size_of(clip.samples[0].cells[0])
     grid = _grid(own, canvas)

@@ -2,7 +2,7 @@
 
 Before a moving camera's frames are laid on the canvas, for every method:
 
-    exposure.py      `even_out` gives them one exposure and white balance. Start here.
+    exposure.py      `equalise_in_place` gives them one exposure and white balance. Start here.
     vignetting.py    It takes the lens's dark corners out of a panorama.
     response.py      How values follow a change of exposure, up to white.
 
@@ -14,6 +14,4 @@ Within the `local` method, for any camera:
 Both measure a frame's gain by `gain.py`.
 """
 
-from .exposure import Exposures, even_out
-
-__all__ = ["Exposures", "even_out"]
+from .exposure import Exposures, equalise_in_place

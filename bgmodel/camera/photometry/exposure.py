@@ -15,7 +15,7 @@ from bgmodel.io.sampling import Clip
 from .gain import BLACK_LEVEL, SOME, follows_exposure, joint_offsets
 from .response import Response
 from .states import prevailing_gain, state_weights, typical_gain
-from .vignetting import remove_vignetting
+from .vignetting import remove_vignetting_in_place
 
 WHITES = (255, 235, 215, 195)  # levels from which values may no longer follow the exposure
 COMPARED = 24  # frames on which those are tried
@@ -49,14 +49,14 @@ class Exposures:
         return np.array([self.log_gains[sample.index] for sample in clip.samples])
 
 
-def even_out(projection: Projection, reading: Reading, *, pans: bool) -> Exposures | None:
+def equalise_in_place(projection: Projection, reading: Reading, *, pans: bool) -> Exposures | None:
     """Change the stored frames and the projection's thumbnails, in place, so that they join up.
 
     A video that only shakes has no joins, and stays as it is. Only a panorama loses its vignetting,
     since any other picture is to match the frames.
     """
     if reading.panorama:
-        remove_vignetting(projection)
+        remove_vignetting_in_place(projection)
     return _equalise(projection) if pans or projection.clip.kind == "photos" else None
 
 

@@ -25,7 +25,7 @@ SCALES = (0.1, 0.05, 0.02, 0.02)  # log error at which a cell counts half, in ea
 MAP_SIZE = (96, 96)  # of the squared radii, which are interpolated
 
 
-def remove_vignetting(projection: Projection) -> None:
+def remove_vignetting_in_place(projection: Projection) -> None:
     """Change the stored frames and the projection's thumbnails, in place."""
     clip, views, cells, seen = projection.clip, projection.views, projection.cells, projection.seen
     layout, levels = clip.layout, Levels.of(cells, clip.layout.dtype)

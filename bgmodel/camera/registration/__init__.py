@@ -20,5 +20,3 @@ from .decision import register
 from .locator import Locator
 from .result import Registration
 from .stream import Tracker
-
-__all__ = ["Locator", "Registration", "Tracker", "register"]

@@ -17,8 +17,8 @@ from bgmodel.camera.geometry.homographies import (
     overlaps,
     project,
 )
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Homography, Size
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading
 from bgmodel.core.text import counted
 from bgmodel.io.sampling import Clip
@@ -38,7 +38,7 @@ PANNING = 0.75  # a frame that shares less with the usual view is more than shak
 CANDIDATES = 60  # frames that are considered for the usual view
 
 
-def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor) -> Registration:
+def register(clip: Clip, source: FrameSource, reading: Reading) -> Registration:
     """A quick look settles most fixed cameras. Any other is tracked, and judged by its poses."""
     at_rest = {sample.index: IDENTITY for sample in clip.samples}
     if reading.align is False:
@@ -49,7 +49,7 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
             "the camera travels forward or back, so no one picture fits the frames and this one is "
             "smeared; choose a part where it stands or only turns, with --start and --end"
         )
-    if trajectory := _track_unless_fixed(clip, landmarks, reading, monitor):
+    if trajectory := _track_unless_fixed(clip, landmarks, reading):
         registration = _from_trajectory(clip, trajectory, reading)
         if _follows_objects(clip, trajectory, registration, reading):
             monitor.warn(
@@ -58,21 +58,19 @@ def register(clip: Clip, source: FrameSource, reading: Reading, monitor: Monitor
             )
             return Registration("fixed", at_rest, None)
         if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
-            warn_about_misfits(clip, trajectory, registration, source, monitor)
+            warn_about_misfits(clip, trajectory, registration, source)
             return registration
     return Registration("fixed", at_rest, Locator.facing(clip.frame(len(clip) // 2), landmarks))
 
 
-def _track_unless_fixed(
-    clip: Clip, landmarks: Landmarks, reading: Reading, monitor: Monitor
-) -> Trajectory | None:
+def _track_unless_fixed(clip: Clip, landmarks: Landmarks, reading: Reading) -> Trajectory | None:
     """In doubt, the frames are tracked if a panorama is asked for, or if they are a series."""
     if len(clip) == 1:
         return None
     verdict = Verdict.MOVING if reading.align else precheck(clip, landmarks)
     is_wanted = verdict is Verdict.MOVING or reading.panorama
     if verdict is not Verdict.FIXED and (is_wanted or clip.kind == "series"):
-        trajectory = track_clip(clip, monitor, may_thin=reading.max_frames is None)
+        trajectory = track_clip(clip, may_thin=reading.max_frames is None)
         found, lost = len(trajectory.poses), len(trajectory.lost)
         if found > (1 if is_wanted else lost):
             return trajectory

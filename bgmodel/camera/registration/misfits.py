@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from bgmodel.camera.shots import shortest_shot
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
 from bgmodel.core.text import counted, listed
 from bgmodel.io.sampling import Clip
 from bgmodel.io.sources import FrameSource
@@ -33,11 +33,7 @@ def cuts(clip: Clip, trajectory: Trajectory) -> list[int]:
 
 
 def warn_about_misfits(
-    clip: Clip,
-    trajectory: Trajectory,
-    registration: Registration,
-    source: FrameSource,
-    monitor: Monitor,
+    clip: Clip, trajectory: Trajectory, registration: Registration, source: FrameSource
 ) -> None:
     def named(indices: list[int]) -> str:
         return listed([source.label(index) for index in sorted(indices)])

@@ -11,9 +11,10 @@ from bgmodel.camera.geometry import at_size
 from bgmodel.camera.geometry.homographies import is_identity
 from bgmodel.camera.shots import shots_of
 from bgmodel.camera.shots.correlation import changes_of_view
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Homography
 from bgmodel.core.frames import difference
-from bgmodel.core.monitor import Monitor
+from bgmodel.core.medians import median_picture
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip, spread
 
@@ -23,7 +24,7 @@ from .keyframes.clearing import clear
 from .keyframes.keyframe_map import TRAIL, KeyframeMap
 from .keyframes.pose import Located, Pose
 from .pairs.landmarks import Landmarks
-from .pairs.working_image import WorkingImage, median_image, median_picture, reduction
+from .pairs.working_image import WorkingImage, median_image, reduction
 from .precheck import AT_HOME, HOME_FRAMES, SPREAD_PROBES
 
 MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
@@ -49,9 +50,9 @@ class Trajectory:
         return any(number in self.poses for number in shot)
 
 
-def track_clip(clip: Clip, monitor: Monitor, *, may_thin: bool) -> Trajectory:
+def track_clip(clip: Clip, *, may_thin: bool) -> Trajectory:
     """If `may_thin`, a shaking camera's blurrier frames are passed over."""
-    tracking = _Tracking(clip, shots_of(clip), monitor, may_thin, photos=clip.kind == "photos")
+    tracking = _Tracking(clip, shots_of(clip), may_thin, photos=clip.kind == "photos")
     trajectory = tracking.main_scene()
     if clip.kind == "series" and len(trajectory.lost) > LOST * len(clip):
         as_photos = replace(tracking, photos=True)
@@ -73,7 +74,6 @@ class _Tracking:
 
     clip: Clip
     shots: list[range]
-    monitor: Monitor
     may_thin: bool
     photos: bool  # then no frame says where the next one looks
     distortion: float = 0
@@ -176,7 +176,7 @@ class _Tracking:
                 elif number in tried and keyframe_map.lost >= TRAIL and not photos:
                     break
                 tried.add(number)
-                self.monitor.progress("Registering", len(poses), len(order))
+                monitor.progress("Registering", len(poses), len(order))
 
         def sweeps() -> Iterator[list[int]]:
             """Any photo may be the one that leads to another."""

@@ -6,5 +6,3 @@ the comparisons on which both rest.
 
 from .edits import edits, shortest_shot, shots_of
 from .kinds import classify
-
-__all__ = ["classify", "edits", "shortest_shot", "shots_of"]

@@ -9,7 +9,8 @@ import numpy as np
 
 from bgmodel.camera.geometry.bars import CAPTIONS, within_bars
 from bgmodel.core.arrays import Array
-from bgmodel.core.medians import row_medians
+from bgmodel.core.medians import median_value
+from bgmodel.core.morphology import square
 from bgmodel.io.sampling import Clip, Sample
 
 UNRELATED = 0.25  # correlation of two thumbnails' detail, below which they show different things
@@ -26,9 +27,9 @@ def share_at_rest(clip: Clip) -> float:
     cells = np.stack([clip.samples[number].cells for number in clip.spread(8)])
     # Not `Levels`, which would take a thermal camera's pan for its noise.
     lumas, level = cells.mean(axis=1), 1 if clip.layout.dtype == np.uint8 else np.ptp(cells) / 255
-    if len(lumas) < 2 or _median(np.abs(np.diff(lumas, axis=0))) <= NOISE * level:
+    if len(lumas) < 2 or median_value(np.abs(np.diff(lumas, axis=0))) <= NOISE * level:
         return 1
-    return _median(np.array([_share_at_rest(*pair) for pair in pairwise(lumas)]))
+    return median_value(np.array([_share_at_rest(*pair) for pair in pairwise(lumas)]))
 
 
 def _share_at_rest(first: Array, second: Array) -> float:
@@ -42,7 +43,7 @@ def _share_at_rest(first: Array, second: Array) -> float:
         at_rest &= change < UNCHANGED * gradient
     margin = int(CAPTIONS * len(at_rest))
     at_rest = at_rest[margin : len(at_rest) - margin]
-    return float(cv2.erode(at_rest.view(np.uint8), np.ones((2, 2), np.uint8)).mean())
+    return float(cv2.erode(at_rest.view(np.uint8), square(2)).mean())
 
 
 def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
@@ -85,8 +86,3 @@ def high_passed(luma: Array) -> Array:
 def _detail(luma: Array) -> Array:
     detail = high_passed(luma)
     return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest
-
-
-def _median(values: Array) -> float:
-    """NumPy's own imports `numpy.ma`, which takes half as long as the whole check."""
-    return float(row_medians(values.reshape(1, -1).astype(float))[0])

@@ -27,3 +27,11 @@ def halved(picture: Picture, factor: int = 2) -> Picture:
     while factor := factor // 2:
         picture = cv2.resize(picture, (width * factor, height * factor))
     return picture
+
+
+def shrunk(picture: Picture, side: int) -> Picture:
+    """The picture with at most `side` pixels on its long side. Halving is OpenCV's fast case."""
+    size = size_within(size_of(picture), side)
+    while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
+        picture = halved(picture)
+    return cv2.resize(picture, size)

@@ -15,15 +15,3 @@ from .events import Event, EventFinder, Finding
 from .heat_map import heat_map
 from .presence import Presence
 from .timeline import Timeline
-
-__all__ = [
-    "Activity",
-    "Event",
-    "EventFinder",
-    "Finding",
-    "Footprint",
-    "Length",
-    "Presence",
-    "Timeline",
-    "heat_map",
-]

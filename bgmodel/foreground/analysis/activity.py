@@ -7,13 +7,11 @@ from typing import Self, Unpack
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Array, Size, Window
 from bgmodel.core.frames import size_of
 from bgmodel.core.monitor import Progress
-from bgmodel.core.options import spelled_out
-from bgmodel.foreground.model import Box
-from bgmodel.foreground.morphology import box_around
-from bgmodel.foreground.options import MaskOptions
+from bgmodel.core.morphology import window_around
+from bgmodel.core.options import MaskOptions, spelled_out
 from bgmodel.foreground.results import Foreground
 from bgmodel.foreground.roi import RoiLike
 from bgmodel.foreground.subtraction import subtract
@@ -25,7 +23,7 @@ class Footprint:
     """One mask, in the background's position."""
 
     size: Size
-    box: Box
+    box: Window
     marked: Array  # bool, within that box
     seen: Array | None  # (H, W) uint8: 1 where a frame from a moved camera reaches
 
@@ -35,7 +33,7 @@ class Footprint:
         if view := result._context.view:
             seen = view.covered()
             mask = view.steady(mask, interpolation=cv2.INTER_NEAREST) * seen
-        box = box_around(mask, 0)
+        box = window_around(mask, 0)
         return cls(size_of(mask), box, mask[box] > 0, seen)
 
 
@@ -57,7 +55,7 @@ class Activity:
         return (self._marked / np.maximum(self._seen + self._whole_frames, 1)).astype(np.float32)
 
 
-@spelled_out
+@spelled_out("masks")
 def activity(
     footage: Footage,
     *,

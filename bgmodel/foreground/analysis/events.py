@@ -7,14 +7,13 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Self, Unpack
 
-from bgmodel.core.monitor import Monitor, Progress
-from bgmodel.core.options import Position, spelled_out
+from bgmodel.core.monitor import Progress
+from bgmodel.core.options import MaskOptions, Position, spelled_out
 from bgmodel.core.settings import EARLY, Span
-from bgmodel.foreground.options import MaskOptions
 from bgmodel.foreground.results import Foreground
 from bgmodel.foreground.roi import RoiLike
-from bgmodel.foreground.subtraction import Subtraction, plan
-from bgmodel.io.sources import Footage, FrameSource, PictureLike, open_footage
+from bgmodel.foreground.subtraction import Subtraction
+from bgmodel.io.sources import Footage, FrameSource, PictureLike
 
 from .clock import Clock, Length, Moment
 from .presence import Corners, Presence
@@ -194,7 +193,7 @@ def _rest_for(gap: Length, rate: float | None) -> Length:
     return Length(max(REST_IN_STILLS.frames, frames), max(REST_IN_STILLS.seconds, gap.seconds))
 
 
-@spelled_out
+@spelled_out("masks")
 def events(
     footage: Footage,
     *,
@@ -212,10 +211,8 @@ def events(
             By default that is 2 seconds. For stills it is 50 frames, or a minute by their dates.
     """
     pause = Length.parse("gap", gap)
-    job, reading = plan(options, background, roi, Monitor(progress))
-    source = open_footage(footage, reading)
-    finder = EventFinder(pause, source)
-    return _found(finder, Subtraction.of(source, reading, job, options).results())
+    run = Subtraction.opened(footage, options, background, roi, progress)
+    return _found(EventFinder(pause, run.source), run.results())
 
 
 def _found(

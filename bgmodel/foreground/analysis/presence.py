@@ -8,6 +8,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.frames import grey
+from bgmodel.core.morphology import square
 from bgmodel.foreground.results import Foreground
 
 Corners = tuple[int, int, int, int]  # left, top, right and bottom
@@ -39,7 +40,7 @@ class Presence:
             row * side : _up_to(top + height, side), column * side : _up_to(left + width, side)
         ]
         part = mask[pixels]
-        found = cv2.dilate(part, np.ones((side, side), np.uint8), anchor=(0, 0))[::side, ::side]
+        found = cv2.dilate(part, square(side), anchor=(0, 0))[::side, ::side]
         box = np.s_[row : row + found.shape[0], column : column + found.shape[1]]
         cells[box], brightness = found, np.zeros(cells.shape, np.uint8)
         picture = result._context.levels.apply(result.frame[pixels])

@@ -5,7 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.arrays import Array
+from bgmodel.core.morphology import grown
 
 from .clock import Length, Moment
 from .presence import Presence
@@ -30,7 +31,7 @@ class Resting:
             return frame
         position, limit = self._position(now)
         if frame.cells is not None:
-            self._last_held[_grown(frame.cells) & ~np.isnan(self._last_held)] = position
+            self._last_held[grown(frame.cells, 1) & ~np.isnan(self._last_held)] = position
         self._last_held[self._last_held < position - limit] = np.nan
         return frame.without(~np.isnan(self._last_held))
 
@@ -53,7 +54,7 @@ class Resting:
             return False
         if self._last_held is None:
             self._last_held = np.full(self._swept.shape, np.nan)
-        self._last_held[_grown(self._swept)] = self._position(now)[0]
+        self._last_held[grown(self._swept, 1)] = self._position(now)[0]
         self._reference, self._swept = Presence(now.index, now.time, 0, (0, 0, 0, 0)), None
         return True
 
@@ -72,14 +73,10 @@ def _differ(frame: Presence, reference: Presence) -> bool:
     new, old = frame.cells, reference.cells
     if new is None or old is None:
         return new is not old
-    area, changed = np.count_nonzero(old), (new & ~_grown(old)) | (old & ~_grown(new))
+    area, changed = np.count_nonzero(old), (new & ~grown(old, 1)) | (old & ~grown(new, 1))
     if np.count_nonzero(changed) > OUTLINE_NOISE * area:
         return True
     if frame.brightness is None or reference.brightness is None:
         return False
     stirred = new & old & (cv2.absdiff(frame.brightness, reference.brightness) > STIR)
     return bool(np.count_nonzero(stirred) > STIRRED * area)
-
-
-def _grown(cells: Mask) -> Mask:
-    return cv2.dilate(cells.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)

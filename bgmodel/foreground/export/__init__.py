@@ -10,5 +10,3 @@ pictures.py     Those as PNG files, a video or a stack.
 
 from .outputs import Outputs
 from .run import Export
-
-__all__ = ["Export", "Outputs"]

@@ -8,7 +8,8 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Picture, cast
 from bgmodel.core.frames import halved, resized, size_of
-from bgmodel.foreground.morphology import clusters, marked, seeded, square
+from bgmodel.core.medians import upper_median
+from bgmodel.core.morphology import clusters, marked, seeded, square
 from bgmodel.foreground.results import Foreground
 
 MOST_BLOCKS = 320  # on the long side
@@ -65,7 +66,7 @@ def _with_shadows(objects: Array, residual: Array, spared: Array) -> Array:
     """The objects, and the smooth changes that adjoin them, however faint: hysteresis."""
     smooth = np.abs(np.atleast_3d(cv2.GaussianBlur(residual, (5, 5), 0)))
     strength = np.maximum.reduce([smooth[..., n] for n in range(smooth.shape[2])])
-    usual = _middle(strength[objects == 0])
+    usual = upper_median(strength[objects == 0])
     distance = cv2.distanceTransform(~objects, cv2.DIST_L2, 3) / max(objects.shape)
     least = max(FAINTEST, ABOVE_USUAL * usual) * (1 + distance / REACH)
     faint = marked((strength > least) & (cv2.dilate(spared, square(9)) == 0))
@@ -93,7 +94,7 @@ class _Grain:
         self._means = np.tile(np.atleast_3d(halved(coarse, step)), TILE)
         green = residual[::2, ::2] if residual.ndim == 2 else residual[::2, ::2, 1]
         energy, is_free = halved(np.abs(green), TILE // 2), halved(marked(free), step) == 255
-        usual = _middle(energy[is_free])
+        usual = upper_median(energy[is_free])
         self._is_calm, self._shape = is_free & (energy <= CALM * usual), residual.shape[2:]
         self._limit = COARSEST * usual
 
@@ -111,12 +112,6 @@ class _Grain:
         if len(calm := np.flatnonzero(self._is_calm)):  # for those with no calm tile near them
             chosen = np.where(is_calm.any(axis=0), chosen, calm[(7 * rows + columns) % len(calm)])
         return np.divmod(chosen, width)
-
-
-def _middle(values: Array) -> float:
-    """The median, or 0 if there are none."""
-    half = len(values) // 2
-    return float(np.partition(values, half)[half]) if len(values) else 0
 
 
 def _difference(first: Picture, second: Picture) -> Array:

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, cast
-from bgmodel.foreground.morphology import clusters, marked, seeded, square
+from bgmodel.core.morphology import clusters, marked, seeded, square
 from bgmodel.foreground.results import Foreground
 
 BAND, NARROWEST = 1 / 160, 5  # of the long side, and in pixels: how far an edge may be soft

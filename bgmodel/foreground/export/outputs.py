@@ -4,18 +4,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from bgmodel.core.errors import SettingError
-from bgmodel.core.filetypes import TIFF_SUFFIXES
+from bgmodel.core.filetypes import TIFF_SUFFIXES, is_folder
+from bgmodel.core.options import Show
 from bgmodel.foreground.analysis import Length
-from bgmodel.foreground.options import Show
-from bgmodel.io.outputs import Guard, is_folder
+from bgmodel.io.outputs import Guard
 from bgmodel.io.sources import FrameSource
 
 from .tables import EVENTS, OBJECTS
 
 Medium = Literal["png", "video", "video with alpha", "tiff"]
 CLIP_STEM = "event"
-CLIPS_NEED_A_FILE = "clips are cut from the input afterwards, so that cannot be a stream"
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,6 @@ class Outputs:
 
     def check(self, source: FrameSource, *other_inputs: Path) -> None:
         """Before the long work, refuse what cannot or must not be written."""
-        if self.clips and not source.rereadable:
-            raise SettingError(CLIPS_NEED_A_FILE)
         guard = Guard(source.files, *other_inputs)
         if self.pictures and self.medium == "tiff":
             guard.image(self.pictures)
@@ -58,6 +54,4 @@ class Outputs:
         if self.activity:
             guard.image(self.activity, "activity")
         if self.clips:
-            if not is_folder(self.clips):
-                raise SettingError(f"clips must be a folder, not {self.clips}")
             guard.series(self.clips, CLIP_STEM, "clips")

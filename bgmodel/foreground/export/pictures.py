@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.frames import Appearance, ColourTags
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.outputs import DIGITS, Files
 from bgmodel.io.outputs.codecs import fastest_rate
@@ -32,7 +32,7 @@ class Pictures:
             return appearance
         return replace(appearance, profile=None, colours=ColourTags())
 
-    def write(self, entries: Iterable[Entry], files: Files, monitor: Monitor) -> None:
+    def write(self, entries: Iterable[Entry], files: Files) -> None:
         if not (path := self.outputs.pictures):
             deque(entries, maxlen=0)
         elif self.outputs.medium == "png":
@@ -40,16 +40,14 @@ class Pictures:
         elif self.outputs.medium == "tiff":
             self._write_stack(entries, path, files)
         else:
-            self._write_video(entries, path, files, monitor)
+            self._write_video(entries, path, files)
 
     def _write_folder(self, entries: Iterable[Entry], folder: Path, files: Files) -> None:
         files.begin_series(folder, stem := self.outputs.show)
         for entry in entries:
             files.add(folder / f"{stem}_{entry.presence.index:0{DIGITS}}.png", entry.picture)
 
-    def _write_video(
-        self, entries: Iterable[Entry], path: Path, files: Files, monitor: Monitor
-    ) -> None:
+    def _write_video(self, entries: Iterable[Entry], path: Path, files: Files) -> None:
         from bgmodel.io.outputs.muxing import Muxer
         from bgmodel.io.outputs.video import VideoWriter
         from bgmodel.io.remuxing.sound import Soundtrack
@@ -59,7 +57,7 @@ class Pictures:
         if (source.rate or 0) > (fastest := fastest_rate(path.suffix)):
             monitor.warn(f"{path}: plays at {fastest:g} frames a second, the most that it can")
         is_silent = is_mask or not self.outputs.sound
-        sound = None if is_silent else Soundtrack.of(source, path, monitor, self.span)
+        sound = None if is_silent else Soundtrack.of(source, path, self.span)
         muxer = Muxer(path, files, sound, partial(timecode_at, source.parts))
         with VideoWriter(muxer, source.rate, self.appearance, exact=is_mask) as video:
             for entry in entries:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import InputError
 from bgmodel.core.filetypes import TIFF_SUFFIXES
 from bgmodel.core.frames import size_of
@@ -61,11 +62,10 @@ class Export:
 
         `working` is entered once any helper processes have started, as it may start a thread.
         """
-        monitor = self._run.job.monitor
         with self._run.prepared(self._recipe) as entries, working or nullcontext():
             every = chain([next(entries)], entries)  # bad input is refused before a file is begun
             with self._finishing(files), self._tables(files) as (objects, events):
-                self._pictures.write(self._tallied(every, objects, events), files, monitor)
+                self._pictures.write(self._tallied(every, objects, events), files)
 
     def _recipe(self, first: Foreground) -> Recipe:
         self.home = first._context.home
@@ -137,7 +137,7 @@ class Export:
 
     def _finish(self, files: Transaction) -> None:
         if self._saturated:
-            self._run.job.monitor.warn(
+            monitor.warn(
                 f"{self.outputs.pictures}: some values lie beyond the range of the scene, and were "
                 "clipped to fit this format; write a .tif file to keep them"
             )
@@ -151,7 +151,7 @@ class Export:
         if path.suffix.lower() not in TIFF_SUFFIXES:
             picture = heat_map(picture, self.home.picture)
         appearance = replace(self._run.source.appearance, profile=None)
-        return encode_for(path, picture, self._run.job.monitor, appearance)
+        return encode_for(path, picture, appearance)
 
     def _write_clips(self, folder: Path, files: Transaction) -> None:
         from bgmodel.io.remuxing.clips import Excerpt, write_clips
@@ -165,5 +165,4 @@ class Export:
             )
             for each in self._findings
         ]
-        source, monitor = self._run.source, self._run.job.monitor
-        self.clips = write_clips(source, excerpts, files, monitor, sound=self.outputs.sound)
+        self.clips = write_clips(self._run.source, excerpts, files, sound=self.outputs.sound)

@@ -1,16 +1,5 @@
 """The background model: the scene's subspace, and the statistics of what it leaves unexplained."""
 
 from .background_model import BackgroundModel
-from .comparison import Box, Comparison, Expectation, cell_side
+from .comparison import Comparison, Expectation, cell_side
 from .residuals import SAMPLE, BlockResidual, ResidualStatistics
-
-__all__ = [
-    "SAMPLE",
-    "BackgroundModel",
-    "BlockResidual",
-    "Box",
-    "Comparison",
-    "Expectation",
-    "ResidualStatistics",
-    "cell_side",
-]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import cv2
-import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.morphology import square
 from bgmodel.foreground.scene import SceneModel, cells_of, unless_slight
 
 from .comparison import Expectation, cells_in
@@ -43,5 +43,5 @@ def _known_cells(view: View | None, size: Size) -> Array | None:
     """1 where a moved frame can be judged. Its rim cannot: many cameras leave a border there."""
     if (far := unless_slight(view)) is None:
         return view and view.known(size)
-    kernel = np.ones((2 * RIM + 1, 2 * RIM + 1), np.uint8)
+    kernel = square(2 * RIM + 1)
     return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))

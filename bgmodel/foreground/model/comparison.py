@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.arrays import Array, Picture, Size, Window
 from bgmodel.core.frames import halved
 from bgmodel.foreground.scene import as_planes
 
@@ -19,8 +19,6 @@ MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(
     [[0.299, 0.587, 0.114], [0.5, -0.419, -0.081], [-0.169, -0.331, 0.5]], np.float32
 )
-
-Box = tuple[slice, slice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +49,9 @@ class Comparison:
 
     frame: Picture  # in levels
     expected: Expectation
-    predictions: list[tuple[Box, Array]] = field(default_factory=list)  # the network's, once made
+    predictions: list[tuple[Window, Array]] = field(
+        default_factory=list
+    )  # the network's, once made
 
     @cached_property
     def planes(self) -> Array:
@@ -69,7 +69,7 @@ class Comparison:
     def size(self) -> Size:
         return cells_in(self.frame, self.expected.scale)
 
-    def pixels(self, cells: Box) -> Box:
+    def pixels(self, cells: Window) -> Window:
         scale = self.expected.scale
         rows, columns = (slice(part.start * scale, part.stop * scale) for part in cells)
         return rows, columns

@@ -12,8 +12,8 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array, Size
-from bgmodel.core.frames import size_of
-from bgmodel.foreground.scene import shrunk, unless_slight
+from bgmodel.core.frames import shrunk, size_of
+from bgmodel.foreground.scene import unless_slight
 
 from .comparison import magnitude
 

@@ -3,20 +3,4 @@
 from .changes import OTHER_STATE, log_gain
 from .learning import learn_directions
 from .model import SceneModel, displacement, unless_slight
-from .planes import GRID, as_picture, as_planes, cells_of, each, on_grid, shrunk
-
-__all__ = [
-    "GRID",
-    "OTHER_STATE",
-    "SceneModel",
-    "as_picture",
-    "as_planes",
-    "cells_of",
-    "displacement",
-    "each",
-    "learn_directions",
-    "log_gain",
-    "on_grid",
-    "shrunk",
-    "unless_slight",
-]
+from .planes import GRID, as_picture, as_planes, cells_of, each, on_grid

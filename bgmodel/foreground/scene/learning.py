@@ -15,6 +15,7 @@ import numpy as np
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import per_frame
 from bgmodel.core.monitor import Monitor
+from bgmodel.core.morphology import square
 from bgmodel.core.settings import Model
 from bgmodel.subspace.fitting import fit_subspace
 from bgmodel.subspace.lowrank.approximate import Coordinates
@@ -100,7 +101,7 @@ class _Tolerance:
 
 def _relit(change: Change) -> Array:
     """The change around cells that keep their texture, away from objects and so their shadows."""
-    near_object = cv2.dilate(change.foreign.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    near_object = cv2.dilate(change.foreign.view(np.uint8), square(5)) > 0
     return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
 
 
@@ -118,8 +119,8 @@ def _leading(changes: Array, model: Model) -> tuple[Array, Array]:
         return points[:, :0], changes[:0]
     gram /= 2 * variance  # the kernels expect a typical distance of 1 per value
     coordinates = Coordinates.from_gram(gram)
-    quiet = Monitor(announce=False)  # its warnings are about `global`, which has given them
-    subspace = fit_subspace(gram, coordinates, values, model, quiet).directions
+    with Monitor(silent=True):  # its warnings are about `global`, which has given them
+        subspace = fit_subspace(gram, coordinates, values, model).directions
     left, lengths, _ = np.linalg.svd(coordinates.coefficients(subspace), full_matrices=False)
     strong = lengths * np.sqrt(2 * variance / points.size) > WEAKEST
     shared = np.square(left).max(axis=0) < ONE_FRAME

@@ -11,9 +11,10 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.camera.photometry.gain import CLIPPED_LEVEL
 from bgmodel.core.arrays import Array
+from bgmodel.core.frames import shrunk
 
 from .fit import Fit, fit_frame, full_basis, inlier_weights
-from .planes import CELLS, as_picture, as_planes, cells_of, each, shrunk
+from .planes import CELLS, as_picture, as_planes, cells_of, each
 
 DRIFT_WIDTH = 2.0  # cells (σ) over which light that the directions miss is smooth
 DRIFT_REACH = 3.0  # times the typical error, up to which a residual is such light

@@ -6,18 +6,10 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array
-from bgmodel.core.frames import halved, size_of, size_within
+from bgmodel.core.frames import shrunk
 
 GRID = 200  # most pixels on a direction's long side; finer detail comes from the scene's picture
 CELLS = 40  # on the long side of the copy on which a frame is fitted
-
-
-def shrunk(picture: Array, side: int) -> Array:
-    """The picture with at most `side` pixels on its long side. Halving is OpenCV's fast case."""
-    size = size_within(size_of(picture), side)
-    while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
-        picture = halved(picture)
-    return cv2.resize(picture, size)
 
 
 def on_grid(picture: Array) -> Array:

@@ -7,5 +7,3 @@ threshold.py    One fixed difference, if the user gives one.
 from .learned import LearnedSegmenter
 from .segmentation import Polarity, Segmentation, Segmenter
 from .threshold import ThresholdSegmenter
-
-__all__ = ["LearnedSegmenter", "Polarity", "Segmentation", "Segmenter", "ThresholdSegmenter"]

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.morphology import gradient, square
 from bgmodel.foreground.model.comparison import largest_difference, magnitude
 from bgmodel.foreground.model.residuals import COUNT
-from bgmodel.foreground.morphology import gradient, square
 
 FEATURES = 16
 DARK = 4  # levels added before a ratio, so that noise in black does not count

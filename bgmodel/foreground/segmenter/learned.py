@@ -7,10 +7,10 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
-from bgmodel.foreground.model import Box, Comparison
+from bgmodel.core.arrays import Array, Window
+from bgmodel.core.morphology import clusters, marked, seeded
+from bgmodel.foreground.model import Comparison
 from bgmodel.foreground.model.residuals import NOISE, STATISTICS
-from bgmodel.foreground.morphology import clusters, marked, seeded
 
 from .features import block_features, cell_features, pixel_feature
 from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
@@ -48,7 +48,7 @@ class LearnedSegmenter:
             mask *= comparison.enlarged(known, mask)
         return Segmentation(mask, changed, expected)
 
-    def _objects(self, comparison: Comparison, outputs: Array, pixels: Box) -> Array:
+    def _objects(self, comparison: Comparison, outputs: Array, pixels: Window) -> Array:
         logits = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
         logits *= comparison.enlarged(outputs[SLOPE], logits)
         logits += comparison.enlarged(outputs[OFFSET], logits)
@@ -68,7 +68,7 @@ def _stirring(comparison: Comparison) -> Array:
     return marked(smooth > calm)
 
 
-def _outputs(comparison: Comparison, box: Box) -> Array:
+def _outputs(comparison: Comparison, box: Window) -> Array:
     """The network's outputs for a box of cells. A large one goes through it in bands."""
     rows, columns = box
     height, width = (part.stop - part.start for part in box)
@@ -81,7 +81,7 @@ def _outputs(comparison: Comparison, box: Box) -> Array:
     return np.concatenate(bands, axis=1)
 
 
-def _predicted(comparison: Comparison, shown: Box, wanted: Box) -> Array:
+def _predicted(comparison: Comparison, shown: Window, wanted: Window) -> Array:
     """The outputs for some of the cells `shown`, which are widened to a size that it takes."""
     expected = comparison.expected
     rows, columns = map(_widened, shown, comparison.size[::-1])

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.morphology import marked, shrunk_mask, square, window_around
 from bgmodel.foreground.model.comparison import Comparison, largest_difference
-from bgmodel.foreground.morphology import box_around, marked, shrunk_mask, square
 
 from .segmentation import Polarity, Segmentation, of_polarity
 
@@ -27,7 +27,7 @@ class ThresholdSegmenter:
             differs *= comparison.enlarged(known, frame)
         mask = of_polarity(differs, frame, expected, self.polarity)
         if mask.any():
-            box = box_around(mask, 2 * len(CLOSING))
+            box = window_around(mask, 2 * len(CLOSING))
             mask[box] = _tidied(mask[box])
         return Segmentation(mask, shrunk_mask(mask, comparison.size), expected)
 

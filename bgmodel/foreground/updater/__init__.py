@@ -6,5 +6,3 @@ sample_buffer.py    Recent frames, from which the subspace and the statistics ar
 """
 
 from .updater import Updater
-
-__all__ = ["Updater"]

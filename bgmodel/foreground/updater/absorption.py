@@ -1,12 +1,14 @@
 """When something that differs from the scene becomes part of it."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array
+from bgmodel.core.morphology import Regions, clusters, gradient, square
 from bgmodel.foreground.model import Comparison
-from bgmodel.foreground.morphology import Regions, without_edges
 from bgmodel.foreground.scene import each
 
 SMOOTHING = np.array([0.15, 0.7, 0.15], np.float32)  # of the residual, against noise
@@ -69,4 +71,20 @@ def _vacated(differs: Array, settled: Array, frame: Array, scene: Array) -> Arra
     """Regions that an object has left: their outline shows in the scene, and not in the frame."""
     regions = Regions(differs.view(np.uint8))
     at_rest = regions.totals(settled) > MOSTLY * regions.areas
-    return without_edges(regions.mask(at_rest), frame, scene, VACATED) > 0
+    return _without_edges(regions.mask(at_rest), frame, scene, VACATED) > 0
+
+
+def _without_edges(mask: Array, frame: Array, scene: Array, share: float) -> Array:
+    """The regions whose outline has, in the frame, less than `share` of its contrast in the scene.
+
+    `frame` and `scene` are planes of the mask's size.
+    """
+    found = np.zeros_like(mask)
+    for box in clusters(mask, 2):
+        regions, rim = Regions(mask[box]), mask[box] > cv2.erode(mask[box], square(3))
+        now, before = (
+            regions.totals(rim * reduce(cv2.add, map(gradient, planes[:, *box])))
+            for planes in (frame, scene)
+        )
+        found[box] = regions.mask(now < share * before)
+    return found

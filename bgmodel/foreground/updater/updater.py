@@ -8,6 +8,7 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array, Picture
 from bgmodel.core.frames import grey
+from bgmodel.core.morphology import clusters, marked, square
 from bgmodel.core.settings import Model
 from bgmodel.foreground.model import (
     BackgroundModel,
@@ -17,7 +18,6 @@ from bgmodel.foreground.model import (
     cell_side,
 )
 from bgmodel.foreground.model.comparison import planes_of
-from bgmodel.foreground.morphology import clusters, marked, square
 from bgmodel.foreground.scene import OTHER_STATE, SceneModel, log_gain, on_grid, unless_slight
 
 from .absorption import Absorption

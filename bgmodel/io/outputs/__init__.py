@@ -12,35 +12,8 @@ PyAV, tifffile and Jinja.
 
 from .atomic import Transaction, write_file, write_files
 from .earlier import DIGITS, numbered_files, series_pattern
-from .encoding import encode_for, encode_jpeg, encode_png
-from .guard import Guard, is_folder, refuse_foreign
+from .encoding import encode_for, encode_jpeg, encode_mask, encode_png, tag_png
+from .guard import Guard, refuse_foreign
 from .live import Files, LiveFiles
 from .locks import turn_in
-from .png import encode_mask
-from .table import STANDARD_OUTPUT, Table, csv_row, encode_csv, open_table
-from .tags import tag_png
-
-__all__ = [
-    "DIGITS",
-    "STANDARD_OUTPUT",
-    "Files",
-    "Guard",
-    "LiveFiles",
-    "Table",
-    "Transaction",
-    "csv_row",
-    "encode_csv",
-    "encode_for",
-    "encode_jpeg",
-    "encode_mask",
-    "encode_png",
-    "is_folder",
-    "numbered_files",
-    "open_table",
-    "refuse_foreign",
-    "series_pattern",
-    "tag_png",
-    "turn_in",
-    "write_file",
-    "write_files",
-]
+from .table import Table, csv_row, encode_csv, open_table

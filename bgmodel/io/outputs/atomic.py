@@ -46,7 +46,6 @@ class Transaction:
     is_live = False
 
     def __init__(self) -> None:
-        self.notes: list[str] = []  # about earlier files that were set aside
         self._spools: dict[Path, IO[bytes]] = {}
         self._series: list[tuple[Path, str]] = []
         self._token = os.urandom(6).hex()
@@ -123,7 +122,7 @@ class Transaction:
     def _rename_drafts(self) -> None:
         for folder, stem in self._series:
             left = (path for path in numbered_files(folder, stem) if not self._draft(path).exists())
-            self.notes += set_aside_all(folder, left)
+            set_aside_all(folder, left)
         for path, _ in self._files():
             with writing(path):
                 self._draft(path).replace(_through_link(path))

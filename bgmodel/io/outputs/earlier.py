@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 from itertools import count
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import writing
 from bgmodel.core.text import counted
 
@@ -28,26 +29,27 @@ def files_like(folder: Path, pattern: str) -> Iterator[Path]:
             yield from (folder / entry.name for entry in entries if fnmatch(entry.name, pattern))
 
 
-def set_aside(path: Path) -> list[str]:
-    """Rename seen.csv to seen.earlier-1.csv, if it holds anything. Returns a note of that."""
+def set_aside(path: Path) -> None:
+    """Rename seen.csv to seen.earlier-1.csv, if it holds anything."""
     with writing(path):
         if not (path.is_file() and path.stat().st_size):
-            return []
+            return
         file = path.resolve() if path.is_symlink() else path
         kept = _first_free(file.with_stem(f"{file.stem}.earlier-{n}") for n in count(1))
         file.rename(kept)
-    return [f"the earlier {path} was renamed to {kept}"]
+    monitor.note(f"the earlier {path} was renamed to {kept}")
 
 
-def set_aside_all(folder: Path, files: Iterable[Path]) -> list[str]:
-    """Move some of a folder's files into a new folder within it. Returns a note of that."""
+def set_aside_all(folder: Path, files: Iterable[Path]) -> None:
+    """Move some of a folder's files into a new folder within it."""
     kept, moved = _first_free(folder / f"earlier-{n}" for n in count(1)), 0
     with writing(kept):
         for file in files:
             kept.mkdir(exist_ok=True)
             file.rename(kept / file.name)
             moved += 1
-    return [f"moved {counted(moved, 'file')} of an earlier run to {kept}"] if moved else []
+    if moved:
+        monitor.note(f"moved {counted(moved, 'file')} of an earlier run to {kept}")
 
 
 def _first_free(paths: Iterable[Path]) -> Path:

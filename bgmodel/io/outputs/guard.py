@@ -7,17 +7,16 @@ from fnmatch import fnmatch
 from functools import cached_property
 from pathlib import Path
 
-from bgmodel.core.errors import OutputError, SettingError, writing
-from bgmodel.core.filetypes import head_of, is_image, is_video
+from bgmodel.core.errors import OptionError, OutputError, SettingError, writing
+from bgmodel.core.filetypes import STANDARD_STREAM, head_of, is_folder, is_image, is_video
 from bgmodel.core.stamp import is_stamped
 
 from .atomic import remove_stale_drafts, scratch_file
 from .earlier import files_like, series_pattern
 from .encoding import WRITABLE_SUFFIXES
 from .locks import check_unclaimed, series_lock
-from .table import STANDARD_OUTPUT
 
-STANDARD_INPUT = 0  # its file descriptor
+STDIN = 0  # the file descriptor
 
 
 class Guard:
@@ -58,9 +57,15 @@ class Guard:
             raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
         refuse_foreign(path)
 
+    def images(self, **paths: Path | None) -> None:
+        """Check each picture that is asked for, by the name of its option."""
+        for option, path in paths.items():
+            if path:
+                self.image(path, option)
+
     def table(self, path: Path, header: str, option: str) -> None:
         """Under another suffix than .csv, a table replaces only one with the same first columns."""
-        if path == STANDARD_OUTPUT:
+        if path == STANDARD_STREAM:
             self._note(path, option)
             return
         self._file(path, option)
@@ -104,7 +109,7 @@ class Guard:
 
     @cached_property
     def _inputs(self) -> set[tuple[int, int] | None]:
-        return {*map(_identity, self._footage + self._others), _identity(STANDARD_INPUT)}
+        return {*map(_identity, self._footage + self._others), _identity(STDIN)}
 
     def _check_apart(self) -> None:
         for path, option in self._files.items():
@@ -114,7 +119,7 @@ class Guard:
 
 
 def _clash(option: str, other: str) -> SettingError:
-    return SettingError(f"{option} and {other} must be different files")
+    return OptionError(f"{option} {other}", "must be different files")
 
 
 def _identity(file: Path | int) -> tuple[int, int] | None:
@@ -143,10 +148,5 @@ def refuse_foreign(path: Path) -> None:
 
 
 def _refuse_standard_output(path: Path, option: str) -> None:
-    if path == STANDARD_OUTPUT:
-        raise SettingError(f"{option} cannot go to standard output (-); give a name")
-
-
-def is_folder(path: Path) -> bool:
-    """A new name with a dot, such as run_1.10, is a folder unless it looks like a file type."""
-    return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())
+    if path == STANDARD_STREAM:
+        raise OptionError(option, "cannot go to standard output (-); give a name")

@@ -21,7 +21,6 @@ class LiveFiles:
     is_live = True
 
     def __init__(self) -> None:
-        self.notes: list[str] = []  # about earlier files that were set aside
         self._locks = ExitStack()
 
     def __enter__(self) -> Self:
@@ -43,13 +42,13 @@ class LiveFiles:
 
     def make_way(self, path: Path) -> None:
         check_unclaimed(path)
-        self.notes += set_aside(path)
+        set_aside(path)
 
     def begin_series(self, folder: Path, stem: str) -> None:
         """Take over the folder's numbered files of this name, and keep other runs from them."""
         self._locks.enter_context(_claimed(lock := series_lock(folder, stem), folder))
         self._locks.callback(_remove, lock)
-        self.notes += set_aside_all(folder, numbered_files(folder, stem))
+        set_aside_all(folder, numbered_files(folder, stem))
 
 
 Files = Transaction | LiveFiles

@@ -3,7 +3,6 @@
 import base64
 from pathlib import Path
 
-import cv2
 import jinja2
 
 from bgmodel.core.arrays import Picture, to_8bit
@@ -38,5 +37,5 @@ def for_page(picture: Picture) -> Picture:
 def data_url(picture: Picture, *, flat: bool = False) -> str:
     """A `flat` picture, such as a mask, is sharper and smaller as a PNG than as a JPEG."""
     picture = for_page(picture)
-    data = encode_png(picture) if flat else encode_jpeg(picture, (cv2.IMWRITE_JPEG_QUALITY, 88))
+    data = encode_png(picture) if flat else encode_jpeg(picture, 88)
     return f"data:image/{'png' if flat else 'jpeg'};base64,{base64.b64encode(data).decode()}"

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import IO
 
 from bgmodel.core.errors import writing
+from bgmodel.core.filetypes import STANDARD_STREAM
 from bgmodel.core.text import printable
 
 from .live import Files
-
-STANDARD_OUTPUT = Path("-")
 
 
 class Table:
@@ -45,7 +44,7 @@ class Table:
 @contextmanager
 def open_table(path: Path, header: str, files: Files) -> Iterator[Table]:
     """Begin a table among the run's files, or for the path - on standard output."""
-    with _standard_output() if path == STANDARD_OUTPUT else files.open(path) as file:
+    with _standard_output() if path == STANDARD_STREAM else files.open(path) as file:
         table = Table(path, file)
         table.write([header])
         yield table

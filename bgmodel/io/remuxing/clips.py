@@ -14,9 +14,9 @@ import av
 import numpy as np
 from av.container import InputContainer
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, OutputError, cause
 from bgmodel.core.frames import Display
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import EARLY, Span
 from bgmodel.io.outputs import Transaction, refuse_foreign
 from bgmodel.io.outputs.muxing import Muxer
@@ -62,12 +62,11 @@ def write_clips(
     source: FrameSource,
     excerpts: Sequence[Excerpt],
     files: Transaction,
-    monitor: Monitor,
     *,
     sound: bool,
 ) -> list[Path]:
     """Add a video for each excerpt, and return their paths. They are in order, but may overlap."""
-    clips = _Clips(source, files, monitor, sound)
+    clips = _Clips(source, files, sound)
     paths = {each: clips.copy(each) for each in monitor.track("Clips", excerpts, len(excerpts))}
     if rest := [each for each, path in paths.items() if path is None]:
         clips.encode(rest)
@@ -78,7 +77,6 @@ def write_clips(
 class _Clips:
     source: FrameSource
     files: Transaction
-    monitor: Monitor
     has_sound: bool
 
     def copy(self, excerpt: Excerpt) -> Path | None:
@@ -103,9 +101,9 @@ class _Clips:
         """Encode the clips in one pass over the input."""
         waiting, whole = deque(excerpts), Span(excerpts[0].span.start, excerpts[-1].span.end)
         writing: deque[tuple[Span, VideoWriter, ExitStack]] = deque()
-        display, frames = self._scale(whole), self.source.frames(whole, Monitor(announce=False))
+        display, frames = self._scale(whole), self.source.reread(whole)
         with closing(frames), ExitStack() as unfinished:
-            for frame in self.monitor.track("Clips", frames, self.source.expected_count(whole)):
+            for frame in monitor.track("Clips", frames, self.source.expected_count(whole)):
                 while writing and writing[0][0].ended(*frame.position):
                     writing.popleft()[2].close()
                 while waiting and waiting[0].span.started(*frame.position):
@@ -121,7 +119,7 @@ class _Clips:
         if self.source.appearance.full_scale:
             return None
         extremes: list[float] = []
-        with closing(self.source.frames(span, Monitor(announce=False))) as frames:
+        with closing(self.source.reread(span)) as frames:
             for picture in (frame.picture() for frame in frames):
                 if picture.dtype == np.uint8:
                     return Display.of(picture)
@@ -161,7 +159,7 @@ class _Clips:
 
     def _muxer(self, path: Path) -> Muxer:
         refuse_foreign(path)
-        sound = Soundtrack.of(self.source, path, self.monitor) if self.has_sound else None
+        sound = Soundtrack.of(self.source, path) if self.has_sound else None
         return Muxer(path, self.files, sound, partial(timecode_at, self.source.parts))
 
 

@@ -9,8 +9,8 @@ from typing import Self
 import av
 from av.container import OutputContainer
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import cause
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import FrameSource, Part, part_at
 
@@ -37,18 +37,14 @@ class _Track:
 class Soundtrack:
     """What a `VideoWriter` takes as its `Sound`. Whatever cannot be kept gets a warning."""
 
-    def __init__(
-        self, source: FrameSource, path: Path, monitor: Monitor, span: Span | None
-    ) -> None:
-        self._parts, self._path, self._monitor = source.parts, path, monitor
+    def __init__(self, source: FrameSource, path: Path, span: Span | None) -> None:
+        self._parts, self._path = source.parts, path
         self._has_head = bool(span and span.start == 0 and path.suffix.lower() != ".avi")
         self._has_tail = bool(span and span.end is None)
         self._tracks: list[_Track] = []
 
     @classmethod
-    def of(
-        cls, source: FrameSource, path: Path, monitor: Monitor, span: Span | None = None
-    ) -> Self | None:
+    def of(cls, source: FrameSource, path: Path, span: Span | None = None) -> Self | None:
         """For the video at `path`.
 
         If that shows a `span` with the input's first or last frame, it gets the sound before or
@@ -59,7 +55,7 @@ class Soundtrack:
                 f"{path}: has no sound, which cannot be kept from a stream or with --fps; "
                 "--no-sound ends this warning"
             )
-        return cls(source, path, monitor, span) if source.has_sound and source.parts else None
+        return cls(source, path, span) if source.has_sound and source.parts else None
 
     def begin(self, output: OutputContainer, time: float) -> float:
         self._part = part_at(self._parts, time) or self._parts[0]
@@ -148,7 +144,7 @@ class Soundtrack:
         return part.was_reset
 
     def _warn(self, part: Part, fault: str) -> None:
-        self._monitor.warn(f"not all sound was kept: that of {part.path} {fault}")
+        monitor.warn(f"not all sound was kept: that of {part.path} {fault}")
 
     def close(self) -> None:
         for track in self._tracks:

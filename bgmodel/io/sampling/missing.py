@@ -11,7 +11,7 @@ from bgmodel.core.frames import fill_holes, find_holes, thumbnail
 from .clip import Clip
 
 
-def without_nan(clip: Clip) -> Clip:
+def replace_nan_in_place(clip: Clip) -> Clip:
     """Put in place of each NaN the pixel's median over the other frames, which it does not move.
 
     Where no frame has a value, the neighbours stand in, and the clip notes it as `missing`.

@@ -8,22 +8,20 @@ from functools import partial
 
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Size
 from bgmodel.core.frames import Layout, thumbnail
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading
 from bgmodel.io.sources import Census, FrameSource, Skim
 
 from .clip import Clip, Sample
 from .first_sights import FirstSights
-from .missing import without_nan
+from .missing import replace_nan_in_place
 from .motion import Glance, glances
 from .sampler import Sampler
 from .store import FrameStore
 
-DEFAULT_FRAMES = 500  # more would take longer to average than their noise is worth
-FRAMES_FOR_MASKS = 128  # a mask has the noise of its own frame, so more would only take longer
-MEMORY_FOR_MASKS = 200 * 10**6  # bytes of them, since learning needs much room beside them
+DEFAULT_FRAMES = Reading.default_frames
 DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
 AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
@@ -38,18 +36,14 @@ MOTION_RATE = 30  # per second: faster footage is compared over more frames, so 
 LONGEST_LAG = 4  # frames; each is held in memory
 
 
-def store_for(reading: Reading) -> FrameStore:
-    return FrameStore(MEMORY_FOR_MASKS if reading.for_masks else None)
-
-
-def read_clip(source: FrameSource, reading: Reading, store: FrameStore, monitor: Monitor) -> Clip:
+def read_clip(source: FrameSource, reading: Reading, store: FrameStore) -> Clip:
     """Sample the span into the store, keeping the frames of the prevailing size.
 
     Without `max_frames`, the number kept follows the footage.
     """
     span, max_frames = reading.span, reading.max_frames
     sights = FirstSights()
-    sample = partial(_sample, source, reading, store, sights, monitor)
+    sample = partial(_sample, source, reading, store, sights)
     expected = source.expected_count(span)
     samplers, census, length = sample(expected)
     if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
@@ -58,11 +52,11 @@ def read_clip(source: FrameSource, reading: Reading, store: FrameStore, monitor:
         samplers, census, length = sample(length)
 
     size = census.prevailing
-    census.warn_about_others(size, source, monitor)
-    clip = _one_layout(
+    census.warn_about_others(size, source)
+    clip = _convert_in_place(
         Clip(store, samplers[size].items, census.counts[size], first_sights=sights.frame())
     )
-    return without_nan(clip) if any(sample.has_nan for sample in clip.samples) else clip
+    return replace_nan_in_place(clip) if any(sample.has_nan for sample in clip.samples) else clip
 
 
 def _sample(
@@ -70,7 +64,6 @@ def _sample(
     reading: Reading,
     store: FrameStore,
     sights: FirstSights,
-    monitor: Monitor,
     expected: int | None,
 ) -> tuple[dict[Size, Sampler[Sample]], Census, int]:
     """One pass. Returns a sample of each size, their census, and the span's length in frames."""
@@ -96,7 +89,7 @@ def _sample(
     first, length = None, 0
     seconds = expected / source.rate if expected and source.rate else 0
     may_thin = seconds > 0 and max_frames is None
-    with closing(source.frames(span, monitor, skim)) as frames:
+    with closing(source.frames(span, skim)) as frames:
         for glance in glances(frames, lag):
             frame = glance.frame
             first = frame.index if first is None else first
@@ -116,8 +109,7 @@ def _sample(
 
 
 def _default_budget(layout: Layout, reading: Reading) -> int:
-    most = FRAMES_FOR_MASKS if reading.for_masks else DEFAULT_FRAMES
-    wanted = min(most, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
+    wanted = min(reading.default_frames, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
     return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 
@@ -134,7 +126,7 @@ def _activity(glance: Glance) -> float:
     return math.inf if glance.motion is None else float(np.sqrt(glance.motion).mean())
 
 
-def _one_layout(clip: Clip) -> Clip:
+def _convert_in_place(clip: Clip) -> Clip:
     """Convert the odd grey or deeper image of a folder to the layout of the others."""
     store = clip.store
     layout = Counter(sample.layout for sample in clip.samples).most_common(1)[0][0]

@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import replace
 
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import Frames, FrameSource, Proxy, Skim
 
@@ -50,7 +49,7 @@ class Replay(Proxy):
     def expected_count(self, span: Span) -> int:
         return len(self._within(span))
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         wanted = self._within(span)
         numbers = range(len(wanted))
         for number in skim.indices(numbers) if skim else numbers:
@@ -76,14 +75,14 @@ class Cached(Proxy):
         self._replays: dict[Span, Replay] = {}
         self._first_pass = True
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         if span in self._replays:
-            yield from self._replays.pop(span).frames(Span(), monitor)
+            yield from self._replays.pop(span).frames(Span())
             return
         expected = self.expected_count(span) or 0
         replay = Replay(self._source, None) if self._first_pass and not skim else None
         self._first_pass = False
-        with closing(self._source.frames(span, monitor, skim)) as frames:
+        with closing(self._source.frames(span, skim)) as frames:
             for count, frame in enumerate(frames):
                 if replay and max(expected, count) * frame.layout.nbytes <= SMALL:
                     replay.add(frame)

@@ -7,7 +7,6 @@ from .alpha import alphas
 from .folders import files_of, list_folder, list_images, list_videos
 from .images import ImageFiles
 from .opening import (
-    STANDARD_INPUT,
     Footage,
     PathLike,
     PictureLike,
@@ -20,34 +19,3 @@ from .painted import marked_in
 from .regions import Region, looks_like_a_box, names_a_file
 from .sizes import Census, check_fit, of_size
 from .source import Frames, FrameSource, IndexedSource, Part, Proxy, Skim, part_at
-
-__all__ = [
-    "STANDARD_INPUT",
-    "Census",
-    "Footage",
-    "FrameSource",
-    "Frames",
-    "ImageFiles",
-    "IndexedSource",
-    "Part",
-    "PathLike",
-    "PictureLike",
-    "Proxy",
-    "Region",
-    "Skim",
-    "alphas",
-    "check_fit",
-    "files_of",
-    "footage_name",
-    "list_folder",
-    "list_images",
-    "list_videos",
-    "looks_like_a_box",
-    "marked_in",
-    "names_a_file",
-    "of_size",
-    "open_footage",
-    "open_picture",
-    "open_source",
-    "part_at",
-]

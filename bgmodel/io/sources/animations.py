@@ -5,10 +5,10 @@ import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import InputError
 from bgmodel.core.frames import Appearance, Frame, as_image
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 
@@ -87,7 +87,7 @@ class AnimationSource(FrameSource):
     def expected_count(self, span: Span) -> int | None:
         return span.length(self._animation.count, self.rate) or None
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         count, time, found = 0, 0.0, False
         try:
             for picture, seconds in self._animation.shown():

@@ -9,11 +9,11 @@ from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import InputError, SettingError, UnavailableError
 from bgmodel.core.filetypes import format_of, head_of
 from bgmodel.core.frames import PLAIN, Appearance, Frame, as_image, to_profile
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.threads import parallel_map
 
@@ -28,7 +28,7 @@ from .turning import UsualWay
 if TYPE_CHECKING:
     from .tiff_series import TiffOpener
 
-ONLY_TIFF_HAS_CHANNELS = "channel applies only to a TIFF hyperstack"
+ONLY_TIFF_HAS_CHANNELS = "applies only to a TIFF hyperstack"
 
 
 class Photo(Stack):
@@ -84,7 +84,7 @@ class _Opener:
                 return self._tiffs.open(path)
             kind = "RAW"
         if self._channel is not None:
-            raise SettingError(f"{path}: {ONLY_TIFF_HAS_CHANNELS}")
+            raise SettingError(f"{path}: channel {ONLY_TIFF_HAS_CHANNELS}")
         if kind == "HEIC":
             from .heic import Heic
 
@@ -152,8 +152,8 @@ class ImageFiles(IndexedSource):
         within = f"frame {index - self._starts[number]}"
         return within if len(self.stacks) == 1 else f"{stack.path.name} {within}"
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
-        yield from super().frames(span, monitor, skim)
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
+        yield from super().frames(span, skim)
         for remark in self._remarks:
             monitor.warn(remark)
 

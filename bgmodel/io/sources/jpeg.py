@@ -1,9 +1,9 @@
 """Noticing a JPEG file that has lost some of its data, though it still ends as one should."""
 
 import cv2
-import numpy as np
 
 from bgmodel.core.arrays import Picture
+from bgmodel.core.morphology import square
 
 FILLER = 128  # which libjpeg puts in the blocks that it has no data for
 
@@ -11,7 +11,7 @@ FILLER = 128  # which libjpeg puts in the blocks that it has no data for
 def is_torn(picture: Picture, data: bytes) -> bool:
     """libjpeg only warns. So a picture with a whole block of its filler gets a stricter decoder."""
     grey = cv2.inRange(picture[::2, ::2], (FILLER,) * 4, (FILLER,) * 4)
-    if not cv2.erode(grey, np.ones((4, 4), np.uint8)).any():
+    if not cv2.erode(grey, square(4)).any():
         return False
     import av
 

@@ -8,7 +8,6 @@ import numpy as np
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import InputError
 from bgmodel.core.frames import BlankFrame, Frame, as_image
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 
 from .source import Frames, FrameSource, IndexedSource, Skim
@@ -53,7 +52,7 @@ class IterableSource(FrameSource):
     def expected_count(self, span: Span) -> None:
         return None
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         self._refuse_times(span)
         count, end = 0, None if span.end is None else int(span.end)
         blank: list[str] = []
@@ -67,4 +66,4 @@ class IterableSource(FrameSource):
                 blank.append(str(error))
         if count <= span.start:
             raise self._empty_span(count)
-        self._report(blank, count - int(span.start) - len(blank), monitor)
+        self._report(blank, count - int(span.start) - len(blank))

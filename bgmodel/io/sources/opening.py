@@ -3,15 +3,14 @@
 import os
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from numbers import Integral
 from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from bgmodel.core.arrays import Array
-from bgmodel.core.errors import InputError, SettingError, cause
-from bgmodel.core.filetypes import RAW_SUFFIXES, format_of, head_of, is_image
+from bgmodel.core.errors import InputError, OptionError, SettingError, cause
+from bgmodel.core.filetypes import RAW_SUFFIXES, STANDARD_STREAM, format_of, head_of, is_image
 from bgmodel.core.frames import as_image, fill_holes, find_holes
 from bgmodel.core.settings import Reading
 from bgmodel.core.stamp import is_stamped
@@ -30,8 +29,6 @@ from .images import ONLY_TIFF_HAS_CHANNELS, ImageFiles, read_image
 from .memory import ArraySource, IterableSource
 from .retimed import Retimed
 from .source import FrameSource
-
-STANDARD_INPUT = Path("-")
 
 PathLike = str | os.PathLike[str]
 Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array] | FrameSource
@@ -62,8 +59,6 @@ def open_source(
     """With `mention_videos`, a folder's photos come with a warning of any videos beside them."""
     if isinstance(footage, FrameSource):
         return footage
-    if channel is not None and not (isinstance(channel, Integral) and channel >= 0):
-        raise SettingError(f"channel must be a whole number, 0 or more, not {channel!r}")
     if isinstance(footage, str | os.PathLike):
         if not mention_videos and Path(footage).is_dir():
             return _open_folder(Path(footage), channel, mention_videos=False)
@@ -105,7 +100,7 @@ def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Arra
 def footage_name(path: Path, *more: Path) -> str:
     """What to call the results for files or a folder. Data sets keep frames in <name>/input."""
     path = path.parent if more else path
-    if path == STANDARD_INPUT:
+    if path == STANDARD_STREAM:
         return "stream"
     if not path.is_dir():
         return path.stem
@@ -115,12 +110,12 @@ def footage_name(path: Path, *more: Path) -> str:
 
 def _open_paths(paths: list[Path], channel: int | None) -> FrameSource:
     first = paths[0]
-    if len(paths) == 1 and (first == STANDARD_INPUT or first.is_fifo()):
+    if len(paths) == 1 and (first == STANDARD_STREAM or first.is_fifo()):
         from .stream import StreamSource
 
         _refuse_channel(channel)
-        return StreamSource(None if first == STANDARD_INPUT else first)
-    if STANDARD_INPUT in paths:
+        return StreamSource(None if first == STANDARD_STREAM else first)
+    if STANDARD_STREAM in paths:
         raise SettingError("standard input (-) cannot be joined with other inputs")
     for path in paths:
         _check_exists(path)
@@ -197,7 +192,7 @@ def _holds_images(path: Path) -> bool:
 
 def _refuse_channel(channel: int | None) -> None:
     if channel is not None:
-        raise SettingError(ONLY_TIFF_HAS_CHANNELS)
+        raise OptionError("channel", ONLY_TIFF_HAS_CHANNELS)
 
 
 def _check_exists(path: Path) -> None:

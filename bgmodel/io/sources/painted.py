@@ -9,6 +9,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, Mask, Picture, to_8bit, to_grey, to_rgb, white
 from bgmodel.core.errors import InputError
 from bgmodel.core.frames import resized, size_of
+from bgmodel.core.morphology import square
 
 BLACK = 0.1  # share of white, up to which paint is black
 LABELLED = 0.9  # share of a value's pixels that lie in flat patches, if it is a label
@@ -79,7 +80,7 @@ def is_photo(picture: Picture) -> bool:
     colours = to_rgb(to_8bit(picture))
     levels, top = _brightest(colours), int(colours.max())
     between = (levels > BLACK * top) & (_brightest(top - colours) > BLACK * top) & ~_flat(colours)
-    broad = cv2.morphologyEx(between.view(np.uint8), cv2.MORPH_OPEN, _square(13)) > 0
+    broad = cv2.morphologyEx(between.view(np.uint8), cv2.MORPH_OPEN, square(13)) > 0
     if broad.mean() < 0.005:
         return False
     grey = levels.astype(np.float32)
@@ -148,16 +149,16 @@ def _solid_parts(mask: Mask, seeds: Mask, exact: Mask) -> Mask:
 
 def _has_soft_edges(patch: Mask, near: Mask) -> bool:
     """Compression flattens parts of a coat or a car, but those fade into nearly the same colour."""
-    rim = (cv2.dilate(patch.view(np.uint8), _square(3)) > 0) & ~patch
+    rim = (cv2.dilate(patch.view(np.uint8), square(3)) > 0) & ~patch
     return bool(2 * np.count_nonzero(near[rim]) >= np.count_nonzero(rim))
 
 
 def _enclosed_by(mask: Mask) -> Mask:
-    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, _square(15)) > 0
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, square(15)) > 0
 
 
 def _flat(colours: Array) -> Mask:
-    return _brightest(cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, _square(5))) == 0
+    return _brightest(cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, square(5))) == 0
 
 
 def _is_coloured(picture: Picture) -> bool:
@@ -168,7 +169,3 @@ def _is_coloured(picture: Picture) -> bool:
 
 def _brightest(colours: Array) -> Array:
     return np.maximum(np.maximum(colours[..., 0], colours[..., 1]), colours[..., 2])
-
-
-def _square(side: int) -> Array:
-    return np.ones((side, side), np.uint8)

@@ -4,7 +4,6 @@ import math
 from contextlib import closing
 from dataclasses import replace
 
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import EARLY, Span
 
 from .source import Frames, FrameSource, Proxy, Skim
@@ -24,8 +23,8 @@ class Retimed(Proxy):
     def paused_before(self, index: int) -> float:
         return 0
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
-        with closing(self._source.frames(self._in_frames(span), monitor, skim)) as frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
+        with closing(self._source.frames(self._in_frames(span), skim)) as frames:
             for frame in frames:
                 yield replace(frame, time=frame.index / self.rate)
 

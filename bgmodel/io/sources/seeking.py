@@ -4,14 +4,14 @@ import threading
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import av
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.threads import thread_count
 
@@ -29,14 +29,14 @@ class Seeker(Proxy):
     Without a sound index, it reads from the beginning as the source does.
     """
 
-    def __init__(self, source: FrameSource, monitor: Monitor) -> None:
+    def __init__(self, source: FrameSource) -> None:
         super().__init__(source)
         self.files, self._lock = source.files, threading.Lock()
         self._indexed: list[_IndexedVideo] = []
         self._open: _Cursor | None = None
         first = 0
         for part in source.parts:  # which must have been read, so that their clocks are known
-            if not (video := _IndexedVideo.of(part, first, monitor)):
+            if not (video := _IndexedVideo.of(part, first)):
                 break
             self._indexed.append(video)
             first += len(video.stamps)
@@ -52,21 +52,21 @@ class Seeker(Proxy):
                 if span.started(number, time) and not span.ended(number, time)
             ]
             return range(within[0], within[-1] + 1)
-        first = self._first(span).index
+        first = self._source.frame(span.start).index
         last = first + (self.expected_count(span) or 1) - 1
         if self.is_video:  # whose header may be wrong or silent
             tail = Span(max(first, last - NEAR), span.end)
             for each in (tail, span):
                 with suppress(SettingError):
-                    *_, last = (f.index for f in self._source.frames(each, Monitor(announce=False)))
+                    *_, last = (f.index for f in self._source.reread(each))
                     break
         return range(first, last + 1)
 
-    def frame(self, number: int) -> Frame:
-        """That frame, or if it is damaged the next."""
-        return self._sought(number) or self._first(Span(number))
+    def frame(self, position: int | float) -> Frame:
+        sought = self._sought(position) if isinstance(position, int) else None
+        return sought or self._source.frame(position)
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         start = span.start
         is_late = isinstance(start, int) and start > NEAR and span.end is None and not skim
         if is_late and (first := self._sought(int(start))):
@@ -74,15 +74,11 @@ class Seeker(Proxy):
             if first.index + 1 == self._count:
                 return
             span = replace(span, start=first.index + 1)
-        yield from self._source.frames(span, monitor, skim)
+        yield from self._source.frames(span, skim)
 
     def close(self) -> None:
         with self._lock:
             self._close()
-
-    def _first(self, span: Span) -> Frame:
-        with closing(self._source.frames(span, Monitor(announce=False))) as frames:
-            return next(frames)
 
     def _sought(self, number: int) -> Frame | None:
         place = bisect_right([video.first for video in self._indexed], number) - 1
@@ -113,7 +109,7 @@ class _IndexedVideo:
     tick: float  # seconds
 
     @classmethod
-    def of(cls, part: Part, first: int, monitor: Monitor) -> "_IndexedVideo | None":
+    def of(cls, part: Part, first: int) -> "_IndexedVideo | None":
         """None unless each packet is sure to give one frame, from the first on."""
         stamps = array("q")
         with suppress(av.FFmpegError), open_container(part.path.absolute(), "") as container:

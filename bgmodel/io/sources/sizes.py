@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from itertools import islice
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Size
 from bgmodel.core.errors import BgmodelError
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 
@@ -34,9 +34,7 @@ class Census:
     def prevailing(self) -> Size:
         return self.counts.most_common(1)[0][0]
 
-    def warn_about_others(
-        self, size: Size, source: FrameSource, monitor: Monitor, fate: str = "left out"
-    ) -> None:
+    def warn_about_others(self, size: Size, source: FrameSource, fate: str = "left out") -> None:
         if count := self.counts.total() - self.counts[size]:
             indices = sorted(
                 i for other, some in self._first.items() if other != size for i in some
@@ -48,9 +46,7 @@ class Census:
             )
 
 
-def of_size(
-    frames: Iterable[Frame], size: Size, source: FrameSource, monitor: Monitor
-) -> Iterator[Frame]:
+def of_size(frames: Iterable[Frame], size: Size, source: FrameSource) -> Iterator[Frame]:
     """The frames at one size. A video's others are scaled to it, and other images left out."""
     census = Census()
     for frame in frames:
@@ -59,12 +55,12 @@ def of_size(
             yield frame
         elif source.is_video:
             yield frame.scaled(size)
-    census.warn_about_others(size, source, monitor, "scaled" if source.is_video else "left out")
+    census.warn_about_others(size, source, "scaled" if source.is_video else "left out")
 
 
 def check_fit(source: FrameSource, span: Span, check: Callable[[Size], object]) -> None:
     """Before the long work: `check` must accept the size of one of the first frames."""
-    with closing(source.frames(span, Monitor(announce=False))) as frames:
+    with closing(source.reread(span)) as frames:
         *earlier, last = (frame.size for frame in islice(frames, FIRST_FRAMES))
     for size in earlier:
         with suppress(BgmodelError):

@@ -3,10 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError, InputError, SettingError
 from bgmodel.core.frames import PLAIN, Appearance, Frame
 from bgmodel.core.monitor import Monitor
@@ -80,8 +82,21 @@ class FrameSource(ABC):
         """How many frames the span should hold. A video's header can be wrong or silent."""
 
     @abstractmethod
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         """The frames of the span in order; with `skim`, possibly only runs of them."""
+
+    def reread(self, span: Span) -> Frames:
+        """Yield the frames without any warning, which the main pass over them gives."""
+        return Monitor(silent=True).watching(self.frames(span))
+
+    def frame(self, position: int | float) -> Frame:
+        """Return the first readable frame from this number, or this time in seconds, on."""
+        with closing(self.reread(Span(position))) as frames:
+            return next(frames)
+
+    def taken(self, position: int | float) -> Frame | None:
+        """Return a frame that the user has named with `take`, once it has been read."""
+        return None
 
     def label(self, index: int) -> str:
         """What a message calls one frame."""
@@ -113,7 +128,7 @@ class FrameSource(ABC):
             f"its frames are 0 to {count - 1}{times}"
         )
 
-    def _report(self, faults: list[str], good: int, monitor: Monitor) -> None:
+    def _report(self, faults: list[str], good: int) -> None:
         causes = list(dict.fromkeys(faults))
         if not good:
             raise InputError(listed(causes, most=2))
@@ -145,6 +160,9 @@ class Proxy(FrameSource):
     def label(self, index: int) -> str:
         return self._source.label(index)
 
+    def taken(self, position: int | float) -> Frame | None:
+        return self._source.taken(position)
+
     def file_of(self, index: int) -> Path | None:
         return self._source.file_of(index)
 
@@ -169,7 +187,7 @@ class IndexedSource(FrameSource):
         self._refuse_times(span)
         return span.length(self.count)
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         wanted = range(int(span.start), int(span.start) + self.expected_count(span))
         if not wanted:
             raise self._empty_span(self.count)
@@ -180,4 +198,4 @@ class IndexedSource(FrameSource):
             else:
                 good += 1
                 yield frame
-        self._report(faults, good, monitor)
+        self._report(faults, good)

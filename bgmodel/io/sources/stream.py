@@ -12,7 +12,6 @@ from av.container import InputContainer
 
 from bgmodel.core.errors import InputError, cause
 from bgmodel.core.frames import Appearance, Frame
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 
 from .containers import frame_rate, main_stream, open_container, stated_duration
@@ -51,7 +50,7 @@ class StreamSource(FrameSource):
     def expected_count(self, span: Span) -> None:
         return None
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         frame, self._first, found = self._first, None, False
         if frame is None:
             raise InputError(f"{self.name}: a stream can be read only once")
@@ -65,7 +64,7 @@ class StreamSource(FrameSource):
                 frame = next(self._frames, None)
         if not found:
             raise self._empty_span(self._tally.count, self._tally.time)
-        self._tally.warn(self.name, monitor)
+        self._tally.warn(self.name)
 
     def _read(self, source: Path | int) -> Frames:
         try:

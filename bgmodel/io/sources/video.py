@@ -10,6 +10,7 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, cause
 from bgmodel.core.frames import PLAIN, Appearance
 from bgmodel.core.monitor import Monitor
@@ -58,7 +59,7 @@ class VideoFile:
             )
             self.is_ours = STAMP in container.metadata.values()
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None, tally: Tally) -> Frames:
+    def frames(self, span: Span, skim: Skim | None, tally: Tally) -> Frames:
         """The frames of the span, which are numbered and timed on from `tally`."""
         first, began = tally.count, tally.time
         self.part.first = first
@@ -81,11 +82,11 @@ class VideoFile:
                     yield convert(frame, index, time)
         if not tally.decoded:
             raise InputError(f"{self.path}: no frame can be decoded")
-        tally.warn(str(self.path), monitor)
+        tally.warn(str(self.path))
         if not tally.ended:
-            self._warn_if_cut_off(tally.count - first, tally.time - began, tally.headless, monitor)
+            self._warn_if_cut_off(tally.count - first, tally.time - began, tally.headless)
 
-    def _warn_if_cut_off(self, count: int, seconds: float, headless: int, monitor: Monitor) -> None:
+    def _warn_if_cut_off(self, count: int, seconds: float, headless: int) -> None:
         # A sound file's last frame may end a little before its stated duration.
         if self._duration and seconds + (3 + headless) / self.rate < 0.98 * self._duration:
             monitor.warn(
@@ -140,8 +141,8 @@ class VideoSource(FrameSource):
     def appearance(self) -> Appearance:
         first = self._videos[0]
         if first.appearance is None:
-            with suppress(InputError):  # reading reports it
-                list(first.frames(Span(0, 0), Monitor(announce=False), None, Tally()))
+            with suppress(InputError), Monitor(silent=True):  # reading reports it
+                list(first.frames(Span(0, 0), None, Tally()))
         return first.appearance or PLAIN
 
     def file_of(self, index: int) -> Path:
@@ -159,13 +160,13 @@ class VideoSource(FrameSource):
     def expected_count(self, span: Span) -> int | None:
         return span.length(self._count, self.rate) or None
 
-    def frames(self, span: Span, monitor: Monitor, skim: Skim | None = None) -> Frames:
+    def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         tally, faults, found = Tally(), list(self._faults), False
         for number, video in enumerate(self._videos):
             if number:
                 video.part.paused = _paused_before(video.part, self.parts[number - 1], tally.time)
             try:
-                with closing(video.frames(span, monitor, skim, tally)) as frames:
+                with closing(video.frames(span, skim, tally)) as frames:
                     for frame in frames:
                         found = True
                         yield frame
@@ -191,7 +192,7 @@ def _paused_before(part: Part, previous: Part, time: float) -> float:
 
 def is_readable_video(path: Path) -> bool:
     """FFmpeg takes many things for a video of one frame, so two must decode."""
-    with suppress(InputError, av.FFmpegError):
-        frames = VideoFile(path).frames(Span(0, 2), Monitor(announce=False), None, Tally())
+    with suppress(InputError, av.FFmpegError), Monitor(silent=True):
+        frames = VideoFile(path).frames(Span(0, 2), None, Tally())
         return len(list(frames)) == 2
     return False

@@ -13,7 +13,7 @@ from itertools import chain
 
 import av
 
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 
@@ -37,7 +37,7 @@ class Tally:
     torn: bool = False  # whether a stream ended in mid-frame
     ended: bool = False  # whether the span did, before the input
 
-    def warn(self, name: str, monitor: Monitor) -> None:
+    def warn(self, name: str) -> None:
         if self.headless:
             monitor.warn(
                 f"{name}: begins between key frames, so {counted(self.headless, 'frame')} "

@@ -4,5 +4,3 @@ torch and transformers are imported only when a model is loaded.
 """
 
 from .finder import Finder, Thing, check_names
-
-__all__ = ["Finder", "Thing", "check_names"]

@@ -12,10 +12,8 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Window
 from bgmodel.core.errors import InputError, SettingError
-from bgmodel.core.monitor import Monitor
-from bgmodel.removal.masks import Window
 from bgmodel.removal.request import Removal
 from bgmodel.subspace.lowrank.devices import on_device
 
@@ -84,8 +82,8 @@ def _models(detector: str, outliner: str, device: str) -> tuple[Detector, Outlin
 class Finder:
     """Looks for the names of a removal in (H, W, 3) uint8 RGB pictures."""
 
-    def __init__(self, removal: Removal, monitor: Monitor | None = None) -> None:
-        self._removal, self._device, self._monitor = removal, removal.device, monitor or Monitor()
+    def __init__(self, removal: Removal) -> None:
+        self._removal, self._device = removal, removal.device
         self._run(lambda *_: None)  # which loads the models
         self._names = {_key(name): name for name in removal.names}
         self.names = list(self._names.values())
@@ -100,7 +98,7 @@ class Finder:
                 models = _models(self._removal.detector, self._removal.outliner, device)
             return job(*models)
 
-        return on_device(self._device, math.inf, attempt, self._monitor)
+        return on_device(self._device, math.inf, attempt)
 
     @staticmethod
     def windows(shape: tuple[int, int]) -> list[Window]:

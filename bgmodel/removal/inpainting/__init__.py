@@ -6,5 +6,3 @@ and `poisson` blends the pieces. `method` lists these steps.
 """
 
 from .method import inpaint
-
-__all__ = ["inpaint"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import resized
-from bgmodel.removal.masks import grown
+from bgmodel.core.morphology import grown
 
 TEXTURE = 2.0  # the weight of a block's roughness beside its colour
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 from bgmodel.core.graph_cuts import Grid, expansion
+from bgmodel.core.morphology import grown, window_around
 from bgmodel.removal.interpolation import interpolated
-from bgmodel.removal.masks import grown, window_around
 
 from .blocks import Blocks
 from .offsets import shifted

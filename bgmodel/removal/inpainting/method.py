@@ -5,10 +5,10 @@ import math
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Window, cast
+from bgmodel.core.morphology import framed_parts, grown, thick, touching, window_around
 from bgmodel.core.threads import parallel_map
 from bgmodel.removal.interpolation import interpolated
-from bgmodel.removal.masks import Window, framed_parts, grown, thick, touching, window_around
 
 from .blocks import Blocks
 from .labelling import choose_offsets

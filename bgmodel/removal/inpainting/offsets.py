@@ -9,8 +9,8 @@ from itertools import product
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
-from bgmodel.removal.masks import Window, grown, window_around
+from bgmodel.core.arrays import Array, Window
+from bgmodel.core.morphology import grown, window_around
 
 from .blocks import Blocks
 

@@ -13,10 +13,9 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.checks import check_choice, check_count, check_positive
 from bgmodel.core.errors import SettingError
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Device
-from bgmodel.core.settings import check_choice, check_count, check_positive
 from bgmodel.subspace.lowrank.approximate import approximate
 from bgmodel.subspace.lowrank.devices import on_device, plain_torch
 
@@ -74,7 +73,7 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
     def _keep(self, solution: Solution, components: Array) -> Self:
-        warn_unless_converged(solution, Monitor(), "raise max_iter or tol")
+        warn_unless_converged(solution, "raise max_iter or tol")
         largest = np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], 1)
         self.components_ = components * np.sign(largest)
         self.history_ = solution.rounds
@@ -109,12 +108,11 @@ class _Unsupervised(_Reduction):
                 objective,
                 points,
                 start,
-                monitor=Monitor(),
                 schedule=self._schedule(unsupervised.SCHEDULE),
                 seed=seed,
             )
             work = unsupervised.work(*points.shape)
-            solution = on_device(self.device, work, lambda device: refine(device=device), Monitor())
+            solution = on_device(self.device, work, lambda device: refine(device=device))
         return self._keep(solution, solution.directions.T @ basis)
 
 
@@ -252,11 +250,10 @@ class SufficientReduction(_Reduction):
             self._encode(targets),
             self.n_components,
             noise=self.noise,
-            monitor=Monitor(),
             schedule=self._schedule(supervised.SCHEDULE),
             seed=self._seed(),
         )
-        solution = on_device(self.device, 0, lambda device: solve(device=device), Monitor())
+        solution = on_device(self.device, 0, lambda device: solve(device=device))
         return self._keep(solution, np.linalg.qr(solution.directions / scaler.scale_[:, None])[0].T)
 
     def _encode(self, targets: Array) -> Array:

@@ -15,7 +15,7 @@ from typing import Protocol
 import torch
 from torch import Tensor
 
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
 
 from .record import Round, Solution
 
@@ -42,9 +42,7 @@ class Schedule:
     fewest_rounds: int  # while λ is small, a subspace at rest proves nothing
 
 
-def alternate(
-    problem: Problem, rank: int, start: Tensor | None, schedule: Schedule, monitor: Monitor
-) -> Solution:
+def alternate(problem: Problem, rank: int, start: Tensor | None, schedule: Schedule) -> Solution:
     directions, rounds = start, []
     for number in monitor.track("Refining", range(schedule.rounds), schedule.rounds):
         objective, penalty = problem.fit(
@@ -73,7 +71,7 @@ def subspace_distance(first: Tensor | None, second: Tensor) -> float:
     return float(2**0.5 * (second - first @ (first.T @ second)).norm())
 
 
-def warn_unless_converged(solution: Solution, monitor: Monitor, remedy: str) -> None:
+def warn_unless_converged(solution: Solution, remedy: str) -> None:
     if not solution.converged:
         monitor.warn(
             f"the alternating scheme has not converged: after {len(solution.rounds)} rounds its "

@@ -12,7 +12,6 @@ from torch import Tensor
 from torch.nn import functional
 
 from bgmodel.core.arrays import Array
-from bgmodel.core.monitor import Monitor
 from bgmodel.subspace.lowrank.devices import plain_torch
 
 from .loop import Schedule, alternate
@@ -109,7 +108,6 @@ def sufficient_subspace(
     *,
     noise: float,
     device: str,
-    monitor: Monitor,
     schedule: Schedule,
     seed: int,
 ) -> Solution:
@@ -121,4 +119,4 @@ def sufficient_subspace(
         noise,
         seed,
     )
-    return alternate(network, rank, None, schedule, monitor)
+    return alternate(network, rank, None, schedule)

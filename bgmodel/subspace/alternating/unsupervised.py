@@ -7,7 +7,6 @@ import torch
 from torch import Tensor
 
 from bgmodel.core.arrays import Array
-from bgmodel.core.monitor import Monitor
 from bgmodel.subspace.lowrank.devices import plain_torch
 
 from .loop import Schedule, alternate, leading, subspace_distance
@@ -38,7 +37,6 @@ def refine(
     start: Array,
     *,
     device: str,
-    monitor: Monitor,
     schedule: Schedule = SCHEDULE,
     seed: int = 0,
 ) -> Solution:
@@ -64,7 +62,7 @@ def refine(
     results = []
     for directions in starts:
         problem = PointSet(data, loss, directions, PENALTY_WIDTH * typical_distance(data))
-        solution = alternate(problem, rank, directions, schedule, monitor)
+        solution = alternate(problem, rank, directions, schedule)
         if isinstance(objective, Wasserstein):
             solution, fitted = _least_distances(points / length, solution, schedule), data
         else:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import UnavailableError, cause, require
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import Device
 
 R = TypeVar("R")
@@ -33,7 +33,7 @@ def choose_device(requested: Device, work: float = 0) -> str:
     return requested
 
 
-def on_device(requested: Device, work: float, job: Callable[[str], R], monitor: Monitor) -> R:
+def on_device(requested: Device, work: float, job: Callable[[str], R]) -> R:
     """Do the job on the chosen device. If a GPU fails, `auto` does it again on the CPU."""
     if (device := choose_device(requested, work)) == "cpu":
         return job(device)
@@ -44,7 +44,7 @@ def on_device(requested: Device, work: float, job: Callable[[str], R], monitor: 
         why = cause(error)[:200]
         if requested != "auto":
             raise UnavailableError(f"device {device} failed ({why}); use --device cpu") from error
-        monitor.notes.append(f"device {device} failed ({why}), so the CPU did the work")
+        monitor.note(f"device {device} failed ({why}), so the CPU did the work")
     return job("cpu")
 
 

@@ -15,8 +15,9 @@ from typing import Self
 import numpy as np
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.conflicts import KERNELS_WITHOUT_GAMMA
 from bgmodel.core.options import KernelName
-from bgmodel.core.settings import KERNELS_WITH_GAMMA, Model
+from bgmodel.core.settings import Model
 
 LARGEST_EXPONENT = 30  # exp(−30) is as good as 0, and smaller numbers are slow in float32
 LAPLACE_OFFSET = 1e-4  # added to d², as in the author's code; the root magnifies noise near 0
@@ -62,7 +63,7 @@ class Kernel:
     def is_too_narrow(self, similarity: Array) -> bool:
         """Whether γ has made G the identity, so that the method is plain PCA."""
         alike = int(np.count_nonzero(similarity > NEGLIGIBLE))
-        return self.name in KERNELS_WITH_GAMMA and len(similarity) >= max(alike, 2)
+        return self.name not in KERNELS_WITHOUT_GAMMA and len(similarity) >= max(alike, 2)
 
     @property
     def too_narrow_warning(self) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 from bgmodel.background.result import opaque_part
 from bgmodel.core.arrays import to_rgb
 from bgmodel.core.errors import writing
-from bgmodel.core.monitor import Monitor
 from bgmodel.io.outputs import Transaction, encode_for, refuse_foreign, turn_in
 
 from .records import RECORDS_FOLDER, Records, settings
@@ -24,17 +23,14 @@ class BackgroundFile(Product):
 
     def make(self, work: Work, files: Transaction) -> Made:
         refuse_foreign(work.folder / self.name)
-        scene, monitor = work.scene(self.model), Monitor(announce=False)
+        scene = work.scene(self.model)
         result = scene.background
         opaque = opaque_part(result, fill=work.task.removal.fill)
-        picture = encode_for(Path(self.name), result.image, monitor, scene.appearance, opaque)
+        picture = encode_for(Path(self.name), result.image, scene.appearance, opaque)
         files.add(work.folder / (name := self._claim_name(work)), picture)
         if path := self.submission:
-            files.add(work.folder / path, encode_for(Path(path), to_rgb(result.image), monitor))
-        warnings = [*result.warnings, *monitor.warnings]
-        return Made(
-            name, result.summary() | {"warnings": warnings, "seconds": round(scene.seconds, 3)}
-        )
+            files.add(work.folder / path, encode_for(Path(path), to_rgb(result.image)))
+        return Made(name, result.summary() | {"seconds": round(scene.seconds, 3)})
 
     def _claim_name(self, work: Work) -> str:
         """Keep other batches out until the record is written, and take no name of theirs."""

@@ -6,14 +6,13 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from bgmodel.background.request import Request
 from bgmodel.core.frames import resized, size_of
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Reading
+from bgmodel.core.options import ObjectOptions
 from bgmodel.foreground.analysis import Length, heat_map
 from bgmodel.foreground.export import Export, Outputs
 from bgmodel.foreground.first_pass import learnt_from
 from bgmodel.foreground.job import Job
-from bgmodel.foreground.options import MaskOptions, ObjectOptions
 from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.outputs import Transaction
 from bgmodel.io.outputs.pages import data_url, for_page
@@ -32,13 +31,12 @@ KINDS = {  # of output, and the ends of their names
 
 
 @dataclass(frozen=True)
-class Request:
+class MaskRequest:
     """What is asked of every video."""
 
     kinds: tuple[str, ...]
+    scene: Request
     job: Job
-    reading: Reading
-    options: MaskOptions
     gap: Length | None
     measure: bool
 
@@ -63,7 +61,7 @@ class Overview:
     clips: list[str] | None = None  # their paths in the result folder, if they were asked for
 
     @classmethod
-    def of(cls, export: Export, warnings: list[str]) -> Self:
+    def of(cls, export: Export) -> Self:
         timeline, scene = export.timeline, export.home.picture
         assert timeline.first and timeline.last
         shares = resized(export.activity.shares(), size_of(for_page(scene)))
@@ -80,7 +78,7 @@ class Overview:
             timeline.step,
             data_url(heat_map(shares, scene)),
             export.aligned,
-            warnings,
+            [],  # which the runner fills in
             [f"{p.parent.name}/{p.name}" for p in export.clips] if export.outputs.clips else None,
         )
 
@@ -113,7 +111,7 @@ class MaskFiles(Product):
     """Its `name` is that of the background, from which the files take theirs."""
 
     section = "masks"
-    request: Request
+    request: MaskRequest
     earlier: Record | None = None  # of the same input and settings, with its intact files
 
     @property
@@ -123,13 +121,13 @@ class MaskFiles(Product):
     def settings(self, task: Task) -> dict[str, Any]:
         request, names = self.request, (*ObjectOptions.__annotations__, "live")
         job, gap = request.job, request.gap
-        own = {name: request.options.get(name) for name in names} | {
+        own = {name: job.options.get(name) for name in names} | {
             "roi": job.roi and shapes(job.roi.regions),
             "background": None if job.background is None else digest(job.background.tobytes()),
             "gap": gap and repr(gap.seconds if gap.frames == math.inf else gap.frames),
         }
         given = {name: value for name, value in own.items() if value is not None}
-        return settings(job.model, request.reading, job.removal) | given
+        return settings(job.model, request.scene.reading, job.removal) | given
 
     def remainder(self, record: Record, records: Records) -> Self | None:
         if not (overview := Overview.stored_in(record)):
@@ -156,13 +154,12 @@ class MaskFiles(Product):
             clips=paths.get("clips"),
             activity=paths.get("activity"),
         )
-        job = replace(request.job, monitor=Monitor(announce=False))
-        run = Subtraction.of(work.open(), request.reading, job, request.options)
+        run = Subtraction.of(work.open(), request.scene, request.job)
         run = _with_shared_background(run, work)
         work.release_frames()
         export = Export(run, outputs, overview=True, naming=lambda file: _as_given(file, work.task))
         export.write(files)
-        summary = asdict(Overview.of(export, job.monitor.warnings))
+        summary = asdict(Overview.of(export))
         if not self.earlier:
             return Made(name, summary)
         unchanged = ["rows", "measured"] * (not outputs.objects) + ["clips"] * (not outputs.clips)

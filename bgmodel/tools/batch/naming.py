@@ -3,19 +3,19 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
 from bgmodel.background.tracing.folder import FILES as TRACE_PICTURES
-from bgmodel.core.errors import BgmodelError, InputError, SettingError
+from bgmodel.core import monitor
+from bgmodel.core.errors import BgmodelError, InputError
 from bgmodel.core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
+from bgmodel.core.options import Show
 from bgmodel.core.stamp import is_stamped
-from bgmodel.foreground.options import Show
 from bgmodel.io.outputs import DIGITS
 from bgmodel.io.sources import (
-    STANDARD_INPUT,
     ImageFiles,
     footage_name,
     list_folder,
@@ -28,8 +28,6 @@ from .records import RECORDS_FOLDER, Records, digest
 SUFFIX = "_background.png"
 SUBTRACTED = re.compile(rf"({'|'.join(get_args(Show))})_[0-9]{{{DIGITS}}}\.png")  # has no stamp
 
-Note = Callable[[str], None]
-
 
 @dataclass(frozen=True)
 class NamedInput:
@@ -38,30 +36,28 @@ class NamedInput:
     spare: str  # a name that no other input can have
 
 
-def name_inputs(inputs: Sequence[Path], output: Path, note: Note) -> list[NamedInput]:
-    footage = _find_footage(inputs, output, note)
+def name_inputs(inputs: Sequence[Path], output: Path) -> list[NamedInput]:
+    footage = _find_footage(inputs, output)
     names = _output_names(footage, Records(output))
     return [NamedInput(p, name, _options(p)[-1]) for p, name in zip(footage, names, strict=True)]
 
 
-def _find_footage(inputs: Sequence[Path], output: Path, note: Note) -> list[Path]:
+def _find_footage(inputs: Sequence[Path], output: Path) -> list[Path]:
     """Return the inputs, with folders searched, each once.
 
     A folder that holds only our own outputs is taken to be meant. One that holds nothing stays, to
     be reported.
     """
-    if STANDARD_INPUT in inputs:
-        raise SettingError("batch reads files, not standard input; use estimate for a stream")
 
     def within(given: Path) -> list[Path]:
-        found = [*_search(given, output.resolve(), (), note)]
+        found = [*_search(given, output.resolve(), ())]
         return found or (list_videos(given) if os.access(given, os.X_OK) and given.is_dir() else [])
 
     found = (path for given in inputs for path in within(given) or [given])
     return list({path.resolve(): path for path in found}.values())
 
 
-def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> Iterator[Path]:
+def _search(path: Path, output: Path, parents: tuple[Path, ...]) -> Iterator[Path]:
     """A folder stands for each of its videos and stacks, for its photos, and for its folders."""
     if not path.is_dir() or path.resolve() in parents:
         return
@@ -76,12 +72,12 @@ def _search(path: Path, output: Path, parents: tuple[Path, ...], note: Note) -> 
     if all(map(_is_stack, images)):
         yield from images
     elif videos and len(images) == 1:
-        note(f"skipped {images[0]}, a single picture among videos")
+        monitor.note(f"skipped {images[0]}, a single picture among videos")
     else:
         yield path
     for entry in entries:
         if entry.is_dir() and entry.resolve() != output and not _holds_an_evaluation(entry):
-            yield from _search(entry, output, (*parents, path.resolve()), note)
+            yield from _search(entry, output, (*parents, path.resolve()))
 
 
 def _is_our_picture(image: Path) -> bool:

@@ -15,13 +15,15 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from bgmodel.background.pipeline import Scene, run
+from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
 from bgmodel.core.text import counted, listed
 from bgmodel.io.outputs import Guard, Transaction
 from bgmodel.io.sources import FrameSource, open_footage
-from bgmodel.removal import NOTHING, Removal
+from bgmodel.removal import NOTHING, Removal, intake
+from bgmodel.removal.remover import check_models
 from bgmodel.subspace.fitting import check_available
 
 from .records import (
@@ -122,9 +124,9 @@ class Work:
     def scene(self, model: Model) -> Scene:
         """Return the model's background with its frames. The input is read at the first call."""
         if not self._estimate:
-            task, monitor = self.task, Monitor(announce=False)
-            source = task.removal.intake(self.open(), task.reading)
-            stages = run(source, task.reading, monitor, task.removal)
+            task = self.task
+            source = intake(self.open(), task.reading, task.removal)
+            stages = run(source, task.reading, task.removal)
             self._estimate = self._frames.enter_context(stages)
         if not (self._latest and self._latest[0] == model):
             self._latest = model, self._estimate(model)
@@ -136,7 +138,7 @@ class Work:
 
 
 def run_tasks(
-    tasks: Sequence[Task], folder: Path, jobs: int | None, scheduler: str | None, monitor: Monitor
+    tasks: Sequence[Task], folder: Path, jobs: int | None, scheduler: str | None
 ) -> dict[Task, list[Outcome]]:
     """Make whatever is missing or out of date in the folder. Returns each product's outcome."""
     _check(tasks, folder, jobs, scheduler)
@@ -147,17 +149,17 @@ def run_tasks(
         if products := tuple(each for each in states if isinstance(each, Product)):
             pending.append(replace(task, products=products))
     for removal in {task.removal for task in pending if scheduler is None}:
-        removal.check_available(load=False)
+        check_models(removal, load=False)
 
     done: dict[Product, Outcome] = {}
-    for task, made in dispatch("Videos", partial(_make, place), pending, jobs, scheduler, monitor):
+    for task, made in dispatch("Videos", partial(_make, place), pending, jobs, scheduler):
         each = _failed(task.products, made) if isinstance(made, str) else made
         done |= zip(task.products, each, strict=True)
     results = {
         task: [done[each] if isinstance(each, Product) else each for each in states]
         for task, states in outcomes.items()
     }
-    _report(results, folder, monitor)
+    _report(results, folder)
     return results
 
 
@@ -201,27 +203,32 @@ def _make(folder: Path, task: Task) -> list[Outcome]:
 
 def _make_and_store(product: Product, work: Work, state: str) -> Outcome:
     task, records = work.task, Records(work.folder, product.section)
-    with work.until_stored, Transaction() as files:
+    with Monitor(silent=True) as own, work.until_stored, Transaction() as files:
         made = product.make(work, files)
         digests = {p.relative_to(work.folder).as_posix(): d for p, d in files.digests().items()}
         outputs, earlier = made.kept | digests, records.find(made.name)
-        record = Record(str(task.footage), state, product.settings(task), outputs, made.summary)
+        summary = made.summary | {
+            "warnings": [*dict.fromkeys([*made.summary.get("warnings", ()), *own.warnings])]
+        }
+        record = Record(str(task.footage), state, product.settings(task), outputs, summary)
         files.add(records.path(made.name), record.encode())
     if earlier:
         product.tidy(work.folder, earlier, record)
-    return Outcome(made.name, made.summary, notes=files.notes)
+    return Outcome(made.name, summary, notes=own.notes)
 
 
 def _failed(products: Sequence[Product], error: str) -> list[Outcome]:
     return [Outcome(product.name, error=error) for product in products]
 
 
-def _report(results: dict[Task, list[Outcome]], folder: Path, monitor: Monitor) -> None:
+def _report(results: dict[Task, list[Outcome]], folder: Path) -> None:
     """Pass the workers' warnings on, and name the kept results of other versions of the methods."""
     outcomes = [(task, outcome) for task, own in results.items() for outcome in own]
     for task, outcome in outcomes:
         for warning in outcome.warnings:
             monitor.warn(f"{task.name}: {task.without_path(warning)}")
+        for note in (*outcome.summary.get("notes", ()), *outcome.notes):
+            monitor.note(f"{task.name}: {note}")
     for age, differs in (("an older", operator.lt), ("a newer", operator.gt)):
         names = [t.name for t, each in outcomes if differs(each.methods_version, METHODS_VERSION)]
         if names:

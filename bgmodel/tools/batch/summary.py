@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError
 from bgmodel.core.filetypes import head_of
 from bgmodel.core.frames import Display
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.outputs import encode_csv, write_files
 from bgmodel.io.outputs.pages import data_url, render_page
@@ -62,9 +62,9 @@ class Video:
         return [str(self.input), self.status, self.background, *counts, *remarks]
 
 
-def write_summary(folder: Path, failures: Mapping[Path, str], monitor: Monitor) -> list[Path]:
+def write_summary(folder: Path, failures: Mapping[Path, str]) -> list[Path]:
     """Write the table and the page, and return their paths. A file that is not ours is left."""
-    videos = sorted(_videos(folder, failures, monitor), key=lambda video: video.input)
+    videos = sorted(_videos(folder, failures), key=lambda video: video.input)
     files = {
         folder / TABLE: encode_csv([COLUMNS, *(video.row() for video in videos)]),
         folder / PAGE: _page(folder, videos),
@@ -78,7 +78,7 @@ def write_summary(folder: Path, failures: Mapping[Path, str], monitor: Monitor) 
     return [*files]
 
 
-def _videos(folder: Path, failures: Mapping[Path, str], monitor: Monitor) -> Iterator[Video]:
+def _videos(folder: Path, failures: Mapping[Path, str]) -> Iterator[Video]:
     left, of_masks = dict(failures), Records(folder, MaskFiles.section)
     for record in Records(folder).all():
         name, path = next(iter(record.outputs)), Path(record.input)

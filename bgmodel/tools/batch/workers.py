@@ -23,10 +23,10 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from bgmodel.core.errors import BgmodelError, SettingError, UnavailableError, cause, require
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
+from bgmodel.core.checks import check_count
+from bgmodel.core.errors import BgmodelError, UnavailableError, cause, require
 from bgmodel.core.processes import GRACE_SECONDS, become_worker
-from bgmodel.core.settings import check_count
 from bgmodel.core.threads import cores, limit_threads
 
 from .records import METHODS_VERSION
@@ -58,8 +58,6 @@ class Workers(Protocol):
 def check_workers(jobs: int | None, scheduler: str | None) -> None:
     check_count("jobs", jobs)
     if scheduler is not None:
-        if jobs is not None:
-            raise SettingError("jobs does not apply with a scheduler; its workers set the number")
         require("distributed", extra="cluster", purpose="scheduler")
 
 
@@ -68,12 +66,7 @@ def start_workers(jobs: int | None, scheduler: str | None, tasks: int) -> Worker
 
 
 def dispatch(
-    stage: str,
-    work: Callable[[T], R],
-    tasks: Sequence[T],
-    jobs: int | None,
-    scheduler: str | None,
-    monitor: Monitor,
+    stage: str, work: Callable[[T], R], tasks: Sequence[T], jobs: int | None, scheduler: str | None
 ) -> list[tuple[T, R | str]]:
     """Each task with its result, or else with why its worker gave none."""
     if not tasks:

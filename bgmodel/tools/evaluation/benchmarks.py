@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from bgmodel.core.errors import InputError
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model
 from bgmodel.io.sources import list_images
 from bgmodel.tools.batch.backgrounds import BackgroundFile
@@ -27,11 +26,11 @@ class Benchmark:
     product: Callable[[Video, Model, str], Product]  # of a setting with that name
     find: Callable[[TheirResults, Video], Path | None]
     truths: Callable[[Video], list[Path]]  # all the files on which a video's scores depend
-    measure: Callable[[Video, Path, Monitor], Entry]
+    measure: Callable[[Video, Path], Entry]
 
-    def score(self, video: Video, result: Path, monitor: Monitor) -> Entry:
+    def score(self, video: Video, result: Path) -> Entry:
         basis = self.basis(video, result)  # first, so that a change during the work shows later
-        return replace(self.measure(video, result, monitor), basis=basis)
+        return replace(self.measure(video, result), basis=basis)
 
     def basis(self, video: Video, result: Path) -> tuple[str, str]:
         """Return the states of the truths and of the result, which change if their files do."""
@@ -64,7 +63,7 @@ def _mask_truths(video: Video) -> list[Path]:
     return [*list_images(folder), folder.parent / RANGE_FILE, folder.parent / REGION_FILE]
 
 
-def _score_background(video: Video, image: Path, monitor: Monitor) -> Entry:
+def _score_background(video: Video, image: Path) -> Entry:
     """Of several ground truths, the one with the highest MS-SSIM counts."""
     try:
         scores = {truth: score(truth, image) for truth in video.truths}

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import writing
-from bgmodel.core.monitor import Monitor
 from bgmodel.io.outputs import turn_in, write_files
 from bgmodel.tools.batch.records import FORMAT_VERSION, RECORDS_FOLDER
 
@@ -23,7 +23,6 @@ SCORES = "scores.json"
 class History:
     folder: Path
     metrics: type[Metrics]
-    monitor: Monitor
 
     def add(
         self, settings: Sequence[Setting], refresh: Callable[[Setting], Setting]
@@ -89,7 +88,7 @@ class History:
         return stored | {"folder": setting.folder}
 
     def _warn_of_damage(self) -> None:
-        self.monitor.warn(f"{self.folder}: some rows of earlier runs are damaged; run those again")
+        monitor.warn(f"{self.folder}: some rows of earlier runs are damaged; run those again")
 
 
 def _identity(setting: Setting) -> tuple[str, object]:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.errors import InputError, writing
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.text import counted, listed
 from bgmodel.core.threads import parallel_map
-from bgmodel.foreground.subtraction import subtract_source
+from bgmodel.foreground.job import Job
+from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.outputs import Transaction, encode_mask
 from bgmodel.tools.batch.records import Record, settings
 from bgmodel.tools.batch.runner import Made, Product, Task, Work
@@ -35,15 +36,15 @@ class MaskFolder(Product):
         return settings(self.model, task.reading)
 
     def make(self, work: Work, files: Transaction) -> Made:
-        source, monitor = work.open(), Monitor(announce=False)
+        source = work.open()
         numbers = frame_numbers(source.files)
         frames, aligned, began = 0, False, perf_counter()
-        with closing(subtract_source(source, self.model, work.task.reading, monitor)) as results:
+        with closing(Subtraction(source, work.task.reading, Job(self.model)).results()) as results:
             for result in results:
                 path = work.folder / self.name / mask_name(numbers[result.index])
                 files.add(path, encode_mask(result.mask))
                 frames, aligned = frames + 1, aligned or result.aligned
-        summary = {"frames": frames, "aligned": aligned, "warnings": monitor.warnings}
+        summary = {"frames": frames, "aligned": aligned}
         return Made(self.name, summary | {"seconds": round(perf_counter() - began, 3)})
 
     def tidy(self, folder: Path, earlier: Record, record: Record) -> None:
@@ -55,14 +56,14 @@ class MaskFolder(Product):
                     file.unlink()
 
 
-def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:
+def score_masks(video: Video, folder: Path) -> Entry:
     """Sum the counts over the scored frames. A frame that has a truth must have a mask."""
     try:
-        truths = _scored_truths(video, monitor)
+        truths = _scored_truths(video)
         masks = numbered_images(folder)
         if missing := [str(number) for number in truths if number not in masks]:
             raise InputError(f"{folder}: no mask for frame {listed(missing)}")
-        region = _scored_region(video, truths, monitor)
+        region = _scored_region(video, truths)
         counts = np.array(
             list(parallel_map(lambda n: count(verdicts(truths[n], masks[n], region)), truths))
         )
@@ -79,7 +80,7 @@ def score_masks(video: Video, folder: Path, monitor: Monitor) -> Entry:
     return Entry(video, folder, video.mask_truths, MaskScores.of(counts.sum(axis=0)), worst=worst)
 
 
-def _scored_truths(video: Video, monitor: Monitor) -> dict[int, Path]:
+def _scored_truths(video: Video) -> dict[int, Path]:
     if video.mask_truths is None:
         return {}
     scored = scored_range(video.mask_truths.parent)
@@ -93,7 +94,7 @@ def _scored_truths(video: Video, monitor: Monitor) -> dict[int, Path]:
     return truths
 
 
-def _scored_region(video: Video, truths: dict[int, Path], monitor: Monitor) -> Mask | None:
+def _scored_region(video: Video, truths: dict[int, Path]) -> Mask | None:
     """As in CDnet's comparator, what is black in ROI.bmp does not count."""
     path = video.mask_truths and video.mask_truths.parent / REGION_FILE
     if not (path and truths and path.is_file()):

@@ -23,7 +23,9 @@ TABLE: dict[tuple[KernelName, float | None], Scores] = {
 
 
 def paper_models(device: Device = "auto") -> list[Model]:
-    return [Model.from_options("global", kernel, gamma, device=device) for kernel, gamma in TABLE]
+    return [
+        Model.of({"method": "global", "kernel": k, "gamma": g, "device": device}) for k, g in TABLE
+    ]
 
 
 def published() -> dict[str, Scores]:

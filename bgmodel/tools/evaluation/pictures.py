@@ -1,7 +1,7 @@
 """The report's pictures: results beside each other, and beside their truths."""
 
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Mask, to_grey
 from bgmodel.core.errors import BgmodelError
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 from bgmodel.io.outputs.pages import data_url
@@ -64,11 +63,8 @@ class Stills:
 
 
 def _frame(source: FrameSource, index: int) -> str | None:
-    with (
-        suppress(BgmodelError),
-        closing(source.frames(Span(index), Monitor(announce=False))) as frames,
-    ):
-        return data_url(next(frames).picture())
+    with suppress(BgmodelError):
+        return data_url(source.frame(index).picture())
     return None
 
 

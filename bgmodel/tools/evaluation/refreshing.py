@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from bgmodel.core import monitor
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model
 from bgmodel.tools.batch.records import Record, Records, fingerprint_if_readable
@@ -19,16 +20,14 @@ class Refresher:
     A row is out of date if that cannot be done, or if its results are of other footage.
     """
 
-    def __init__(
-        self, folder: Path, videos: Sequence[Video], benchmark: Benchmark, monitor: Monitor
-    ) -> None:
-        self._folder, self._benchmark, self._monitor = folder, benchmark, monitor
+    def __init__(self, folder: Path, videos: Sequence[Video], benchmark: Benchmark) -> None:
+        self._folder, self._benchmark = folder, benchmark
         self._videos = {video.label: video for video in videos}
 
     def __call__(self, setting: Setting) -> Setting:
         entries = [self._refreshed(entry, setting) for entry in setting.entries]
         if None in entries:
-            self._monitor.warn(
+            monitor.warn(
                 f"the row {setting.name} is not ranked, because the data set has changed since it "
                 "was scored; run it again"
             )
@@ -51,7 +50,8 @@ class Refresher:
             return entry if entry.basis and entry.basis[0] == basis[0] else None
         if entry.basis == basis:
             return replace(entry, image=result)
-        scored = self._benchmark.score(video, result, Monitor(announce=False))
+        with Monitor(silent=True):  # this run's own rows give the same warnings
+            scored = self._benchmark.score(video, result)
         return replace(scored, seconds=entry.seconds)
 
     def _record(self, setting: Setting, entry: Entry) -> tuple[str, Record | None]:

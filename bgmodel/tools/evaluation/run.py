@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bgmodel.core.errors import InputError, OutputError, SettingError
-from bgmodel.core.monitor import Monitor
+from bgmodel.core import monitor
+from bgmodel.core.errors import InputError, OptionError, OutputError
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.core.text import listed
 from bgmodel.foreground.segmenter.network import training_sequences
@@ -32,7 +32,6 @@ def evaluate(
     folder: Path,
     contestants: Contestants,
     reading: Reading,
-    monitor: Monitor,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
@@ -40,14 +39,14 @@ def evaluate(
     for rival in contestants.rivals:
         if not rival.is_dir():
             raise InputError(f"{rival}: no such folder")
-    videos, benchmark = _open(dataset, folder, monitor)
+    videos, benchmark = _open(dataset, folder)
     models = contestants.models(benchmark is MASKS)
     if benchmark is MASKS and contestants.from_paper:
-        raise SettingError("paper compares backgrounds, and this data set has true masks")
+        raise OptionError("paper", "compares backgrounds, and this data set has true masks")
     if benchmark is MASKS and reading.span != Span():
-        raise SettingError("start and end do not apply to CDnet; temporalROI.txt says what counts")
+        raise OptionError("start end", "do not apply to CDnet; temporalROI.txt says what counts")
     if benchmark is MASKS and models:
-        _warn_about_training(videos, monitor)
+        _warn_about_training(videos)
 
     named = {model.name + reading_suffix(settings(model, reading)): model for model in models}
 
@@ -55,12 +54,12 @@ def evaluate(
         products = (benchmark.product(video, model, name) for name, model in named.items())
         return Task(video.label, video.footage, (*products,), reading)
 
-    results = run_tasks([*map(task, videos)], folder, jobs, scheduler, monitor) if models else {}
+    results = run_tasks([*map(task, videos)], folder, jobs, scheduler) if models else {}
 
     def entry(video: Video, outcome: Outcome) -> Entry:
         if outcome.error:
             return Entry(video, error=outcome.error)
-        scored = benchmark.score(video, folder / outcome.name, monitor)
+        scored = benchmark.score(video, folder / outcome.name)
         aligned = outcome.summary["aligned"]
         return replace(scored, skipped=outcome.skipped, aligned=aligned, seconds=outcome.seconds)
 
@@ -71,26 +70,26 @@ def evaluate(
 
     rivals = {path.resolve(): path for path in contestants.rivals}.values()
     rows = [*map(setting, named, zip(*results.values(), strict=True))]
-    rows += [_rival(each, videos, benchmark, monitor) for each in rivals]
-    history = History(folder, benchmark.metrics, monitor)
-    rows, compared = history.add(rows, Refresher(folder, videos, benchmark, monitor))
-    return Evaluation(dataset, benchmark.metrics, rows, compared, monitor.warnings)
+    rows += [_rival(each, videos, benchmark) for each in rivals]
+    history = History(folder, benchmark.metrics)
+    rows, compared = history.add(rows, Refresher(folder, videos, benchmark))
+    return Evaluation(dataset, benchmark.metrics, rows, compared, monitor.current().warnings)
 
 
-def _rival(results: Path, videos: list[Video], benchmark: Benchmark, monitor: Monitor) -> Setting:
+def _rival(results: Path, videos: list[Video], benchmark: Benchmark) -> Setting:
     """A video with ground truth and no result there fails."""
     theirs = TheirResults(results)
 
     def entry(video: Video) -> Entry:
         if result := benchmark.find(theirs, video):
-            return benchmark.score(video, result, monitor)
+            return benchmark.score(video, result)
         return Entry(video, error=f"no result in {results}" if benchmark.truths(video) else None)
 
     entries = list(monitor.track("Scoring", map(entry, videos), len(videos)))
     return Setting(results.resolve().name, entries, True, results.resolve())
 
 
-def _warn_about_training(videos: list[Video], monitor: Monitor) -> None:
+def _warn_about_training(videos: list[Video]) -> None:
     trained_on = {name.casefold() for name in training_sequences()}
     if known := [video.label for video in videos if video.name.casefold() in trained_on]:
         monitor.warn(
@@ -99,7 +98,7 @@ def _warn_about_training(videos: list[Video], monitor: Monitor) -> None:
         )
 
 
-def _open(dataset: Path, folder: Path, monitor: Monitor) -> tuple[list[Video], Benchmark]:
+def _open(dataset: Path, folder: Path) -> tuple[list[Video], Benchmark]:
     """The videos, and the benchmark that their truths call for."""
     videos = find_videos(dataset)
     Guard().folder(folder)

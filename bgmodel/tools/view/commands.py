@@ -38,29 +38,13 @@ def _for_sh(word: str) -> str:
     return "$'" + "".join(f"\\{byte:03o}" for byte in os.fsencode(word)) + "'"
 
 
-def _for_fish(word: str) -> str:
-    if printable(word) == word:
-        return "'" + re.sub(r"(['\\])", r"\\\1", word) + "'"
-    return "".join(f"\\x{byte:02x}" for byte in os.fsencode(word))
-
-
 def _for_powershell(word: str) -> str:
     """It takes typographic quotes for plain ones."""
     return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
 
 
-def _for_cmd(word: str) -> str:
-    """Only outside of quotes can a percent sign be escaped."""
-    parts = (re.sub(r"(\\+)$", r"\1\1", part).replace('"', '""') for part in word.split("%"))
-    return "^%".join(f'"{part}"' for part in parts)
-
-
-SHELLS: dict[str, Callable[[str], str]] = {
-    "sh": _for_sh,
-    "fish": _for_fish,
-    "PowerShell": _for_powershell,
-    "cmd": _for_cmd,
-}
+SHELLS: dict[str, Callable[[str], str]] = {"sh": _for_sh, "PowerShell": _for_powershell}
+USUAL_SHELL = "PowerShell" if os.name == "nt" else "sh"
 
 
 def quoted(words: Iterable[str], shell: str) -> str:
@@ -69,11 +53,3 @@ def quoted(words: Iterable[str], shell: str) -> str:
 
 def for_each_shell(words: Sequence[str]) -> dict[str, str]:
     return {shell: quoted(words, shell) for shell in SHELLS}
-
-
-def users_shell(environment: Mapping[str, str] = os.environ) -> str:
-    if name := Path(environment.get("SHELL", "")).stem:
-        return {"fish": "fish", "pwsh": "PowerShell"}.get(name, "sh")
-    if os.name == "nt":
-        return "cmd" if "PROMPT" in environment else "PowerShell"
-    return "sh"

@@ -9,24 +9,25 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self, cast
 
+from bgmodel.background.request import Request
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Size
+from bgmodel.core.checks import check_count, check_share
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Frame
-from bgmodel.core.monitor import Monitor
-from bgmodel.core.options import declared
-from bgmodel.core.settings import check_count, check_share
+from bgmodel.core.options import MaskOptions, declared
 from bgmodel.foreground.analysis import Event, EventFinder, Presence, Timeline
 from bgmodel.foreground.export.rendering import tinted
 from bgmodel.foreground.first_pass import FirstPass, first_pass
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.offline import Masker, Sight
-from bgmodel.foreground.options import MaskOptions
-from bgmodel.foreground.subtraction import plan, subtract
+from bgmodel.foreground.subtraction import subtract
 from bgmodel.io.sources import Region, footage_name, of_size
+from bgmodel.removal import intake
 
 from .commands import words_for
 from .edits import Edit, painting_of
-from .scene import Request, Scene
+from .scene import Command, Scene
 
 SUBTRACT_OPTIONS = frozenset(declared(subtract))
 MOST_REGIONS = 50
@@ -70,7 +71,7 @@ class Scan:
 class Masks:
     """The model depends on what the scene's edits remove, and not on the dials."""
 
-    def __init__(self, request: Request, scene: Scene) -> None:
+    def __init__(self, request: Command, scene: Scene) -> None:
         self.dials, self.scan = Dials(), Scan()
         self._request, self._scene = request, scene
         self._model: tuple[list[Edit], FirstPass] | None = None
@@ -85,19 +86,20 @@ class Masks:
     def size(self) -> Size | None:
         return self._model and self._model[1].layout.size
 
-    def work(self, monitor: Monitor) -> None:
+    def work(self) -> None:
         """Learn the model if it is out of date, and then go through all the frames."""
         removals, source = self._removals, self._request.source
-        job, reading = plan(self._options(removals), None, None, monitor)
+        request = Request.of(self._options(removals), for_masks=True)
+        job, reading = Job.of({}, None, None, request), request.reading
         if not self.is_ready:
             self._model = None
-            self._model = removals, first_pass(job.removal.intake(source, reading), reading, job)
-        self.scan = scan = Scan(warnings=monitor.warnings)
+            self._model = removals, first_pass(intake(source, reading, job.removal), reading, job)
+        self.scan = scan = Scan(warnings=monitor.current().warnings)
         self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
         masker, finder = self._masker(), EventFinder(None, source)
-        with closing(source.frames(reading.span, monitor)) as frames:
-            fitting = of_size(frames, masker.learnt.layout.size, source, monitor)
-            with closing(masker.results(self._giving_way(fitting, monitor))) as results:
+        with closing(source.frames(reading.span)) as frames:
+            fitting = of_size(frames, masker.learnt.layout.size, source)
+            with closing(masker.results(self._giving_way(fitting))) as results:
                 for result, _ in results:
                     scan.timeline.add(presence := Presence.of(result))
                     scan.events += [found.event for found in finder.add(presence)]
@@ -151,10 +153,8 @@ class Masks:
     def _masker(self) -> Masker:
         if not (model := self._model):
             raise SettingError("the masks are not ready yet")
-        dials, quiet = self.dials, Monitor(announce=False)
-        job = Job.of(
-            cast(MaskOptions, dials.options), None, [*dials.regions], self._request.model, quiet
-        )
+        options, regions = cast(MaskOptions, self.dials.options), [*self.dials.regions]
+        job = Job.of(options, None, regions, Request.of({}))
         return Masker(model[1], job, at_once=True)
 
     def _overlay(self, number: int) -> Array:
@@ -167,7 +167,7 @@ class Masks:
         result, _ = masker.judge(self._seen[2])
         return tinted(self._scene.shown(result.frame), result.mask)
 
-    def _giving_way(self, frames: Iterator[Frame], monitor: Monitor) -> Iterator[Frame]:
+    def _giving_way(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         for done, frame in enumerate(frames):
             while True:
                 monitor.progress("Finding events", done, len(self._scene.numbers))

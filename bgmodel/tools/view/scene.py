@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bgmodel.background.files import check_background, check_confidence, encode_background
+from bgmodel.background.files import encode_background
 from bgmodel.background.finishing import finish
 from bgmodel.background.pipeline import estimate, run
 from bgmodel.background.result import Background, opaque_part
 from bgmodel.background.tracing import open_trace
+from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Picture, cast, to_rgb
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Display, to_profile
@@ -23,7 +24,8 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.io.outputs import Guard, encode_for, write_files
 from bgmodel.io.sources import FrameSource, footage_name
 from bgmodel.io.sources.seeking import Seeker
-from bgmodel.removal import Removal, is_a_name
+from bgmodel.removal import Removal, intake, is_a_name
+from bgmodel.removal.remover import check_models, mend
 from bgmodel.removal.taking import on_canvas
 from bgmodel.subspace.fitting import check_available
 
@@ -36,7 +38,7 @@ _versions = count(1)
 
 
 @dataclass(frozen=True)
-class Request:
+class Command:
     """What the command line asks for."""
 
     inputs: Sequence[Path]
@@ -47,7 +49,7 @@ class Request:
 
     @property
     def model(self) -> Model:
-        return Model.of(self.options, self.options.get("refine"))
+        return Model.of(self.options)
 
     @property
     def reading(self) -> Reading:
@@ -57,11 +59,9 @@ class Request:
         """Refuse what `estimate` would, before the page opens. Returns all the files it reads."""
         check_available(self.model)
         removal = Removal.of(self.with_edits([*Edit.given_in(self.options)], None))
-        removal.check_available(load=False)
-        inputs = [*removal.intake(self.source, self.reading).files]
-        check_confidence(self.confidence, self.model)
-        fill = self.options.get("fill", True)
-        check_background(Guard(inputs), self.output_as(".png"), self.confidence, fill=fill)
+        check_models(removal, load=False)
+        inputs = [*intake(self.source, self.reading, removal).files]
+        Guard(inputs).images(output=self.output_as(".png"), confidence=self.confidence)
         return inputs
 
     def output_as(self, suffix: str) -> Path:
@@ -92,15 +92,15 @@ class Result:
 class Scene:
     """Holds the sampled frames until it is closed, so that an edit reads nothing again."""
 
-    def __init__(self, request: Request, inputs: Sequence[Path], monitor: Monitor) -> None:
+    def __init__(self, request: Command, inputs: Sequence[Path]) -> None:
         self._request, self._inputs, reading = request, inputs, request.reading
         removal = Removal.of(request.with_edits([], None))
-        source = removal.intake(request.source, reading)
-        monitor.trace = open_trace(request.options.get("trace"), source)
-        with ExitStack() as stack:
-            scene_by = stack.enter_context(run(source, reading, monitor, removal))
+        source = intake(request.source, reading, removal)
+        trace = open_trace(request.options.get("trace"), source)
+        with ExitStack() as stack, Monitor(trace=trace):
+            scene_by = stack.enter_context(run(source, reading, removal))
             self._estimated = scene_by(request.model)
-            self.frames = stack.enter_context(closing(Seeker(request.source, monitor)))
+            self.frames = stack.enter_context(closing(Seeker(request.source)))
             self.numbers = self.frames.numbers(reading.span)
             self._held = stack.pop_all()
         self.result = Result((), self._estimated.background)
@@ -108,7 +108,7 @@ class Scene:
         self._display = Display.for_viewing(image)
         self.output = request.output_as(".png" if image.dtype in (np.uint8, np.uint16) else ".tif")
 
-    def apply(self, edits: Sequence[Edit], monitor: Monitor) -> None:
+    def apply(self, edits: Sequence[Edit]) -> None:
         """The pipeline's last two stages, again. If they fail, the result stays as it was."""
         reading, draft, mosaic = (
             self._request.reading,
@@ -116,12 +116,13 @@ class Scene:
             self._estimated.mosaic,
         )
         removal = Removal.of(self._request.with_edits(edits, painting_of(edits)))
-        removal.check_available(load=False)
+        check_models(removal, load=False)
         removal.check_size(mosaic.result_size)
-        monitor.warnings += draft.background.warnings
-        source = removal.intake(self.frames, reading)
-        mending = removal.mend(draft.background.image, mosaic, source, monitor)
-        background = finish(draft, mending, mosaic, reading, monitor)
+        source = intake(self.frames, reading, removal)
+        with Monitor() as own:
+            own.warnings += draft.background.warnings
+            mending = mend(removal, draft.background.image, mosaic, source) if removal else None
+            background = finish(draft, mending, mosaic, reading)
         monitor.progress("Finishing", 0, None)  # the last chance to cancel
         self.result = Result(tuple(edits), background)
 
@@ -164,19 +165,18 @@ class Scene:
         files = {"output": self.output, "confidence": self._request.confidence}
         return words_for("estimate", self._request.inputs, files | self.options(result.edits))
 
-    def save(self, result: Result, monitor: Monitor) -> list[Path]:
+    def save(self, result: Result) -> list[Path]:
         """What that command would write, and the painting that it reads."""
         files = encode_background(
             result.background,
             self.output,
             self._request.confidence,
             self._request.source.appearance,
-            monitor,
             fill=self._request.options.get("fill", True),
         )
         if (painting := painting_of(result.edits)) is not None:
             path = self.painting_file
-            files[path] = encode_for(path, painting * np.uint8(255), monitor)
+            files[path] = encode_for(path, painting * np.uint8(255))
         guard = Guard(self._inputs)
         for path in files:
             guard.image(path)

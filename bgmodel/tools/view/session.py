@@ -6,7 +6,6 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-import cv2
 import numpy as np
 
 from bgmodel.core.errors import SettingError
@@ -15,22 +14,19 @@ from bgmodel.core.monitor import Monitor
 from bgmodel.core.text import printable
 from bgmodel.io.outputs import encode_jpeg, encode_png
 
-from .commands import for_each_shell, users_shell
+from .commands import USUAL_SHELL, for_each_shell
 from .edits import MOST_EDITS, Edit
 from .masks import Dials, Masks, Scan
-from .scene import Request, Scene
+from .scene import Command, Scene
 from .worker import Worker
 
 FILLED = (0, 200, 255, 130)  # the tint of invented pixels
-SHARP_JPEG = (
-    *(cv2.IMWRITE_JPEG_QUALITY, 93),
-    *(cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444),
-)
+JPEG_QUALITY = 93
 PATIENCE = 2  # seconds for which work may go on after Ctrl-C
 
 
 class Session:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Command) -> None:
         self._request, self._inputs = request, request.check()
         self._scene: Scene | None = None
         self._masks: Masks | None = None
@@ -75,9 +71,10 @@ class Session:
         self._apply([edit for edit in self.scene.result.edits if edit.number != number])
 
     def save(self) -> None:
-        result, monitor = self.scene.result, Monitor(announce=False)
-        files = [printable(path) for path in self.scene.save(result, monitor)]
-        self._saved = {"version": result.version, "files": files, "warnings": monitor.warnings}
+        result = self.scene.result
+        with Monitor(silent=True) as own:
+            files = [printable(path) for path in self.scene.save(result)]
+        self._saved = {"version": result.version, "files": files, "warnings": own.warnings}
 
     def set_dials(self, request: Mapping[str, Any]) -> None:
         """And scan the input with them."""
@@ -101,10 +98,10 @@ class Session:
 
     def frame_picture(self, number: int) -> bytes:
         with self.masks.looking():
-            return encode_jpeg(self.scene.frame_on_result(self._checked(number)), SHARP_JPEG)
+            return encode_jpeg(self.scene.frame_on_result(self._checked(number)), JPEG_QUALITY)
 
     def overlay_picture(self, number: int) -> bytes:
-        return encode_jpeg(self.masks.overlay(self._checked(number)), SHARP_JPEG)
+        return encode_jpeg(self.masks.overlay(self._checked(number)), JPEG_QUALITY)
 
     def state(self) -> dict[str, Any]:
         source = self._request.source
@@ -112,7 +109,7 @@ class Session:
         return {
             "name": source.name,
             "rate": source.rate,
-            "shell": users_shell(),
+            "shell": USUAL_SHELL,
             "can_detect": all(map(find_spec, ("torch", "transformers"))),
             "work": work,
             "scene": self._scene and self._scene_state(self._scene),
@@ -137,11 +134,11 @@ class Session:
             "commands": for_each_shell(scene.command(result)),
         }
 
-    def _estimate(self, monitor: Monitor) -> None:
-        scene = Scene(self._request, self._inputs, monitor)
+    def _estimate(self) -> None:
+        scene = Scene(self._request, self._inputs)
         self._masks, self._scene = Masks(self._request, scene), scene
         if edits := [*Edit.given_in(self._request.options)]:
-            scene.apply(edits, Monitor(monitor.progress, announce=False))
+            scene.apply(edits)
 
     def _apply(self, edits: Sequence[Edit]) -> None:
         self.workers["masks"].cancel()

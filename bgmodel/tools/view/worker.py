@@ -1,7 +1,10 @@
 """Long work on a thread, one piece at a time, with progress and cancelling."""
 
 import threading
+import traceback
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from typing import Any
 
 from bgmodel.core.errors import BgmodelError, SettingError, cause
@@ -12,39 +15,16 @@ class Cancelled(Exception):
     """Raised within the work, when it next reports progress."""
 
 
-class _Piece:
-    """One piece of work. It begins when the one before has ended."""
+@dataclass
+class _Status:
+    """Of one piece of work."""
 
-    def __init__(self, work: Callable[[Monitor], object], before: "_Piece | None") -> None:
-        self.number: int = before.number + 1 if before else 1
-        self.error: str | None = None
-        self.progress: tuple[str, int, int | None] | None = ("Starting", 0, None)
-        self.is_cancelled = False
-        earlier = before and before.thread
-        self.thread: threading.Thread = threading.Thread(
-            target=self._run, args=(work, earlier), daemon=True
-        )
-        self.thread.start()
+    number: int = 0
+    progress: tuple[str, int, int | None] | None = None  # None once it has ended
+    error: str | None = None
+    is_cancelled: bool = False
 
-    def _run(self, work: Callable[[Monitor], object], earlier: threading.Thread | None) -> None:
-        try:
-            if earlier:
-                earlier.join()
-            self._report("Starting", 0, None)
-            work(Monitor(self._report, announce=False))
-        except Cancelled:
-            pass
-        except BgmodelError as error:
-            self.error = str(error)
-        except MemoryError:
-            self.error = "out of memory; start again with a lower --max-frames"
-        except Exception as error:
-            self.error = f"bgmodel itself failed ({cause(error)}); the terminal has the details"
-            raise
-        finally:
-            self.progress = None
-
-    def _report(self, stage: str, done: int, total: int | None) -> None:
+    def report(self, stage: str, done: int, total: int | None) -> None:
         if self.is_cancelled:
             raise Cancelled
         self.progress = stage, done, total
@@ -52,32 +32,48 @@ class _Piece:
 
 class Worker:
     def __init__(self) -> None:
-        self._latest: _Piece | None = None
-        self._lock = threading.Lock()
+        self._thread, self._lock = ThreadPoolExecutor(1), threading.Lock()
+        self._status = _Status()
+        self._latest: list[Future[None]] = []
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._latest and self._latest.progress)
+        return bool(self._status.progress)
 
-    def start(self, work: Callable[[Monitor], object], *, replacing: bool = False) -> None:
+    def start(self, work: Callable[[], object], *, replacing: bool = False) -> None:
         with self._lock:
             if self.is_busy and not replacing:
                 raise SettingError("the last change is still being made; wait, or cancel it")
             self.cancel()
-            self._latest = _Piece(work, self._latest)
+            self._status = _Status(self._status.number + 1, ("Starting", 0, None))
+            self._latest = [self._thread.submit(_run, work, self._status)]
 
     def cancel(self) -> None:
-        if self._latest:
-            self._latest.is_cancelled = True
+        self._status.is_cancelled = True
 
     def wait(self, timeout: float | None = None) -> None:
-        if self._latest:
-            self._latest.thread.join(timeout)
+        wait(self._latest, timeout)
 
     def state(self) -> dict[str, Any]:
         """By `started`, the page tells a new error from an old one."""
-        if not (piece := self._latest):
-            return {"task": None, "error": None, "started": 0}
-        progress = piece.progress
+        status, progress = self._status, self._status.progress
         task = progress and dict(zip(("stage", "done", "total"), progress, strict=True))
-        return {"task": task, "error": piece.error, "started": piece.number}
+        return {"task": task, "error": status.error, "started": status.number}
+
+
+def _run(work: Callable[[], object], status: _Status) -> None:
+    try:
+        status.report("Starting", 0, None)
+        with Monitor(status.report, silent=True):
+            work()
+    except Cancelled:
+        pass
+    except BgmodelError as error:
+        status.error = str(error)
+    except MemoryError:
+        status.error = "out of memory; start again with a lower --max-frames"
+    except Exception as error:
+        status.error = f"bgmodel itself failed ({cause(error)}); the terminal has the details"
+        traceback.print_exc()
+    finally:
+        status.progress = None

@@ -15,7 +15,6 @@ import bgmodel
 from bgmodel.background.windows.stretches import stretches
 from bgmodel.background.windows.timelapse import write_timelapse
 from bgmodel.core.frames import PLAIN
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span, Window
 from bgmodel.io.outputs import LiveFiles, Transaction
 from bgmodel.io.sources import Skim, open_source
@@ -31,8 +30,8 @@ def passing(scene, frames):
 def cut(footage, window, span=None, skim=None):
     """Each stretch's start and time, and the numbers of its frames."""
     found = []
-    for part in stretches(open_source(footage), span or Span(), Window.parse(window), Monitor()):
-        numbers = [frame.index for frame in part.frames(Span(), Monitor(), skim)]
+    for part in stretches(open_source(footage), span or Span(), Window.parse(window)):
+        numbers = [frame.index for frame in part.frames(Span(), skim)]
         found.append((part.start, part.time, numbers))
     return found
 
@@ -156,7 +155,7 @@ def test_an_interrupted_time_lapse_is_kept_only_for_a_stream(tmp_path, live, dep
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), LiveFiles() if live else Transaction() as files:
-        write_timelapse(pictures(), tmp_path / "lapse.mp4", PLAIN, files, Monitor())
+        write_timelapse(pictures(), tmp_path / "lapse.mp4", PLAIN, files)
     assert [len(read_video(file)) for file in tmp_path.iterdir()] == ([2] if live else [])
 
 

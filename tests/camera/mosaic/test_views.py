@@ -9,7 +9,6 @@ from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
 from bgmodel.camera.registration.pairs.shake import Shake
 from bgmodel.core.frames import Frame, Orientation
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
 from bgmodel.io.sources import open_source
 
@@ -24,8 +23,8 @@ def frames_of(pictures):
 
 def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
     pictures = [film(SCENE, pose, SIZE) for pose in POSES]
-    reading = Reading(max_frames=30, for_masks=True)
-    with run(open_source(pictures), reading, Monitor()) as scene_by:
+    reading = Reading(max_frames=30, widens=True)
+    with run(open_source(pictures), reading) as scene_by:
         scene = scene_by(Model("median"))
     whole = scene.background.image
     for frame in frames_of(pictures)[::-3]:

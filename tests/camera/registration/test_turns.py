@@ -10,7 +10,6 @@ from bgmodel.background.pipeline import run
 from bgmodel.camera.geometry.distortion import to_unit
 from bgmodel.camera.geometry.rotations import curvatures, departures
 from bgmodel.camera.registration.trajectory import track_clip
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.io.sampling import FrameStore, read_clip
 from bgmodel.io.sources import open_source
@@ -22,9 +21,9 @@ SIZE = (96, 72)
 def worst_error(poses, size=SIZE, **reading):
     """Of any frame's corner, in pixels, as the middle frame sees it."""
     source = open_source(noisy([film(SCENE, pose, size) for pose in poses]))
-    with run(source, Reading(panorama=True, **reading), Monitor()) as scene_by:
+    with run(source, Reading(panorama=True, **reading)) as scene_by:
         scene = scene_by(Model("median"))
-    found = [scene.mosaic.camera.locate(frame).matrix for frame in source.frames(Span(), Monitor())]
+    found = [scene.mosaic.camera.locate(frame).matrix for frame in source.frames(Span())]
     middle = len(poses) // 2
     return max(
         corner_error(found[middle] @ np.linalg.inv(a), poses[middle] @ np.linalg.inv(b), size)
@@ -67,8 +66,8 @@ def test_a_full_turn_meets_its_beginning():
 
     source = open_source(noisy([frame(degrees) for degrees in range(0, 364, 4)]))
     with FrameStore() as store:
-        clip = read_clip(source, Reading(max_frames=100), store, Monitor())
-        found = track_clip(clip, Monitor(), may_thin=False).poses
+        clip = read_clip(source, Reading(max_frames=100), store)
+        found = track_clip(clip, may_thin=False).poses
     poses = np.array([found[number].matrix for number in range(91)])
     steps = poses[1:] @ np.linalg.inv(poses[:-1])
     true = turned(4, (128, 96), (63.5, 47.5), focal)

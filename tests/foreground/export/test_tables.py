@@ -14,7 +14,7 @@ BLOB = Blob(4.5, 2.25, 3, 1, 4, 3, 12)
 WRITER = """
 import sys
 from pathlib import Path
-from bgmodel.outputs import LiveFiles, open_table
+from bgmodel.io.outputs import LiveFiles, open_table
 with open_table(Path(sys.argv[1]), "frame,area", LiveFiles()) as table:
     for index in range(300):
         table.add([f"{index},12"] * 3)

@@ -80,7 +80,7 @@ def test_an_odd_size_is_playable_and_a_mask_exact(tmp_path):
 def test_a_picture_carries_its_tags(tmp_path, scene, suffix):
     path, date = tmp_path / f"a.{suffix}", "2020:01:02 03:04:05"
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    write_file(path, encode_for(path, scene, Monitor(), Appearance(profile, WIDE, date)))
+    write_file(path, encode_for(path, scene, Appearance(profile, WIDE, date)))
     with Image.open(path) as image:
         assert (image.info["icc_profile"], image.getexif()[306]) == (profile, date)
         key = {"png": "aspect", "jpg": "jfif_density", "tif": "resolution"}[suffix]
@@ -93,15 +93,16 @@ def test_a_picture_carries_its_tags(tmp_path, scene, suffix):
 @pytest.mark.parametrize("channels", [np.s_[..., 0], np.s_[...]], ids=["grey", "colour"])
 def test_what_is_not_covered_is_transparent(tmp_path, scene, name, channels):
     coverage = np.indices(scene.shape[:2])[1] > 9
-    data = encode_for(tmp_path / name, scene[channels], Monitor(), coverage=coverage)
+    data = encode_for(tmp_path / name, scene[channels], coverage=coverage)
     *colours, alpha = map(np.asarray, Image.open(io.BytesIO(data)).convert("RGBA").split())
     assert np.array_equal(alpha, 255 * (coverage | (name == "a.jpg")))
     assert np.abs(colours[0] - scene[..., 0].astype(int)).mean() < 1
 
 
 def test_missing_values_stay_in_tiff_and_are_black_in_png(tmp_path):
-    image, monitor = np.array([[np.nan, 1.0]], np.float32), Monitor(announce=False)
-    tiff, png = (io.BytesIO(encode_for(tmp_path / n, image, monitor)) for n in ("a.tif", "a.png"))
+    image, monitor = np.array([[np.nan, 1.0]], np.float32), Monitor(silent=True)
+    with monitor:
+        tiff, png = (io.BytesIO(encode_for(tmp_path / n, image)) for n in ("a.tif", "a.png"))
     assert np.array_equal(tifffile.imread(tiff), image, equal_nan=True)
     assert read_picture(png).tolist() == [[0, 65535]]
     assert "missing values" in monitor.warnings[0]

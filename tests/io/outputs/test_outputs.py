@@ -26,14 +26,14 @@ def progress(self, stage, done, total):
         print("paused", flush=True)
         for _ in range(1200):
             time.sleep(0.05)
-terminal.Terminal.progress = progress
+terminal.Terminal.show_progress = progress
 main.main()
 """
 # Runs a command on what amounts to a full disk: no file can grow beyond the first argument.
 CRAMPED = """
 import resource, sys
 from bgmodel.cli import main
-from bgmodel.sampling import store
+from bgmodel.io.sampling import store
 limit, store.MEMORY_BUDGET = int(sys.argv.pop(1)), int(sys.argv.pop(1))
 resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 main.main()

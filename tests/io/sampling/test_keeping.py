@@ -1,8 +1,8 @@
+import numpy as np
 import pytest
 from media import number_of, numbered
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sampling import Cached, reading, replay
 from bgmodel.io.sources import Skim, open_source
@@ -10,9 +10,8 @@ from bgmodel.io.sources import Skim, open_source
 FRAMES = numbered(40)
 
 
-@pytest.mark.parametrize(("room", "kept"), [(100, 30), (20, 20), (2, 10)])
+@pytest.mark.parametrize(("room", "kept"), [(100, 40), (20, 20), (2, 10)])
 def test_large_frames_are_kept_only_as_far_as_they_decide(monkeypatch, room, kept):
-    monkeypatch.setattr(reading, "DEFAULT_FRAMES", 30)
     monkeypatch.setattr(reading, "DECISIVE_FRAMES", 10)
     monkeypatch.setattr(reading, "AMPLE", room * FRAMES[0].nbytes)
     assert bgmodel.estimate(FRAMES, method="median", align=False).frames_used == kept
@@ -27,7 +26,12 @@ def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim
     read = source.frames
     monkeypatch.setattr(source, "frames", lambda *given: calls.append(given) or read(*given))
     cached = Cached(source)
-    list(cached.frames(Span(), Monitor(), skim))
-    again = cached.frames(Span(), Monitor())
+    list(cached.frames(Span(), skim))
+    again = cached.frames(Span())
     assert [number_of(frame.picture()) for frame in again] == list(range(40))
     assert len(calls) == passes
+
+
+def test_the_default_keeps_500_frames_and_no_more():
+    frames = np.zeros((700, 4, 4), np.uint8)
+    assert bgmodel.estimate(frames, method="median", align=False).frames_used == 500

@@ -25,7 +25,6 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import of_size, open_picture, open_source
 
@@ -57,7 +56,7 @@ def as_viewed(path):
 
 
 def frames_of(footage):
-    return list(open_source(footage).frames(Span(), Monitor()))
+    return list(open_source(footage).frames(Span()))
 
 
 @pytest.mark.parametrize("name", ["a.HEIC", "renamed.jpg"])
@@ -190,7 +189,7 @@ def test_a_videos_frames_of_another_size_are_scaled(tmp_path, scene):
     write_video(tmp_path / "2.mp4", [cv2.resize(scene, None, fx=2, fy=2)])
     source = open_source(tmp_path)
     with pytest.warns(bgmodel.BgmodelWarning, match="scaled 1 frame"):
-        first, second = of_size(frames_of(source), (128, 96), source, Monitor())
+        first, second = of_size(frames_of(source), (128, 96), source)
     assert first.layout == second.layout
     assert error(second.picture(), scene).mean() < 4
 

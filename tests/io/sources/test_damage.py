@@ -15,7 +15,6 @@ from PIL import Image
 from scenes import backdrop, crossing
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span, Window
 from bgmodel.io.sources import open_source
 
@@ -37,7 +36,7 @@ WRITERS = {
 
 
 def read(path):
-    frames = open_source(path).frames(Span(), Monitor(announce=False))
+    frames = open_source(path).reread(Span())
     return [zlib.crc32(frame.picture()) for frame in frames]
 
 

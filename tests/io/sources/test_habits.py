@@ -10,13 +10,12 @@ from PIL import Image
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import open_source
 
 
 def read(footage, **options):
-    return list(open_source(footage, **options).frames(Span(), Monitor()))
+    return list(open_source(footage, **options).frames(Span()))
 
 
 @pytest.mark.parametrize("later", [685, 1230])

@@ -31,8 +31,9 @@ CONTAINERS = {
 
 
 def read(path, span=Span(), skim=None, monitor=None):  # noqa: B008
-    frames = open_source(path).frames(span, monitor or Monitor(announce=False), skim)
-    return [(f.index, round(f.time, 3), f.planes[0].tobytes()) for f in frames]
+    frames = open_source(path).frames(span, skim)
+    with monitor or Monitor(silent=True):
+        return [(f.index, round(f.time, 3), f.planes[0].tobytes()) for f in frames]
 
 
 def plainly_decoded(path):
@@ -44,14 +45,14 @@ def plainly_decoded(path):
 
 
 def check_routes(path, starts):
-    monitor = Monitor(announce=False)
+    monitor = Monitor(silent=True)
     whole = read(path, monitor=monitor)
     assert [(n, luma) for n, _, luma in whole] == list(enumerate(plainly_decoded(path)))
     assert all(np.diff([time for _, time, _ in whole]) > 0)
     for start in (min(start, len(whole) - 1) for start in starts):
-        assert read(path, Span(start), monitor=monitor) == whole[start:]
+        assert read(path, Span(start)) == whole[start:]
         assert read(path, Span(whole[start][1] - 0.01, start + 3)) == whole[start : start + 3]
-        skimmed = read(path, Span(start // 2), Skim(0.2, 20), monitor)
+        skimmed = read(path, Span(start // 2), Skim(0.2, 20))
         assert skimmed
         assert skimmed == sorted(set(skimmed) & set(whole))
     return whole, monitor.warnings
@@ -108,7 +109,7 @@ def test_two_fields_are_one_frame(tmp_path, suffix):
     whole, warnings = check_routes(path, [33, 61])
     assert (len(whole), warnings) == (70, [])
     assert whole[50][1] == pytest.approx(2)
-    frames = open_source(path).frames(Span(60), Monitor())
+    frames = open_source(path).frames(Span(60))
     assert [number_of(frame.picture()) for frame in frames] == list(range(60, 70))
 
 
@@ -144,7 +145,7 @@ def test_a_lost_frame_is_reported_and_keeps_its_number(tmp_path):
     with pytest.warns(bgmodel.BgmodelWarning, match="1 damaged frame"):
         whole = read(path, monitor=Monitor())
     assert [number for number, *_ in whole] == [*range(19), *range(20, COUNT)]
-    assert read(path, Span(80), monitor=Monitor()) == whole[79:]
+    assert read(path, Span(80)) == whole[79:]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_an_avi_with_dropped_frames(tmp_path):
     path = write_video(tmp_path / "a.avi", FRAMES, "mpeg4", rate=30, step=3)
     source = open_source(path)
     assert (source.rate, source.expected_count(Span())) == (10, pytest.approx(COUNT, abs=1))
-    assert read(path, Span(5.0), monitor=Monitor())[0][:2] == (50, 5)
+    assert read(path, Span(5.0))[0][:2] == (50, 5)
 
 
 def test_time_goes_on_where_a_recorders_clock_was_reset(tmp_path):

@@ -17,7 +17,6 @@ from media import (
 )
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sampling import FrameStore, read_clip
 from bgmodel.io.sources import Skim, open_source
@@ -98,7 +97,7 @@ def footage(request, tmp_path_factory):
 
 
 def numbers(footage, span=Span(), skim=None):  # noqa: B008
-    frames = list(open_source(footage()).frames(span, Monitor(), skim))
+    frames = list(open_source(footage()).frames(span, skim))
     assert [frame.index for frame in frames] == [number_of(frame.picture()) for frame in frames]
     return [frame.index for frame in frames]
 
@@ -137,7 +136,7 @@ def test_skimming_spans_the_input_in_runs_of_neighbours(footage):
 
 def test_the_sample_is_bounded_and_spans_the_input(footage):
     with FrameStore(memory=20_000) as store:
-        clip = read_clip(open_source(footage()), Reading(max_frames=12), store, Monitor())
+        clip = read_clip(open_source(footage()), Reading(max_frames=12), store)
         kept = [number_of(clip.frame(number).picture()) for number in range(len(clip))]
     assert 6 <= len(kept) <= 12
     assert np.diff([-1, *kept, COUNT]).max() <= COUNT / 3

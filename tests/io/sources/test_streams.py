@@ -13,7 +13,6 @@ from media import number_of, numbered, read_picture, write_video
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import open_source
 
@@ -50,18 +49,18 @@ def piped(monkeypatch):
 def test_a_stream_is_read_once_with_its_times(tmp_path, piped, name, codec):
     with piped(write_video(tmp_path / name, numbered(40), codec).read_bytes()):
         source = open_source("-")
-        frames = list(source.frames(Span(0.2), Monitor()))
+        frames = list(source.frames(Span(0.2)))
     assert [(f.index, number_of(f.picture())) for f in frames] == [(n, n) for n in range(5, 40)]
     assert [f.time for f in frames] == pytest.approx([n / 25 for n in range(5, 40)])
     assert (source.rate, source.rereadable) == (25, False)
     with pytest.raises(bgmodel.InputError, match="only once"):
-        next(source.frames(Span(), Monitor()))
+        next(source.frames(Span()))
 
 
 def test_frames_come_while_the_pipe_is_open(tmp_path, piped):
     path = write_video(tmp_path / "a.ts", numbered(200), options={"tune": "zerolatency"})
     with piped(path.read_bytes(), held=True):
-        assert len(list(open_source("-").frames(Span(0, 197), Monitor()))) == 197
+        assert len(list(open_source("-").frames(Span(0, 197)))) == 197
 
 
 def test_the_commands_take_a_stream(cli, tmp_path, piped, scene):

@@ -7,7 +7,6 @@ from media import number_of, numbered
 from scenes import crossing, error
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
 from bgmodel.io.sources import open_source
 
@@ -16,7 +15,7 @@ CELLS = GREY.reshape(12, 3, *GREY.shape[1:])  # twelve times of three channels
 
 
 def pictures(footage, channel=None):
-    return [frame.picture() for frame in open_source(footage, channel).frames(Span(), Monitor())]
+    return [frame.picture() for frame in open_source(footage, channel).frames(Span())]
 
 
 def numbers(footage, channel=None):

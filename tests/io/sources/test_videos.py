@@ -10,7 +10,6 @@ from media import number_of, numbered, write_lossless, write_video
 from scenes import backdrop, crossing, error, leaves, lingering
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Reading
 from bgmodel.io.sampling import FrameStore, reading
 from bgmodel.io.sources import open_source
@@ -164,7 +163,7 @@ def test_clear_views_of_three_frames_count_at_the_usual_rate(tmp_path, scene):
     frames = [scene if n % 30 in (10, 11, 12) else leaves(scene, n) for n in range(90)]
     with FrameStore() as store:
         source = open_source(write_video(tmp_path / "a.mp4", frames))
-        samples = reading.read_clip(source, Reading(), store, Monitor()).samples
+        samples = reading.read_clip(source, Reading(), store).samples
     assert [s.index for s in samples if s.motion.mean() < 3] == [11, 41, 71]
 
 

@@ -18,21 +18,19 @@ def test_auto_goes_on_with_the_cpu_and_a_named_gpu_gives_one_line(monkeypatch):
 
     monkeypatch.setattr(devices, "_gpu_likely", lambda: True)
     monkeypatch.setattr(devices, "_available", lambda _: True)
-    monitor = Monitor()
-    assert devices.on_device("auto", np.inf, job, monitor) == "cpu"
+    with Monitor() as monitor:
+        assert devices.on_device("auto", np.inf, job) == "cpu"
     (note,) = monitor.notes
     assert "cuda failed (CUDA out of memory" in note and "the CPU did the work" in note
     with pytest.raises(bgmodel.UnavailableError, match=r"cuda failed \(CUDA out of memory. Tried"):
-        devices.on_device("cuda", 0, job, Monitor())
+        devices.on_device("cuda", 0, job)
 
 
 def test_a_callers_autocast_does_not_reach_the_gram_matrix_on_a_gpu(monkeypatch):
     monkeypatch.setattr(devices, "_available", lambda _: True)
     block = np.random.default_rng(0).normal(size=(4, 100)).astype(np.float32)
     with torch.autocast("cpu"):  # the device that stands in for the GPU
-        product = devices.on_device(
-            "cuda", 0, lambda _: gram.TorchMultiplier("cpu")(block), Monitor()
-        )
+        product = devices.on_device("cuda", 0, lambda _: gram.TorchMultiplier("cpu")(block))
     np.testing.assert_allclose(product, block @ block.T, atol=1e-4)
 
 

@@ -184,7 +184,7 @@ def test_workers_without_this_version_get_one_line(cli, videos, monkeypatch):
 
 def test_a_scheduler_that_stops_gets_one_line(cli, videos, monkeypatch):
     with loopback_cluster(0) as cluster:
-        monkeypatch.setattr(Terminal, "progress", lambda *_: cluster.close())
+        monkeypatch.setattr(Terminal, "show_progress", lambda *_: cluster.close())
         monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
         run = cli("batch", "in", "-o", "out", "--scheduler", cluster.scheduler_address)
     assert run.refused(1, "lost the Dask scheduler")

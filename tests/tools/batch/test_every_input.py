@@ -11,7 +11,6 @@ from media import write_folder, write_video
 from scenes import crossing
 
 import bgmodel
-from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Model, Reading
 from bgmodel.tools.batch.backgrounds import BackgroundFile
 from bgmodel.tools.batch.naming import name_inputs
@@ -42,15 +41,13 @@ def test_a_folder_of_such_videos_is_one_recording(tmp_path, scene):
 
 def test_two_batches_at_once_give_their_results_different_names(tmp_path, scene):
     one, other = (write_video(tmp_path / cam / "video.mp4", crossing(scene, 3)) for cam in "ab")
-    out, model = tmp_path / "out", Model.from_options()
-    planned = [name_inputs([video], out, print)[0] for video in (one, other)]
+    out, model = tmp_path / "out", Model.of({})
+    planned = [name_inputs([video], out)[0] for video in (one, other)]
     assert {each.background for each in planned} == {"video_background.png"}
     for each in planned:
         product = BackgroundFile(each.background, model, spare=each.spare)
-        run_tasks(
-            [Task("", each.path, (product,), Reading())], out, None, None, Monitor(announce=False)
-        )
-    names = [name_inputs([video], out, print)[0].background for video in (one, other)]
+        run_tasks([Task("", each.path, (product,), Reading())], out, None, None)
+    names = [name_inputs([video], out)[0].background for video in (one, other)]
     assert names == ["video_background.png", planned[1].spare]
     assert {*names} == {path.name for path in out.glob("*.png")}
 
@@ -59,8 +56,8 @@ def test_a_search_leaves_out_earlier_clips_masks_and_traces(cli, scene):
     video = write_video(Path("in/walk.mp4"), crossing(scene))
     cli("subtract", video, "-o", "in/masks", "--clips", "in/seen", "--trace", "in/trace")
     cli("subtract", video, "-o", "in/erased.mp4", "--show", "erased")
-    assert [each.path for each in name_inputs([Path("in")], Path("out"), print)] == [video]
-    (clip,) = name_inputs([Path("in/seen")], Path("out"), print)
+    assert [each.path for each in name_inputs([Path("in")], Path("out"))] == [video]
+    (clip,) = name_inputs([Path("in/seen")], Path("out"))
     assert clip.path.name.startswith("event_")
 
 

@@ -153,7 +153,7 @@ def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkey
     for module, name in ((pipeline, "read_clip"), (standardised, "accumulate_gram")):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
-    models = model_grid(["local", "global"], ["gauss", "laplace"], [], [], {})
+    models = model_grid({"method": ["local", "global"], "kernel": ["gauss", "laplace"]}, {})
     products = tuple(BackgroundFile(f"{model.name}.png", model) for model in models)
     outcomes = runner._make(tmp_path, runner.Task("walk", video, products, Reading()))
     assert [outcome.error for outcome in outcomes] == [None] * 4

@@ -17,10 +17,11 @@ from media import read_picture, write_folder, write_video
 from scenes import backdrop, crossing, error, noisy, with_figure
 
 import bgmodel
+from bgmodel.core import monitor
 from bgmodel.core.settings import Reading
 from bgmodel.io.sources import open_footage
-from bgmodel.tools.view.commands import quoted, users_shell
-from bgmodel.tools.view.scene import Request
+from bgmodel.tools.view.commands import quoted
+from bgmodel.tools.view.scene import Command
 from bgmodel.tools.view.server import LARGEST_REQUEST, serve
 from bgmodel.tools.view.session import Session
 from bgmodel.tools.view.worker import Worker
@@ -64,7 +65,7 @@ def view(tmp_path, monkeypatch):
 
         def start(path, output=None, **options):
             source = open_footage(path, Reading.of(options))
-            session = Session(Request([Path(path)], source, options, output and Path(output)))
+            session = Session(Command([Path(path)], source, options, output and Path(output)))
             server, address = serve(session)
             threading.Thread(target=server.serve_forever, args=(0.01,)).start()
             stack.callback(session.close)
@@ -215,7 +216,7 @@ def test_a_stream_is_refused(cli):
 
 
 def test_work_is_cancelled_at_its_next_step():
-    def endless(monitor):
+    def endless():
         while True:
             monitor.progress("Waiting", 0, None)
 
@@ -245,9 +246,6 @@ def test_a_shell_reads_each_word_as_it_was():
     assert [*map(os.fsdecode, printed.split(b"\0"))][:-1] == words
 
 
-def test_other_shells():
+def test_powershell():
     words = ["--remove", "1,2,3,4", "it's 5%"]
     assert quoted(words, "PowerShell") == "--remove '1,2,3,4' 'it''s 5%'"
-    assert quoted(words, "cmd") == '--remove "1,2,3,4" "it\'s 5"^%""'
-    assert quoted(words, "fish") == r"--remove '1,2,3,4' 'it\'s 5%'"
-    assert users_shell({"SHELL": "/usr/bin/fish"}) == "fish"

@@ -10,8 +10,9 @@ from bgmodel.camera.geometry.bars import within_bars
 from bgmodel.camera.geometry.homographies import fit_similarity, inside
 from bgmodel.core.arrays import Array, Homography
 from bgmodel.core.frames import Frame, size_of
+from bgmodel.core.medians import median_picture, upper_median
 
-from .working_image import STILL, grid_corners, median_picture, reduction
+from .working_image import STILL, grid_corners, reduction
 
 PATCH = 8  # samples on each side of a landmark, as far apart as a working image's pixels
 RECOGNISED = 0.75  # correlation from which a patch shows its landmark
@@ -86,7 +87,7 @@ class Landmarks:
             places, shifts, weights = self._places[known], offsets[known] @ (1, 1j), weights[known]
             if len(places) < FEWEST / 2:
                 return None
-            middle = complex(_middle(shifts.real), _middle(shifts.imag))
+            middle = complex(upper_median(shifts.real), upper_median(shifts.imag))
             if max(abs(middle.real), abs(middle.imag)) < LINEAR:
                 agree = np.abs(shifts - middle) < 2 * LINEAR
                 return self._motion(places[agree], shifts[agree], weights[agree], x, y)
@@ -123,10 +124,6 @@ def luma(frame: Frame) -> Array:
     """Green stands in for it, so that nothing is computed."""
     plane = frame.planes[0]
     return plane if plane.ndim == 2 else plane[..., 1]
-
-
-def _middle(values: Array) -> float:
-    return float(np.sort(values)[len(values) // 2])
 
 
 def _centred(patches: Array) -> Array:

@@ -12,6 +12,7 @@ from bgmodel.camera.geometry.homographies import Box, extent
 from bgmodel.camera.geometry.pixel_map import PixelMap
 from bgmodel.core.arrays import Array, Size
 from bgmodel.core.frames import Frame, grey, halved, size_of
+from bgmodel.core.medians import median_picture
 
 SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
 LARGE = 1100  # the same for photos, which are few, and for any further halving
@@ -107,18 +108,6 @@ def median_image(frames: Sequence[Frame]) -> WorkingImage:
     images = [WorkingImage.of(frame) for frame in frames]
     picture = median_picture([image.picture for image in images])
     return WorkingImage(picture, images[0].frame_size, images[0].box)
-
-
-def median_picture(pictures: Sequence[Array]) -> Array:
-    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
-    rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
-    for _ in range(len(pictures) // 2 + 1):
-        largest, smaller = rest[0], []
-        for picture in rest[1:]:
-            smaller.append(cv2.min(largest, picture))
-            largest = cv2.max(largest, picture)
-        rest = smaller
-    return largest.reshape(pictures[0].shape)
 
 
 def grid_corners(picture: Array, box: Box, margin: int) -> Array:
