@@ -56,11 +56,10 @@ def batch(
     from bgmodel.foreground.analysis import Length
     from bgmodel.foreground.job import Job
     from bgmodel.tools.batch.backgrounds import BackgroundFile
-    from bgmodel.tools.batch.failures import update_failures
     from bgmodel.tools.batch.masks import KINDS, MaskFiles, MaskRequest
     from bgmodel.tools.batch.naming import name_inputs
     from bgmodel.tools.batch.runner import Product, Task, run_tasks
-    from bgmodel.tools.batch.summary import write_summary
+    from bgmodel.tools.batch.summary import update_failures, write_summary
 
     wanted = zip(KINDS, (masks, objects, events, clips, activity), strict=True)
     kinds = tuple(kind for kind, is_wanted in wanted if is_wanted)

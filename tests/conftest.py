@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from bgmodel.cli.main import run
 from hypothesis import settings
 from media import write_video
 from scenes import backdrop, crossing
+
+from bgmodel.tools.batch import runner, workers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -37,6 +40,18 @@ class Run:
         """Whether the command ended with this status and one line that has all the words."""
         (line,) = self.err.splitlines()
         return self.status == status and not self.out and all(str(word) in line for word in words)
+
+
+@pytest.fixture(autouse=True)
+def batches_in_this_process(request, monkeypatch):
+    """Starting a worker takes longer than most tests. Slow ones, and `--jobs`, get real workers."""
+
+    def dispatch(stage, work, tasks, jobs, scheduler):
+        if jobs or scheduler or request.node.get_closest_marker("slow"):
+            return workers.dispatch(stage, work, tasks, jobs, scheduler)
+        return [(task, work(pickle.loads(pickle.dumps(task)))) for task in tasks]
+
+    monkeypatch.setattr(runner, "dispatch", dispatch)
 
 
 @pytest.fixture

@@ -37,6 +37,7 @@ def test_a_background_has_the_inputs_shape_depth_and_range(stack, method):
 
 
 @given(stacks())
+@pytest.mark.slow
 def test_every_frame_gets_a_binary_mask(stack):
     masks = np.stack([each.mask for each in bgmodel.subtract(list(stack))])
     assert masks.shape == stack.shape[:3]
@@ -99,6 +100,7 @@ RUNS = [
 @pytest.mark.parametrize("run", RUNS, ids=["estimate", "subtract", "Subtractor"])
 @settings(max_examples=30)
 @given(films(), st.sampled_from(ORDERS), st.sampled_from([None, True]))
+@pytest.mark.slow
 def test_any_type_and_shape_gives_the_same_in_any_memory_order(run, frames, order, align):
     plain, stored = run(frames, align), order(frames.copy())
     assert plain[0].shape[:2] == frames.shape[1:3]

@@ -66,7 +66,7 @@ def report(
     return tuple(doubts), warnings
 
 
-def _enlarged(cells: Array, size: tuple[int, int]) -> Array:
+def _enlarged(cells: Mask, size: tuple[int, int]) -> Mask:
     return cv2.resize(cells.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT) > 0
 
 

@@ -22,7 +22,7 @@ def finish(draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Readi
     The draft stays as it is.
     """
     result = _mended(draft.background, mending) if mending else draft.background
-    seen, replaced = mosaic.shown, mending and mending.replaced
+    seen, replaced = mosaic.shown, mending.replaced if mending else None
     if not seen.all():
         result = replace(result, image=result.image.copy())
         result.image[~seen] = 0

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bgmodel.core.arrays import Array, Mask, Picture
+from bgmodel.core.arrays import Array, Floats, Mask, Picture
 from bgmodel.core.options import Method
 from bgmodel.subspace.alternating.record import Round
 
@@ -21,7 +21,7 @@ class Background:
     frames_used: int
     aligned: bool
     device: str = "cpu"
-    confidence: Array | None = None
+    confidence: Floats | None = None
     """`local` only: (H, W) float32, from 0 (no other frame confirms it) to 1."""
     eigenvalues: Array | None = None
     """`global` only: of XᵀGX/N², falling."""

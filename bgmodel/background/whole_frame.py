@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, cast
 from bgmodel.core.medians import median
 from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sampling import Clip
@@ -39,7 +39,7 @@ class StandardisedFrames:
         return TorchPasses(self.clip, self.device)
 
     @cached_property
-    def gram(self) -> Array:
+    def gram(self) -> Floats:
         parts = self.clip.parts(self.passes.block_values)
         tracked = monitor.track("Comparing frames", parts, len(parts))
         return self.passes.gram(tracked)
@@ -49,7 +49,7 @@ class StandardisedFrames:
         return Coordinates.from_gram(self.gram)
 
     @serial_blas()
-    def background(self, directions: Array) -> Array:
+    def background(self, directions: Floats) -> Array:
         """Project every frame on the directions, and take each value's median."""
         coefficients = self.coordinates.coefficients(directions).astype(np.float32)
         mixing = self.coordinates.mixing(directions).astype(np.float32)

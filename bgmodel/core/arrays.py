@@ -5,21 +5,25 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-# NumPy's stubs give Any for much arithmetic; admitting it lets such a result be returned as it is.
-Array: TypeAlias = NDArray[Any] | Any
+Array: TypeAlias = NDArray[Any]
+"""Of any type, as a picture in the input's own depth is."""
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Integers: TypeAlias = NDArray[np.integer[Any]]
 
 # What crosses from one folder to another. N counts frames, and C the channels: 1 or 3.
 Picture: TypeAlias = Array
 """(H, W) grey or (H, W, 3) RGB, in the input's own type and values."""
-Mask: TypeAlias = Array
-"""(H, W) bool."""
+Mask: TypeAlias = NDArray[np.bool_]
+"""True where something holds; (H, W) unless it says otherwise."""
+ByteMask: TypeAlias = NDArray[np.uint8]
+"""A mask as OpenCV takes it, which is 0 outside."""
 Thumbnail: TypeAlias = Array
 """(C, rows, columns), or (N, C, rows, columns): a picture averaged into cells, 64 across."""
 CellMap: TypeAlias = Array
 """(rows, columns), or (N, rows, columns): one number for each cell of a thumbnail."""
-Points: TypeAlias = Array
+Points: TypeAlias = Floats
 """(n, 2) float: x and y in pixels, where the centre of the top left pixel is 0, 0."""
-Homography: TypeAlias = Array
+Homography: TypeAlias = Floats
 """(3, 3) float64, or a stack of those: a map from one picture's points to another's."""
 Window: TypeAlias = tuple[slice, slice]
 """The rows and the columns of a part of a picture."""

@@ -1,6 +1,7 @@
 """What kind of file a name, or a file's first bytes, stand for."""
 
 import re
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -45,6 +46,8 @@ UNSUPPORTED = {
     "MRC": rb".{208}MAP[ \0]",
     "PDF": rb"%PDF",
 }
+STAMP = "made by bgmodel"
+VIDEO_HEADER = 2**15  # bytes at either end of a video, within which its comment lies
 
 
 def is_image(path: Path) -> bool:
@@ -76,3 +79,14 @@ def format_of(path: Path, head: bytes) -> str | None:
 def is_folder(path: Path) -> bool:
     """A new name with a dot, such as run_1.10, is a folder unless it looks like a file type."""
     return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())
+
+
+def is_stamped(path: Path) -> bool:
+    """Tell whether we wrote this picture or video."""
+    if not is_video(path):
+        return STAMP.encode() in head_of(path)
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(VIDEO_HEADER)
+        file.seek(max(0, path.stat().st_size - VIDEO_HEADER))
+        return STAMP.encode() in start + file.read(VIDEO_HEADER)
+    return False

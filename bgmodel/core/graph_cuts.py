@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Floats, Integers
 
 STEPS = 80  # of FISTA for one frame's thumbnail, and between two looks at a panorama's cut
 CELLS = 64  # across that thumbnail
@@ -28,7 +28,7 @@ class Grid:
     columns: int
 
     @property
-    def inside(self) -> Array:
+    def inside(self) -> Floats:
         edges = np.ones((2, self.rows, self.columns), np.float32)
         edges[0, :, -1] = edges[1, -1] = 0
         return edges.reshape(2, -1)
@@ -38,7 +38,7 @@ class Grid:
         far = [np.roll(values, -step, axis=-1) for step in (1, self.columns)]
         return values[..., None, :], np.stack(far, axis=-2)
 
-    def collect(self, near: Array, far: Array) -> Array:
+    def collect(self, near: Floats, far: Floats) -> Floats:
         """Each cell's sum of what its edges hand to their near and their far ends."""
         from_left, from_above = far[..., 0, :], far[..., 1, :]
         return near.sum(axis=-2) + np.roll(from_left, 1, -1) + np.roll(from_above, self.columns, -1)
@@ -48,7 +48,7 @@ Seams = Callable[[Array | int, Array | int], Array]
 """The cost on each edge, given the labels at its near and at its far end."""
 
 
-def expansion(grid: Grid, labels: Array, label: int, costs: Array, seams: Seams) -> Array:
+def expansion(grid: Grid, labels: Integers, label: int, costs: Floats, seams: Seams) -> Floats:
     """One move of α-expansion: the `margins` of the cells, below 0 where they should take `label`.
 
     `costs` is what each cell's own cost would grow by.
@@ -61,7 +61,7 @@ def expansion(grid: Grid, labels: Array, label: int, costs: Array, seams: Seams)
     return margins(grid, (costs + shares).astype(costs.dtype), capacities)
 
 
-def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
+def margins(grid: Grid, costs: Floats, capacities: Floats) -> Floats:
     """The u that minimises ½‖u − costs‖² + Σ capacity·|u_p − u_q| over the edges (p, q).
 
     The cells with u < 0 are the set that minimises its costs plus the capacities of the edges
@@ -73,13 +73,13 @@ def margins(grid: Grid, costs: Array, capacities: Array) -> Array:
     flows, ahead = np.zeros_like(capacities), np.zeros_like(capacities)
     lowest, width = -capacities, grid.columns
 
-    def remaining(flows: Array) -> Array:
+    def remaining(flows: Floats) -> Floats:
         u = costs - flows[0] - flows[1]
         u[1:] += flows[0, :-1]
         u[width:] += flows[1, :-width]
         return u
 
-    def excess(u: Array) -> float:
+    def excess(u: Floats) -> float:
         severed = np.not_equal(*grid.ends(u < 0))
         return float((costs - u) @ (u < 0) + np.vdot(capacities, severed))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from .arrays import Array, cast
+from .arrays import Array, Floats, Integers, cast
 
 SCALE_SAMPLE = 4000  # values from which the noise is measured
 
@@ -43,7 +43,7 @@ def median_picture(pictures: Sequence[Array]) -> Array:
     return largest.reshape(pictures[0].shape)
 
 
-def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Array:
+def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Floats:
     """Of (H, W, C) pictures, each where its (H, W) mask is True. It is large where none is."""
     masks = np.stack(usable)[..., None]
     ordered, count = np.sort(np.where(masks, levels, np.float32(1e6)), axis=0), masks.sum(axis=0)
@@ -51,7 +51,7 @@ def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Array:
     return (lower + upper) / 2
 
 
-def row_medians(rows: Array) -> Array:
+def row_medians(rows: Floats) -> Floats:
     """Each row's median. Sorts in place, which with SIMD is faster than `np.median`."""
     rows.sort(axis=1)
     count = rows.shape[1]
@@ -90,7 +90,7 @@ def huber_mean(values: Array, weights: Array, widest: float) -> Array:
     return cast(centre + np.clip(pull / np.maximum(within, 1), -knee, knee), values.dtype)
 
 
-def _select(values: Array, weights: Array | None, mass: Array) -> Array:
+def _select(values: Array, weights: Array | None, mass: Integers) -> Array:
     """The largest integer with less than `mass` below it, built bit by bit from the top."""
     mass = mass.astype(np.int32)
     found = np.zeros(values.shape[1:], values.dtype)
@@ -104,7 +104,7 @@ def _select(values: Array, weights: Array | None, mass: Array) -> Array:
     return found
 
 
-def total(weights: Array) -> Array:
+def total(weights: Array) -> Integers:
     """The int32 sum of uint8 down the first axis, which OpenCV takes twice as fast as NumPy."""
     sums = cv2.reduce(weights.reshape(len(weights), -1), 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
     return sums.reshape(weights.shape[1:])
@@ -115,7 +115,7 @@ def as_bytes(weights: Array) -> Array:
     return (weights / weights.max(axis=0) * 255 + 0.5).astype(np.uint8)
 
 
-def weighted_middle(values: Array, weights: Array) -> Array:
+def weighted_middle(values: Array, weights: Floats) -> Floats:
     """The weighted median along the last axis, by sorting. It suits few values of any type."""
     order = np.argsort(values, axis=-1)
     mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)

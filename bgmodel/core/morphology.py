@@ -7,18 +7,18 @@ from functools import cache
 import cv2
 import numpy as np
 
-from .arrays import Array, Mask, Window
+from .arrays import Array, ByteMask, Floats, Integers, Mask, Window
 from .frames import resized
 
 WORTH_A_BOX = 2000  # cells that cost as much time as the calls for one more box
 
 
 @cache
-def square(side: int) -> Array:
+def square(side: int) -> ByteMask:
     return np.ones((side, side), np.uint8)
 
 
-def marked(condition: Array) -> Array:
+def marked(condition: Mask) -> ByteMask:
     return condition.view(np.uint8) * np.uint8(255)
 
 
@@ -27,7 +27,7 @@ def gradient(plane: Array) -> Array:
     return cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, square(3))
 
 
-def grown(mask: Array, pixels: float) -> Array:
+def grown(mask: Mask, pixels: float) -> Mask:
     """The mask and all within this distance of it."""
     result, window = np.zeros(mask.shape, bool), window_around(mask, math.ceil(pixels))
     if pixels < 1 or not mask[window].any():
@@ -39,20 +39,20 @@ def grown(mask: Array, pixels: float) -> Array:
     return result
 
 
-def eroded(mask: Array, pixels: float) -> Array:
+def eroded(mask: Mask, pixels: float) -> Mask:
     """The picture's own border does not wear it away."""
     return ~grown(~mask, pixels)
 
 
-def opened(mask: Array, pixels: float) -> Array:
+def opened(mask: Mask, pixels: float) -> Mask:
     return grown(eroded(mask, pixels), pixels)
 
 
-def closed(mask: Array, pixels: float) -> Array:
+def closed(mask: Mask, pixels: float) -> Mask:
     return eroded(grown(mask, pixels), pixels)
 
 
-def solid(mask: Array) -> Array:
+def solid(mask: Mask) -> Mask:
     """The mask with all that it encloses."""
     outlines, _ = cv2.findContours(_bytes(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     return cv2.drawContours(np.zeros(mask.shape, np.uint8), outlines, -1, (1,), cv2.FILLED) > 0
@@ -63,7 +63,7 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
     return seeded(_bytes(mask), seeds) > 0
 
 
-def seeded(mask: Array, seeds: Array) -> Array:
+def seeded(mask: ByteMask, seeds: Mask) -> ByteMask:
     """The regions that hold a seed: hysteresis."""
     kept = np.zeros_like(mask)
     if seeds.any() and mask.any():
@@ -74,18 +74,18 @@ def seeded(mask: Array, seeds: Array) -> Array:
     return kept
 
 
-def thick(mask: Array, pixels: float) -> Array:
+def thick(mask: Mask, pixels: float) -> Mask:
     """The connected parts that are somewhere more than twice so many pixels wide."""
     return touching(mask, eroded(mask, pixels))
 
 
-def parts(mask: Array) -> Iterator[Array]:
+def parts(mask: Mask) -> Iterator[Mask]:
     """Each connected part, as a mask of the same shape."""
     count, labels = cv2.connectedComponents(_bytes(mask))
     return (labels == label for label in range(1, count))
 
 
-def framed_parts(mask: Array, margin: Callable[[int], float]) -> Iterator[tuple[Window, Array]]:
+def framed_parts(mask: Mask, margin: Callable[[int], float]) -> Iterator[tuple[Window, Mask]]:
     """Each connected part within a window of its own, whose `margin` depends on its long side."""
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(_bytes(mask))
     for label, box in enumerate(boxes[1:, :4].tolist(), start=1):
@@ -93,7 +93,7 @@ def framed_parts(mask: Array, margin: Callable[[int], float]) -> Iterator[tuple[
         yield window, labels[window] == label
 
 
-def window_around(mask: Array, margin: int = 0) -> Window:
+def window_around(mask: Mask | ByteMask, margin: int = 0) -> Window:
     return _window(cv2.boundingRect(_bytes(mask)), margin, mask.shape)
 
 
@@ -105,7 +105,7 @@ def _window(box: Sequence[int], margin: int, shape: tuple[int, ...]) -> Window:
     )
 
 
-def clusters(mask: Array, margin: int) -> Iterator[Window]:
+def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
     """Boxes that do not overlap and hold all of the mask, cut apart along its wide gaps."""
     boxes: list[Window] = [(slice(0, mask.shape[0]), slice(0, mask.shape[1]))] if mask.any() else []
     while boxes:
@@ -123,7 +123,7 @@ def clusters(mask: Array, margin: int) -> Iterator[Window]:
             yield rows, columns
 
 
-def _cut(mask: Array, axis: int, margin: int) -> int | None:
+def _cut(mask: ByteMask, axis: int, margin: int) -> int | None:
     """The middle of the widest run of empty lines along `axis`, if leaving it out pays."""
     if mask.size < WORTH_A_BOX:
         return None
@@ -142,35 +142,35 @@ def _halves(whole: slice, length: int) -> tuple[slice, slice]:
 class Regions:
     """The connected regions of a mask. Whatever is given for each is indexed by its label."""
 
-    def __init__(self, mask: Array) -> None:
+    def __init__(self, mask: ByteMask) -> None:
         self._count, labels = cv2.connectedComponents(mask)
         self._mask = mask
         self._places = np.flatnonzero(mask > 0)  # a mask is mostly empty, so only these are visited
         self._labels: Array = labels.take(self._places)
 
     @property
-    def areas(self) -> Array:
+    def areas(self) -> Integers:
         return np.bincount(self._labels, minlength=self._count)
 
-    def totals(self, values: Array) -> Array:
+    def totals(self, values: Array) -> Floats:
         """Each region's sum of a map."""
-        return np.bincount(self._labels, values.take(self._places), self._count)
+        return np.asarray(np.bincount(self._labels, values.take(self._places), self._count), float)
 
-    def mask(self, chosen: Array) -> Array:
+    def mask(self, chosen: Mask) -> ByteMask:
         mask = np.zeros(self._mask.shape, np.uint8)
         mask.ravel()[self._places[chosen.take(self._labels)]] = 255
         return mask
 
 
-def shrunk_mask(mask: Array, size: tuple[int, int]) -> Array:
+def shrunk_mask(mask: ByteMask, size: tuple[int, int]) -> ByteMask:
     """The mask at a lower resolution, without the loss of any object."""
     return marked(cv2.resize(cv2.dilate(mask, square(mask.shape[1] // size[0])), size) > 0)
 
 
-def share(mask: Array, size: tuple[int, int]) -> Array:
+def share(mask: Mask, size: tuple[int, int]) -> Floats:
     """float32 of this width and height: how much of each pixel the mask covers."""
     return resized(mask.astype(np.float32), size)
 
 
-def _bytes(mask: Array) -> Array:
+def _bytes(mask: Mask | ByteMask) -> ByteMask:
     return np.ascontiguousarray(mask).view(np.uint8)

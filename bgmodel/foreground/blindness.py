@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Mask, Size
 from bgmodel.core.frames import size_of
 from bgmodel.core.morphology import marked, square
 from bgmodel.core.text import counted, place_of
@@ -21,7 +21,7 @@ STRETCH, SHORTEST = 100, 20  # frames that are weighed together, and the fewest 
 RESTARTS = 3  # of a live scene within two stretches, which no edit explains
 
 
-def rejected_tiles(comparison: Comparison, found: Segmentation, job: Job) -> Array:
+def rejected_tiles(comparison: Comparison, found: Segmentation, job: Job) -> Mask:
     """(TILES, TILES) bool: where the frame differs strongly, and that was taken for the scene."""
     if job.threshold is not None:
         return np.zeros((TILES, TILES), bool)
@@ -44,7 +44,7 @@ class Blindness:
         self._restarts: list[int] = []
         self._is_watching = job.sensitivity >= 0.5  # below that, the user has asked for less
 
-    def add(self, rejected: Array | None) -> None:
+    def add(self, rejected: Mask | None) -> None:
         """A frame's `rejected_tiles`, or None if it could not be found in the scene."""
         self._frames += 1
         if rejected is None:

@@ -11,7 +11,7 @@ from bgmodel.background.pipeline import Scene, run
 from bgmodel.camera.geometry import View
 from bgmodel.camera.mosaic import Camera
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.frames import Frame, Layout, Levels, thumbnail
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map, serial_blas
@@ -104,7 +104,7 @@ def learnt_from(scene: Scene, job: Job, *, learn: bool = True) -> FirstPass:
     known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)
     if not learn:
         return known
-    replaced = scene.mending and scene.mending.replaced
+    replaced = scene.mending.replaced if scene.mending else None
     return _learnt(known, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, replaced), job)
 
 
@@ -117,7 +117,7 @@ def _at_size(frame: Frame, stored: tuple[int, int]) -> Layout:
 
 
 def _on_canvas(
-    clip: Clip, scene: Array, replaced: Array | None, number: int
+    clip: Clip, scene: Array, replaced: Mask | None, number: int
 ) -> tuple[Array, Array | None]:
     """What the user had `replaced` is no state of the scene, nor its noise, so it is not learnt."""
     picture, upright = clip.frame(number).picture(), clip.layout.orientation.upright

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Picture, to_grey
+from bgmodel.core.arrays import Array, ByteMask, Floats, Integers, Picture, to_grey
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ class Blob:
     """The mean of the frame's own values, or of their luma if it has colour."""
 
 
-def find_objects(mask: Array, frame: Picture | None = None) -> tuple[Blob, ...]:
+def find_objects(mask: ByteMask, frame: Picture | None = None) -> tuple[Blob, ...]:
     """The objects of an (H, W) uint8 mask, by their top edges and then from the left.
 
     They are measured if the `frame` is given.
@@ -51,13 +51,13 @@ def find_objects(mask: Array, frame: Picture | None = None) -> tuple[Blob, ...]:
     )
 
 
-def _measures(labels: Array, boxes: Array, frame: Picture) -> Array:
+def _measures(labels: Integers, boxes: Integers, frame: Picture) -> Floats:
     """(n, 4): each object's angle, axes and intensity, as scikit-image's `regionprops` has them."""
     rows, columns = np.nonzero(labels)
     owners, area = labels[rows, columns] - 1, boxes[:, cv2.CC_STAT_AREA].astype(float)
 
-    def total(values: Array) -> Array:
-        return np.bincount(owners, values, len(boxes))
+    def total(values: Array) -> Floats:
+        return np.asarray(np.bincount(owners, values, len(boxes)), float)
 
     # Sums of whole numbers are exact, so that a symmetric shape gets no angle from rounding.
     x, y = columns - boxes[owners, cv2.CC_STAT_LEFT], rows - boxes[owners, cv2.CC_STAT_TOP]
@@ -73,7 +73,7 @@ def _measures(labels: Array, boxes: Array, frame: Picture) -> Array:
     return np.column_stack([angle, major, minor, intensity])
 
 
-def drop_small(mask: Array, min_area: int) -> None:
+def drop_small(mask: ByteMask, min_area: int) -> None:
     """Clear, in place, the objects of fewer than `min_area` pixels."""
     left, top, width, height = cv2.boundingRect(mask)
     if not width:

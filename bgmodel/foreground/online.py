@@ -11,7 +11,7 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, conform
+from bgmodel.core.arrays import Array, Homography, conform
 from bgmodel.core.frames import Frame, Levels, size_of, thumbnail
 from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sources import FrameSource, of_size
@@ -42,10 +42,14 @@ class Follower:
         self._blindness: Blindness | None = None
         self._tracker = None if align is False else Tracker()
         self._levels = Levels()
-        self._pose = self._anchor = np.eye(3)  # where the latest frame and the scene look
+        self._pose: Homography = np.eye(3)  # where the latest frame looks
+        self._anchor: Homography = np.eye(3)  # and where the scene does
         self._blank: Array | None = None  # the scene's picture, while that has one value only
         self._overrun, self._has_moved = 0, False
-        self._home, self._travel = Home(None), np.eye(3)  # and the map from there to the scene
+        self._home, self._travel = (
+            Home(np.empty((0, 0))),
+            np.eye(3),
+        )  # and the map from there to the scene
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
         """Start from this picture, in levels, of the scene as the next frame sees it."""

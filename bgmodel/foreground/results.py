@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import Array, ByteMask, Mask, Picture
 from bgmodel.core.frames import Levels
 
 from .objects import Blob, find_objects
@@ -25,12 +25,12 @@ class Home:
 class Context:
     """What pictures and measures need beside a frame's mask. The first two are uint8, on cells."""
 
-    changed: Array  # the objects, with their shadows
-    spared: Array | None  # what has changed too, but is no object by the user's options
+    changed: ByteMask  # the objects, with their shadows
+    spared: ByteMask | None  # what has changed too, but is no object by the user's options
     levels: Levels
     home: Home
     view: View | None  # from the home to the frame, unless they coincide
-    missing: Array | None  # (H, W) bool: where the input has NaN, and the frame a stand-in
+    missing: Mask | None  # (H, W) bool: where the input has NaN, and the frame a stand-in
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,11 @@ class Foreground:
     """The frame's number in the input, from 0."""
     frame: Array
     """RGB or grey, in the input's depth."""
-    mask: Array
+    mask: ByteMask
     """(H, W) uint8: 255 for foreground, else 0."""
     aligned: bool = False
     """Whether the camera's motion was allowed for. Frame and mask are never moved."""
-    background: Array = None
+    background: Picture = field(default=cast(Picture, None))
     """The empty scene as this frame would show it, in the frame's shape and depth."""
     time: float | None = None
     """Seconds from the input's first frame, if it has timestamps."""

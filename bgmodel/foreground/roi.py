@@ -10,7 +10,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.arrays import Array, ByteMask, Picture, Size
 from bgmodel.core.morphology import marked
 from bgmodel.core.options import Box
 from bgmodel.io.sources import PathLike, Region, looks_like_a_box, names_a_file
@@ -43,7 +43,7 @@ class Roi:
         self._fitted[:] = [region.on(scene, view.show if view else None) for region in self.regions]
         self._masks.clear()
 
-    def mask(self, size: Size) -> Array:
+    def mask(self, size: Size) -> ByteMask:
         """Return (H, W) uint8 with 255 inside."""
         if size not in self._masks:
             masks = [each.mask(size) for each in self._fitted or self.regions]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window
+from bgmodel.core.arrays import Array, Floats, Mask, Window
 from bgmodel.core.medians import masked_median
 
 from .interpolation import interpolated
@@ -16,7 +16,7 @@ FEATHER = 2  # pixels over which one patch gives way to another
 RANK = 3  # levels by which a patch is held to be worse than one that shows more
 
 
-def replace_region(plate: Plate, window: Window, region: Array, patches: Sequence[Patch]) -> None:
+def replace_region(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:
     """Compose the region from the patches. What none of them shows becomes hole.
 
     Each pixel takes the patch that is nearest to their median there, averaged with those that
@@ -41,7 +41,7 @@ def replace_region(plate: Plate, window: Window, region: Array, patches: Sequenc
     plate.paste(window, region & usable.any(axis=0), total)
 
 
-def _distances(levels: Array, usable: Array, reference: Array) -> Array:
+def _distances(levels: Array, usable: Mask, reference: Floats) -> Floats:
     """(N, H, W), and infinite where a patch is not usable."""
     each = [
         distance(np.where(mask[..., None], patch, reference), reference, COHERENCE)

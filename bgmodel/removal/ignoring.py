@@ -12,7 +12,7 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Mask, cast
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame, PackedMask, resized, size_of, size_within
 from bgmodel.core.morphology import share, window_around
@@ -94,12 +94,12 @@ class FrameMasks:
         return replace(frame, planes=planes, ignored=PackedMask(ignored))
 
 
-def on_plane(mask: Array, shape: tuple[int, ...]) -> Array:
+def on_plane(mask: Mask, shape: tuple[int, ...]) -> Mask:
     """The values of a plane, such as a video's chroma, that any of the mask's pixels has."""
     return mask if mask.shape == shape[:2] else share(mask, (shape[1], shape[0])) > 0
 
 
-def _blank(plane: Array, mask: Array) -> Array:
+def _blank(plane: Array, mask: Mask) -> Array:
     """A copy with the masked values continued smoothly from those around them."""
     window = window_around(mask, max(mask.shape) // 16 + 2)
     hidden, result = mask[window], plane.copy()

@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 
 
-def interpolated(values: Array, known: Array) -> Array:
+def interpolated(values: Array, known: Mask) -> Floats:
     """float32 of the shape of `values`, which it equals where the (H, W) `known` is True or 1.
 
     This is push-pull interpolation (Gortler et al., "The lumigraph"): each gap takes its values
@@ -17,7 +17,7 @@ def interpolated(values: Array, known: Array) -> Array:
     return _pulled(weighted, weights).reshape(values.shape)
 
 
-def _pulled(weighted: Array, weights: Array) -> Array:
+def _pulled(weighted: Floats, weights: Floats) -> Floats:
     height, width = weights.shape[:2]
     if height * width == 1:
         return weighted / max(float(weights.max()), 1e-20)

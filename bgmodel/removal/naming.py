@@ -8,7 +8,7 @@ come from the witnesses that are clear there.
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.morphology import closed, framed_parts, grown, opened, parts, share, touching
 from bgmodel.core.text import counted
 
@@ -71,8 +71,8 @@ def _exclude_missed(
 
 
 def _remnants(
-    search: Search, region: Array, witnesses: list[Witness], differences: list[Array]
-) -> Array:
+    search: Search, region: Mask, witnesses: list[Witness], differences: list[Array]
+) -> Mask:
     """What clear witnesses all refute, if it adjoins the region or is part of a witness's thing."""
     clear, differs = np.stack([each.clear for each in witnesses]), np.stack(differences)
     refuted = opened(clear.any(axis=0) & ~(clear & ~differs).any(axis=0), 1)
@@ -81,7 +81,7 @@ def _remnants(
     return grown(touching(refuted, seeds), LEAST_MARGIN)
 
 
-def _replace(plate: Plate, region: Array, witnesses: list[Witness]) -> None:
+def _replace(plate: Plate, region: Mask, witnesses: list[Witness]) -> None:
     size = plate.seen.shape[::-1]
     region = (share(closed(region, LEAST_MARGIN), size) > 0.5) & plate.seen
     pieces = list(framed_parts(region, lambda _: AROUND))

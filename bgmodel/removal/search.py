@@ -8,7 +8,7 @@ from operator import or_
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Window, cast, to_rgb
+from bgmodel.core.arrays import Array, Floats, Mask, Window, cast, to_rgb
 from bgmodel.core.morphology import closed, grown, parts, share, solid
 from bgmodel.core.threads import parallel_map
 
@@ -36,8 +36,8 @@ class Witness:
 
     number: int
     things: list[Thing]
-    covered: Array  # by those, their margins and their shadows
-    clear: Array  # searched, and neither covered nor moving
+    covered: Mask  # by those, their margins and their shadows
+    clear: Mask  # searched, and neither covered nor moving
 
 
 class Search:
@@ -48,7 +48,7 @@ class Search:
         self._windows = finder.windows(self._size[::-1])
         self._look_at_result()
 
-    def in_result(self, near: Array | None = None) -> list[Thing]:
+    def in_result(self, near: Mask | None = None) -> list[Thing]:
         """In the result as it now is. With a mask, only the tiles that hold most of that."""
         whole, *tiles = self._windows
         if near is not None:
@@ -70,27 +70,27 @@ class Search:
         tracked = monitor.track("Detecting in frames", looks, len(looks))
         return [self._witness(*look, near) for look in tracked]
 
-    def differs(self, number: int) -> Array:
+    def differs(self, number: int) -> Mask:
         """Where a frame differs from the result."""
         return changed(self._frame(number), self._own, self._known)
 
-    def placed(self, *things: Thing) -> Array:
+    def placed(self, *things: Thing) -> Mask:
         mask = np.zeros(self._size[::-1], bool)
         for thing in things:
             mask[thing.window] |= thing.mask
         return mask
 
-    def covered(self, things: list[Thing]) -> Array:
+    def covered(self, things: list[Thing]) -> Mask:
         """Things of the result, with their margins and their shadows."""
         return self._covered(things, self._own, casting=self.placed(*things))
 
-    def shadow(self, body: Array) -> Array:
+    def shadow(self, body: Mask) -> Mask:
         return shadow_of(self._own, body)
 
-    def _covered(self, things: list[Thing], levels: Array, casting: Array) -> Array:
+    def _covered(self, things: list[Thing], levels: Array, casting: Mask) -> Mask:
         """Shadows take time to find, so only those things get one that touch `casting`."""
 
-        def around(body: Array) -> Array:
+        def around(body: Mask) -> Mask:
             margin = LEAST_MARGIN + MARGIN * math.sqrt(np.count_nonzero(body))
             return grown(body | shadow_of(levels, body) if casting[body].any() else body, margin)
 
@@ -105,7 +105,7 @@ class Search:
     def _frame(self, number: int) -> Patch:
         return self._plate.reduced_frame(number, self._size)
 
-    def _witness(self, number: int, window: Window, near: Array) -> Witness:
+    def _witness(self, number: int, window: Window, near: Mask) -> Witness:
         frame = self._frame(number)
         differs = changed(frame, self._own, self._known)
         things = self._finder.suspects(
@@ -117,7 +117,7 @@ class Search:
         clear[window] = (frame.usable & ~covered & ~self._moving(number, frame))[window]
         return Witness(number, things, covered, clear)
 
-    def _moving(self, number: int, frame: Patch) -> Array:
+    def _moving(self, number: int, frame: Patch) -> Mask:
         """What a frame shares with neither of two near it: a passer-by that the detector missed."""
         if not self._plate.is_video:
             return self.placed()
@@ -134,7 +134,7 @@ class Search:
         insides = [np.flatnonzero(mask) for mask in masks]
         rims = [np.flatnonzero(grown(m, 4 * LEAST_MARGIN) & ~grown(m, LEAST_MARGIN)) for m in masks]
 
-        def promise(number: int) -> Array:
+        def promise(number: int) -> Floats:
             differs = self.differs(number).ravel()
             calm = [1 - differs[rim].sum() / max(1, len(rim)) for rim in rims]
             return np.concatenate([differs[i] * c**2 for i, c in zip(insides, calm, strict=True)])
@@ -155,7 +155,7 @@ class Search:
         return looks
 
 
-def is_unmoved(thing: Array, differs: Array) -> bool:
+def is_unmoved(thing: Mask, differs: Mask) -> bool:
     return bool(differs[thing].mean() < 1 - UNMOVED)
 
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.morphology import grown, parts, share, thick, touching, window_around
 
 from .interpolation import interpolated
@@ -20,7 +20,7 @@ LARGEST = 3.0  # times the thing's area
 ON_GROUND = 0.6  # share of a shadow's surroundings that is lit ground
 
 
-def shadow_of(levels: Array, thing: Array) -> Array:
+def shadow_of(levels: Array, thing: Mask) -> Mask:
     """(H, W) bool: what begins at the thing's feet, is only darker, and has the ground around it.
 
     Among clutter none is found, since any dark thing could pass for one.

@@ -5,7 +5,7 @@ import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, conform
+from bgmodel.core.arrays import Array, Mask, conform
 from bgmodel.core.frames import Frame
 from bgmodel.core.morphology import window_around
 
@@ -34,7 +34,7 @@ def take_first_sights(plate: Plate, mosaic: Mosaic) -> None:
         _paste(plate, plate.hole.copy(), *on_canvas(sights, mosaic))
 
 
-def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
+def _paste(plate: Plate, where: Mask, picture: Array, shown: Mask) -> None:
     if (where & shown).any():
         window = window_around(where, SURROUNDINGS)
         levels = plate.exposed(picture[window], plate.gain(picture, shown, where))
@@ -42,7 +42,7 @@ def _paste(plate: Plate, where: Array, picture: Array, shown: Array) -> None:
         plate.paste(window, (where & shown)[window], levels)
 
 
-def on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Array]:
+def on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Mask]:
     """The frame's upright picture, and what it shows: nothing, if it cannot be registered."""
     layout, camera = mosaic.clip.layout, mosaic.camera
     picture = conform(frame.picture(), layout.ndim, layout.depth)

@@ -17,7 +17,7 @@ import cv2
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Window
+from bgmodel.core.arrays import Array, Floats, Integers, Mask, Window
 from bgmodel.core.medians import masked_median
 from bgmodel.core.morphology import (
     closed,
@@ -47,7 +47,7 @@ MOST_FRAMES = 16  # that a region is composed from
 SAMPLE = 0.1  # share of the region that must be uncovered, for any of that to be believed
 
 
-def remove_regions(plate: Plate, unwanted: Array) -> None:
+def remove_regions(plate: Plate, unwanted: Mask) -> None:
     """Replace each part of the (H, W) mask by real pixels where there are any, and else cut it."""
     unwanted = unwanted & plate.seen
     plate.cut(EVERYTHING, unwanted & ~thick(unwanted, THIN))
@@ -63,7 +63,7 @@ def remove_regions(plate: Plate, unwanted: Array) -> None:
 @dataclass(frozen=True)
 class _Site:
     window: Window
-    region: Array  # in the window
+    region: Mask  # in the window
 
     @property
     def size(self) -> tuple[int, int]:
@@ -71,7 +71,7 @@ class _Site:
         return fitting(self.region.shape, min(SIDE, max(self.region.shape)))
 
 
-def _small_frames(plate: Plate, sites: list[_Site], unwanted: Array) -> list[list[Patch]]:
+def _small_frames(plate: Plate, sites: list[_Site], unwanted: Mask) -> list[list[Patch]]:
     """For each site, its window in every frame."""
 
     def small(number: int) -> list[Patch]:
@@ -82,7 +82,7 @@ def _small_frames(plate: Plate, sites: list[_Site], unwanted: Array) -> list[lis
     return [list(frames) for frames in zip(*read, strict=True)]
 
 
-def _remove(plate: Plate, site: _Site, frames: list[Patch], unwanted: Array) -> None:
+def _remove(plate: Plate, site: _Site, frames: list[Patch], unwanted: Mask) -> None:
     window, size = site.window, site.region.shape[::-1]
     scene = share(plate.known[window] & ~unwanted[window], site.size) > 0.99
     own, region = resized_levels(plate.levels(window), site.size), share(site.region, site.size) > 0
@@ -93,7 +93,7 @@ def _remove(plate: Plate, site: _Site, frames: list[Patch], unwanted: Array) -> 
     replace_region(plate, window, site.region, patches)
 
 
-def _clear_frames(own: Array, region: Array, scene: Array, frames: list[Patch]) -> dict[int, Array]:
+def _clear_frames(own: Floats, region: Mask, scene: Mask, frames: list[Patch]) -> dict[int, Array]:
     """The best frames by their numbers, each with the pixels in which it shows the scene."""
     changes = [changed(frame, own, scene) for frame in frames]
     passing = [f.levels[change & scene] for f, change in zip(frames, changes, strict=True)]
@@ -115,28 +115,28 @@ def _clear_frames(own: Array, region: Array, scene: Array, frames: list[Patch]) 
         return {}
     rest = _rest_of_thing(own, region, gone, is_thing, [(frames[n], uncovered[n]) for n in chosen])
 
-    def clear(number: int) -> Array:
+    def clear(number: int) -> Mask:
         stays = grown(gone, 1) & ~grown(uncovered[number], 2)
         return opened(~grown((changes[number] | stays | rest) & ~uncovered[number], 1), 2)
 
     return {number: clear(number) for number in chosen}
 
 
-def _large(mask: Array, region: Array) -> Array:
+def _large(mask: Mask, region: Mask) -> Mask:
     return np.any(
         [mask & False, *(p for p in parts(mask) if p.sum() >= SMALLEST * region.sum())], axis=0
     )
 
 
-def _edges(levels: Array) -> Array:
+def _edges(levels: Array) -> Floats:
     return np.atleast_3d(cv2.morphologyEx(levels, cv2.MORPH_GRADIENT, np.ones((3, 3)))).max(axis=2)
 
 
-def _outline(mask: Array) -> Array:
+def _outline(mask: Mask) -> Mask:
     return grown(mask, 1) & ~eroded(mask, 1)
 
 
-def _vacated(own: Array, frame: Patch, change: Array, region: Array) -> Array:
+def _vacated(own: Floats, frame: Patch, change: Mask, region: Mask) -> Mask:
     """The parts of the change whose outline belongs to the result."""
     vacated, least = np.zeros_like(change), SAMPLE * region.sum()
     if (change & region).sum() < least:
@@ -154,7 +154,7 @@ def _vacated(own: Array, frame: Patch, change: Array, region: Array) -> Array:
 class _Colours:
     """How much likelier each colour is in the scene than on the thing or on a passer-by."""
 
-    def __init__(self, scene: Array, region: Array, passers: Array) -> None:
+    def __init__(self, scene: Array, region: Floats, passers: Floats) -> None:
         of_scene = self._shares(scene)
         foreign = np.maximum(self._shares(region) - of_scene, 0)  # a box holds some scene too
         foreign = foreign / max(foreign.sum(), 0.1) + self._shares(passers, len(region))
@@ -163,15 +163,15 @@ class _Colours:
             np.log((of_scene + rare) / (foreign + ODDS * rare)).clip(-3, 3).astype(np.float32)
         )
 
-    def odds(self, levels: Array) -> Array:
+    def odds(self, levels: Array) -> Floats:
         return np.exp(cv2.GaussianBlur(self._logs[self._bins(levels)], (0, 0), 1))
 
     @staticmethod
-    def _bins(levels: Array) -> Array:
+    def _bins(levels: Array) -> Integers:
         steps = (levels * (BINS / 256)).astype(int).clip(0, BINS - 1)
         return steps @ BINS ** np.arange(levels.shape[-1])
 
-    def _shares(self, colours: Array, fewest: int = 1) -> Array:
+    def _shares(self, colours: Array, fewest: int = 1) -> Floats:
         channels = colours.shape[-1]
         counts = np.bincount(self._bins(colours), minlength=BINS**channels).astype(np.float32)
         spread = cv2.GaussianBlur(np.eye(BINS, dtype=np.float32), (0, 1), 0.5)
@@ -195,7 +195,7 @@ def _confirmed(masks: list[Array], frames: list[Patch]) -> list[Array]:
     return [opened(claim, 2) for claim in claims]
 
 
-def _covering(masks: list[Array], region: Array) -> list[int]:
+def _covering(masks: list[Array], region: Mask) -> list[int]:
     """A few of the masks that together cover the region as often as they can, the best first."""
     flat = np.stack([mask[region] for mask in masks]).astype(np.float32)
     worth = np.ones(flat.shape[1], np.float32)
@@ -208,8 +208,8 @@ def _covering(masks: list[Array], region: Array) -> list[int]:
 
 
 def _rest_of_thing(
-    own: Array, region: Array, gone: Array, is_thing: Array, frames: list[tuple[Patch, Array]]
-) -> Array:
+    own: Floats, region: Mask, gone: Mask, is_thing: Mask, frames: list[tuple[Patch, Array]]
+) -> Mask:
     """What else in the region is not the scene, once some is known to be `gone` in some frames.
 
     That is all of it, unless the thing has left whole, or stands out by its colours.

@@ -8,7 +8,7 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.frames import Frame, PackedMask, thumbnail
 from bgmodel.core.medians import weighted_median
 from bgmodel.core.morphology import grown, share
@@ -21,7 +21,7 @@ RESAMPLED = 2  # pixels over which warping spreads a value
 BAND_VALUES = 2**23  # of all frames, whose median is taken at once
 
 
-def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int]) -> Array:
+def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int]) -> Mask:
     """(H, W) bool, upright: what a frame with this upright view shows of a canvas of `size`."""
     if view is None or not view.moved:
         return np.ones(size[::-1], bool) if ignored is None else ~ignored.unpacked()
@@ -31,7 +31,7 @@ def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int
     return shown
 
 
-def shown_in(mosaic: Mosaic, number: int) -> Array:
+def shown_in(mosaic: Mosaic, number: int) -> Mask:
     """The same for one of the clip's frames."""
     layout, sample = mosaic.clip.layout, mosaic.clip.samples[number]
     return shown_by(mosaic.view(sample.index), sample.ignored, layout.size)
@@ -48,7 +48,7 @@ def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
     hidden = [PackedMask(layout.orientation.stored(~shown_in(mosaic, n))) for n in range(len(clip))]
     medians = [_median(clip, plane, hidden) for plane in range(len(layout.shapes))]
 
-    def replaced(number: int) -> tuple[Array, Array]:
+    def replaced(number: int) -> tuple[Floats, Floats]:
         frame, mask = clip.frame(number), hidden[number].unpacked()
         planes = [plane.copy() for plane in frame.planes]
         for plane, median in zip(planes, medians, strict=True):

@@ -13,7 +13,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import IDENTITY, View, at_size, shifting
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, Mask, cast
 from bgmodel.core.frames import resized, size_of, size_within
 from bgmodel.core.text import counted, listed
 
@@ -59,7 +59,7 @@ def find_views(
         after = _fits(greys, motions)
 
     brightness = np.array([photo.mean() for photo in photos])
-    failed = after < max(UNRELATED, np.median(after) / 2)
+    failed = after < max(UNRELATED, float(np.median(after)) / 2)
     failed &= brightness >= WELL_LIT * np.percentile(brightness, 75)
     if lost := [names[number] for number in np.flatnonzero(failed)]:
         monitor.warn(
@@ -73,12 +73,12 @@ def find_views(
     ]
 
 
-def _in_need(rise: Array, align: bool | None, enough: float) -> Array:
+def _in_need(rise: Floats, align: bool | None, enough: float) -> Mask:
     """The photos whose correlation rises enough to be worth moving them."""
     return rise > (0 if align or np.median(rise) > enough else ONE_NEEDS_IT)
 
 
-def _register(greys: list[Array], motions: Array, stages: Sequence[tuple[int, int]]) -> Array:
+def _register(greys: list[Array], motions: Floats, stages: Sequence[tuple[int, int]]) -> Floats:
     """Improve the maps from the common position to each photo."""
     for side, rounds in stages:
         small = [_small(grey, side) for grey in greys]
@@ -90,13 +90,13 @@ def _register(greys: list[Array], motions: Array, stages: Sequence[tuple[int, in
     return motions
 
 
-def _fits(greys: list[Array], motions: Array) -> Array:
+def _fits(greys: list[Array], motions: Floats) -> Floats:
     """Each photo's correlation with its combination of the others, once all are moved."""
     moved = _moved([_small(grey, JUDGED_SIDE) for grey in greys], motions, size_of(greys[0]))
     return np.array(list(map(_correlation, moved, _combinations(moved, RIDGE))))
 
 
-def _moved(small: list[Array], motions: Array, size: tuple[int, int]) -> Array:
+def _moved(small: list[Array], motions: Floats, size: tuple[int, int]) -> Floats:
     """`size` is that of the pictures to which the motions refer."""
     pairs = zip(small, motions, strict=True)
     return np.stack(
@@ -111,7 +111,7 @@ def _small(photo: Array, side: int) -> Array:
     return grey / (grey.mean() or 1)
 
 
-def _combinations(photos: Array, ridge: float) -> Array:
+def _combinations(photos: Array, ridge: float) -> Floats:
     """For each photo, the others combined to its light: ridge regression, leaving it out."""
     lights = np.stack([_small(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
     gram = lights @ lights.T / lights.shape[1]
@@ -120,7 +120,7 @@ def _combinations(photos: Array, ridge: float) -> Array:
     return np.maximum(np.tensordot(mixing.astype(np.float32), photos, 1), 0)
 
 
-def _contrasts(photo: Array, target: Array) -> tuple[Array, Array, Array]:
+def _contrasts(photo: Array, target: Floats) -> tuple[Floats, Floats, Floats]:
     """The local contrast of each, and weights that leave out shadows and the picture's edge."""
     contrasts, weights = [], np.zeros_like(photo)
     margin = max(1, max(photo.shape) // 20)
@@ -132,17 +132,17 @@ def _contrasts(photo: Array, target: Array) -> tuple[Array, Array, Array]:
     return contrasts[0], contrasts[1], weights
 
 
-def _correlation(photo: Array, target: Array) -> float:
+def _correlation(photo: Array, target: Floats) -> float:
     one, other, weights = _contrasts(photo, target)
     energy = np.vdot(weights * one, one) * np.vdot(weights * other, other)
     return float(np.vdot(weights * one, other) / (np.sqrt(energy) + 1e-20))
 
 
-def _step(photo: Array, target: Array) -> Array:
+def _step(photo: Array, target: Floats) -> Floats:
     """The similarity that takes the photo nearer to the target."""
     moving, fixed, weights = _contrasts(photo, target)
     centre = (np.array(size_of(photo)) - 1) / 2
-    y, x = np.indices(photo.shape, np.float32, sparse=True)
+    y, x = np.ix_(*(np.arange(length, dtype=np.float32) for length in photo.shape))
     x, y = x - float(centre[0]), y - float(centre[1])
     both, error = (moving + fixed) / 2, (fixed - moving).ravel()
     across, down = cv2.Sobel(both, -1, 1, 0, scale=1 / 8), cv2.Sobel(both, -1, 0, 1, scale=1 / 8)

@@ -9,8 +9,8 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, cast, to_8bit, to_rgb
 from bgmodel.core.errors import InputError
+from bgmodel.core.filetypes import is_stamped
 from bgmodel.core.frames import resized, size_of, size_within
-from bgmodel.core.stamp import is_stamped
 from bgmodel.io.outputs import encode_png, refuse_foreign, tag_png, write_files
 from bgmodel.io.sources import list_folder, list_images
 

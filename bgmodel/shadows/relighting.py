@@ -8,7 +8,7 @@ would leave a blotch, and passes over a small mark, which therefore counts as de
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, cast
 from bgmodel.core.frames import resized, size_within
 from bgmodel.core.medians import as_bytes, weighted_median
 from bgmodel.core.morphology import square
@@ -29,7 +29,7 @@ WITNESSES = 15  # the best-lit photos, which decide what belongs to the object i
 MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and less in more
 
 
-def evenly_lit(photos: list[Array], shares: Array) -> Array | None:
+def evenly_lit(photos: list[Array], shares: Floats) -> Floats | None:
     """The object in even light, from aligned photos and their shares in it. None if it is black."""
     means = np.array([photo.mean() for photo in photos])
     peak = float(max(photo.max() for photo in photos))
@@ -45,13 +45,13 @@ def evenly_lit(photos: list[Array], shares: Array) -> Array | None:
     return even
 
 
-def relight(photo: Array, even: Array, peak: float) -> Array:
+def relight(photo: Array, even: Floats, peak: float) -> Array:
     """The evenly lit object with this photo's detail, no brighter than `peak`."""
     detail, trust = _detail(photo, even)
     return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
 
 
-def _power_mean(photos: list[Array], weights: Array, power: int, peak: float) -> Array:
+def _power_mean(photos: list[Array], weights: Floats, power: int, peak: float) -> Floats:
     """Up to a factor. The higher the power, the less a photo counts where it is in shadow."""
     total = np.zeros(photos[0].shape, np.float32)
     for photo, weight in zip(photos, weights.tolist(), strict=True):
@@ -59,13 +59,13 @@ def _power_mean(photos: list[Array], weights: Array, power: int, peak: float) ->
     return total ** np.float32(1 / power)
 
 
-def _overlap(photo: Array, other: Array) -> float:
+def _overlap(photo: Array, other: Floats) -> float:
     """The share of their light that both have in the same place: 1 for a copy of any brightness."""
     light = np.maximum(photo, 0).astype(np.float32)
     return float(np.minimum(light / (light.mean() or 1), other / other.mean()).mean())
 
 
-def _without_marks(even: Array, photos: list[Array]) -> Array:
+def _without_marks(even: Floats, photos: list[Array]) -> Floats:
     """Apply the detail that most photos share, which undoes the trace of any single one."""
     details, trusts = [np.ones_like(even)], [np.full_like(even, 0.5)]  # where no photo is lit
     for detail, trust in parallel_map(lambda photo: _detail(photo, even), photos):
@@ -74,7 +74,7 @@ def _without_marks(even: Array, photos: list[Array]) -> Array:
     return even * weighted_median(np.stack(details), as_bytes(np.stack(trusts)))
 
 
-def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
+def _detail(photo: Array, even: Floats) -> tuple[Floats, Floats]:
     """The photo's detail, as a factor, and how far it can be trusted, from 0 to 1."""
     height, width = photo.shape[:2]
     size = size_within((width, height), WORKING_SIDE)
@@ -95,5 +95,5 @@ def _detail(photo: Array, even: Array) -> tuple[Array, Array]:
     return np.minimum(detail, GLINT), trust if photo.ndim == 2 else trust[..., None]
 
 
-def _ramp(values: Array, zero: float, one: float) -> Array:
+def _ramp(values: Array, zero: float, one: float) -> Floats:
     return np.clip((values - zero) / (one - zero), 0, 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, cast, conform, to_grey, white
+from bgmodel.core.arrays import Array, Floats, cast, conform, to_grey, white
 from bgmodel.core.frames import PLAIN, Appearance
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.options import ShadowOptions, spelled_out
@@ -73,7 +73,7 @@ def remove_shadows(
 
 
 def _relit(
-    photos: list[Array], aligned: list[Array], views: list[View], mixing: Array
+    photos: list[Array], aligned: list[Array], views: list[View], mixing: Floats
 ) -> list[Array]:
     """The object is brought to each photo, so that the photo's own detail is never resampled."""
     even = evenly_lit(aligned, np.abs(mixing[0]) if len(mixing) else np.zeros(len(photos)))
@@ -141,11 +141,11 @@ def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
     return ImageFiles([path for path in source.files if path not in ambient], source.name, channel)
 
 
-def _factor(photos: list[Array], model: Model) -> tuple[Array, Array]:
+def _factor(photos: list[Array], model: Model) -> tuple[Floats, Floats]:
     """The (N, k) and (k, N) factors of the projection of the uncentred photos, in 0 to 1."""
     values, scale = photos[0].size, max(map(white, photos))
 
-    def gram_on(device: str) -> Array:
+    def gram_on(device: str) -> Floats:
         multiply = multiplier(device)
         step = max(1, multiply.block_values // len(photos))
         blocks = (
@@ -160,7 +160,7 @@ def _factor(photos: list[Array], model: Model) -> tuple[Array, Array]:
     return coordinates.coefficients(directions), coordinates.mixing(directions)
 
 
-def _projections(photos: list[Array], coefficients: Array, mixing: Array) -> Iterator[Array]:
+def _projections(photos: list[Array], coefficients: Floats, mixing: Floats) -> Iterator[Array]:
     basis = np.zeros((len(mixing), photos[0].size), np.float32)
     for photo, shares in zip(photos, mixing.T.astype(np.float32), strict=True):
         basis += np.outer(shares, photo)

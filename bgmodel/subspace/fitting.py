@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Floats
 from bgmodel.core.errors import require
 from bgmodel.core.settings import DEFAULT_RANK, Model
 
@@ -15,7 +15,7 @@ from .lowrank.kernels import Kernel
 
 @dataclass(frozen=True)
 class Fit:
-    directions: Array  # (r, k), in the points' coordinates
+    directions: Floats  # (r, k), in the points' coordinates
     approximation: Subspace
     rounds: tuple[Round, ...] = ()
 
@@ -27,7 +27,7 @@ def check_available(model: Model) -> None:
     choose_device(model.device)
 
 
-def fit_subspace(gram: Array, coordinates: Coordinates, values: int, model: Model) -> Fit:
+def fit_subspace(gram: Floats, coordinates: Coordinates, values: int, model: Model) -> Fit:
     """Fit the points with the given Gram matrix, which have `values` values each."""
     if model.rank_was_given and model.rank and model.rank > len(gram):
         monitor.warn(

@@ -12,6 +12,7 @@ COAT = (20, 25, 70)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_someone_who_leaves_their_place_once_is_known_by_their_coat(seed):
     scene = backdrop(seed=seed)
     places = [96] * 95 + [*range(96, 20, -12), *range(20, 96, 12)] + [96] * 85

@@ -36,6 +36,7 @@ def test_a_clean_result_has_no_doubts(scene):
 
 
 @pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.slow
 def test_someone_who_stirs_is_found_and_the_flag_removes_them(cli, turns):
     frames = np.rot90(swaying(WALL, np.linspace(-1.5, 1.5, 60)), -turns, axes=(1, 2))
     write_lossless(Path("in.mkv"), frames, prepare=lambda s: s.set_display_rotation(90 * turns))

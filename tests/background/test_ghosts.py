@@ -36,6 +36,7 @@ def passers(draw):
 
 @settings(max_examples=20, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 99), st.lists(passers(), min_size=1, max_size=3))
+@pytest.mark.slow
 def test_no_ghost_where_each_pixel_is_uncovered_in_most_frames(seed, objects):
     scene = backdrop(seed=seed)
     frames = np.stack([scene] * 40)
@@ -106,6 +107,7 @@ def test_the_wide_faint_shadow_of_someone_who_stays_for_most_of_the_clip(scene):
 
 
 @pytest.mark.parametrize("speed", [2, 3, 7])
+@pytest.mark.slow
 def test_flat_boxes_that_cover_a_lane_most_of_the_time(scene, speed):
     random = np.random.default_rng(speed)
     train = np.full((128 + 150 * speed + 40, 3), -1)

@@ -45,6 +45,7 @@ def test_a_small_animal_at_rest_on_a_plain_floor_is_removed():
 
 @pytest.mark.parametrize("kind", ["grey", "colour", "deep", "video"])
 @pytest.mark.parametrize("shade", [60, 250])
+@pytest.mark.slow
 def test_an_insect_smaller_than_a_cell_goes_and_a_stain_stays(tmp_path, kind, shade):
     floor = with_figure(np.full((90, 1400), 160, np.uint8), 700, 40, (4, 6), shade)
     places = [127] * 27 + [300, 400, 500]
@@ -73,6 +74,7 @@ def test_overexposed_frames_leave_no_flat_patch(scene):
     assert wrong_pixels(background(noisy([lit] * 50 + [lit * 1.35] * 8)), lit) == 0
 
 
+@pytest.mark.slow
 def test_cars_that_queue_in_turn_leave_no_whole_shadow():
     road = (backdrop(180, 320, seed=1) // 8 + 100).astype(np.uint8)
     colours = [(200, 30, 30), (230,) * 3, (60,) * 3, (30, 60, 160), (85,) * 3, (20,) * 3]
@@ -103,6 +105,7 @@ def test_a_place_seen_only_in_other_light_leaves_no_patch(scene, gains):
 
 
 @pytest.mark.filterwarnings("ignore:.*doubtful")
+@pytest.mark.slow
 def test_sampling_keeps_the_few_clear_frames(scene):
     clear = {*range(101, 106), *range(203, 208), *range(322, 327)}  # between the multiples of 10
     frames = noisy([scene if number in clear else leaves(scene, number) for number in range(400)])
@@ -112,6 +115,7 @@ def test_sampling_keeps_the_few_clear_frames(scene):
 
 
 @pytest.mark.filterwarnings("ignore:.*doubtful")
+@pytest.mark.slow
 def test_repeated_frames_do_not_count_as_still(scene):
     exposures = [scene if 30 <= number < 38 else leaves(scene, number) for number in range(60)]
     assert wrong_pixels(background(np.repeat(noisy(exposures), 4, axis=0)), scene) == 0
@@ -128,6 +132,7 @@ def test_an_easy_scene_stays_close_to_the_median(scene):
     assert error(background(frames), np.median(frames, axis=0)).mean() < 0.5
 
 
+@pytest.mark.slow
 def test_no_edges_along_cells_when_only_some_frames_are_used(monkeypatch):
     monkeypatch.setattr(composite, "WORK", 1)
     scene = backdrop(192, 512)  # cells of 8 pixels

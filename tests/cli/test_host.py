@@ -15,6 +15,7 @@ ESTIMATE = [sys.executable, "-m", "bgmodel", "estimate"]
 
 @linux
 @pytest.mark.parametrize("closed", [(0,), (1,), (2,), (0, 1, 2)])
+@pytest.mark.slow
 def test_closed_streams(tmp_path, video, closed):
     run = subprocess.run(
         [*ESTIMATE, video, "--end=1", "-o", tmp_path / "out.png"],

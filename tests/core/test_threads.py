@@ -25,6 +25,7 @@ def test_the_callers_blas_setting_comes_back_after_overlapping_jobs(monkeypatch)
 
 
 @pytest.mark.parametrize("method", ["local", "global", "median"])
+@pytest.mark.slow
 def test_threads_and_bands_do_not_change_the_result(monkeypatch, method):
     frames = lingering(backdrop(150, 330), count=52)
     expected = bgmodel.estimate(frames, method=method).image

@@ -19,10 +19,15 @@ def test_the_files_are_the_librarys_masks_whatever_the_batches(cli, monkeypatch,
     monkeypatch.setattr(subtraction, "thread_count", lambda: 2)
     monkeypatch.setattr(offline, "LONGEST_RUN", 4)
     monkeypatch.setattr(offline, "BATCH_PIXELS", 8 * 96 * 128)
+    served, serve = [], processes.Crew.map
+    monkeypatch.setattr(
+        processes.Crew, "map", lambda crew, *given: served.append(len(crew)) or serve(crew, *given)
+    )
     video = write_lossless(tmp_path / "walk.mkv", crossing(scene, 35))
     assert (
         cli("subtract", video, "-o", "masks", "--objects", "o.csv", "--json").json["frames"] == 35
     )
+    assert served == [2]
     results = list(bgmodel.subtract(video))
     files = sorted((tmp_path / "masks").iterdir())
     assert np.array_equal([*map(read_picture, files)], [each.mask for each in results])

@@ -50,6 +50,7 @@ def f_measure(results, truths):
 @pytest.mark.parametrize(
     "change", [lamp, sun_on_one_wall, swaying_shadows, grey_at_night, white_balance]
 )
+@pytest.mark.slow
 def test_each_frame_has_its_own_background(scene, change):
     frames, truths = walk(scene, change)
     results = list(bgmodel.subtract(frames))

@@ -34,6 +34,7 @@ def areas(results):
 
 
 @pytest.mark.parametrize("depth", [np.uint8(1), np.uint16(16), np.float32(1 / 255)])
+@pytest.mark.slow
 def test_someone_who_comes_and_stops_stays_foreground(scene, depth):
     places = [-18] * 15 + [0, 10, 20, 30] + [40] * 70
     results = applied(noisy([with_figure(scene, x) for x in places]) * depth)
@@ -121,6 +122,7 @@ def test_refusals(options, message):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("output", "stop"), [("out.mkv", "SIGINT"), ("out", "SIGKILL")])
+@pytest.mark.slow
 def test_a_pipe_that_is_stopped_leaves_whole_results(tmp_path, scene, output, stop):
     places = [-18] * 10 + [3 * number % 110 for number in range(190)]
     video = write_lossless(tmp_path / "in.mkv", noisy([with_figure(scene, x) for x in places]))

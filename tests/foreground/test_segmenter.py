@@ -20,6 +20,7 @@ def masks(frames, **options):
 
 
 @pytest.mark.parametrize("options", [{}, {"live": True}, {"window": 10}])
+@pytest.mark.slow
 def test_a_higher_sensitivity_marks_all_that_a_lower_does_and_more(scene, options):
     spots = np.zeros((20, 96, 128, 1))
     for number, contrast in enumerate(np.geomspace(8, 120, 15)):
@@ -50,6 +51,7 @@ def test_a_lane_that_is_hidden_half_of_the_time_is_no_blinder_than_a_quiet_one(s
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("live", [False, True])
+@pytest.mark.slow
 def test_a_swarm_is_found_and_is_not_the_camera(seed, live, recwarn):
     frames, truth = swarm(150, seed=seed)
     results = list(bgmodel.subtract(frames, live=live))[40:]

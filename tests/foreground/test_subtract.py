@@ -163,6 +163,7 @@ def test_mask_files_sort_in_frame_order(cli, tmp_path, video):
 
 @pytest.mark.parametrize("suffix", ["mkv", "avi", "mp4", "mov"])
 @pytest.mark.parametrize("size", [(96, 128), (95, 127)])
+@pytest.mark.slow
 def test_mask_videos_are_exact(cli, tmp_path, suffix, size):
     frames = crossing(backdrop(*size), 12)
     cli("subtract", write_lossless(tmp_path / "in.mkv", frames), "-o", f"out.{suffix}")

@@ -9,6 +9,7 @@ import zipfile
 from importlib import metadata
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
 
@@ -17,6 +18,7 @@ BUILD = "from setuptools import build_meta; build_meta.build_wheel('dist')"
 RUN = "import bgmodel.cli.main as m; print(m.__file__); m.main()"
 
 
+@pytest.mark.slow
 def test_the_wheel(tmp_path, video):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in ("bgmodel", "cli"):

@@ -28,6 +28,7 @@ from bgmodel.removal.remover import check_models
 from bgmodel.subspace.lowrank import devices
 
 pytest.importorskip("transformers", reason="needs the detect extra")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

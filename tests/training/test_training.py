@@ -22,6 +22,7 @@ from training.textures import Stock
 
 ROOT = Path(__file__).parents[2]
 NO_STOCK = Stock([], [])
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.conflicts import KERNELS_WITHOUT_GAMMA
 from bgmodel.core.frames import cell_median
 from bgmodel.core.threads import parallel_map
@@ -31,7 +31,7 @@ def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier) -> Array
     return cell_median(evidence.levels, shares * weights)
 
 
-def similarities(kernel: Kernel, channels: int) -> Array:
+def similarities(kernel: Kernel, channels: int) -> Floats:
     """How well two patches match at a distance of 0, 1, … 255 tones.
 
     This is a Gaussian as wide as the kernel, because a heavier tail would let many chance
@@ -45,12 +45,12 @@ def similarities(kernel: Kernel, channels: int) -> Array:
     return np.exp(-np.minimum((distances / width) ** 2, 20))
 
 
-def _agreement(features: Array, weights: Array, kernel: Kernel, multiply: Multiplier) -> Array:
+def _agreement(features: Floats, weights: Floats, kernel: Kernel, multiply: Multiplier) -> Floats:
     """Each frame's share in the leading group of the tiles around each cell, from 0 to 1."""
     count, _, rows, columns = features.shape
     downs, acrosses = _tiles(rows), _tiles(columns)
 
-    def compare(tile: tuple[slice, slice]) -> tuple[Array, bool]:
+    def compare(tile: tuple[slice, slice]) -> tuple[Floats, bool]:
         patches = features[:, :, *tile].reshape(count, -1)
         gram = multiply(patches)
         similarity = kernel.matrix(gram, patches.shape[1])
@@ -72,7 +72,7 @@ def _tiles(length: int) -> list[slice]:
     return [slice(round(start), round(start) + size) for start in starts]
 
 
-def _blend(tiles: list[slice]) -> Array:
+def _blend(tiles: list[slice]) -> Floats:
     """(tiles, cells): overlapping Hann windows, scaled so that they sum to 1 in every cell."""
     windows = np.zeros((len(tiles), tiles[-1].stop), np.float32)
     for window, tile in zip(windows, tiles, strict=True):

@@ -7,7 +7,7 @@ those of what passes in front of it. They then speak where the scene is disputed
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Integers, Mask
 
 from .evidence import UNLIKE, Evidence, distance, morphed, tones
 
@@ -20,7 +20,7 @@ OTHER_THING = 80  # tones by which two views differ that are hardly one thing in
 WEIGHT = 2  # the power of the colours' odds between two such views
 
 
-def strangeness(views: Array, evidence: Evidence, distances: Array, trust: Array) -> Array:
+def strangeness(views: Array, evidence: Evidence, distances: Array, trust: Floats) -> Floats:
     """−log of the chance, by colour alone, that each cell of each view shows the scene.
 
     It is 0 for a colour that no passer-by has, however new. The first view is the consensus, and
@@ -38,7 +38,7 @@ def strangeness(views: Array, evidence: Evidence, distances: Array, trust: Array
     return np.log1p(passers[bins] / (scene[bins] + RARE))
 
 
-def colour_prior(views: Array, strangeness: Array, confirmations: Array) -> Array:
+def colour_prior(views: Array, strangeness: Floats, confirmations: Floats) -> Floats:
     """The factor on a view's support, where a better confirmed rival looks more like a passer-by.
 
     It is never below 1: the scene may well have a door in the colour of someone's coat.
@@ -49,7 +49,7 @@ def colour_prior(views: Array, strangeness: Array, confirmations: Array) -> Arra
     return np.exp(WEIGHT * (leads * (confirmations >= confirmations[:, None])).max(axis=1))
 
 
-def _disputed(foreign: Array, seen: Array, trust: Array) -> Array:
+def _disputed(foreign: Mask, seen: Mask, trust: Floats) -> Mask:
     """Where something else was at rest, or may have been before the first sight or after the last.
 
     That may be the scene, and must not be learnt as a passer-by.
@@ -60,7 +60,7 @@ def _disputed(foreign: Array, seen: Array, trust: Array) -> Array:
     return cv2.dilate((at_rest | at_an_end).view(np.uint8), np.ones((MARGIN, MARGIN), np.uint8)) > 0
 
 
-def _bins(colours: Array) -> Array:
+def _bins(colours: Array) -> Integers:
     """The histogram's bin for tones whose first axis is the channels."""
     red, green, blue = np.broadcast_to(colours, (3, *colours.shape[1:])).astype(np.int16)
     brightness = (red + green + blue) // (3 * 256 // BINS)
@@ -68,7 +68,7 @@ def _bins(colours: Array) -> Array:
     return np.ravel_multi_index((brightness, *hues), (BINS,) * 3, mode="clip")
 
 
-def _shares(bins: Array, weights: Array | None = None) -> Array:
+def _shares(bins: Integers, weights: Floats | None = None) -> Floats:
     """A smooth histogram, flat."""
     counts = np.bincount(bins, weights, BINS**3).astype(np.float32)
     spread = cv2.GaussianBlur(np.eye(BINS, dtype=np.float32), (0, 1), BLUR)

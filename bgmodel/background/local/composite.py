@@ -9,7 +9,7 @@ import numpy as np
 
 from bgmodel.camera.photometry.gain import relit_levels
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, Integers, cast
 from bgmodel.core.frames import Levels, levels_per_value
 from bgmodel.core.medians import huber_mean
 from bgmodel.core.threads import parallel_map
@@ -23,7 +23,7 @@ NOISE = 3  # levels from the median that are averaged at most; beyond lie light 
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
-def composite(clip: Clip, weights: Array, factors: Array, levels: Levels) -> list[Array]:
+def composite(clip: Clip, weights: Floats, factors: Floats, levels: Levels) -> list[Array]:
     """The picture's planes, from each frame's weights by cell and its factor of light.
 
     Weights are interpolated between cells, so no cell leaves an edge.
@@ -40,7 +40,7 @@ def composite(clip: Clip, weights: Array, factors: Array, levels: Levels) -> lis
     return [plane.result() for plane in planes]
 
 
-def thin(weights: Array, frames: int) -> Array:
+def thin(weights: Floats, frames: int) -> Floats:
     """Leave about `frames` weights per cell above 0, keeping their expectation. The most is 255.
 
     This is Poisson sampling with one random number per frame, shared by all cells, so that
@@ -61,7 +61,7 @@ class _Plane:
     """One plane of every frame as rows of values, and the same plane of the result."""
 
     def __init__(
-        self, clip: Clip, number: int, weights: Array, factors: Array, levels: Levels
+        self, clip: Clip, number: int, weights: Floats, factors: Floats, levels: Levels
     ) -> None:
         self._clip, self._number, self._weights = clip, number, weights
         self._factors, self._noise = factors, NOISE * levels.step
@@ -104,7 +104,7 @@ class _Plane:
         limits = np.min(self._extremes), np.max(self._extremes)
         return self._result.clip(*limits).reshape(self._shape)
 
-    def _relit(self, band: range, numbers: Array) -> Array:
+    def _relit(self, band: range, numbers: Integers) -> Array:
         """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""
         part = self._clip.layout.rows(self._number, band.start, band.stop)
         values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
@@ -118,7 +118,7 @@ class _Plane:
         return values
 
 
-def _interpolated(rows: Array, depths: Array) -> Array:
+def _interpolated(rows: Array, depths: Floats) -> Array:
     """(frames, depths × columns), from (rows of cells, frames, columns) weights."""
     between = np.empty((rows.shape[1], len(depths), rows.shape[2]), np.uint8)
     for number, depth in enumerate(depths.tolist()):
@@ -127,7 +127,7 @@ def _interpolated(rows: Array, depths: Array) -> Array:
     return between.reshape(len(between), -1)
 
 
-def _tables(factors: Array, black: float) -> list[Array | None]:
+def _tables(factors: Floats, black: float) -> list[Array | None]:
     """What each factor makes of the 256 values of an 8-bit plane; None if it changes none."""
     values = np.arange(256)
     scale = levels_per_value(black)
@@ -135,7 +135,7 @@ def _tables(factors: Array, black: float) -> list[Array | None]:
     return [table if (table != values).any() else None for table in cast(tables, np.uint8)]
 
 
-def _positions(cells: int, pixels: int) -> Array:
+def _positions(cells: int, pixels: int) -> Floats:
     """Where each pixel lies, counted in cells from the first cell's centre to the last's.
 
     In steps of 1/256, so that whole weights interpolate exactly, however a product is summed.

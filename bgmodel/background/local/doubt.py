@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 
 from .evidence import Evidence
 from .montage import Montage
@@ -25,7 +25,7 @@ class Suspicion:
     places: list[Array]  # (rows, columns) bool, the gravest first
 
 
-def confidence(montage: Montage, seen: Array) -> Array:
+def confidence(montage: Montage, seen: Floats) -> Floats:
     """From 0 to 1. Low where few other frames confirm a cell, or a rival view nearly won it.
 
     `seen` is the number of frames that saw each cell. The confirmation is the root of the share
@@ -41,7 +41,7 @@ def confidence(montage: Montage, seen: Array) -> Array:
     return (np.minimum(confirmed, 1) * unrivalled).astype(np.float32)
 
 
-def unconfirmed(confidence: Array, evidence: Evidence) -> list[Array]:
+def unconfirmed(confidence: Floats, evidence: Evidence) -> list[Array]:
     """The large regions of low confidence."""
     seen = evidence.seen
     area = evidence.well_seen.sum(axis=(1, 2)).max(initial=1)

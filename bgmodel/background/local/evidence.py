@@ -14,7 +14,7 @@ import numpy as np
 from bgmodel.camera.photometry import Exposures
 from bgmodel.camera.photometry.gain import relit_levels
 from bgmodel.camera.photometry.states import state_weights
-from bgmodel.core.arrays import Array, CellMap, Thumbnail, cast
+from bgmodel.core.arrays import Array, CellMap, Floats, Integers, Mask, Thumbnail, cast
 from bgmodel.core.frames import Levels, box, per_frame
 from bgmodel.io.sampling import Clip
 
@@ -41,7 +41,7 @@ class Thumbnails:
     motion: CellMap | None  # None for photos
     coverage: CellMap | None
     sight: CellMap | None  # the coverage, and less where a video was filmed in other light
-    indices: Array  # of the frames in the input
+    indices: Integers  # of the frames in the input
 
     @classmethod
     def of(cls, clip: Clip, exposures: Exposures | None) -> tuple[Self, Levels]:
@@ -59,10 +59,10 @@ class Thumbnails:
         indices = np.array([sample.index for sample in clip.samples])
         return cls(rounded, motion, coverage, sight, indices), levels
 
-    def only(self, numbers: Array) -> Self:
+    def only(self, numbers: Integers) -> Self:
         return _only(self, numbers)
 
-    def relit(self, gains: Array) -> "Evidence":
+    def relit(self, gains: Floats) -> "Evidence":
         """The evidence, once each frame's gain is taken out."""
         tables = cast(relit_levels(np.arange(256), np.exp(-gains)[:, None]), np.uint8)
         levels = np.stack([_through(*each) for each in zip(tables, self.cells, strict=True)])
@@ -79,29 +79,29 @@ class Evidence:
     prior: CellMap  # low where a frame was in other light, and 0 where it looked elsewhere
     motion: CellMap | None
     coverage: CellMap | None
-    indices: Array
+    indices: Integers
 
     def __len__(self) -> int:
         return len(self.levels)
 
-    def only(self, numbers: Array) -> Self:
+    def only(self, numbers: Integers) -> Self:
         return _only(self, numbers)
 
     @property
-    def seen(self) -> Array:
+    def seen(self) -> Floats:
         """How many frames saw each cell."""
         if self.coverage is None:
             return np.full(self.prior.shape[1:], len(self), np.float32)
         return self.coverage.sum(axis=0)
 
     @property
-    def well_seen(self) -> Array:
+    def well_seen(self) -> Mask:
         """Where each frame saw the scene itself, and not at its very edge."""
         if self.coverage is None:
             return np.ones(self.prior.shape, bool)
         return self.coverage > WELL_SEEN
 
-    def stillness(self) -> Array:
+    def stillness(self) -> Floats:
         """1 where a cell's surroundings are as calm as they get, falling steeply with motion.
 
         Motion counts in tones, or a black coat would always be calmer than the ground behind it.
@@ -145,7 +145,7 @@ def dilated(maps: Array) -> Array:
     return filtered(maps, partial(cv2.dilate, kernel=None), reach=1)
 
 
-def looked_up(table: Array, maps: Array) -> Array:
+def looked_up(table: Floats, maps: Array) -> Floats:
     """A function of uint8 maps, given as its 256 values."""
     return _through(table.astype(np.float32), maps)
 
@@ -154,12 +154,12 @@ def _through(table: Array, values: Array) -> Array:
     return cv2.LUT(values.reshape(-1, values.shape[-1]), table).reshape(values.shape)
 
 
-def _only(frames: T, numbers: Array) -> T:
+def _only(frames: T, numbers: Integers) -> T:
     """The same record for some of its frames."""
     return type(frames)(*(a if a is None else a[numbers] for a in vars(frames).values()))
 
 
-def _motion(clip: Clip) -> Array | None:
+def _motion(clip: Clip) -> Floats | None:
     measured = [sample.motion for sample in clip.samples if sample.motion is not None]
     if len(measured) < 3:  # none for photos
         return None

@@ -28,7 +28,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, CellMap, Thumbnail
+from bgmodel.core.arrays import Array, CellMap, Floats, Integers, Mask, Thumbnail
 from bgmodel.core.graph_cuts import Grid, expansion
 
 from .evidence import ENOUGH, distance, tones
@@ -48,9 +48,9 @@ class Montage:
 
     labels: CellMap  # the views' numbers
     levels: Thumbnail
-    confirmations: Array
-    returns: Array
-    margin: Array  # the least cost per cell of changing to a view that shows something else
+    confirmations: Floats
+    returns: Floats
+    margin: Floats  # the least cost per cell of changing to a view that shows something else
 
 
 def montage(views: Views) -> Montage:
@@ -91,15 +91,15 @@ class _Energy:
         distances = distance(pictures[:, None], pictures).reshape(count, count, -1)
         self._differences = np.minimum(distances / np.float32(DIFFERENT), 1)
 
-    def differs(self, labels: Array, view: int) -> Array:
+    def differs(self, labels: Integers, view: int) -> Mask:
         return self._differences[labels, view, self._cells] > 0.5
 
-    def expansion(self, labels: Array, view: int) -> tuple[Array, Array]:
+    def expansion(self, labels: Integers, view: int) -> tuple[Mask, Floats]:
         """Which cells should switch to the view, and by how much per cell that is decided."""
         costs = self._costs[view] - self._costs[labels, self._cells]
         lead = expansion(self._grid, labels, view, costs, self._seams)
         return lead < 0, np.abs(lead)
 
-    def _seams(self, near: Array | int, far: Array | int) -> Array:
+    def _seams(self, near: Array | int, far: Array | int) -> Floats:
         at_ends = (self._differences[near, far, end] for end in self._grid.ends(self._cells))
         return SEAM * sum(at_ends) * self._grid.inside

@@ -6,7 +6,7 @@ Such a ghost may have no rival, and so be free of doubt. It shows as a long line
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 
 from .doubt import FEWEST_SIGHTS, Suspicion
 from .evidence import UNLIKE, Evidence, dilated, distance, morphed, tones
@@ -34,7 +34,7 @@ def remnant(montage: Array, evidence: Evidence) -> Suspicion:
     return Suspicion("outline", [line | rims & _within_reach(line)])
 
 
-def _within_reach(line: Array) -> Array:
+def _within_reach(line: Mask) -> Mask:
     """Where the rest of a thing can lie, if this is one side of it."""
     _, _, width, height = cv2.boundingRect(line.view(np.uint8))
     return cv2.dilate(line.view(np.uint8), np.ones((width | 3, 2 * height + 1), np.uint8)) > 0
@@ -46,7 +46,7 @@ def _beside(joint: Array) -> Array:
     return cv2.dilate(joint.view(np.uint8), np.ones((width | 3, height | 3), np.uint8)) > 0
 
 
-def _joints(distances: Array, seen: Array) -> Array:
+def _joints(distances: Array, seen: Mask) -> Mask:
     """Patches that no frame shows whole: a thing ends where the frames without it do."""
     unseen = 255
     worst = dilated(np.where(seen, distances, unseen))
@@ -54,7 +54,7 @@ def _joints(distances: Array, seen: Array) -> Array:
 
 
 def _long_outlines(
-    frames: Array, scene: Array, distances: Array, seen: Array
+    frames: Array, scene: Array, distances: Array, seen: Mask
 ) -> list[tuple[Array, Array]]:
     """For each frame that has one, a long line where it starts to differ along the scene's edges.
 
@@ -71,12 +71,12 @@ def _long_outlines(
     return [(line, rim) for line, rim in lines if line.sum() >= LONG_OUTLINE]
 
 
-def _steps(thumbnail: Array) -> Array:
+def _steps(thumbnail: Array) -> Floats:
     """The range of each 3×3 patch, on average over the channels."""
     return morphed(thumbnail, cv2.MORPH_GRADIENT).mean(axis=0, dtype=np.float32)
 
 
-def _longest(cells: Array, gap: int = 3) -> Array:
+def _longest(cells: Mask, gap: int = 3) -> Mask:
     """The line that has most of the cells."""
     joined = cv2.dilate(cells.view(np.uint8), np.ones((gap, gap), np.uint8))
     count, lines = cv2.connectedComponents(joined)

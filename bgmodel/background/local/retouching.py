@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window, cast
+from bgmodel.core.arrays import Array, Floats, Integers, Window, cast
 from bgmodel.core.frames import Levels, grey
 from bgmodel.io.sampling import Clip
 
@@ -17,7 +17,7 @@ FRAMES = 64  # that are searched
 class Retouching:
     """The result's planes, and the frames, which `factors` bring to its lighting."""
 
-    def __init__(self, planes: list[Array], clip: Clip, factors: Array) -> None:
+    def __init__(self, planes: list[Array], clip: Clip, factors: Floats) -> None:
         self._planes, self._clip = planes, clip
         self._levels = Levels.of(planes[0][None], planes[0].dtype)
         self._in_light = np.abs(factors - 1) < SAME / 255
@@ -31,12 +31,12 @@ class Retouching:
         """The result as it is now, in grey levels."""
         return self._grey(self._planes[0])
 
-    def greys(self, window: Window, numbers: Array) -> Array:
+    def greys(self, window: Window, numbers: Integers) -> Array:
         """The frames' windows, in grey levels."""
         views = self._views(0, window, numbers)
         return self._grey(np.vstack(list(views))).reshape(views.shape[:3])
 
-    def planes(self, window: Window, numbers: Array) -> Iterator[tuple[Array, Array]]:
+    def planes(self, window: Window, numbers: Integers) -> Iterator[tuple[Array, Array]]:
         """For each plane, the result's window, to be changed in place, and those of the frames."""
         for index, plane in enumerate(self._planes):
             rows, columns = (
@@ -48,7 +48,7 @@ class Retouching:
     def _grey(self, picture: Array) -> Array:
         return grey(cast(self._levels.apply(picture), np.uint8))
 
-    def _views(self, plane: int, window: Window, numbers: Array) -> Array:
+    def _views(self, plane: int, window: Window, numbers: Integers) -> Array:
         layout, (rows, columns) = self._clip.layout, window
         band = self._clip.values(layout.rows(plane, rows.start, rows.stop), numbers)
         return band.reshape(len(numbers), -1, *layout.shapes[plane][1:])[:, :, columns]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Integers, Mask, cast
 from bgmodel.core.frames import CELLS, resized
 
 from .evidence import ENOUGH
@@ -29,7 +29,7 @@ class _Speck:
 
     top: int
     left: int
-    inside: Array
+    inside: Mask
 
     @property
     def window(self) -> Window:
@@ -69,7 +69,7 @@ def _lone_specks(picture: Array) -> Iterator[_Speck]:
                 yield _Speck(top * step, left * step, around.repeat(step, 0).repeat(step, 1) > 0)
 
 
-def _lack(speck: _Speck, picture: Array, views: Array) -> Array:
+def _lack(speck: _Speck, picture: Array, views: Array) -> Mask:
     """Which views of the window equal the picture around the speck, and are plain in its place."""
     near = cv2.dilate(speck.inside.view(np.uint8), _RIM) > 0
     if near.all():
@@ -83,7 +83,7 @@ def _lack(speck: _Speck, picture: Array, views: Array) -> Array:
     return gone & same_around & (contrast > OBJECT)
 
 
-def _replace(result: Retouching, speck: _Speck, numbers: Array) -> None:
+def _replace(result: Retouching, speck: _Speck, numbers: Integers) -> None:
     """Paste the frames' median around the speck, at the brightness of what it replaces."""
     near = cv2.dilate(speck.inside.view(np.uint8), _RIM, iterations=2)
     for window, views in result.planes(speck.window, numbers):

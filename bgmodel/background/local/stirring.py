@@ -8,7 +8,7 @@ the next as over the whole clip, whereas a person drifts.
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.frames import box
 
 from .evidence import Evidence, tones
@@ -45,7 +45,7 @@ def stirring(montage: Array, evidence: Evidence) -> list[Array]:
     _, regions = cv2.connectedComponents(stirs)
     weights = np.bincount(regions.ravel(), ((unrest - usual) * stirs).ravel())
 
-    def change(steps: int, cells: Array) -> float:
+    def change(steps: int, cells: Mask) -> float:
         changes = _magnitude(residuals[steps:] - residuals[:-steps])[:, cells]
         return float(_quantile(changes, (present[steps:] & present[:-steps])[:, cells], 0.5).mean())
 
@@ -58,17 +58,17 @@ def stirring(montage: Array, evidence: Evidence) -> list[Array]:
     ]
 
 
-def _detail(levels: Array) -> Array:
+def _detail(levels: Array) -> Floats:
     """The brightness of thumbnails less that around each cell, which a change of light alters."""
     brightness = tones(levels).sum(axis=-3, dtype=np.float32) / levels.shape[-3]
     return brightness - box(brightness, 3)
 
 
-def _magnitude(maps: Array) -> Array:
+def _magnitude(maps: Array) -> Floats:
     return box(np.abs(maps), 3)
 
 
-def _quantile(values: Array, where: Array, share: float) -> Array:
+def _quantile(values: Array, where: Mask, share: float) -> Floats:
     """Along the first axis, of the values that are marked. 0 if none is."""
     ordered, count = np.sort(np.where(where, values, np.inf), axis=0), where.sum(axis=0)
     chosen = np.take_along_axis(ordered, (share * count).astype(int)[None], 0)[0]

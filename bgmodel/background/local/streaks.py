@@ -39,7 +39,7 @@ def remove_streaks(result: Retouching, consensus: Array, montage: Array, frames:
         left, _, length, _ = cv2.boundingRect(streaks[slice(*ends)])
         window = slice(*ends), slice(left, left + length)
         seen = sight[:, row : row + 1, cells[window[1]]]
-        if len(numbers := result.frames_in_light(among=seen.any(axis=(1, 2)))):
+        if len(numbers := result.frames_in_light(among=np.asarray(seen.any(axis=(1, 2))))):
             greys, lit = result.greys(window, numbers), ground[window]
             # A single pixel of a shoe may match the ground by chance, but not its neighbours too.
             weights = looked_up(_WEIGHTS, dilated(np.maximum(greys, lit) - np.minimum(greys, lit)))

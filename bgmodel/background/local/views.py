@@ -7,7 +7,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Thumbnail
+from bgmodel.core.arrays import Array, Floats, Mask, Thumbnail
 from bgmodel.core.frames import cell_median
 from bgmodel.core.graph_cuts import Grid
 from bgmodel.core.medians import total
@@ -45,10 +45,10 @@ class Views:
     levels: Thumbnail
     origins: list[int | str]  # a frame's index in the input, or how the view was made
     sample_size: Array  # (rows, columns): the number of frames of which confirmations are a share
-    confirmations: Array  # in frames
-    returns: Array  # the times that the view came back, which count among those
-    outline: Array  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
-    joints: Array  # where the sight ends of all the frames of a moving camera that show the view
+    confirmations: Floats  # in frames
+    returns: Floats  # the times that the view came back, which count among those
+    outline: Floats  # how clearly a cell lies on the rim of an object: up to 1 for each neighbour
+    joints: Mask  # where the sight ends of all the frames of a moving camera that show the view
     colour_prior: Array | float = 1  # the factor that the colours put on its support
 
 
@@ -57,10 +57,10 @@ class _View:
     levels: Thumbnail
     origin: int | str
     distances: Array  # in tones, from each frame
-    matches: Array  # the kernel between the view's 3×3 patch and each frame's
+    matches: Floats  # the kernel between the view's 3×3 patch and each frame's
 
 
-def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -> Views:
+def candidate_views(evidence: Evidence, consensus: Array, similarities: Floats) -> Views:
     """The consensus, the frames that add most to it, and two views that no frame need show whole.
 
     `similarities` holds the kernel's value at each distance in tones.
@@ -93,7 +93,7 @@ def candidate_views(evidence: Evidence, consensus: Array, similarities: Array) -
 class _Frames:
     """The frames, prepared for comparison with views."""
 
-    def __init__(self, evidence: Evidence, similarities: Array) -> None:
+    def __init__(self, evidence: Evidence, similarities: Floats) -> None:
         self._evidence, self._similarities = evidence, similarities
         self._tones = tones(evidence.levels)
         self._grid = Grid(*evidence.prior.shape[1:])
@@ -137,20 +137,20 @@ class _Frames:
         near = looked_up(_NEARNESS, distance(self._tones, tones(rough)))
         return cell_median(self._evidence.levels, near * self._evidence.prior)
 
-    def weigh(self, view: _View) -> tuple[Array, Array, Array, Array]:
+    def weigh(self, view: _View) -> tuple[Floats, Floats, Floats, Mask]:
         """Frames confirm a view by showing it at rest, or by showing it again after a break."""
         returns = self._returns(view.matches)
         confirmations = _weighted_sum(view.matches, self.trust) + VISIT * returns
         return confirmations, returns, self._outline(view), self._joints(view)
 
-    def _joints(self, view: _View) -> Array:
+    def _joints(self, view: _View) -> Mask:
         """Around the cells that frames show as the view does only at the edge of their sight."""
         if self._depths is None:
             return np.zeros(view.distances.shape[1:], bool)
         deepest = ((view.distances < UNLIKE) * self._depths).max(axis=0)
         return cv2.dilate((deepest == 1).view(np.uint8), _EDGE) > 0
 
-    def _returns(self, matches: Array) -> Array:
+    def _returns(self, matches: Floats) -> Floats:
         """How often a view comes back, which is all that clear views of one frame can offer.
 
         The flat inside of a passing car looks still, but never comes back.
@@ -161,7 +161,7 @@ class _Frames:
         arrivals[1:] -= np.minimum(matches[1:], matches[:-1])
         return np.maximum(_weighted_sum(arrivals, self._evidence.prior) - 1, 0)
 
-    def _outline(self, view: _View) -> Array:
+    def _outline(self, view: _View) -> Floats:
         """Where a frame starts to differ from the view, one of the two shows an object's rim.
 
         That is the one with the larger step between the two cells. So this averages
@@ -177,7 +177,7 @@ class _Frames:
         )
         few = 255 * ENOUGH * self.sample_size.ravel()
 
-        def charge(rises: Array) -> Array:
+        def charge(rises: Array) -> Floats:
             """In bytes, where 255 stands for 1, which is faster than in floats."""
             weights = cv2.multiply(rises, self._edge_prior, scale=1 / UNLIKE)
             evidence = total(cv2.multiply(excess, weights, scale=1 / 255)).reshape(2, -1)
@@ -197,11 +197,11 @@ class _Frames:
         return distance(near[:, :, None], far[:, :, None])[:, 0]
 
 
-def _depths(seen: Array) -> Array:
+def _depths(seen: Mask) -> Array:
     """0 where a frame did not look, 1 along the edge of its sight, and 2 further inside."""
     sight = seen.view(np.uint8)
     return sight + morphed(sight, cv2.MORPH_ERODE, len(_EDGE))
 
 
-def _weighted_sum(values: Array, weights: Array) -> Array:
+def _weighted_sum(values: Array, weights: Floats) -> Floats:
     return np.einsum("n...,n...->...", values, weights)

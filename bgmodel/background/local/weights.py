@@ -4,7 +4,7 @@ import numpy as np
 
 from bgmodel.camera.photometry.gain import LOG_OFFSET
 from bgmodel.camera.photometry.states import typical_gain
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import box, per_frame
 
 from .evidence import TINY, Evidence, dilated, distance, looked_up
@@ -27,7 +27,7 @@ def frame_weights(evidence: Evidence, montage: Array, sharpness: Array) -> Array
     return weights / weights.sum(axis=0)
 
 
-def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
+def light_factors(evidence: Evidence, weights: Floats, gains: Floats) -> Floats:
     """The factor that brings each frame to the typical brightness.
 
     A change of exposure is the same all over the picture, while a shadow that looks like one is
@@ -42,14 +42,14 @@ def light_factors(evidence: Evidence, weights: Array, gains: Array) -> Array:
     return np.exp(offsets**3 / (offsets**2 + EVEN**2 * unevenness + TINY))
 
 
-def _rest(evidence: Evidence) -> Array:
+def _rest(evidence: Evidence) -> Floats:
     """Near 1 where nothing moves in a cell or beside it. In photos, anything may be at rest."""
     if evidence.motion is None:
         return np.ones_like(evidence.prior)
     return np.exp(-np.square(np.minimum(dilated(evidence.motion) / AT_REST, 4)))
 
 
-def _vacancy(evidence: Evidence, distances: Array) -> Array:
+def _vacancy(evidence: Evidence, distances: Array) -> Floats:
     """For each frame, near 1 if nothing that differs from the scene is at rest in it.
 
     An object changes the picture faintly far beyond its outline: by its shadow, its reflection
@@ -61,7 +61,7 @@ def _vacancy(evidence: Evidence, distances: Array) -> Array:
     return LEAST + np.exp(-np.average(resting, (1, 2), evidence.prior) / LINGERING)
 
 
-def _resemblance(distances: Array, rest: Array) -> Array:
+def _resemblance(distances: Array, rest: Floats) -> Floats:
     """Equal for all frames that show the scene, so that their noise averages out.
 
     A frame counts less near an object, whose foot may average to the ground's colour. Right beside
@@ -72,6 +72,6 @@ def _resemblance(distances: Array, rest: Array) -> Array:
     return np.exp(-10 * np.maximum(unlike, dilated(unlike * rest)) - 12 * company)
 
 
-def _beyond(levels: int) -> Array:
+def _beyond(levels: int) -> Floats:
     """For each distance, from 0 up to `levels` to 1 far beyond."""
     return np.tanh(np.maximum(np.arange(256) - levels, 0) / (OBJECT - SAME))

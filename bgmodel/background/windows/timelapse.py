@@ -11,7 +11,7 @@ import numpy as np
 from bgmodel.background.files import confidence_picture
 from bgmodel.background.result import opaque_part
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, conform
+from bgmodel.core.arrays import Array, Mask, conform
 from bgmodel.core.filetypes import is_folder
 from bgmodel.core.frames import Appearance, Display, Frame
 from bgmodel.io.outputs import (
@@ -49,7 +49,7 @@ def write_stretches(
     is_fresh = is_folder(output) and not any(any(numbered_files(f, s)) for s, f in folders.items())
     files = LiveFiles() if is_fresh or not source.rereadable else Transaction()
 
-    def add(stem: str, start: int, picture: Array, look: Appearance, opaque: Array | None) -> Path:
+    def add(stem: str, start: int, picture: Array, look: Appearance, opaque: Mask | None) -> Path:
         """Values that PNG lacks go into a TIFF: scaled one by one, the pictures would flicker."""
         suffix = ".png" if picture.dtype in (np.uint8, np.uint16) else ".tif"
         file = folders[stem] / f"{stem}_{start:0{DIGITS}}{suffix}"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Floats, Size
 
 from .homographies import shifting
 
@@ -21,17 +21,17 @@ class RadialDistortion:
     distortion: float
     undistorts: bool = False
 
-    def __call__(self, points: Array) -> Array:
+    def __call__(self, points: Floats) -> Floats:
         return points * self._stretch(np.square(points) @ (1.0, 1.0))[..., None]
 
-    def _stretch(self, squares: Array) -> Array:
+    def _stretch(self, squares: Floats) -> Floats:
         """The factor on a point's distance from the centre, given its square in half diagonals."""
         if self.undistorts:
             return 1 / np.maximum(1 - self.distortion * squares, 1e-3)
         return 2 / (1 + np.sqrt(np.maximum(1 + 4 * self.distortion * squares, 0)))
 
 
-def to_unit(size: Size) -> Array:
+def to_unit(size: Size) -> Floats:
     """The map from a picture's pixels to half diagonals from its centre."""
     scale = 2 / np.hypot(*size)
     return np.diag([scale, scale, 1]) @ shifting((1 - size[0]) / 2, (1 - size[1]) / 2)

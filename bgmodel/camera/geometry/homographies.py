@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Homography, Points, Size
+from bgmodel.core.arrays import Array, Floats, Homography, Mask, Points, Size
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
 
@@ -42,7 +42,7 @@ def between(first: Homography, second: Homography) -> Homography:
     return IDENTITY if (first == second).all() else second @ np.linalg.inv(first)
 
 
-def depths(matrices: Homography, points: Points) -> Array:
+def depths(matrices: Homography, points: Points) -> Floats:
     """The points' third coordinate once mapped. It is negative behind the camera."""
     return matrices[..., 2, :2] @ points.T + matrices[..., 2, 2:]
 
@@ -73,7 +73,7 @@ def window(box: Box) -> tuple[slice, slice]:
     return slice(box[1], box[3]), slice(box[0], box[2])
 
 
-def inside(points: Points, box: Box, margin: float = 0) -> Array:
+def inside(points: Points, box: Box, margin: float = 0) -> Mask:
     x, y = points[..., 0] + 0.5, points[..., 1] + 0.5
     left, top, right, bottom = box
     return (
@@ -97,18 +97,18 @@ def lattice(size: Size) -> Points:
     return _LATTICE * size
 
 
-def share_inside(matrices: Homography, size: Size) -> Array:
+def share_inside(matrices: Homography, size: Size) -> Floats:
     """The share of a picture that each map leaves within a picture of the same size."""
     return inside(project(matrices, lattice(size)), (0, 0, *size)).mean(axis=-1)
 
 
-def overlaps(poses: Homography, pose: Homography, size: Size) -> Array:
+def overlaps(poses: Homography, pose: Homography, size: Size) -> Floats:
     """The share that each of several views has in common with one: the lesser of the two ways."""
     onward = poses @ np.linalg.inv(pose)
     return np.minimum(share_inside(onward, size), share_inside(np.linalg.inv(onward), size))
 
 
-def distances(first: Points, second: Points) -> Array:
+def distances(first: Points, second: Points) -> Floats:
     offsets = first - second
     return np.hypot(offsets[..., 0], offsets[..., 1])
 
@@ -124,7 +124,7 @@ def extent(points: Points) -> float:
     return cv2.contourArea(cv2.convexHull(points.astype(np.float32))) if len(points) > 2 else 0
 
 
-def fit_similarity(old: Array, new: Array, weights: Array) -> Homography:
+def fit_similarity(old: Array, new: Array, weights: Floats) -> Homography:
     """The shift, turn and zoom of least squares, for points given as complex numbers."""
     weights = weights / weights.sum()
     old_centre, new_centre = weights @ old, weights @ new

@@ -5,7 +5,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Array, Floats, Size
 
 from .distortion import RadialDistortion, to_unit
 from .homographies import IDENTITY, Box, project, shifting
@@ -38,7 +38,7 @@ class PixelMap:
         )
 
     @property
-    def matrix(self) -> Array | None:
+    def matrix(self) -> Floats | None:
         """The one homography that it comes to, if no lens bends it."""
         first, *others = self._steps
         return None if others or isinstance(first, RadialDistortion) else first
@@ -47,11 +47,11 @@ class PixelMap:
     def inverse(self) -> "PixelMap":
         return PixelMap(*map(_inverse, reversed(self._steps)))
 
-    def after(self, change: Array) -> "PixelMap":
+    def after(self, change: Floats) -> "PixelMap":
         """The same map, once both pictures have been moved by this homography."""
         return PixelMap(np.linalg.inv(change), self, change)
 
-    def __call__(self, points: Array) -> Array:
+    def __call__(self, points: Floats) -> Floats:
         """A point behind the camera lands very far away, or at least outside the picture."""
         for step in self._steps:
             points = step(points) if isinstance(step, RadialDistortion) else project(step, points)

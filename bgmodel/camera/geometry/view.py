@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Homography, Picture, Size
+from bgmodel.core.arrays import Array, ByteMask, Floats, Homography, Picture, Size
 from bgmodel.core.frames import UPRIGHT, Orientation, size_of
 
 from .homographies import IDENTITY, Box, depths, is_identity, outline, project, resizing, scaled_box
@@ -58,14 +58,14 @@ class View:
             return frame
         return self.pixel_map(size_of(frame), size).warp(frame, size, interpolation)
 
-    def known(self, size: Size | None = None) -> Array:
+    def known(self, size: Size | None = None) -> ByteMask:
         """(H, W) uint8: 1 where the scene reaches in the frame, else 0."""
         known = self._reverse._footprint(size) * (not self.looks_away)
         left, top, right, bottom = scaled_box(self.box, self.frame_size, size_of(known))
         known[:top] = known[bottom:] = known[:, :left] = known[:, right:] = 0
         return known
 
-    def covered(self, size: Size | None = None) -> Array:
+    def covered(self, size: Size | None = None) -> ByteMask:
         """(H, W) uint8: 1 where the frame reaches in the scene, else 0."""
         return self._footprint(size) * (not self.looks_away)
 
@@ -104,7 +104,7 @@ class View:
         return View(np.linalg.inv(self.matrix), self.frame_size, self.scene_size, lenses=lenses)
 
 
-def _turning(orientation: Orientation, size: Size) -> tuple[Array, Size]:
+def _turning(orientation: Orientation, size: Size) -> tuple[Floats, Size]:
     """The map from a stored picture to the upright one, and the upright size."""
     matrix = np.eye(3)
     if orientation.transpose:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.camera.geometry.homographies import Box, window
-from bgmodel.core.arrays import Array, CellMap, Size
+from bgmodel.core.arrays import Array, ByteMask, CellMap, Mask, Size
 from bgmodel.core.frames import Frame, Layout, size_of
 from bgmodel.core.medians import weighted_median
 from bgmodel.core.morphology import square
@@ -26,7 +26,7 @@ TILE = 768  # pixels on a side, of which that many layers are held at once
 
 def backdrop_of(
     clip: Clip, views: list[View], coverage: CellMap, layout: Layout
-) -> tuple[Frame, Array]:
+) -> tuple[Frame, Mask]:
     """Each value's median over a few frames that cover it, and the pixels that any covers."""
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
     seen = np.zeros(layout.shapes[0][:2], bool)
@@ -77,7 +77,7 @@ class _Layers:
         self._values = np.full((DEPTH, *plane[window(tile)].shape), black, plane.dtype)
         self.counts = np.zeros(self._values.shape[1:3], np.uint8)
 
-    def add(self, box: Box, values: Array, covered: Array) -> None:
+    def add(self, box: Box, values: Array, covered: ByteMask) -> None:
         where = window(np.subtract(box, self._corner * 2).tolist())
         counts = self.counts[where]
         for depth in range(counts.min(), min(DEPTH, counts.max() + 1)):

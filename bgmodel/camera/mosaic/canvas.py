@@ -23,7 +23,7 @@ from bgmodel.camera.registration import Registration
 from bgmodel.camera.registration.pairs.landmarks import luma
 from bgmodel.camera.registration.pairs.working_image import STILL
 from bgmodel.camera.registration.precheck import HOME_FRAMES, NOTICEABLE
-from bgmodel.core.arrays import Array, Homography, Size
+from bgmodel.core.arrays import Floats, Homography, Size
 from bgmodel.core.errors import SettingError
 from bgmodel.core.settings import Reading
 from bgmodel.io.sampling import Clip
@@ -105,7 +105,7 @@ class Canvas:
         frame = self.frame_size[0] * self.frame_size[1]
         return max(frame, min(MOST_PIXELS, MOST_FRAMES * frame))
 
-    def _flattest(self, poses: Homography) -> Array:
+    def _flattest(self, poses: Homography) -> Floats:
         """The view in whose plane the frames are stretched least."""
 
         def stretch(pose: Homography) -> float:
@@ -120,23 +120,23 @@ class Canvas:
         return PixelMap.through(self.distortion, self.frame_size)
 
     @cached_property
-    def _rim(self) -> Array:
+    def _rim(self) -> Floats:
         """Of a straightened frame."""
         return self._lens.inverse(rim(self.box))
 
-    def _outlines(self, pose: Homography, poses: Homography) -> Array:
+    def _outlines(self, pose: Homography, poses: Homography) -> Floats:
         """Of the frames, on a panorama in the plane of `pose`."""
         straight = project(pose @ np.linalg.inv(poses), self._rim)
         return self._lens(straight) if self.distortion > FISHEYE else straight
 
-    def _stretches(self, pose: Homography, poses: Homography) -> Array:
+    def _stretches(self, pose: Homography, poses: Homography) -> Floats:
         """How much larger each frame's one side is drawn than its other, in the plane of `pose`."""
         motions = pose @ np.linalg.inv(poses)
         depth = depths(motions, corners(self.frame_size))
         ahead = depths(motions, self._rim).min(axis=1) > 0
         return np.where(ahead, depth.max(axis=1) / np.maximum(depth.min(axis=1), 1e-12), np.inf)
 
-    def _around(self, pose: Homography, outlines: Array) -> "Canvas":
+    def _around(self, pose: Homography, outlines: Floats) -> "Canvas":
         """Even, so that a video's chroma samples stay where they are."""
         points = outlines.reshape(-1, 2) + 0.5
         left, top = (round(value) // 2 * 2 for value in points.min(axis=0))

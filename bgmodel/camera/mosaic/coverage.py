@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, CellMap, Size
+from bgmodel.core.arrays import CellMap, Floats, Size
 
 WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
 
@@ -17,7 +17,7 @@ def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
     across, down = _profile(own[0], left, right), _profile(own[1], top, bottom)
     weights = np.outer(down, across).astype(np.float32)
 
-    def cover(view: View) -> Array:
+    def cover(view: View) -> Floats:
         if not view.moved:
             return weights
         if view.looks_away:
@@ -27,7 +27,7 @@ def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
     return np.stack([cover(view) for view in views])
 
 
-def _profile(cells: int, start: float, end: float) -> Array:
+def _profile(cells: int, start: float, end: float) -> Floats:
     """The weights along one axis of a frame whose picture lies between `start` and `end`."""
     centres = np.arange(cells) + 0.5
     depth = np.minimum(centres - start, end - centres)

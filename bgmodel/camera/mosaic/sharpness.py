@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bgmodel.camera.photometry.gain import SOME, joint_offsets
 from bgmodel.camera.registration.pairs.landmarks import luma
 from bgmodel.camera.registration.pairs.working_image import reduction
-from bgmodel.core.arrays import Array, CellMap, Size
+from bgmodel.core.arrays import CellMap, Floats, Size
 from bgmodel.core.frames import Frame, halved, resized, size_of
 
 RIVALS = 8  # frames on each side against which blur is judged, so that a zoom is none
@@ -24,7 +24,7 @@ def fine_detail(frame: Frame, own: Size) -> CellMap:
     return detail / np.float32(abs(cv2.mean(small)[0]) or 1)
 
 
-def sharpnesses(details: CellMap, seen: CellMap) -> Array:
+def sharpnesses(details: CellMap, seen: CellMap) -> Floats:
     """(N,): a weight for each frame, from its steadied `fine_detail`: 1 unless it is blurred."""
     details, seen = details[SOME], seen[SOME]
     textured = (seen & (details >= np.median(details[seen]))).any(axis=0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bgmodel.camera.geometry import Projection
-from bgmodel.core.arrays import Array, CellMap, Thumbnail
+from bgmodel.core.arrays import Array, CellMap, Floats, Thumbnail
 from bgmodel.core.frames import Levels
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map
@@ -29,7 +29,7 @@ class Exposures:
     response: Response
     log_gains: Mapping[int, Array]  # (C,), by the frame's index in the input
 
-    def weights(self, clip: Clip) -> Array:
+    def weights(self, clip: Clip) -> Floats:
         """(N,), from 0 to 1: less for a frame that was filmed in other light than most.
 
         One gain cannot mend a frame that was filmed under a cloud: it leaves the sky too bright.
@@ -37,7 +37,7 @@ class Exposures:
         gains = self._of(clip).mean(axis=1)
         return state_weights(gains - prevailing_gain(gains))
 
-    def rendered(self, planes: list[Array], clip: Clip, shares: Array) -> list[Array]:
+    def rendered(self, planes: list[Array], clip: Clip, shares: Floats) -> list[Array]:
         """A picture's planes at the exposure of the frames that have these (N,) shares in it.
 
         That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
@@ -45,7 +45,7 @@ class Exposures:
         factors = np.exp(typical_gain(self._of(clip), shares))
         return self.response.exposed(planes, clip.layout, factors)
 
-    def _of(self, clip: Clip) -> Array:
+    def _of(self, clip: Clip) -> Floats:
         return np.array([self.log_gains[sample.index] for sample in clip.samples])
 
 
@@ -81,13 +81,13 @@ def _equalise(projection: Projection) -> Exposures:
     return Exposures(response, dict(zip(indices, -np.log(factors), strict=True)))
 
 
-def _factors(levels: Thumbnail, seen: CellMap) -> Array:
+def _factors(levels: Thumbnail, seen: CellMap) -> Floats:
     """(N, C): what brings each thumbnail to the typical exposure."""
     gains = joint_offsets(np.log(np.maximum(levels, BLACK_LEVEL)), seen & follows_exposure(levels))
     return np.exp(np.median(gains, axis=0) - gains)
 
 
-def _response(cells: Thumbnail, seen: CellMap, factors: Array) -> Response:
+def _response(cells: Thumbnail, seen: CellMap, factors: Floats) -> Response:
     """The one that best explains 8-bit thumbnails by one scene.
 
     Its white is below 255 where a cloud dims the ground but not the sky.

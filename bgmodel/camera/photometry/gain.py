@@ -10,7 +10,7 @@ what is known:
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, CellMap, Thumbnail
+from bgmodel.core.arrays import Array, CellMap, Floats, Thumbnail
 from bgmodel.core.frames import box, by_frames
 from bgmodel.core.medians import row_medians, weighted_middle
 
@@ -26,7 +26,7 @@ FEWEST_CELLS = 20  # that a frame must share with others for its offset to be kn
 ROUNDS = 2  # in which every frame is compared with all the others
 
 
-def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Array:
+def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Floats:
     """(N,): how much brighter each frame is than the reference, both in grey levels.
 
     Light scales a texture and an occluder replaces it. So this is the median ratio of the
@@ -38,7 +38,7 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Arr
     texture = _texture(log_reference)
     stride = texture.size // (2 * GAIN_CELLS) * 2 + 1  # odd, so that columns take turns
 
-    def measure(batch: Array) -> Array:
+    def measure(batch: Array) -> Floats:
         grey = _grey(batch)
         ratio = np.log(grey + LOG_OFFSET) - log_reference
         remaining = _texture(ratio)
@@ -54,12 +54,12 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Arr
     return by_frames(measure, cells)
 
 
-def channel_factors(levels: Array, reference: Array, offset: float) -> Array:
+def channel_factors(levels: Array, reference: Floats, offset: float) -> Floats:
     """(C,): what brings (n, C) grey levels to the reference's, with `offset` added to both."""
     return np.median((reference.clip(0) + offset) / (levels.clip(0) + offset), axis=0)
 
 
-def joint_offsets(values: Thumbnail, usable: CellMap) -> Array:
+def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:
     """(N, C): fit the frames' logarithms as the scene's plus an offset for each frame.
 
     An offset is the median over the frame's cells. A first pass chains the frames in order, each
@@ -91,7 +91,7 @@ def follows_exposure(levels: Thumbnail) -> CellMap:
     return (levels.min(axis=1) > BLACK_LEVEL) & (levels.max(axis=1) < CLIPPED_LEVEL)
 
 
-def relit_levels(levels: Array, factor: Array) -> Array:
+def relit_levels(levels: Array, factor: Floats) -> Array:
     """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
@@ -100,7 +100,7 @@ def _grey(cells: Array) -> Array:
     return np.maximum(cells.sum(axis=-3, dtype=np.float32), 0) / np.float32(cells.shape[-3])
 
 
-def _texture(logs: Array) -> Array:
+def _texture(logs: Floats) -> Floats:
     steps = np.zeros_like(logs)
     across, down = np.abs(np.diff(logs, axis=-1)), np.abs(np.diff(logs, axis=-2))
     steps[..., 1:] += across

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, cast
 from bgmodel.core.frames.frame import Layout, Planes
 from bgmodel.core.frames.levels import levels_per_value
 
@@ -22,7 +22,7 @@ class Response:
     black: float = 0
     white: float | None = None  # a level of 8-bit frames
 
-    def scaled(self, values: Array, factors: Array) -> Array:
+    def scaled(self, values: Array, factors: Floats) -> Floats:
         """Floating-point values of a picture, at `factors` times the exposure."""
         above = values - self.black
         if self.white:
@@ -30,7 +30,7 @@ class Response:
             factors = factors / (1 + (factors**SHOULDER - 1) * whiteness) ** (1 / SHOULDER)
         return self.black + factors * above
 
-    def exposed(self, planes: Planes, layout: Layout, factors: Array) -> list[Array]:
+    def exposed(self, planes: Planes, layout: Layout, factors: Floats) -> list[Array]:
         """A frame's planes, with one factor or one for each channel of its picture."""
         if (coding := layout.yuv) is None:
             return [self._picture(planes[0], factors)]
@@ -41,7 +41,7 @@ class Response:
         luma = self._picture(luma, factor[None], coding.black[0])
         return [luma, *cv2.split(cv2.transform(colours, coding.inverse))[1:]]
 
-    def _picture(self, values: Array, factors: Array, black: float | None = None) -> Array:
+    def _picture(self, values: Array, factors: Floats, black: float | None = None) -> Array:
         black = self.black if black is None else black
         if values.dtype == np.uint8:
             step = levels_per_value(black)

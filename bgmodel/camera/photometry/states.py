@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, Thumbnail
+from bgmodel.core.arrays import Floats, Thumbnail
 from bgmodel.core.frames import cell_median
 from bgmodel.core.medians import median, weighted_middle
 
@@ -11,7 +11,7 @@ from .gain import log_gains
 STATE_WIDTH = 0.25  # gains this near to each other are one lighting state
 
 
-def first_log_gains(cells: Thumbnail) -> Array:
+def first_log_gains(cells: Thumbnail) -> Floats:
     """Gains against the prevailing lighting state, before any background is known."""
     means = cells.mean(axis=(1, 2, 3), keepdims=True) + 1
     levelled = (cells * (median(means.reshape(-1, 1)) / means) + 0.5).clip(0, 255).astype(np.uint8)
@@ -20,7 +20,7 @@ def first_log_gains(cells: Thumbnail) -> Array:
     return np.nan_to_num(gain - prevailing_gain(known)) if len(known) else np.zeros_like(gain)
 
 
-def prevailing_gain(gain: Array) -> Array:
+def prevailing_gain(gain: Floats) -> Floats:
     """The gain of the lighting state that counts most, by its frames and its brightness.
 
     So a lit room beats a dark one, unless it is rare.
@@ -30,12 +30,12 @@ def prevailing_gain(gain: Array) -> Array:
     return weighted_middle(gain, state_weights(gain - state))
 
 
-def state_weights(gain: Array) -> Array:
+def state_weights(gain: Floats) -> Floats:
     """A frame's weight by its distance from the chosen state. It never reaches 0."""
     return (1 + (gain / STATE_WIDTH) ** 2) ** -2
 
 
-def typical_gain(gain: Array, shares: Array) -> Array:
+def typical_gain(gain: Floats, shares: Floats) -> Floats:
     """The gain of the mean brightness in the lighting state that has the largest share.
 
     Frames may have a gain for each channel, and so then has the result.

@@ -10,7 +10,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Floats, Mask, cast
 from bgmodel.core.frames import UPRIGHT, Frame, Levels, size_within, thumbnail
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip, FrameStore
@@ -38,7 +38,7 @@ def in_one_tone(clip: Clip, store: FrameStore) -> Clip:
     smalls = dict(zip(near, parallel_map(lambda n: _small(clip, n, levels), near), strict=True))
     wanted = np.sort([small for small, _ in smalls.values()], axis=0)[len(near) // 2]
 
-    def curves_for(number: int) -> Array | None:
+    def curves_for(number: int) -> Floats | None:
         own, seen = smalls[number]
         return _curves(own[seen], wanted[seen])
 
@@ -55,7 +55,7 @@ def in_one_tone(clip: Clip, store: FrameStore) -> Clip:
     return replace(clip, store=store, samples=samples)
 
 
-def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Array]:
+def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Mask]:
     """A photo's (H, W, C) levels at a small size, and where it saw the scene."""
     size = size_within(clip.layout.stored_size, SIDE)
     small = levels.apply(thumbnail(clip.frame(number), size)).transpose(1, 2, 0)
@@ -65,7 +65,7 @@ def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Array]:
     return small[SOME], seen[SOME]
 
 
-def _curves(own: Array, wanted: Array) -> Array | None:
+def _curves(own: Floats, wanted: Floats) -> Floats | None:
     """(C, knots): what to add to (n, C) levels. None if that is nothing, or would not do."""
     if len(own) < FEWEST:
         return None
@@ -81,7 +81,7 @@ def _curves(own: Array, wanted: Array) -> Array | None:
     return curves if inliers.mean() > EXPLAINED and (changes > SLIGHT).mean() > 0.02 else None
 
 
-def _medians(values: Array, residuals: Array) -> Array:
+def _medians(values: Array, residuals: Floats) -> Floats:
     """The median residual around each knot. A knot with too few takes its neighbours'."""
     nearest = np.rint(values / KNOTS[1]).astype(int).clip(0, len(KNOTS) - 1)
     counts = np.bincount(nearest, minlength=len(KNOTS))
@@ -91,11 +91,11 @@ def _medians(values: Array, residuals: Array) -> Array:
     return np.interp(KNOTS, KNOTS[placed], ordered[(counts.cumsum() - (counts + 1) // 2)[placed]])
 
 
-def _looked_up(curves: Array, levels: Array) -> Array:
+def _looked_up(curves: Floats, levels: Array) -> Floats:
     return np.stack([np.interp(levels[..., n], KNOTS, c) for n, c in enumerate(curves)], axis=-1)
 
 
-def _through(frame: Frame, curves: Array, levels: Levels) -> Frame:
+def _through(frame: Frame, curves: Floats, levels: Levels) -> Frame:
     plain = replace(frame.layout, orientation=UPRIGHT, tones=None, depth=frame.layout.dtype)
     picture = plain.picture(frame.planes)
     if picture.dtype == np.uint8:

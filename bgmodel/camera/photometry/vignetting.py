@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import Projection, View
-from bgmodel.core.arrays import Array, Size, cast
+from bgmodel.core.arrays import Array, Floats, Mask, Size, cast
 from bgmodel.core.frames import Levels, size_of
 from bgmodel.core.threads import parallel_map
 
@@ -49,7 +49,7 @@ def remove_vignetting_in_place(projection: Projection) -> None:
     list(parallel_map(change, range(len(clip))))
 
 
-def _squared_radii(size: Size) -> Array:
+def _squared_radii(size: Size) -> Floats:
     x, y = (
         ((np.arange(n, dtype=np.float32) + 0.5) / n - 0.5) * (2 * side / float(np.hypot(*size)))
         for n, side in zip(MAP_SIZE, size, strict=True)
@@ -57,7 +57,7 @@ def _squared_radii(size: Size) -> Array:
     return np.square(x) + np.square(y)[:, None]
 
 
-def _falloff(levels: Array, seen: Array, views: list[View], squares: Array) -> float:
+def _falloff(levels: Array, seen: Mask, views: list[View], squares: Floats) -> float:
     """What pairs of frames that half overlap agree on, or else 0."""
     usable = (seen[SOME] & follows_exposure(levels[SOME])).reshape(len(seen), -1)
     slopes = []
@@ -76,7 +76,7 @@ def _falloff(levels: Array, seen: Array, views: list[View], squares: Array) -> f
     return falloff if falloff > FAINT and scatter < SCATTER * falloff else 0
 
 
-def _slope(x: Array, y: Array) -> float:
+def _slope(x: Floats, y: Floats) -> float:
     """Of the line through most of the points."""
     residuals = y - np.median(y)
     for scale in SCALES:

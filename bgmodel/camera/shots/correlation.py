@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry.bars import CAPTIONS, within_bars
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.medians import median_value
 from bgmodel.core.morphology import square
 from bgmodel.io.sampling import Clip, Sample
@@ -70,7 +70,7 @@ def correlation(first: Sample, second: Sample) -> float:
     return float(correlations([first, second])[0, 1])
 
 
-def correlations(samples: list[Sample]) -> Array:
+def correlations(samples: list[Sample]) -> Floats:
     """Of every pair."""
     lumas = np.stack([sample.cells.mean(axis=0) for sample in samples])
     left, top, right, bottom = within_bars(lumas.max(axis=0))
@@ -79,10 +79,10 @@ def correlations(samples: list[Sample]) -> Array:
     return details @ details.T
 
 
-def high_passed(luma: Array) -> Array:
+def high_passed(luma: Array) -> Floats:
     return luma - cv2.blur(luma, (7, 7))
 
 
-def _detail(luma: Array) -> Array:
+def _detail(luma: Array) -> Floats:
     detail = high_passed(luma)
     return np.sign(detail) * np.sqrt(np.abs(detail))  # so that no lamp outweighs the rest

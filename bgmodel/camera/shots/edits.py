@@ -12,7 +12,7 @@ from itertools import chain
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Floats
 from bgmodel.core.frames import resized
 from bgmodel.io.sampling import Clip
 
@@ -75,7 +75,7 @@ def _edit(clip: Clip, before: int, after: int) -> Edit | None:
     return Edit(before - faint, after + faint, rests)
 
 
-def _coarse(clip: Clip) -> Array:
+def _coarse(clip: Clip) -> Floats:
     """(N, rows, columns), of the middle channel."""
     channels, rows, columns = clip.samples[0].cells.shape
     size = (-(-columns // COARSE), -(-rows // COARSE))
@@ -83,14 +83,14 @@ def _coarse(clip: Clip) -> Array:
     return np.stack([resized(plane, size) for plane in planes])
 
 
-def _jumps(coarse: Array) -> list[tuple[int, int]]:
+def _jumps(coarse: Floats) -> list[tuple[int, int]]:
     """Neighbouring frames that differ far more than those on either side."""
     changes = np.pad(np.abs(np.diff(coarse, axis=0)).mean(axis=(1, 2)), 1)
     is_abrupt = changes[1:-1] > ABRUPT * np.maximum(changes[:-2], changes[2:])
     return [(number, number + 1) for number in np.flatnonzero(is_abrupt).tolist()]
 
 
-def _blends(clip: Clip, coarse: Array) -> Iterator[tuple[int, int]]:
+def _blends(clip: Clip, coarse: Floats) -> Iterator[tuple[int, int]]:
     """The frames before and after each dissolve or fade, the shortest first."""
     details = np.stack([high_passed(plane).ravel() for plane in coarse], dtype=float)
     energies = np.vecdot(details, details)

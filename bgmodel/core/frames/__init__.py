@@ -1,7 +1,6 @@
 """A frame, its layout, its grey levels and its thumbnail."""
 
 from .appearance import PLAIN, Appearance, ColourTags
-from .cells import box, by_frames, cell_median, per_frame
 from .display import Display
 from .frame import (
     MAX_PIXELS,
@@ -17,10 +16,9 @@ from .frame import (
     grey,
     too_large,
 )
-from .holes import fill_holes, find_holes, with_holes
+from .holes import PackedMask, fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
-from .masks import PackedMask
 from .profiles import to_profile
 from .resizing import halved, resized, shrunk, size_of, size_within
-from .thumbnails import CELLS, PROBES, difference, thumbnail
+from .thumbnails import CELLS, PROBES, box, by_frames, cell_median, difference, per_frame, thumbnail
 from .tones import Tones

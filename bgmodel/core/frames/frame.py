@@ -9,11 +9,10 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Size, cast, conform
+from bgmodel.core.arrays import Array, Floats, Mask, Size, cast, conform
 from bgmodel.core.errors import InputError
 
-from .holes import fill_holes, find_holes, with_holes
-from .masks import PackedMask
+from .holes import PackedMask, fill_holes, find_holes, with_holes
 from .resizing import resized
 from .tones import Tones
 
@@ -62,7 +61,7 @@ class YuvCoding:
         return (0 if self.full_range else 16 * step, 128 * step, 128 * step)
 
     @cached_property
-    def matrix(self) -> Array:
+    def matrix(self) -> Floats:
         """The 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
         red, green, blue = self.shares
         to_rgb = np.array(
@@ -79,7 +78,7 @@ class YuvCoding:
         return np.column_stack([to_rgb, -to_rgb @ self.black])
 
     @cached_property
-    def inverse(self) -> Array:
+    def inverse(self) -> Floats:
         """The 3×4 affine map back."""
         return np.linalg.inv(np.vstack([self.matrix, [0, 0, 0, 1]]))[:3]
 
@@ -218,7 +217,7 @@ class Frame:
     layout: Layout
     index: int
     time: float | None = None  # seconds from the first frame
-    missing: Array | None = None  # (H, W) bool: where the input has NaN. Planes never do.
+    missing: Mask | None = None  # (H, W) bool: where the input has NaN. Planes never do.
     ignored: PackedMask | None = None  # upright: what counts for nothing, and has been blanked
 
     @classmethod

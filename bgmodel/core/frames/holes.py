@@ -1,19 +1,21 @@
-"""Missing values: NaN and infinities in floating-point frames."""
+"""Pixels without a value: those that are NaN, and a compact mask of those that are ignored."""
+
+import zlib
 
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 
 
-def find_holes(image: Array) -> Array | None:
+def find_holes(image: Array) -> Mask | None:
     """(H, W) bool: where a channel is missing. None if none is."""
     if image.dtype.kind != "f" or (finite := np.isfinite(image)).all():
         return None
-    return ~(finite if image.ndim == 2 else finite.all(axis=2))
+    return np.asarray(~(finite if image.ndim == 2 else finite.all(axis=2)))
 
 
-def fill_holes(image: Array, holes: Array) -> Array:
+def fill_holes(image: Array, holes: Mask) -> Floats:
     """A copy in which each hole has the value of the nearest pixel that is none."""
     if holes.all():
         return np.zeros_like(image)
@@ -24,7 +26,20 @@ def fill_holes(image: Array, holes: Array) -> Array:
     return image[~holes][nearest.astype(np.intp) - 1]
 
 
-def with_holes(image: Array, holes: Array | None) -> Array:
+def with_holes(image: Array, holes: Mask | None) -> Array:
     if holes is None:
         return image
     return np.where(holes if image.ndim == 2 else holes[..., None], np.nan, image)
+
+
+class PackedMask:
+    """An (H, W) bool array in a few kilobytes."""
+
+    def __init__(self, mask: Mask) -> None:
+        self._height, self._width = mask.shape
+        self._bits = zlib.compress(np.packbits(mask).tobytes(), 1)
+
+    def unpacked(self) -> Mask:
+        bits = np.frombuffer(zlib.decompress(self._bits), np.uint8)
+        flags = np.unpackbits(bits, count=self._height * self._width)
+        return flags.view(bool).reshape(self._height, self._width)

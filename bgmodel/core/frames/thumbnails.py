@@ -1,15 +1,21 @@
 """Small copies of frames, and how far two of them differ."""
 
+from collections.abc import Callable
+from functools import cache, partial
+
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Size, Thumbnail
+from bgmodel.core.arrays import Array, Floats, Size, Thumbnail
+from bgmodel.core.medians import as_bytes, weighted_median
+from bgmodel.core.threads import parallel_map
 
 from .frame import Frame
 from .resizing import resized, size_within
 
 CELLS = 64  # on a thumbnail's long side, whatever the resolution
 PROBES = 4  # per cell and axis in a large frame; each averages 2×2 pixels. Chroma gets half.
+FRAMES_AT_ONCE = 48  # whose thumbnails and temporary arrays stay in the cache
 
 
 def thumbnail(frame: Frame, size: Size | None = None) -> Thumbnail:
@@ -32,7 +38,38 @@ def _shrink(plane: Array, size: tuple[int, int], probes: int) -> Array:
     return resized(plane, size)
 
 
-def difference(first: Array, second: Array) -> Array:
+def difference(first: Array, second: Array) -> Floats:
     """The mean absolute difference over the channels of thumbnails (..., C, rows, columns)."""
     change = np.abs(first - second)
     return change.sum(axis=-3) / np.float32(change.shape[-3])
+
+
+def by_frames(function: Callable[[Array], Array], frames: Array) -> Array:
+    """Apply a function that treats each frame alone, to a few frames at a time, on all cores."""
+    if len(frames) <= FRAMES_AT_ONCE:
+        return function(frames)
+    batches = np.array_split(frames, -(-len(frames) // FRAMES_AT_ONCE))
+    return np.concatenate(list(parallel_map(function, batches)))
+
+
+def box(maps: Array, width: int) -> Floats:
+    """The mean over `width` × `width` cells, as far as they lie inside the picture."""
+    rows, columns = maps.shape[-2:]
+    return _averaging(rows, width) @ (maps @ _averaging(columns, width).T)
+
+
+@cache
+def _averaging(length: int, width: int) -> Floats:
+    near = np.abs(np.arange(length)[:, None] - np.arange(length)) <= width // 2
+    return np.asarray(near / near.sum(axis=1, keepdims=True), np.float32)
+
+
+def cell_median(cells: Array, weights: Array) -> Array:
+    """The weighted median of uint8 thumbnails."""
+    median = partial(weighted_median, weights=as_bytes(weights))
+    return np.stack(list(parallel_map(median, cells.swapaxes(0, 1))))
+
+
+def per_frame(values: Array) -> Array:
+    """One number per frame, shaped to multiply maps."""
+    return values.astype(np.float32)[:, None, None]

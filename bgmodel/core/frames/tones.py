@@ -6,8 +6,9 @@ from typing import Literal, Self
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bgmodel.core.arrays import Array, cast, white
+from bgmodel.core.arrays import Array, Floats, cast, white
 
 Transfer = Literal["hlg", "pq", "sdr"]
 Gamut = Literal["bt2020", "p3", "srgb"]
@@ -18,7 +19,7 @@ PEAK = 1000 / 203  # of an HDR display, over diffuse white: BT.2408's nits
 KNEE = 0.75  # share of white, in linear light, up to which tones are kept as they are
 HLG_GAMMA = 1.2  # the system gamma for that display
 LUMINANCE = np.array([[0.2627, 0.6780, 0.0593]], np.float32)  # of BT.2020's red, green and blue
-TO_SRGB: dict[Gamut, Array] = {
+TO_SRGB: dict[Gamut, ArrayLike] = {
     "bt2020": [[1.6605, -0.5876, -0.0729], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1188]],
     "p3": [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0982]],
     "srgb": np.eye(3),
@@ -46,7 +47,7 @@ class Tones:
         result = np.empty_like(image)
         light, signal = _light(self.transfer, image.dtype), _srgb_signal(image.dtype)
         for top in range(0, len(image), ROWS):
-            rows = light.take(image[top : top + ROWS])
+            rows: Floats = light.take(image[top : top + ROWS])
             if self.transfer == "hlg":
                 rows *= cv2.transform(rows, LUMINANCE)[..., None] ** np.float32(HLG_GAMMA - 1)
             rows = cv2.transform(rows, np.array(TO_SRGB[self.gamut], np.float32))
@@ -63,7 +64,7 @@ class Tones:
         if self.transfer != "sdr":
             brightest, scale = _brightest(light), np.linspace(KNEE, PEAK, 1024)
             light *= np.interp(brightest, _compress(scale), scale) / brightest
-        light = np.maximum(light @ np.linalg.inv(TO_SRGB[self.gamut]).T, 1e-12)
+        light = np.maximum(light @ np.linalg.inv(np.array(TO_SRGB[self.gamut])).T, 1e-12)
         if self.transfer == "hlg":
             light *= (light @ LUMINANCE.T) ** (1 / HLG_GAMMA - 1)
         table = _light(self.transfer, image.dtype)

@@ -1,6 +1,6 @@
 """The little of a mask that events and timelines need."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import cv2
@@ -14,6 +14,7 @@ from bgmodel.foreground.results import Foreground
 Corners = tuple[int, int, int, int]  # left, top, right and bottom
 MOST_CELLS = 160  # along the longer side of a mask
 SMALLEST_CELL = 2  # pixels
+BINS = 400  # at most
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +23,7 @@ class Presence:
     time: float | None
     share: float  # of the frame's pixels that are foreground
     corners: Corners  # of the box around them
-    cells: Array | None = None  # bool: which square cells hold any foreground; None if none does
+    cells: Mask | None = None  # bool: which square cells hold any foreground; None if none does
     cell_side: int = 1  # pixels
     brightness: Array | None = None  # uint8: the frame's grey level in each cell of the box
 
@@ -71,3 +72,21 @@ class Presence:
 def _up_to(length: int, side: int) -> int:
     """Round up to whole cells."""
     return -(-length // side) * side
+
+
+@dataclass
+class Timeline:
+    peaks: list[float] = field(default_factory=list)  # the largest share in each bin
+    step: int = 1  # frames in a bin
+    first: Presence | None = None
+    last: Presence | None = None
+    active: int = 0  # frames with any foreground
+
+    def add(self, frame: Presence) -> None:
+        self.first, self.last = self.first or frame, frame
+        self.active += frame.share > 0
+        while (place := (frame.index - self.first.index) // self.step) >= BINS:
+            self.peaks = [max(self.peaks[n : n + 2]) for n in range(0, len(self.peaks), 2)]
+            self.step *= 2
+        self.peaks += [0] * (place + 1 - len(self.peaks))
+        self.peaks[place] = max(self.peaks[place], frame.share)

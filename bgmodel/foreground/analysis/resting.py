@@ -40,7 +40,8 @@ class Resting:
         reference, cells = self._reference, frame.cells
         if reference and not _differ(frame, reference):
             self._differing = 0
-            self._swept = None if cells is None else cells | self._swept
+            if cells is not None and self._swept is not None:
+                self._swept = cells | self._swept
             return False
         self._differing += 1
         if reference and self._differing < least_frames:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bgmodel.core.arrays import Array
 from bgmodel.core.frames import Appearance
 from bgmodel.foreground.analysis import Footprint, Presence
 from bgmodel.foreground.objects import find_objects
@@ -34,10 +35,11 @@ class Recipe:
     with_footprint: bool
 
     def __call__(self, result: Foreground) -> Entry:
-        picture = self.renderer and self.renderer.draw(result)
-        if self.appearance:
+        drawn = self.renderer.draw(result) if self.renderer else None
+        picture: Array | bytes | None = drawn
+        if self.appearance and drawn is not None:
             encode = encode_mask if self.outputs.show == "mask" else encode_png
-            picture = tag_png(encode(picture), self.appearance)
+            picture = tag_png(encode(drawn), self.appearance)
         footprint = Footprint.of(result) if self.with_footprint else None
         saturated = bool(self.renderer and self.renderer.saturated)
         presence = Presence.of(result)

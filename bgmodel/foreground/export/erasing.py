@@ -6,7 +6,7 @@ The patch is chosen and levelled on blocks of pixels, and its grain is copied in
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Picture, cast
+from bgmodel.core.arrays import Array, ByteMask, Floats, Integers, Mask, Picture, cast
 from bgmodel.core.frames import halved, resized, size_of
 from bgmodel.core.medians import upper_median
 from bgmodel.core.morphology import clusters, marked, seeded, square
@@ -62,7 +62,7 @@ def erased(result: Foreground) -> Picture:
     return picture
 
 
-def _with_shadows(objects: Array, residual: Array, spared: Array) -> Array:
+def _with_shadows(objects: Array, residual: Floats, spared: ByteMask) -> Array:
     """The objects, and the smooth changes that adjoin them, however faint: hysteresis."""
     smooth = np.abs(np.atleast_3d(cv2.GaussianBlur(residual, (5, 5), 0)))
     strength = np.maximum.reduce([smooth[..., n] for n in range(smooth.shape[2])])
@@ -74,7 +74,7 @@ def _with_shadows(objects: Array, residual: Array, spared: Array) -> Array:
     return found & seeded(cv2.dilate(found, square(BRIDGE)), objects > 0)
 
 
-def _level(residual: Array, free: Array, side: int) -> Array:
+def _level(residual: Floats, free: Mask, side: int) -> Floats:
     """The residual around the patch, carried into it, so that its outline has no step."""
     weight = free.astype(np.float32)
     weight = weight if residual.ndim == 2 else cv2.merge([weight] * 3)
@@ -87,7 +87,7 @@ def _level(residual: Array, free: Array, side: int) -> Array:
 class _Grain:
     """The fine residual of calm tiles. Donors stay, so the grain changes as the frame's does."""
 
-    def __init__(self, residual: Array, coarse: Array, free: Array) -> None:
+    def __init__(self, residual: Floats, coarse: Floats, free: Mask) -> None:
         rows, columns = residual.shape[0] // TILE, residual.shape[1] // TILE
         step = len(free) // rows
         self._tiles = residual.reshape(rows, TILE, columns, -1)
@@ -98,13 +98,13 @@ class _Grain:
         self._is_calm, self._shape = is_free & (energy <= CALM * usual), residual.shape[2:]
         self._limit = COARSEST * usual
 
-    def within(self, tiles: tuple[slice, slice]) -> Array:
+    def within(self, tiles: tuple[slice, slice]) -> Floats:
         rows, columns = self._donors(*np.ogrid[tiles])
         grain = self._tiles[rows, :, columns] - self._means[rows, columns, None]
         grain = grain.swapaxes(1, 2).clip(-self._limit, self._limit, order="C")
         return grain.reshape(len(rows) * TILE, -1, *self._shape)
 
-    def _donors(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+    def _donors(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
         height, width = self._is_calm.shape
         offered = (rows + DONORS[0]) % height * width + (columns + DONORS[1]) % width
         is_calm = self._is_calm.take(offered)
@@ -114,13 +114,13 @@ class _Grain:
         return np.divmod(chosen, width)
 
 
-def _difference(first: Picture, second: Picture) -> Array:
+def _difference(first: Picture, second: Picture) -> Floats:
     if first.dtype == np.uint8:
         return cv2.subtract(first, second, dtype=cv2.CV_32F)
     return np.nan_to_num(np.subtract(first, second, dtype=np.float64)).astype(np.float32)
 
 
-def _sum(picture: Picture, change: Array) -> Picture:
+def _sum(picture: Picture, change: Floats) -> Picture:
     if picture.dtype == np.uint8:
         return cv2.add(picture, change, dtype=cv2.CV_8U)
     return cast(picture + change.astype(np.float64), picture.dtype)
@@ -134,5 +134,5 @@ def _padded(picture: Array, side: int = TILE) -> Array:
     return np.pad(picture, [(0, below), (0, beside), (0, 0)][: picture.ndim], "symmetric")
 
 
-def _enlarged(small: Array, factor: int) -> Array:
+def _enlarged(small: Array, factor: int) -> Floats:
     return cv2.resize(small, None, fx=factor, fy=factor)

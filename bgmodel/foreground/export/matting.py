@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, ByteMask, Floats, cast
 from bgmodel.core.morphology import clusters, marked, seeded, square
 from bgmodel.foreground.results import Foreground
 
@@ -27,7 +27,7 @@ RIDGE = 0.05  # α² below which a pixel's own colour counts for little
 
 @dataclass(frozen=True)
 class Matte:
-    alpha: Array  # (H, W) float32, from 0 to 1
+    alpha: Floats  # (H, W) float32, from 0 to 1
     colours: Array  # as the frame, not premultiplied. A pixel beyond the objects, they are black.
 
 
@@ -47,7 +47,7 @@ def matte(result: Foreground) -> Matte:
     return Matte(alpha, colours)
 
 
-def _unmixed(seen: Array, scene: Array, mask: Array, band: int) -> tuple[Array, Array]:
+def _unmixed(seen: Floats, scene: Array, mask: ByteMask, band: int) -> tuple[Floats, Floats]:
     """α, and what to add to the frame to get F."""
     depth, gap = (cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (mask, ~mask))
     soft = (depth < band) & (gap < 2 * band)
@@ -72,8 +72,8 @@ def _unmixed(seen: Array, scene: Array, mask: Array, band: int) -> tuple[Array, 
 
 
 def _fit(
-    change: Array, contrast: Array, scatter: Array, error: Array, prior: Array
-) -> tuple[Array, Array]:
+    change: Floats, contrast: Floats, scatter: Floats, error: Floats, prior: Floats
+) -> tuple[Floats, Floats]:
     """α of n pixels, and how certain that is, from (n, C) I − B and F − B and their variances."""
     along, power = (change * contrast).sum(axis=1), np.square(contrast).sum(axis=1)
     misfit = np.square(change).sum(axis=1) - along**2 / (power + NOISE**2)
@@ -84,7 +84,7 @@ def _fit(
     return alpha, power / (power + SMOOTHING * (doubt + error))
 
 
-def _object_colours(seen: Array, scene: Array, depth: Array, band: int) -> tuple[Array, Array]:
+def _object_colours(seen: Floats, scene: Array, depth: Floats, band: int) -> tuple[Array, Array]:
     """The mean and variance of the colours nearby. Deep pixels are least mixed, so count most."""
     weight = np.square(np.square(np.minimum(depth / band, DEEPEST)))[..., None]
     moments = np.dstack(
@@ -97,12 +97,12 @@ def _object_colours(seen: Array, scene: Array, depth: Array, band: int) -> tuple
     return colour, np.maximum(means[..., -1] - np.square(colour).sum(axis=2), 0)
 
 
-def _background_error(change: Array, gap: Array, band: int) -> Array:
+def _background_error(change: Floats, gap: Floats, band: int) -> Array:
     """The mean squared change in the scene nearby, where no object can be."""
     clear = (gap >= band).astype(np.float32)
     sums = _smoothed(np.dstack([clear * np.square(change).sum(axis=2), clear]), 2 * band + 1)
     return np.maximum(sums[..., 0], 0) / np.maximum(sums[..., 1], 1e-3) + 1
 
 
-def _smoothed(planes: Array, side: int) -> Array:
+def _smoothed(planes: Array, side: int) -> Floats:
     return cv2.blur(cv2.blur(planes, (side, side)), (side, side))

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast, to_rgb, white
+from bgmodel.core.arrays import Array, ByteMask, cast, to_rgb, white
 from bgmodel.core.frames import Display, with_holes
 from bgmodel.foreground.results import Foreground
 from bgmodel.io.sources import FrameSource
@@ -107,7 +107,7 @@ def _depth(outputs: Outputs, frame: Array, source: FrameSource) -> type[np.uint8
     return np.uint16 if is_deep else np.uint8
 
 
-def tinted(picture: Array, mask: Array) -> Array:
+def tinted(picture: Array, mask: ByteMask) -> Array:
     """A copy of an 8-bit RGB picture, with its foreground coloured."""
     halfway = np.c_[np.eye(3) / 2, np.divide(TINT, 2)]
     return cv2.copyTo(cv2.transform(picture, halfway), mask, picture.copy())

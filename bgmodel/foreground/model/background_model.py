@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture, Size
+from bgmodel.core.arrays import ByteMask, Picture, Size
 from bgmodel.core.morphology import square
 from bgmodel.foreground.scene import SceneModel, cells_of, unless_slight
 
@@ -39,9 +39,9 @@ class BackgroundModel:
         return not self.scene.tells_apart(cells_of(frame), earlier.thumbnail)
 
 
-def _known_cells(view: View | None, size: Size) -> Array | None:
+def _known_cells(view: View | None, size: Size) -> ByteMask | None:
     """1 where a moved frame can be judged. Its rim cannot: many cameras leave a border there."""
     if (far := unless_slight(view)) is None:
-        return view and view.known(size)
+        return view.known(size) if view else None
     kernel = square(2 * RIM + 1)
     return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture, Size, Window
+from bgmodel.core.arrays import Array, ByteMask, Floats, Picture, Size, Window
 from bgmodel.core.frames import halved
 from bgmodel.foreground.scene import as_planes
 
@@ -27,17 +27,17 @@ class Expectation:
 
     picture: Picture  # in levels
     scale: int  # pixels on a cell's side
-    statistics: Array | None  # (rows, columns, STATISTICS) on blocks, if any have been gathered
-    known: Array | None  # (rows, columns) uint8: 0 in cells that the model does not reach
+    statistics: Floats | None  # (rows, columns, STATISTICS) on blocks, if any have been gathered
+    known: ByteMask | None  # (rows, columns) uint8: 0 in cells that the model does not reach
     view: View | None  # if the camera has moved
-    thumbnail: Array  # of that frame, on which the model was fitted
+    thumbnail: Floats  # of that frame, on which the model was fitted
 
     @cached_property
     def planes(self) -> Array:
         return planes_of(self.picture, self.scale)
 
     @cached_property
-    def bounds(self) -> tuple[Array, Array]:
+    def bounds(self) -> tuple[Floats, Floats]:
         """The least and the most luma in each cell and its neighbours."""
         square = np.ones((3, 3), np.uint8)
         return cv2.erode(self.planes[0], square), cv2.dilate(self.planes[0], square)
@@ -61,7 +61,7 @@ class Comparison:
         return planes
 
     @cached_property
-    def residual(self) -> Array:
+    def residual(self) -> Floats:
         """The frame's planes less the expected ones."""
         return self.planes - self.expected.planes
 
@@ -103,7 +103,7 @@ def planes_of(picture: Picture, scale: int) -> Array:
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
 
 
-def magnitude(chroma: Array) -> Array:
+def magnitude(chroma: Floats) -> Floats:
     """Of two planes. OpenCV's rounding depends on their place in memory, so runs would differ."""
     return np.sqrt(np.square(chroma[0]) + np.square(chroma[1]))
 

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Array, Floats, Size
 from bgmodel.core.frames import shrunk, size_of
 from bgmodel.foreground.scene import unless_slight
 
@@ -38,7 +38,7 @@ class BlockResidual:
     values: Array  # (rows, columns, 3) float32, averaged over blocks; NaN where it saw nothing
 
     @classmethod
-    def of(cls, residual: Array) -> Self:
+    def of(cls, residual: Floats) -> Self:
         """From a comparison's planes."""
         luma = residual[0]
         chroma = magnitude(residual[1:]) if len(residual) > 1 else np.zeros_like(luma)
@@ -91,7 +91,7 @@ class ResidualStatistics:
         size = size_of(self.values)
         return type(self)(view.show(self.values, size) * view.known(size)[..., None])
 
-    def at(self, size: Size, view: View | None = None) -> Array:
+    def at(self, size: Size, view: View | None = None) -> Floats:
         """On a frame's blocks."""
         if far := unless_slight(view):
             return far.show(self.values, size)

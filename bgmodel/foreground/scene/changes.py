@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.medians import median
 
 from .fit import fit_frame, recoloured
@@ -24,14 +24,14 @@ RECOGNISED = 0.5  # share of that median's texture that shows in a frame which b
 class Change:
     """One frame less the scene under its exposure. All but `detailed` are maps of cells."""
 
-    detailed: Array  # (C, rows, columns) on the grid
+    detailed: Floats  # (C, rows, columns) on the grid
     cells: Array
-    explained: Array  # the part that is known from the start to be light
+    explained: Floats  # the part that is known from the start to be light
     gain: float  # a natural logarithm
-    trust: Array  # how well the scene's texture was recognised
+    trust: Floats  # how well the scene's texture was recognised
     visible: float  # the same for the whole frame, up to 1
-    kept: Array  # where the fine texture is the scene's
-    foreign: Array  # where it is another
+    kept: Mask  # where the fine texture is the scene's
+    foreign: Mask  # where it is another
 
     @classmethod
     def of(cls, picture: Array, scene: Array) -> Self:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, ByteMask, Floats
 
 from .texture import Textures
 
@@ -32,14 +32,14 @@ CAMERA_CHANGES = _camera_changes()  # by the number of channels
 
 @dataclass(frozen=True)
 class Fit:
-    colour_map: Array  # (C, C + 1), affine: from the scene's colours to the frame's
-    coefficients: Array  # (k,), of the learnt directions
-    residual: Array  # (C, rows, columns)
-    trust: Array  # (rows, columns): how well the scene's texture was recognised, up to 1
+    colour_map: Floats  # (C, C + 1), affine: from the scene's colours to the frame's
+    coefficients: Floats  # (k,), of the learnt directions
+    residual: Floats  # (C, rows, columns)
+    trust: Floats  # (rows, columns): how well the scene's texture was recognised, up to 1
     error: float  # levels: the typical residual where the scene is visible
 
 
-def fit_frame(frame: Array, scene: Array, directions: Array, known: Array | None = None) -> Fit:
+def fit_frame(frame: Array, scene: Array, directions: Floats, known: ByteMask | None = None) -> Fit:
     """Minimise Σ ρ(frame − scene − Σ cⱼ uⱼ) + ‖c‖² by iteratively reweighted least squares.
 
     ρ is the Geman-McClure loss. The uⱼ are the camera's changes to `scene` and the (k, C, rows,
@@ -68,19 +68,19 @@ def fit_frame(frame: Array, scene: Array, directions: Array, known: Array | None
         leeway *= ANNEALING
 
     shift = (point[: len(changes)] @ changes.reshape(len(changes), -1)).reshape(changes.shape[1:])
-    colour_map = np.eye(*shift.shape, dtype=np.float32) + shift
+    colour_map = np.eye(len(shift), len(shift[0]), dtype=np.float32) + shift
     return Fit(colour_map, point[len(changes) :], residual, trust, error)
 
 
-def full_basis(scene: Array, directions: Array) -> Array:
+def full_basis(scene: Array, directions: Floats) -> Floats:
     return np.concatenate([recoloured(scene, CAMERA_CHANGES[len(scene)]), directions])
 
 
-def inlier_weights(distance: Array, variance: Array | float) -> Array:
+def inlier_weights(distance: Floats, variance: Array | float) -> Floats:
     return np.square(variance / (variance + np.square(distance)))
 
 
-def recoloured(planes: Array, maps: Array) -> Array:
+def recoloured(planes: Array, maps: Array) -> Floats:
     """The (C, rows, columns) planes under one or several affine colour maps (..., C, C + 1)."""
     mapped = maps[..., :-1] @ planes.reshape(len(planes), -1) + maps[..., -1:]
     return mapped.reshape(*maps.shape[:-2], *planes.shape)

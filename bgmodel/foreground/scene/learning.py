@@ -12,7 +12,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import per_frame
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.morphology import square
@@ -41,7 +41,7 @@ PIXEL_TOLERANCE = 1.5  # times a cell's tolerance, for each of its pixels
 CLEAR = 0.8  # share of the scene's texture that is recognised in a frame with few objects
 
 
-def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> Array:
+def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> Floats:
     """The (k, C, rows, columns) directions on the grid, each one standard deviation long.
 
     `scene` and `pictures` are on the grid, in levels. `model` gives the kernel, and the rank and
@@ -81,7 +81,7 @@ class _Tolerance:
         self._plausible = ~np.array([change.foreign for change in sample])
         self._relit = np.array([_relit(change) for change in sample])
 
-    def __call__(self, distance: Array, explained: Array) -> Array:
+    def __call__(self, distance: Floats, explained: Floats) -> Floats:
         trust, visible = self._trust, self._visible
         nearby = each(cv2.dilate, np.abs(explained).max(axis=1), None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
@@ -92,24 +92,24 @@ class _Tolerance:
         )
         return (tolerance + light * self._plausible) * np.minimum(1, visible / CLEAR) ** 2
 
-    def _error(self, distance: Array) -> Array:
+    def _error(self, distance: Floats) -> Floats:
         """Each frame's mean distance where the scene is recognised, trimmed once."""
         mean = _sum(distance * self._trust) / _sum(self._trust) + LEAST_ERROR
         weights = self._trust * (distance < NOISE_TOLERANCE * mean)
         return _sum(distance * weights) / _sum(weights) + LEAST_ERROR
 
 
-def _relit(change: Change) -> Array:
+def _relit(change: Change) -> Floats:
     """The change around cells that keep their texture, away from objects and so their shadows."""
     near_object = cv2.dilate(change.foreign.view(np.uint8), square(5)) > 0
     return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
 
 
-def _sum(maps: Array) -> Array:
+def _sum(maps: Array) -> Floats:
     return maps.sum(axis=(1, 2), keepdims=True)
 
 
-def _leading(changes: Array, model: Model) -> tuple[Array, Array]:
+def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
     """The paper's subspace of the changes: (N, k) coefficients of variance 1, and directions."""
     points = changes.reshape(len(changes), -1)
     count, values = points.shape
@@ -129,8 +129,8 @@ def _leading(changes: Array, model: Model) -> tuple[Array, Array]:
 
 
 def _sharpened(
-    directions: Array, coefficients: Array, sample: Sequence[Change], tolerance: Array
-) -> Array:
+    directions: Floats, coefficients: Floats, sample: Sequence[Change], tolerance: Floats
+) -> Floats:
     """The directions on the grid, given their detail by regression on the coefficients."""
     size = sample[0].detailed.shape[:0:-1]
     enlarged = np.array([each(cv2.resize, direction, size) for direction in directions])

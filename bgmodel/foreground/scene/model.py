@@ -10,7 +10,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.camera.photometry.gain import CLIPPED_LEVEL
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import shrunk
 
 from .fit import Fit, fit_frame, full_basis, inlier_weights
@@ -34,10 +34,10 @@ class SceneModel:
     """
 
     picture: Array
-    directions: Array  # (k, rows, columns[, 3]) float32, at a low resolution
+    directions: Floats  # (k, rows, columns[, 3]) float32, at a low resolution
 
     @classmethod
-    def of(cls, picture: Array, directions: Array | None = None) -> SceneModel:
+    def of(cls, picture: Array, directions: Floats | None = None) -> SceneModel:
         """With the directions as `learn_directions` returns them, or with none."""
         planes = () if directions is None else directions
         return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
@@ -78,7 +78,7 @@ class SceneModel:
         return bool(along @ along > SAME**2 * change.size + CHANCE * (change @ change))
 
     @cached_property
-    def _orthonormal(self) -> Array:
+    def _orthonormal(self) -> Floats:
         cells = self._cells
         across, down = (each(cv2.Sobel, cells, -1, *order) for order in ((1, 0), (0, 1)))
         y, x = np.indices(cells.shape[1:])
@@ -112,7 +112,7 @@ def unless_slight(view: View | None) -> View | None:
     return view if view and displacement(view) > SLIGHT else None
 
 
-def _shown(directions: Array, view: View, size: tuple[int, int]) -> Array:
+def _shown(directions: Floats, view: View, size: tuple[int, int]) -> Floats:
     """The (k, C, rows, columns) directions as the view sees them, all in one warp."""
     shape = (*directions.shape[:2], size[1], size[0])
     if not len(directions):
@@ -121,7 +121,7 @@ def _shown(directions: Array, view: View, size: tuple[int, int]) -> Array:
     return np.atleast_3d(view.show(channels, size)).transpose(2, 0, 1).copy().reshape(shape)
 
 
-def _drift(fit: Fit) -> Array:
+def _drift(fit: Fit) -> Floats:
     """The smooth part of the residual, by normalised convolution over the visible cells."""
     weights = inlier_weights(np.abs(fit.residual).max(axis=0), (DRIFT_REACH * fit.error) ** 2)
     stacked = as_picture(np.concatenate([fit.residual * weights, weights[None]]))
@@ -130,7 +130,7 @@ def _drift(fit: Fit) -> Array:
     return drift if len(fit.residual) > 1 else drift[..., 0]
 
 
-def _corrected(picture: Array, correction: Array) -> Array:
+def _corrected(picture: Array, correction: Floats) -> Array:
     """Adds the enlarged correction in place. In 8 bits both steps are several times faster."""
     size = picture.shape[1::-1]
     if picture.dtype != np.uint8:

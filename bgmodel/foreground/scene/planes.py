@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import shrunk
 
 GRID = 200  # most pixels on a direction's long side; finer detail comes from the scene's picture
@@ -29,6 +29,6 @@ def cells_of(picture: Array) -> Array:
     return as_planes(shrunk(picture, CELLS))
 
 
-def each(function: Callable[..., Array], planes: Array, *arguments: object) -> Array:
+def each(function: Callable[..., Array], planes: Array, *arguments: object) -> Floats:
     """Apply an image filter to every plane."""
     return np.array([function(plane, *arguments) for plane in planes])

@@ -7,7 +7,7 @@ footage as for strong.
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import Array, Floats, Picture
 from bgmodel.core.morphology import gradient, square
 from bgmodel.foreground.model.comparison import largest_difference, magnitude
 from bgmodel.foreground.model.residuals import COUNT
@@ -20,7 +20,7 @@ MANY = 12  # frames, from which a block's statistics count as complete
 SIGN = np.uint32(1 << 31)  # the bit of a float32
 
 
-def cell_features(frame: Array, expected: Array) -> Array:
+def cell_features(frame: Array, expected: Floats) -> Floats:
     """(FEATURES, rows, columns) float32, from the planes of a frame and of its background."""
     features = (np.empty if len(frame) > 1 else np.zeros)((FEATURES, *frame.shape[1:]), np.float32)
     plain, signed, contrasts = features[:3], features[3:7], features[7:]
@@ -48,7 +48,7 @@ def cell_features(frame: Array, expected: Array) -> Array:
     return features
 
 
-def block_features(statistics: Array) -> Array:
+def block_features(statistics: Floats) -> Array:
     """(STATISTICS, rows, columns) float32, from the residual statistics on those blocks."""
     features = np.array(statistics.transpose(2, 0, 1), np.float32, order="C")
     _compress_signed(features[:COUNT].reshape(COUNT, -1))
@@ -56,7 +56,7 @@ def block_features(statistics: Array) -> Array:
     return features
 
 
-def pixel_feature(frame: Picture, expected: Picture) -> Array:
+def pixel_feature(frame: Picture, expected: Picture) -> Floats:
     """(H, W) float32, from which outlines are drawn at full resolution. About 0 at 12 levels."""
     difference = largest_difference(frame, expected).astype(np.float32)
     difference += 1
@@ -65,7 +65,7 @@ def pixel_feature(frame: Picture, expected: Picture) -> Array:
     return difference
 
 
-def range_and_excess(plane: Array, other: Array) -> tuple[Array, Array]:
+def range_and_excess(plane: Array, other: Floats) -> tuple[Floats, Floats]:
     """The plane's range over 3×3 cells, and how far the other lies outside it.
 
     An edge that has only moved a little, or lost its focus, stays inside.
@@ -74,7 +74,7 @@ def range_and_excess(plane: Array, other: Array) -> tuple[Array, Array]:
     return high - low, _positive(np.maximum(other - high, low - other))
 
 
-def _lost_texture(log_ratio: Array, log_scene: Array) -> tuple[Array, Array]:
+def _lost_texture(log_ratio: Floats, log_scene: Array) -> tuple[Floats, Floats]:
     """The share of the scene's fine texture that is gone, by local regression, and its strength.
 
     That share is 0 in a shadow, and 1 behind an object.
@@ -98,5 +98,5 @@ def _compress_signed(plane: Array) -> None:
     plane.view(np.uint32)[...] |= signs
 
 
-def _positive(plane: Array) -> Array:
+def _positive(plane: Array) -> Floats:
     return cv2.threshold(plane, 0, 0, cv2.THRESH_TOZERO)[1]

@@ -7,7 +7,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window
+from bgmodel.core.arrays import Array, Floats, Window
 from bgmodel.core.morphology import clusters, marked, seeded
 from bgmodel.foreground.model import Comparison
 from bgmodel.foreground.model.residuals import NOISE, STATISTICS
@@ -48,7 +48,7 @@ class LearnedSegmenter:
             mask *= comparison.enlarged(known, mask)
         return Segmentation(mask, changed, expected)
 
-    def _objects(self, comparison: Comparison, outputs: Array, pixels: Window) -> Array:
+    def _objects(self, comparison: Comparison, outputs: Floats, pixels: Window) -> Array:
         logits = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
         logits *= comparison.enlarged(outputs[SLOPE], logits)
         logits += comparison.enlarged(outputs[OFFSET], logits)
@@ -68,7 +68,7 @@ def _stirring(comparison: Comparison) -> Array:
     return marked(smooth > calm)
 
 
-def _outputs(comparison: Comparison, box: Window) -> Array:
+def _outputs(comparison: Comparison, box: Window) -> Floats:
     """The network's outputs for a box of cells. A large one goes through it in bands."""
     rows, columns = box
     height, width = (part.stop - part.start for part in box)
@@ -81,7 +81,7 @@ def _outputs(comparison: Comparison, box: Window) -> Array:
     return np.concatenate(bands, axis=1)
 
 
-def _predicted(comparison: Comparison, shown: Window, wanted: Window) -> Array:
+def _predicted(comparison: Comparison, shown: Window, wanted: Window) -> Floats:
     """The outputs for some of the cells `shown`, which are widened to a size that it takes."""
     expected = comparison.expected
     rows, columns = map(_widened, shown, comparison.size[::-1])
@@ -108,7 +108,7 @@ def _widened(part: slice, limit: int) -> slice:
     return slice(start, start + length)
 
 
-def _padded(planes: Array, rows: int, columns: int) -> Array:
+def _padded(planes: Array, rows: int, columns: int) -> Floats:
     if planes.shape[1:] == (rows, columns):
         return planes
     return np.pad(

@@ -6,7 +6,7 @@ from importlib.resources import files
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 
 WEIGHTS, TRAINED_ON = (files(__package__) / name for name in ("weights.onnx", "trained_on.txt"))
 INPUTS = ("cells", "blocks")
@@ -20,7 +20,7 @@ OUTPUTS = 3
 _loaded = threading.local()  # a network holds its buffers, so each thread needs its own
 
 
-def predict(cells: Array, blocks: Array) -> Array:
+def predict(cells: Array, blocks: Array) -> Floats:
     """(OUTPUTS, rows, columns) float32, from the features of those cells and of their blocks."""
     if not hasattr(_loaded, "network"):
         _loaded.network = cv2.dnn.readNetFromONNX(np.frombuffer(WEIGHTS.read_bytes(), np.uint8))

@@ -5,7 +5,7 @@ from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import Array, ByteMask, Picture
 from bgmodel.core.frames import grey
 from bgmodel.foreground.model import Comparison
 
@@ -14,8 +14,8 @@ Polarity = Literal["darker", "brighter"]
 
 @dataclass(frozen=True)
 class Segmentation:
-    mask: Array  # (H, W) uint8: 255 for an object
-    changed: Array  # the same for cells, and also for objects' shadows and for ghosts
+    mask: ByteMask  # (H, W) uint8: 255 for an object
+    changed: ByteMask  # the same for cells, and also for objects' shadows and for ghosts
     expected: Picture  # the background that the frame was compared with, in levels
 
     @classmethod
@@ -28,7 +28,9 @@ class Segmenter(Protocol):
     def segment(self, comparison: Comparison) -> Segmentation: ...
 
 
-def of_polarity(mask: Array, frame: Picture, expected: Picture, polarity: Polarity | None) -> Array:
+def of_polarity(
+    mask: ByteMask, frame: Picture, expected: Picture, polarity: Polarity | None
+) -> Array:
     if polarity is None:
         return mask
     return mask * ((grey(frame) < grey(expected)) == (polarity == "darker"))

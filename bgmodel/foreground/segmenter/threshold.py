@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import cv2
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, ByteMask
 from bgmodel.core.morphology import marked, shrunk_mask, square, window_around
 from bgmodel.foreground.model.comparison import Comparison, largest_difference
 
@@ -32,7 +32,7 @@ class ThresholdSegmenter:
         return Segmentation(mask, shrunk_mask(mask, comparison.size), expected)
 
 
-def _tidied(mask: Array) -> Array:
+def _tidied(mask: ByteMask) -> Array:
     """Without specks, cracks and small holes. A solid 3×3 square, such as an insect, is spared."""
     solid = cv2.morphologyEx(mask, cv2.MORPH_OPEN, square(3))
     mask = cv2.bitwise_or(marked(cv2.blur(mask, (5, 5)) > MAJORITY), solid)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, ByteMask, Floats, Mask
 from bgmodel.core.morphology import Regions, clusters, gradient, square
 from bgmodel.foreground.model import Comparison
 from bgmodel.foreground.scene import each
@@ -24,13 +24,13 @@ class Absorption:
 
     def __init__(self, shape: tuple[int, ...], window: int, *, trusted: bool) -> None:
         self._window, self._size = window, (shape[2], shape[1])
-        self._confirmed = np.full(shape[1:], YOUNG if trusted else 0, np.float32)
-        self._contradicted = np.zeros(shape[1:], np.float32)
+        self._confirmed: Floats = np.full(shape[1:], YOUNG if trusted else 0, np.float32)
+        self._contradicted: Floats = np.zeros(shape[1:], np.float32)
         self._residual = np.zeros(shape, np.float32)
 
     def update(
-        self, comparison: Comparison, changed: Array, view: View | None, *, admit: bool
-    ) -> Array:
+        self, comparison: Comparison, changed: ByteMask, view: View | None, *, admit: bool
+    ) -> Mask:
         """Count one frame. Returns the cells that join the scene, if any may."""
         residual = each(cv2.sepFilter2D, comparison.residual, -1, SMOOTHING, SMOOTHING)
         frame, scene = comparison.planes, comparison.expected.planes
@@ -67,14 +67,14 @@ class Absorption:
         self._residual = each(view.show, self._residual, self._size)
 
 
-def _vacated(differs: Array, settled: Array, frame: Array, scene: Array) -> Array:
+def _vacated(differs: Mask, settled: Mask, frame: Array, scene: Array) -> Mask:
     """Regions that an object has left: their outline shows in the scene, and not in the frame."""
     regions = Regions(differs.view(np.uint8))
     at_rest = regions.totals(settled) > MOSTLY * regions.areas
     return _without_edges(regions.mask(at_rest), frame, scene, VACATED) > 0
 
 
-def _without_edges(mask: Array, frame: Array, scene: Array, share: float) -> Array:
+def _without_edges(mask: ByteMask, frame: Array, scene: Array, share: float) -> Array:
     """The regions whose outline has, in the frame, less than `share` of its contrast in the scene.
 
     `frame` and `scene` are planes of the mask's size.

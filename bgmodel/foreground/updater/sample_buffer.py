@@ -7,7 +7,7 @@ from functools import partial
 import cv2
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import Floats, Picture
 from bgmodel.core.frames import size_of
 from bgmodel.core.settings import Model
 from bgmodel.core.threads import Errand
@@ -23,7 +23,7 @@ DELAY = 7  # frames that pass while a full sample is learnt
 @dataclass(frozen=True)
 class Refit:
     statistics: ResidualStatistics
-    directions: Array | None  # None: as before
+    directions: Floats | None  # None: as before
 
 
 class SampleBuffer:

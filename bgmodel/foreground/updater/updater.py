@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import ByteMask, Mask, Picture
 from bgmodel.core.frames import grey
 from bgmodel.core.morphology import clusters, marked, square
 from bgmodel.core.settings import Model
@@ -59,7 +59,7 @@ class Updater:
             expected = self._expected = self._model.expect(frame, view)
         return Comparison(frame, expected)
 
-    def update(self, comparison: Comparison, changed: Array, view: View | None) -> None:
+    def update(self, comparison: Comparison, changed: ByteMask, view: View | None) -> None:
         """Learn from a frame. `changed` marks the cells that do not show the scene as it was."""
         self._notice_lamps(comparison.expected.picture)
         self._frames += 1
@@ -117,7 +117,7 @@ class Updater:
         self._relit = relit
 
     def _blend(
-        self, comparison: Comparison, changed: Array, weight: int, view: View | None
+        self, comparison: Comparison, changed: ByteMask, weight: int, view: View | None
     ) -> None:
         """Average the frame in, with the model's own picture in place of its objects."""
         emptied = comparison.frame.copy()
@@ -129,13 +129,13 @@ class Updater:
             emptied, self._mean, weight / min(self._frames, MEMORY, self._window)
         )
 
-    def _completed(self, frame: Picture, seen: Array) -> Picture:
+    def _completed(self, frame: Picture, seen: ByteMask) -> Picture:
         """The frame where it has `seen` the scene, and elsewhere the scene in the frame's light."""
         now, before = (np.array(cv2.mean(picture, seen)) + 1 for picture in (frame, self._mean))
         relit = cv2.multiply(self._mean, now / before)
         return cv2.copyTo(frame.astype(np.float32), seen, relit)
 
-    def _admit(self, comparison: Comparison, joins: Array, view: View | None) -> None:
+    def _admit(self, comparison: Comparison, joins: Mask, view: View | None) -> None:
         """Make what the frame shows in these cells a part of the scene."""
         frame, expected = comparison.frame, comparison.expected.picture
         if view and joins.any():

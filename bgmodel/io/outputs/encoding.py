@@ -10,11 +10,10 @@ import cv2
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, rescale, to_8bit
+from bgmodel.core.arrays import Array, ByteMask, Mask, rescale, to_8bit
 from bgmodel.core.errors import OutputError
-from bgmodel.core.filetypes import TIFF_SUFFIXES
+from bgmodel.core.filetypes import STAMP, TIFF_SUFFIXES
 from bgmodel.core.frames import PLAIN, Appearance
-from bgmodel.core.stamp import STAMP
 
 WRITABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 BEST_QUALITY = 100  # of a JPEG; 95 would add about one grey level of error
@@ -23,7 +22,7 @@ DPI = 72  # a JPEG's resolution, where it only carries the pixels' shape
 
 
 def encode_for(
-    path: Path, image: Array, appearance: Appearance = PLAIN, coverage: Array | None = None
+    path: Path, image: Array, appearance: Appearance = PLAIN, coverage: Mask | None = None
 ) -> bytes:
     """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning.
 
@@ -49,7 +48,7 @@ def encode_for(
     return encode_jpeg(stored, **_jpeg_tags(appearance, colour=image.ndim == 3))
 
 
-def _with_alpha(image: Array, coverage: Array | None) -> Array:
+def _with_alpha(image: Array, coverage: Mask | None) -> Array:
     if coverage is None or coverage.all():
         return image
     opaque = np.iinfo(image.dtype).max if image.dtype.kind in "iu" else 1
@@ -79,7 +78,7 @@ def encode_png(image: Array) -> bytes:
     return data.tobytes()
 
 
-def encode_mask(mask: Array) -> bytes:
+def encode_mask(mask: ByteMask) -> bytes:
     """Encode an (H, W) uint8 mask as a PNG file. Its long runs need no filter."""
     from imagecodecs import PNG, png_encode
 

@@ -8,8 +8,14 @@ from functools import cached_property
 from pathlib import Path
 
 from bgmodel.core.errors import OptionError, OutputError, SettingError, writing
-from bgmodel.core.filetypes import STANDARD_STREAM, head_of, is_folder, is_image, is_video
-from bgmodel.core.stamp import is_stamped
+from bgmodel.core.filetypes import (
+    STANDARD_STREAM,
+    head_of,
+    is_folder,
+    is_image,
+    is_stamped,
+    is_video,
+)
 
 from .atomic import remove_stale_drafts, scratch_file
 from .earlier import files_like, series_pattern

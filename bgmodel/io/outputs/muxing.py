@@ -9,8 +9,8 @@ import av
 from av.container import OutputContainer
 
 from bgmodel.core.errors import OutputError, cause, writing
+from bgmodel.core.filetypes import STAMP
 from bgmodel.core.signals import uninterrupted
-from bgmodel.core.stamp import STAMP
 
 from .live import Files
 

@@ -11,8 +11,8 @@ import tifffile
 
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import OutputError, writing
+from bgmodel.core.filetypes import STAMP
 from bgmodel.core.signals import uninterrupted
-from bgmodel.core.stamp import STAMP
 
 from .atomic import Transaction, scratch_file
 from .live import Files

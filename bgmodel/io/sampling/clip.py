@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, CellMap, Mask, Thumbnail
+from bgmodel.core.arrays import Array, CellMap, Integers, Mask, Thumbnail
 from bgmodel.core.frames import Frame, Layout, PackedMask
 
 from .store import FrameStore
@@ -68,11 +68,11 @@ class Clip:
         """The numbers of up to `count` evenly spaced frames, the first and last included."""
         return spread(range(len(self)), count)
 
-    def prepare(self, numbers: Array) -> None:
+    def prepare(self, numbers: Integers) -> None:
         """Threads that all read the same frames in order would wait for each to be warped."""
         self.store.prepare([self.samples[number].address for number in numbers])
 
-    def values(self, part: slice, numbers: Array | None = None) -> Array:
+    def values(self, part: slice, numbers: Integers | None = None) -> Array:
         """A (frames, values) copy of one part of every frame, or of the frames `numbers`."""
         samples = self.samples if numbers is None else [self.samples[n] for n in numbers]
         return np.stack(

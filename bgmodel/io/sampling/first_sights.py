@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from bgmodel.core.arrays import Array, conform
+import numpy as np
+
+from bgmodel.core.arrays import Array, Mask, conform
 from bgmodel.core.frames import Frame, PackedMask
 
 
@@ -10,8 +12,8 @@ class FirstSights:
     """Only a fixed camera's make a picture."""
 
     def __init__(self) -> None:
-        self._picture: Array = None
-        self._unseen: Array = None
+        self._picture: Array | None = None
+        self._unseen: Mask = np.empty((0, 0), bool)
 
     def add(self, frame: Frame) -> None:
         if frame.ignored is None:

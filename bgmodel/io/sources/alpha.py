@@ -40,7 +40,7 @@ def alpha_of(picture: PathLike | Array, number: int = 0) -> Array | None:
 def alphas(source: FrameSource, first: int) -> Generator[Array | None, None, None]:
     """Yield the alpha of each frame from the `first` on. It may end early if there is none."""
     if isinstance(source, ArraySource):
-        yield from (alpha_of(source.images[n]) for n in range(first, source.count))
+        yield from (alpha_of(np.asarray(source.images[n])) for n in range(first, source.count))
     elif len(source.parts) == 1:
         yield from _video_alphas(source, first)
     elif isinstance(source, ImageFiles):

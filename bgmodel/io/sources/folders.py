@@ -13,9 +13,9 @@ from bgmodel.core.filetypes import (
     format_of,
     head_of,
     is_image,
+    is_stamped,
     is_video,
 )
-from bgmodel.core.stamp import is_stamped
 
 ANY_DIGIT = str.maketrans("123456789", "0" * 9)
 GOPRO = re.compile(r"(?:GOPR|G[HXPS](?P<part>\d\d))(?P<take>\d{4})", re.ASCII | re.IGNORECASE)

@@ -10,10 +10,16 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import InputError, OptionError, SettingError, cause
-from bgmodel.core.filetypes import RAW_SUFFIXES, STANDARD_STREAM, format_of, head_of, is_image
+from bgmodel.core.filetypes import (
+    RAW_SUFFIXES,
+    STANDARD_STREAM,
+    format_of,
+    head_of,
+    is_image,
+    is_stamped,
+)
 from bgmodel.core.frames import as_image, fill_holes, find_holes
 from bgmodel.core.settings import Reading
-from bgmodel.core.stamp import is_stamped
 from bgmodel.core.text import listed
 
 from .animations import Animation, AnimationSource
@@ -27,8 +33,7 @@ from .folders import (
 )
 from .images import ONLY_TIFF_HAS_CHANNELS, ImageFiles, read_image
 from .memory import ArraySource, IterableSource
-from .retimed import Retimed
-from .source import FrameSource
+from .source import FrameSource, Retimed
 
 PathLike = str | os.PathLike[str]
 Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array] | FrameSource

@@ -5,6 +5,7 @@ be told from the packets alone, at a tiny share of the cost of decoding them.
 """
 
 import math
+import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,7 +16,6 @@ import av
 from av.container import InputContainer
 
 from .containers import has_flag, is_headerless
-from .h264 import is_predicted
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
@@ -32,6 +32,7 @@ JITTER = 3  # frames by which a timestamp may step back without being a new star
 LOSS_SHOWS_WITHIN = 3  # packets from one that is marked corrupt, up to the gap that the loss left
 GIF_END = b"\0;"
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
+SLICES = (1, 5)  # types of NAL unit
 
 
 @dataclass
@@ -225,3 +226,24 @@ class Demuxer:
         if self._codec == "vp8":  # the first byte has a flag for frames that are shown
             return not all(memoryview(packet)[0] & 0x10 for packet in packets)
         return not (self._codec in ONE_FRAME_A_PACKET or self._context.codec.intra_only)
+
+
+def is_predicted(packet: bytes, extradata: bytes | None) -> bool:
+    """Whether the first slice refers to other frames, as a "key frame" of intra refresh does."""
+    for start in _units(packet, extradata or b""):
+        head = packet[start : start + 2]
+        if len(head) == 2 and head[0] & 0x1F in SLICES:
+            # After a bit for macroblock 0 comes the slice's type, where intra is 2 or 7.
+            return not f"{head[1]:08b}".startswith(("1011", "10001000"))
+    return False
+
+
+def _units(packet: bytes, extradata: bytes) -> Iterator[int]:
+    """Where each NAL unit begins: after its length in MP4 and MKV, else after a start code."""
+    if len(extradata) > 4 and extradata[0] == 1:
+        width, start = (extradata[4] & 3) + 1, 0
+        while start < len(packet):
+            yield start + width
+            start += width + int.from_bytes(packet[start : start + width])
+    else:
+        yield from (code.end() for code in re.finditer(b"\0\0\1", packet))

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, cast
+from bgmodel.core.arrays import Array, Picture, cast
 from bgmodel.core.errors import InputError, cause
 from bgmodel.core.filetypes import UNSUPPORTED
 from bgmodel.core.frames import ORIENTATIONS, UPRIGHT, Appearance, Tones, check_size, too_large
+from bgmodel.core.morphology import square
 
-from .jpeg import is_torn
 from .stack import Profiled
 
 if TYPE_CHECKING:
@@ -28,6 +28,23 @@ ORIENTATION, DATE, EXIF_FOLDER, DATE_TAKEN = 274, 306, 34665, 36867  # EXIF's ta
 GREY_MODES = ("1", "L", "LA")  # Pillow's
 ONLY_FOR_PILLOW = ("GIF", "PCX", "PSD", "SGI", "TGA", "ICO", "DDS", "QOI")
 _warning_filters = threading.Lock()  # they are global to the process
+FILLER = 128  # which libjpeg puts in the blocks that it has no data for
+
+
+def is_torn(picture: Picture, data: bytes) -> bool:
+    """libjpeg only warns. So a picture with a whole block of its filler gets a stricter decoder."""
+    grey = cv2.inRange(picture[::2, ::2], (FILLER,) * 4, (FILLER,) * 4)
+    if not cv2.erode(grey, square(4)).any():
+        return False
+    import av
+
+    decoder = av.CodecContext.create("mjpeg", "r")
+    decoder.options = {"err_detect": "explode"}
+    try:
+        decoder.decode(av.Packet(data))
+    except av.FFmpegError as error:
+        return isinstance(error, av.InvalidDataError)
+    return False
 
 
 def unsupported(path: object, what: str) -> InputError:

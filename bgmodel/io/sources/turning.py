@@ -67,6 +67,6 @@ def _tag(stack: Stack) -> object:
 def _small(picture: Picture) -> Array:
     """On a scale that neither the exposure nor a passer-by changes much."""
     step = max(1, min(picture.shape[:2]) // (8 * SIDE))
-    small = resized(np.float32(to_grey(picture[::step, ::step])), (SIDE, SIDE))
+    small = resized(to_grey(picture[::step, ::step]).astype(np.float32), (SIDE, SIDE))
     small -= np.median(small)
     return small / (np.median(np.abs(small)) or 1)

@@ -12,10 +12,10 @@ from av.container import InputContainer
 
 from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, cause
+from bgmodel.core.filetypes import STAMP
 from bgmodel.core.frames import PLAIN, Appearance
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.settings import Span
-from bgmodel.core.stamp import STAMP
 from bgmodel.core.text import counted
 from bgmodel.core.threads import thread_count
 

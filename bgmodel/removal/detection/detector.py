@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Integers
 
 from .hub import SAFELY, load_configuration, load_model, loading
 
@@ -29,7 +29,7 @@ _RESNET_KEYS = (  # from timm's names to those of transformers
 class Detection:
     label: str
     score: float
-    box: Array  # left, top, right and bottom
+    box: Integers  # left, top, right and bottom
 
 
 class Detector:

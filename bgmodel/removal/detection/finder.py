@@ -12,7 +12,7 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window
+from bgmodel.core.arrays import Array, Integers, Mask, Window
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.removal.request import Removal
 from bgmodel.subspace.lowrank.devices import on_device
@@ -42,7 +42,7 @@ class Thing:
     """Something that was found in a window of a picture."""
 
     window: Window
-    mask: Array  # of the window's shape
+    mask: Mask  # of the window's shape
     is_sure: bool  # to be of a named kind, and not only suspected or carried
 
 
@@ -110,7 +110,7 @@ class Finder:
         everything = slice(0, shape[0]), slice(0, shape[1])
         return [everything, *((rows, columns) for rows, columns in tiles if max(counts) > 1)]
 
-    def new_things(self, picture: Array, window: Window, known: Array) -> list[Thing]:
+    def new_things(self, picture: Array, window: Window, known: Mask) -> list[Thing]:
         """Those that the window holds whole, and that the (H, W) mask `known` does not."""
         crop, done = np.ascontiguousarray(picture[window]), known[window]
         found = [
@@ -143,7 +143,7 @@ class Finder:
         masks = self._run(lambda _, outliner: outliner.outline(crop, boxes)) if found else []
         return [self._thing(d, window, m) for d, m in zip(found, masks, strict=True) if m.any()]
 
-    def _thing(self, detection: Detection, window: Window, mask: Array) -> Thing:
+    def _thing(self, detection: Detection, window: Window, mask: Mask) -> Thing:
         name = self._names.get(_key(detection.label)) if detection.score >= SURE else None
         self.found.add(name)
         return Thing(window, mask, is_sure=name is not None)
@@ -179,7 +179,7 @@ def _is_cut(detection: Detection, window: Window, shape: tuple[int, int]) -> boo
     return False
 
 
-def _goes_with(box: Array, other: Array) -> bool:
+def _goes_with(box: Integers, other: Integers) -> bool:
     """Whether the box touches the other, and is no larger."""
     touches = (np.minimum(box[2:], other[2:]) >= np.maximum(box[:2], other[:2])).all()
     return bool(touches and np.prod(box[2:] - box[:2]) <= np.prod(other[2:] - other[:2]))

@@ -6,7 +6,7 @@ from typing import Self
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.frames import resized
 from bgmodel.core.morphology import grown
 
@@ -17,13 +17,13 @@ TEXTURE = 2.0  # the weight of a block's roughness beside its colour
 class Blocks:
     """A picture in square blocks."""
 
-    features: Array  # (rows, columns, F) float32 levels: colour, and roughness along both axes
-    hole: Array  # the blocks that hold any of it
-    known: Array  # those that are wholly known
+    features: Floats  # (rows, columns, F) float32 levels: colour, and roughness along both axes
+    hole: Mask  # the blocks that hold any of it
+    known: Mask  # those that are wholly known
 
     @classmethod
-    def of(cls, levels: Array, hole: Array, known: Array, side: int) -> Self:
-        def pooled(values: Array) -> Array:
+    def of(cls, levels: Array, hole: Mask, known: Mask, side: int) -> Self:
+        def pooled(values: Array) -> Floats:
             below, beside = (-length % side for length in hole.shape)
             whole = cv2.copyMakeBorder(values, 0, below, 0, beside, cv2.BORDER_REPLICATE)
             size = whole.shape[1] // side, whole.shape[0] // side
@@ -38,7 +38,7 @@ class Blocks:
         return cls(features, pooled(hole.astype(np.float32))[..., 0] > 0, is_known)
 
 
-def _mean_around(values: Array, known: Array, width: float) -> Array:
+def _mean_around(values: Array, known: Mask, width: float) -> Floats:
     weights = known.astype(np.float32)[..., None]
     total, count = (cv2.GaussianBlur(each, (0, 0), width) for each in (values * weights, weights))
     return np.atleast_3d(total) / (np.atleast_3d(count) + np.float32(1e-6))

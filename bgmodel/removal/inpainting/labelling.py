@@ -14,7 +14,7 @@ dear, and remains only where no offset reaches a known block.
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Integers, Mask
 from bgmodel.core.graph_cuts import Grid, expansion
 from bgmodel.core.morphology import grown, window_around
 from bgmodel.removal.interpolation import interpolated
@@ -29,7 +29,7 @@ BESIDE = 2  # blocks within which a copy must fit the known ones
 BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with one of nothing
 
 
-def choose_offsets(blocks: Blocks, offsets: Array) -> Array:
+def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
     """(rows, columns): in the hole, 1 more than the number of a block's offset, or 0 for none."""
     window = window_around(blocks.hole, BESIDE)
     hole, known, features = blocks.hole[window], blocks.known[window], blocks.features[window]
@@ -51,19 +51,19 @@ def choose_offsets(blocks: Blocks, offsets: Array) -> Array:
     return labels
 
 
-def _minimised(costs: Array, copies: Array, hole: Array) -> Array:
+def _minimised(costs: Floats, copies: Floats, hole: Mask) -> Integers:
     """By one sweep of α-expansion. The cuts are approximate, so a move must be seen to pay."""
     grid, blocks = Grid(*hole.shape), np.arange(hole.size)
     costs, copies = costs.reshape(len(costs), -1), copies.reshape(-1, copies.shape[-1])
     within = grid.inside * np.logical_and(*grid.ends(hole.ravel()))
 
-    def seams(near: Array | int, far: Array | int) -> Array:
-        def at(labels: Array | int, end: Array) -> Array:
+    def seams(near: Array | int, far: Array | int) -> Floats:
+        def at(labels: Array | int, end: Integers) -> Floats:
             return copies.take(labels * hole.size + end, axis=0)
 
         return within * sum(_norm(at(near, end) - at(far, end)) for end in grid.ends(blocks))
 
-    def energy(labels: Array) -> float:
+    def energy(labels: Integers) -> float:
         return float(costs[labels, blocks].sum() + seams(*grid.ends(labels)).sum())
 
     order = np.argsort(costs.sum(axis=1), kind="stable").tolist()
@@ -77,5 +77,5 @@ def _minimised(costs: Array, copies: Array, hole: Array) -> Array:
     return labels.reshape(hole.shape)
 
 
-def _norm(differences: Array) -> Array:
+def _norm(differences: Floats) -> Floats:
     return np.sqrt(np.einsum("...f,...f->...", differences, differences))

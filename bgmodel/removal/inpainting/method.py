@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window, cast
+from bgmodel.core.arrays import Array, Floats, Integers, Mask, Window, cast
 from bgmodel.core.morphology import framed_parts, grown, thick, touching, window_around
 from bgmodel.core.threads import parallel_map
 from bgmodel.removal.interpolation import interpolated
@@ -25,7 +25,7 @@ THIN = 1  # pixels from its edge, within which all of a thin gap lies
 GAP = 32  # unknown pixels between the picture and its mirror image
 
 
-def inpaint(picture: Array, hole: Array, usable: Array | None = None) -> Array:
+def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
     """A copy of a grey or RGB picture of any type, in which the `hole` is filled.
 
     Only `usable` pixels outside the hole are read, of which there must be one. The result stays
@@ -41,7 +41,7 @@ def inpaint(picture: Array, hole: Array, usable: Array | None = None) -> Array:
         levels = (values[window] - black) / step
         return np.where(known[window][..., None], levels, 0).astype(np.float32)
 
-    def paste(window: Window, part: Array, levels: Array) -> None:
+    def paste(window: Window, part: Mask, levels: Array) -> None:
         filled = levels[part] * np.float64(step) + black
         result[window][part] = cast(filled.clip(low, high), picture.dtype)
 
@@ -66,7 +66,7 @@ def _beside(picture: Array, mirrored: Array) -> Array:
     return np.hstack([picture, gap, mirrored], dtype=picture.dtype)
 
 
-def _filled(levels: Array, hole: Array, known: Array) -> Array:
+def _filled(levels: Array, hole: Mask, known: Mask) -> Floats:
     """(H, W, C) float32 levels, with one connected hole filled."""
     side = math.ceil(
         math.sqrt(max(hole.sum() / HOLE_BLOCKS, hole[window_around(hole)].size / BOX_BLOCKS))
@@ -93,7 +93,7 @@ def _filled(levels: Array, hole: Array, known: Array) -> Array:
     return result
 
 
-def _enlarged(labels: Array, hole: Array, side: int, shape: tuple[int, int]) -> Array:
+def _enlarged(labels: Integers, hole: Mask, side: int, shape: tuple[int, int]) -> Array:
     """The labels of the blocks for each pixel, with the steps of their borders smoothed."""
     window = window_around(hole, 1)
     pixels = tuple(slice(part.start * side, part.stop * side) for part in window)

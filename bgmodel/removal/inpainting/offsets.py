@@ -9,7 +9,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Window
+from bgmodel.core.arrays import Array, Floats, Integers, Mask, Window
 from bgmodel.core.morphology import grown, window_around
 
 from .blocks import Blocks
@@ -19,7 +19,7 @@ SECTORS = 16  # squares into which the hole's box is cut; each proposes its own 
 OF_WHOLE, OF_SECTOR = 10, 2  # offsets that the whole rim proposes, and each sector
 
 
-def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Array:
+def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Integers:
     """(K, 2), in blocks. The whole rim proposes some, and each of its sectors a few more.
 
     They are searched on the `coarse` blocks, which are twice as wide, and then refined.
@@ -33,7 +33,7 @@ def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Array:
     sectors = [rim & (rows == y) & (columns == x) for y, x in np.ndindex(*counts)]
     depth = max(RIM, min(hole.shape) / 4)
 
-    def halved(mask: Array) -> Array:
+    def halved(mask: Mask) -> Mask:
         whole = np.zeros(np.multiply(coarse.hole.shape, 2), bool)
         whole[window] = mask
         return whole[::2, ::2]
@@ -54,14 +54,14 @@ def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Array:
     return np.array(offsets, int).reshape(-1, 2)
 
 
-def _errors(blocks: Blocks, window: Window, compared: Array, copied: Array) -> Array:
+def _errors(blocks: Blocks, window: Window, compared: Mask, copied: Mask) -> Floats:
     """How badly `compared` fits, with the window's centre on each block.
 
     It grows as less of `compared` and of `copied` falls on known blocks.
     """
     known, template = blocks.known.astype(np.float32), blocks.features[window] * compared[..., None]
 
-    def summed(picture: Array, kernel: Array) -> Array:
+    def summed(picture: Array, kernel: Array) -> Floats:
         return cv2.filter2D(picture, -1, kernel.astype(np.float32), borderType=cv2.BORDER_CONSTANT)
 
     squares = summed(np.square(blocks.features).sum(axis=2), compared)
@@ -74,7 +74,7 @@ def _errors(blocks: Blocks, window: Window, compared: Array, copied: Array) -> A
     return np.where(useful > 0.1, mean / np.maximum(useful, 0.1), np.inf)
 
 
-def _best(errors: Array, window: Window, count: int, taken: list[Array]) -> list[Array]:
+def _best(errors: Floats, window: Window, count: int, taken: list[Array]) -> list[Array]:
     """The offsets of the lowest minima of the errors, apart from those that are taken."""
     centre = np.array([(part.start + part.stop) // 2 for part in window])
     minima = np.argwhere(np.isfinite(errors) & (errors <= cv2.erode(errors, np.ones((3, 3)))))
@@ -84,8 +84,14 @@ def _best(errors: Array, window: Window, count: int, taken: list[Array]) -> list
 
 
 def refined(
-    levels: Array, known: Array, window: Window, pasted: Array, rim: Array, offset: Array, side: int
-) -> Array:
+    levels: Array,
+    known: Mask,
+    window: Window,
+    pasted: Floats,
+    rim: Mask,
+    offset: Integers,
+    side: int,
+) -> Integers:
     """The offset, within half a block of this one, that best continues the `rim` of `pasted`."""
     step = max(1, int(rim.sum()) // 4000)
     points, wanted = np.argwhere(rim)[::step] + [part.start for part in window], pasted[rim][::step]
@@ -99,7 +105,7 @@ def refined(
     return offset + min(shifts, key=error)
 
 
-def shifted(picture: Array, window: Window, offset: Array) -> Array:
+def shifted(picture: Array, window: Window, offset: Integers) -> Array:
     """What lies at this offset from the window. Beyond the picture, that is 0."""
     (top, left), (rows, columns) = (
         offset + [part.start for part in window],

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats, Mask
 
 ACCURACY = 1e-4  # levels of the residual, at any pixel, at which the solver stops
 MOST_STEPS = 40  # of conjugate gradients
@@ -11,7 +11,7 @@ ANCHOR = 1e-7  # draws a correction towards 0, in case no known pixel holds it
 _AXES = (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])  # both ends of the edges
 
 
-def blend(pasted: Array, known: Array, pieces: list[tuple[Array, Array]]) -> Array:
+def blend(pasted: Floats, known: Mask, pieces: list[tuple[Array, Array]]) -> Floats:
     """(H, W, C) float32: `pasted`, with a smooth correction that takes away the steps at its seams.
 
     Each piece is a mask and the picture that it was cut from. Across a seam, the result has the
@@ -47,12 +47,12 @@ class _Laplacian:
     A node of degree 0 is absent. Merging 2×2 nodes gives the coarser grids of a multigrid solver.
     """
 
-    def __init__(self, degree: Array, down: Array, across: Array) -> None:
+    def __init__(self, degree: Floats, down: Floats, across: Floats) -> None:
         self._degree, self._down, self._across = degree, down, across
         self._damped = np.divide(0.8, degree, out=np.zeros_like(degree), where=degree > 0)
         self._coarser = self._coarsened() if degree.size > 4 else None
 
-    def solve(self, residual: Array) -> Array:
+    def solve(self, residual: Floats) -> Floats:
         """By conjugate gradients, with one V-cycle as the preconditioner."""
         solution, direction, before = np.zeros_like(residual), np.zeros_like(residual), 1.0
         for _ in range(MOST_STEPS):
@@ -68,14 +68,14 @@ class _Laplacian:
             residual = residual - change * np.float32(product / curvature)
         return solution
 
-    def _times(self, values: Array) -> Array:
+    def _times(self, values: Array) -> Floats:
         result = self._degree * values
         for (near, far), links in zip(_AXES, (self._down, self._across), strict=True):
             result[near] -= links * values[far]
             result[far] -= links * values[near]
         return result
 
-    def _cycle(self, residual: Array) -> Array:
+    def _cycle(self, residual: Floats) -> Floats:
         guess = self._damped * residual
         if self._coarser:
             coarse = self._coarser._cycle(_summed(residual - self._times(guess)))
@@ -85,7 +85,7 @@ class _Laplacian:
 
     def _coarsened(self) -> "_Laplacian":
         down, across = np.pad(self._down, ((0, 1), (0, 0))), np.pad(self._across, ((0, 0), (0, 1)))
-        rows, columns = np.indices(self._degree.shape, sparse=True)
+        rows, columns = np.ogrid[: self._degree.shape[0], : self._degree.shape[1]]
         inner = down * (rows % 2 == 0) + across * (columns % 2 == 0)
         return _Laplacian(
             _summed(self._degree - 2 * inner).astype(np.float32),
@@ -94,7 +94,7 @@ class _Laplacian:
         )
 
 
-def _summed(values: Array) -> Array:
+def _summed(values: Array) -> Floats:
     """Over blocks of 2×2."""
     even = cv2.copyMakeBorder(
         values, 0, len(values) % 2, 0, values.shape[1] % 2, cv2.BORDER_CONSTANT

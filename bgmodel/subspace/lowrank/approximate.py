@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 
 NULL_DIRECTION = 1e-12  # eigenvalue of S, relative to the largest, that is rounding noise
 POWER_STEPS = 3  # more would let the largest group drown the others that agree nearly as well
@@ -21,20 +21,20 @@ POWER_STEPS = 3  # more would let the largest group drown the others that agree 
 class Coordinates:
     """The points in an orthonormal basis of their span: Z = UΛ^½, for S = UΛUᵀ."""
 
-    points: Array  # Z, (N, r)
-    variances: Array  # Λ, (r,), falling
+    points: Floats  # Z, (N, r)
+    variances: Floats  # Λ, (r,), falling
 
     @classmethod
-    def from_gram(cls, gram: Array) -> Self:
+    def from_gram(cls, gram: Floats) -> Self:
         values, vectors = descending_eigh(gram)
         kept = values > NULL_DIRECTION * values[0]
         return cls(vectors[:, kept] * np.sqrt(values[kept]), values[kept])
 
-    def coefficients(self, directions: Array) -> Array:
+    def coefficients(self, directions: Floats) -> Floats:
         """Each point's (N, k) coordinates along the (r, k) directions."""
         return self.points @ directions
 
-    def mixing(self, directions: Array) -> Array:
+    def mixing(self, directions: Floats) -> Floats:
         """The (k, N) matrix whose product with X is the directions in the data's own space."""
         return ((self.points / self.variances) @ directions).T
 
@@ -43,7 +43,7 @@ class Coordinates:
 class Subspace:
     """The k leading directions, as columns in the points' coordinates, and all eigenvalues."""
 
-    directions: Array
+    directions: Floats
     eigenvalues: Array
 
     @property
@@ -52,13 +52,13 @@ class Subspace:
         return float(np.sqrt(self.eigenvalues[self.directions.shape[1] :].sum()))
 
 
-def descending_eigh(symmetric: Array) -> tuple[Array, Array]:
+def descending_eigh(symmetric: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(symmetric)
     return np.maximum(values[::-1], 0), vectors[:, ::-1]
 
 
 def approximate(
-    points: Array, similarity: Array, rank: int, weights: Array | None = None
+    points: Floats, similarity: Floats, rank: int, weights: Floats | None = None
 ) -> Subspace:
     """The subspace of (N, r) points with the kernel matrix `similarity`, of rank at most r."""
     weights = np.ones(len(points)) if weights is None else weights
@@ -67,7 +67,7 @@ def approximate(
     return Subspace(np.ascontiguousarray(vectors[:, :rank]), eigenvalues)
 
 
-def support(gram: Array, similarity: Array, weights: Array, steps: int = POWER_STEPS) -> Array:
+def support(gram: Floats, similarity: Floats, weights: Floats, steps: int = POWER_STEPS) -> Floats:
     """How much each point backs the rank-1 subspace: u = GWXv, scaled to a maximum of 1.
 
     The top eigenvector v is found by power steps from the weighted mean, without leaving the

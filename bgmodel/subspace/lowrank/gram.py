@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.threads import parallel_map, serial_blas
 
 from .devices import free_memory
@@ -33,7 +33,7 @@ class Multiplier(Protocol):
 class BlasMultiplier:
     block_values = CPU_BLOCK
 
-    def __call__(self, block: Array) -> Array:
+    def __call__(self, block: Array) -> Floats:
         return block @ block.T  # NumPy sees the symmetry, and halves the work
 
 
@@ -45,7 +45,7 @@ class TorchMultiplier:
         # A block of 4-byte values takes at most a quarter of the free memory.
         self.block_values = CPU_BLOCK if free is None else min(free // 16, LARGEST_GPU_BLOCK)
 
-    def __call__(self, block: Array) -> Array:
+    def __call__(self, block: Array) -> Floats:
         import torch
 
         with self._turn:
@@ -68,7 +68,7 @@ def multiplier(device: str) -> Multiplier:
 @serial_blas()
 def accumulate_gram(
     blocks: Iterable[Any], multiply: Multiplier, load: Callable[[Any], Array] = np.asarray
-) -> Array:
+) -> Floats:
     """S, (N, N) in float64, from the (N, m) blocks of X, or from what `load` turns into them.
 
     Memory: S, and a block for each thread. A GPU's larger blocks go one at a time.

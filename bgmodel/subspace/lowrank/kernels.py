@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.conflicts import KERNELS_WITHOUT_GAMMA
 from bgmodel.core.options import KernelName
 from bgmodel.core.settings import Model
@@ -35,7 +35,7 @@ class Kernel:
     def of(cls, model: Model) -> Self:
         return cls(model.kernel or "pca", model.gamma)
 
-    def matrix(self, gram: Array, values: int) -> Array:
+    def matrix(self, gram: Floats, values: int) -> Floats:
         """G = [H(xᵢ, xⱼ)] from the (N, N) Gram matrix of points with `values` values each."""
         if self.name == "pca":
             return np.eye(len(gram), dtype=gram.dtype)
@@ -46,7 +46,7 @@ class Kernel:
         np.clip(exponent, -LARGEST_EXPONENT, 0, out=exponent)
         return np.exp(exponent, out=exponent)
 
-    def _exponent(self, squared: Array, values: int) -> Array:
+    def _exponent(self, squared: Floats, values: int) -> Floats:
         with np.errstate(over="ignore"):  # an infinite exponent is clipped like any large one
             gamma = min(self.gamma or (2 / values if self.name == "poisson" else 1), 1e30)
             if self.name == "gauss":
@@ -60,7 +60,7 @@ class Kernel:
                 squared *= -(values + 1) / 2
         return squared
 
-    def is_too_narrow(self, similarity: Array) -> bool:
+    def is_too_narrow(self, similarity: Floats) -> bool:
         """Whether γ has made G the identity, so that the method is plain PCA."""
         alike = int(np.count_nonzero(similarity > NEGLIGIBLE))
         return self.name not in KERNELS_WITHOUT_GAMMA and len(similarity) >= max(alike, 2)
@@ -73,7 +73,7 @@ class Kernel:
         )
 
 
-def squared_distances(gram: Array) -> Array:
+def squared_distances(gram: Floats) -> Floats:
     norms = gram.diagonal()
     squared: Array = gram * -2
     squared += norms

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.medians import row_medians
 from bgmodel.core.threads import parallel_map
 
@@ -53,8 +53,8 @@ class CpuPasses:
         self._frames = frames
         self.block_values = BlasMultiplier.block_values
 
-    def gram(self, parts: Iterable[slice]) -> Array:
-        def standardised(part: slice) -> Array:
+    def gram(self, parts: Iterable[slice]) -> Floats:
+        def standardised(part: slice) -> Floats:
             block, _ = _centred(self._frames.values(part))
             deviation = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
             block *= 1 / np.where(deviation > 0, deviation, 1)
@@ -63,7 +63,7 @@ class CpuPasses:
         return accumulate_gram(parts, BlasMultiplier(), standardised)
 
     def project(
-        self, parts: Iterable[slice], mixing: Array, coefficients: Array
+        self, parts: Iterable[slice], mixing: Floats, coefficients: Floats
     ) -> Iterator[Projected]:
         def project(part: slice) -> Projected:
             values = self._frames.values(part)
@@ -74,7 +74,7 @@ class CpuPasses:
         return parallel_map(project, parts)
 
 
-def _centred(values: Array) -> tuple[Array, Array]:
+def _centred(values: Array) -> tuple[Floats, Floats]:
     """The values less their means, and the means. A constant value becomes exactly 0."""
     block = np.subtract(values, values[0], dtype=np.result_type(values, np.float32))
     offset = block.mean(axis=0)

@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 
 from .devices import free_memory
 from .gram import LARGEST_GPU_BLOCK, torch_gram
@@ -39,7 +39,7 @@ class TorchPasses:
         self._room = (free_memory(device, needs) or CPU_MEMORY) // 2  # bytes
         self.block_values = min(self._room // (IN_FLIGHT * BYTES_PER_VALUE), LARGEST_GPU_BLOCK)
 
-    def gram(self, parts: Iterable[slice]) -> Array:
+    def gram(self, parts: Iterable[slice]) -> Floats:
         def product(stored: Tensor) -> tuple[Tensor]:
             block, _ = _centred(_floating(stored))
             deviation = block.square().mean(dim=0).sqrt()

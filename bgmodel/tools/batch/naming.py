@@ -11,9 +11,8 @@ from typing import get_args
 from bgmodel.background.tracing.folder import FILES as TRACE_PICTURES
 from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError, InputError
-from bgmodel.core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES
+from bgmodel.core.filetypes import RAW_SUFFIXES, TIFF_SUFFIXES, is_stamped
 from bgmodel.core.options import Show
-from bgmodel.core.stamp import is_stamped
 from bgmodel.io.outputs import DIGITS
 from bgmodel.io.sources import (
     ImageFiles,

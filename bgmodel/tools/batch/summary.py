@@ -1,5 +1,6 @@
 """One table and one page for a result folder, with the videos of earlier runs too."""
 
+import json
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -8,17 +9,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bgmodel.core import monitor
-from bgmodel.core.errors import BgmodelError
+from bgmodel.core.errors import BgmodelError, writing
 from bgmodel.core.filetypes import head_of
 from bgmodel.core.frames import Display
 from bgmodel.core.threads import parallel_map
-from bgmodel.io.outputs import encode_csv, write_files
+from bgmodel.io.outputs import encode_csv, write_file, write_files
 from bgmodel.io.outputs.pages import data_url, render_page
 from bgmodel.io.sources import open_picture
 
 from .masks import KINDS, MaskFiles, Overview, file_names, recorded_kinds
 from .naming import SUFFIX
-from .records import Record, Records, fingerprint_if_readable
+from .records import (
+    FORMAT_VERSION,
+    RECORDS_FOLDER,
+    Record,
+    Records,
+    digest,
+    fingerprint_if_readable,
+)
+from .runner import Outcome, Task
 
 TABLE, PAGE = "summary.csv", "summary.html"
 COLUMNS = (
@@ -26,6 +35,7 @@ COLUMNS = (
     *("aligned", "warnings", "error"),
 )
 OURS = {TABLE: ",".join(COLUMNS[:4]).encode(), PAGE: b'name="generator" content="bgmodel"'}
+FAILURES = Path(RECORDS_FOLDER, "failures")  # a JSON file for each input and kind of product
 
 
 @dataclass(frozen=True)
@@ -155,3 +165,32 @@ def _outline(peaks: list[float]) -> str:
     heights = (round(100 - 100 * math.sqrt(max(0, peak) / highest)) for peak in peaks)
     steps = " ".join(f"{x},{y} {x + 1},{y}" for x, y in enumerate(heights))
     return f"0,100 {steps} {len(peaks)},100"
+
+
+def update_failures(folder: Path, results: Mapping[Task, list[Outcome]]) -> dict[Path, str]:
+    """Store this run's failures, drop those that it has cured, and return all by their inputs."""
+    own = {}
+    for task, outcomes in results.items():
+        for product, outcome in zip(task.products, outcomes, strict=True):
+            name = digest(os.fsencode(f"{product.section}:{task.footage}"))[:24]
+            path = folder / FAILURES / f"{name}.json"
+            if outcome.error and task.footage not in own:
+                own[task.footage] = outcome.error
+                about = {"input": str(task.footage), "error": outcome.error}
+                write_file(path, json.dumps({"format_version": FORMAT_VERSION, **about}).encode())
+            elif not outcome.error:
+                with writing(path):
+                    path.unlink(missing_ok=True)
+    return _stored(folder) | own
+
+
+def _stored(folder: Path) -> dict[Path, str]:
+    """Deleting an input cures its failure. Taking its whole folder or disk away does not."""
+    failures = {}
+    for path in sorted((folder / FAILURES).glob("*.json")):
+        with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+            stored = json.loads(path.read_bytes())
+            footage = Path(stored["input"])
+            if footage.exists() or not footage.parent.exists():
+                failures[footage] = str(stored["error"])
+    return failures

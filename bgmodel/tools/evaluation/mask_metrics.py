@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Mask, conform
+from bgmodel.core.arrays import Array, Integers, Mask, conform
 from bgmodel.core.errors import InputError
 from bgmodel.io.sources import open_picture
 
@@ -50,7 +50,7 @@ class MaskScores(Metrics):
     }
 
     @classmethod
-    def of(cls, counts: Array) -> Self:
+    def of(cls, counts: Integers) -> Self:
         """From the number of pixels with each scored `Verdict`. A ratio of 0 to 0 is 0."""
         tn, fp, fn, tp = counts.tolist()
         return cls(
@@ -83,7 +83,7 @@ def verdicts(truth_file: Path, mask_file: Path, region: Mask | None = None) -> A
     return found if region is None else np.where(region, found, np.uint8(Verdict.NOT_SCORED))
 
 
-def count(verdicts: Array) -> Array:
+def count(verdicts: Array) -> Integers:
     """The number of pixels with each scored verdict."""
     return np.array([np.count_nonzero(verdicts == each) for each in range(Verdict.NOT_SCORED)])
 

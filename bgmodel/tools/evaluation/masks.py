@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.arrays import Integers, Mask
 from bgmodel.core.errors import InputError, writing
 from bgmodel.core.text import counted, listed
 from bgmodel.core.threads import parallel_map
@@ -106,7 +106,7 @@ def _scored_region(video: Video, truths: dict[int, Path]) -> Mask | None:
     return None
 
 
-def _peaks(wrong: Array) -> list[int]:
+def _peaks(wrong: Integers) -> list[int]:
     """Where the most pixels are wrong, by non-maximum suppression."""
     left, reach = wrong.copy(), int(APART * len(wrong))
     peaks: list[int] = []

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, Self
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, rescale, to_grey, to_rgb
+from bgmodel.core.arrays import Array, Floats, Integers, rescale, to_grey, to_rgb
 from bgmodel.core.errors import InputError
 from bgmodel.io.sources import PictureLike, open_picture
 
@@ -110,7 +110,7 @@ def _psnr(first: Array, second: Array) -> float:
     return 10 * math.log10(255**2 / squared_error) if squared_error else PERFECT_PSNR
 
 
-def _reversible_yuv(image: Array) -> tuple[Array, Array, Array]:
+def _reversible_yuv(image: Array) -> tuple[Integers, Integers, Integers]:
     red, green, blue = np.moveaxis(image.astype(np.int32), -1, 0)
     return (red + 2 * green + blue) // 4, np.maximum(red - green, 0), np.maximum(blue - green, 0)
 
@@ -125,13 +125,13 @@ def _msssim(first: Array, second: Array) -> float:
     return product
 
 
-def _similarity_maps(x: Array, y: Array) -> tuple[Array, Array]:
+def _similarity_maps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     size = min(11, *x.shape)
     centre = size // 2  # off-centre for an even size, as in the original
     window = np.exp(-((np.arange(size) - centre) ** 2) / 4.5)
     window /= window.sum()
 
-    def local_mean(values: Array) -> Array:
+    def local_mean(values: Array) -> Floats:
         means = cv2.sepFilter2D(values, cv2.CV_64F, window, window, anchor=(0, 0))
         return means[: values.shape[0] - size + 1, : values.shape[1] - size + 1]
 
@@ -145,6 +145,6 @@ def _similarity_maps(x: Array, y: Array) -> tuple[Array, Array]:
     )
 
 
-def _halve(image: Array) -> Array:
+def _halve(image: Array) -> Floats:
     even = np.pad(image, [(0, length % 2) for length in image.shape], mode="edge")
     return (even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]) / 4

@@ -88,7 +88,7 @@ def backgrounds(entries: Mapping[str, Entry]) -> tuple[str | None, list[Panel]]:
 
 def _read(path: Path | None) -> Array | None:
     with suppress(BgmodelError):  # the entry's error says why
-        return path and as_scored(path, "the picture")
+        return as_scored(path, "the picture") if path else None
     return None
 
 

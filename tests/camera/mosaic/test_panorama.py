@@ -46,6 +46,7 @@ def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
 
 
 @pytest.mark.parametrize("video", [False, True])
+@pytest.mark.slow
 def test_a_thin_shadow_that_never_leaves_its_cells_goes_but_a_crack_stays(tmp_path, video):
     scene = backdrop(240, 720) // 6 + 140
     scene[:70] = backdrop(70, 720, seed=1)
@@ -105,6 +106,7 @@ def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
 
 
 @pytest.mark.parametrize("video", [False, True])
+@pytest.mark.slow
 def test_a_sky_that_was_seen_only_under_a_cloud_keeps_its_brightness(tmp_path, video):
     sunny = WIDE // 2 + 20
     sunny[:50] = WIDE[:50] // 16 + (195, 205, 215)
@@ -155,6 +157,7 @@ def test_depth_is_kept(convert):
     assert result.image[result.coverage].mean() == pytest.approx(frames.mean(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_command_notes_a_pan_and_writes_the_unseen_as_transparent(cli, tmp_path):
     video = write_video(tmp_path / "pan.mp4", sweep(50))
     assert "--panorama" in cli("estimate", video, "-o", "usual.png").err
@@ -258,6 +261,7 @@ def pan_over_a_changing_strip(seed):
     return noisy(frames, 0)
 
 
+@pytest.mark.slow
 def test_a_pan_keeps_its_pace_over_a_narrow_strip_that_keeps_changing():
     """No keyframe serves for long, and a step alone has too few corners to convince.
 
@@ -279,6 +283,7 @@ def pan_over_water(shore_in):
     return frames
 
 
+@pytest.mark.slow
 def test_a_pan_that_cannot_be_told_from_a_drifting_object_gets_a_warning():
     with pytest.warns(bgmodel.BgmodelWarning, match="no part of the view stays at rest.*align"):
         assert not bgmodel.estimate(pan_over_water(range(17, 33)), method="median").aligned

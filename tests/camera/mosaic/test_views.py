@@ -79,8 +79,7 @@ def test_the_tracker_does_not_set_off_with_a_river_under_a_blank_sky():
     for number, picture in enumerate(pictures):
         picture[80:] = SCENE[:40, 4 * number : 4 * number + 160]
     for frame in frames_of(pictures):
-        pose = tracker.follow(frame)
-        assert pose is None or np.array_equal(pose, np.eye(3))
+        assert np.array_equal(tracker.follow(frame), np.eye(3))
 
 
 @pytest.mark.parametrize("steps", list(np.ndindex(2, 2, 2)))

@@ -18,6 +18,7 @@ def crowded(frame, random):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_frames_that_a_crowded_key_frame_loses_are_found_once_it_is_cleared(seed):
     random = np.random.default_rng(seed)
     frames = noisy([crowded(frame, random) for frame in pan(60, 2)])

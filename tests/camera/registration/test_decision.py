@@ -21,6 +21,7 @@ def shake():
     ("footage", "moves"),
     [(lambda: crossing(WIDE), False), (lorry, False), (shake, True), (lambda: noisy(pan()), True)],
 )
+@pytest.mark.slow
 def test_backgrounds_and_masks_agree_on_whether_the_camera_moves(footage, moves):
     frames = footage()
     assert bgmodel.estimate(frames).aligned == moves
@@ -28,6 +29,7 @@ def test_backgrounds_and_masks_agree_on_whether_the_camera_moves(footage, moves)
 
 
 @pytest.mark.parametrize("count", [150, 300])
+@pytest.mark.slow
 def test_a_swarm_that_a_tracker_can_follow_is_not_the_camera(count):
     with pytest.warns(bgmodel.BgmodelWarning, match="taken to be fixed.*use --align"):
         result = bgmodel.estimate(swarm(count)[0], method="median")

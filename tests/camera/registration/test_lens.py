@@ -25,6 +25,7 @@ def shot(x, y, distortion, scene=SCENE):
 
 @pytest.mark.parametrize("distortion", [-0.08, 0.06, 0.2])
 @pytest.mark.parametrize("count", [8, 40])
+@pytest.mark.slow
 def test_a_panorama_is_straight_and_sharp(distortion, count):
     frames = noisy([shot(200 + 300 * n // count, 210, distortion) for n in range(count)])
     result = bgmodel.estimate(frames, panorama=True)
@@ -42,6 +43,7 @@ def test_a_fisheye_panorama_keeps_its_curve_and_its_size():
 
 
 @pytest.mark.parametrize("video", [False, True])
+@pytest.mark.slow
 def test_the_usual_view_is_as_the_lens_takes_it(tmp_path, video):
     shakes = np.random.default_rng(0).integers(-14, 15, (36, 2)) * (np.arange(36) % 6 > 0)[:, None]
     frames = noisy([shot(350 + int(x), 210 + int(y), 0.35) for x, y in shakes])
@@ -50,6 +52,7 @@ def test_the_usual_view_is_as_the_lens_takes_it(tmp_path, video):
     assert error(bgmodel.estimate(footage).image, bgmodel.estimate(still).image).mean() < 2
 
 
+@pytest.mark.slow
 def test_masks_follow_a_pan_through_a_lens():
     scenes = (with_figure(SCENE, 420 - 4 * n, 180) for n in range(48))
     frames = noisy([shot(270 + 3 * n, 210, 0.2, scene) for n, scene in enumerate(scenes)])
@@ -61,6 +64,7 @@ def test_masks_follow_a_pan_through_a_lens():
 
 
 @pytest.mark.parametrize(("kind", "step"), [("RGB", 120), ("video", 10), ("16-bit grey", 10)])
+@pytest.mark.slow
 def test_a_panorama_has_no_vignetting(tmp_path, kind, step):
     y, x = np.mgrid[-79.5:80, -119.5:120]
     shade = 1 - 0.3 * (x**2 + y**2)[..., None] / (120**2 + 80**2)

@@ -33,6 +33,7 @@ def worst_error(poses, size=SIZE, **reading):
 
 @pytest.mark.parametrize("max_frames", [None, 30])
 @pytest.mark.parametrize("zoom", [1, 1.8])
+@pytest.mark.slow
 def test_a_panorama_of_small_frames_is_not_bent(zoom, max_frames):
     prediction = np.linspace((-25, 1), (25, zoom), 60)
     poses = [turned(pan, SIZE, CENTRE, 200, zoom) for pan, zoom in prediction]
@@ -40,6 +41,7 @@ def test_a_panorama_of_small_frames_is_not_bent(zoom, max_frames):
 
 
 @pytest.mark.parametrize("count", [60, 100])
+@pytest.mark.slow
 def test_a_rolling_shutter_does_not_bend_a_panorama(count):
     size, focal = (128, 96), 200
     pans = 25 * np.sin(np.linspace(0, 2 * np.pi, count))

@@ -59,6 +59,7 @@ def test_a_cut_from_a_fixed_view_to_a_pan_is_named():
     ids=["short dissolve", "long dissolve", "through black", "through white"],
 )
 @pytest.mark.parametrize("step", [0, 1], ids=["fixed", "panning"])
+@pytest.mark.slow
 def test_a_blend_is_named_and_does_not_join_two_scenes(blend, step):
     scene = pan(40, step)
     result = estimate([*[ROOM] * 20, *blend, *scene], "cut at frame")

@@ -8,6 +8,7 @@ import bgmodel
 
 @pytest.mark.parametrize("count", [5, 11, 16])
 @pytest.mark.parametrize("shake", [0, 12])
+@pytest.mark.slow
 def test_photos_give_the_same_picture_in_any_order(count, shake):
     random = np.random.default_rng(count)
     views = (

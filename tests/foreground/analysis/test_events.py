@@ -16,7 +16,7 @@ from scenes import backdrop, noisy, with_figure
 
 import bgmodel
 from bgmodel.foreground.analysis import EventFinder, Length, Presence, Timeline
-from bgmodel.foreground.analysis.timeline import BINS
+from bgmodel.foreground.analysis.presence import BINS
 from bgmodel.io.sources import open_source
 
 SCENE = backdrop(48, 64)
@@ -74,6 +74,7 @@ def test_an_event_has_its_peak_and_its_box_and_a_flicker_is_none():
         ({"window": 60}, [(10, 50), (110, 120)]),
     ],
 )
+@pytest.mark.slow
 def test_events_follow_the_options(options, expected):
     frames = visits(120, (10, 20, 2), (40, 50, 40), (110, 120, 8))
     assert spans(bgmodel.events(frames, **FAST, **options)) == expected

@@ -11,9 +11,9 @@ import tifffile
 from media import number_of, numbered, read_picture, read_video
 from PIL import Image, ImageCms
 
+from bgmodel.core.filetypes import is_stamped
 from bgmodel.core.frames import Appearance, Display
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.stamp import is_stamped
 from bgmodel.io.outputs import LiveFiles, Transaction, encode_for, encode_mask, write_file
 from bgmodel.io.outputs.muxing import CONTAINERS, Muxer
 from bgmodel.io.outputs.video import VideoWriter

@@ -106,6 +106,7 @@ def frames_in(path):
     ("suffix", "stop"),
     [("mkv", "SIGHUP"), ("tif", "SIGHUP"), *((s, "SIGKILL") for s in ("mkv", "avi", "mp4", "tif"))],
 )
+@pytest.mark.slow
 def test_a_live_run_keeps_its_frames_however_it_is_stopped(tmp_path, feed, suffix, stop):
     output, table = tmp_path / f"seen.{suffix}", tmp_path / "seen.csv"
     with subprocess.Popen(
@@ -125,6 +126,7 @@ def test_a_live_run_keeps_its_frames_however_it_is_stopped(tmp_path, feed, suffi
 
 @posix
 @pytest.mark.parametrize("suffix", ["mkv", "avi", "mov", "tif"])
+@pytest.mark.slow
 def test_a_live_run_keeps_what_fitted_on_a_full_disk(tmp_path, feed, suffix):
     import resource
 
@@ -184,6 +186,7 @@ def test_no_slip_replaces_a_file_of_another_kind(cli, tmp_path, scene, slip):
 
 
 @pytest.mark.parametrize("output", ["a.mp4", "a.mkv", "a.avi", "a.mov", "a.webm", "a.tif"])
+@pytest.mark.slow
 def test_our_own_outputs_are_replaced(cli, video, output):
     arguments = "subtract", video, "-o", output, "--events", "e.txt", "--activity", "a.jpg"
     assert [cli(*arguments, "--threshold", 30, "--end", end).status for end in (9, 4)] == [0, 0]

@@ -115,6 +115,7 @@ def earlier(tmp_path, video):
         "Subtracting subtract walk.mp4 -o out.mkv",
     ],
 )
+@pytest.mark.slow
 def test_a_signal_leaves_everything_as_it_was(tmp_path, earlier, arguments, number, status):
     before = files_in(tmp_path)
     command = [sys.executable, "-c", PAUSING, *arguments.split()]

@@ -37,6 +37,7 @@ def with_figures(path):
         ("in.ts", "libx264", "mp2", 0, False),
     ],
 )
+@pytest.mark.slow
 def test_a_clip_holds_its_event_with_a_lead_and_sound(
     cli, tmp_path, name, video, codec, delay, is_copied
 ):

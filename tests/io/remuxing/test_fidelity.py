@@ -108,6 +108,7 @@ def test_so_does_its_background_as_a_jpeg(cli):
         ("in.mkv", "mpeg2video", "yuv420p", {}, None),
     ],
 )
+@pytest.mark.slow
 def test_every_codec_is_copied_with_its_tag(cli, name, codec, pixels, options, tag):
     prepare = (lambda stream: setattr(stream, "codec_tag", tag)) if tag == "hvc1" else None
     write_video(Path(name), visit(45, 30, 40), codec, pixels, options=options, prepare=prepare)

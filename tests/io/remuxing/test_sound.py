@@ -42,6 +42,7 @@ def sound_of(path):
         ("in.ts", "mp2", 0, ["--start", "2.5s"]),
     ],
 )
+@pytest.mark.slow
 def test_sound_stays_in_step(cli, tmp_path, name, codec, delay, flags, output):
     run = cli("subtract", recording(tmp_path / name, codec, delay), "-o", output, *SHOW, *flags)
     assert (run.status, run.err) == (0, "")
@@ -62,6 +63,7 @@ def test_sound_ends_with_the_span(cli, tmp_path):
 
 @pytest.mark.parametrize("flags", [[], ["--start", "2.2s"], ["--live"]])
 @pytest.mark.parametrize("seconds_of_sound", [1.5, 2.6])
+@pytest.mark.slow
 def test_sound_runs_on_through_several_files(cli, tmp_path, seconds_of_sound, flags):
     silence = np.zeros(int(48_000 * seconds_of_sound))
     first = write_with_sound(tmp_path / "1.mp4", [SCENE] * 50, silence)

@@ -34,6 +34,8 @@ WRITERS = {
     "a.ome.tif": partial(tifffile.imwrite, metadata={"axes": "TYXS"}, compression="zstd"),
 }
 
+REORDERED = 3  # frames before a cut, among which one that is stored later may be missing
+
 
 def read(path):
     frames = open_source(path).reread(Span())
@@ -61,7 +63,11 @@ def test_a_file_that_is_cut_at_any_length(sound, length):
     else:
         assert open_source(path).appearance.pixel_aspect == 1
         unmarked_end = path.suffix in (".ts", ".h264")  # nothing says where its last frame ends
-        assert pictures == whole or path.stat().st_size < len(data)
+        assert pictures
+        kept = len(pictures) - unmarked_end
+        assert pictures[: max(0, kept - REORDERED)] == whole[: max(0, kept - REORDERED)]
+        if path.stat().st_size == len(data):
+            assert pictures == whole
         assert len(set(pictures) - set(whole)) <= unmarked_end
 
 

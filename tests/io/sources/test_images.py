@@ -17,6 +17,7 @@ def alone(path):
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "lzw.tif"])
 @pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.slow
 def test_exif_orientation(tmp_path, scene, suffix, orientation):
     image, path = Image.fromarray(scene), tmp_path / f"a.{suffix}"
     exif = image.getexif()

@@ -75,6 +75,7 @@ def encodings(draw):
 
 @settings(max_examples=25)
 @given(encodings(), st.integers(1, COUNT - 1), st.floats(0, 0.3))
+@pytest.mark.slow
 def test_every_route_gives_the_same_frames(tmp_path_factory, encoding, start, cut):
     codec, suffix, options = encoding
     path = tmp_path_factory.mktemp("routes") / f"a.{suffix}"

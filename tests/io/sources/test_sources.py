@@ -142,6 +142,7 @@ def test_the_sample_is_bounded_and_spans_the_input(footage):
     assert np.diff([-1, *kept, COUNT]).max() <= COUNT / 3
 
 
+@pytest.mark.slow
 def test_every_job_takes_it(footage):
     source = open_source(footage())
     result = bgmodel.estimate(footage(), method="median", end=19)

@@ -56,6 +56,7 @@ def test_odd_sizes(tmp_path):
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, 270])
 @pytest.mark.parametrize("mirror", [False, True])
+@pytest.mark.slow
 def test_rotation_and_mirror_are_applied(tmp_path, scene, degrees, mirror):
     def turn(stream):
         stream.set_display_rotation(degrees, hflip=mirror)

@@ -164,6 +164,7 @@ def test_classes_in_a_pipeline():
 
 @pytest.mark.filterwarnings("ignore::bgmodel.BgmodelWarning")
 @pytest.mark.parametrize("estimator", [MMDPCA, MomentPCA, WassersteinPCA, SufficientReduction])
+@pytest.mark.slow
 def test_scikit_learns_checks(estimator, monkeypatch):
     monkeypatch.setattr(supervised, "FIRST_STEPS", 10)
     monkeypatch.setattr(supervised, "STEPS", 5)

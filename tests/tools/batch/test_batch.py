@@ -121,6 +121,7 @@ def stuck_batch(tmp_path, videos):
 
 @posix
 @pytest.mark.parametrize("number", ["SIGKILL", "SIGINT"])
+@pytest.mark.slow
 def test_resuming_after_a_kill(cli, tmp_path, videos, number):
     run, _, writer = stuck_batch(tmp_path, videos)
     with writer:
@@ -131,6 +132,7 @@ def test_resuming_after_a_kill(cli, tmp_path, videos, number):
 
 
 @posix
+@pytest.mark.slow
 def test_a_worker_that_dies_costs_one_video(tmp_path, videos):
     run, worker, writer = stuck_batch(tmp_path, videos)
     with writer:
@@ -156,6 +158,7 @@ def loopback_cluster(count):
     )
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_images(cli, tmp_path, videos):
     (tmp_path / "in" / "broken.mp4").write_text("garbage")
     with loopback_cluster(2) as cluster:
@@ -167,6 +170,7 @@ def test_a_dask_cluster_gives_the_same_images(cli, tmp_path, videos):
     assert all(image.read_bytes() == Path("out", image.name).read_bytes() for image in images)
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_fails_by_name(cli, video, monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0.2)
     with loopback_cluster(0) as cluster:
@@ -174,6 +178,7 @@ def test_a_cluster_without_workers_fails_by_name(cli, video, monkeypatch):
     assert (run.status, "walk.mp4: the cluster has no workers" in run.err) == (1, True)
 
 
+@pytest.mark.slow
 def test_workers_without_this_version_get_one_line(cli, videos, monkeypatch):
     monkeypatch.setattr(workers, "METHODS_VERSION", 99)
     with loopback_cluster(1) as cluster:
@@ -182,6 +187,7 @@ def test_workers_without_this_version_get_one_line(cli, videos, monkeypatch):
     assert (run.status, "lacks this version of bgmodel" in line) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_stops_gets_one_line(cli, videos, monkeypatch):
     with loopback_cluster(0) as cluster:
         monkeypatch.setattr(Terminal, "show_progress", lambda *_: cluster.close())

@@ -67,6 +67,7 @@ def told_to_end(_):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_a_worker_that_is_told_to_end_costs_one_task():
     workers = LocalWorkers(1)
     try:

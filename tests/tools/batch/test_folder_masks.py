@@ -15,7 +15,6 @@ from scenes import backdrop, crossing
 
 from bgmodel.background.methods import Methods
 from bgmodel.io.sources.video import VideoSource
-from bgmodel.tools.batch import runner
 
 ALL = ("--masks", "--objects", "--events", "--activity")
 OPTIONS = ("--measure", "--roi", "0,0,90,96", "--min-area", 20, "--gap", 4, "--start", 2)
@@ -96,6 +95,7 @@ def test_other_settings_redo_the_masks_but_not_the_background(cli, videos):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills")
+@pytest.mark.slow
 def test_a_killed_batch_resumes(cli, tmp_path, videos):
     for number in range(3):
         shutil.copy(videos[1], f"in/d{number}.mp4")
@@ -109,6 +109,7 @@ def test_a_killed_batch_resumes(cli, tmp_path, videos):
     assert len({Path(video["objects"]).read_bytes() for video in resumed[1:]}) == 1
 
 
+@pytest.mark.slow
 def test_masks_on_a_cluster(cli, videos):
     with LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None) as cluster:
         run = cli(
@@ -186,9 +187,6 @@ def test_a_background_is_estimated_once_and_its_video_decoded_twice(cli, videos,
         monkeypatch.setattr(owner, name, lambda *given: calls.append(1) or original(*given))
         return calls
 
-    monkeypatch.setattr(
-        runner, "dispatch", lambda _, work, tasks, *__: [(t, work(t)) for t in tasks]
-    )
     estimates, passes = counted(Methods, "draft"), counted(VideoSource, "frames")
     assert cli("batch", videos[1], "-o", "out", *ALL).status == 0
     assert (len(estimates), len(passes)) == (1, 2)

@@ -11,7 +11,6 @@ from scenes import backdrop, crossing
 
 from bgmodel import Scores
 from bgmodel.background import pipeline
-from bgmodel.tools.batch import runner
 from bgmodel.tools.evaluation.comparison import Comparison
 from bgmodel.tools.evaluation.layouts import Video
 from bgmodel.tools.evaluation.results import Entry, Setting
@@ -20,13 +19,7 @@ NAMES = ("a", "b")
 
 
 @pytest.fixture(autouse=True)
-def dataset(tmp_path, monkeypatch):
-    """Its backgrounds are made in this process, which is quicker."""
-
-    def dispatch(stage, work, tasks, *_):
-        return [(task, work(task)) for task in tasks]
-
-    monkeypatch.setattr(runner, "dispatch", dispatch)
+def dataset(tmp_path):
     for seed, name in enumerate(NAMES):
         write_video(tmp_path / f"set/{name}.mp4", crossing(backdrop(seed=seed), 8))
         Image.fromarray(backdrop(seed=seed)).save(tmp_path / f"set/{name}_truth.png")

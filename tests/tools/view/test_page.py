@@ -14,9 +14,10 @@ from playwright.sync_api import expect, sync_playwright
 from scenes import noisy, with_figure, wrong_pixels
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM or os.name != "posix", reason="needs Chromium on the path"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs Chromium on the path"),
+]
 NAME = "<i>a' b.mp4"
 expect.set_options(timeout=30_000)
 

@@ -109,6 +109,7 @@ def test_any_series_of_edits_is_repeated_by_its_command(view, cli, sitting, scen
     assert is_repeated_by_its_command(client, cli)
 
 
+@pytest.mark.slow
 def test_a_pan_and_a_deep_stack_are_repeated_too(view, cli, tmp_path, scene):
     world = backdrop(120, 260)
     write_folder(tmp_path / "pan", noisy([world[:, x : x + 160] for x in range(0, 100, 5)]))

@@ -23,7 +23,7 @@ from bgmodel.camera.geometry.distortion import to_unit
 from bgmodel.camera.geometry.homographies import GENERATORS, project
 from bgmodel.camera.geometry.rotations import MOST_CURVATURE, curvatures, departures
 from bgmodel.camera.registration.pairs.working_image import independent
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Array, Floats, Size
 
 from .schur import solve
 
@@ -51,14 +51,14 @@ class Link(NamedTuple):
 class Bundle:
     """(N, 3, 3) poses of images of one size. Links start in the first `keyframes` of them."""
 
-    poses: Array
+    poses: Floats
     keyframes: int
     size: Size
     curvature: float = 0
-    sigmas: Array = field(default_factory=lambda: np.full(4, FIRST_SIGMA))
+    sigmas: Floats = field(default_factory=lambda: np.full(4, FIRST_SIGMA))
 
     @property
-    def curvatures(self) -> Array:
+    def curvatures(self) -> Floats:
         """Of each frame's lens, at its own zoom."""
         unit = to_unit(self.size)
         own = curvatures(unit @ self.poses @ np.linalg.inv(unit), self.curvature)
@@ -95,7 +95,7 @@ class _Corners:
         names = (self.pairs[:, :1] * size[1] + before[..., 1] // 1) * size[0] + before[..., 0] // 1
         self._names = np.unique(names[self._is_real], return_inverse=True)[1]
 
-    def equations(self, motions: Array, step: int) -> tuple[Array, Array]:
+    def equations(self, motions: Floats, step: int) -> tuple[Floats, Floats]:
         """For a small change of each link's motion, as (links, 8, 8) and (links, 8, 1)."""
         landed = project(motions, self._before) @ (1, 1j)
         errors = self._after - landed
@@ -108,7 +108,7 @@ class _Corners:
         normal = system @ system.mT
         return normal[:, :8, :8], normal[:, :8, 8:]
 
-    def _weights(self, squares: Array, step: int) -> Array:
+    def _weights(self, squares: Floats, step: int) -> Floats:
         """From the squared errors in pixels. Variances are along one axis."""
         noise = max(np.median(squares) / np.log(4), LEAST_NOISE**2)
         scale = [*WIDE_SCALES, *np.multiply(NARROW_SCALES, noise**0.5)][step]
@@ -124,7 +124,7 @@ class _Equations:
     """For the D of each pose P such that (I + D) P fits best, and the curvature, to first order."""
 
     def __init__(
-        self, corners: _Corners, poses: Array, curvature: float, sigmas: Array, step: int
+        self, corners: _Corners, poses: Floats, curvature: float, sigmas: Floats, step: int
     ) -> None:
         self._pairs, self._curvature, self._sigmas = corners.pairs, curvature, sigmas
         residuals = departures(poses, curvature)
@@ -146,7 +146,7 @@ class _Equations:
         np.add.at(self._sides[..., 1:], ends, gradient)
         np.add.at(self._sides[..., 1:], starts, carried @ gradient)
 
-    def solution(self, keyframes: int) -> tuple[Array, float]:
+    def solution(self, keyframes: int) -> tuple[Floats, float]:
         """The poses' (N, 8) changes, and the new curvature."""
         solved = solve(self._diagonal, self._pairs, self._couplings, self._sides, keyframes)
         hessian, gradient = self._shared - np.tensordot(self._sides[..., 0], solved, 2)
@@ -155,7 +155,7 @@ class _Equations:
         )
         return solved @ (self._curvature - curvature, 1), curvature
 
-    def sigmas_for(self, residuals: Array) -> Array:
+    def sigmas_for(self, residuals: Floats) -> Floats:
         """The root mean square of the departures, over as many as the corners have decided."""
         jacobian = self._prior[:, :8]
         decided = 1 - (jacobian * np.linalg.solve(self._diagonal, jacobian)).sum(axis=1)
@@ -163,7 +163,7 @@ class _Equations:
         return np.maximum(np.sqrt(squares), LEAST_SIGMA)
 
 
-def _adjoints(motions: Array) -> Array:
+def _adjoints(motions: Floats) -> Floats:
     """The (links, 8, 8) maps from a small change before each motion to the same one after it."""
     changes = motions[:, None] @ GENERATORS @ np.linalg.inv(motions)[:, None]
     changes -= changes[..., 2:, 2:] * IDENTITY

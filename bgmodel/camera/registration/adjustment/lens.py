@@ -13,7 +13,7 @@ from bgmodel.camera.geometry import IDENTITY
 from bgmodel.camera.geometry.distortion import RadialDistortion
 from bgmodel.camera.geometry.homographies import GENERATORS, displacement, project
 from bgmodel.camera.registration.pairs.matching import Fit
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Floats
 
 from .pooling import Pairs, shared_unknown
 
@@ -32,7 +32,7 @@ def lens_distortion(fits: Iterable[Fit]) -> float:
         return 0
     pairs = Pairs(chosen)
 
-    def residuals(changes: Array, distortion: float) -> Array:
+    def residuals(changes: Floats, distortion: float) -> Floats:
         motions = (IDENTITY + np.tensordot(changes, GENERATORS, 1)) @ pairs.motions
         straight = RadialDistortion(distortion, undistorts=True)(pairs.before)
         return pairs.residuals(RadialDistortion(distortion)(project(motions, straight)))

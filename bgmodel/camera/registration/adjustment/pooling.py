@@ -7,7 +7,7 @@ import numpy as np
 from bgmodel.camera.geometry.distortion import to_unit
 from bgmodel.camera.geometry.homographies import project
 from bgmodel.camera.registration.pairs.matching import Fit
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Array, Floats
 
 SCALES = (2, 2, 1, 1, 0.5, 0.5)  # pixels of error at which a corner counts half, in each step
 NUDGE = 1e-6  # of each unknown, to take derivatives
@@ -26,20 +26,20 @@ class Pairs:
         self._after = project(unit, np.stack([np.resize(f.after, (count, 2)) for f in fits]))
         self.motions = unit @ np.stack([fit.motion for fit in fits]) @ np.linalg.inv(unit)
 
-    def residuals(self, landed: Array) -> Array:
+    def residuals(self, landed: Floats) -> Floats:
         """In pixels, if the corners were to land there."""
         return (landed - self._after) / self._pixel
 
 
 def shared_unknown(
-    residuals: Residuals, own: Array, limits: tuple[float, float]
+    residuals: Residuals, own: Floats, limits: tuple[float, float]
 ) -> tuple[float, float]:
     """Its best value, and by how much the loss is then lower than with 0. `own` is a guess."""
     (shared, loss), (_, plain_loss) = _fit(residuals, own, limits), _fit(residuals, own, (0, 0))
     return shared, plain_loss - loss
 
 
-def _fit(residuals: Residuals, own: Array, limits: tuple[float, float]) -> tuple[float, float]:
+def _fit(residuals: Residuals, own: Floats, limits: tuple[float, float]) -> tuple[float, float]:
     """The shared unknown and the mean Cauchy loss, by Gauss-Newton steps."""
     shared, (pairs, count) = 0.0, own.shape
     for scale in SCALES:

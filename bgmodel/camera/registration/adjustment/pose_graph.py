@@ -18,7 +18,7 @@ from bgmodel.camera.registration.keyframes.pose import Keyframe, Pose
 from bgmodel.camera.registration.keyframes.search import FAR
 from bgmodel.camera.registration.pairs.matching import FEWEST_CORNERS, Fit, optical_flow, track
 from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Integers
 from bgmodel.core.threads import parallel_map, serial_blas
 
 from .bundle import Bundle, Link
@@ -147,6 +147,6 @@ class _PoseGraph:
             return None
         return Link(start, end, keyframe.corners[chosen][found], project(guess, tracked[found]))
 
-    def _thinned(self, corners: Array) -> Array:
+    def _thinned(self, corners: Integers) -> Integers:
         """By the golden ratio, which favours no row or column, and the same corners each time."""
         return corners[np.argsort(corners * 0.618 % 1)[: self._most_corners]]

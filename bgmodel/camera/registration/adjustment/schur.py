@@ -4,10 +4,10 @@ from itertools import groupby, product
 
 import numpy as np
 
-from bgmodel.core.arrays import Array
+from bgmodel.core.arrays import Floats, Integers
 
 
-def solve(diagonal: Array, pairs: Array, couplings: Array, sides: Array, hubs: int) -> Array:
+def solve(diagonal: Floats, pairs: Integers, couplings: Floats, sides: Floats, hubs: int) -> Floats:
     """Solve a symmetric system of N blocks of n unknowns, for (N, n, r) right-hand `sides`.
 
     `diagonal` is (N, n, n). Each of the (L, 2) `pairs` names the row and the column of one of the
@@ -33,7 +33,7 @@ def solve(diagonal: Array, pairs: Array, couplings: Array, sides: Array, hubs: i
     return np.concatenate([at_hubs, inverses[hubs:] @ sides[hubs:]])
 
 
-def _siblings(leaves: Array) -> Array:
+def _siblings(leaves: Integers) -> Integers:
     """(2, pairs): every two positions that name the same leaf, in both orders and with itself."""
     groups = groupby(np.argsort(leaves).tolist(), leaves.tolist().__getitem__)
     pairs = [pair for _, group in groups for pair in product(group, repeat=2)]

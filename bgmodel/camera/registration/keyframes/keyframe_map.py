@@ -14,6 +14,7 @@ from bgmodel.camera.geometry import IDENTITY
 from bgmodel.camera.geometry.homographies import between, is_identity, overlaps
 from bgmodel.camera.registration.pairs.matching import CONVINCING
 from bgmodel.camera.registration.pairs.working_image import WorkingImage
+from bgmodel.core.arrays import Homography
 
 from .pose import Keyframe, LazyImage, Located, Pose
 from .prediction import MotionPrediction
@@ -80,7 +81,7 @@ class KeyframeMap:
         return pose
 
     def _prediction(self) -> MotionPrediction:
-        steps = [
+        steps: list[Homography] = [
             IDENTITY + (between(first.pose.matrix, second.pose.matrix) - IDENTITY) / second.frames
             for first, second in pairwise(() if self._photos else self._trail)
         ]

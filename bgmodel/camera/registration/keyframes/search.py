@@ -14,7 +14,7 @@ from bgmodel.camera.registration.pairs.matching import (
     track,
 )
 from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
-from bgmodel.core.arrays import Array, Homography
+from bgmodel.core.arrays import Floats, Homography
 
 from .pose import Keyframe, Located, Pose
 from .prediction import MotionPrediction
@@ -107,7 +107,7 @@ def by_overlap(keyframes: Sequence[Keyframe], pose: Homography) -> list[Keyframe
     return [keyframes[number] for number in np.argsort(-_overlaps(keyframes, pose))]
 
 
-def _overlaps(keyframes: Sequence[Keyframe], pose: Homography) -> Array:
+def _overlaps(keyframes: Sequence[Keyframe], pose: Homography) -> Floats:
     return overlaps(np.stack([each.pose for each in keyframes]), pose, keyframes[0].image.size)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from bgmodel.camera.geometry.homographies import distances, inside, project
 from bgmodel.camera.registration.pairs.matching import TOLERANCE, optical_flow
 from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
-from bgmodel.core.arrays import Array, Homography
+from bgmodel.core.arrays import Floats, Homography
 
 ASTRAY = 2.5 * TOLERANCE  # pixels: more than two poses' errors and a faint corner's own
 
@@ -43,11 +43,11 @@ class StaticPoints(WorkingImage):
         self._is_scene = confirmed | unseen
 
     @cached_property
-    def corners(self) -> Array:
+    def corners(self) -> Floats:
         return self._whole.corners[self._is_scene]
 
     @cached_property
-    def features(self) -> tuple[Array, Array]:
+    def features(self) -> tuple[Floats, Floats]:
         """Each goes with its nearest corner."""
         points, descriptors = self._whole.features
         if not len(points) or self._is_scene.all():

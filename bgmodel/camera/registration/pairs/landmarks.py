@@ -8,7 +8,7 @@ import numpy as np
 from bgmodel.camera.geometry import IDENTITY, shifting
 from bgmodel.camera.geometry.bars import within_bars
 from bgmodel.camera.geometry.homographies import fit_similarity, inside
-from bgmodel.core.arrays import Array, Homography
+from bgmodel.core.arrays import Array, Floats, Homography
 from bgmodel.core.frames import Frame, size_of
 from bgmodel.core.medians import median_picture, upper_median
 
@@ -36,10 +36,10 @@ class Landmarks:
         reach = (np.arange(PATCH) - PATCH // 2) * step
         rows, columns = corners[:, 1, None, None] + reach[:, None], corners[:, :1, None] + reach
 
-        def patches(down: int, across: int) -> Array:
+        def patches(down: int, across: int) -> Floats:
             return _centred(median_picture([p[rows + down, columns + across] for p in planes]))
 
-        def gradients(by: int) -> Array:
+        def gradients(by: int) -> Floats:
             steps = [patches(0, -by) - patches(0, by), patches(-by, 0) - patches(by, 0)]
             return np.stack(steps, axis=1) / (2 * by)
 
@@ -60,7 +60,7 @@ class Landmarks:
         planes = [luma(frame) for frame in frames]
         return cls(planes, reduction(size_of(planes[0])))
 
-    def near(self, plane: Array, expected: Array, least: float) -> tuple[Array, Array, int]:
+    def near(self, plane: Array, expected: Floats, least: float) -> tuple[Floats, Floats, int]:
         """Where each landmark is, if within a pixel or two of the (n, 2) expected places.
 
         Also returns their weights, which are 0 below the `least` correlation, and how many of
@@ -96,7 +96,7 @@ class Landmarks:
                 break
         return None
 
-    def _shifts(self, patches: Array, least: float) -> tuple[Array, Array]:
+    def _shifts(self, patches: Array, least: float) -> tuple[Floats, Floats]:
         """The landmarks' (n, 2) shifts, and weights that are 0 below the `least` correlation."""
         patches = _centred(patches)
         responses = (self._filters @ patches[..., None])[..., 0]
@@ -106,7 +106,9 @@ class Landmarks:
         shifts = responses[:, 1:] * (known / projection)[:, None]
         return shifts, known * self._information / (1.05 - correlation**2)
 
-    def _motion(self, places: Array, shifts: Array, weights: Array, x: int, y: int) -> Array | None:
+    def _motion(
+        self, places: Array, shifts: Array, weights: Floats, x: int, y: int
+    ) -> Floats | None:
         if len(places) < FEWEST:
             return None
         similarity = fit_similarity(places, places + shifts, weights)
@@ -126,12 +128,12 @@ def luma(frame: Frame) -> Array:
     return plane if plane.ndim == 2 else plane[..., 1]
 
 
-def _centred(patches: Array) -> Array:
+def _centred(patches: Array) -> Floats:
     rows = patches.reshape(len(patches), -1).astype(np.float32)
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
-def _filters(patches: Array, coarse: Array, fine: Array) -> tuple[Array, Array]:
+def _filters(patches: Floats, coarse: Floats, fine: Floats) -> tuple[Floats, Floats]:
     """Three rows for each landmark, that give a patch's projection and its shift along x and y.
 
     The gradients are the patches' change with a shift. The coarse ones have less noise and make the

@@ -16,7 +16,7 @@ from bgmodel.camera.geometry.homographies import (
     project,
     warp,
 )
-from bgmodel.core.arrays import Array, Homography, Points
+from bgmodel.core.arrays import Array, Floats, Homography, Mask, Points
 from bgmodel.core.frames import resized
 
 from .motion_models import ENOUGH_FOR_PERSPECTIVE, simplest_motion
@@ -44,7 +44,7 @@ class Fit:
     motion: Homography  # exactly the identity if the camera has not moved
     before: Points  # the corners that were recognised
     after: Points  # where they went
-    inliers: Array  # (n,) bool: which of them went with the camera
+    inliers: Mask  # (n,) bool: which of them went with the camera
     start: WorkingImage
     in_view: int  # corners that were looked for
 
@@ -144,7 +144,7 @@ def _by_features_alone(
     return fit if inliers.sum() >= 2 * FEWEST_CORNERS and spread > SMALLEST_EXTENT / 2 else None
 
 
-def _rough_motion(before: Points, after: Points, side: int) -> tuple[Array | None, Array]:
+def _rough_motion(before: Points, after: Points, side: int) -> tuple[Floats | None, Mask]:
     """The motion that most matches share, and which they are."""
     similarity, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, side / 100)
     if similarity is None:
@@ -162,7 +162,7 @@ def optical_flow(
     chosen: Array,
     levels: int,
     window: int = WINDOW,
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Mask]:
     """Where the chosen corners go once the guess is undone, and which are recognised there."""
     corners = first.corners[chosen]
     # With the guess undone, what is left is nearly a shift, which is all that a patch can follow.
@@ -200,9 +200,9 @@ def _track(first: WorkingImage, second: WorkingImage, guess: Homography, levels:
     return Fit(motion, before, after, inliers, first, len(corners))
 
 
-def _fit(before: Points, after: Points, inliers: Array, start: WorkingImage) -> tuple[Array, Array]:
+def _fit(before: Points, after: Points, inliers: Mask, start: WorkingImage) -> tuple[Floats, Mask]:
     """The simplest motion that explains the corners, starting from those that `inliers` marks."""
-    motion = IDENTITY
+    motion: Homography = IDENTITY
     for _ in range(2):
         if inliers.sum() < FEWEST_CORNERS:
             return motion, inliers

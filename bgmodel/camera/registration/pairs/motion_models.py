@@ -17,7 +17,7 @@ from bgmodel.camera.geometry import IDENTITY
 from bgmodel.camera.geometry.distortion import to_unit
 from bgmodel.camera.geometry.homographies import extent, fit_similarity, project
 from bgmodel.camera.geometry.rotations import MOST_CURVATURE, aimed
-from bgmodel.core.arrays import Array, Homography, Points, Size
+from bgmodel.core.arrays import Array, Floats, Homography, Points, Size
 
 from .working_image import FINEST, WINDOW, independent
 
@@ -87,7 +87,7 @@ def _own_turn(before: Points, after: Points, motion: Homography, size: Size) -> 
     return motion
 
 
-def _aim(motion: Homography, size: Size) -> Array:
+def _aim(motion: Homography, size: Size) -> Floats:
     """The point that comes to the centre, in half diagonals."""
     return project(to_unit(size) @ np.linalg.inv(motion), (np.array([size]) - 1) / 2)[0]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import shifting
 from bgmodel.camera.geometry.homographies import distances, project, resizing, warp
-from bgmodel.core.arrays import Array, Homography, Size
+from bgmodel.core.arrays import Array, Floats, Homography, Size
 from bgmodel.core.frames import Frame, halved, size_of
 
 from .landmarks import FEWEST, Landmarks, luma
@@ -44,7 +44,7 @@ class Shake:
         picture = np.ascontiguousarray(halved(luma(frame), self._factor))
         places, motion = self._landmarks.places, self._shift(picture) @ self._centring
         for reach in REACHES:
-            expected = project(motion, places)
+            expected = project(motion, places.astype(float))
             found, weights, in_view = self._landmarks.near(picture, expected, BLURRED)
             if np.count_nonzero(weights) < FEWEST:
                 return None
@@ -56,14 +56,14 @@ class Shake:
             return None
         return np.linalg.inv(self._to_small) @ motion @ self._to_small
 
-    def _shift(self, picture: Array) -> Array:
+    def _shift(self, picture: Array) -> Floats:
         """From the middle of the scene to the frame, at the peak of their correlation."""
         product = cv2.mulSpectrums(_spectrum(picture), self._spectrum, 0, conjB=True)
         correlation = cv2.idft(product)
         x, y = cv2.minMaxLoc(correlation)[3]
         return shifting(COARSE * _peak(correlation[y], x), COARSE * _peak(correlation[:, x], y))
 
-    def _step(self, old: Array, new: Array, weights: Array) -> Array:
+    def _step(self, old: Floats, new: Floats, weights: Floats) -> Floats:
         """The small homography of least squares, to first order."""
         z, to = (project(self._to_unit, points) @ (1, 1j) for points in (old, new))
         one = np.ones_like(z)
@@ -83,7 +83,7 @@ class Shake:
         return np.linalg.inv(self._to_unit) @ step @ self._to_unit
 
 
-def _spectrum(picture: Array) -> Array:
+def _spectrum(picture: Array) -> Floats:
     coarse = halved(picture, COARSE).astype(np.float32)
     coarse -= cv2.blur(coarse, NEIGHBOURHOOD)
     contrast = cv2.blur(np.abs(coarse), NEIGHBOURHOOD)

@@ -10,7 +10,7 @@ import numpy as np
 from bgmodel.camera.geometry.bars import within_bars
 from bgmodel.camera.geometry.homographies import Box, extent
 from bgmodel.camera.geometry.pixel_map import PixelMap
-from bgmodel.core.arrays import Array, Size
+from bgmodel.core.arrays import Array, Floats, Integers, Mask, Size
 from bgmodel.core.frames import Frame, grey, halved, size_of
 from bgmodel.core.medians import median_picture
 
@@ -68,7 +68,7 @@ class WorkingImage:
         return WorkingImage(picture, self.frame_size, self.box)
 
     @cached_property
-    def corners(self) -> Array:
+    def corners(self) -> Floats:
         """(n, 2) float32."""
         return grid_corners(self.picture, self.box, WINDOW // 2).astype(np.float32)
 
@@ -81,7 +81,7 @@ class WorkingImage:
         return cv2.blur(contrast, (WINDOW, WINDOW))[y, x]
 
     @cached_property
-    def is_pointed(self) -> Array:
+    def is_pointed(self) -> Mask:
         """Which corners are not dominated by one edge, such as that of a black bar."""
         x, y = self.corners.astype(int).T
         across, down = (each.astype(np.float32) for each in cv2.spatialGradient(self.picture))
@@ -92,7 +92,7 @@ class WorkingImage:
         return xx * yy - xy * xy > POINTED * np.square(xx + yy)
 
     @cached_property
-    def features(self) -> tuple[Array, Array]:
+    def features(self) -> tuple[Floats, Floats]:
         """SIFT points (n, 2) and their descriptors. These take twenty times as long as tracking."""
         factor = -(-max(self.size) // FEATURE_SIDE)
         small = cv2.resize(self.picture, None, None, 1 / factor, 1 / factor, cv2.INTER_AREA)
@@ -110,7 +110,7 @@ def median_image(frames: Sequence[Frame]) -> WorkingImage:
     return WorkingImage(picture, images[0].frame_size, images[0].box)
 
 
-def grid_corners(picture: Array, box: Box, margin: int) -> Array:
+def grid_corners(picture: Array, box: Box, margin: int) -> Integers:
     """The (x, y) of the best corner in each square of a grid over the box, where there is one."""
     width, height = box[2] - box[0], box[3] - box[1]
     side = min(WIDEST_SQUARE, max(NARROWEST_SQUARE, max(width, height) // SQUARES))
@@ -126,7 +126,7 @@ def grid_corners(picture: Array, box: Box, margin: int) -> Array:
     return np.column_stack([left + column * side + across, top + row * side + down])
 
 
-def independent(corners: Array) -> float:
+def independent(corners: Floats) -> float:
     """How many of the corners count, since patches that overlap err alike."""
     return min(len(corners), max(1, extent(corners) / WINDOW**2))
 

@@ -34,7 +34,7 @@ export function draw({ scene, masks, work, rate }, frame) {
   byId("scan").hidden = masks.whole || Boolean(work.masks.task);
   byId("events").dataset.empty = masks.whole ? "None." : "None so far.";
   fill(byId("regions"), masks.regions, (box) =>
-    item(box, "Delete", () => setRegions(state.masks.regions.filter((other) => other !== box))),
+    item(box, "Delete", () => setRegions(regions.filter((other) => other !== box))),
   );
   fill(byId("events"), masks.events, (event) => {
     const text = rate ? `${clock(event.start)} to ${clock(event.end)}` : `Frames ${event.start_frame} to ${event.end_frame - 1}`;
@@ -67,7 +67,7 @@ function setRegions(boxes) {
 
 export function addRegion() {
   if (!selection.box) return;
-  setRegions([...state.masks.regions, selection.box.join()]);
+  setRegions([...regions, selection.box.join()]);
   select(null);
 }
 
@@ -76,7 +76,7 @@ function jump(find) {
   if (peak !== undefined) goTo(peak);
 }
 
-sensitivity.oninput = minArea.oninput = byId("scan").onclick = () => setRegions(state.masks.regions);
+sensitivity.oninput = minArea.oninput = byId("scan").onclick = sendDials;
 byId("add-region").onclick = addRegion;
 byId("previous-event").onclick = () => jump((peaks, now) => peaks.findLast((peak) => peak < now));
 byId("next-event").onclick = () => jump((peaks, now) => peaks.find((peak) => peak > now));
