@@ -24,6 +24,7 @@ def backwards(array):
 
 
 @pytest.mark.parametrize("order", [np.asfortranarray, backwards])
+@pytest.mark.slow
 def test_every_array_argument_takes_any_memory_order(scene, order):
     frames, place = crossing(scene, 8), np.zeros(scene.shape[:2], np.uint8)
     place[20:60, 30:60] = 255

@@ -30,6 +30,7 @@ def is_like(image, stack):
 
 
 @given(stacks(), st.sampled_from(["local", "global", "median"]))
+@pytest.mark.slow
 def test_a_background_has_the_inputs_shape_depth_and_range(stack, method):
     image = bgmodel.estimate(list(stack), method=method).image
     assert is_like(image, stack)
@@ -45,6 +46,7 @@ def test_every_frame_gets_a_binary_mask(stack):
 
 
 @given(stacks(), st.sampled_from([None, 3]))
+@pytest.mark.slow
 def test_every_photo_is_relit_in_its_shape_and_depth(stack, rank):
     images = bgmodel.remove_shadows(list(stack), rank=rank).images
     assert len(images) == len(stack)

@@ -30,4 +30,4 @@ jobs:
         with:
           python-version: "3.13"
       - run: pip install -e ".[dev]"
-      - run: pytest
+      - run: pytest -m ""

@@ -70,6 +70,7 @@ def test_passers_by_are_not_taken_for_a_thermal_camera_s_noise(scene):
 
 
 @pytest.mark.parametrize("zero", [300, 7000])
+@pytest.mark.slow
 def test_a_pedestal_changes_nothing_though_most_of_the_picture_moves(scene, zero):
     frames = lingering(scene, colour=45)[..., 1]
     frames[:, :, 70:] = [leaves(scene, seed)[:, 70:, 1] for seed in range(len(frames))]

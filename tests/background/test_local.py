@@ -146,6 +146,7 @@ def test_no_edges_along_cells_when_only_some_frames_are_used(monkeypatch):
     ("dtype", "scale", "offset"),
     [("u2", 257, 0), ("u2", 16, 0), ("u2", 4, 20000), ("f4", 1 / 255, 0), ("f8", 1e3, -1e5)],
 )
+@pytest.mark.slow
 def test_any_depth_is_as_accurate(scene, dtype, scale, offset):
     image = background((lingering(scene) * float(scale) + offset).astype(dtype))
     assert image.dtype == dtype
@@ -153,11 +154,13 @@ def test_any_depth_is_as_accurate(scene, dtype, scale, offset):
 
 
 @pytest.mark.parametrize("kernel", ["gauss", "laplace", "poisson", "kurtosis", "pca"])
+@pytest.mark.slow
 def test_every_kernel_serves(scene, kernel):
     assert wrong_pixels(background(lingering(scene), kernel=kernel), scene) == 0
 
 
 @pytest.mark.filterwarnings("ignore:.*doubtful")
+@pytest.mark.slow
 def test_kernel_and_gamma_decide_between_crowded_photos(scene):
     frames = noisy([scene, scene, *(leaves(scene, seed) for seed in range(8))])
     assert error(background(frames), scene).mean() < 2

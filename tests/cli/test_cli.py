@@ -74,6 +74,7 @@ def test_version_and_help_load_nothing_heavy():
 
 
 @pytest.mark.parametrize("name", ["a b", "вид é", "[red]x[b]", "%d", "cam:1", ":smile:"])
+@pytest.mark.slow
 def test_odd_names_are_plain_files_and_print_literally(cli, tmp_path, scene, name):
     write_video(tmp_path / f"{name}.mp4", crossing(scene, 5))
     assert f"{name}_background.png" in cli("estimate", f"{name}.mp4").out
@@ -130,6 +131,7 @@ BAD_INPUTS = {
 
 @pytest.mark.parametrize("command", ["estimate", "subtract", "shadows"])
 @pytest.mark.parametrize("name", BAD_INPUTS)
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_leaves_nothing(cli, tmp_path, video, command, name):
     make, cause = BAD_INPUTS[name]
     make(tmp_path / name, video)

@@ -48,6 +48,7 @@ def test_no_warning_about_what_the_user_has_turned_away(options, recwarn):
     assert not recwarn.list
 
 
+@pytest.mark.slow
 def test_a_live_scene_that_never_settles_is_reported(recwarn):
     marked_share(noisy([2.0 * backdrop(seed=n // 20) - 125 for n in range(180)]), live=True)
     assert any("learnt anew" in str(each.message) for each in recwarn)

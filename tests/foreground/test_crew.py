@@ -14,6 +14,7 @@ from bgmodel.core import processes
 from bgmodel.foreground import offline, subtraction
 
 
+@pytest.mark.slow
 def test_the_files_are_the_librarys_masks_whatever_the_batches(cli, monkeypatch, tmp_path, scene):
     monkeypatch.setattr(subtraction, "WORTH_A_CREW", 1)
     monkeypatch.setattr(subtraction, "thread_count", lambda: 2)

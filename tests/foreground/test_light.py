@@ -78,6 +78,7 @@ def test_someone_who_stands_while_the_light_changes_is_not_learnt(scene):
 
 
 @pytest.mark.parametrize(("options", "least"), [({}, 0.93), ({"live": True}, 0.85)])
+@pytest.mark.slow
 def test_a_camera_that_pans(options, least):
     wide = backdrop(120, 300)
     views = [wide[:, 3 * n : 3 * n + 160] for n in range(40)]

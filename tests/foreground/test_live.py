@@ -148,6 +148,7 @@ def test_a_pipe_that_is_stopped_leaves_whole_results(tmp_path, scene, output, st
     assert masks[15].any()
 
 
+@pytest.mark.slow
 def test_the_light_that_was_learnt_is_kept_when_the_camera_pans():
     scene, lit = backdrop(120, 260), np.zeros((120, 260))
     lit[34:86, 84:136] = 0.25
@@ -160,6 +161,7 @@ def test_the_light_that_was_learnt_is_kept_when_the_camera_pans():
 @pytest.mark.parametrize(
     "duplicate", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))]
 )
+@pytest.mark.slow
 def test_a_copy_goes_on_as_the_original_does(scene, duplicate):
     frames, subtractor = crossing(scene, 40), bgmodel.Subtractor()
     for frame in frames[:20]:

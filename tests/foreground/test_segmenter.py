@@ -74,6 +74,7 @@ def test_a_lens_that_hunts_for_focus_marks_nothing(scene, live):
     assert masks(noisy([scene] * 25 + blurred + [scene] * 5), live=live).mean((1, 2)).max() < 0.005
 
 
+@pytest.mark.slow
 def test_a_strip_that_a_knock_hid_follows_the_light_while_it_is_out_of_view():
     wide = backdrop(130, 170)
     places, light = [5] * 20 + [2] * 130 + [5] * 20, 0.7 + np.clip(np.arange(170) / 300, 0.1, 0.4)

@@ -23,6 +23,7 @@ def overlap(mask, truth):
 
 
 @pytest.mark.parametrize("depth", [np.uint8(1), np.uint16(16), np.float32(1 / 255)])
+@pytest.mark.slow
 def test_someone_who_stops_stays_foreground(scene, depth):
     found = masks(lingering(scene) * depth)
     assert min(overlap(mask, FIGURE) for mask in found[:42]) > 0.97

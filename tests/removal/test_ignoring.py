@@ -53,6 +53,7 @@ def test_deep_grey_footage_and_masks_from_iterators(scene):
 
 
 @pytest.mark.parametrize("panorama", [False, True])
+@pytest.mark.slow
 def test_registration_does_not_follow_what_is_ignored(panorama):
     """A cab fills most of the view, and rides with the camera."""
     frames = np.stack([WIDE[10:110, 4 * n : 4 * n + 150] for n in range(30)])

@@ -56,6 +56,7 @@ def test_blending_takes_away_an_offset_and_keeps_the_texture(scene):
     st.sampled_from(["u1", "u2", "i2", "f4", "f8"]),
     st.sampled_from([0.02, 0.5, 0.9]),
 )
+@pytest.mark.slow
 def test_only_the_hole_changes_and_what_it_held_does_not_matter(shape, channels, dtype, share):
     random = np.random.default_rng(shape)
     picture = random.uniform(100, 200, shape + channels).astype(dtype)

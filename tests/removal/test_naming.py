@@ -120,6 +120,7 @@ def test_and_is_erased(cli, scene, flags, more):
         assert error(read_picture(path), scene).mean() < 5
 
 
+@pytest.mark.slow
 def test_a_box_for_the_masks_of_a_pan_is_in_the_usual_view():
     box = window_around(is_dark(bgmodel.estimate(panned()).image))
     for each in bgmodel.subtract(panned(), remove=box):

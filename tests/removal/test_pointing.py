@@ -82,6 +82,7 @@ def test_any_depth(scene, convert):
 
 
 @pytest.mark.parametrize("panorama", [False, True])
+@pytest.mark.slow
 def test_a_box_is_in_the_pixels_of_a_moving_cameras_result(panorama):
     plain = bgmodel.estimate(panned(), panorama=panorama)
     seen = plain.coverage if panorama else True
@@ -200,6 +201,7 @@ def test_a_frame_is_taken_by_its_time_and_only_into_its_own_stretch(cli, scene):
 
 
 @pytest.mark.parametrize("panorama", [False, True])
+@pytest.mark.slow
 def test_a_moving_cameras_frame_is_registered_before_it_is_taken(panorama):
     frames = panned()
     frames[8] = noisy(WIDE[10:110, 48:198])

@@ -57,6 +57,7 @@ def test_the_fill_is_shown_and_does_not_outlast_its_run(scene, tmp_path):
 @pytest.mark.parametrize(
     "convert", [lambda f: f[..., 1], lambda f: f * np.uint16(9), lambda f: f / 255, lambda f: f[:1]]
 )
+@pytest.mark.slow
 def test_any_footage_is_drawn_legibly(scene, tmp_path, convert):
     bgmodel.estimate(convert(crossing(scene)), trace=tmp_path)
     for name in ("01_frames", "07_montage", "09_doubts"):

@@ -60,6 +60,7 @@ def test_skimmed_stretches_start_at_their_boundaries():
     ]
 
 
+@pytest.mark.slow
 def test_joined_scenes_each_get_what_estimate_gives():
     frames = np.concatenate([passing(FIRST, 32), passing(SECOND, 32)])
     results = list(bgmodel.backgrounds(iter(frames), window=16, align=False))
@@ -71,6 +72,7 @@ def test_joined_scenes_each_get_what_estimate_gives():
 
 
 @pytest.mark.parametrize("left_over", [1, 2, 5])
+@pytest.mark.slow
 def test_a_short_last_stretch_is_as_empty_as_its_neighbour(left_over):
     before, last = bgmodel.backgrounds(passing(FIRST, 20 + left_over), window=20)
     assert (last.start, last.frames_read) == (20, 10)

@@ -23,6 +23,7 @@ def sweep(count=60):
     return noisy(frames)
 
 
+@pytest.mark.slow
 def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     result = bgmodel.estimate(sweep(), panorama=True)
     wrong = error(result.image, scene_behind(result.image, WIDE)).max(axis=2)
@@ -32,6 +33,7 @@ def test_a_panorama_is_all_that_was_seen_without_someone_who_lingers():
     assert not result.image[~result.coverage].any()
 
 
+@pytest.mark.slow
 def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
     scene = backdrop(160, 400) // 2 + 100
     taken = scene.copy()
@@ -71,6 +73,7 @@ def test_without_the_option_it_is_the_usual_view():
 
 
 @pytest.mark.parametrize("method", ["local", "median", "global"])
+@pytest.mark.slow
 def test_changes_of_exposure_leave_no_seams(method):
     frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]
     image = bgmodel.estimate(noisy(frames), panorama=True, method=method).image
@@ -78,6 +81,7 @@ def test_changes_of_exposure_leave_no_seams(method):
     assert np.ptp(cv2.blur(columns, (1, 9))) < 0.04
 
 
+@pytest.mark.slow
 def test_the_exposure_is_that_of_the_frames_that_show_the_scene():
     """The camera opens up while someone dark stands in front of it."""
     scenes = [with_figure(WIDE, 130, 60, (100, 60)) * 1.2] * 36 + [WIDE] * 24
@@ -88,6 +92,7 @@ def test_the_exposure_is_that_of_the_frames_that_show_the_scene():
 
 
 @pytest.mark.parametrize("video", [False, True])
+@pytest.mark.slow
 def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, video):
     frames = pan() * np.linspace(0.75, 1.25, 30)[:, None, None, None]
     frames[:, :24] = 300
@@ -132,6 +137,7 @@ def test_handheld_photos_of_unlike_exposure_leave_no_band_at_the_rim():
     assert error(bgmodel.estimate(photos).image, WIDE[20:140, 14:174]).mean(axis=(0, 2)).max() < 3
 
 
+@pytest.mark.slow
 def test_a_loop_closes():
     scene, angles = backdrop(420, 480), np.linspace(0, 2.1 * np.pi, 60)
     poses = [aim(240 + 150 * np.cos(a), 210 + 140 * np.sin(a), SIZE, np.sin(5 * a)) for a in angles]
@@ -190,6 +196,7 @@ def test_too_large_a_panorama_is_refused(monkeypatch):
         bgmodel.estimate(pan(), panorama=True)
 
 
+@pytest.mark.slow
 def test_a_long_series_of_tiles_is_taken_for_photos():
     slide = backdrop(330, 560)
     tiles = [slide[y : y + 120, x : x + 160] for y in range(0, 211, 70) for x in range(0, 401, 100)]
@@ -222,6 +229,7 @@ def test_too_wide_a_turn_is_refused_but_has_a_usual_view():
     assert min(error(image, frame).mean() for frame in frames) < 2.5
 
 
+@pytest.mark.slow
 def test_what_lies_behind_the_camera_is_not_laid_on_its_view():
     frames = turning(range(0, 880, 10), scale=2)
     image = bgmodel.estimate(frames, method="median").image
@@ -320,6 +328,7 @@ def test_a_camera_may_leap_from_one_position_to_the_next_with_little_in_common(s
 
 
 @pytest.mark.parametrize("panorama", [False, True])
+@pytest.mark.slow
 def test_a_camera_that_rests_in_three_positions_is_not_taken_for_fixed(panorama):
     scene = backdrop(120, 320)
     turns = np.concatenate([[0] * 20, [25, 50], [75] * 20, [100, 125], [150] * 20])
@@ -332,6 +341,7 @@ def test_a_camera_that_rests_in_three_positions_is_not_taken_for_fixed(panorama)
 
 @pytest.mark.filterwarnings("ignore:1 frame could not be aligned")
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_a_crowd_does_not_hide_that_the_camera_turns_to_another_position(seed):
     scene, random = backdrop(90, 200), np.random.default_rng(seed)
     turns = np.concatenate([[0] * 14, [20], [40] * 14, [60], [80] * 14, [60], [40] * 14, [20]])
@@ -348,6 +358,7 @@ def test_a_short_look_elsewhere_is_left_out_of_a_panorama_and_counted():
         assert bgmodel.estimate(frames, panorama=True).frames_used == 24
 
 
+@pytest.mark.slow
 def test_doubt_of_a_persons_size_is_announced_however_wide_the_panorama():
     scene = backdrop(120, 960)
     red, blue = (with_figure(scene, 60, 30, (50, 40), c) for c in ((230, 30, 30), (30, 30, 230)))
@@ -381,6 +392,7 @@ def test_a_passer_by_with_half_of_the_corners_is_not_taken_for_the_camera():
     assert abs(image.shape[1] - 355) <= 2
 
 
+@pytest.mark.slow
 def test_someone_taller_than_the_frames_that_lack_them_is_removed():
     """Only their feet stay, whose place was never seen without them."""
     frames = []

@@ -75,6 +75,7 @@ def test_a_fade_back_to_the_same_scene_is_no_cut():
     assert (result.warnings, result.frames_used) == ((), 51)
 
 
+@pytest.mark.slow
 def test_a_change_as_slow_as_dusk_is_no_cut():
     frames = [*[ROOM] * 100, *dissolve(ROOM, YARD, 400), *[YARD] * 100]
     result = bgmodel.estimate(noisy(frames), method="median", max_frames=60)
@@ -88,6 +89,7 @@ def test_a_pan_that_starts_slowly_is_no_dissolve():
 
 
 @pytest.mark.filterwarnings("ignore:left out")
+@pytest.mark.slow
 def test_frames_beyond_a_cut_get_empty_masks_and_a_warning():
     frames = noisy([*[YARD] * 12, *[with_figure(ROOM, 4 * n, 40) for n in range(30)], *[HALL] * 12])
     with pytest.warns(bgmodel.BgmodelWarning, match="24 frames could not be found"):

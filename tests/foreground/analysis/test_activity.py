@@ -8,6 +8,7 @@ import bgmodel
 
 
 @pytest.mark.parametrize("options", [{}, {"live": True}, {"roi": (0, 0, 60, 96), "start": 4}])
+@pytest.mark.slow
 def test_activity_is_the_mean_of_the_masks(scene, options):
     masks = [each.mask > 0 for each in bgmodel.subtract(crossing(scene), **options)]
     shares = bgmodel.activity(crossing(scene), **options)
@@ -26,6 +27,7 @@ def test_a_tiff_has_the_values_and_a_png_a_legend(cli, video):
 
 
 @pytest.mark.parametrize("live", [False, True])
+@pytest.mark.slow
 def test_activity_lies_as_the_background_does_when_the_camera_moves(live):
     world = backdrop(120, 260)
     lefts = np.r_[[0] * 30, np.arange(0, 60, 2), [60] * 10]

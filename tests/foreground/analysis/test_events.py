@@ -107,6 +107,7 @@ def test_a_live_event_is_given_before_more_than_its_gap_has_been_read():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills")
+@pytest.mark.slow
 def test_a_live_row_survives_a_kill(tmp_path):
     stream = write_video(tmp_path / "in.mkv", visits(300, (10, 20, 2)), "ffv1", "bgr0")
     table = tmp_path / "e.csv"

@@ -145,6 +145,7 @@ def test_a_live_run_keeps_what_fitted_on_a_full_disk(tmp_path, feed, suffix):
 
 
 @pytest.mark.parametrize("options", [[], ["--live"]])
+@pytest.mark.slow
 def test_a_small_stack_from_a_stream_is_a_plain_tiff(tmp_path, scene, options):
     feed, output = write_lossless(tmp_path / "feed.mkv", crossing(scene)), tmp_path / "out.tif"
     subprocess.run([*SUBTRACT, "-", "-o", output, *options], input=feed.read_bytes(), check=True)
@@ -200,6 +201,7 @@ def test_a_batch_leaves_a_users_own_background(cli, video, scene):
 
 
 @pytest.mark.parametrize("output", ["out/seen.mkv", "out/seen.tif", "out"])
+@pytest.mark.slow
 def test_a_live_run_that_is_started_again_keeps_what_the_last_wrote(cli, video, output):
     flags = f"-o {output} --events out/e.csv --activity out/a.png --clips out/c --live".split()
     cli("subtract", video, *flags)

@@ -139,6 +139,7 @@ def test_a_signal_leaves_everything_as_it_was(tmp_path, earlier, arguments, numb
         "90000 9999999 subtract walk.mp4 -o out.mkv --show overlay",
     ],
 )
+@pytest.mark.slow
 def test_a_write_that_fails_part_way_does_too(tmp_path, earlier, arguments):
     before = files_in(tmp_path)
     command = [sys.executable, "-B", "-c", CRAMPED, *arguments.split()]

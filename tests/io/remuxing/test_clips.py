@@ -85,6 +85,7 @@ def test_clips_of_a_stream_are_refused(cli):
 
 
 @pytest.mark.parametrize("start", [58, 60, 61, 63])
+@pytest.mark.slow
 def test_open_groups_in_matroska_are_copied_with_any_sound(cli, tmp_path, start):
     frames, coding = visits(110, (start, 80)), {"x264-params": "open-gop=1:b-adapt=0:scenecut=0"}
     sound = click_at(2.5, 4)

@@ -58,6 +58,7 @@ def header(path):
 
 
 @pytest.mark.parametrize("output", ["a.mp4", "a.mkv", "a.avi"])
+@pytest.mark.slow
 def test_sound_that_was_trimmed_off_stays_off(cli, output):
     remux(write_with_sound("whole.mp4", visit(100, 70, 85), click_at(1, 4)), "in.mp4", 2)
     cli("subtract", "in.mp4", "-o", output, "--show", "erased", *FAST)
@@ -66,6 +67,7 @@ def test_sound_that_was_trimmed_off_stays_off(cli, output):
 
 
 @pytest.mark.parametrize("cause", ["start", "trimmed", "earlier visitor", "end"])
+@pytest.mark.slow
 def test_a_clip_hides_no_frame_that_was_left_out(cli, cause):
     frames = visit(130, 100, 115)
     frames[5:15] = frames[100:110] if cause == "earlier visitor" else frames[5:15]
@@ -134,6 +136,7 @@ def test_a_pixel_shape_that_only_the_container_holds_is_kept(cli):
 
 @pytest.mark.parametrize("colours", [(1, 1, 1), (6, 6, 6)])
 @pytest.mark.parametrize("show", ["erased", "cutout"])
+@pytest.mark.slow
 def test_timecode_and_colour_tags_are_kept(cli, show, colours):
     def tag(stream):
         context, stream.metadata["timecode"] = stream.codec_context, "10:20:30:00"
@@ -163,6 +166,7 @@ def test_timecodes_add_up(first, second, mark):
 
 @pytest.mark.parametrize("name", ["in.mov", "in.mkv"])
 @pytest.mark.parametrize("rate", [Fraction(24000, 1001), Fraction(60000, 1001), 7])
+@pytest.mark.slow
 def test_a_constant_rate_stays_even(cli, name, rate):
     write_video(Path(name), visit(20, 5, 15), rate=rate)
     cli("subtract", name, "-o", "a.mp4", "--show", "overlay", *FAST)

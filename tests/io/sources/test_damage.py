@@ -52,6 +52,7 @@ def sound(request, tmp_path_factory):
 @settings(max_examples=15)
 @given(st.floats(0, 1) | st.integers(0, 400))
 @example(1.0)
+@pytest.mark.slow
 def test_a_file_that_is_cut_at_any_length(sound, length):
     path, data, whole = sound
     path.write_bytes(data[: length if isinstance(length, int) else round(length * len(data))])

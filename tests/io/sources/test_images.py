@@ -34,6 +34,7 @@ def test_exif_orientation(tmp_path, scene, suffix, orientation):
         *[("CMYK", "jpg"), ("CMYK", "tif"), ("L", "jpg"), ("L", "pgm"), ("RGB", "webp")],
     ],
 )
+@pytest.mark.slow
 def test_colour_modes(tmp_path, scene, mode, suffix):
     image, path = Image.fromarray(scene).convert(mode), tmp_path / f"a.{suffix}"
     image.save(path, **({} if suffix == "tif" else {"quality": 98}))
@@ -44,6 +45,7 @@ def test_colour_modes(tmp_path, scene, mode, suffix):
 
 @pytest.mark.parametrize("suffix", ["png", "tif"])
 @pytest.mark.parametrize("scale", [257, 16])
+@pytest.mark.slow
 def test_16_bits_in_and_out(cli, tmp_path, scene, suffix, scale):
     (tmp_path / "in").mkdir()
     for number, frame in enumerate(lingering(scene, 30)):
@@ -111,6 +113,7 @@ def test_a_grey_image_among_colour_ones_is_used(tmp_path, scene):
 
 
 @pytest.mark.parametrize("name", ["clean.png", "clean.jpg", "clean.tif"])
+@pytest.mark.slow
 def test_our_own_output_is_not_a_frame(cli, tmp_path, scene, name):
     folder = write_folder(tmp_path / "in", crossing(scene, 6))
     outputs = ("-o", folder / name, "--confidence", folder / "support.png", "--json")

@@ -102,6 +102,7 @@ def numbers(footage, span=Span(), skim=None):  # noqa: B008
     return [frame.index for frame in frames]
 
 
+@pytest.mark.slow
 def test_all_frames_come_in_order(footage):
     assert numbers(footage) == list(range(COUNT))
 

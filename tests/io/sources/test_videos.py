@@ -33,6 +33,7 @@ EVERY_FRAME_A_KEY = {"crf": "12", "g": "1"}
         ("interlaced.mp4", "libx264", "yuv420p", {"crf": "12", "flags": "+ildct+ilme"}),
     ],
 )
+@pytest.mark.slow
 def test_containers_and_codecs(tmp_path, scene, name, codec, pixels, options):
     path = write_video(tmp_path / name, crossing(scene), codec, pixels, options=options)
     result = bgmodel.estimate(path)
@@ -99,6 +100,7 @@ def test_colours(tmp_path, tag, size, red, blue, full_range):
 
 
 @pytest.mark.parametrize("pixels", ["yuv420p10le", "yuv444p12le", "gbrp16le"])
+@pytest.mark.slow
 def test_deep_video_keeps_its_depth(tmp_path, scene, pixels):
     frames = lingering(scene).astype(np.uint16) * 257
     path = write_video(tmp_path / "a.mkv", frames, "ffv1", pixels, source="rgb48le")
@@ -151,6 +153,7 @@ def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkey
 @pytest.mark.parametrize(
     ("busy", "max_frames", "kept"), [(False, None, 40), (False, 200, 200), (True, None, 200)]
 )
+@pytest.mark.slow
 def test_only_calm_large_video_is_thinned(tmp_path, monkeypatch, scene, busy, max_frames, kept):
     monkeypatch.setattr(reading, "PLENTY", 0)
     frames = [leaves(scene, seed) for seed in range(200)] if busy else crossing(scene, 200)
@@ -175,6 +178,7 @@ def packets(path):
 
 @pytest.mark.parametrize("victim", [0, 10, 23])
 @pytest.mark.parametrize("offset", [0, 40], ids=["header", "payload"])
+@pytest.mark.slow
 def test_a_damaged_packet_costs_one_frame(tmp_path, scene, victim, offset):
     path = write_video(tmp_path / "a.mp4", crossing(scene), options=EVERY_FRAME_A_KEY)
     position, size = packets(path)[victim]
@@ -189,6 +193,7 @@ def test_a_damaged_packet_costs_one_frame(tmp_path, scene, victim, offset):
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi", "a.ts"])
+@pytest.mark.slow
 def test_a_cut_off_video_is_used_as_far_as_it_goes(tmp_path, scene, name):
     muxing = {"movflags": "faststart"} if name == "a.mp4" else None
     path = write_video(

@@ -173,6 +173,7 @@ def test_scikit_learns_checks(estimator, monkeypatch):
 
 
 @pytest.mark.parametrize("refine", ["mmd", "moments", "wasserstein"])
+@pytest.mark.slow
 def test_refine_in_the_commands(cli, video, refine):
     document = cli("estimate", video, "--refine", refine, "--json").json
     assert (document["method"], document["warnings"]) == ("global", [])

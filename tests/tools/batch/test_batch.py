@@ -41,6 +41,7 @@ def skipped(run):
     return [video["skipped"] for video in run.json["videos"]]
 
 
+@pytest.mark.slow
 def test_equal_names_do_not_collide_in_one_run_or_across_runs(cli, videos):
     (first,) = cli("batch", videos[0], "-o", "out", "--json").json["videos"]
     later = cli("batch", *videos[1:], videos[1], "-o", "out", "--json", "--jobs", 2).json["videos"]
@@ -62,6 +63,7 @@ def test_folders_are_searched_and_failures_named(cli, tmp_path, scene, video):
     assert all(text in run.err for text in ("error: broken.mp4", "error: gone.mp4", "5.png"))
 
 
+@pytest.mark.slow
 def test_a_rerun_redoes_only_what_changed(cli, videos):
     arguments = ("batch", *videos, "-o", "out", "--json")
     outputs = [video["output"] for video in cli(*arguments).json["videos"]]
@@ -71,6 +73,7 @@ def test_a_rerun_redoes_only_what_changed(cli, videos):
     assert skipped(cli(*arguments, "--end", 9)) == [False] * 3
 
 
+@pytest.mark.slow
 def test_a_rerun_notices_another_removal(cli, tmp_path, video):
     def is_skipped(*flags):
         return skipped(cli("batch", video, "-o", "out", "--json", *flags)) == [True]

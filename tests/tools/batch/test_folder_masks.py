@@ -36,6 +36,7 @@ def times(folder="out"):
     return {path.name: path.stat().st_mtime_ns for path in Path(folder).glob("c_*")}
 
 
+@pytest.mark.slow
 def test_the_outputs_are_those_of_subtract_and_a_damaged_video_is_named(cli, videos):
     Path("in/broken.mp4").write_text("garbage")
     run = cli("batch", "in", "-o", "out", *ALL, *OPTIONS, "--jobs", 2, "--json")
@@ -61,6 +62,7 @@ def test_the_outputs_are_those_of_subtract_and_a_damaged_video_is_named(cli, vid
     assert (page.count('src="data:image'), page.count("<svg"), page.count("src=")) == (4, 2, 4)
 
 
+@pytest.mark.slow
 def test_a_rerun_adds_only_what_is_missing_or_out_of_date(cli, videos):
     def rerun(*flags):
         before = times("in")
@@ -81,6 +83,7 @@ def test_a_rerun_adds_only_what_is_missing_or_out_of_date(cli, videos):
     assert summary("in")[0]["events"] == "1"
 
 
+@pytest.mark.slow
 def test_other_settings_redo_the_masks_but_not_the_background(cli, videos):
     cli("batch", videos[1], "-o", "out", "--objects", "--measure")
     assert cli("batch", videos[1], "-o", "out", "--events").err == ""

@@ -55,6 +55,7 @@ def test_the_metrics_agree_with_scikit_learn(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_generated_cdnet_tree_is_run_scored_and_resumed(cli):
     walk = write_sequence(Path("data/baseline/walk"))
     write_sequence(Path("data/shadow/typo"), "3 to 10")

@@ -93,6 +93,7 @@ def is_repeated_by_its_command(client, cli):
     return Path(state["output"]).read_bytes() == saved
 
 
+@pytest.mark.slow
 def test_any_series_of_edits_is_repeated_by_its_command(view, cli, sitting, scene):
     client = view(sitting, remove=["100,10,10,10"], fill=False, start="1")
     for edit in (
@@ -124,6 +125,7 @@ def test_a_pan_and_a_deep_stack_are_repeated_too(view, cli, tmp_path, scene):
     assert tifffile.imread(state["output"]).dtype == np.float32
 
 
+@pytest.mark.slow
 def test_dials_change_the_overlay_and_the_events_are_those_of_their_command(
     view, cli, scene, tmp_path
 ):
