@@ -1,8 +1,8 @@
-"""Training the segmenter: `python -m training FOLDER...`. `docs/segmenter.md` has the recipe.
+"""Training the library's two networks. Each has a folder, and the files beside them are shared.
 
-recording.py    Examples from real sequences, with the backgrounds that the library makes.
-generator.py    Generated examples, from `textures`, `scenery`, `objects` and `camera`.
-batches.py      Random crops of both, varied in scale and colour, as the network's inputs.
-network.py      The network, and its export.
-fitting.py      The loss and the optimiser.
+segmenter/      `python -m training.segmenter`; `docs/segmenter.md` has the recipe.
+occlusion/      `python -m training.occlusion`; `docs/occlusion.md` has the recipe.
+textures.py, scenery.py, objects.py, camera.py      The parts of a generated clip.
+sequences.py    The files and the labels of real sequences.
+unet.py, fitting.py, command.py                     The layers, the optimiser and the arguments.
 """

@@ -8,8 +8,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 
-from .example import SIDE
-from .textures import Chance
+from .textures import SIDE, Chance
 
 
 def filmed(chance: Chance, pictures: list[Array]) -> list[Array]:

@@ -6,18 +6,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from bgmodel.foreground.segmenter.network import CHANGED, OFFSET, SLOPE
-
-from .batches import Batch, Batches
-from .network import UNet
-
 RATE, DECAY = 0.006, 0.02  # AdamW's. The rate falls evenly to 0.
 WARM_UP = 200  # steps
-CHANGED_WEIGHT = 0.4
 SMOOTHING = 30  # pixels added to both sides of Dice's ratio, so that an empty crop has one
 
 
-def fit(network: UNet, batches: Batches) -> Iterator[float]:
+def fit(network: torch.nn.Module, batches: torch.utils.data.Dataset) -> Iterator[float]:
     """Take a step for each batch, and yield its loss. One more process prepares the batches."""
     network.to(memory_format=torch.channels_last).train()
     optimiser = torch.optim.AdamW(network.parameters(), RATE, weight_decay=DECAY, fused=True)
@@ -25,7 +19,7 @@ def fit(network: UNet, batches: Batches) -> Iterator[float]:
         optimiser, lambda step: min((step + 1) / WARM_UP, 1 - step / len(batches))
     )
     for batch in torch.utils.data.DataLoader(batches, batch_size=None, num_workers=1):
-        loss = _loss(network, batch)
+        loss = network.loss(batch)
         optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2)
@@ -34,18 +28,7 @@ def fit(network: UNet, batches: Batches) -> Iterator[float]:
         yield loss.item()
 
 
-def _loss(network: UNet, batch: Batch) -> Tensor:
-    inputs = (each.to(memory_format=torch.channels_last) for each in (batch.cells, batch.blocks))
-    outputs = network(*inputs)
-    enlarged = functional.interpolate(
-        outputs[:, :CHANGED].contiguous(), scale_factor=2, mode="bilinear"
-    )
-    logits = enlarged[:, OFFSET] + enlarged[:, SLOPE] * batch.pixels
-    changed = _entropy_and_dice(outputs[:, CHANGED], batch.changed)
-    return _entropy_and_dice(logits, batch.objects) + CHANGED_WEIGHT * changed
-
-
-def _entropy_and_dice(logits: Tensor, targets: Tensor) -> Tensor:
+def entropy_and_dice(logits: Tensor, targets: Tensor) -> Tensor:
     """Dice is taken for each crop, so that a small object counts as much as a large one."""
     asked, wanted = (targets >= 0).float(), (targets > 0).float()
     entropy = functional.binary_cross_entropy_with_logits(logits, wanted, asked)

@@ -1,14 +1,14 @@
 """What moves through a generated scene: alone, in lanes or in swarms, with or without shadows."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array
 
-from .example import SIDE
-from .textures import Chance, Stock, surface, texture
+from .textures import SIDE, Chance, Stock, surface, texture
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,26 @@ class Mover:
     sprite: Sprite
     path: Array  # (frames, 2): its centre's x and y
     shadow: Array | None  # (h, w) float32 from 0 to 1, with the same centre
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """How objects cast their shadows."""
+
+    sun: Array | None  # (2,): the shadows' direction and length; None if there are none
+    softness: float  # pixels
+    from_above: bool  # whether the camera looks down
+
+    @classmethod
+    def of(cls, chance: Chance) -> Self:
+        sun = chance.normal(2) * chance.scale(0.2, 1.2) if chance.of(0.6) else None
+        return cls(sun, chance.scale(0.25, 4.5), chance.of(0.35))
+
+    def shadow(self, body: Sprite) -> Array | None:
+        if self.sun is None:
+            return None
+        shape = (_from_above if self.from_above else _from_the_side)(body.opacity, self.sun)
+        return cv2.GaussianBlur(shape, (0, 0), min(self.softness, 0.5 + len(shape) / 40))
 
 
 def _overlap(patch: Array, centre: Array, picture: Array) -> tuple[tuple, tuple] | None:
@@ -63,8 +83,7 @@ def population(chance: Chance, stock: Stock, frames: int) -> list[Mover]:
         return []
     if kind < 0.29:
         return _swarm(chance, stock, frames)
-    sun = chance.normal(2) * chance.scale(0.2, 1.2) if chance.of(0.6) else None
-    softness, cast = chance.scale(0.25, 4.5), _from_above if chance.of(0.35) else _from_the_side
+    lighting = Lighting.of(chance)
     if kind < 0.46:
         size = chance.scale(8, 70)
         sprites = [sprite(chance, stock, size * chance.scale(0.7, 1.4)) for _ in range(6)]
@@ -74,9 +93,7 @@ def population(chance: Chance, stock: Stock, frames: int) -> list[Mover]:
         count = 1 + chance.below(2 if size > 100 else 5)
         sprites = [sprite(chance, stock, size * chance.scale(0.6, 1.5)) for _ in range(count)]
         paths = [_path(chance, size, frames, lingers=chance.of(0.3)) for _ in sprites]
-    shadows = [
-        None if sun is None else _shadow(cast(each.opacity, sun), softness) for each in sprites
-    ]
+    shadows = [lighting.shadow(each) for each in sprites]
     kinds = len(sprites)
     return [Mover(sprites[n % kinds], path, shadows[n % kinds]) for n, path in enumerate(paths)]
 
@@ -124,10 +141,6 @@ def _silhouette(chance: Chance, side: int) -> Array:
         else:
             cv2.fillConvexPoly(drawn, np.int32(cv2.boxPoints(shape).round()), 255)
     return cv2.resize(drawn, (side, side), interpolation=cv2.INTER_AREA) / np.float32(255)
-
-
-def _shadow(shape: Array, softness: float) -> Array:
-    return cv2.GaussianBlur(shape, (0, 0), min(softness, 0.5 + len(shape) / 40))
 
 
 def _from_the_side(opacity: Array, sun: Array) -> Array:

@@ -7,8 +7,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 
-from .example import SIDE
-from .textures import Chance, Stock, surface, texture
+from .textures import SIDE, Chance, Stock, surface, texture
 
 Effect = Callable[[Array], Array]  # gives another result each time that it is called
 GRID = np.dstack(np.meshgrid(*[np.arange(SIDE, dtype=np.float32)] * 2))
@@ -37,11 +36,11 @@ def empty_frames(chance: Chance, stock: Stock, count: int) -> list[Array]:
     return [frame() for _ in range(count)]
 
 
-def _warped(picture: Array, flow: Array) -> Array:
-    return cv2.remap(picture, GRID + flow, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT)
+def warped(picture: Array, motion: Array, border: int = cv2.BORDER_REFLECT) -> Array:
+    return cv2.remap(picture, GRID + motion, None, cv2.INTER_LINEAR, borderMode=border)
 
 
-def _flow(chance: Chance, grain: float) -> Array:
+def flow(chance: Chance, grain: float) -> Array:
     return np.dstack([chance.field(grain), chance.field(grain)])
 
 
@@ -53,7 +52,7 @@ def _leaves(chance: Chance, scene: Array) -> tuple[Array, Effect]:
         scene = scene + cover * (foliage.clip(0, 255) - scene)
     swaying = reach * cv2.dilate(region, np.ones((9, 9)))[..., None]
     gust = chance.scale(6, 60)
-    return scene, lambda p: _warped(p, swaying * chance.scale(0.4, 1.3) * _flow(chance, gust))
+    return scene, lambda p: warped(p, swaying * chance.scale(0.4, 1.3) * flow(chance, gust))
 
 
 def _water(chance: Chance) -> Effect:
@@ -71,14 +70,14 @@ def _water(chance: Chance) -> Effect:
 
 
 def _misregistration(chance: Chance) -> Effect:
-    reach, bias = chance.scale(0.15, 1.8), chance.of(0.4) * _flow(chance, 120)
-    return lambda p: _warped(p, reach * (bias + chance.scale(0.4, 1.6) * _flow(chance, 150)))
+    reach, bias = chance.scale(0.15, 1.8), chance.of(0.4) * flow(chance, 120)
+    return lambda p: warped(p, reach * (bias + chance.scale(0.4, 1.6) * flow(chance, 150)))
 
 
 def _parallax(chance: Chance) -> Effect:
     nearness = chance.region(chance.scale(0.05, 1))[..., None] * chance.normal(2)
     reach = chance.scale(1, 5)
-    return lambda picture: _warped(picture, nearness * (reach * chance.normal(1)))
+    return lambda picture: warped(picture, nearness * (reach * chance.normal(1)))
 
 
 def _light(chance: Chance) -> Effect:

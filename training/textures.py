@@ -1,16 +1,16 @@
 """Random pictures to build scenes from. All are float32, and colours run from 0 to 255."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array
 
-from .example import OBJECT, SIDE, UNKNOWN, Example
+from .sequences import OBJECT, UNKNOWN
+
+SIDE = 192  # pixels, of a generated frame
 
 
 class Chance:
@@ -57,28 +57,17 @@ class Stock:
     scenes: list[Array]  # (H, W, 3) uint8
     cutouts: list[Array]  # (H, W, 4) uint8: objects, with their opacity
 
-    @classmethod
-    def of(cls, sequences: Sequence[Sequence[Example]]) -> Self:
-        scenes = [each.expected for examples in sequences for each in examples[:60:20]]
-        cutouts = [
-            cutout
-            for examples in sequences
-            for each in examples[:100:4]
-            for cutout in _cutouts(each)
-        ]
-        return cls(scenes, cutouts)
 
-
-def _cutouts(example: Example) -> list[Array]:
+def cutouts(frame: Array, labels: Array) -> list[Array]:
     """The objects that lie wholly in the frame."""
-    count, parts, boxes, _ = cv2.connectedComponentsWithStats(np.uint8(example.labels == OBJECT))
+    count, parts, boxes, _ = cv2.connectedComponentsWithStats(np.uint8(labels == OBJECT))
     found = []
     for part in range(1, count):
         left, top, width, height, area = boxes[part]
         box = np.s_[top : top + height, left : left + width]
         inside = left and top and left + width < parts.shape[1] and top + height < len(parts)
-        if area > 250 and inside and np.mean(example.labels[box] == UNKNOWN) < 0.3:
-            found.append(np.dstack([example.frame[box], np.uint8(parts[box] == part) * 255]))
+        if area > 250 and inside and np.mean(labels[box] == UNKNOWN) < 0.3:
+            found.append(np.dstack([frame[box], np.uint8(parts[box] == part) * 255]))
     return found
 
 
@@ -121,3 +110,12 @@ def _dead_leaves(chance: Chance, side: int) -> Array:
             cv2.fillConvexPoly(picture, np.int32(cv2.boxPoints(shape)), colour, cv2.LINE_AA)
     grain = surface(chance, side)
     return (picture + 0.4 * (grain - grain.mean(axis=(0, 1)))).clip(0, 255)
+
+
+def colour_change(chance: Chance) -> tuple[Array, float, float]:
+    """Draw a 3×3 matrix for another hue or for grey. Return it with its gain and saturation."""
+    gain = chance.scale(0.45, 1.3) if chance.of(0.6) else 1
+    saturation = 0 if chance.of(0.2) else chance.scale(0.6, 1.6)
+    luma = np.tile(np.float32([0.299, 0.587, 0.114]), (3, 1))
+    hue = cv2.Rodrigues(np.full(3, chance.between(-1.8, 1.8) * chance.of(0.4)))[0]
+    return gain * (luma + saturation * (np.eye(3) - luma) @ hue), gain, saturation

@@ -14,9 +14,10 @@ from bgmodel.foreground.model.comparison import largest_difference, planes_of
 from bgmodel.foreground.model.residuals import CHROMA, COUNT, QUANTILES
 from bgmodel.foreground.segmenter.features import block_features, cell_features, pixel_feature
 
-from .example import OBJECT, SCENE, SIDE, UNKNOWN, Example
-from .objects import sprite
-from .textures import Chance, Stock
+from ..objects import sprite
+from ..sequences import OBJECT, SCENE, UNKNOWN
+from ..textures import SIDE, Chance, Stock, colour_change
+from .example import Example, stock_of
 
 CROPS = 12  # in a batch
 REAL = 0.45  # share of them that are from real sequences, each of which is as likely
@@ -40,7 +41,7 @@ class Batches(torch.utils.data.Dataset):
     def __init__(
         self, real: Sequence[Sequence[Example]], generated: Sequence[Example], count: int, seed: int
     ) -> None:
-        self._real, self._generated, self._stock = real, generated, Stock.of(real)
+        self._real, self._generated, self._stock = real, generated, stock_of(real)
         self._count, self._seed = count, seed
 
     def __len__(self) -> int:
@@ -103,11 +104,7 @@ def _turned(chance: Chance, crop: Example) -> Example:
 
 def _recoloured(chance: Chance, crop: Example) -> Example:
     """With another gain, saturation and hue, or grey. The pictures become float32."""
-    gain = chance.scale(0.45, 1.3) if chance.of(0.6) else 1
-    saturation = 0 if chance.of(0.2) else chance.scale(0.6, 1.6)
-    luma = np.tile(np.float32([0.299, 0.587, 0.114]), (3, 1))
-    hue = cv2.Rodrigues(np.full(3, chance.between(-1.8, 1.8) * chance.of(0.4)))[0]
-    matrix = gain * (luma + saturation * (np.eye(3) - luma) @ hue)
+    matrix, gain, saturation = colour_change(chance)
     frame, expected = (cv2.transform(np.float32(p), matrix) for p in (crop.frame, crop.expected))
     statistics = crop.statistics.copy()
     statistics[..., :COUNT] *= gain

@@ -8,11 +8,12 @@ from bgmodel.foreground.model import BlockResidual, ResidualStatistics
 from bgmodel.foreground.model.comparison import largest_difference, planes_of
 from bgmodel.foreground.model.residuals import STATISTICS
 
-from .camera import filmed, rendered
-from .example import OBJECT, SHADOW, SIDE, Example
-from .objects import Mover, population, shade_of
-from .scenery import WARM, empty_frames
-from .textures import Chance, Stock
+from ..camera import filmed, rendered
+from ..objects import Mover, population, shade_of
+from ..scenery import WARM, empty_frames
+from ..sequences import OBJECT, SHADOW
+from ..textures import SIDE, Chance, Stock
+from .example import Example
 
 FRAMES, EXAMPLES = 16, 3  # of a clip, and how many of its frames are kept
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, conform, to_rgb
@@ -18,9 +17,9 @@ from bgmodel.foreground.online import Follower
 from bgmodel.foreground.segmenter import Segmentation, Segmenter, ThresholdSegmenter
 from bgmodel.io.sampling import spread
 from bgmodel.io.sources import open_source
-from bgmodel.tools.evaluation.cdnet import numbered_images, scored_range
 
-from .example import OBJECT, SCENE, SHADOW, UNKNOWN, Example
+from ..sequences import UNKNOWN, footage_of, labels_of, truths_of
+from .example import Example
 
 OFFLINE_FRAMES, LIVE_FRAMES = 100, 60  # at most, from one sequence
 LIVE_THRESHOLD = 25  # levels. It steers the live model, so that no earlier network has a part.
@@ -28,18 +27,10 @@ LIVE_THRESHOLD = 25  # levels. It steers the live model, so that no earlier netw
 
 def record(sequence: Path) -> list[Example]:
     """From a folder with `input/` or `video.*`, and with `groundtruth/` or `masks/`."""
-    footage, truths = next(sequence.glob("video.*"), sequence / "input"), truths_of(sequence)
+    footage, truths = footage_of(sequence), truths_of(sequence)
     offline = _offline(footage, {*spread(sorted(truths), OFFLINE_FRAMES)})
     live = _live(footage, {*spread(sorted(truths), LIVE_FRAMES)})
     return [_example(each, truths[index]) for run in (offline, live) for index, each in run]
-
-
-def truths_of(sequence: Path) -> dict[int, Path]:
-    """By their frames' index, and within CDnet's `temporalROI.txt` if there is one."""
-    folders = filter(Path.is_dir, (sequence / "groundtruth", sequence / "masks"))
-    scored, found = scored_range(sequence), (numbered_images(each) for each in folders)
-    numbered = {n: path for images in found for n, path in images.items() if n in scored}
-    return {number - (0 not in numbered): path for number, path in numbered.items()}
 
 
 def _offline(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
@@ -76,7 +67,7 @@ def _live(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
 
 def _example(comparison: Comparison, truth: Path) -> Example:
     frame, expected = to_rgb(comparison.frame).copy(), to_rgb(comparison.expected.picture)
-    labels = _labels(cv2.imread(str(truth), cv2.IMREAD_GRAYSCALE))
+    labels = labels_of(truth)
     if (known := comparison.expected.known) is not None:
         beyond = comparison.enlarged(known, labels) == 0
         frame[beyond], labels[beyond] = expected[beyond], UNKNOWN
@@ -84,10 +75,6 @@ def _example(comparison: Comparison, truth: Path) -> Example:
     if statistics is None:
         statistics = np.zeros((-(-len(frame) // 4), -(-frame.shape[1] // 4), STATISTICS))
     return Example(frame, expected, statistics.astype(np.float16), labels, False)
-
-
-def _labels(truth: Array) -> Array:
-    return np.where(np.isin(truth, (SCENE, SHADOW, OBJECT)), truth, np.uint8(UNKNOWN))
 
 
 def _frames(footage: Path) -> Iterator[Frame]:
