@@ -7,7 +7,7 @@ from typer.core import TyperCommand
 EVERYDAY = "Options"  # and any that no other group names
 GROUPS = {
     "What counts as an object": "sensitivity roi min_area darker brighter threshold background",
-    "What is not the scene": "remove take ignore fill detector outliner",
+    "What is not the scene": "remove take ignore real_only fill detector outliner",
     "Which frames": "start end window live fps channel max_frames",
     "A moving camera": "panorama align",
     "Running": "jobs scheduler device trace as_json quiet help",

@@ -1,19 +1,19 @@
-"""The places where the result may hold a ghost, and the warnings that say what to type."""
+"""The places where the result may hold a ghost, and the warnings that say what to do."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
-from bgmodel.core.arrays import Array, Mask
+from bgmodel.core import monitor
+from bgmodel.core.arrays import Mask
+from bgmodel.core.morphology import Regions, marked, share
 from bgmodel.core.text import place_of
+from bgmodel.removal import Mending
+from bgmodel.removal.occlusion import Ghosts
 
-from .local import Suspicion
-
-MOST_FLAGS = 8  # in one warning
-DEALT_WITH = 0.1  # share of a place that the user has mended, from which it is not in doubt
+DEALT_WITH = 0.1  # share of a place that has been mended, from which it is not in doubt
 
 
 @dataclass(frozen=True)
@@ -28,60 +28,62 @@ class Doubt:
     """`unconfirmed`, `joint`, `outline` or `stirring`."""
 
 
-_WARNINGS = {
-    "unconfirmed": (
-        "{share} of the picture is doubtful, most of it {place}: the footage hardly shows the "
-        "scene there, or shows two that fit equally well. If you see a ghost, {remedy}"
-    ),
-    "joint": (
-        "part of a ghost may stay {place}: it is in doubt, since the camera saw only some of that "
-        "place empty. If you see it, {remedy}"
-    ),
-    "outline": (
-        "a ghost may stay {place}: it is in doubt, since something there moved away, but the "
-        "place was hardly seen empty. If you see it, {remedy}"
-    ),
-    "stirring": (
-        "{share} of the picture is doubtful, most of it {place}: something stirs there but "
-        "never leaves. If it is not part of the scene, {remedy}"
-    ),
+_CAUSES = {
+    "unconfirmed": "the footage hardly shows the scene there, or shows two that fit equally well",
+    "joint": "the camera saw only some of that place empty, so part of a ghost may stay",
+    "outline": "something there moved away, but the place was hardly seen empty",
+    "stirring": "something stirs there but never leaves",
 }
 
 
-def report(
-    suspicions: Iterable[Suspicion], mosaic: Mosaic, mended: Mask | None
-) -> tuple[tuple[Doubt, ...], list[str]]:
-    """The doubts, and a warning for each reason. `mended` is an upright mask on the canvas."""
-    layout = mosaic.clip.layout
+def doubtful_places(ghosts: Ghosts, mending: Mending | None, mosaic: Mosaic) -> dict[str, Mask]:
+    """Return an upright mask on the canvas for each reason, without what has been mended."""
+    places = {}
+    for reason, small in ghosts.doubtful.items():
+        if small.any():
+            places[reason] = (share(small, mosaic.clip.layout.size) > 0.5) & mosaic.shown
+    if mending:
+        for reason, mask in places.items():
+            regions = Regions(marked(mask))
+            places[reason] = (
+                regions.mask(regions.totals(mending.replaced) < DEALT_WITH * regions.areas) > 0
+            )
+        if mending.kept is not None:
+            places["stirring"] = mending.kept | places.get("stirring", False)
+    return {reason: mask for reason, mask in places.items() if mask.any()}
+
+
+def report(places: dict[str, Mask], mosaic: Mosaic, *, real_only: bool) -> tuple[Doubt, ...]:
+    """Warn once for each reason, and return the boxes of the places."""
+    remedy = "leave out --real-only" if real_only else "add --remove doubts"
     doubts: list[Doubt] = []
-    warnings = []
-    for suspicion in suspicions:
-        masks = [_enlarged(layout.orientation.upright(c), layout.size) for c in suspicion.places]
-        masks = [mask for mask in masks if mended is None or mended[mask].mean() < DEALT_WITH]
-        if masks:
-            own = list(_doubts([mosaic.into_result(mask) for mask in masks], suspicion.reason))
-            share = sum(mask.mean() for mask in masks)
-            warnings.append(_warning(suspicion.reason, own, share, mosaic.result_size))
-            doubts += own
-    return tuple(doubts), warnings
+    for reason, mask in places.items():
+        monitor.warn(
+            f"{_extent(mask, mosaic, 'is doubtful')}: {_CAUSES[reason]}. "
+            f"If it is not part of the scene, {remedy}"
+        )
+        doubts += (Doubt(*box, reason) for box in _boxes(mosaic.into_result(mask)))
+    return tuple(doubts)
 
 
-def _enlarged(cells: Mask, size: tuple[int, int]) -> Mask:
-    return cv2.resize(cells.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT) > 0
+def report_fill(filled: Mask, mosaic: Mosaic, *, fill: bool) -> None:
+    """Warn of pixels that the user did not ask to have removed, and that no frame shows."""
+    state = "is invented" if fill else "is left transparent"
+    monitor.warn(
+        f"{_extent(filled, mosaic, state)}: something there never leaves, so no frame shows the "
+        "scene behind it. To keep it in the picture, use --real-only"
+    )
 
 
-def _doubts(masks: list[Array], reason: str) -> Iterator[Doubt]:
-    for mask in masks:
-        left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-        if width:
-            yield Doubt(left, top, width, height, reason)
+def _extent(mask: Mask, mosaic: Mosaic, state: str) -> str:
+    place = "beyond the camera's usual view"
+    for left, top, width, height in _boxes(mosaic.into_result(mask))[:1]:
+        place = place_of((left, top, left + width, top + height), mosaic.result_size)
+    portion = max(mask.sum() / mosaic.shown.sum(), 0.001)
+    return f"{portion:.1%} of the picture {state}, most of it {place}"
 
 
-def _warning(reason: str, doubts: list[Doubt], share: float, size: tuple[int, int]) -> str:
-    place, remedy = "beyond the camera's usual view", "remove it by name, as with --remove person"
-    if doubts:
-        flags = (f"--remove {d.left},{d.top},{d.width},{d.height}" for d in doubts[:MOST_FLAGS])
-        first = doubts[0]
-        box = first.left, first.top, first.left + first.width, first.top + first.height
-        place, remedy = place_of(box, size), f"add {' '.join(flags)}"
-    return _WARNINGS[reason].format(share=f"{max(share, 0.01):.0%}", place=place, remedy=remedy)
+def _boxes(mask: Mask) -> list[tuple[int, int, int, int]]:
+    """Return the left, top, width and height of each connected part, the largest first."""
+    parts = cv2.connectedComponentsWithStats(marked(mask))[2][1:]
+    return [tuple(box) for box in parts[np.argsort(-parts[:, 4], kind="stable"), :4].tolist()]

@@ -2,21 +2,35 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Mask
 from bgmodel.core.frames import with_holes
 from bgmodel.core.settings import Reading
-from bgmodel.removal import Mending
+from bgmodel.io.sources import FrameSource
+from bgmodel.removal import Mending, Removal
 
-from .doubts import report
+from .doubts import doubtful_places, report, report_fill
 from .methods import Draft
 from .result import Background
 
 MENDED = 0.5  # the confidence in pixels that a removal has taken from a few frames
 
 
-def finish(draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Reading) -> Background:
+def mend(draft: Draft, removal: Removal, mosaic: Mosaic, source: FrameSource) -> Mending | None:
+    """Remove the sure ghosts, and what the user asks for. Return None if there is neither."""
+    if not (removal or (draft.ghosts and draft.ghosts.sure.any())):
+        return None
+    from bgmodel.removal import remover  # It is slow to load, and most runs need none of it.
+
+    return remover.mend(removal, draft.background.image, draft.ghosts, mosaic, source)
+
+
+def finish(
+    draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Reading, removal: Removal
+) -> Background:
     """Black where the camera saw nothing, NaN where no frame had a value, and with its doubts.
 
     The draft stays as it is.
@@ -28,15 +42,18 @@ def finish(draft: Draft, mending: Mending | None, mosaic: Mosaic, reading: Readi
         result.image[~seen] = 0
         if result.confidence is not None:
             result = replace(result, confidence=result.confidence * seen)
-    doubts, warnings = report(draft.suspicions, mosaic, replaced)
-    for warning in warnings:
-        monitor.warn(warning)
+    if draft.ghosts:
+        if mending and mending.unasked.any():
+            report_fill(mending.unasked, mosaic, fill=removal.fill)
+        places = doubtful_places(draft.ghosts, mending, mosaic)
+        doubtful = np.any([np.zeros_like(seen), *places.values()], axis=0)
+        doubts = report(places, mosaic, real_only=removal.real_only)
+        result = replace(result, doubtful=doubtful, doubts=doubts)
     return replace(
         result,
         image=with_holes(result.image, _missing(mosaic, replaced)),
         aligned=result.aligned or bool(reading.align),
         coverage=seen if reading.panorama else None,
-        doubts=doubts,
         warnings=tuple(monitor.current().warnings),
         notes=tuple(monitor.current().notes),
     )

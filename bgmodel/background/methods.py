@@ -1,6 +1,6 @@
 """Handing a mosaic to the method that the options ask for."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from time import perf_counter
 
@@ -11,12 +11,14 @@ from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
 from bgmodel.core.settings import Model
 from bgmodel.core.threads import serial_blas
+from bgmodel.removal.occlusion import Ghosts, find_ghosts
 from bgmodel.subspace.fitting import fit_subspace
 from bgmodel.subspace.lowrank.devices import on_device
 from bgmodel.subspace.lowrank.gram import multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
 
-from .local import Suspicion, local_background
+from .local import local_background
+from .local.agreement import similarities
 from .result import Background
 from .whole_frame import StandardisedFrames, median_background
 
@@ -26,7 +28,7 @@ class Draft:
     """A method's result, before any removal."""
 
     background: Background
-    suspicions: list[Suspicion] = field(default_factory=list)
+    ghosts: Ghosts | None = None  # only `local` looks for any
     saved_seconds: float = 0  # by sharing an earlier model's work
 
 
@@ -74,13 +76,15 @@ class Methods:
 
     @serial_blas()
     def _local(self, model: Model, device: str) -> Draft:
-        layout = self._clip.layout
-        planes, confidence, suspicions = local_background(
-            self._mosaic, Kernel.of(model), multiplier(device)
-        )
-        confidence = layout.orientation.upright(cv2.resize(confidence, layout.stored_size))
+        layout, kernel = self._clip.layout, Kernel.of(model)
+        upright = layout.orientation.upright
+        planes, confidence, suspicions = local_background(self._mosaic, kernel, multiplier(device))
+        confidence = upright(cv2.resize(confidence, layout.stored_size))
         result = self._result(layout.picture(planes), model)
-        return Draft(replace(result, device=device, confidence=confidence), suspicions)
+        ghosts = find_ghosts(result.image, self._mosaic, similarities(kernel, 3))
+        for each in suspicions:
+            ghosts = ghosts.also_doubting(each.reason, [upright(cells) for cells in each.places])
+        return Draft(replace(result, device=device, confidence=confidence), ghosts)
 
     def _result(self, image: Picture, model: Model) -> Background:
         clip, mosaic = self._clip, self._mosaic

@@ -22,9 +22,10 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.io.sampling import FrameStore, read_clip
 from bgmodel.io.sources import Footage, FrameSource
 from bgmodel.removal import NOTHING, Mending, Removal
+from bgmodel.removal.visibility import replace_ignored_in_place
 from bgmodel.subspace.fitting import check_available
 
-from .finishing import finish
+from .finishing import finish, mend
 from .methods import Draft, Methods
 from .request import Request
 from .result import Background
@@ -56,10 +57,10 @@ def run(
     The source must be the removal's `intake`. A stage that is named `in_place` overwrites the
     stored frames.
     """
-    if removal:  # the folder is large, and most runs need none of it
-        from bgmodel.removal import remover, visibility
+    if removal:  # That module is slow to load, and most runs need none of it.
+        from bgmodel.removal.remover import check_models
 
-        remover.check_models(removal)
+        check_models(removal)
     began = perf_counter()
     with FrameStore(reading.memory) as store:
         with Monitor() as shared:
@@ -78,7 +79,7 @@ def run(
                 mosaic = Mosaic(clip, registration, canvas, seen, exposures)
             removal.check_size(mosaic.result_size)
             if any(sample.ignored for sample in clip.samples):
-                mosaic = visibility.replace_ignored_in_place(mosaic)
+                mosaic = replace_ignored_in_place(mosaic)
             monitor.trace(mosaic)
         methods, shared_seconds = Methods(mosaic), perf_counter() - began
 
@@ -87,9 +88,8 @@ def run(
             with Monitor() as own:
                 own.warnings, own.notes = [*shared.warnings], [*shared.notes]
                 draft = methods.draft(model)  # local, global or median
-                picture = draft.background.image
-                mending = remover.mend(removal, picture, mosaic, source) if removal else None
-                background = finish(draft, mending, mosaic, reading)  # with its doubts
+                mending = mend(draft, removal, mosaic, source)  # without what never leaves
+                background = finish(draft, mending, mosaic, reading, removal)  # with its doubts
                 monitor.trace(background)
             seconds = shared_seconds + draft.saved_seconds + perf_counter() - began
             return Scene(background, draft, mending, mosaic, source.appearance, seconds)

@@ -35,14 +35,17 @@ class Background:
     more_to_see: bool = False
     """Whether the camera pans or zooms well beyond this view, so that `panorama` shows more."""
     doubts: tuple[Doubt, ...] = ()
-    """`local` only: the places that may hold a ghost, of which the warnings speak."""
+    """`local` only: the boxes of the parts of `doubtful`, of which the warnings speak."""
     filled: Mask | None = None
-    """With `remove` or `ignore`: (H, W) bool, where no frame shows the scene.
+    """(H, W) bool, where no frame shows the scene.
 
-    The image is invented there, or black if `fill` is False.
+    The image is invented there, or black if `fill` is False. This is None if nothing was filled,
+    unless `remove` or `ignore` was given.
     """
     notes: tuple[str, ...] = ()
     """What a removal did: how much it filled, and any name that it did not find."""
+    doubtful: Mask | None = None
+    """`local` only: (H, W) bool, what is in the image and seems not to be the scene."""
 
     def summary(self) -> dict[str, Any]:
         """All but the pictures, ready for JSON."""

@@ -15,6 +15,7 @@ Task = Literal["estimate", "view", "masks", "subtract", "batch", "evaluate", "sh
 """What is asked for. `masks` stands for the Python functions, and `subtract` for the command."""
 
 KERNELS_WITHOUT_GAMMA = ("kurtosis", "pca")
+DOUBTS = "doubts"  # Given to `remove`, this word stands for the doubtful places.
 
 
 class Given:
@@ -38,6 +39,16 @@ class Given:
     @property
     def tunes_the_model(self) -> bool:
         return self.any("method kernel gamma rank") or self.names_a_gpu
+
+    @property
+    def is_local(self) -> bool:
+        """Whether a picture is made by the local method. For masks, a rank selects no method."""
+        return self.method == "local" or not self.any("method rank refine")
+
+    @property
+    def removes_doubts(self) -> bool:
+        items = self.remove if isinstance(self.remove, list | tuple) else [self.remove]
+        return any(isinstance(item, str) and item == DOUBTS for item in items)
 
     @property
     def reads_once(self) -> bool:
@@ -69,6 +80,7 @@ SCENES = (*BACKGROUNDS, *MASKS)
 MODEL_OPTIONS = "method kernel gamma rank device"
 BATCH_OUTPUTS = "masks objects events clips activity"
 NOT_FOR_THE_METHOD = "does not apply to the {method} method"
+NO_DOUBTS = "doubts needs the local method, since no other finds any"
 READ_ONCE = (
     "not apply when the input is read only once: "
     "with --live, --window on a stream, or --background and --threshold or --window"
@@ -103,8 +115,16 @@ CONFLICTS = (
     # The picture
     Conflict(BACKGROUNDS, lambda o: o.panorama and o.align is False,
              "panorama", "needs the frames aligned, so it cannot go with --no-align"),
-    Conflict(("estimate", "batch"), lambda o: o.fill is False and not o.any("remove ignore"),
-             "no-fill", "applies only with --remove or --ignore"),
+    Conflict(("estimate", "batch"),
+             lambda o: o.fill is False and not (o.is_local or o.any("remove ignore")),
+             "no-fill", "applies only with the local method, --remove or --ignore"),
+    Conflict(BACKGROUNDS, lambda o: o.removes_doubts and not o.is_local, "remove", NO_DOUBTS),
+    Conflict(MASKS, lambda o: o.removes_doubts and o.method in ("global", "median"),
+             "remove", NO_DOUBTS),
+    Conflict(BACKGROUNDS, lambda o: o.real_only and o.fill is False,
+             "real-only", "keeps what --no-fill would make transparent; give one of them"),
+    Conflict(PICTURES, lambda o: o.real_only and o.any("ignore"),
+             "real-only", "cannot keep pixels that --ignore has blanked; use --no-fill"),
     Conflict(PICTURES, lambda o: o.fill is False and _is_jpeg(o.output),
              "no-fill", "needs a PNG or TIFF file, since JPEG has no transparency"),
     Conflict(PICTURES, lambda o: o.writes_a_time_lapse and o.fill is False,
@@ -121,6 +141,9 @@ CONFLICTS = (
     Conflict(MASKS, lambda o: o.any("remove") and o.estimates_nothing,
              "remove", "needs a background that is estimated first, so it cannot go with "
              "--background, --live, or --window on a stream; make one with estimate --remove"),
+    Conflict(MASKS, lambda o: o.real_only and o.estimates_nothing,
+             "real-only", "applies to a background that is estimated first, so it cannot go with "
+             "--background, --live, or --window on a stream"),
     Conflict(MASKS, lambda o: o.any("trace") and o.estimates_nothing,
              "trace", "shows how the background is estimated, so it cannot go with --background, "
              "--live, or --window on a stream"),

@@ -144,11 +144,15 @@ class RemovalOptions(TypedDict, total=False):
     remove: Annotated[
         Sequence[Unwanted] | Unwanted | None,
         Help(
-            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a painted picture, or a "
-            "kind of thing such as person, which needs the detect extra. Can be repeated.",
+            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a painted picture, the "
+            "word doubts, or a kind of thing such as person, which needs the detect extra. "
+            "Can be repeated.",
             metavar="WHAT",
             repeated="all",
         ),
+    ]
+    real_only: Annotated[
+        bool, Help("Invent nothing: where no frame shows the scene, keep what hides it.", False)
     ]
     detector: Annotated[
         str | os.PathLike[str] | None,

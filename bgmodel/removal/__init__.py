@@ -1,5 +1,6 @@
-"""Taking out of the picture what the user says is not the scene.
+"""Taking out of the picture what is not the scene.
 
+`occlusion` finds ghosts by their motion, and the user may point at more, or name them.
 Before the estimate, `request` checks the options, `intake` and `ignoring` prepare the frames, and
 `visibility` leaves their ignored pixels out. After it, `remover` lists the steps.
 """

@@ -1,19 +1,60 @@
 """Putting the real pixels of a few frames in place of something unwanted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, Mask, Window
+from bgmodel.core.arrays import Array, Floats, Mask, Size, Window
+from bgmodel.core.frames import size_of
 from bgmodel.core.medians import masked_median
+from bgmodel.core.morphology import framed_parts, marked, share
 
 from .interpolation import interpolated
+from .occlusion.choosing import covering
 from .plate import SAME, Patch, Plate, distance, relit
 
+AROUND = 16  # pixels beyond a region, whose light the frames are given
+CHOICE_PIXELS = 200  # along a region's long side, on which its frames are chosen
+COMPOSED_PIXELS = 5 * 10**6  # in the windows of all those frames, which bounds the memory
+FRAME_LIMITS = 3, 12  # the fewest and the most frames that this allows
 COHERENCE = 3  # pixels over which frames are compared, so that neighbours choose the same one
 FEATHER = 2  # pixels over which one patch gives way to another
 RANK = 3  # levels by which a patch is held to be worse than one that shows more
+
+
+def replace_from_frames(plate: Plate, region: Mask, clear: Mapping[int, Mask]) -> None:
+    """Compose a region from the frames that are clear there, and cut what none of them shows.
+
+    `clear` has a mask for each frame's number. Those and the region may be smaller than the plate.
+    """
+    size, numbers = size_of(plate.seen), list(clear)
+    full = (share(region, size) > 0.5) & plate.seen
+    for window, piece in framed_parts(full, lambda _: AROUND):
+        masks = [_window_of(clear[number], window, size) for number in numbers]
+        step = 1 + max(piece.shape) // CHOICE_PIXELS
+        some = np.s_[::step, ::step]
+        count = int(np.clip(COMPOSED_PIXELS // piece.size, *FRAME_LIMITS))
+        chosen = covering(np.stack([mask[some][piece[some]] for mask in masks]), count)
+        patches = []
+        for choice in chosen:
+            (patch,) = plate.patches(numbers[choice], [window], full)
+            patches.append(Patch(patch.levels, patch.usable & masks[choice]))
+        replace_region(plate, window, piece, patches)
+
+
+def _window_of(mask: Mask, window: Window, size: Size) -> Mask:
+    """Enlarge only this window of a small mask, as if all of it had been brought to the size."""
+    (rows, columns), (across, down) = window, np.divide(size_of(mask), size)
+    matrix = np.array(
+        [
+            [across, 0, (columns.start + 0.5) * across - 0.5],
+            [0, down, (rows.start + 0.5) * down - 0.5],
+        ]
+    )
+    extent = columns.stop - columns.start, rows.stop - rows.start
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(marked(mask), matrix, extent, None, flags, cv2.BORDER_REPLICATE) > 127
 
 
 def replace_region(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:

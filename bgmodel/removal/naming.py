@@ -9,17 +9,16 @@ import numpy as np
 
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Mask
-from bgmodel.core.morphology import closed, framed_parts, grown, opened, parts, share, touching
+from bgmodel.core.morphology import closed, grown, opened, parts, touching
 from bgmodel.core.text import counted
 
-from .composing import replace_region
+from .composing import replace_from_frames
 from .detection import Finder, Thing
-from .plate import Patch, Plate
+from .plate import Plate
 from .search import LEAST_MARGIN, UNMOVED, Search, Witness, is_unmoved
 
 RECOGNISED = 0.3  # share of a thing that a witness's own things cover, if it has been found there
 SLIVER = 4  # pixels: a narrower gap between things is more likely a piece of one
-AROUND = 16  # pixels beyond a region, whose light the witnesses are given
 
 
 def remove_named(plate: Plate, finder: Finder) -> None:
@@ -82,17 +81,5 @@ def _remnants(
 
 
 def _replace(plate: Plate, region: Mask, witnesses: list[Witness]) -> None:
-    size = plate.seen.shape[::-1]
-    region = (share(closed(region, LEAST_MARGIN), size) > 0.5) & plate.seen
-    pieces = list(framed_parts(region, lambda _: AROUND))
-    windows = [window for window, _ in pieces]
-
-    def patches(witness: Witness) -> list[Patch]:
-        clear = share(opened(witness.clear, SLIVER), size) > 0.5
-        whole = zip(plate.patches(witness.number, windows, region), windows, strict=True)
-        return [Patch(patch.levels, patch.usable & clear[window]) for patch, window in whole]
-
-    for (window, piece), own in zip(
-        pieces, zip(*map(patches, witnesses), strict=True), strict=True
-    ):
-        replace_region(plate, window, piece, own)
+    clear = {witness.number: opened(witness.clear, SLIVER) for witness in witnesses}
+    replace_from_frames(plate, closed(region, LEAST_MARGIN), clear)

@@ -1,16 +1,22 @@
 """Carrying out a removal on an estimated picture."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Picture
+from bgmodel.core.arrays import Array, Mask, Picture
 from bgmodel.core.errors import SettingError
-from bgmodel.io.sources import FrameSource
+from bgmodel.core.frames import size_of
+from bgmodel.core.morphology import grown, share
+from bgmodel.io.sources import FrameSource, Region
 
+from .composing import replace_from_frames
 from .detection import Finder, check_names
 from .inpainting import inpaint
 from .naming import remove_named
+from .occlusion import OUTLINE_SCORE, Ghosts
 from .plate import Plate
 from .request import Mending, Removal
 from .taking import take_first_sights, take_view
@@ -25,39 +31,99 @@ def check_models(removal: Removal, *, load: bool = True) -> None:
             Finder(removal)
 
 
-def mend(removal: Removal, picture: Picture, mosaic: Mosaic, source: FrameSource) -> Mending:
-    """Real pixels come first, and only what no frame shows is filled."""
+def mend(
+    removal: Removal, picture: Picture, ghosts: Ghosts | None, mosaic: Mosaic, source: FrameSource
+) -> Mending:
+    """Remove the sure ghosts and what the user asks for.
+
+    Real pixels come first, and only what no frame shows is filled.
+    """
     seen = mosaic.shown
     hole = np.zeros_like(seen) if mosaic.masked is None else mosaic.masked
     plate = Plate(picture, mosaic, seen, hole)
     take_first_sights(plate, mosaic)
+    ignored = plate.hole.copy()
+    if ghosts:
+        _remove_ghosts(plate, ghosts, ghosts.sure)
+    unasked = plate.hole & ~ignored
+    if ghosts and removal.doubts:
+        _remove_doubts(plate, ghosts)
     for take in removal.takes:
         if (frame := source.taken(take.position)) and source.holds(frame.index):
             take_view(plate, take, frame, mosaic)
     if removal.names:
         remove_named(plate, Finder(removal))
     if removal.regions:
-        view = mosaic.usual.show if mosaic.usual else None
-        masks = [region.on(picture, view).mask(mosaic.result_size) for region in removal.regions]
-        remove_regions(plate, mosaic.onto_canvas(np.any(masks, axis=0)))
-    picture = _filled(plate, removal.fill)
-    mending = Mending(picture, plate.mended, plate.hole if removal.may_fill else None)
+        _remove_regions(plate, removal.regions, picture, ghosts, mosaic)
+
+    if removal.real_only:
+        mending = Mending(plate.picture, plate.mended, None, np.zeros_like(seen), plate.hole)
+    else:
+        filled = plate.hole if removal.may_fill or plate.hole.any() else None
+        if removal.may_fill:
+            _note_the_fill(plate, removal.fill)
+            unasked[:] = False
+        doubtful = share(ghosts.score > OUTLINE_SCORE, size_of(seen)) > 0 if ghosts else ~seen
+        mending = Mending(
+            _filled(plate, doubtful & ~plate.mended, removal.fill),
+            plate.mended,
+            filled,
+            unasked & plate.hole,
+            None,
+        )
     monitor.trace(mending)
     return mending
 
 
-def _filled(plate: Plate, fill: bool) -> Array:
+def _remove_ghosts(plate: Plate, ghosts: Ghosts, region: Mask) -> None:
+    if region.any():
+        replace_from_frames(plate, grown(region, ghosts.margin), ghosts.clear)
+
+
+def _remove_regions(
+    plate: Plate, regions: Sequence[Region], picture: Picture, ghosts: Ghosts | None, mosaic: Mosaic
+) -> None:
+    """A box stands for the object that the network finds in it, and else for all that it holds."""
+    view = mosaic.usual.show if mosaic.usual else None
+    whole = np.zeros_like(plate.seen)
+    for region in regions:
+        mask = mosaic.onto_canvas(region.on(picture, view).mask(mosaic.result_size))
+        if ghosts and isinstance(region.shape, tuple) and (found := ghosts.filling(mask)).any():
+            _remove_ghosts(plate, ghosts, found)
+        else:
+            whole |= mask
+    remove_regions(plate, whole)
+
+
+def _remove_doubts(plate: Plate, ghosts: Ghosts) -> None:
+    """Only the network's doubts have an object's shape. The others are treated as painted masks."""
+    for reason, region in ghosts.doubtful.items():
+        if reason == "stirring":
+            _remove_ghosts(plate, ghosts, region)
+        else:
+            remove_regions(plate, share(region, size_of(plate.seen)) > 0.5)
+
+
+def _note_the_fill(plate: Plate, fill: bool) -> None:
+    if plate.hole.any():
+        portion = max(plate.hole.sum() / plate.seen.sum(), 0.001)
+        state = "filled in from the rest" if fill else "left transparent"
+        monitor.note(f"no frame shows {portion:.1%} of the picture, which is {state}")
+
+
+def _filled(plate: Plate, doubtful: Mask, fill: bool) -> Array:
     if not plate.hole.any():
         return plate.picture
-    share = f"{max(plate.hole.sum() / plate.seen.sum(), 0.001):.1%} of the picture"
     if not fill:
-        monitor.note(f"no frame shows {share}, which is left transparent")
         plate.picture[plate.hole] = 0
         return plate.picture
     if not plate.known.any():
         raise SettingError(
             "all of the picture is removed or ignored, so there is nothing to fill it from"
         )
-    monitor.note(f"no frame shows {share}, which is filled in from the rest")
     monitor.progress("Filling", 0, None)
-    return inpaint(plate.picture, plate.hole, plate.seen)
+    # Nothing is copied from a doubtful place, unless there is nothing else to copy.
+    trusted = plate.seen & ~doubtful
+    return inpaint(
+        plate.picture, plate.hole, trusted if (trusted & ~plate.hole).any() else plate.seen
+    )

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from bgmodel.core.arrays import Array, Mask, Picture, Size
+from bgmodel.core.conflicts import DOUBTS
 from bgmodel.core.errors import InputError, OptionError
 from bgmodel.core.options import DETECTOR, OUTLINER, Device
 from bgmodel.core.settings import parse_position
@@ -38,6 +39,8 @@ class Mending:
     picture: Picture
     mended: Mask  # with the real pixels of some frames
     filled: Mask | None  # shown by no frame: invented, or black without `fill`
+    unasked: Mask  # the part of that which the user did not ask to have removed
+    kept: Mask | None  # shown by no frame, and left as it was for `real_only`
 
     @property
     def replaced(self) -> Mask:
@@ -56,20 +59,25 @@ class Removal:
     detector: str = DETECTOR
     outliner: str = OUTLINER
     device: Device = "auto"
+    doubts: bool = False
+    real_only: bool = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
         """Reads any mask pictures, and refuses an option that would have no effect."""
         unwanted = [_unwanted(item) for item in _items(options.get("remove"))]
+        words = dict.fromkeys(item for item in unwanted if isinstance(item, str))
         removal = cls(
             tuple(item for item in unwanted if isinstance(item, Region)),
-            tuple(dict.fromkeys(item for item in unwanted if isinstance(item, str))),
+            tuple(word for word in words if word != DOUBTS),
             options.get("ignore"),
             tuple(map(_take, _takes(options.get("take")))),
             bool(options.get("fill", True)),
             _model(options.get("detector") or DETECTOR),
             _model(options.get("outliner") or OUTLINER),
             options.get("device", "auto"),
+            doubts=DOUBTS in words,
+            real_only=bool(options.get("real_only")),
         )
         if not removal.names:
             for option in ("detector", "outliner"):
@@ -84,7 +92,7 @@ class Removal:
 
     @property
     def may_fill(self) -> bool:
-        return bool(self.regions or self.names) or self.ignore is not None
+        return bool(self.regions or self.names or self.doubts) or self.ignore is not None
 
     @property
     def files(self) -> list[Path]:

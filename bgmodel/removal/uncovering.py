@@ -33,6 +33,7 @@ from bgmodel.core.morphology import (
 from bgmodel.core.threads import parallel_map
 
 from .composing import replace_region
+from .occlusion.choosing import covering
 from .plate import EVERYTHING, SAME, Patch, Plate, changed, distance, fitting, resized_levels
 
 SIDE = 144  # pixels on the long side of a region's window, at which frames are judged
@@ -109,7 +110,7 @@ def _clear_frames(own: Floats, region: Mask, scene: Mask, frames: list[Patch]) -
         _vacated(own, frame, change, region) | alike
         for frame, change, alike in zip(frames, changes, by_colour, strict=True)
     ]
-    chosen = _covering(uncovered, region)
+    chosen = covering(np.stack([mask[region] for mask in uncovered]), MOST_FRAMES)
     gone = np.any([region & False, *(uncovered[number] for number in chosen)], axis=0)
     if (gone & region).sum() < SAMPLE * region.sum():
         return {}
@@ -193,18 +194,6 @@ def _confirmed(masks: list[Array], frames: list[Patch]) -> list[Array]:
         claims[number] &= distance(near, median, 1) < SAME
     claims &= claims.sum(axis=0) >= np.maximum(2, counts / 2)
     return [opened(claim, 2) for claim in claims]
-
-
-def _covering(masks: list[Array], region: Mask) -> list[int]:
-    """A few of the masks that together cover the region as often as they can, the best first."""
-    flat = np.stack([mask[region] for mask in masks]).astype(np.float32)
-    worth = np.ones(flat.shape[1], np.float32)
-    chosen: list[int] = []
-    while len(chosen) < MOST_FRAMES and (gains := flat @ worth).max() > 0:
-        chosen.append(best := int(gains.argmax()))
-        worth *= 1 - 0.75 * flat[best]
-        flat[best] = 0
-    return chosen
 
 
 def _rest_of_thing(

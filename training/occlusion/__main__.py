@@ -19,13 +19,14 @@ from .footage import Clip, Footage
 from .generator import generate
 from .network import Network
 
-PICTURES = "astronaut brick camera chelsea coffee coins grass gravel page rocket text".split()
+PICTURES = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins", "grass", "gravel")
+PICTURES += ("page", "rocket", "text")
 
 _sources: tuple[Stock, list[Footage]]  # Forked workers inherit these, which are large.
 
 
 def main() -> None:
-    global _sources  # noqa: PLW0603
+    global _sources
     arguments = begin(__spec__.parent, __doc__, WEIGHTS, clips=6000, steps=16_000)
     real = [Footage.read(sequence) for sequence in arguments.sequences]
     _sources = _stock(real), [each for each in real if each.is_fully_labelled]

@@ -60,9 +60,13 @@ class Footage:
         window = _window(chance, self.labels[anchor])
         unknown = np.full_like(self.labels[anchor], UNKNOWN)
         size = side, side
-        frames = [cv2.resize(self.frames[n][window], size, None, 0, 0, cv2.INTER_AREA) for n in numbers]
+        frames = [
+            cv2.resize(self.frames[n][window], size, None, 0, 0, cv2.INTER_AREA) for n in numbers
+        ]
         labels = [
-            cv2.resize(self.labels.get(n, unknown)[window], size, None, 0, 0, cv2.INTER_NEAREST_EXACT)
+            cv2.resize(
+                self.labels.get(n, unknown)[window], size, None, 0, 0, cv2.INTER_NEAREST_EXACT
+            )
             for n in numbers
         ]
         return Clip(np.stack(frames), np.stack(labels))

@@ -32,7 +32,9 @@ def generate(stock: Stock, footage: Sequence[Footage], seed: int, number: int) -
     """Make one clip. Its real objects come from the `footage`, which must be fully labelled."""
     chance = Chance(seed, number)
     count = 16 if chance.of(0.5) else int(chance.scale(4, 16))
-    pictures = empty_frames(chance, stock, count) if chance.of(0.5) else _still(chance, stock, count)
+    pictures = (
+        empty_frames(chance, stock, count) if chance.of(0.5) else _still(chance, stock, count)
+    )
     for effect in restless_effects(chance, stock, count):
         pictures = [effect(picture, n) for n, picture in enumerate(pictures)]
 
@@ -128,6 +130,8 @@ def _reduced(chance: Chance, frames: list[Array], labels: list[Array]) -> Clip:
     size = CLIP_SIDE, CLIP_SIDE
 
     def reduced(pictures: list[Array], interpolation: int) -> Array:
-        return np.stack([cv2.resize(p[:side, :side], size, None, 0, 0, interpolation) for p in pictures])
+        return np.stack(
+            [cv2.resize(p[:side, :side], size, None, 0, 0, interpolation) for p in pictures]
+        )
 
     return Clip(reduced(frames, cv2.INTER_AREA), reduced(labels, cv2.INTER_NEAREST_EXACT))

@@ -63,7 +63,9 @@ def _pattern(chance: Chance, stock: Stock, count: int) -> Effect:
 def _branches(chance: Chance, stock: Stock, count: int) -> Effect:
     """Twigs with leaves or blossom, before a scene that keeps still."""
     region, grain = chance.region(0.5), chance.scale(1.5, 6)
-    opacity = (3 * (chance.field(grain) + 0.6 * chance.field(4 * grain) + 3 * region - 2.8)).clip(0, 1)
+    opacity = (3 * (chance.field(grain) + 0.6 * chance.field(4 * grain) + 3 * region - 2.8)).clip(
+        0, 1
+    )
     twigs = np.abs(chance.field(chance.scale(15, 50))) < chance.between(0, 0.08)
     opacity = np.maximum(opacity, twigs * region)
     colours = chance.colour() + chance.scale(8, 50) * chance.field(grain)[..., None]
@@ -108,7 +110,9 @@ def _flag(chance: Chance, stock: Stock, count: int) -> Effect:
     """A striped cloth on a pole, which ripples the more the farther it is from the pole."""
     left, top, width = chance.below(SIDE - 40), chance.below(SIDE - 30), int(chance.scale(14, 80))
     cloth = np.zeros((SIDE, SIDE, 4), np.float32)
-    for stripe in np.array_split(np.arange(top, min(SIDE, top + width * 2 // 3)), 1 + chance.below(4)):
+    for stripe in np.array_split(
+        np.arange(top, min(SIDE, top + width * 2 // 3)), 1 + chance.below(4)
+    ):
         cloth[stripe, left : left + width] = *chance.colour(), 1
     cloth[top:, max(0, left - 2) : left] = *chance.colour(), 1
     along = ((GRID[..., 0] - left) / width).clip(0, 1.3)
@@ -116,7 +120,9 @@ def _flag(chance: Chance, stock: Stock, count: int) -> Effect:
     def flown(picture: Array, number: int) -> Array:
         ripple = np.sin(along * chance.between(5, 12) + chance.between(0, 7)) * along
         slack = along * width * chance.between(0, 0.25)
-        moved = warped(cloth, np.dstack([slack, 0.08 * width * ripple - slack * chance.between(0, 1)]))
+        moved = warped(
+            cloth, np.dstack([slack, 0.08 * width * ripple - slack * chance.between(0, 1)])
+        )
         return _over(picture, moved[..., :3] * (1 + 0.2 * ripple[..., None]), moved[..., 3])
 
     return flown
@@ -147,7 +153,9 @@ def _clock(chance: Chance, stock: Stock, count: int) -> Effect:
 
     def stamped(picture: Array, number: int) -> Array:
         text = np.zeros((SIDE, SIDE), np.uint8)
-        cv2.putText(text, f"12:{first + int(step * number):06}", corner, 0, size, 255, 1, cv2.LINE_AA)
+        cv2.putText(
+            text, f"12:{first + int(step * number):06}", corner, 0, size, 255, 1, cv2.LINE_AA
+        )
         return _over(picture, np.float32(ink), text / np.float32(255))
 
     return stamped

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bgmodel.core.arrays import Array, conform, to_rgb
+from bgmodel.core.arrays import conform, to_rgb
 from bgmodel.core.frames import Frame, Levels
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.foreground.first_pass import first_pass

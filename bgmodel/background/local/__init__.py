@@ -3,5 +3,4 @@
 `method` lists the steps, and each of the other modules holds one of them.
 """
 
-from .doubt import Suspicion
 from .method import local_background

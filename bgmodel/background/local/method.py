@@ -22,7 +22,6 @@ from .montage import montage
 from .remnants import remnant
 from .retouching import Retouching
 from .specks import remove_specks
-from .stirring import stirring
 from .streaks import remove_streaks
 from .views import candidate_views
 from .weights import frame_weights, light_factors
@@ -74,16 +73,5 @@ def _from_frames(
     suspicions = [
         remnant(scene.levels, sampled),
         Suspicion("unconfirmed", unconfirmed(sureness, sampled)),
-        Suspicion("stirring", stirring(scene.levels, sampled)),
     ]
-    return planes, sureness, _each_place_once(suspicions)
-
-
-def _each_place_once(suspicions: list[Suspicion]) -> list[Suspicion]:
-    """A place that touches an earlier one is left out."""
-    result: list[Suspicion] = []
-    for suspicion in suspicions:
-        known = [place for each in result for place in each.places]
-        new = [cells for cells in suspicion.places if not any((cells & k).any() for k in known)]
-        result.append(Suspicion(suspicion.reason, new))
-    return result
+    return planes, sureness, suspicions

@@ -27,8 +27,3 @@ def predict(cells: Array, blocks: Array) -> Floats:
     for name, features in zip(INPUTS, (cells, blocks), strict=True):
         _loaded.network.setInput(features[None], name)
     return _loaded.network.forward()[0]
-
-
-def training_sequences() -> list[str]:
-    """The names of the real sequences that the network was trained on."""
-    return TRAINED_ON.read_text(encoding="utf-8").split()

@@ -11,21 +11,26 @@ The third puts seams where two copies agree. Label 0 is the smooth interpolation
 dear, and remains only where no offset reaches a known block.
 """
 
+from itertools import product
+
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Integers, Mask
 from bgmodel.core.graph_cuts import Grid, expansion
-from bgmodel.core.morphology import grown, window_around
+from bgmodel.core.morphology import grown, square, window_around
 from bgmodel.removal.interpolation import interpolated
 
-from .blocks import Blocks
+from .blocks import ROUGHNESS, Blocks
 from .offsets import shifted
 
 BORDER = 8.0
 PLAIN = 0.004
+FOREIGN = 0.1
+SLACK = 5
 COARSE = 2  # blocks, over which a copy is averaged for that term, so that texture costs nothing
 BESIDE = 2  # blocks within which a copy must fit the known ones
+NEARBY = 4  # blocks along the border, whose range a copy is compared with
 BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with one of nothing
 
 
@@ -41,6 +46,9 @@ def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
     costs = PLAIN * np.stack(
         [_norm(np.atleast_3d(cv2.GaussianBlur(c - smooth, (0, 0), COARSE))) ** 2 for c in copies]
     )
+    crossing = _crossing(features[..., ROUGHNESS], known)
+    excess = np.maximum(copies[..., ROUGHNESS] - 1.3 * crossing - SLACK, 0)
+    costs += np.minimum(40 * _norm(excess), FOREIGN)
     for cost, copy, valid in zip(costs, copies, is_copy, strict=True):
         misfit = np.where(valid, _norm(copy - features), BLUR).astype(np.float32) * known
         cost += BORDER * cv2.blur(misfit, (2 * BESIDE + 1,) * 2) + UNKNOWN * grown(~valid, 1)
@@ -49,6 +57,23 @@ def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
     labels = np.zeros(blocks.hole.shape, int)
     labels[window] = _minimised(costs * hole, copies, hole)
     return labels
+
+
+def _crossing(roughness: Floats, known: Mask) -> Floats:
+    """How rough an edge through each block may be: as rough as both ends of some line through it."""
+    rim = cv2.dilate(roughness, square(2 * NEARBY + 1))
+    rim[~known] = np.inf  # A line that leaves the picture has only one end to go by.
+
+    def end(turns: int, slant: int) -> Floats:
+        """Carry the rim's values into the hole in one of eight directions."""
+        carried, is_known = np.rot90(rim, turns).copy(), np.rot90(known, turns)
+        for row in range(1, len(carried)):
+            gap = ~is_known[row, slant:]
+            carried[row, slant:][gap] = carried[row - 1, : len(gap)][gap]
+        return np.rot90(carried, -turns)
+
+    lines = product((0, 1), repeat=2)
+    return np.max([np.minimum(end(n, slant), end(n + 2, slant)) for n, slant in lines], axis=0)
 
 
 def _minimised(costs: Floats, copies: Floats, hole: Mask) -> Integers:

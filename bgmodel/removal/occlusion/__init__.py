@@ -1,1 +1,8 @@
-"""Which pixels of each frame show an object, judged by a small network from the motion."""
+"""Which pixels of each frame show an object, as a small network tells from the clip's motion.
+
+ghosts.py       The entry point: what in an estimated picture is not the scene.
+choosing.py     The frames that are worth a closer look.
+judging.py      Reads them, and runs the `network` on their `features`.
+"""
+
+from .ghosts import OUTLINE_SCORE, Ghosts, find_ghosts

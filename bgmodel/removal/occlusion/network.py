@@ -8,7 +8,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Floats
 
-WEIGHTS = files(__package__) / "weights.onnx"
+WEIGHTS, TRAINED_ON = (files(__package__) / name for name in ("weights.onnx", "trained_on.txt"))
 STRIDE = 16  # Both sides of the network's input must be a multiple of this many pixels.
 
 _SCALED = np.arange(256, dtype=np.float32) / 64 - 2

@@ -17,7 +17,7 @@ from bgmodel.io.sources import Region, files_of
 from bgmodel.removal import NOTHING, Removal
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 15  # raise it when the same input and settings give another result
+METHODS_VERSION = 16  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -60,6 +60,8 @@ def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict
     later: dict[str, Any] = {"channel": reading.channel, "panorama": reading.panorama or None}
     later["fps"] = reading.fps
     later["removal"] = _removal(removal) if removal else None
+    later["real_only"] = removal.real_only or None
+    later["no_fill"] = not (removal or removal.fill) or None
     return shape | frames | {key: value for key, value in later.items() if value is not None}
 
 
@@ -76,7 +78,7 @@ def _removal(removal: Removal) -> dict[str, Any]:
     models = (removal.detector, removal.outliner) if removal.names else ()
     return {
         "regions": shapes(removal.regions),
-        "names": sorted(removal.names),
+        "names": sorted([*removal.names, *["doubts"] * removal.doubts]),
         "fill": removal.fill,
         "models": [state_of(sorted(Path(m).iterdir())) if Path(m).is_dir() else m for m in models],
     }

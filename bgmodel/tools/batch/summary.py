@@ -110,7 +110,7 @@ def _belong_together(background: Record, masks: Record) -> bool:
     """Tell whether two records are of the same input, and agree in the settings that they share."""
 
     def shared(record: Record) -> list[object]:
-        names = ["start", "end", "max_frames", "align", "channel", "fps", "gamma"]
+        names = ["start", "end", "max_frames", "align", "channel", "fps", "gamma", "real_only"]
         if background.settings.get("method") != "global":  # which --rank selects, but not for masks
             names += ["method", "kernel"]
         removal = record.settings.get("removal")

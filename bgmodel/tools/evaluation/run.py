@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, OptionError, OutputError
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.core.text import listed
-from bgmodel.foreground.segmenter.network import training_sequences
+from bgmodel.foreground.segmenter import network as segmenter
 from bgmodel.io.outputs import Guard
+from bgmodel.removal.occlusion import network as occlusion
 from bgmodel.tools.batch.records import settings
 from bgmodel.tools.batch.runner import Outcome, Task, run_tasks
 
@@ -46,7 +48,9 @@ def evaluate(
     if benchmark is MASKS and reading.span != Span():
         raise OptionError("start end", "do not apply to CDnet; temporalROI.txt says what counts")
     if benchmark is MASKS and models:
-        _warn_about_training(videos)
+        _warn_about_training(videos, "the segmenter", segmenter.TRAINED_ON)
+    elif any(model.method == "local" for model in models):
+        _warn_about_training(videos, "the network of `local`", occlusion.TRAINED_ON)
 
     named = {model.name + reading_suffix(settings(model, reading)): model for model in models}
 
@@ -89,11 +93,11 @@ def _rival(results: Path, videos: list[Video], benchmark: Benchmark) -> Setting:
     return Setting(results.resolve().name, entries, True, results.resolve())
 
 
-def _warn_about_training(videos: list[Video]) -> None:
-    trained_on = {name.casefold() for name in training_sequences()}
+def _warn_about_training(videos: list[Video], network: str, names: Traversable) -> None:
+    trained_on = names.read_text(encoding="utf-8").casefold().split()
     if known := [video.label for video in videos if video.name.casefold() in trained_on]:
         monitor.warn(
-            f"the segmenter was trained on sequences named {listed(known, len(known))}, so the "
+            f"{network} was trained on sequences named {listed(known, len(known))}, so the "
             "figures for those, and the means, are not a test of it"
         )
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bgmodel.background.files import encode_background
-from bgmodel.background.finishing import finish
+from bgmodel.background.finishing import finish, mend
 from bgmodel.background.pipeline import estimate, run
 from bgmodel.background.result import Background, opaque_part
 from bgmodel.background.tracing import open_trace
@@ -25,7 +25,7 @@ from bgmodel.io.outputs import Guard, encode_for, write_files
 from bgmodel.io.sources import FrameSource, footage_name
 from bgmodel.io.sources.seeking import Seeker
 from bgmodel.removal import Removal, intake, is_a_name
-from bgmodel.removal.remover import check_models, mend
+from bgmodel.removal.remover import check_models
 from bgmodel.removal.taking import on_canvas
 from bgmodel.subspace.fitting import check_available
 
@@ -121,8 +121,8 @@ class Scene:
         source = intake(self.frames, reading, removal)
         with Monitor() as own:
             own.warnings += draft.background.warnings
-            mending = mend(removal, draft.background.image, mosaic, source) if removal else None
-            background = finish(draft, mending, mosaic, reading)
+            mending = mend(draft, removal, mosaic, source)
+            background = finish(draft, mending, mosaic, reading, removal)
         monitor.progress("Finishing", 0, None)  # the last chance to cancel
         self.result = Result(tuple(edits), background)
 

@@ -1,0 +1,88 @@
+"""Asking the network about some of the kept frames."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from bgmodel.camera.mosaic import Mosaic
+from bgmodel.core.arrays import Array, Floats, Mask, Picture, Size, cast, to_rgb
+from bgmodel.core.frames import Levels, resized
+from bgmodel.core.morphology import share
+from bgmodel.core.threads import parallel_map
+
+from ..visibility import shown_in
+from .features import Features, with_gaps_closed
+from .network import STRIDE, predict
+
+GROUP_FRAMES = 16  # The network was trained on groups of up to this many frames.
+LARGEST_CANVAS = 4  # A panorama is judged at the scale of its frames, up to this many frames' area.
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """Small upright frames, and the probability that each of their pixels shows an object."""
+
+    numbers: list[int]  # of the T frames, in the clip
+    pictures: Array  # (T, H, W, 3) uint8
+    shown: Mask  # (T, H, W): False where a frame is ignored or looks elsewhere
+    objects: Floats  # (T, H, W)
+
+    @property
+    def size(self) -> Size:
+        return self.shown.shape[2], self.shown.shape[1]
+
+
+class Judge:
+    """Runs the network on a mosaic's frames. `similarity` is the kernel's value by distance."""
+
+    def __init__(self, mosaic: Mosaic, similarity: Floats) -> None:
+        self._mosaic, self._similarity = mosaic, similarity
+        self._levels = Levels.of(mosaic.clip.cells, mosaic.clip.layout.dtype)
+
+    def judge(self, numbers: list[int], areas: tuple[int, ...]) -> Judgement:
+        """Judge the frames at each of these areas in pixels, and average the logits."""
+        sizes = sorted({self._size(area) for area in areas})
+        read = list(parallel_map(lambda number: self._read(number, sizes[-1]), numbers))
+        pictures, shown = (np.stack(each) for each in zip(*read, strict=True))
+
+        # Each group spans the whole clip, so that whoever moves at all moves in it.
+        groups = math.ceil(len(numbers) / GROUP_FRAMES)
+        logits = np.zeros(shown.shape, np.float32)
+        for first in range(groups):
+            group = np.s_[first::groups]
+            frames = with_gaps_closed(pictures[group], shown[group])
+            for size in sizes:
+                logits[group] += self._logits(frames, size) / len(sizes)
+        return Judgement(numbers, pictures, shown, (1 + np.tanh(logits / 2)) / 2)
+
+    def reduced(self, picture: Picture, size: Size) -> Array:
+        """Return an upright picture in the footage's units as the network sees it: uint8 RGB."""
+        small = resized(picture.astype(self._mosaic.clip.layout.dtype, copy=False), size)
+        return to_rgb(cast(self._levels.apply(small), np.uint8))
+
+    def _size(self, area: int) -> Size:
+        canvas = self._mosaic.clip.layout.size
+        frame_area = max(
+            math.prod(self._mosaic.canvas.frame_size), math.prod(canvas) / LARGEST_CANVAS
+        )
+        scale = min(1, math.sqrt(area / frame_area))
+        width, height = (max(1, round(length * scale / STRIDE)) * STRIDE for length in canvas)
+        return width, height
+
+    def _read(self, number: int, size: Size) -> tuple[Array, Mask]:
+        mosaic = self._mosaic
+        picture = self.reduced(mosaic.clip.frame(number).scaled(size).picture(), size)
+        if not mosaic.registration.moves and mosaic.masked is None:
+            return picture, np.ones(size[::-1], bool)
+        return picture, share(shown_in(mosaic, number), size) > 0.99
+
+    def _logits(self, frames: Array, size: Size) -> Floats:
+        """Judge (T, H, W, 3) frames at this size, and return (T, H, W)."""
+        features = Features(np.stack([resized(frame, size) for frame in frames]), self._similarity)
+
+        def logits(number: int) -> Floats:
+            return cv2.resize(predict(features.of(number)), frames.shape[2:0:-1])
+
+        return np.stack(list(parallel_map(logits, range(len(frames)))))
