@@ -10,7 +10,7 @@ from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.frames import resized
 from bgmodel.core.morphology import grown
 
-ROUGHNESS = np.s_[-2:]  # among the features
+COLOURS = np.s_[:-2]  # among the features
 TEXTURE = 2.0  # the weight of a block's roughness beside its colour
 
 

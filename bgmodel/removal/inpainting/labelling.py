@@ -3,15 +3,15 @@
 The labels ℓ minimise
 
     E(ℓ) = Σ_p  BORDER · misfit(ℓ_p, p)  +  PLAIN · ‖copy(ℓ_p, p) − smooth(p)‖²
+              +  NEW_LINE · (the copy's line at p, beyond those at the nearest border)
          + Σ_pq ‖copy(ℓ_p, p) − copy(ℓ_q, p)‖ + ‖copy(ℓ_p, q) − copy(ℓ_q, q)‖
 
 over the hole's blocks p and the pairs of neighbours pq. The misfit is that of the copy to the known
 blocks beside p. The second term keeps out conspicuous things that nothing at the border calls for.
-The third puts seams where two copies agree. Label 0 is the smooth interpolation itself, which is
-dear, and remains only where no offset reaches a known block.
+The third keeps lines and lettering off plain ground, and the last puts seams where two copies
+agree. Label 0 is the smooth interpolation itself, which is dear, and remains only where no offset
+reaches a suitable known block.
 """
-
-from itertools import product
 
 import cv2
 import numpy as np
@@ -21,16 +21,15 @@ from bgmodel.core.graph_cuts import Grid, expansion
 from bgmodel.core.morphology import grown, square, window_around
 from bgmodel.removal.interpolation import interpolated
 
-from .blocks import ROUGHNESS, Blocks
+from .blocks import COLOURS, Blocks
 from .offsets import shifted
 
 BORDER = 8.0
 PLAIN = 0.004
-FOREIGN = 0.1
-SLACK = 5
 COARSE = 2  # blocks, over which a copy is averaged for that term, so that texture costs nothing
+NEW_LINE = 60.0
+LINE_FACTOR, FAINT_LINE = 1.5, 3  # A line may be so many times the border's, and so many levels.
 BESIDE = 2  # blocks within which a copy must fit the known ones
-NEARBY = 4  # blocks along the border, whose range a copy is compared with
 BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with one of nothing
 
 
@@ -46,10 +45,9 @@ def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
     costs = PLAIN * np.stack(
         [_norm(np.atleast_3d(cv2.GaussianBlur(c - smooth, (0, 0), COARSE))) ** 2 for c in copies]
     )
-    crossing = _crossing(features[..., ROUGHNESS], known)
-    excess = np.maximum(copies[..., ROUGHNESS] - 1.3 * crossing - SLACK, 0)
-    costs += np.minimum(40 * _norm(excess), FOREIGN)
+    allowed = LINE_FACTOR * _carried_inwards(_lines(smooth) * known, known) + FAINT_LINE
     for cost, copy, valid in zip(costs, copies, is_copy, strict=True):
+        cost += NEW_LINE * np.maximum(_lines(copy) - allowed, 0)
         misfit = np.where(valid, _norm(copy - features), BLUR).astype(np.float32) * known
         cost += BORDER * cv2.blur(misfit, (2 * BESIDE + 1,) * 2) + UNKNOWN * grown(~valid, 1)
     costs[0] = BLUR
@@ -59,21 +57,20 @@ def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
     return labels
 
 
-def _crossing(roughness: Floats, known: Mask) -> Floats:
-    """How rough an edge through each block may be: as rough as both ends of some line through it."""
-    rim = cv2.dilate(roughness, square(2 * NEARBY + 1))
-    rim[~known] = np.inf  # A line that leaves the picture has only one end to go by.
+def _lines(features: Floats) -> Floats:
+    """Return the contrast of thin lines and small marks. A step between two surfaces has none."""
+    colours = np.ascontiguousarray(features[..., COLOURS])
+    closed, opened = (cv2.morphologyEx(colours, way, square(3)) for way in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN))
+    return _norm(np.atleast_3d(closed - opened))
 
-    def end(turns: int, slant: int) -> Floats:
-        """Carry the rim's values into the hole in one of eight directions."""
-        carried, is_known = np.rot90(rim, turns).copy(), np.rot90(known, turns)
-        for row in range(1, len(carried)):
-            gap = ~is_known[row, slant:]
-            carried[row, slant:][gap] = carried[row - 1, : len(gap)][gap]
-        return np.rot90(carried, -turns)
 
-    lines = product((0, 1), repeat=2)
-    return np.max([np.minimum(end(n, slant), end(n + 2, slant)) for n, slant in lines], axis=0)
+def _carried_inwards(values: Floats, known: Mask) -> Floats:
+    """Carry the border's values into the hole. Each ring takes the most of the one around it."""
+    carried, reached = cv2.dilate(values, square(5)), known
+    while (ring := grown(reached, 1) & ~reached).any():
+        carried[ring] = cv2.dilate(carried * reached, square(3))[ring]
+        reached = reached | ring
+    return carried
 
 
 def _minimised(costs: Floats, copies: Floats, hole: Mask) -> Integers:
