@@ -14,7 +14,7 @@ from bgmodel.camera.mosaic import Mosaic
 from bgmodel.camera.photometry.gain import channel_factors
 from bgmodel.core.arrays import Array, Floats, Mask, Picture
 from bgmodel.core.frames import size_of
-from bgmodel.core.morphology import Regions, grown, marked, opened, share, solid
+from bgmodel.core.morphology import Regions, gradient, grown, marked, opened, share, solid
 
 from .choosing import telling_frames
 from .features import DARK_LEVELS
@@ -23,12 +23,14 @@ from .judging import GROUP_FRAMES, Judge, Judgement
 FEWEST_FRAMES = 4  # With fewer, the network has too little motion to go by.
 FIRST_AREAS, SECOND_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
 AGREEMENT_LEVELS = 10  # A frame that is so much farther than the nearest has a weight of 1/e.
-OUTLINE_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.35, 0.7, 0.9
+OUTLINE_SCORE, GHOST_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.5, 0.7, 0.9
 SMALLEST_SHARE = 1e-3  # of the picture, that must reach a score for its region to count
 SURE_SHARE = 0.25  # of a region, that must reach the sure score
 BOXED_SCORE = 0.2  # Within a user's box, less is enough.
 BOXED_EXTENT = 0.6  # of the box's width and height, that its object must span
 CLEAR_PROBABILITY = 0.3  # Below this, a frame's pixel is taken to show the scene.
+CLEAR_IN_GHOST = 0.1  # The same, where the score reaches GHOST_SCORE.
+EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
 MARGIN_SHARE = 0.01  # of the picture's long side, by which ghosts and objects are widened
 
 
@@ -73,18 +75,60 @@ def find_ghosts(picture: Picture, mosaic: Mosaic, similarity: Floats) -> Ghosts:
     if len(clip) < FEWEST_FRAMES:
         return Ghosts(np.zeros((1, 1), np.float32), np.zeros((1, 1), bool), {})
     judge, numbers = Judge(mosaic, similarity), clip.spread(GROUP_FRAMES)
-    first = judge.judge(numbers, FIRST_AREAS)
-    score = _score(first, _distances(first, judge.reduced(picture, first.size)))
-    if not (suspected := _regions(score, OUTLINE_SCORE + 0.15)).any():
-        return Ghosts(score, suspected, {})
+    first = _Look.at(picture, judge, numbers, FIRST_AREAS)
+    if not (suspected := first.regions(DOUBTFUL_SCORE)).any():
+        return Ghosts(first.score, suspected, {})
 
     numbers = sorted({*clip.spread(2 * GROUP_FRAMES), *telling_frames(picture, mosaic, suspected)})
-    second = judge.judge(numbers, SECOND_AREAS)
-    distances = _distances(second, judge.reduced(picture, second.size))
-    score = _score(second, distances)
-    sure = _regions(score, SURE_SCORE, SURE_SHARE)
-    doubtful = _regions(score, DOUBTFUL_SCORE) & ~sure
-    return Ghosts(score, sure, {"stirring": doubtful}, _clear(second, distances, score))
+    second = _Look.at(picture, judge, numbers, SECOND_AREAS)
+    sure = second.regions(SURE_SCORE, SURE_SHARE)
+    doubtful = second.regions(DOUBTFUL_SCORE) & ~sure
+    return Ghosts(second.score, sure, {"stirring": doubtful}, second.clear())
+
+
+@dataclass(frozen=True, eq=False)
+class _Look:
+    """A picture beside some judged frames, at their size."""
+
+    picture: Array
+    judgement: Judgement
+    distances: Floats  # (T, H, W): of each frame from the picture, in levels
+    score: Floats
+
+    @classmethod
+    def at(cls, picture: Picture, judge: Judge, numbers: list[int], areas: tuple[int, ...]) -> Self:
+        judgement = judge.judge(numbers, areas)
+        small = judge.reduced(picture, judgement.size)
+        distances = _distances(judgement, small)
+        return cls(small, judgement, distances, _score(judgement, distances))
+
+    def regions(self, peak: float, portion: float = 0) -> Mask:
+        """Return the regions in which enough pixels, and this portion of theirs, reach the peak.
+
+        A ghost has edges, as its object has in the frames. That tells it from the place that a
+        resting object has left, which the network may take for the object.
+        """
+        regions = Regions(marked(self.score > OUTLINE_SCORE))
+        needed = np.maximum(SMALLEST_SHARE * self.score.size, portion * regions.areas)
+        chosen = regions.totals(self.score > peak) >= needed
+        if chosen.any():
+            theirs = np.mean([_edges(frame) for frame in self.judgement.pictures], axis=0)
+            chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * regions.totals(theirs)
+        return regions.mask(chosen) > 0
+
+    def clear(self) -> dict[int, Mask]:
+        """Find where each frame shows the scene.
+
+        Within a ghost the network must be surer of that, and a frame that still looks like the
+        ghost is not believed.
+        """
+        is_ghost, objects = self.score > GHOST_SCORE, self.judgement.objects
+        unchanged = [opened(is_ghost & (each < AGREEMENT_LEVELS), 2) for each in self.distances]
+        limit = np.where(is_ghost, CLEAR_IN_GHOST, CLEAR_PROBABILITY)
+        hidden = (objects > limit) | np.stack(unchanged)
+        clear = np.stack([~grown(each, _margin(each)) for each in hidden]) & self.judgement.shown
+        clear &= clear.sum(axis=0) >= (2 if len(clear) > 10 else 1)
+        return dict(zip(self.judgement.numbers, clear, strict=True))
 
 
 def _distances(judgement: Judgement, picture: Array) -> Floats:
@@ -110,21 +154,8 @@ def _score(judgement: Judgement, distances: Floats) -> Floats:
     return score * (judgement.shown.sum(axis=0) >= min(FEWEST_FRAMES, len(distances)))
 
 
-def _regions(score: Floats, peak: float, portion: float = 0) -> Mask:
-    """Return the regions in which enough pixels, and this portion of theirs, reach the peak."""
-    regions = Regions(marked(score > OUTLINE_SCORE))
-    needed = np.maximum(SMALLEST_SHARE * score.size, portion * regions.areas)
-    return regions.mask(regions.totals(score > peak) >= needed) > 0
-
-
-def _clear(judgement: Judgement, distances: Floats, score: Floats) -> dict[int, Mask]:
-    """Find where each frame shows the scene. One that still looks like the ghost does not."""
-    is_ghost, margin = score > DOUBTFUL_SCORE, _margin(score)
-    unchanged = [opened(is_ghost & (each < AGREEMENT_LEVELS), 2) for each in distances]
-    hidden = (judgement.objects > CLEAR_PROBABILITY) | np.stack(unchanged)
-    clear = np.stack([~grown(each, margin) for each in hidden]) & judgement.shown
-    clear &= clear.sum(axis=0) >= (2 if len(clear) > 10 else 1)
-    return dict(zip(judgement.numbers, clear, strict=True))
+def _edges(picture: Array) -> Array:
+    return np.maximum.reduce(cv2.split(gradient(picture)))
 
 
 def _margin(picture: Array) -> float:
