@@ -43,8 +43,8 @@ def finish(
         if result.confidence is not None:
             result = replace(result, confidence=result.confidence * seen)
     if draft.ghosts:
-        if mending and mending.unasked.any():
-            report_fill(mending.unasked, mosaic, fill=removal.fill)
+        if result.filled is not None and not removal.may_fill:
+            report_fill(result.filled, mosaic, fill=removal.fill)
         places = doubtful_places(draft.ghosts, mending, mosaic)
         doubtful = np.any([np.zeros_like(seen), *places.values()], axis=0)
         doubts = report(places, mosaic, real_only=removal.real_only)

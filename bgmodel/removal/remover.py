@@ -42,10 +42,8 @@ def mend(
     hole = np.zeros_like(seen) if mosaic.masked is None else mosaic.masked
     plate = Plate(picture, mosaic, seen, hole)
     take_first_sights(plate, mosaic)
-    ignored = plate.hole.copy()
     if ghosts:
         _remove_ghosts(plate, ghosts, ghosts.sure)
-    unasked = plate.hole & ~ignored
     if ghosts and removal.doubts:
         _remove_doubts(plate, ghosts)
     for take in removal.takes:
@@ -56,21 +54,7 @@ def mend(
     if removal.regions:
         _remove_regions(plate, removal.regions, picture, ghosts, mosaic)
 
-    if removal.real_only:
-        mending = Mending(plate.picture, plate.mended, None, np.zeros_like(seen), plate.hole)
-    else:
-        filled = plate.hole if removal.may_fill or plate.hole.any() else None
-        if removal.may_fill:
-            _note_the_fill(plate, removal.fill)
-            unasked[:] = False
-        doubtful = share(ghosts.score > OUTLINE_SCORE, size_of(seen)) > 0 if ghosts else ~seen
-        mending = Mending(
-            _filled(plate, doubtful & ~plate.mended, removal.fill),
-            plate.mended,
-            filled,
-            unasked & plate.hole,
-            None,
-        )
+    mending = _finished(plate, removal, ghosts)
     monitor.trace(mending)
     return mending
 
@@ -104,26 +88,35 @@ def _remove_doubts(plate: Plate, ghosts: Ghosts) -> None:
             remove_regions(plate, share(region, size_of(plate.seen)) > 0.5)
 
 
-def _note_the_fill(plate: Plate, fill: bool) -> None:
-    if plate.hole.any():
-        portion = max(plate.hole.sum() / plate.seen.sum(), 0.001)
-        state = "filled in from the rest" if fill else "left transparent"
+def _finished(plate: Plate, removal: Removal, ghosts: Ghosts | None) -> Mending:
+    """Keep the hole as it is, make it black, or fill it."""
+    hole = plate.hole
+    if removal.real_only:
+        return Mending(plate.picture, plate.mended, None, kept=hole)
+    if not hole.any():
+        return Mending(plate.picture, plate.mended, hole if removal.may_fill else None)
+    if removal.fill:
+        picture = _filled(plate, ghosts)
+    else:
+        picture = plate.picture
+        picture[hole] = 0
+    if removal.may_fill:  # Otherwise the user did not ask for it, and gets a warning.
+        portion = max(hole.sum() / plate.seen.sum(), 0.001)
+        state = "filled in from the rest" if removal.fill else "left transparent"
         monitor.note(f"no frame shows {portion:.1%} of the picture, which is {state}")
+    return Mending(picture, plate.mended, hole)
 
 
-def _filled(plate: Plate, doubtful: Mask, fill: bool) -> Array:
-    if not plate.hole.any():
-        return plate.picture
-    if not fill:
-        plate.picture[plate.hole] = 0
-        return plate.picture
+def _filled(plate: Plate, ghosts: Ghosts | None) -> Array:
+    """Nothing is copied from a likely ghost, unless there is nothing else to copy."""
     if not plate.known.any():
         raise SettingError(
             "all of the picture is removed or ignored, so there is nothing to fill it from"
         )
+    usable = plate.seen
+    if ghosts:
+        is_likely = share(ghosts.score > OUTLINE_SCORE, size_of(usable)) > 0
+        if (trusted := plate.known & (plate.mended | ~is_likely)).any():
+            usable = trusted
     monitor.progress("Filling", 0, None)
-    # Nothing is copied from a doubtful place, unless there is nothing else to copy.
-    trusted = plate.seen & ~doubtful
-    return inpaint(
-        plate.picture, plate.hole, trusted if (trusted & ~plate.hole).any() else plate.seen
-    )
+    return inpaint(plate.picture, plate.hole, usable)

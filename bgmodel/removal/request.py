@@ -39,8 +39,7 @@ class Mending:
     picture: Picture
     mended: Mask  # with the real pixels of some frames
     filled: Mask | None  # shown by no frame: invented, or black without `fill`
-    unasked: Mask  # the part of that which the user did not ask to have removed
-    kept: Mask | None  # shown by no frame, and left as it was for `real_only`
+    kept: Mask | None = None  # shown by no frame, and left as it was for `real_only`
 
     @property
     def replaced(self) -> Mask:

@@ -1,4 +1,4 @@
-"""The places in doubt, and the flags that the warnings give."""
+"""The places in doubt, and the warnings that give them."""
 
 import re
 from dataclasses import asdict
@@ -13,7 +13,7 @@ from scenes import backdrop, crossing, noisy, with_figure, wrong_pixels
 import bgmodel
 
 WALL = backdrop() // 8 + 170
-FLAG = r"--remove (\d+),(\d+),(\d+),(\d+)"
+PLACE = r"x (\d+) to (\d+), y (\d+) to (\d+)"
 
 
 def swaying(scene, shifts, left=50):
@@ -40,12 +40,12 @@ def test_a_clean_result_has_no_doubts(scene):
 def test_someone_who_stirs_is_found_and_the_flag_removes_them(cli, turns):
     frames = np.rot90(swaying(WALL, np.linspace(-1.5, 1.5, 60)), -turns, axes=(1, 2))
     write_lossless(Path("in.mkv"), frames, prepare=lambda s: s.set_display_rotation(90 * turns))
-    document = cli("estimate", "in.mkv", "--json").json
-    (doubt,), (warning,) = document["doubts"], document["warnings"]
+    document = cli("estimate", "in.mkv", "--json", "--real-only").json
+    (doubt,), (_,) = document["doubts"], document["warnings"]
     assert doubt["reason"] == "stirring" and holds(bgmodel.Doubt(**doubt), 50, 30, 20, 40)
     assert doubt["width"] * doubt["height"] < 3 * 20 * 40
 
-    mended = cli("estimate", "in.mkv", "--json", *re.search(FLAG, warning)[0].split()).json
+    mended = cli("estimate", "in.mkv", "--json", "--remove", "doubts").json
     assert mended["doubts"] == mended["warnings"] == []
     assert wrong_pixels(read_picture(Path("in_background.png")), WALL) == 0
 
@@ -55,20 +55,20 @@ def test_what_flutters_is_part_of_the_scene():
     assert bgmodel.estimate(swaying(WALL, shifts)).doubts == ()
 
 
-def test_the_box_of_someone_who_starts_to_leave_holds_all_of_them():
+def test_the_doubt_of_someone_who_starts_to_leave_holds_all_of_them():
     frames = noisy([with_figure(WALL, x, 15, (66, 30)) for x in [20] * 97 + [23, 26, 29]])
-    with pytest.warns(bgmodel.BgmodelWarning, match=FLAG):
+    with pytest.warns(bgmodel.BgmodelWarning, match="add --remove doubts"):
         (doubt,) = bgmodel.estimate(frames).doubts
-    box = tuple(asdict(doubt).values())[:4]
-    assert wrong_pixels(bgmodel.estimate(frames, remove=box).image, WALL) == 0
+    for unwanted in (tuple(asdict(doubt).values())[:4], "doubts"):
+        assert wrong_pixels(bgmodel.estimate(frames, remove=unwanted).image, WALL) == 0
 
 
-def test_the_flag_in_a_pans_masks_is_in_the_pixels_of_its_usual_view():
+def test_the_place_in_a_pans_masks_is_in_the_pixels_of_its_usual_view():
     wide = backdrop(96, 300)
     red, blue = (with_figure(wide, 150, 30, (36, 36), c) for c in ((230, 30, 30), (30, 30, 230)))
     places = [*range(0, 100, 10), *[100] * 40, *range(100, 170, 10)]
     frames = noisy([(red if n < 30 else blue)[:, x : x + 128] for n, x in enumerate(places)])
-    with pytest.warns(bgmodel.BgmodelWarning, match=FLAG) as caught:
+    with pytest.warns(bgmodel.BgmodelWarning, match=PLACE) as caught:
         next(bgmodel.subtract(frames))
-    box = [int(number) for number in re.search(FLAG, str(caught[0].message)).groups()]
-    assert np.abs(np.subtract(box, (50, 30, 36, 36))).max() <= 4
+    box = [int(number) for number in re.search(PLACE, str(caught[0].message)).groups()]
+    assert np.abs(np.subtract(box, (50, 86, 30, 66))).max() <= 4

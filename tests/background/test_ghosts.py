@@ -163,7 +163,7 @@ def test_two_views_that_fit_equally_well_are_doubted_and_located(scene, turns, p
 def test_someone_who_only_starts_to_leave_is_announced():
     wall = backdrop() // 8 + 170
     frames = noisy([with_figure(wall, x, 15, (66, 30)) for x in [20] * 97 + [23, 26, 29]])
-    with pytest.warns(bgmodel.BgmodelWarning, match=r"a ghost may stay at the left \(x 1\d to 5\d"):
+    with pytest.warns(bgmodel.BgmodelWarning, match=r"at the left \(x 1\d to 5\d.*moved away"):
         bgmodel.estimate(frames)
 
 
@@ -174,7 +174,7 @@ def test_a_ghost_does_not_hide_the_doubt_of_another_place():
     frames = noisy([with_figure(red if n < 50 else blue, x, 15, (66, 30)) for n, x in places])
     with pytest.warns(bgmodel.BgmodelWarning):
         ghost, doubt = bgmodel.estimate(frames).warnings
-    assert "a ghost may stay at the left" in ghost
+    assert "at the left" in ghost and "moved away" in ghost
     assert "doubtful, most of it at the top right" in doubt
 
 

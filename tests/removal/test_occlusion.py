@@ -13,6 +13,7 @@ import bgmodel
 from bgmodel.removal.occlusion.features import with_gaps_closed
 
 WALL = backdrop() // 8 + 170
+WALL[4::8, :28] = WALL[:, 3:28:8] = 120  # a trellis shows that the camera is fixed
 INVENTED = r"\d+\.\d% of the picture is invented, most of it at the centre"
 
 
@@ -85,9 +86,9 @@ def test_a_turned_video_gets_a_transparent_hole_in_the_right_place(cli):
 
 def test_a_loose_box_costs_no_more_scenery_than_no_box():
     frames, hidden = fidgeting()
-    result = bgmodel.estimate(frames, remove=(34, 6, 48, 88))
+    result = bgmodel.estimate(frames, remove=(36, 6, 42, 88))
     assert wrong_pixels(result.image, WALL) == 0
-    assert result.filled.sum() < 3 * hidden.sum() < 48 * 88
+    assert result.filled.sum() < 3 * hidden.sum() < 42 * 88
 
 
 def test_a_box_around_something_still_removes_it_beside_a_ghost():

@@ -153,7 +153,7 @@ def test_without_fill_the_place_is_transparent(cli, waiting):
         ("--remove small.png", 1, "small.png is 8x6"),
         ("--remove black.png", 1, "black all over"),
         ("--remove missing.png", 1, "no such file"),
-        ("--no-fill", 2, "only with --remove or --ignore"),
+        ("--no-fill --method median", 2, "only with the local method, --remove or --ignore"),
         (f"--remove {FLAG} --no-fill -o out.jpg", 2, "transparency"),
         (f"--remove {FLAG} --no-fill --window 5 -o out.mp4", 2, "transparency"),
         (f"--remove {FLAG} --detector a/b", 2, "only if --remove is given a name"),

@@ -31,7 +31,12 @@ def remnant(montage: Array, evidence: Evidence) -> Suspicion:
     if len(outlines) < 2:
         return Suspicion("outline", [])
     line, rims = max(outlines, key=lambda outline: outline[0].sum())
-    return Suspicion("outline", [line | rims & _within_reach(line)])
+    return Suspicion("outline", [_hull(line | rims & _within_reach(line))])
+
+
+def _hull(cells: Mask) -> Mask:
+    corners = cv2.convexHull(cv2.findNonZero(cells.view(np.uint8)))
+    return cv2.fillConvexPoly(np.zeros(cells.shape, np.uint8), corners, 1) > 0
 
 
 def _within_reach(line: Mask) -> Mask:

@@ -2,7 +2,8 @@
 
 ghosts.py       The entry point: what in an estimated picture is not the scene.
 choosing.py     The frames that are worth a closer look.
-judging.py      Reads them, and runs the `network` on their `features`.
+flutter.py      Keeps what trembles too fast to be an object.
+judging.py      Reads frames, and runs the `network` on their `features`.
 """
 
 from .ghosts import OUTLINE_SCORE, Ghosts, find_ghosts

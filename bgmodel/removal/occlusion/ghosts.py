@@ -14,23 +14,29 @@ from bgmodel.camera.mosaic import Mosaic
 from bgmodel.camera.photometry.gain import channel_factors
 from bgmodel.core.arrays import Array, Floats, Mask, Picture
 from bgmodel.core.frames import size_of
-from bgmodel.core.morphology import Regions, gradient, grown, marked, opened, share, solid
+from bgmodel.core.medians import median_picture
+from bgmodel.core.morphology import Regions, eroded, gradient, grown, marked, opened, share, solid
 
 from .choosing import telling_frames
 from .features import DARK_LEVELS
+from .flutter import without_flutter
 from .judging import GROUP_FRAMES, Judge, Judgement
 
 FEWEST_FRAMES = 4  # With fewer, the network has too little motion to go by.
 FIRST_AREAS, SECOND_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
 AGREEMENT_LEVELS = 10  # A frame that is so much farther than the nearest has a weight of 1/e.
-OUTLINE_SCORE, GHOST_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.5, 0.7, 0.9
+OUTLINE_SCORE, SUSPECT_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.45, 0.55, 0.8
 SMALLEST_SHARE = 1e-3  # of the picture, that must reach a score for its region to count
-SURE_SHARE = 0.25  # of a region, that must reach the sure score
+PEAK_SHARE = 0.25  # The same, as a share of the region.
 BOXED_SCORE = 0.2  # Within a user's box, less is enough.
-BOXED_EXTENT = 0.6  # of the box's width and height, that its object must span
+BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
 CLEAR_PROBABILITY = 0.3  # Below this, a frame's pixel is taken to show the scene.
-CLEAR_IN_GHOST = 0.1  # The same, where the score reaches GHOST_SCORE.
+CLEAR_IN_GHOST = 0.1  # The same, within the outline of a ghost.
+LARGEST_SURE = 0.5  # of the picture. A larger region is only doubted, and only if it is sure.
+LARGEST_DOUBTFUL = 0.25  # A larger region with a middling score is a restless scene.
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
+RIM_SHARE = 0.3  # of a vacated place's rim, on which the median has the stronger edge
+ONE_SIDED = 3  # times as much of an outline as the picture has, from which it is the median's
 MARGIN_SHARE = 0.01  # of the picture's long side, by which ghosts and objects are widened
 
 
@@ -76,14 +82,15 @@ def find_ghosts(picture: Picture, mosaic: Mosaic, similarity: Floats) -> Ghosts:
         return Ghosts(np.zeros((1, 1), np.float32), np.zeros((1, 1), bool), {})
     judge, numbers = Judge(mosaic, similarity), clip.spread(GROUP_FRAMES)
     first = _Look.at(picture, judge, numbers, FIRST_AREAS)
-    if not (suspected := first.regions(DOUBTFUL_SCORE)).any():
+    if not (suspected := first.regions(SUSPECT_SCORE)).any():
         return Ghosts(first.score, suspected, {})
 
     numbers = sorted({*clip.spread(2 * GROUP_FRAMES), *telling_frames(picture, mosaic, suspected)})
     second = _Look.at(picture, judge, numbers, SECOND_AREAS)
-    sure = second.regions(SURE_SCORE, SURE_SHARE)
-    doubtful = second.regions(DOUBTFUL_SCORE) & ~sure
-    return Ghosts(second.score, sure, {"stirring": doubtful}, second.clear())
+    found = second.regions(SURE_SCORE) | second.regions(DOUBTFUL_SCORE, LARGEST_DOUBTFUL)
+    found = without_flutter(found, mosaic)
+    sure = found & second.regions(SURE_SCORE, LARGEST_SURE)
+    return Ghosts(second.score, sure, {"stirring": found & ~sure}, second.clear())
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,18 +106,22 @@ class _Look:
     def at(cls, picture: Picture, judge: Judge, numbers: list[int], areas: tuple[int, ...]) -> Self:
         judgement = judge.judge(numbers, areas)
         small = judge.reduced(picture, judgement.size)
-        distances = _distances(judgement, small)
-        return cls(small, judgement, distances, _score(judgement, distances))
+        pairs = zip(judgement.pictures, judgement.shown, strict=True)
+        frames = [_at_exposure(frame, shown, small) for frame, shown in pairs]
+        distances = np.stack([_distance(frame, small) for frame in frames])
+        distances = np.where(judgement.shown, distances, np.float32(1000))
+        median = median_picture(frames[:: 1 + len(frames) // 20])
+        return cls(small, judgement, distances, _score(judgement, distances) * ~_vacated(small, median))
 
-    def regions(self, peak: float, portion: float = 0) -> Mask:
-        """Return the regions in which enough pixels, and this portion of theirs, reach the peak.
+    def regions(self, peak: float, largest: float = 1) -> Mask:
+        """Return the regions that reach this score, up to this share of the picture each.
 
-        A ghost has edges, as its object has in the frames. That tells it from the place that a
-        resting object has left, which the network may take for the object.
+        A ghost also has edges in the picture, as its object has in the frames.
         """
         regions = Regions(marked(self.score > OUTLINE_SCORE))
-        needed = np.maximum(SMALLEST_SHARE * self.score.size, portion * regions.areas)
+        needed = np.maximum(SMALLEST_SHARE * self.score.size, PEAK_SHARE * regions.areas)
         chosen = regions.totals(self.score > peak) >= needed
+        chosen &= regions.areas <= largest * self.score.size
         if chosen.any():
             theirs = np.mean([_edges(frame) for frame in self.judgement.pictures], axis=0)
             chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * regions.totals(theirs)
@@ -122,7 +133,7 @@ class _Look:
         Within a ghost the network must be surer of that, and a frame that still looks like the
         ghost is not believed.
         """
-        is_ghost, objects = self.score > GHOST_SCORE, self.judgement.objects
+        is_ghost, objects = self.score > OUTLINE_SCORE, self.judgement.objects
         unchanged = [opened(is_ghost & (each < AGREEMENT_LEVELS), 2) for each in self.distances]
         limit = np.where(is_ghost, CLEAR_IN_GHOST, CLEAR_PROBABILITY)
         hidden = (objects > limit) | np.stack(unchanged)
@@ -131,19 +142,31 @@ class _Look:
         return dict(zip(self.judgement.numbers, clear, strict=True))
 
 
-def _distances(judgement: Judgement, picture: Array) -> Floats:
-    """Return (T, H, W): how far each frame is from the picture, at the picture's exposure."""
+def _at_exposure(frame: Array, shown: Mask, picture: Array) -> Array:
+    """Bring a frame to the picture's exposure."""
+    if not (some := shown[::4, ::4]).any():
+        return frame
+    own, wanted = (each[::4, ::4][some].astype(np.float32) for each in (frame, picture))
+    gains = channel_factors(own, wanted, DARK_LEVELS)
+    return cv2.transform(frame, np.c_[np.diag(gains), DARK_LEVELS * (gains - 1)])
 
-    def distance(frame: Array, shown: Mask) -> Floats:
-        if (some := shown[::4, ::4]).any():
-            gains = channel_factors(
-                frame[::4, ::4][some] * 1.0, picture[::4, ::4][some] * 1.0, DARK_LEVELS
-            )
-            frame = cv2.transform(frame, np.c_[np.diag(gains), DARK_LEVELS * (gains - 1)])
-        largest = np.maximum.reduce(cv2.split(cv2.absdiff(frame, picture)))
-        return np.where(shown, cv2.blur(largest, (3, 3)), np.float32(1000))
 
-    return np.stack(list(map(distance, judgement.pictures, judgement.shown)))
+def _distance(first: Array, second: Array) -> Array:
+    return cv2.blur(np.maximum.reduce(cv2.split(cv2.absdiff(first, second))), (3, 3))
+
+
+def _vacated(picture: Array, median: Array) -> Mask:
+    """Find where the picture lacks an object that rests in most of the frames.
+
+    The network compares frames with their median, so it may take the empty place for the object.
+    The outline settles it: the median has an edge there, and the picture has none.
+    """
+    differs = solid(opened(_distance(picture, median) > AGREEMENT_LEVELS, 1))
+    regions, rim = Regions(marked(grown(differs, 1))), ~eroded(differs, 2)
+    lead = _edges(median).astype(np.int16) - _edges(picture)
+    theirs, ours = (regions.totals(rim & (each > AGREEMENT_LEVELS)) for each in (lead, -lead))
+    needed = np.maximum(ONE_SIDED * ours, RIM_SHARE * regions.totals(rim))
+    return grown(regions.mask(theirs > needed) > 0, 1)
 
 
 def _score(judgement: Judgement, distances: Floats) -> Floats:
