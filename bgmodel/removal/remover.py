@@ -76,6 +76,8 @@ def _remove_regions(
             _remove_ghosts(plate, ghosts, found)
         else:
             whole |= mask
+    if ghosts:  # What frames have shown behind a ghost is the scene already.
+        whole &= ~(plate.mended & (share(grown(ghosts.sure, ghosts.margin), size_of(whole)) > 0.5))
     remove_regions(plate, whole)
 
 

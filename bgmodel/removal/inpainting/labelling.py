@@ -60,7 +60,9 @@ def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
 def _lines(features: Floats) -> Floats:
     """Return the contrast of thin lines and small marks. A step between two surfaces has none."""
     colours = np.ascontiguousarray(features[..., COLOURS])
-    closed, opened = (cv2.morphologyEx(colours, way, square(3)) for way in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN))
+    closed, opened = (
+        cv2.morphologyEx(colours, way, square(3)) for way in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN)
+    )
     return _norm(np.atleast_3d(closed - opened))
 
 

@@ -25,7 +25,7 @@ from .judging import GROUP_FRAMES, Judge, Judgement
 FEWEST_FRAMES = 4  # With fewer, the network has too little motion to go by.
 FIRST_AREAS, SECOND_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
 AGREEMENT_LEVELS = 10  # A frame that is so much farther than the nearest has a weight of 1/e.
-OUTLINE_SCORE, SUSPECT_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.45, 0.55, 0.8
+OUTLINE_SCORE, SUSPECT_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.45, 0.5, 0.8
 SMALLEST_SHARE = 1e-3  # of the picture, that must reach a score for its region to count
 PEAK_SHARE = 0.25  # The same, as a share of the region.
 BOXED_SCORE = 0.2  # Within a user's box, less is enough.
@@ -35,6 +35,7 @@ CLEAR_IN_GHOST = 0.1  # The same, within the outline of a ghost.
 LARGEST_SURE = 0.5  # of the picture. A larger region is only doubted, and only if it is sure.
 LARGEST_DOUBTFUL = 0.25  # A larger region with a middling score is a restless scene.
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
+RESTING_SHARE = 0.45  # of the frames, that agree with their median where an object rests
 RIM_SHARE = 0.3  # of a vacated place's rim, on which the median has the stronger edge
 ONE_SIDED = 3  # times as much of an outline as the picture has, from which it is the median's
 MARGIN_SHARE = 0.01  # of the picture's long side, by which ghosts and objects are widened
@@ -110,8 +111,8 @@ class _Look:
         frames = [_at_exposure(frame, shown, small) for frame, shown in pairs]
         distances = np.stack([_distance(frame, small) for frame in frames])
         distances = np.where(judgement.shown, distances, np.float32(1000))
-        median = median_picture(frames[:: 1 + len(frames) // 20])
-        return cls(small, judgement, distances, _score(judgement, distances) * ~_vacated(small, median))
+        vacated = _vacated(small, frames[:: 1 + len(frames) // 20])
+        return cls(small, judgement, distances, _score(judgement, distances) * ~vacated)
 
     def regions(self, peak: float, largest: float = 1) -> Mask:
         """Return the regions that reach this score, up to this share of the picture each.
@@ -155,18 +156,21 @@ def _distance(first: Array, second: Array) -> Array:
     return cv2.blur(np.maximum.reduce(cv2.split(cv2.absdiff(first, second))), (3, 3))
 
 
-def _vacated(picture: Array, median: Array) -> Mask:
+def _vacated(picture: Array, frames: list[Array]) -> Mask:
     """Find where the picture lacks an object that rests in most of the frames.
 
     The network compares frames with their median, so it may take the empty place for the object.
     The outline settles it: the median has an edge there, and the picture has none.
     """
+    median = median_picture(frames)
     differs = solid(opened(_distance(picture, median) > AGREEMENT_LEVELS, 1))
     regions, rim = Regions(marked(grown(differs, 1))), ~eroded(differs, 2)
     lead = _edges(median).astype(np.int16) - _edges(picture)
     theirs, ours = (regions.totals(rim & (each > AGREEMENT_LEVELS)) for each in (lead, -lead))
     needed = np.maximum(ONE_SIDED * ours, RIM_SHARE * regions.totals(rim))
-    return grown(regions.mask(theirs > needed) > 0, 1)
+    at_rest = np.mean([_distance(frame, median) < AGREEMENT_LEVELS for frame in frames], axis=0)
+    rests = regions.totals(at_rest) > RESTING_SHARE * regions.areas
+    return grown(regions.mask(rests & (theirs > needed)) > 0, 1)
 
 
 def _score(judgement: Judgement, distances: Floats) -> Floats:
