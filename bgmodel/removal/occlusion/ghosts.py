@@ -25,6 +25,7 @@ from .judging import GROUP_FRAMES, Judge, Judgement
 FEWEST_FRAMES = 4  # With fewer, the network has too little motion to go by.
 FIRST_AREAS, SECOND_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
 AGREEMENT_LEVELS = 10  # A frame that is so much farther than the nearest has a weight of 1/e.
+RESEMBLANCE_LEVELS = 25  # Within these, a frame may show the ghost's object a little shifted.
 OUTLINE_SCORE, SUSPECT_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.45, 0.5, 0.8
 SMALLEST_SHARE = 1e-3  # of the picture, that must reach a score for its region to count
 PEAK_SHARE = 0.25  # The same, as a share of the region.
@@ -135,7 +136,8 @@ class _Look:
         ghost is not believed.
         """
         is_ghost, objects = self.score > OUTLINE_SCORE, self.judgement.objects
-        unchanged = [opened(is_ghost & (each < AGREEMENT_LEVELS), 2) for each in self.distances]
+        smooth = (cv2.blur(each, (5, 5)) for each in self.distances)
+        unchanged = [opened(is_ghost & (each < RESEMBLANCE_LEVELS), 2) for each in smooth]
         limit = np.where(is_ghost, CLEAR_IN_GHOST, CLEAR_PROBABILITY)
         hidden = (objects > limit) | np.stack(unchanged)
         clear = np.stack([~grown(each, _margin(each)) for each in hidden]) & self.judgement.shown
