@@ -44,7 +44,7 @@ def side_by_side(panels: dict[str, Array], path: Path) -> None:
     for label, panel in panels.items():
         cv2.putText(panel, label, (70, 28), font, 0.8, (255,) * 3, 2, cv2.LINE_AA)
         framed.append(np.pad(panel, ((0, 0), (2, 2), (0, 0)), constant_values=255))
-    path.write_bytes(encode_jpeg(np.hstack(framed), (cv2.IMWRITE_JPEG_QUALITY, 88)))
+    path.write_bytes(encode_jpeg(np.hstack(framed), quality=88))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], decimals: int = 2) -> None:

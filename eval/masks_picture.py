@@ -20,5 +20,5 @@ if __name__ == "__main__":
         font = cv2.FONT_HERSHEY_SIMPLEX
         cv2.putText(panel, label, (70, 28), font, 0.8, (255,) * 3, 2, cv2.LINE_AA)
     framed = [cv2.copyMakeBorder(p, 0, 0, 2, 2, 0, value=(255,) * 3) for p in panels.values()]
-    jpeg = encode_jpeg(np.hstack(framed), (cv2.IMWRITE_JPEG_QUALITY, 85))
+    jpeg = encode_jpeg(np.hstack(framed), quality=85)
     (ROOT / "docs" / "masks.jpg").write_bytes(jpeg)

@@ -25,4 +25,4 @@ if __name__ == "__main__":
     shrink = panorama.shape[1] / strip.shape[1]
     size = (panorama.shape[1], round(strip.shape[0] * shrink))
     sheet = np.vstack([cv2.resize(strip, size, interpolation=cv2.INTER_AREA), panorama])
-    (ROOT / "docs" / "panorama.jpg").write_bytes(encode_jpeg(sheet, (cv2.IMWRITE_JPEG_QUALITY, 80)))
+    (ROOT / "docs" / "panorama.jpg").write_bytes(encode_jpeg(sheet, quality=80))

@@ -1,7 +1,7 @@
 """Finding the ghosts in an estimated picture, and the frames that show the scene behind them.
 
-A pixel of the picture is a ghost if the frames that agree with it there show an object. The
-thresholds were tuned; `docs/occlusion.md` says on what.
+A pixel of the picture is a ghost if the frames that agree with it there show an object. All
+thresholds were tuned, on the footage that `docs/accuracy.md` names.
 """
 
 from dataclasses import dataclass, field, replace
@@ -22,24 +22,32 @@ from .features import DARK_LEVELS
 from .flutter import without_flutter
 from .judging import GROUP_FRAMES, Judge, Judgement
 
-FEWEST_FRAMES = 4  # With fewer, the network has too little motion to go by.
+FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
+FEWEST_SIGHTS = 4  # frames that must show a pixel, for it to be judged
 FIRST_AREAS, SECOND_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
-AGREEMENT_LEVELS = 10  # A frame that is so much farther than the nearest has a weight of 1/e.
-RESEMBLANCE_LEVELS = 25  # Within these, a frame may show the ghost's object a little shifted.
-OUTLINE_SCORE, SUSPECT_SCORE, DOUBTFUL_SCORE, SURE_SCORE = 0.3, 0.45, 0.5, 0.8
-SMALLEST_SHARE = 1e-3  # of the picture, that must reach a score for its region to count
-PEAK_SHARE = 0.25  # The same, as a share of the region.
-BOXED_SCORE = 0.2  # Within a user's box, less is enough.
-BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
-CLEAR_PROBABILITY = 0.3  # Below this, a frame's pixel is taken to show the scene.
-CLEAR_IN_GHOST = 0.1  # The same, within the outline of a ghost.
-LARGEST_SURE = 0.5  # of the picture. A larger region is only doubted, and only if it is sure.
-LARGEST_DOUBTFUL = 0.25  # A larger region with a middling score is a restless scene.
-EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
-RESTING_SHARE = 0.45  # of the frames, that agree with their median where an object rests
-RIM_SHARE = 0.3  # of a vacated place's rim, on which the median has the stronger edge
-ONE_SIDED = 3  # times as much of an outline as the picture has, from which it is the median's
+AGREEMENT_LEVELS = 10  # within which two pictures show the same
 MARGIN_SHARE = 0.01  # of the picture's long side, by which ghosts and objects are widened
+
+# A region is outlined at one score, and must reach another in part.
+OUTLINE_SCORE, SUSPECT_SCORE = 0.3, 0.45
+PEAK_SHARE, SMALLEST_SHARE = 0.25, 1e-3  # That part is this much of the region and of the picture.
+EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
+
+# These are scores, each with the largest share of the picture for which it is enough. A large
+# region with a middling score is a restless scene.
+SURE = 0.8, 0.5
+DOUBTFUL = (0.5, 0.05), (0.65, 0.25), (0.8, 1)
+
+# A frame is clear where its probability is below the first, or within a ghost below the second.
+CLEAR_PROBABILITY, CLEAR_IN_GHOST = 0.3, 0.1
+RESEMBLANCE_LEVELS = 25  # within which a frame may show a ghost's object a little shifted
+
+# An object has vacated a place if it rests there in this share of the frames, and its edge is the
+# stronger on this share of the rim, and this many times as often as the picture's is.
+RESTING_SHARE, RIM_SHARE, ONE_SIDED = 0.45, 0.3, 3
+
+BOXED_SCORE = 0.2  # Within a user's box, this is enough.
+BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +97,9 @@ def find_ghosts(picture: Picture, mosaic: Mosaic, similarity: Floats) -> Ghosts:
 
     numbers = sorted({*clip.spread(2 * GROUP_FRAMES), *telling_frames(picture, mosaic, suspected)})
     second = _Look.at(picture, judge, numbers, SECOND_AREAS)
-    found = second.regions(SURE_SCORE) | second.regions(DOUBTFUL_SCORE, LARGEST_DOUBTFUL)
+    found = np.any([second.regions(*limits) for limits in DOUBTFUL], axis=0)
     found = without_flutter(found, mosaic)
-    sure = found & second.regions(SURE_SCORE, LARGEST_SURE)
+    sure = found & second.regions(*SURE)
     return Ghosts(second.score, sure, {"stirring": found & ~sure}, second.clear())
 
 
@@ -180,7 +188,7 @@ def _score(judgement: Judgement, distances: Floats) -> Floats:
     excess = np.minimum((distances - distances.min(axis=0)) / AGREEMENT_LEVELS, 5)
     weights = np.exp(-np.square(excess))
     score = (weights * judgement.objects).sum(axis=0) / weights.sum(axis=0)
-    return score * (judgement.shown.sum(axis=0) >= min(FEWEST_FRAMES, len(distances)))
+    return score * (judgement.shown.sum(axis=0) >= FEWEST_SIGHTS)
 
 
 def _edges(picture: Array) -> Array:
