@@ -6,7 +6,7 @@ from scenes import backdrop, noisy, with_figure, wrong_pixels
 
 import bgmodel
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*ghost")
+pytestmark = pytest.mark.filterwarnings("ignore:.*doubtful")
 
 COAT = (20, 25, 70)
 

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Integers, Mask, Window, cast
-from bgmodel.core.morphology import framed_parts, grown, thick, touching, window_around
+from bgmodel.core.frames import resized, size_of, size_within
+from bgmodel.core.morphology import framed_parts, grown, share, thick, touching, window_around
 from bgmodel.core.threads import parallel_map
 from bgmodel.removal.interpolation import interpolated
 
@@ -22,6 +23,7 @@ HOLE_BLOCKS, BOX_BLOCKS = (
 REACH = 2  # times a hole's long side, within which copies are looked for
 LEAST_REACH = 64  # pixels
 THIN = 1  # pixels from its edge, within which all of a thin gap lies
+WINDOW_PIXELS = 2_200_000  # around a hole, that are searched at their full size
 GAP = 32  # unknown pixels between the picture and its mirror image
 
 
@@ -37,9 +39,9 @@ def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
     black, step = (0, 1) if picture.dtype == np.uint8 else (low, (high - low) / 255 or 1)
     result = values.copy()
 
-    def levels_in(window: Window) -> Array:
-        levels = (values[window] - black) / step
-        return np.where(known[window][..., None], levels, 0).astype(np.float32)
+    def levels_of(part: Array, seen: Mask) -> Floats:
+        levels = (part - black) / step
+        return np.where(seen[..., None], levels, 0).astype(np.float32)
 
     def paste(window: Window, part: Mask, levels: Array) -> None:
         filled = levels[part] * np.float64(step) + black
@@ -47,17 +49,33 @@ def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
 
     def fill(framed: tuple[Window, Array]) -> None:
         window, part = framed
-        levels, seen = levels_in(window), known[window]
-        wide = _beside(levels, levels[:, ::-1]), _beside(part, part & False)
-        paste(window, part, _filled(*wide, _beside(seen, seen[:, ::-1]))[:, : part.shape[1]])
+        own, gap, seen = _within_bounds(values[window], part, known[window])
+        levels = levels_of(own, seen)
+        wide = _beside(levels, levels[:, ::-1]), _beside(gap, gap & False)
+        filled = _filled(*wide, _beside(seen, seen[:, ::-1]))[:, : gap.shape[1]]
+        paste(window, part, np.atleast_3d(resized(filled, size_of(part), cv2.INTER_CUBIC)))
 
     # A thin gap has no room for texture, and one beside nothing known has none to continue.
     large = thick(hole, THIN) & touching(hole, grown(known, 1))
     if (small := hole & ~large).any():
         window = window_around(small | known)
-        paste(window, small[window], interpolated(levels_in(window), known[window]))
+        paste(
+            window,
+            small[window],
+            interpolated(levels_of(values[window], known[window]), known[window]),
+        )
     list(parallel_map(fill, framed_parts(large, lambda side: max(LEAST_REACH, REACH * side))))
     return result.reshape(picture.shape)
+
+
+def _within_bounds(values: Array, hole: Mask, known: Mask) -> tuple[Array, Mask, Mask]:
+    """Shrink a very large window with its masks, which bounds the fill's time and memory."""
+    if (factor := math.ceil(math.sqrt(hole.size / WINDOW_PIXELS))) == 1:
+        return values, hole, known
+    size = size_within(size_of(hole), max(hole.shape) / factor)
+    small = np.atleast_3d(resized(values.astype(np.float32), size))
+    seen = share(~known, size) == 0
+    return small, grown(share(hole, size) > 0, 2) & ~seen, seen
 
 
 def _beside(picture: Array, mirrored: Array) -> Array:

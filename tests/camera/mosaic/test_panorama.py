@@ -41,7 +41,7 @@ def test_someone_goes_though_the_place_is_seen_empty_only_down_to_their_knees():
     there = [taken[40:160, x : x + 160] for x in [0] * 20 + list(range(0, 200, 10))]
     way_back = [(x, max(20, x // 2 - 60)) for x in range(200, -1, -10)]
     back = [scene[y : y + 120, x : x + 160] for x, y in way_back]
-    with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom left"):
+    with pytest.warns(bgmodel.BgmodelWarning, match="at the bottom left .*part of a ghost"):
         result = bgmodel.estimate(noisy(there + back), panorama=True)
     dark = (result.image.max(axis=2) < 60) & result.coverage
     assert not dark[:118].any()
@@ -400,7 +400,7 @@ def test_someone_taller_than_the_frames_that_lack_them_is_removed():
         pose = aim(200 - 90 * np.cos(4 * np.pi * time), 80 + 18 * np.sin(13 * time), SIZE)
         place = 150 + round(1500 * max(0, time - 0.65))
         frames.append(film(with_figure(WIDE, place, 50, (110, 24)), pose, SIZE))
-    with pytest.warns(bgmodel.BgmodelWarning, match="part of a ghost may stay at the bottom"):
+    with pytest.warns(bgmodel.BgmodelWarning, match="at the bottom .*part of a ghost"):
         result = bgmodel.estimate(noisy(frames), panorama=True)
     wrong = error(result.image, scene_behind(result.image, WIDE)).max(axis=2) > 25
     assert (wrong & result.coverage)[:110].mean() < 0.002
