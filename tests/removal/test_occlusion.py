@@ -46,6 +46,7 @@ def test_someone_who_never_leaves_is_removed_marked_and_reported():
     assert np.array_equal(result.image, quietly(frames).image)
 
 
+@pytest.mark.slow
 def test_real_only_keeps_them_and_reports_their_shape():
     frames, hidden = fidgeting()
     with pytest.warns(bgmodel.BgmodelWarning, match="never leaves.*leave out --real-only"):
@@ -68,12 +69,14 @@ def test_real_only_keeps_them_and_reports_their_shape():
     ],
     ids=["grey", "16-bit", "thermal", "float"],
 )
+@pytest.mark.slow
 def test_any_depth(convert):
     image, truth = quietly(convert(fidgeting()[0])).image, convert(WALL)
     step = np.ptp(convert(np.uint8([[[0] * 3, [255] * 3]]))) / 255
     assert wrong_pixels(image / step, truth / step) == 0
 
 
+@pytest.mark.slow
 def test_a_turned_video_gets_a_transparent_hole_in_the_right_place(cli):
     frames, hidden = fidgeting()
     turned = np.rot90(frames, -1, axes=(1, 2))
@@ -84,6 +87,7 @@ def test_a_turned_video_gets_a_transparent_hole_in_the_right_place(cli):
     assert not alpha[hidden].any() and alpha.mean() > 200
 
 
+@pytest.mark.slow
 def test_a_loose_box_costs_no_more_scenery_than_no_box():
     frames, hidden = fidgeting()
     result = bgmodel.estimate(frames, remove=(36, 6, 42, 88))
@@ -91,12 +95,14 @@ def test_a_loose_box_costs_no_more_scenery_than_no_box():
     assert result.filled.sum() < 3 * hidden.sum() < 42 * 88
 
 
+@pytest.mark.slow
 def test_a_box_around_something_still_removes_it_beside_a_ghost():
     frames, _ = fidgeting(with_figure(WALL, 100))
     assert wrong_pixels(quietly(frames).image, WALL) > 800
     assert wrong_pixels(quietly(frames, remove=(96, 21, 26, 58)).image, WALL) == 0
 
 
+@pytest.mark.slow
 def test_masks_find_them_unless_the_background_is_real_only():
     frames, hidden = fidgeting()
     with pytest.warns(bgmodel.BgmodelWarning):
@@ -105,6 +111,7 @@ def test_masks_find_them_unless_the_background_is_real_only():
     assert (kept.mask[hidden] > 0).mean() < 0.95
 
 
+@pytest.mark.slow
 def test_a_batch_does_its_work_again_when_real_only_changes(cli):
     write_lossless(Path("in.mkv"), fidgeting()[0])
     wrong = []
