@@ -5,6 +5,7 @@ thresholds were tuned, on the footage that `docs/accuracy.md` names.
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import cv2
@@ -133,9 +134,13 @@ class _Look:
         chosen = regions.totals(self.score > peak) >= needed
         chosen &= regions.areas <= largest * self.score.size
         if chosen.any():
-            theirs = np.mean([_edges(frame) for frame in self.judgement.pictures], axis=0)
-            chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * regions.totals(theirs)
+            theirs = regions.totals(self._mean_edges)
+            chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * theirs
         return regions.mask(chosen) > 0
+
+    @cached_property
+    def _mean_edges(self) -> Floats:
+        return np.mean([_edges(frame) for frame in self.judgement.pictures], axis=0)
 
     def clear(self) -> dict[int, Mask]:
         """Find where each frame shows the scene.
