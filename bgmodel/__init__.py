@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .foreground.subtraction import subtract
     from .foreground.subtractor import Subtractor
     from .shadows.removal import Relit, remove_shadows
+    from .subspace.model import KernelSubspace
     from .tools.evaluation.metrics import Scores, score
 
 __version__ = "0.1.0"
@@ -42,6 +43,7 @@ __all__ = [
     "Event",
     "Foreground",
     "InputError",
+    "KernelSubspace",
     "OutputError",
     "Relit",
     "Scores",
@@ -72,6 +74,7 @@ _LAZY = {
     ".foreground.subtraction": ("subtract",),
     ".foreground.subtractor": ("Subtractor",),
     ".shadows.removal": ("Relit", "remove_shadows"),
+    ".subspace.model": ("KernelSubspace",),
 }
 
 if not TYPE_CHECKING:

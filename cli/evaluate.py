@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Unpack, get_args
 from typer import Argument, Exit, Option
 
 from bgmodel.core.options import GridOptions, KernelName, Method
-from bgmodel.core.settings import Model, Reading, model_grid
 from bgmodel.core.text import counted, listed
 
 from . import flags
@@ -28,9 +27,7 @@ else:  # Typer takes a list of an enum, but not of a Literal
 def evaluate(
     dataset: Annotated[
         Path,
-        Argument(
-            metavar="DATASET", help="SBMnet, SBI, CDnet, or any folder of sequences with truths."
-        ),
+        Argument(metavar="DATASET", help="SBMnet, SBI, CDnet, Yale B, or sequences with truths."),
     ],
     output: flags.Folder,
     results: Annotated[
@@ -48,7 +45,7 @@ def evaluate(
         list[int] | None, Option(help="Repeat it to compare dimensions of the global method.")
     ] = None,
     paper: Annotated[
-        bool, Option("--paper", help="Run the twelve settings of the paper's SBMnet table.")
+        bool, Option("--paper", help="Run the paper's settings, on every frame, unaligned.")
     ] = False,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -58,18 +55,20 @@ def evaluate(
 ) -> None:
     """Score methods on a data set, with a report.
 
-    Scores backgrounds or, in CDnet's layout, masks. Writes report.html, the scores, a submission
-    for each setting, and one table that compares them with those of earlier runs.
+    Scores backgrounds, or masks in CDnet's layout, or shadow removal in Yale B's. Writes
+    report.html, the scores, each setting's results, and one table that compares them with those of
+    earlier runs.
 
     \b
     Examples:
       bgmodel evaluate SBMnet_dataset/ -o out/ --jobs 4
       bgmodel evaluate CDnet/dataset/ -o out/ --jobs 4
+      bgmodel evaluate CroppedYale/ -o out/
       bgmodel evaluate sbi/ -o out/ --method local --method median --results theirs/
       bgmodel evaluate sbi/ -o out/ --paper
     """
     from bgmodel.tools.evaluation import report, run
-    from bgmodel.tools.evaluation.paper import paper_models
+    from bgmodel.tools.evaluation.contenders import Request
 
     choices: dict[str, Sequence[object]] = {
         "method": [*map(str, method or ())],
@@ -77,16 +76,10 @@ def evaluate(
         "gamma": gamma or (),
         "rank": rank or (),
     }
-    has_grid = any(choices.values()) or options.get("refine") or not (results or paper)
-
-    def models(for_masks: bool) -> list[Model]:
-        grid = model_grid(choices, options, for_masks=for_masks) if has_grid else []
-        return [*dict.fromkeys(grid + paper_models(options.get("device", "auto")) * paper)]
-
-    reading, contestants = Reading.of(options), run.Contestants(models, results or (), paper)
+    request = Request(choices, options, results or (), paper)
     with Terminal(as_json=as_json, quiet=quiet) as terminal, terminal.working():
-        evaluation = run.evaluate(dataset, output, contestants, reading, jobs, scheduler)
-        report.write_report(evaluation, output, reading.channel)
+        evaluation = run.evaluate(dataset, output, request, jobs, scheduler)
+        report.write_report(evaluation, output, request.reading.channel)
 
     _remark_on(evaluation, terminal)
     terminal.say(f"Wrote {output / 'report.html'}, with scores.* and comparison.* beside it")

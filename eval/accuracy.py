@@ -10,12 +10,12 @@ from common import PEERS, WRONG, pictures, print_table, solidly
 
 from bgmodel.core.arrays import to_grey
 from bgmodel.core.options import Method, Refinement
-from bgmodel.core.settings import Model, Reading
 from bgmodel.io.outputs import encode_png, write_files
+from bgmodel.tools.evaluation.contenders import Request
 from bgmodel.tools.evaluation.layouts import find_videos
 from bgmodel.tools.evaluation.metrics import as_scored
 from bgmodel.tools.evaluation.results import Entry, Setting
-from bgmodel.tools.evaluation.run import Contestants, evaluate
+from bgmodel.tools.evaluation.run import evaluate
 
 GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost
 
@@ -28,8 +28,7 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
             subtractor.apply(picture)
         image = encode_png(subtractor.getBackgroundImage())
         write_files({folder / name / f"{video.label}.png": image})
-    rival = Contestants(lambda _: [], [folder / name])
-    return evaluate(dataset, folder, rival, Reading()).settings[0]
+    return evaluate(dataset, folder, Request({}, {}, [folder / name])).settings[0]
 
 
 def has_ghost(entry: Entry) -> bool:
@@ -51,12 +50,13 @@ def main() -> None:
     parser.add_argument("--refine", action="store_true", help="add the three refinements")
     arguments = parser.parse_args()
 
-    models = [Model.of({"method": method}) for method in get_args(Method)]
+    requests = [Request({"method": get_args(Method)}, {})]
     if arguments.refine:
-        models += [Model.of({"refine": refine}) for refine in get_args(Refinement)]
+        requests += [Request({}, {"refine": refine}) for refine in get_args(Refinement)]
     with tempfile.TemporaryDirectory() as folder:
-        ours = evaluate(arguments.dataset, Path(folder), Contestants(lambda _: models), Reading())
-        settings = ours.settings + [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
+        runs = (evaluate(arguments.dataset, Path(folder), request) for request in requests)
+        settings = [setting for run in runs for setting in run.settings]
+        settings += [peer(name, arguments.dataset, Path(folder)) for name in PEERS]
         names = [entry.video.name for entry in settings[0].entries]
         print_table(["AGE", *names, "overall", "ghosts"], map(row, settings))
 

@@ -1,7 +1,7 @@
 """Run every path that takes --device, compare it with the CPU's result, and time both.
 
-Paste the output into a bug report. The status is 1 if a path fails or differs. With --device cpu,
-the Gram matrix still goes through torch, as it would on a GPU, and is compared with NumPy's.
+Paste the output into a bug report. The status is 1 if a path fails or differs. With --stand-in,
+the CPU plays the GPU, which shows only whether each tensor is sent to the right place.
 """
 
 import argparse
@@ -10,9 +10,10 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import get_args
 from unittest.mock import patch
@@ -20,19 +21,18 @@ from unittest.mock import patch
 import numpy as np
 import torch
 from common import pictures, print_table
+from stand_in import standing_in
 
 import bgmodel
 from bgmodel import reduction
-from bgmodel.background import methods, whole_frame
 from bgmodel.core.arrays import Array
 from bgmodel.core.errors import cause
 from bgmodel.core.options import KernelName, Refinement
 from bgmodel.removal import Removal
 from bgmodel.removal.detection import Finder
 from bgmodel.removal.remover import check_models
+from bgmodel.subspace.lowrank import passes_torch
 from bgmodel.subspace.lowrank.devices import choose_device
-from bgmodel.subspace.lowrank.gram import TorchMultiplier
-from bgmodel.subspace.lowrank.standardised_torch import TorchPasses
 
 SAMPLES = Path(__file__).resolve().parents[1] / "sample_data"
 
@@ -61,11 +61,21 @@ def subspace(estimator: type, device: str) -> Array:
     return basis @ basis.T
 
 
+def kernel_subspace(video: Path, device: str, *, standardise: bool) -> Array:
+    """Two chunks with a look between them, in blocks so small that each buffer is used again."""
+    frames = np.stack([each[::2, ::2] for each in islice(pictures(video), 60)])
+    model = bgmodel.KernelSubspace(3, standardise=standardise, device=device)
+    with patch.object(passes_torch, "LARGEST_GPU_BLOCK", frames.size // 20):
+        model.partial_fit(frames[:40]).transform(frames[:1])
+        return model.partial_fit(frames[40:]).project(frames)
+
+
 def people(picture: Array, device: str) -> Array:
-    found, whole = np.zeros(picture.shape[:2]), np.s_[0 : len(picture), 0 : picture.shape[1]]
-    finder = Finder(Removal.of({"remove": "person", "device": device}))
-    for thing in finder.new_things(picture, whole, found > 0):
-        found[thing.window][thing.mask] = 1
+    found, whole = np.zeros(picture.shape[:2], bool), np.s_[0 : len(picture), 0 : picture.shape[1]]
+    for mask in Finder(Removal.of({"remove": "person", "device": device})).find(
+        picture, whole, found
+    ):
+        found |= mask
     if not found.any():
         raise RuntimeError("no person was found")
     return found
@@ -80,6 +90,9 @@ def cases(video: Path, portrait: Array | None) -> Iterator[Case]:
         )
     for refine in get_args(Refinement):
         yield Case(f"--refine {refine}", partial(scene, refine=refine, max_frames=24), "levels", 2)
+    for standardise in (False, True):
+        fit = partial(kernel_subspace, video, standardise=standardise)
+        yield Case(f"KernelSubspace, {standardise=}", fit, "levels", 0.05)
     yield Case("shadows", faces, "levels", 0.5)
     for name in reduction.__all__:
         yield Case(name, partial(subspace, getattr(reduction, name)), "of the projector", 0.05)
@@ -87,26 +100,18 @@ def cases(video: Path, portrait: Array | None) -> Iterator[Case]:
         yield Case("--remove person", partial(people, portrait), "of the pixels", 0.01)
 
 
-@contextmanager
-def through_torch(device: str) -> Iterator[None]:
-    """The library would use NumPy for the CPU."""
-    with (
-        patch.object(whole_frame, "CpuPasses", partial(TorchPasses, device=device)),
-        patch.object(methods, "multiplier", TorchMultiplier),
-    ):
-        yield
-
-
 def timed(case: Case, device: str) -> tuple[Array, float]:
     began = time.perf_counter()
     return case.run(device), time.perf_counter() - began
 
 
-def compared(case: Case, device: str) -> list[object]:
+def compared(case: Case, device: str, *, is_pretended: bool) -> list[object]:
     try:
         expected, cpu_seconds = timed(case, "cpu")
-        with through_torch(device):
+        with standing_in(device) if is_pretended else nullcontext() as stand_in:
             found, seconds = timed(case, device)
+        if stand_in and not stand_in.calls:
+            raise RuntimeError("nothing ran on the device")
     except Exception as error:
         return [case.name, "", "", "", f"FAILED: {type(error).__name__}: {cause(error)[:200]}"]
     difference = np.abs(np.subtract(found, expected, dtype=float)).mean()
@@ -130,26 +135,30 @@ def portrait_for_the_detector(photo: Path | None) -> Array | None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--device", choices=("cuda", "mps", "cpu"), help="default: the GPU that torch finds")
+    add("--device", choices=("cuda", "mps"), help="default: the GPU that torch finds")
+    add("--stand-in", action="store_true", help="pretend that there is such a GPU")
     add("--video", type=Path, default=SAMPLES / "visitors.mp4", help="to estimate backgrounds of")
     add("--photo", type=Path, help="of a person, for the detector; default: scikit-image's")
     arguments = parser.parse_args()
-    try:
-        device = choose_device(arguments.device or ("mps" if torch.mps.is_available() else "cuda"))
-    except bgmodel.UnavailableError as error:
-        parser.error(str(error))
+    device = arguments.device or ("mps" if torch.mps.is_available() else "cuda")
+    hardware = "a stand-in"
+    if not arguments.stand_in:
+        try:
+            torch.ones(1, device=choose_device(device)).cpu()  # so that no path pays for waking it
+        except bgmodel.UnavailableError as error:
+            parser.error(str(error))
+        hardware = torch.cuda.get_device_name() if device == "cuda" else platform.machine()
 
     warnings.simplefilter("ignore", bgmodel.BgmodelWarning)
-    hardware = torch.cuda.get_device_name() if device == "cuda" else platform.machine()
     print(
         f"bgmodel {bgmodel.__version__}, torch {torch.__version__}, Python "
         f"{platform.python_version()}, {platform.system()}, {device}: {hardware}\n"
     )
-    torch.ones(1, device=device).cpu()  # so that no path pays for waking it
     every = cases(arguments.video, portrait_for_the_detector(arguments.photo))
+    compare = partial(compared, device=device, is_pretended=arguments.stand_in)
     rows: list[list[object]] = []
     header = ("Path", "CPU seconds", f"Seconds on {device}", "Mean difference", "Result")
-    print_table(header, (rows.append(compared(case, device)) or rows[-1] for case in every))
+    print_table(header, (rows.append(compare(case)) or rows[-1] for case in every))
     return any(row[-1] != "ok" for row in rows)
 
 

@@ -6,7 +6,6 @@ busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
 live     `subtract --live` at 720p, and its slowest frame
 memory   peak memory after 10,000 and 100,000 small frames, for --events, --live and --window;
          the longest part, but it does not need a quiet machine
-gpu      the share of the global method's work that a GPU would leave to the host
 removal  filling 5% of each 1080p video in a folder, and `--remove person`, which needs the
          detect extra
 methods  the other methods and --refine, beside plain NumPy, which needs about 5 GB
@@ -142,12 +141,6 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(texts)} |", flush=True)
 
 
-def probe(name: str, video: Path) -> dict[str, float]:
-    return dict(
-        json.loads(subprocess.check_output([sys.executable, HERE / "probes.py", name, video]))
-    )
-
-
 def real(bench: Bench) -> None:
     assert bench.videos
     header("Seconds", *REAL_JOBS, *(f"{job} / {peer}" for job, peer in REAL_RATIOS))
@@ -212,7 +205,7 @@ def live(bench: Bench) -> None:
     frames = 1500
     video = bench.clip(1280, 720, frames, ".ts")
     header(f"{frames} frames of 720p", "Frames a second", "Median ms", "Slowest ms", "Peak MB")
-    steps = probe("live", video)
+    steps = json.loads(subprocess.check_output([sys.executable, HERE / "probes.py", video]))
     milliseconds = (round(1000 * steps[name]) for name in ("median", "slowest"))
     row("`Subtractor.apply`, with decoding", round(steps["rate"]), *milliseconds, "")
     cost = bench.once("subtract --live -o", video)
@@ -232,15 +225,7 @@ def memory(bench: Bench) -> None:
         row(job, round(before), round(after), after / before)
 
 
-def gpu(bench: Bench) -> None:
-    header("`global`'s two passes", "CPU seconds in NumPy", "Left to the host", "Share")
-    for width, height, frames in ((1280, 720, 340), (352, 288, 350)):
-        cost = probe("host_share", bench.clip(width, height, frames))
-        title = f"{cost['frames']} frames of {width}×{height}"
-        row(title, cost["whole"], cost["host"], f"{cost['host'] / cost['whole']:.1%}")
-
-
-PARTS = {part.__name__: part for part in (real, outputs, busy, live, memory, gpu, methods, removal)}
+PARTS = {part.__name__: part for part in (real, outputs, busy, live, memory, methods, removal)}
 
 
 def main() -> None:

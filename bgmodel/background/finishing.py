@@ -11,8 +11,11 @@ from bgmodel.core.frames import with_holes
 from bgmodel.core.settings import Reading
 from bgmodel.io.sources import FrameSource
 from bgmodel.removal import Mending, Removal
+from bgmodel.removal.occlusion import Judge
+from bgmodel.subspace.lowrank.kernels import Kernel
 
 from .doubts import doubtful_places, report, report_fill
+from .local.agreement import similarities
 from .methods import Draft
 from .result import Background
 
@@ -25,7 +28,8 @@ def mend(draft: Draft, removal: Removal, mosaic: Mosaic, source: FrameSource) ->
         return None
     from bgmodel.removal import remover  # It is slow to load, and most runs need none of it.
 
-    return remover.mend(removal, draft.background.image, draft.ghosts, mosaic, source)
+    judge = Judge(mosaic, similarities(Kernel("gauss", None), 3))
+    return remover.mend(removal, draft.background.image, draft.ghosts, judge, source)
 
 
 def finish(

@@ -11,11 +11,11 @@ from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
 from bgmodel.core.settings import Model
 from bgmodel.core.threads import serial_blas
-from bgmodel.removal.occlusion import Ghosts, find_ghosts
-from bgmodel.subspace.fitting import fit_subspace
+from bgmodel.removal.occlusion import Ghosts, Judge, find_ghosts
 from bgmodel.subspace.lowrank.devices import on_device
 from bgmodel.subspace.lowrank.gram import multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
+from bgmodel.subspace.model import KernelSubspace
 
 from .local import local_background
 from .local.agreement import similarities
@@ -38,7 +38,7 @@ class Methods:
     def __init__(self, mosaic: Mosaic) -> None:
         self._mosaic, self._clip = mosaic, mosaic.clip
         self._standardised: StandardisedFrames | None = None
-        self._gram_seconds = 0.0
+        self._shared_seconds = 0.0
 
     def draft(self, model: Model) -> Draft:
         """With the warnings so far."""
@@ -51,28 +51,30 @@ class Methods:
         if model.method == "median":
             return Draft(self._result(median_background(self._clip), model))
         if model.method == "global":
-            work = len(self._clip) ** 2 * self._clip.layout.values
-            saved = self._gram_seconds
-            result = on_device(model.device, work, partial(self._global, model))
-            return Draft(result, saved_seconds=saved)
+            return self._global(model)
         return on_device(model.device, 0, partial(self._local, model))
 
-    def _global(self, model: Model, device: str) -> Background:
-        values = self._clip.layout.values
-        if self._standardised is None or self._standardised.device != device:
+    def _global(self, model: Model) -> Draft:
+        saved = self._shared_seconds
+        if self._standardised is None:
             began = perf_counter()
-            self._standardised = StandardisedFrames(self._clip, device)
-            _ = self._standardised.coordinates  # which later models share
-            self._gram_seconds = perf_counter() - began
-        frames = self._standardised
-        fit = fit_subspace(frames.gram, frames.coordinates, values, model)
-        return replace(
-            self._result(frames.background(fit.directions), model),
-            device=frames.device,
-            eigenvalues=fit.approximation.eigenvalues,
-            mmd_lower_bound=fit.approximation.mmd_lower_bound,
-            rounds=fit.rounds,
+            self._standardised = StandardisedFrames(self._clip)
+            matrix = self._standardised.matrix
+            on_device(model.device, matrix.work, matrix.gram)
+            self._shared_seconds = perf_counter() - began
+        frames, subspace = self._standardised, KernelSubspace.of(model, standardise=True)
+        if not model.rank_was_given:
+            subspace.rank = min(subspace.rank, len(self._clip))
+        fit, device = subspace.fit_matrix(frames.matrix, warns=not model.is_preset)
+        result = replace(
+            self._result(frames.background(subspace, fit.coefficients), model),
+            subspace=subspace.release_frames(),
+            device=device,
+            eigenvalues=fit.eigenvalues,
+            mmd_lower_bound=fit.mmd_lower_bound,
+            rounds=subspace.history_,
         )
+        return Draft(result, saved_seconds=saved)
 
     @serial_blas()
     def _local(self, model: Model, device: str) -> Draft:
@@ -81,7 +83,7 @@ class Methods:
         planes, confidence, suspicions = local_background(self._mosaic, kernel, multiplier(device))
         confidence = upright(cv2.resize(confidence, layout.stored_size))
         result = self._result(layout.picture(planes), model)
-        ghosts = find_ghosts(result.image, self._mosaic, similarities(kernel, 3))
+        ghosts = find_ghosts(result.image, Judge(self._mosaic, similarities(kernel, 3)))
         for each in suspicions:
             ghosts = ghosts.also_doubting(each.reason, [upright(cells) for cells in each.places])
         return Draft(replace(result, device=device, confidence=confidence), ghosts)

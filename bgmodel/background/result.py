@@ -6,6 +6,7 @@ from typing import Any
 from bgmodel.core.arrays import Array, Floats, Mask, Picture
 from bgmodel.core.options import Method
 from bgmodel.subspace.alternating.record import Round
+from bgmodel.subspace.model import KernelSubspace
 
 from .doubts import Doubt
 
@@ -24,7 +25,7 @@ class Background:
     confidence: Floats | None = None
     """`local` only: (H, W) float32, from 0 (no other frame confirms it) to 1."""
     eigenvalues: Array | None = None
-    """`global` only: of XᵀGX/N², falling."""
+    """`global` only: of XᵀGX/N², falling. Above 1,000 frames, only the leading ones."""
     mmd_lower_bound: float | None = None
     """`global` only: no model of this rank is nearer to the frames."""
     rounds: tuple[Round, ...] = ()
@@ -46,6 +47,8 @@ class Background:
     """What a removal did: how much it filled, and any name that it did not find."""
     doubtful: Mask | None = None
     """`local` only: (H, W) bool, what is in the image and seems not to be the scene."""
+    subspace: KernelSubspace | None = None
+    """`global` only: the model of the frames that were used, after any alignment."""
 
     def summary(self) -> dict[str, Any]:
         """All but the pictures, ready for JSON."""
@@ -60,7 +63,7 @@ class Background:
             "device": self.device,
             "eigenvalues": None if self.eigenvalues is None else self.eigenvalues.tolist(),
             "mmd_lower_bound": self.mmd_lower_bound,
-            "rounds": [asdict(each) for each in self.rounds],
+            "rounds": [each.summary() for each in self.rounds],
             "doubts": [asdict(each) for each in self.doubts],
             "filled": None if self.filled is None else float(self.filled.mean()),
             "notes": list(self.notes),

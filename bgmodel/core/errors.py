@@ -15,12 +15,20 @@ class InputError(BgmodelError):
     """An input is missing, unreadable or unsuitable."""
 
 
+class DataError(InputError, ValueError):
+    """An array has the wrong shape, type or values. scikit-learn expects a ValueError for that."""
+
+
 class OutputError(BgmodelError):
     """A result or a temporary file cannot be written."""
 
 
 class SettingError(BgmodelError, ValueError):
     """An option is out of range, or does not go with another."""
+
+
+class NotFittedError(SettingError, AttributeError):
+    """A model's result was asked for before it had any data."""
 
 
 class OptionError(SettingError):

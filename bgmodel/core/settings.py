@@ -43,6 +43,7 @@ class Model:
     refine: Refinement | None = None
     device: Device = "auto"
     rank_was_given: bool = field(default=False, compare=False)
+    is_preset: bool = field(default=False, compare=False)  # The user did not choose its kernel.
 
     @classmethod
     def of(cls, options: Mapping[str, Any], *, for_masks: bool = False) -> Self:
@@ -210,6 +211,7 @@ class Reading:
         500  # at most; more would take longer to average than their noise is worth
     )
     memory: int | None = None  # bytes of frames that are kept in memory; None for the store's own
+    every_frame: bool = False  # whether all are kept, unless `max_frames` is given
     widens: bool = False  # whether the canvas grows to hold all that a straying camera sees
 
     @classmethod

@@ -1,14 +1,14 @@
 """Putting the real pixels of a few frames in place of something unwanted."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, Mask, Size, Window
-from bgmodel.core.frames import size_of
+from bgmodel.core.arrays import Array, Floats, Mask, Window
 from bgmodel.core.medians import masked_median
-from bgmodel.core.morphology import framed_parts, marked, share
+from bgmodel.core.morphology import framed_parts, marked
 
 from .interpolation import interpolated
 from .occlusion.choosing import covering
@@ -23,33 +23,42 @@ FEATHER = 2  # pixels over which one patch gives way to another
 RANK = 3  # levels by which a patch is held to be worse than one that shows more
 
 
-def replace_from_frames(plate: Plate, region: Mask, clear: Mapping[int, Mask]) -> None:
-    """Compose a region from the frames that are clear there, and cut what none of them shows.
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A region of the picture that is to be replaced, and where frames show the scene around it."""
 
-    `clear` has a mask for each frame's number. Those and the region may be smaller than the plate.
-    """
-    size, numbers = size_of(plate.seen), list(clear)
-    full = (share(region, size) > 0.5) & plate.seen
-    for window, piece in framed_parts(full, lambda _: AROUND):
-        masks = [_window_of(clear[number], window, size) for number in numbers]
+    window: Window  # of the picture. The masks cover only this.
+    region: Mask  # at full size
+    clear: Mapping[int, Mask]  # by a frame's number, at any size
+
+
+def replace(plate: Plate, target: Target) -> None:
+    """Compose a region from the frames that are clear there, and cut what none of them shows."""
+    unwanted, numbers = np.zeros_like(plate.seen), list(target.clear)
+    unwanted[target.window] = target.region & plate.seen[target.window]
+    if not numbers:
+        plate.cut(target.window, target.region)
+        return
+    for window, piece in framed_parts(unwanted, lambda _: AROUND):
+        masks = [_window_of(target.clear[number], target.window, window) for number in numbers]
         step = 1 + max(piece.shape) // CHOICE_PIXELS
         some = np.s_[::step, ::step]
         count = int(np.clip(COMPOSED_PIXELS // piece.size, *FRAME_LIMITS))
-        chosen = covering(np.stack([mask[some][piece[some]] for mask in masks]), count)
         patches = []
-        for choice in chosen:
-            (patch,) = plate.patches(numbers[choice], [window], full)
-            patches.append(Patch(patch.levels, patch.usable & masks[choice]))
-        replace_region(plate, window, piece, patches)
+        for choice in covering(np.stack([mask[some][piece[some]] for mask in masks]), count):
+            levels, usable = plate.patch(numbers[choice], window, unwanted)
+            patches.append(Patch(levels, usable & masks[choice]))
+        _compose(plate, window, piece, patches)
 
 
-def _window_of(mask: Mask, window: Window, size: Size) -> Mask:
-    """Enlarge only this window of a small mask, as if all of it had been brought to the size."""
-    (rows, columns), (across, down) = window, np.divide(size_of(mask), size)
+def _window_of(mask: Mask, covered: Window, window: Window) -> Mask:
+    """Return one window of the picture, at full size, from a small mask of the `covered` one."""
+    (rows, columns), (all_rows, all_columns) = window, covered
+    down, across = np.divide(mask.shape, [part.stop - part.start for part in covered])
     matrix = np.array(
         [
-            [across, 0, (columns.start + 0.5) * across - 0.5],
-            [0, down, (rows.start + 0.5) * down - 0.5],
+            [across, 0, (columns.start - all_columns.start + 0.5) * across - 0.5],
+            [0, down, (rows.start - all_rows.start + 0.5) * down - 0.5],
         ]
     )
     extent = columns.stop - columns.start, rows.stop - rows.start
@@ -57,7 +66,7 @@ def _window_of(mask: Mask, window: Window, size: Size) -> Mask:
     return cv2.warpAffine(marked(mask), matrix, extent, None, flags, cv2.BORDER_REPLICATE) > 127
 
 
-def replace_region(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:
+def _compose(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:
     """Compose the region from the patches. What none of them shows becomes hole.
 
     Each pixel takes the patch that is nearest to their median there, averaged with those that

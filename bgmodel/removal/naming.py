@@ -1,85 +1,74 @@
-"""Removing things by name.
+"""Finding the objects of the named kinds that a picture still shows.
 
-They are looked for in the result, and in a few frames that serve as witnesses. The result is
-replaced wherever it shows one, or a piece of one that only a witness shows whole. The new pixels
-come from the witnesses that are clear there.
+They are looked for in real frames, where people are whole, and not in the picture, which may blend
+their poses. An object counts if the picture agrees with the frame on enough of it.
 """
+
+import math
 
 import numpy as np
 
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Mask
-from bgmodel.core.morphology import closed, grown, opened, parts, touching
+from bgmodel.core.arrays import Array, Mask, Picture, Window
+from bgmodel.core.frames import size_of, size_within
+from bgmodel.core.morphology import closed, grown, parts, share
 from bgmodel.core.text import counted
+from bgmodel.core.threads import parallel_map
 
-from .composing import replace_from_frames
-from .detection import Finder, Thing
-from .plate import Plate
-from .search import LEAST_MARGIN, UNMOVED, Search, Witness, is_unmoved
+from .detection import Finder
+from .occlusion import Judge
+from .occlusion.choosing import covering
+from .occlusion.comparison import agreement
+from .shadow import shadow_of
 
-RECOGNISED = 0.3  # share of a thing that a witness's own things cover, if it has been found there
-SLIVER = 4  # pixels: a narrower gap between things is more likely a piece of one
-
-
-def remove_named(plate: Plate, finder: Finder) -> None:
-    search = Search(plate, finder)
-    things = search.in_result()
-    witnesses = search.witnesses(things)
-    for name in finder.names:
-        if name not in finder.found:
-            frames = counted(len(witnesses), "frame")
-            monitor.note(f"found no {name} in the picture, nor in {frames} of the footage")
-
-    differences = [search.differs(witness.number) for witness in witnesses]
-    things += [
-        thing
-        for witness, differs in zip(witnesses, differences, strict=True)
-        for thing in _sure(witness)
-        if is_unmoved(search.placed(thing), differs)
-    ]
-    _exclude_missed(search, things, witnesses, differences)
-    region = search.covered(things)
-    region |= _remnants(search, region, witnesses, differences)
-    if not region.any():
-        return
-    _replace(plate, region, witnesses)
-
-    # The first search may have missed a thing beside another, and a witness may bring one in.
-    if things := search.in_result(near=region):
-        _exclude_missed(search, things, witnesses, [search.differs(w.number) for w in witnesses])
-        _replace(plate, search.covered(things), witnesses)
+SEARCHED_PIXELS = 10**6  # Frames are shrunk to this area.
+CANDIDATES = 24  # evenly spaced frames, from which the searched ones are chosen
+WHOLE_FRAMES = 4  # that are searched whole. Each tile is searched in one frame.
+PRESENT_SHARE = 0.5  # of an object, on which the picture must agree with its frame
+MARGIN_SHARE, MARGIN_PIXELS = 0.03, 3  # The margin is this share of an area's root, plus pixels.
 
 
-def _sure(witness: Witness) -> list[Thing]:
-    return [thing for thing in witness.things if thing.is_sure]
+def find_named(picture: Picture, judge: Judge, finder: Finder) -> tuple[Mask, dict[int, Mask]]:
+    """Return the picture's named objects with their shadows, and those of each searched frame.
+
+    The first mask has the picture's size, and the others may be smaller.
+    """
+    full = size_of(picture)
+    size = size_within(full, max(full) * math.sqrt(SEARCHED_PIXELS / math.prod(full)))
+    small, numbers = judge.reduced(picture, size), judge.mosaic.clip.spread(CANDIDATES)
+    frames, shown = zip(*parallel_map(lambda n: judge.read(n, size), numbers), strict=True)
+    agrees = np.stack([agreement(*each, small) for each in zip(frames, shown, strict=True)])
+
+    present, detected = np.zeros(size[::-1], bool), dict[int, Mask]()
+    searches = _searches(agrees, finder.windows(size[::-1]))
+    for choice, window in monitor.track("Detecting", searches, len(searches)):
+        found = detected.setdefault(numbers[choice], np.zeros_like(present))
+        for mask in finder.find(frames[choice], window, known=found):
+            found[window] |= mask
+            if agrees[choice][window][mask].mean() >= PRESENT_SHARE:
+                present[window] |= mask
+    for name in finder.missing():
+        searched = counted(len(detected), "frame")
+        monitor.note(f"found no {name} in the picture, nor in {searched} of the footage")
+    return share(_with_shadows(present, small), full) > 0.5, detected
 
 
-def _exclude_missed(
-    search: Search, things: list[Thing], witnesses: list[Witness], differences: list[Array]
-) -> None:
-    """A witness in which a thing of the result still stands may have missed it, or its shadow."""
-    bodies = [(body, search.shadow(body)) for body in parts(search.placed(*things))]
-    masks = [search.placed(thing) for thing in things]
-    for witness, differs in zip(witnesses, differences, strict=True):
-        for mask in masks:
-            if is_unmoved(mask, differs) and witness.covered[mask].mean() < RECOGNISED:
-                witness.clear[grown(mask, 2 * LEAST_MARGIN)] = False
-        for body, shadow in bodies:
-            if witness.clear[body].mean() < 1 - UNMOVED:
-                witness.clear[grown(shadow, LEAST_MARGIN) & ~differs] = False
+def _searches(agrees: Mask, windows: list[Window]) -> list[tuple[int, Window]]:
+    """Pair the whole picture and each tile with the frames that show most of it as it is."""
+    whole, *tiles = windows
+    chosen = covering(agrees[:, ::8, ::8].reshape(len(agrees), -1), WHOLE_FRAMES)
+    best = [int(agrees[:, *tile].sum(axis=(1, 2)).argmax()) for tile in tiles]
+    return [*((choice, whole) for choice in chosen), *zip(best, tiles, strict=True)]
 
 
-def _remnants(
-    search: Search, region: Mask, witnesses: list[Witness], differences: list[Array]
-) -> Mask:
-    """What clear witnesses all refute, if it adjoins the region or is part of a witness's thing."""
-    clear, differs = np.stack([each.clear for each in witnesses]), np.stack(differences)
-    refuted = opened(clear.any(axis=0) & ~(clear & ~differs).any(axis=0), 1)
-    on_things = np.stack([search.placed(*_sure(each)) for each in witnesses]) & ~differs
-    seeds = region | opened(on_things.any(axis=0) & refuted & (clear.sum(axis=0) > 1), 1)
-    return grown(touching(refuted, seeds), LEAST_MARGIN)
+def _with_shadows(objects: Mask, picture: Array) -> Mask:
+    """Add each object's shadow, and a margin for its blur and its hair."""
 
+    def widened(body: Mask) -> Mask:
+        margin = MARGIN_PIXELS + MARGIN_SHARE * math.sqrt(np.count_nonzero(body))
+        return grown(body | shadow_of(picture, body), margin)
 
-def _replace(plate: Plate, region: Mask, witnesses: list[Witness]) -> None:
-    clear = {witness.number: opened(witness.clear, SLIVER) for witness in witnesses}
-    replace_from_frames(plate, closed(region, LEAST_MARGIN), clear)
+    covered = np.zeros_like(objects)
+    for mask in parallel_map(widened, parts(closed(objects, 2))):
+        covered |= mask
+    return closed(covered, MARGIN_PIXELS)

@@ -1,26 +1,25 @@
 """Carrying out a removal on an estimated picture."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Mask, Picture
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import size_of
-from bgmodel.core.morphology import grown, share
-from bgmodel.io.sources import FrameSource, Region
+from bgmodel.core.morphology import share
+from bgmodel.io.sources import FrameSource
 
-from .composing import replace_from_frames
+from .composing import Target, replace
 from .detection import Finder, check_names
 from .inpainting import inpaint
-from .naming import remove_named
-from .occlusion import OUTLINE_SCORE, Ghosts
+from .naming import find_named
+from .occlusion import OUTLINE_SCORE, Ghosts, Judge
 from .plate import Plate
-from .request import Mending, Removal
+from .request import Mending, Removal, Take
 from .taking import take_first_sights, take_view
-from .uncovering import remove_regions
+from .targets import ghost_target, marked_target
 
 
 def check_models(removal: Removal, *, load: bool = True) -> None:
@@ -32,62 +31,59 @@ def check_models(removal: Removal, *, load: bool = True) -> None:
 
 
 def mend(
-    removal: Removal, picture: Picture, ghosts: Ghosts | None, mosaic: Mosaic, source: FrameSource
+    removal: Removal, picture: Picture, ghosts: Ghosts | None, judge: Judge, source: FrameSource
 ) -> Mending:
     """Remove the sure ghosts and what the user asks for.
 
     Real pixels come first, and only what no frame shows is filled.
     """
-    seen = mosaic.shown
-    hole = np.zeros_like(seen) if mosaic.masked is None else mosaic.masked
-    plate = Plate(picture, mosaic, seen, hole)
+    mosaic = judge.mosaic
+    hole = np.zeros_like(mosaic.shown) if mosaic.masked is None else mosaic.masked
+    plate = Plate(picture, mosaic, mosaic.shown, hole)
     take_first_sights(plate, mosaic)
-    if ghosts:
-        _remove_ghosts(plate, ghosts, ghosts.sure)
-    if ghosts and removal.doubts:
-        _remove_doubts(plate, ghosts)
+    for target in _ghost_targets(ghosts, picture, judge, doubts=removal.doubts) if ghosts else ():
+        replace(plate, target)
     for take in removal.takes:
         if (frame := source.taken(take.position)) and source.holds(frame.index):
             take_view(plate, take, frame, mosaic)
-    if removal.names:
-        remove_named(plate, Finder(removal))
-    if removal.regions:
-        _remove_regions(plate, removal.regions, picture, ghosts, mosaic)
+            picture = np.where(_box_of(take, picture), plate.picture, picture)
+    for target in _marked_targets(removal, picture, judge):
+        replace(plate, target)
 
     mending = _finished(plate, removal, ghosts)
     monitor.trace(mending)
     return mending
 
 
-def _remove_ghosts(plate: Plate, ghosts: Ghosts, region: Mask) -> None:
-    if region.any():
-        replace_from_frames(plate, grown(region, ghosts.margin), ghosts.clear)
+def _box_of(take: Take, picture: Picture) -> Mask:
+    box = take.region.mask(size_of(picture))
+    return box[..., None] if picture.ndim == 3 else box
 
 
-def _remove_regions(
-    plate: Plate, regions: Sequence[Region], picture: Picture, ghosts: Ghosts | None, mosaic: Mosaic
-) -> None:
-    """A box stands for the object that the network finds in it, and else for all that it holds."""
+def _ghost_targets(
+    ghosts: Ghosts, picture: Picture, judge: Judge, *, doubts: bool
+) -> Iterator[Target]:
+    """Yield the sure ghosts, and the doubts if asked. Rough doubts are treated as painted masks."""
+    doubtful = dict(ghosts.doubtful) if doubts else {}
+    found = ghosts.sure | doubtful.pop("stirring", False)
+    if ghosts.comparison and found.any():
+        yield ghost_target(found, ghosts.comparison, judge)
+    for region in doubtful.values():
+        yield marked_target(picture, judge, share(region, size_of(picture)) > 0.5)
+
+
+def _marked_targets(removal: Removal, picture: Picture, judge: Judge) -> Iterator[Target]:
+    """Yield the objects that the user has named, and then each box and mask."""
+    mosaic = judge.mosaic
+    if removal.names:
+        named, detected = find_named(picture, judge, Finder(removal))
+        if named.any():
+            yield marked_target(picture, judge, named, detected=detected)
     view = mosaic.usual.show if mosaic.usual else None
-    whole = np.zeros_like(plate.seen)
-    for region in regions:
+    for region in monitor.track("Uncovering", removal.regions, len(removal.regions)):
         mask = mosaic.onto_canvas(region.on(picture, view).mask(mosaic.result_size))
-        if ghosts and isinstance(region.shape, tuple) and (found := ghosts.filling(mask)).any():
-            _remove_ghosts(plate, ghosts, found)
-        else:
-            whole |= mask
-    if ghosts:  # What frames have shown behind a ghost is the scene already.
-        whole &= ~(plate.mended & (share(grown(ghosts.sure, ghosts.margin), size_of(whole)) > 0.5))
-    remove_regions(plate, whole)
-
-
-def _remove_doubts(plate: Plate, ghosts: Ghosts) -> None:
-    """Only the network's doubts have an object's shape. The others are treated as painted masks."""
-    for reason, region in ghosts.doubtful.items():
-        if reason == "stirring":
-            _remove_ghosts(plate, ghosts, region)
-        else:
-            remove_regions(plate, share(region, size_of(plate.seen)) > 0.5)
+        if mask.any():
+            yield marked_target(picture, judge, mask, is_box=isinstance(region.shape, tuple))
 
 
 def _finished(plate: Plate, removal: Removal, ghosts: Ghosts | None) -> Mending:
@@ -116,8 +112,8 @@ def _filled(plate: Plate, ghosts: Ghosts | None) -> Array:
             "all of the picture is removed or ignored, so there is nothing to fill it from"
         )
     usable = plate.seen
-    if ghosts:
-        is_likely = share(ghosts.score > OUTLINE_SCORE, size_of(usable)) > 0
+    if ghosts and ghosts.comparison:
+        is_likely = share(ghosts.comparison.score > OUTLINE_SCORE, size_of(usable)) > 0
         if (trusted := plate.known & (plate.mended | ~is_likely)).any():
             usable = trusted
     monitor.progress("Filling", 0, None)

@@ -7,7 +7,7 @@ from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.morphology import grown, parts, share, thick, touching, window_around
 
 from .interpolation import interpolated
-from .plate import DARK, fitting, resized_levels
+from .plate import DARK_LEVELS, fitting, resized_levels
 
 REACH = 3  # times a thing's size, within which its shadow is looked for
 SIDE = 480  # pixels on the long side of that window, at which it is searched
@@ -39,9 +39,9 @@ def shadow_of(levels: Array, thing: Mask) -> Mask:
         return shadow
 
     smooth = cv2.GaussianBlur(
-        interpolated(resized_levels(levels[window], size), ~body), (0, 0), 1.2
+        interpolated(resized_levels(levels[window].astype(np.float32), size), ~body), (0, 0), 1.2
     )
-    logs = np.log(np.atleast_3d(smooth).clip(0) + DARK)
+    logs = np.log(np.atleast_3d(smooth).clip(0) + DARK_LEVELS)
     ratios = logs - np.median(logs[around], axis=0)
     depth = -ratios.mean(axis=2)
     least = max(FAINTEST, UNEVEN * float(np.median(np.abs(depth[around]))))

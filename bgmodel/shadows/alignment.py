@@ -12,10 +12,8 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import IDENTITY, View, at_size, shifting
-from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Floats, Mask, cast
 from bgmodel.core.frames import resized, size_of, size_within
-from bgmodel.core.text import counted, listed
 
 STAGES = ((24, 3), (40, 4), (72, 4), (128, 7))  # pixels on the long side, and rounds at that size
 FINE_STAGE = (256, 8)  # the skin's marks, which stay put as the shading around them moves
@@ -30,47 +28,39 @@ OUTLIER = 0.01  # of local contrast: a larger difference is a shadow's edge or a
 ALL_NEED_IT = 0.03  # typical rise in correlation from which all are moved: over a pixel's worth
 WORTH_A_BLUR = 0.06  # the same, where the result would then be resampled
 ONE_NEEDS_IT = 0.25  # rise from which one photo is moved though the others are not
-UNRELATED = 0.15  # correlation below which a photo has not been aligned
-WELL_LIT = 0.6  # of the upper quartile's brightness; a darker photo correlates badly anyway
+IN_LINE = 0.5  # typical correlation that shows photos to be in line; below it, a fit is chance
 
 
-def find_views(
-    photos: list[Array],
-    names: list[str],
-    align: bool | None,
-    *,
-    blurs: bool = False,
-) -> list[View]:
-    """Each photo's view of the common position. If `align` is None, only those in need move.
+def find_views(photos: list[Array], align: bool | None, *, blurs: bool = False) -> list[View]:
+    """Return each photo's view of the common position. If `align` is None, only those in need move.
 
     `blurs` says that the results are made in the common position, and must be warped back.
     """
     size = size_of(photos[0])
-    if align is False or len(photos) < 2 or min(size) < STAGES[0][0]:
-        return [View(IDENTITY, size, size)] * len(photos)
+    views = [View(IDENTITY, size, size)] * len(photos)
+    if align is False or not can_be_compared(photos):
+        return views
     fine = [FINE_STAGE, FINEST_STAGE] if 2 * FINEST_STAGE[0] <= max(size) else [FINE_STAGE]
-    greys = [_small(photo, fine[-1][0]) for photo in photos]
+    greys = [small_grey(photo, fine[-1][0]) for photo in photos]
     unmoved = np.stack([IDENTITY] * len(greys))
     motions = _register(greys, unmoved, STAGES)
     before, after = _fits(greys, unmoved), _fits(greys, motions)
     enough = WORTH_A_BLUR if blurs else ALL_NEED_IT
-    if _in_need(after - before, align, enough).any():
-        motions = _register(greys, motions, fine)
-        after = _fits(greys, motions)
-
-    brightness = np.array([photo.mean() for photo in photos])
-    failed = after < max(UNRELATED, float(np.median(after)) / 2)
-    failed &= brightness >= WELL_LIT * np.percentile(brightness, 75)
-    if lost := [names[number] for number in np.flatnonzero(failed)]:
-        monitor.warn(
-            f"{counted(len(lost), 'photo')} could not be aligned with the others, being too far "
-            f"out of line or too unlike them, and may come out distorted: {listed(lost)}"
-        )
-    moved = ~failed & _in_need(after - before, align, enough)
+    if not _in_need(after - before, align, enough).any():
+        return views
+    motions = _register(greys, motions, fine)
+    after = _fits(greys, motions)
+    if np.median(after) < IN_LINE and not align:
+        return views
+    moved = _in_need(after - before, align, enough)
     return [
-        View(at_size(motion, size_of(greys[0]), size) if move else IDENTITY, size, size)
-        for motion, move in zip(motions, moved, strict=True)
+        View(at_size(motion, size_of(greys[0]), size), size, size) if move else view
+        for motion, move, view in zip(motions, moved, views, strict=True)
     ]
+
+
+def can_be_compared(photos: list[Array]) -> bool:
+    return len(photos) > 1 and min(size_of(photos[0])) >= STAGES[0][0]
 
 
 def _in_need(rise: Floats, align: bool | None, enough: float) -> Mask:
@@ -81,10 +71,10 @@ def _in_need(rise: Floats, align: bool | None, enough: float) -> Mask:
 def _register(greys: list[Array], motions: Floats, stages: Sequence[tuple[int, int]]) -> Floats:
     """Improve the maps from the common position to each photo."""
     for side, rounds in stages:
-        small = [_small(grey, side) for grey in greys]
+        small = [small_grey(grey, side) for grey in greys]
         for _ in range(rounds):
             moved = _moved(small, motions, size_of(greys[0]))
-            steps = map(_step, moved, _combinations(moved, TARGET_RIDGE))
+            steps = map(_step, moved, combinations_of_others(moved, TARGET_RIDGE))
             motions = motions @ [at_size(s, size_of(small[0]), size_of(greys[0])) for s in steps]
             motions = motions @ np.linalg.inv(np.median(motions, axis=0))  # hold the middle fast
     return motions
@@ -92,8 +82,8 @@ def _register(greys: list[Array], motions: Floats, stages: Sequence[tuple[int, i
 
 def _fits(greys: list[Array], motions: Floats) -> Floats:
     """Each photo's correlation with its combination of the others, once all are moved."""
-    moved = _moved([_small(grey, JUDGED_SIDE) for grey in greys], motions, size_of(greys[0]))
-    return np.array(list(map(_correlation, moved, _combinations(moved, RIDGE))))
+    moved = _moved([small_grey(grey, JUDGED_SIDE) for grey in greys], motions, size_of(greys[0]))
+    return np.array(list(map(_correlation, moved, combinations_of_others(moved, RIDGE))))
 
 
 def _moved(small: list[Array], motions: Floats, size: tuple[int, int]) -> Floats:
@@ -104,23 +94,23 @@ def _moved(small: list[Array], motions: Floats, size: tuple[int, int]) -> Floats
     )
 
 
-def _small(photo: Array, side: int) -> Array:
+def small_grey(photo: Array, side: int) -> Array:
     """Grey, at a mean brightness of 1."""
     small = resized(photo.astype(np.float32), size_within(size_of(photo), side))
     grey = np.maximum(small if small.ndim == 2 else small.mean(axis=2), 0)
     return grey / (grey.mean() or 1)
 
 
-def _combinations(photos: Array, ridge: float) -> Floats:
+def combinations_of_others(photos: Array, ridge: float) -> Floats:
     """For each photo, the others combined to its light: ridge regression, leaving it out."""
-    lights = np.stack([_small(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
+    lights = np.stack([small_grey(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
     gram = lights @ lights.T / lights.shape[1]
     inverse = np.linalg.inv(gram + ridge * np.eye(len(gram)))
     mixing = np.eye(len(gram)) - inverse / np.diag(inverse)[:, None]
     return np.maximum(np.tensordot(mixing.astype(np.float32), photos, 1), 0)
 
 
-def _contrasts(photo: Array, target: Floats) -> tuple[Floats, Floats, Floats]:
+def local_contrasts(photo: Array, target: Floats) -> tuple[Floats, Floats, Floats]:
     """The local contrast of each, and weights that leave out shadows and the picture's edge."""
     contrasts, weights = [], np.zeros_like(photo)
     margin = max(1, max(photo.shape) // 20)
@@ -133,14 +123,17 @@ def _contrasts(photo: Array, target: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _correlation(photo: Array, target: Floats) -> float:
-    one, other, weights = _contrasts(photo, target)
+    return weighted_correlation(*local_contrasts(photo, target))
+
+
+def weighted_correlation(one: Floats, other: Floats, weights: Floats) -> float:
     energy = np.vdot(weights * one, one) * np.vdot(weights * other, other)
     return float(np.vdot(weights * one, other) / (np.sqrt(energy) + 1e-20))
 
 
 def _step(photo: Array, target: Floats) -> Floats:
     """The similarity that takes the photo nearer to the target."""
-    moving, fixed, weights = _contrasts(photo, target)
+    moving, fixed, weights = local_contrasts(photo, target)
     centre = (np.array(size_of(photo)) - 1) / 2
     y, x = np.ix_(*(np.arange(length, dtype=np.float32) for length in photo.shape))
     x, y = x - float(centre[0]), y - float(centre[1])

@@ -8,10 +8,10 @@ would leave a blotch, and passes over a small mark, which therefore counts as de
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, cast
+from bgmodel.core.arrays import Array, Floats, Mask, cast, white
 from bgmodel.core.frames import resized, size_within
 from bgmodel.core.medians import as_bytes, weighted_median
-from bgmodel.core.morphology import square
+from bgmodel.core.morphology import grown, square
 from bgmodel.core.threads import parallel_map
 
 WORKING_SIDE = 192  # pixels on the long side at which the light is found
@@ -22,6 +22,8 @@ DARK, LIT = 0.25, 0.6  # light, relative to the result's, between which the deta
 EVEN, UNEVEN = 0.75, 0.5  # least over most light in that window, between which it fades out
 LOG_STEPS, LOG_ZERO = 40, 160  # the log ratio's scale and origin in the 8 bits that OpenCV needs
 GLINT = 1.5  # detail that is brighter by more than this factor is a reflection of the lamp
+CLIPPED = 0.99  # of white, from which a value may have been clipped
+CLIP_MARGIN = 5  # pixels around such values, over which the detail fades out
 BRIGHTNESS_PERCENTILE = 75  # of the photos' means: that of a well-lit one
 POWER = 3  # of the mean over the photos; a plain mean leaves hollows, often in shadow, too dark
 NOISE = 0.02  # share of the brightest value that is added before dividing
@@ -33,13 +35,14 @@ def evenly_lit(photos: list[Array], shares: Floats) -> Floats | None:
     """The object in even light, from aligned photos and their shares in it. None if it is black."""
     means = np.array([photo.mean() for photo in photos])
     peak = float(max(photo.max() for photo in photos))
+    witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
+    photos = _with_highlights_restored(photos)
     if means.max() <= 0 or not (rough := _power_mean(photos, shares, 1, peak)).any():
         return None
-    evenness = np.array([_overlap(photo, rough) for photo in photos])
+    evenness = np.array([light_overlap(photo, rough) for photo in photos])
     even = _power_mean(photos, shares * np.square(evenness), POWER, peak)
     even *= np.percentile(means[means > 0], BRIGHTNESS_PERCENTILE) / even.mean()
     even = np.clip(even * min(1, peak / np.percentile(even, 99.9).clip(1e-30)), 0, None)
-    witnesses = [photos[n] for n in np.argsort(-means)[:WITNESSES]]
     for _ in range(MARK_PASSES):
         even = _without_marks(even, witnesses)
     return even
@@ -51,6 +54,32 @@ def relight(photo: Array, even: Floats, peak: float) -> Array:
     return cast(np.clip(even * (1 + trust * (detail - 1)), 0, peak), photo.dtype)
 
 
+def _clipped(photo: Array) -> Mask:
+    """Return (H, W): where a colour photo has a channel at the top of its range, and loses hue."""
+    if photo.ndim == 2:
+        return np.zeros(photo.shape, bool)
+    return np.maximum.reduce(cv2.split(photo.astype(np.float32))) >= CLIPPED * white(photo)
+
+
+def _with_highlights_restored(photos: list[Array]) -> list[Array]:
+    """Give each clipped pixel the colour that it has in the photos in which it is not clipped."""
+    clipped = list(parallel_map(_clipped, photos))
+    if not any(mask.any() for mask in clipped):
+        return photos
+    colour = np.zeros(photos[0].shape, np.float32)
+    for photo, mask in zip(photos, clipped, strict=True):
+        colour += photo * ~mask[..., None]
+    is_known = colour.min(axis=2) > 0
+
+    def restored(photo: Array, mask: Mask) -> Array:
+        where, result = mask & is_known, photo.copy()
+        hue = colour[where] / colour[where].max(axis=1, keepdims=True)
+        result[where] = cast(hue * photo[where].max(axis=1, keepdims=True), photo.dtype)
+        return result
+
+    return list(map(restored, photos, clipped))
+
+
 def _power_mean(photos: list[Array], weights: Floats, power: int, peak: float) -> Floats:
     """Up to a factor. The higher the power, the less a photo counts where it is in shadow."""
     total = np.zeros(photos[0].shape, np.float32)
@@ -59,10 +88,10 @@ def _power_mean(photos: list[Array], weights: Floats, power: int, peak: float) -
     return total ** np.float32(1 / power)
 
 
-def _overlap(photo: Array, other: Floats) -> float:
+def light_overlap(photo: Array, other: Floats) -> float:
     """The share of their light that both have in the same place: 1 for a copy of any brightness."""
     light = np.maximum(photo, 0).astype(np.float32)
-    return float(np.minimum(light / (light.mean() or 1), other / other.mean()).mean())
+    return float(np.minimum(light / (light.mean() or 1), other / (other.mean() or 1)).mean())
 
 
 def _without_marks(even: Floats, photos: list[Array]) -> Floats:
@@ -91,6 +120,8 @@ def _detail(photo: Array, even: Floats) -> tuple[Floats, Floats]:
     least, most = cv2.erode(grey, window), cv2.dilate(grey, window)
     trust = _ramp(least, DARK, LIT) * _ramp(least / most, UNEVEN, EVEN)
     trust = cv2.resize(cv2.GaussianBlur(trust, (0, 0), 1.5), (width, height))
+    if (clipped := _clipped(photo)).any():
+        trust *= 1 - cv2.blur(grown(clipped, CLIP_MARGIN).astype(np.float32), (CLIP_MARGIN,) * 2)
     detail = ratio / cv2.resize(light, (width, height))
     return np.minimum(detail, GLINT), trust if photo.ndim == 2 else trust[..., None]
 

@@ -3,27 +3,29 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import Unpack
 
 import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Floats, cast, conform, to_grey, white
+from bgmodel.core.arrays import Array, Mask, cast, conform, to_grey, white
 from bgmodel.core.frames import PLAIN, Appearance
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.options import ShadowOptions, spelled_out
 from bgmodel.core.settings import Model, Span
-from bgmodel.core.text import listed
+from bgmodel.core.text import counted, listed
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sources import Census, Footage, FrameSource, ImageFiles, open_source
-from bgmodel.subspace.fitting import check_available, fit_subspace
-from bgmodel.subspace.lowrank.approximate import Coordinates
-from bgmodel.subspace.lowrank.devices import on_device
-from bgmodel.subspace.lowrank.gram import accumulate_gram, multiplier
+from bgmodel.subspace.fitting import Fit, check_available
+from bgmodel.subspace.matrix import DataMatrix
+from bgmodel.subspace.model import KernelSubspace
+from bgmodel.subspace.samples import Samples
 
 from .alignment import find_views, restored, steadied
 from .relighting import evenly_lit, relight
+from .strangers import unlike_the_rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Relit:
     """Whether some photos were out of line. Every result is in its own photo's position."""
     appearance: Appearance = PLAIN
     """The input's colour profile and pixel shape, for writing the results."""
+    subspace: KernelSubspace | None = None
+    """With `rank` or `refine`: the model on which the aligned photos were projected."""
 
 
 @spelled_out("shadows")
@@ -51,44 +55,58 @@ def remove_shadows(
     With `rank` or `refine` it is projected on the paper's subspace instead. All the photos are
     held in memory.
     """
-    model = _model(options)
+    check_available(model := model_for(options))
     with Monitor(progress) as own:
         source = open_source(photos, options.get("channel"))
         names, originals = _read(source, options.get("channel"))
-        views = find_views(originals, names, options.get("align"), blurs=not _relights(options))
+        views = find_views(originals, options.get("align"), blurs=not _relights(options))
         aligned = list(map(steadied, originals, views))
-        coefficients, mixing = _factor(aligned, model)
-    if _relights(options):
-        images = _relit(originals, aligned, views, mixing)
-    else:
-        images = list(map(restored, _projections(aligned, coefficients, mixing), views))
+        is_odd = unlike_the_rest(aligned)
+        if odd := [*compress(names, is_odd)]:
+            fate = "left unchanged" if _relights(options) else "distorted by the projection"
+            monitor.warn(
+                f"{counted(len(odd), 'photo')} could not be aligned with the others, and so "
+                f"{'is' if len(odd) == 1 else 'are'} {fate}: {listed(odd, len(odd))}. Check that "
+                "they show the same face in the same position"
+            )
+        if _relights(options):
+            subspace, images = None, _relit(originals, aligned, views, is_odd, model)
+        else:
+            subspace, _ = _fitted(aligned, model)
+            images = list(map(restored, _projections(aligned, subspace), views))
     return Relit(
         tuple(images),
         tuple(originals),
         tuple(names),
         tuple(own.warnings),
-        any(view.moved for view in views),
+        any(view.moved for view in compress(views, ~is_odd)),
         source.appearance,
+        subspace,
     )
 
 
 def _relit(
-    photos: list[Array], aligned: list[Array], views: list[View], mixing: Floats
+    photos: list[Array], aligned: list[Array], views: list[View], is_odd: Mask, model: Model
 ) -> list[Array]:
     """The object is brought to each photo, so that the photo's own detail is never resampled."""
-    even = evenly_lit(aligned, np.abs(mixing[0]) if len(mixing) else np.zeros(len(photos)))
+    alike = [*compress(aligned, ~is_odd)]
+    even = evenly_lit(alike, np.abs(_fitted(alike, model)[1].mixing[0]))
     if even is None:
         return photos
     peak = float(max(photo.max() for photo in photos))
-    pairs = zip(photos, views, strict=True)
-    return list(parallel_map(lambda pair: relight(pair[0], restored(even, pair[1]), peak), pairs))
+
+    def relit(number: int) -> Array:
+        photo = photos[number]
+        return photo if is_odd[number] else relight(photo, restored(even, views[number]), peak)
+
+    return list(parallel_map(relit, range(len(photos))))
 
 
 def _relights(options: ShadowOptions) -> bool:
     return options.get("rank") is None and options.get("refine") is None
 
 
-def _model(options: ShadowOptions) -> Model:
+def model_for(options: ShadowOptions) -> Model:
     """The subspace to fit.
 
     Relighting starts from the one of rank 1, and by default from PCA's: it rests on the brightest
@@ -97,9 +115,7 @@ def _model(options: ShadowOptions) -> Model:
     is_plain = _relights(options) and options.get("gamma") is None
     kernel = options.get("kernel") or ("pca" if is_plain else None)
     rank = 1 if _relights(options) else options.get("rank")
-    model = Model.of({**options, "method": "global", "kernel": kernel, "rank": rank})
-    check_available(model)
-    return model
+    return Model.of({**options, "method": "global", "kernel": kernel, "rank": rank})
 
 
 def _read(source: FrameSource, channel: int | None) -> tuple[list[str], list[Array]]:
@@ -141,29 +157,23 @@ def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
     return ImageFiles([path for path in source.files if path not in ambient], source.name, channel)
 
 
-def _factor(photos: list[Array], model: Model) -> tuple[Floats, Floats]:
-    """The (N, k) and (k, N) factors of the projection of the uncentred photos, in 0 to 1."""
-    values, scale = photos[0].size, max(map(white, photos))
-
-    def gram_on(device: str) -> Floats:
-        multiply = multiplier(device)
-        step = max(1, multiply.block_values // len(photos))
-        blocks = (
-            np.stack([photo.reshape(-1)[at : at + step] for photo in photos], dtype=float) / scale
-            for at in range(0, values, step)
-        )
-        return accumulate_gram(blocks, multiply)
-
-    gram = on_device(model.device, len(photos) ** 2 * values, gram_on)
-    coordinates = Coordinates.from_gram(gram)
-    directions = fit_subspace(gram, coordinates, values, model).directions
-    return coordinates.coefficients(directions), coordinates.mixing(directions)
+def _fitted(photos: list[Array], model: Model) -> tuple[KernelSubspace, Fit]:
+    """Fit the subspace of the uncentred photos, scaled to 0..1."""
+    scale = max(map(white, photos))
+    chunks = [p[None] if p.dtype in (np.uint8, np.uint16) else p[None] / scale for p in photos]
+    samples = Samples(chunks[0])
+    for chunk in chunks:
+        samples.extend(chunk)
+    subspace = KernelSubspace.of(model, standardise=False)
+    subspace.rank = subspace.rank if model.rank_was_given else min(subspace.rank, len(photos))
+    fit, _ = subspace.fit_matrix(
+        DataMatrix(samples, samples.shape, samples.white, standardise=False)
+    )
+    return subspace.release_frames(), fit
 
 
-def _projections(photos: list[Array], coefficients: Floats, mixing: Floats) -> Iterator[Array]:
-    basis = np.zeros((len(mixing), photos[0].size), np.float32)
-    for photo, shares in zip(photos, mixing.T.astype(np.float32), strict=True):
-        basis += np.outer(shares, photo)
+def _projections(photos: list[Array], subspace: KernelSubspace) -> Iterator[Array]:
     low, high = min(photo.min() for photo in photos), max(photo.max() for photo in photos)
-    for photo, row in zip(photos, coefficients.astype(np.float32), strict=True):
-        yield cast((row @ basis).clip(low, high).reshape(photo.shape), photo.dtype)
+    for photo in photos:
+        (projection,) = subspace.project(photo[None].astype(np.float64))
+        yield cast(projection.clip(low, high), photo.dtype)

@@ -1,23 +1,41 @@
-"""The subspace that a model's options ask for: approximate, and refined if they say so."""
+"""From a Gram matrix to a subspace: by the approximate algorithm, and refined if asked."""
 
 from dataclasses import dataclass
 
-from bgmodel.core import monitor
+import numpy as np
+
 from bgmodel.core.arrays import Floats
 from bgmodel.core.errors import require
-from bgmodel.core.settings import DEFAULT_RANK, Model
+from bgmodel.core.options import Device, Refinement
+from bgmodel.core.settings import Model
 
 from .alternating.record import Round
-from .lowrank.approximate import Coordinates, Subspace, approximate
+from .lowrank.approximate import Coordinates, approximate
 from .lowrank.devices import choose_device, on_device
-from .lowrank.kernels import Kernel
+from .lowrank.krylov import leading_coordinates
+
+DENSE_FRAMES = 1000  # Up to this many, all eigenvalues are found, and beyond it the leading ones.
 
 
 @dataclass(frozen=True)
 class Fit:
-    directions: Floats  # (r, k), in the points' coordinates
-    approximation: Subspace
-    rounds: tuple[Round, ...] = ()
+    """A subspace of N points. Its k directions are fewer than asked if the points span no more."""
+
+    coordinates: Coordinates
+    directions: Floats  # (r, k), in those coordinates
+    eigenvalues: Floats  # of XᵀGX/N², falling
+    mmd_lower_bound: float  # No distribution of this rank is nearer to the points in MMD.
+    rounds: tuple[Round, ...] = ()  # whose components are in the coordinates too
+
+    @property
+    def coefficients(self) -> Floats:
+        """Each point's (N, k) position along the directions."""
+        return self.coordinates.coefficients(self.directions)
+
+    @property
+    def mixing(self) -> Floats:
+        """The (k, N) matrix whose product with X is the directions in the data's own space."""
+        return self.coordinates.mixing(self.directions)
 
 
 def check_available(model: Model) -> None:
@@ -27,30 +45,29 @@ def check_available(model: Model) -> None:
     choose_device(model.device)
 
 
-def fit_subspace(gram: Floats, coordinates: Coordinates, values: int, model: Model) -> Fit:
-    """Fit the points with the given Gram matrix, which have `values` values each."""
-    if model.rank_was_given and model.rank and model.rank > len(gram):
-        monitor.warn(
-            f"rank {model.rank} is above the number of frames, {len(gram)}, "
-            "so the projection removes nothing; choose a lower --rank"
-        )
-    kernel = Kernel.of(model)
-    similarity = kernel.matrix(gram, values)
-    if kernel.is_too_narrow(similarity):
-        monitor.warn(kernel.too_narrow_warning)
-    approximation = approximate(coordinates.points, similarity, model.rank or DEFAULT_RANK)
-    if model.refine is None:
-        return Fit(approximation.directions, approximation)
+def fit_subspace(
+    gram: Floats, similarity: Floats, rank: int, refinement: Refinement | None, device: Device
+) -> Fit:
+    """Fit the points that have this (N, N) Gram matrix and this kernel matrix."""
+    if len(gram) <= DENSE_FRAMES or refinement:
+        coordinates = Coordinates.from_gram(gram)
+    else:
+        coordinates = leading_coordinates(gram, similarity, rank)
+    start = approximate(coordinates.points, similarity, rank)
+    total = np.einsum("ij,ij->", gram, similarity) / len(gram) ** 2
+    bound = float(np.sqrt(max(0, total - start.eigenvalues[:rank].sum())))
+    if refinement is None or not start.directions.size:
+        return Fit(coordinates, start.directions, start.eigenvalues, bound)
 
     from .alternating.loop import warn_unless_converged
     from .alternating.objectives import OBJECTIVES
     from .alternating.unsupervised import refine, work
 
-    objective, points = OBJECTIVES[model.refine](), coordinates.points
+    objective, points = OBJECTIVES[refinement](), coordinates.points
     solution = on_device(
-        model.device,
+        device,
         work(*points.shape),
-        lambda on: refine(objective, points, approximation.directions, device=on),
+        lambda on: refine(objective, points, start.directions, device=on),
     )
-    warn_unless_converged(solution, "try a lower --rank")
-    return Fit(solution.directions, approximation, solution.rounds)
+    warn_unless_converged(solution, "try a lower rank")
+    return Fit(coordinates, solution.directions, start.eigenvalues, bound, solution.rounds)

@@ -146,7 +146,7 @@ def test_the_direction_of_the_light_hardly_shifts_a_photo(faces):
     large = [(cv2.resize(face, (192, 224)) * skin).clip(0, 255).astype(np.uint8) for face in faces]
     shifts = np.random.default_rng(2).integers(-3, 4, (len(large), 2))
     photos = [np.roll(photo, shift, (1, 0)) for photo, shift in zip(large, shifts, strict=True)]
-    views = find_views(photos, [""] * len(photos), True)
+    views = find_views(photos, True)
     offsets = np.array([(view.matrix @ (96, 112, 1))[:2] for view in views]) - shifts
     assert np.abs(offsets - np.median(offsets, axis=0)).max() < 0.5
 
@@ -156,3 +156,32 @@ def test_a_mask_among_the_photos_is_left_out_and_named(faces):
     mask[20:-20, 20:-20] = 255
     with pytest.warns(bgmodel.BgmodelWarning, match="left out frame 12: .*a mask"):
         assert np.array_equal(relit([*faces, mask]), relit(faces))
+
+
+def test_photos_of_someone_else_are_named_and_left_as_they_are(faces):
+    strangers = faces[3:5, ::-1]
+    with pytest.warns(bgmodel.BgmodelWarning, match="left unchanged: frame 12, frame 13"):
+        images = relit([*faces, *strangers], align=False)
+    assert np.array_equal(images[12:], strangers)
+    assert np.array_equal(images[:12], relit(faces, align=False))
+
+
+def test_two_photos_lit_from_opposite_sides_are_not_warped(faces):
+    leaning = (faces[..., :48].astype(float) - faces[..., 48:]).mean(axis=(1, 2))
+    assert not bgmodel.remove_shadows(faces[[leaning.argmin(), leaning.argmax()]]).aligned
+
+
+def test_clipped_highlights_take_their_colour_from_other_photos():
+    skin = np.random.default_rng(0).uniform(0.95, 1, (96, 96, 1)) * (200, 150, 110)
+    across = np.linspace(-1, 1, 96)[:, None]
+    lights = [0.5 + 1.5 * np.exp(-4 * (across - lamp) ** 2) for lamp in (-0.8, -0.3, 0.3, 0.8)]
+    photos = np.uint8([(skin * light).clip(0, 255) for light in lights])
+    red, green, _ = relit(photos, align=False)[photos[..., 1] == 255].mean(axis=0)
+    assert green / red == pytest.approx(0.75, abs=0.03)
+
+
+def test_a_projection_hands_out_its_subspace(faces):
+    result = bgmodel.remove_shadows(faces, rank=3)
+    projected = result.subspace.project(faces).clip(faces.min(), faces.max())
+    assert error(projected, np.stack(result.images)).max() < 0.51
+    assert bgmodel.remove_shadows(faces).subspace is None

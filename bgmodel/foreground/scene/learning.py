@@ -18,8 +18,7 @@ from bgmodel.core.monitor import Monitor
 from bgmodel.core.morphology import square
 from bgmodel.core.settings import Model
 from bgmodel.subspace.fitting import fit_subspace
-from bgmodel.subspace.lowrank.approximate import Coordinates
-from bgmodel.subspace.lowrank.gram import accumulate_gram, multiplier
+from bgmodel.subspace.lowrank.kernels import Kernel
 
 from .changes import Change, changes_of
 from .fit import LEAST_ERROR
@@ -113,15 +112,15 @@ def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
     """The paper's subspace of the changes: (N, k) coefficients of variance 1, and directions."""
     points = changes.reshape(len(changes), -1)
     count, values = points.shape
-    gram = accumulate_gram([points], multiplier("cpu"))
+    gram = (points @ points.T).astype(np.float64)
     variance = gram.trace() / points.size
     if variance < WEAKEST**2:
         return points[:, :0], changes[:0]
     gram /= 2 * variance  # the kernels expect a typical distance of 1 per value
-    coordinates = Coordinates.from_gram(gram)
+    similarity = Kernel.of(model).matrix(gram, values)
     with Monitor(silent=True):  # its warnings are about `global`, which has given them
-        subspace = fit_subspace(gram, coordinates, values, model).directions
-    left, lengths, _ = np.linalg.svd(coordinates.coefficients(subspace), full_matrices=False)
+        fit = fit_subspace(gram, similarity, model.rank or RANK, model.refine, model.device)
+    left, lengths, _ = np.linalg.svd(fit.coefficients, full_matrices=False)
     strong = lengths * np.sqrt(2 * variance / points.size) > WEAKEST
     shared = np.square(left).max(axis=0) < ONE_FRAME
     coefficients = (left[:, strong & shared] * count**0.5).astype(np.float32)

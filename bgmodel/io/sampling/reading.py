@@ -22,6 +22,7 @@ from .sampler import Sampler
 from .store import FrameStore
 
 DEFAULT_FRAMES = Reading.default_frames
+EVERY_FRAME = 10**9  # more than any input has
 DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
 AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
@@ -41,6 +42,8 @@ def read_clip(source: FrameSource, reading: Reading, store: FrameStore) -> Clip:
 
     Without `max_frames`, the number kept follows the footage.
     """
+    if reading.every_frame and reading.max_frames is None:
+        reading = replace(reading, max_frames=EVERY_FRAME)
     span, max_frames = reading.span, reading.max_frames
     sights = FirstSights()
     sample = partial(_sample, source, reading, store, sights)

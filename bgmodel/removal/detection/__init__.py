@@ -3,4 +3,4 @@
 torch and transformers are imported only when a model is loaded.
 """
 
-from .finder import Finder, Thing, check_names
+from .finder import Finder, check_names

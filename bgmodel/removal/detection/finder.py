@@ -4,7 +4,6 @@ import difflib
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 from typing import TypeVar
@@ -23,9 +22,8 @@ from .outliner import Outliner
 
 SURE = 0.7  # the score from which a thing is believed
 LIKELY = 0.4  # and from which one is that touches it
-SUSPECTED = 0.3  # and from which a frame is not trusted to be clear
 SAME_BOX = 0.6  # intersection over union
-KNOWN = 0.9  # share of a thing that has been found before, from which it is nothing new
+KNOWN_SHARE = 0.6  # of a box that has been outlined before, from which it holds nothing new
 CARRIED = (
     *("backpack", "handbag", "suitcase", "umbrella", "hat", "tie", "cellphone"),
     *("skateboard", "skis", "snowboard", "surfboard", "tennisracket", "baseballbat"),
@@ -35,15 +33,6 @@ TILE = 300  # pixels on a tile's side, unless that gives too many
 MOST_TILES = 6
 OVERLAP = 0.25  # of a tile's side
 CUT = 0.01  # of a tile's side: a box so near to its edge holds only a part of its thing
-
-
-@dataclass(frozen=True, eq=False)
-class Thing:
-    """Something that was found in a window of a picture."""
-
-    window: Window
-    mask: Mask  # of the window's shape
-    is_sure: bool  # to be of a named kind, and not only suspected or carried
 
 
 def check_names(removal: Removal) -> None:
@@ -86,8 +75,7 @@ class Finder:
         self._removal, self._device = removal, removal.device
         self._run(lambda *_: None)  # which loads the models
         self._names = {_key(name): name for name in removal.names}
-        self.names = list(self._names.values())
-        self.found: set[str | None] = set()  # those of them that any search has come upon
+        self._found: set[str] = set()
 
     def _run(self, job: Callable[[Detector, Outliner], R]) -> R:
         """After a GPU has failed once, the CPU does the rest."""
@@ -110,48 +98,32 @@ class Finder:
         everything = slice(0, shape[0]), slice(0, shape[1])
         return [everything, *((rows, columns) for rows, columns in tiles if max(counts) > 1)]
 
-    def new_things(self, picture: Array, window: Window, known: Mask) -> list[Thing]:
-        """Those that the window holds whole, and that the (H, W) mask `known` does not."""
-        crop, done = np.ascontiguousarray(picture[window]), known[window]
-        found = [
-            each for each in self._detect(crop, SURE) if not _is_cut(each, window, known.shape)
+    def find(self, picture: Array, window: Window, known: Mask) -> list[Mask]:
+        """Outline the objects that a window holds whole, as masks of the window's shape.
+
+        Outlining is slow, so a box is skipped if the (H, W) mask `known` fills most of it.
+        """
+        crop = np.ascontiguousarray(picture[window])
+        wanted = self._wanted(self._run(lambda detector, _: detector.detect(crop, LIKELY)))
+        self._found |= {_key(each.label) for each in wanted}
+        boxes = [
+            each.box
+            for each in _distinct(wanted)
+            if not (_is_cut(each, window, known.shape) or _is_known(each, known[window]))
         ]
-        things = self._outlined(crop, window, found)
-        return [thing for thing in things if done[thing.mask].mean() < KNOWN]
+        if not boxes:
+            return []
+        masks = self._run(lambda _, outliner: outliner.outline(crop, np.array(boxes)))
+        return [mask for mask in masks if mask.any()]
 
-    def suspects(
-        self, picture: Array, window: Window, matters: Callable[[Array], bool]
-    ) -> list[Thing]:
-        """All that may be a thing. Only those whose box, as a mask, `matters` are outlined."""
-        crop, things, chosen = np.ascontiguousarray(picture[window]), [], []
-        for each in self._detect(crop, SUSPECTED):
-            left, top, right, bottom = each.box.round().astype(int)
-            box = np.zeros(picture.shape[:2], bool)
-            box[window][top : bottom + 1, left : right + 1] = True
-            if box.any() and not matters(box):
-                things.append(self._thing(each, window, box[window]))
-            else:
-                chosen.append(each)
-        return things + self._outlined(crop, window, chosen)
+    def missing(self) -> list[str]:
+        """Return the names that no search has come upon."""
+        return [name for key, name in self._names.items() if key not in self._found]
 
-    def _detect(self, crop: Array, least_score: float) -> list[Detection]:
-        found = self._run(lambda detector, _: detector.detect(crop, min(least_score, LIKELY)))
-        return _distinct(self._wanted(found, least_score))
-
-    def _outlined(self, crop: Array, window: Window, found: list[Detection]) -> list[Thing]:
-        boxes = np.array([each.box for each in found])
-        masks = self._run(lambda _, outliner: outliner.outline(crop, boxes)) if found else []
-        return [self._thing(d, window, m) for d, m in zip(found, masks, strict=True) if m.any()]
-
-    def _thing(self, detection: Detection, window: Window, mask: Mask) -> Thing:
-        name = self._names.get(_key(detection.label)) if detection.score >= SURE else None
-        self.found.add(name)
-        return Thing(window, mask, is_sure=name is not None)
-
-    def _wanted(self, found: list[Detection], least_score: float) -> list[Detection]:
-        """Beside a thing, less is asked of another: those in a group hide each other."""
+    def _wanted(self, found: list[Detection]) -> list[Detection]:
+        """Beside an object, less is asked of another: those in a group hide each other."""
         named = [each for each in found if _key(each.label) in self._names]
-        sure = [each for each in named if each.score >= least_score]
+        sure = [each for each in named if each.score >= SURE]
         people = [each for each in sure if _key(each.label) == "person"]
         return [
             each
@@ -161,6 +133,12 @@ class Finder:
                 _key(each.label) in CARRIED and any(_goes_with(each.box, one.box) for one in people)
             )
         ]
+
+
+def _is_known(detection: Detection, known: Mask) -> bool:
+    left, top, right, bottom = detection.box.round().astype(int).clip(0)
+    inside = known[top:bottom, left:right]
+    return bool(inside.size and inside.mean() > KNOWN_SHARE)
 
 
 def _distinct(found: list[Detection]) -> list[Detection]:

@@ -2,8 +2,11 @@
 
 ghosts.py       The entry point: what in an estimated picture is not the scene.
 choosing.py     The frames that are worth a closer look.
+comparison.py   Scores the picture by those frames, and finds where they are clear.
 flutter.py      Keeps what trembles too fast to be an object.
 judging.py      Reads frames, and runs the `network` on their `features`.
 """
 
-from .ghosts import OUTLINE_SCORE, Ghosts, find_ghosts
+from .comparison import OUTLINE_SCORE, Comparison
+from .ghosts import Ghosts, find_ghosts, look_closely
+from .judging import Judge

@@ -11,9 +11,10 @@ import numpy as np
 from bgmodel.core.arrays import Array, Floats, Mask, cast
 from bgmodel.core.medians import median_picture, row_medians
 
+from ..plate import DARK_LEVELS
+
 FEATURES = 24
 NARROW_FACTOR = 3  # The second measure of agreement uses a kernel that is this much narrower.
-DARK_LEVELS = 8  # These are added before a ratio, so that noise in black does not count.
 
 # Differences are compressed, since one level matters near 0 and not near 100.
 _MAGNITUDE = cast(49 * np.arcsinh(np.arange(256) / 3), np.uint8)

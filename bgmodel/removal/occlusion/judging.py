@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
-from bgmodel.core.arrays import Array, Floats, Mask, Picture, Size, cast, to_rgb
+from bgmodel.core.arrays import Array, Floats, Mask, Picture, Size, Window, cast, to_rgb
 from bgmodel.core.frames import Levels, resized
 from bgmodel.core.morphology import share
 from bgmodel.core.threads import parallel_map
@@ -35,16 +35,24 @@ class Judgement:
 
 
 class Judge:
-    """Runs the network on a mosaic's frames. `similarity` is the kernel's value by distance."""
+    """Runs the network on a mosaic's frames, or on one window of them.
 
-    def __init__(self, mosaic: Mosaic, similarity: Floats) -> None:
-        self._mosaic, self._similarity = mosaic, similarity
+    `similarity` is the kernel's value at each distance in grey levels.
+    """
+
+    def __init__(self, mosaic: Mosaic, similarity: Floats, window: Window | None = None) -> None:
+        width, height = mosaic.clip.layout.size
+        self._whole = slice(0, height), slice(0, width)
+        self.mosaic, self.window, self._similarity = mosaic, window or self._whole, similarity
         self._levels = Levels.of(mosaic.clip.cells, mosaic.clip.layout.dtype)
+
+    def within(self, window: Window) -> "Judge":
+        return Judge(self.mosaic, self._similarity, window)
 
     def judge(self, numbers: list[int], areas: tuple[int, ...]) -> Judgement:
         """Judge the frames at each of these areas in pixels, and average the logits."""
         sizes = sorted({self._size(area) for area in areas})
-        read = list(parallel_map(lambda number: self._read(number, sizes[-1]), numbers))
+        read = list(parallel_map(lambda number: self.read(number, sizes[-1]), numbers))
         pictures, shown = (np.stack(each) for each in zip(*read, strict=True))
 
         # Each group spans the whole clip, so that whoever moves at all moves in it.
@@ -59,24 +67,26 @@ class Judge:
 
     def reduced(self, picture: Picture, size: Size) -> Array:
         """Return an upright picture in the footage's units as the network sees it: uint8 RGB."""
-        small = resized(picture.astype(self._mosaic.clip.layout.dtype, copy=False), size)
+        small = resized(picture.astype(self.mosaic.clip.layout.dtype, copy=False), size)
         return to_rgb(cast(self._levels.apply(small), np.uint8))
 
-    def _size(self, area: int) -> Size:
-        canvas = self._mosaic.clip.layout.size
-        frame_area = max(
-            math.prod(self._mosaic.canvas.frame_size), math.prod(canvas) / LARGEST_CANVAS
-        )
-        scale = min(1, math.sqrt(area / frame_area))
-        width, height = (max(1, round(length * scale / STRIDE)) * STRIDE for length in canvas)
-        return width, height
-
-    def _read(self, number: int, size: Size) -> tuple[Array, Mask]:
-        mosaic = self._mosaic
-        picture = self.reduced(mosaic.clip.frame(number).scaled(size).picture(), size)
+    def read(self, number: int, size: Size) -> tuple[Array, Mask]:
+        """Return the window of a frame, reduced to this size, and the pixels that it shows."""
+        mosaic, frame = self.mosaic, self.mosaic.clip.frame(number)
+        if self.window == self._whole:  # Shrinking the decoder's planes first is much faster.
+            picture = self.reduced(frame.scaled(size).picture(), size)
+        else:
+            picture = self.reduced(frame.picture()[self.window], size)
         if not mosaic.registration.moves and mosaic.masked is None:
             return picture, np.ones(size[::-1], bool)
-        return picture, share(shown_in(mosaic, number), size) > 0.99
+        return picture, share(shown_in(mosaic, number)[self.window], size) > 0.99
+
+    def _size(self, area: int) -> Size:
+        extent = [part.stop - part.start for part in self.window[::-1]]
+        own, frame = math.prod(extent), math.prod(self.mosaic.canvas.frame_size)
+        scale = min(1, math.sqrt(area / max(min(own, frame), own / LARGEST_CANVAS)))
+        width, height = (max(1, round(length * scale / STRIDE)) * STRIDE for length in extent)
+        return width, height
 
     def _logits(self, frames: Array, size: Size) -> Floats:
         """Judge (T, H, W, 3) frames at this size, and return (T, H, W)."""

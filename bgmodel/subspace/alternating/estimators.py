@@ -1,5 +1,6 @@
 """The scikit-learn face of the alternating scheme. Users import it from `bgmodel.reduction`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, Self
@@ -16,8 +17,8 @@ from bgmodel.core.arrays import Array
 from bgmodel.core.checks import check_choice, check_count, check_positive
 from bgmodel.core.errors import SettingError
 from bgmodel.core.options import Device
-from bgmodel.subspace.lowrank.approximate import approximate
 from bgmodel.subspace.lowrank.devices import on_device, plain_torch
+from bgmodel.subspace.model import KernelSubspace
 
 from . import supervised, unsupervised
 from .loop import Schedule, warn_unless_converged
@@ -36,7 +37,7 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     Attributes:
         components_: (k, n), orthonormal rows.
-        history_: Each round's objective, penalty and subspace change.
+        history_: Each round's objective, penalty, subspace change and components.
         n_iter_: The number of rounds.
         converged_: Whether the last change was within `tol`. If not, `fit` warns.
     """
@@ -72,11 +73,13 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
-    def _keep(self, solution: Solution, components: Array) -> Self:
+    def _keep(self, solution: Solution, to_features: Callable[[Array], Array]) -> Self:
+        """Keep a solution, given the map from rows in its coordinates to rows of features."""
+        components = to_features(solution.directions.T)
         warn_unless_converged(solution, "raise max_iter or tol")
         largest = np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], 1)
         self.components_ = components * np.sign(largest)
-        self.history_ = solution.rounds
+        self.history_ = tuple(each.mapped(to_features) for each in solution.rounds)
         self.n_iter_ = max(1, len(solution.rounds))
         self.converged_ = solution.converged
         self._n_features_out = len(components)
@@ -100,7 +103,8 @@ class _Unsupervised(_Reduction):
         points = left * singular
         length = unsupervised.typical_length(points)
         similarity = objective.in_units_of(length).similarity(torch.tensor(points / length))
-        start = approximate(points, similarity.numpy(), self.n_components).directions
+        subspace = KernelSubspace(self.n_components, lambda t, d2: similarity.numpy(), device="cpu")
+        start = np.ascontiguousarray(subspace.fit(points).components_.T, np.float64)
         solution = Solution(start, (), converged=True)
         if solver == "alternating":
             refine = partial(
@@ -113,7 +117,7 @@ class _Unsupervised(_Reduction):
             )
             work = unsupervised.work(*points.shape)
             solution = on_device(self.device, work, lambda device: refine(device=device))
-        return self._keep(solution, solution.directions.T @ basis)
+        return self._keep(solution, lambda rows: rows @ basis)
 
 
 class MMDPCA(_Unsupervised):
@@ -254,7 +258,7 @@ class SufficientReduction(_Reduction):
             seed=self._seed(),
         )
         solution = on_device(self.device, 0, lambda device: solve(device=device))
-        return self._keep(solution, np.linalg.qr(solution.directions / scaler.scale_[:, None])[0].T)
+        return self._keep(solution, lambda rows: np.linalg.qr((rows / scaler.scale_).T)[0].T)
 
     def _encode(self, targets: Array) -> Array:
         classes, numbers = np.unique(targets, return_inverse=True)

@@ -49,7 +49,8 @@ def alternate(problem: Problem, rank: int, start: Tensor | None, schedule: Sched
             directions, schedule.first_weight * schedule.growth**number
         )
         previous, directions = directions, leading(problem.moment_matrix(), rank)
-        rounds.append(Round(objective, penalty, subspace_distance(previous, directions)))
+        change = subspace_distance(previous, directions)
+        rounds.append(Round(objective, penalty, change, directions.T.cpu().double().numpy()))
         converged = rounds[-1].subspace_change <= schedule.tolerance
         if converged and len(rounds) >= schedule.fewest_rounds:
             break

@@ -1,6 +1,8 @@
 """What a run of the alternating scheme reports."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from bgmodel.core.arrays import Array
 
@@ -13,6 +15,16 @@ class Round:
     """‖S_φ − P S_ψ‖²: how far it is from the previous round's, truncated to rank k."""
     subspace_change: float
     """‖Pₜ − Pₜ₋₁‖_F."""
+    components: Array | None = field(default=None, repr=False, compare=False)
+    """The (k, n) orthonormal rows that span this round's subspace."""
+
+    def summary(self) -> dict[str, float]:
+        """Return the three numbers, ready for JSON."""
+        return {name: value for name, value in vars(self).items() if name != "components"}
+
+    def mapped(self, carry: Callable[[Array], Array]) -> Self:
+        """Return the round with its components carried to another space."""
+        return self if self.components is None else replace(self, components=carry(self.components))
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,8 @@ def _least_distances(points: Array, solution: Solution, schedule: Schedule) -> S
         distances = (data - data @ directions @ directions.T).norm(dim=1, keepdim=True)
         previous = directions
         directions = leading(data.T @ (data / distances.clamp(min=1e-9)), directions.shape[1])
-        rounds.append(Round(float(distances.mean()), 0.0, subspace_distance(previous, directions)))
+        change = subspace_distance(previous, directions)
+        rounds.append(Round(float(distances.mean()), 0.0, change, directions.T.numpy()))
         if rounds[-1].subspace_change <= schedule.tolerance / 100:
             break
     converged = rounds[-1].subspace_change <= schedule.tolerance

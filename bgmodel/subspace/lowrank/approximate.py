@@ -19,16 +19,18 @@ POWER_STEPS = 3  # more would let the largest group drown the others that agree 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The points in an orthonormal basis of their span: Z = UΛ^½, for S = UΛUᵀ."""
+    """The points in an orthonormal basis of their span, or of a part of it."""
 
-    points: Floats  # Z, (N, r)
-    variances: Floats  # Λ, (r,), falling
+    points: Floats  # Z = SB, (N, r)
+    basis: Floats  # B, (N, r): the columns of XᵀB are the basis
 
     @classmethod
     def from_gram(cls, gram: Floats) -> Self:
+        """Span all the points: Z = UΛ^½, for S = UΛUᵀ."""
         values, vectors = descending_eigh(gram)
         kept = values > NULL_DIRECTION * values[0]
-        return cls(vectors[:, kept] * np.sqrt(values[kept]), values[kept])
+        lengths = np.sqrt(values[kept])
+        return cls(vectors[:, kept] * lengths, vectors[:, kept] / lengths)
 
     def coefficients(self, directions: Floats) -> Floats:
         """Each point's (N, k) coordinates along the (r, k) directions."""
@@ -36,7 +38,7 @@ class Coordinates:
 
     def mixing(self, directions: Floats) -> Floats:
         """The (k, N) matrix whose product with X is the directions in the data's own space."""
-        return ((self.points / self.variances) @ directions).T
+        return (self.basis @ directions).T
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,6 @@ class Subspace:
 
     directions: Floats
     eigenvalues: Array
-
-    @property
-    def mmd_lower_bound(self) -> float:
-        """No distribution of rank k is nearer to the data in MMD with the kernel (x·y)H(x, y)."""
-        return float(np.sqrt(self.eigenvalues[self.directions.shape[1] :].sum()))
 
 
 def descending_eigh(symmetric: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ With n values per point, d² = ‖x − y‖²/n and t = x·y/n:
     pca       1 for a point with itself, else 0
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,12 +17,17 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.conflicts import KERNELS_WITHOUT_GAMMA
+from bgmodel.core.errors import OptionError
 from bgmodel.core.options import KernelName
 from bgmodel.core.settings import Model
 
 LARGEST_EXPONENT = 30  # exp(−30) is as good as 0, and smaller numbers are slow in float32
 LAPLACE_OFFSET = 1e-4  # added to d², as in the author's code; the root magnifies noise near 0
 NEGLIGIBLE = 1e-9  # similarity below which two points do not see each other
+ASYMMETRY = 1e-6  # relative to a kernel's largest value, that counts as rounding
+
+KernelFunction = Callable[[Floats, Floats], Floats]
+"""A user's kernel: H(t, d²), of two (N, N) arrays."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,23 @@ class Kernel:
             f"the {self.name} kernel is so narrow that no two frames count as alike (G is the "
             "identity), which makes the method plain PCA; lower --gamma"
         )
+
+
+def function_matrix(function: KernelFunction, gram: Floats, values: int) -> Floats:
+    """Return G for a user's kernel, which must give a finite, symmetric (N, N) array."""
+    matrix = np.asarray(function(gram / values, squared_distances(gram) / values))
+    if matrix.shape != gram.shape or matrix.dtype.kind not in "buif":
+        raise OptionError(
+            "kernel",
+            f"must return real numbers in the shape of its arguments, {gram.shape}, "
+            f"not {matrix.dtype} in {matrix.shape}",
+        )
+    matrix = matrix.astype(np.float64, copy=False)
+    if not np.isfinite(matrix).all():
+        raise OptionError("kernel", "returned NaN or an infinite value")
+    if np.abs(matrix - matrix.T).max() > ASYMMETRY * np.abs(matrix).max():
+        raise OptionError("kernel", "is not symmetric: H(x, y) must equal H(y, x)")
+    return matrix
 
 
 def squared_distances(gram: Floats) -> Floats:

@@ -17,7 +17,7 @@ from bgmodel.io.sources import Region, files_of
 from bgmodel.removal import NOTHING, Removal
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 16  # raise it when the same input and settings give another result
+METHODS_VERSION = 17  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -58,7 +58,7 @@ def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict
     frames = {"start": first, "end": last, "max_frames": reading.max_frames, "align": reading.align}
     # Later options are left out unless they are set, so that earlier records still match.
     later: dict[str, Any] = {"channel": reading.channel, "panorama": reading.panorama or None}
-    later["fps"] = reading.fps
+    later["fps"], later["every_frame"] = reading.fps, reading.every_frame or None
     later["removal"] = _removal(removal) if removal else None
     later["real_only"] = removal.real_only or None
     later["no_fill"] = not (removal or removal.fill) or None

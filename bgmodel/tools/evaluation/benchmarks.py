@@ -1,21 +1,20 @@
-"""What differs between scoring backgrounds, as SBMnet does, and masks, as CDnet does."""
+"""What differs between scoring SBMnet's backgrounds, CDnet's masks and Yale B's faces."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bgmodel.core.errors import InputError
-from bgmodel.core.settings import Model
 from bgmodel.io.sources import list_images
-from bgmodel.tools.batch.backgrounds import BackgroundFile
 from bgmodel.tools.batch.records import state_of
-from bgmodel.tools.batch.runner import Product
 
 from .cdnet import RANGE_FILE, REGION_FILE
-from .layouts import SUBMISSION, TheirResults, Video
+from .face_metrics import FaceScores
+from .faces import FaceScorer
+from .layouts import TheirResults, Video
 from .mask_metrics import MaskScores
-from .masks import MaskFolder, score_masks
+from .masks import score_masks
 from .metrics import Metrics, Scores, score
 from .results import Entry
 
@@ -23,7 +22,7 @@ from .results import Entry
 @dataclass(frozen=True)
 class Benchmark:
     metrics: type[Metrics]
-    product: Callable[[Video, Model, str], Product]  # of a setting with that name
+    result: Callable[[Video, str], str]  # the path of ours, for a setting with that name
     find: Callable[[TheirResults, Video], Path | None]
     truths: Callable[[Video], list[Path]]  # all the files on which a video's scores depend
     measure: Callable[[Video, Path], Entry]
@@ -41,20 +40,13 @@ class Benchmark:
 def reading_suffix(settings: Mapping[str, Any]) -> str:
     """Return the end of a setting's name, such as -noalign-frames50, for a record's settings."""
     align = "" if settings.get("align") is None else "-align" if settings["align"] else "-noalign"
+    if settings.get("every_frame"):  # The paper's procedure registers nothing, unless asked to.
+        align = "-paper" + align.removesuffix("-noalign")
     words = {"max_frames": "frames", "start": "start", "end": "end", "fps": "fps"}
     parts = [f"-{word}{settings[key]}" for key, word in words.items() if settings.get(key)]
     if settings.get("channel") is not None:
         parts.append(f"-channel{settings['channel']}")
     return "".join([align, *parts])
-
-
-def _background_file(video: Video, model: Model, setting: str) -> Product:
-    submission = f"{setting}/results/{video.label}/{SUBMISSION}.jpg"
-    return BackgroundFile(f"{setting}/backgrounds/{video.label}.png", model, submission)
-
-
-def _mask_folder(video: Video, model: Model, setting: str) -> Product:
-    return MaskFolder(f"{setting}/results/{video.label}", model)
 
 
 def _mask_truths(video: Video) -> list[Path]:
@@ -73,7 +65,26 @@ def _score_background(video: Video, image: Path) -> Entry:
     return Entry(video, image, best, None if best is None else scores[best])
 
 
+def face_result(video: Video, setting: str) -> str:
+    return f"{setting}/results/{video.name}"
+
+
+def faces_benchmark(subjects: Sequence[Video]) -> Benchmark:
+    scorer = FaceScorer(subjects)
+    return Benchmark(FaceScores, face_result, TheirResults.photos, scorer.truths, scorer)
+
+
 BACKGROUNDS = Benchmark(
-    Scores, _background_file, TheirResults.background, lambda v: [*v.truths], _score_background
+    Scores,
+    lambda video, setting: f"{setting}/backgrounds/{video.label}.png",
+    TheirResults.background,
+    lambda video: [*video.truths],
+    _score_background,
 )
-MASKS = Benchmark(MaskScores, _mask_folder, TheirResults.masks, _mask_truths, score_masks)
+MASKS = Benchmark(
+    MaskScores,
+    lambda video, setting: f"{setting}/results/{video.label}",
+    TheirResults.folder,
+    _mask_truths,
+    score_masks,
+)

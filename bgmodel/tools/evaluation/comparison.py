@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -11,11 +12,10 @@ import numpy as np
 from bgmodel.core.text import printable
 from bgmodel.io.outputs import encode_csv
 
-from .metrics import Metrics
+from .metrics import ABSENT, Metrics
 from .results import Setting
 
 OTHER_VIDEOS = "Scored on other videos, frames or truths than the rest, so not ranked."
-ABSENT = "–"
 LATEX = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
@@ -41,7 +41,8 @@ class Comparison:
     def of(cls, settings: Sequence[Setting], metrics: type[Metrics]) -> Self:
         """Rank the rows that were scored on the most videos, and of those on the commonest frames.
 
-        The average rank is SBMnet's: the mean of a row's places in each overall metric.
+        The average rank is SBMnet's: the mean of a row's places in each overall metric that all
+        the ranked rows have.
         """
         uses = Counter(
             each.footage for each in settings if each.scored_videos and not each.is_stale
@@ -49,19 +50,20 @@ class Comparison:
         usual = max(uses, key=lambda each: (len(each[0]), uses[each], not each[1]), default=None)
         signs = [1 if column.lower_is_better else -1 for column in metrics.columns.values()]
         errors = {
-            number: np.multiply(astuple(each.overall), signs)
+            number: np.array(astuple(each.overall), float) * signs
             for number, each in enumerate(settings)
             if each.overall and each.footage == usual and not each.is_stale
         }
-        every = np.array([*errors.values()])
+        every = np.array([*errors.values()]).reshape(-1, len(signs))
+        is_known = ~np.isnan(every)
 
         def row(number: int, setting: Setting) -> Row:
             if number not in errors:
                 return Row(setting, usual is None and not setting.is_stale, None, ())
             better, equal = (every < errors[number]).sum(0), (every == errors[number]).sum(0)
-            best = (name for name, count in zip(metrics.columns, better, strict=True) if not count)
-            rank = float(np.mean(better + (equal + 1) / 2))
-            return Row(setting, True, rank, tuple(best) if len(errors) > 1 else ())
+            is_best = (better == 0) & (equal > 0) & (is_known.sum(axis=0) > 1)
+            rank = float(np.mean((better + (equal + 1) / 2)[is_known.all(axis=0)]))
+            return Row(setting, True, rank, tuple(compress(metrics.columns, is_best)))
 
         return cls(metrics, [row(*each) for each in enumerate(settings)])
 
@@ -76,7 +78,7 @@ class Comparison:
     def cells(self, row: Row, best: str = "{}", absent: str = ABSENT) -> list[str]:
         """All but the name, with the best values put into that format."""
         overall, seconds = row.setting.overall, row.setting.seconds
-        numbers = overall.formatted() if overall else [absent] * len(self.metrics.columns)
+        numbers = overall.formatted(absent) if overall else [absent] * len(self.metrics.columns)
         return [
             *(
                 best.format(number) if name in row.best else number

@@ -144,7 +144,13 @@ class TheirResults:
                 return found[0]
         return None
 
-    def masks(self, video: Video) -> Path | None:
+    def photos(self, subject: Video) -> Path | None:
+        """Return a subject's folder, as `shadows` writes it, or within one of our settings."""
+        folders = (base / subject.name for base in (self._folder / "results", self._folder))
+        own = self._folder if self._folder.resolve().name == subject.name else None
+        return next(filter(Path.is_dir, folders), own)
+
+    def folder(self, video: Video) -> Path | None:
         folders = (base / video.name for base in self._places(video))
         return next(filter(Path.is_dir, folders), None)
 

@@ -13,6 +13,7 @@ from bgmodel.core.arrays import Array, Floats, Integers, rescale, to_grey, to_rg
 from bgmodel.core.errors import InputError
 from bgmodel.io.sources import PictureLike, open_picture
 
+ABSENT = "–"  # in a table, for a figure that does not apply
 ERROR_LEVELS = 20  # a larger difference in grey makes a pixel an error
 PERFECT_PSNR = 99.0
 MSSSIM_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
@@ -33,14 +34,18 @@ class Metrics:
 
     @classmethod
     def mean(cls, scores: Sequence[Self]) -> Self:
-        return cls(*np.mean([astuple(each) for each in scores], axis=0).tolist())
+        """Average each figure over the results that have it."""
+        columns = zip(*map(astuple, scores), strict=True)
+        known = ([value for value in column if value is not None] for column in columns)
+        return cls(*(float(np.mean(values)) if values else None for values in known))
 
     @classmethod
     def titles(cls) -> list[str]:
         return [column.title for column in cls.columns.values()]
 
-    def formatted(self) -> list[str]:
-        return [f"{getattr(self, name):.{each.decimals}f}" for name, each in self.columns.items()]
+    def formatted(self, absent: str = ABSENT) -> list[str]:
+        pairs = zip(astuple(self), self.columns.values(), strict=True)
+        return [absent if value is None else f"{value:.{each.decimals}f}" for value, each in pairs]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
-"""The twelve settings of the paper's SBMnet table, and its figures, which are for all 79 videos."""
+"""The paper's settings for SBMnet and Yale B, and its figures, which are for all 79 videos."""
 
-from bgmodel.core.options import Device, KernelName
+from dataclasses import replace
+
+from bgmodel.core.options import Device, KernelName, ShadowOptions
 from bgmodel.core.settings import Model
 
 from .metrics import Scores
@@ -20,12 +22,14 @@ TABLE: dict[tuple[KernelName, float | None], Scores] = {
     ("poisson", 1): Scores(9.2483, 0.0906, 0.0523, 0.9022, 26.173, 27.4644),
     ("poisson", 25): Scores(9.2481, 0.0906, 0.0523, 0.9021, 26.173, 27.4646),
 }
+FACE_SETTINGS = [
+    ShadowOptions(kernel=kernel, rank=rank) for rank in (1, 5) for kernel in ("pca", "gauss")
+]
 
 
 def paper_models(device: Device = "auto") -> list[Model]:
-    return [
-        Model.of({"method": "global", "kernel": k, "gamma": g, "device": device}) for k, g in TABLE
-    ]
+    options = ({"method": "global", "kernel": k, "gamma": g, "device": device} for k, g in TABLE)
+    return [replace(Model.of(each), is_preset=True) for each in options]
 
 
 def published() -> dict[str, Scores]:

@@ -1,6 +1,6 @@
 """The report's pictures: results beside each other, and beside their truths."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Mask, to_grey
+from bgmodel.core.arrays import Array, Mask, cast, to_grey
 from bgmodel.core.errors import BgmodelError
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
@@ -16,9 +16,12 @@ from bgmodel.io.outputs.pages import data_url
 from bgmodel.io.sources import FrameSource, open_source
 
 from .cdnet import frame_numbers, numbered_images
+from .face_metrics import read_grey
+from .faces import results_for
 from .mask_metrics import Verdict, read_labels, verdicts
 from .metrics import as_scored
 from .results import Entry, ScoredFrame
+from .yale import photos_of
 
 FULL_ERROR = 60  # grey levels at which the error map is brightest
 COLOURS = {
@@ -121,3 +124,20 @@ def masks_at(frame: ScoredFrame, entries: Mapping[str, Entry]) -> list[Panel]:
 def _verdicts(truth: Path, mask: Path, region: Mask | None) -> str:
     palette = np.array([COLOURS[verdict] for verdict in Verdict], np.uint8)
     return data_url(palette[verdicts(truth, mask, region)], flat=True)
+
+
+def face_panels(subject: Path, rows: Mapping[str, Sequence[Entry]]) -> list[Panel]:
+    """For each setting: one photo of each subset, above its result and their difference."""
+
+    def panel(name: str, entries: Sequence[Entry]) -> Panel:
+        with suppress(BgmodelError, ValueError):  # An entry's error says why.
+            photos = [photos_of(subject, each.video.category)[-1] for each in entries]
+            results = results_for(photos, entries[-1].image or Path())
+            before, after = (
+                np.hstack([*map(read_grey, each)]) for each in (photos, results.values())
+            )
+            strips = (before, after, 128 + (after - before) / 2)
+            return Panel(name, entries[-1], [data_url(cast(each, np.uint8)) for each in strips])
+        return Panel(name, entries[-1], [None])
+
+    return [panel(name, entries) for name, entries in rows.items() if entries]

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from bgmodel.core import monitor
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import Model
 from bgmodel.tools.batch.records import Record, Records, fingerprint_if_readable
 
 from .benchmarks import Benchmark, reading_suffix
@@ -57,7 +56,7 @@ class Refresher:
     def _record(self, setting: Setting, entry: Entry) -> tuple[str, Record | None]:
         """Return the path of one of our results within the folder, and its record."""
         place = setting.folder or setting.name
-        name = self._benchmark.product(entry.video, Model("local"), place).name
+        name = self._benchmark.result(entry.video, place)
         return name, Records(self._folder).find(name)
 
     def _full_name(self, setting: Setting) -> str:

@@ -10,11 +10,12 @@ from bgmodel.io.outputs.pages import render_page
 from bgmodel.tools.batch.records import FORMAT_VERSION
 
 from .comparison import OTHER_VIDEOS, Comparison
+from .face_metrics import FaceScores
 from .history import SCORES
 from .layouts import Video
 from .mask_metrics import MaskScores
 from .paper import published
-from .pictures import FULL_ERROR, Stills, backgrounds, mask_strips, masks_at
+from .pictures import FULL_ERROR, Stills, backgrounds, face_panels, mask_strips, masks_at
 from .results import Evaluation
 
 
@@ -63,13 +64,13 @@ def _has_the_papers_settings(evaluation: Evaluation) -> bool:
 
 
 def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
-    of_masks = evaluation.metrics is MaskScores
+    kind = {MaskScores: "Masks", FaceScores: "Faces"}.get(evaluation.metrics, "Backgrounds")
     by_label = {s.name: {e.video.label: e for e in s.entries} for s in evaluation.compared}
 
     def section(video: Video) -> dict[str, Any]:
         stills = Stills(video.footage, channel)
         entries = {name: own[video.label] for name, own in by_label.items() if video.label in own}
-        if not of_masks:
+        if kind == "Backgrounds":
             truth, panels = backgrounds(entries)
             given = {"A frame": stills.middle(), "Truth": truth}
             return {"label": video.label, "given": given, "panels": panels}
@@ -81,6 +82,16 @@ def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
             "worst": [(name, entry, mask_strips(entry, stills)) for name, entry in entries.items()],
         }
 
+    def subject_section(subject: Path) -> dict[str, Any]:
+        rows = {
+            setting.name: [each for each in setting.entries if each.video.name == subject.name]
+            for setting in evaluation.compared
+            if setting.name != "input"
+        }
+        return {"label": subject.name, "panels": face_panels(subject, rows)}
+
+    videos = [entry.video for entry in evaluation.settings[0].entries]
+    subjects = dict.fromkeys(video.footage for video in videos)
     return render_page(
         Path(__file__).with_name("report.html"),
         evaluation=evaluation,
@@ -88,7 +99,7 @@ def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
         other_videos=OTHER_VIDEOS,
         published=published() if _has_the_papers_settings(evaluation) else None,
         name=evaluation.dataset.resolve().name,
-        of_masks=of_masks,
-        videos=(section(entry.video) for entry in evaluation.settings[0].entries),
+        kind=kind,
+        videos=map(subject_section, subjects) if kind == "Faces" else map(section, videos),
         full_error=FULL_ERROR,
     )

@@ -61,11 +61,17 @@ class Entry:
             Video(str(stored["category"]), str(stored["video"]), Path(), ()),
             Path(stored["result"]) if stored["result"] else None,
             Path(stored["truth"]) if stored["truth"] else None,
-            scores=metrics(*(float(scores[name]) for name in metrics.columns)) if scores else None,
+            scores=metrics(*(_number(scores[name]) for name in metrics.columns))
+            if scores
+            else None,
             error=stored["error"],
-            seconds=None if seconds is None else float(seconds),
+            seconds=_number(seconds),
             basis=tuple(stored.get("basis", ())),
         )
+
+
+def _number(stored: Any) -> float | None:
+    return None if stored is None else float(stored)
 
 
 @dataclass(frozen=True)

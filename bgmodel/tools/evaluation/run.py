@@ -1,83 +1,95 @@
 """Scoring our settings, and other tools' results, on a data set."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import replace
 from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from bgmodel.core import monitor
-from bgmodel.core.errors import InputError, OptionError, OutputError
-from bgmodel.core.settings import Model, Reading, Span
+from bgmodel.core.errors import InputError, OutputError
 from bgmodel.core.text import listed
 from bgmodel.foreground.segmenter import network as segmenter
 from bgmodel.io.outputs import Guard
 from bgmodel.removal.occlusion import network as occlusion
-from bgmodel.tools.batch.records import settings
 from bgmodel.tools.batch.runner import Outcome, Task, run_tasks
 
-from .benchmarks import BACKGROUNDS, MASKS, Benchmark, reading_suffix
+from .benchmarks import BACKGROUNDS, MASKS, Benchmark, faces_benchmark
+from .contenders import Contender, Request, for_backgrounds, for_faces, for_masks
+from .face_metrics import FaceScores
 from .history import History
 from .layouts import TheirResults, Video, find_videos
 from .refreshing import Refresher
 from .results import Entry, Evaluation, Setting
-
-
-@dataclass(frozen=True)
-class Contestants:
-    models: Callable[[bool], Sequence[Model]]  # given whether masks are scored
-    rivals: Sequence[Path] = ()  # folders of other tools' results
-    from_paper: bool = False  # whether the models include the paper's
+from .yale import find_subjects
 
 
 def evaluate(
     dataset: Path,
     folder: Path,
-    contestants: Contestants,
-    reading: Reading,
+    request: Request,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Run every model on every video into `folder`, and score those results and the rivals'."""
-    for rival in contestants.rivals:
+    """Run every setting on every video into `folder`, and score those results and the rivals'."""
+    for rival in request.rivals:
         if not rival.is_dir():
             raise InputError(f"{rival}: no such folder")
-    videos, benchmark = _open(dataset, folder)
-    models = contestants.models(benchmark is MASKS)
-    if benchmark is MASKS and contestants.from_paper:
-        raise OptionError("paper", "compares backgrounds, and this data set has true masks")
-    if benchmark is MASKS and reading.span != Span():
-        raise OptionError("start end", "do not apply to CDnet; temporalROI.txt says what counts")
-    if benchmark is MASKS and models:
-        _warn_about_training(videos, "the segmenter", segmenter.TRAINED_ON)
-    elif any(model.method == "local" for model in models):
-        _warn_about_training(videos, "the network of `local`", occlusion.TRAINED_ON)
+    videos, benchmark, contenders = _open(dataset, folder, request)
+    outcomes = _run(contenders, videos, folder, jobs, scheduler)
 
-    named = {model.name + reading_suffix(settings(model, reading)): model for model in models}
-
-    def task(video: Video) -> Task:
-        products = (benchmark.product(video, model, name) for name, model in named.items())
-        return Task(video.label, video.footage, (*products,), reading)
-
-    results = run_tasks([*map(task, videos)], folder, jobs, scheduler) if models else {}
-
-    def entry(video: Video, outcome: Outcome) -> Entry:
+    def entry(video: Video, contender: Contender) -> Entry:
+        outcome = outcomes[benchmark.result(video, contender.name)]
         if outcome.error:
             return Entry(video, error=outcome.error)
         scored = benchmark.score(video, folder / outcome.name)
-        aligned = outcome.summary["aligned"]
-        return replace(scored, skipped=outcome.skipped, aligned=aligned, seconds=outcome.seconds)
+        sharing = sum(each.footage == video.footage for each in videos)  # A subject has 5 subsets.
+        seconds = outcome.seconds and outcome.seconds / sharing
+        return replace(
+            scored, skipped=outcome.skipped, aligned=outcome.summary["aligned"], seconds=seconds
+        )
 
-    def setting(name: str, outcomes: Sequence[Outcome]) -> Setting:
-        entries = monitor.track(f"Scoring {name}", map(entry, videos, outcomes), len(videos))
+    def setting(contender: Contender) -> Setting:
+        entries = (entry(video, contender) for video in videos)
+        tracked = monitor.track(f"Scoring {contender.name}", entries, len(videos))
+        reading = contender.reading
         channel = "" if reading.channel is None else f" --channel {reading.channel}"
-        return Setting(name, [*entries], span=f"{reading.span}{channel}".strip())
+        return Setting(contender.name, [*tracked], span=f"{reading.span}{channel}".strip())
 
-    rivals = {path.resolve(): path for path in contestants.rivals}.values()
-    rows = [*map(setting, named, zip(*results.values(), strict=True))]
-    rows += [_rival(each, videos, benchmark) for each in rivals]
+    rivals = {path.resolve(): path for path in request.rivals}.values()
+    rows = [*map(setting, contenders), *(_rival(each, videos, benchmark) for each in rivals)]
+    if benchmark.metrics is FaceScores and request.is_plain:
+        rows.insert(0, _untouched(videos, benchmark))
     history = History(folder, benchmark.metrics)
     rows, compared = history.add(rows, Refresher(folder, videos, benchmark))
     return Evaluation(dataset, benchmark.metrics, rows, compared, monitor.current().warnings)
+
+
+def _run(
+    contenders: list[Contender],
+    videos: list[Video],
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+) -> dict[str, Outcome]:
+    """Make the results, and return each by its path. Those that read alike share one reading."""
+    uses = Counter(video.footage for video in videos)
+    tasks = [
+        Task(
+            video.label if uses[video.footage] == 1 else video.name,
+            video.footage,
+            tuple(each.product(video) for each in contenders if each.reading == reading),
+            reading,
+        )
+        for video in {video.footage: video for video in videos}.values()
+        for reading in dict.fromkeys(each.reading for each in contenders)
+    ]
+    results = run_tasks(tasks, folder, jobs, scheduler) if tasks else {}
+    return {outcome.name: outcome for outcomes in results.values() for outcome in outcomes}
+
+
+def _untouched(subjects: list[Video], benchmark: Benchmark) -> Setting:
+    """Score the photos as they are, as a rival that does nothing."""
+    return Setting("input", [benchmark.score(each, each.footage) for each in subjects], True)
 
 
 def _rival(results: Path, videos: list[Video], benchmark: Benchmark) -> Setting:
@@ -102,18 +114,28 @@ def _warn_about_training(videos: list[Video], network: str, names: Traversable) 
         )
 
 
-def _open(dataset: Path, folder: Path) -> tuple[list[Video], Benchmark]:
-    """The videos, and the benchmark that their truths call for."""
-    videos = find_videos(dataset)
+def _open(
+    dataset: Path, folder: Path, request: Request
+) -> tuple[list[Video], Benchmark, list[Contender]]:
+    """Return the videos, the benchmark that their truths call for, and our settings for that."""
+    subjects = find_subjects(dataset)
+    videos = subjects or find_videos(dataset)
     Guard().folder(folder)
     if any(folder.resolve() in (dataset.resolve(), video.footage) for video in videos):
         raise OutputError(f"{folder}: holds the input; choose another folder")
+    if subjects:
+        return subjects, faces_benchmark(subjects), for_faces(request)
     with_masks = [video.label for video in videos if video.mask_truths]
     if with_masks and not any(video.truths for video in videos):
-        return videos, MASKS
+        if contenders := for_masks(request):
+            _warn_about_training(videos, "the segmenter", segmenter.TRAINED_ON)
+        return videos, MASKS, contenders
     if with_masks:
         monitor.warn(
             f"the data set has true backgrounds, so the masks of {listed(with_masks)} are not "
             "scored; evaluate those apart"
         )
-    return videos, BACKGROUNDS
+    contenders = for_backgrounds(request)
+    if any(each.model.method == "local" for each in contenders):
+        _warn_about_training(videos, "the network of `local`", occlusion.TRAINED_ON)
+    return videos, BACKGROUNDS, contenders

@@ -9,7 +9,7 @@ from scenes import crossing, error
 
 import bgmodel
 from bgmodel.io.sampling import store
-from bgmodel.subspace.lowrank import devices, gram
+from bgmodel.subspace.lowrank import devices, passes, passes_torch
 from bgmodel.subspace.lowrank.approximate import Coordinates, approximate, support
 from bgmodel.subspace.lowrank.kernels import Kernel
 
@@ -48,6 +48,11 @@ def fitted(points, kernel, weights=None):
     return subspace, coordinates.mixing(subspace.directions) @ points
 
 
+def basis_and_bound(points, kernel):
+    model = bgmodel.KernelSubspace(RANK, kernel.name, kernel.gamma).fit(points)
+    return model.components_, model.mmd_lower_bound_
+
+
 def mmd(kernel, first, second):
     def mean(a, b):
         return pairs(lambda x, y: x @ y * FORMULAS[kernel](x, y), a, b).mean()
@@ -66,17 +71,17 @@ def test_matches_the_literal_formula(points, kernel, weights):
 
 @pytest.mark.parametrize("kernel", list(FORMULAS)[:4], ids=lambda kernel: kernel.name)
 def test_no_model_of_that_rank_beats_the_lower_bound(points, kernel):
-    subspace, basis = fitted(points, kernel)
+    basis, bound = basis_and_bound(points, kernel)
     random = np.random.default_rng(1)
     rivals = [np.linalg.qr((basis + random.normal(0, 0.1, basis.shape)).T)[0].T for _ in range(8)]
     for rows in (basis, *rivals):
-        assert mmd(kernel, points, points @ rows.T @ rows) >= subspace.mmd_lower_bound > 0
+        assert mmd(kernel, points, points @ rows.T @ rows) >= bound > 0
 
 
 def test_kurtosis_is_within_twice_the_bound(points):
     kernel = Kernel("kurtosis")
-    subspace, basis = fitted(points, kernel)
-    assert mmd(kernel, points, points @ basis.T @ basis) <= 2 * subspace.mmd_lower_bound
+    basis, bound = basis_and_bound(points, kernel)
+    assert mmd(kernel, points, points @ basis.T @ basis) <= 2 * bound
 
 
 def test_support_is_the_top_eigenvector_seen_from_the_points(points):
@@ -102,13 +107,6 @@ def test_global_is_the_median_of_the_standardised_projections(points, kernel):
     assert result.mmd_lower_bound == pytest.approx(np.sqrt(values[RANK:].sum()), rel=1e-4)
 
 
-@pytest.mark.parametrize("multiply", [gram.BlasMultiplier(), gram.TorchMultiplier("cpu")])
-@pytest.mark.parametrize("blocks", [1, 7, VALUES])
-def test_gram_is_the_same_for_any_blocks_on_numpy_and_torch(points, multiply, blocks):
-    found = gram.accumulate_gram(np.array_split(points, blocks, axis=1), multiply)
-    np.testing.assert_allclose(found, points @ points.T, atol=1e-4)
-
-
 @pytest.mark.parametrize("method", ["local", "global", "median"])
 def test_spilling_does_not_change_the_result(scene, method, monkeypatch):
     frames = crossing(scene)
@@ -119,13 +117,13 @@ def test_spilling_does_not_change_the_result(scene, method, monkeypatch):
 
 def test_block_size_does_not_change_the_result(scene, monkeypatch):
     expected = bgmodel.estimate(crossing(scene), method="global").image
-    monkeypatch.setattr(gram.BlasMultiplier, "block_values", 5000)
+    monkeypatch.setattr(passes, "WHOLE_BLOCK", 5000)
     assert error(bgmodel.estimate(crossing(scene), method="global").image, expected).mean() < 1e-3
 
 
 def test_gpu_blocks_follow_the_free_memory(monkeypatch):
-    monkeypatch.setattr(gram, "free_memory", lambda device: 64 * 10**6)
-    assert 4 * gram.TorchMultiplier("cuda").block_values <= 16 * 10**6
+    monkeypatch.setattr(passes_torch, "free_memory", lambda *_: 64 * 10**6)
+    assert 4 * passes_torch.TorchPasses([0], None, "cuda").block_values <= 16 * 10**6
 
 
 def test_auto_takes_a_gpu_only_when_it_pays(monkeypatch):

@@ -4,13 +4,15 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
-from media import write_video
+from media import write_lossless, write_video
 from PIL import Image
 from scenes import backdrop, crossing
 
 from bgmodel import Scores
 from bgmodel.background import pipeline
+from bgmodel.tools.batch.records import Records
 from bgmodel.tools.evaluation.comparison import Comparison
 from bgmodel.tools.evaluation.layouts import Video
 from bgmodel.tools.evaluation.results import Entry, Setting
@@ -74,11 +76,27 @@ def test_rivals_stand_beside_methods_and_a_later_run_adds_its_rows(cli):
 def test_the_papers_table_reads_each_video_once(cli, monkeypatch):
     read, read_clip = [], pipeline.read_clip
     monkeypatch.setattr(pipeline, "read_clip", lambda *given: read.append(1) or read_clip(*given))
-    assert cli("evaluate", "set", "-o", "out", "--paper").status == 0
+    run = cli("evaluate", "set", "-o", "out", "--paper")
+    assert (run.status, run.err) == (0, "")
     assert (len(table()), len(read)) == (12, 2)
-    assert {"global-pca", "global-gamma25", "global-poisson-gamma0.04"} < table().keys()
+    assert {
+        "global-pca-paper",
+        "global-gamma25-paper",
+        "global-poisson-gamma0.04-paper",
+    } < table().keys()
     page = Path("out/report.html").read_text("utf-8")
     assert "all 79 videos" in page and "9.38" in page
+
+
+@pytest.mark.slow
+def test_the_papers_procedure_uses_every_frame_and_aligns_none(cli):
+    frames = [np.roll(backdrop(24, 32), number % 5, axis=1) for number in range(510)]
+    write_lossless(Path("long.mkv"), frames)
+    Path("long").mkdir()
+    shutil.move("long.mkv", "long")
+    cli("evaluate", "long", "-o", "out", "--paper")
+    summaries = [record.summary for record in Records(Path("out")).all()]
+    assert {(each["frames_used"], each["aligned"]) for each in summaries} == {(510, False)}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs any character in a name")

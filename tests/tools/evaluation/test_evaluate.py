@@ -12,7 +12,7 @@ from scenes import backdrop
 import bgmodel
 from bgmodel.background import pipeline
 from bgmodel.core.settings import Reading, model_grid
-from bgmodel.subspace.lowrank import standardised
+from bgmodel.subspace.lowrank.passes import CpuPasses
 from bgmodel.tools.batch import runner
 from bgmodel.tools.batch.backgrounds import BackgroundFile
 from bgmodel.tools.evaluation import layouts
@@ -150,14 +150,14 @@ def test_settings_are_compared_and_equal_estimates(cli, video):
 
 def test_settings_share_one_decoding_and_one_gram_matrix(tmp_path, video, monkeypatch):
     calls = []
-    for module, name in ((pipeline, "read_clip"), (standardised, "accumulate_gram")):
+    for module, name in ((pipeline, "read_clip"), (CpuPasses, "gram")):
         real = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=real: calls.append(f.__name__) or f(*a))
     models = model_grid({"method": ["local", "global"], "kernel": ["gauss", "laplace"]}, {})
     products = tuple(BackgroundFile(f"{model.name}.png", model) for model in models)
     outcomes = runner._make(tmp_path, runner.Task("walk", video, products, Reading()))
     assert [outcome.error for outcome in outcomes] == [None] * 4
-    assert calls == ["read_clip", "accumulate_gram"]
+    assert calls == ["read_clip", "gram"]
 
 
 @pytest.mark.parametrize(

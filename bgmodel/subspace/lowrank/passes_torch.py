@@ -1,7 +1,7 @@
-"""The passes of `standardised` on a torch device.
+"""The passes of `passes` on a torch device.
 
-The host only gathers the stored bytes into a buffer. Conversion, standardising, products and
-medians run on the device, while the next block is being gathered and copied.
+The host only gathers the stored bytes into a buffer. Conversion, centring and products run on the
+device, while the next block is being gathered and copied.
 """
 
 from collections import deque
@@ -17,11 +17,13 @@ from torch import Tensor
 from bgmodel.core.arrays import Array, Floats
 
 from .devices import free_memory
-from .gram import LARGEST_GPU_BLOCK, torch_gram
-from .standardised import Columns, Projected
+from .gram import torch_gram
+from .passes import Centring, Columns, Mixed
 
+LARGEST_GPU_BLOCK = 2**25  # values; the block is gathered in the computer's own memory first
 IN_FLIGHT = 2  # blocks whose work is queued, so that the device never waits for the host
-BYTES_PER_VALUE = 64  # of a block in flight, at most: its copies, and a sort's indices and scratch
+BYTES_PER_VALUE = 64  # of a block in flight, at most, with all its copies in float64
+PRODUCT_BYTES = 64  # for each entry of the Gram matrix, in all lanes
 FEWEST_COLUMNS = 256  # of a block that is worth sending
 CPU_MEMORY = 8 * 10**9  # bytes that torch's CPU device has when it stands in for a modest GPU
 GATHERED = 2**19  # values copied at a time, so that their second copy comes from the cache
@@ -32,40 +34,44 @@ Work = Callable[[Tensor], tuple[Tensor, ...]]
 class TorchPasses:
     """Half of the device's free memory is for the work, and half keeps blocks for later passes."""
 
-    def __init__(self, frames: Columns, device: str) -> None:
-        self._frames, self._device = frames, torch.device(device)
+    def __init__(self, frames: Columns, centring: Centring, device: str) -> None:
+        self._frames, self._centring, self._device = frames, centring, torch.device(device)
         self._kept: dict[tuple[int, int], Tensor] = {}  # by their first and last columns
         needs = 2 * IN_FLIGHT * BYTES_PER_VALUE * FEWEST_COLUMNS * len(frames)
+        needs = max(needs, PRODUCT_BYTES * len(frames) ** 2)
         self._room = (free_memory(device, needs) or CPU_MEMORY) // 2  # bytes
         self.block_values = min(self._room // (IN_FLIGHT * BYTES_PER_VALUE), LARGEST_GPU_BLOCK)
 
-    def gram(self, parts: Iterable[slice]) -> Floats:
+    def gram(self, parts: Iterable[slice], first: int) -> Floats:
         def product(stored: Tensor) -> tuple[Tensor]:
-            block, _ = _centred(_floating(stored))
-            deviation = block.square().mean(dim=0).sqrt()
-            block = (block / deviation.where(deviation > 0, 1)).float()
-            return (torch_gram(block),)
+            return (torch_gram(self._prepared(stored)[0], first),)
 
-        gram = np.zeros((len(self._frames),) * 2)
+        count = len(self._frames) + 1
+        gram = np.zeros((count - first, count))
         for (each,) in self.stream(product, parts):
             gram += each
         return gram
 
-    def project(
-        self, parts: Iterable[slice], mixing: Array, coefficients: Array
-    ) -> Iterator[Projected]:
-        mix, weigh = (torch.as_tensor(each, device=self._device) for each in (mixing, coefficients))
-        middle = [(len(self._frames) - 1) // 2, len(self._frames) // 2]
+    def mix(self, parts: Iterable[slice], mixing: Floats) -> Iterator[Mixed]:
+        weights = torch.as_tensor(mixing.astype(np.float32), device=self._device)
 
-        def project(stored: Tensor) -> tuple[Tensor, ...]:
-            values = _floating(stored)
-            block, mean = _centred(values)
-            rows = ((mix.to(block.dtype) @ block).T @ weigh.to(block.dtype).T).sort().values
-            medians = mean + (rows[:, middle[0]] / 2 + rows[:, middle[1]] / 2)
-            return medians, values.min(), values.max()
+        def mixed(stored: Tensor) -> tuple[Tensor, ...]:
+            block, deviation = self._prepared(stored)
+            return weights.to(block.dtype) @ block[1:], block[0].clone(), deviation
 
-        for medians, lowest, highest in self.stream(project, parts):
-            yield Projected(medians, float(lowest), float(highest))
+        return (Mixed(*each) for each in self.stream(mixed, parts))
+
+    def _prepared(self, stored: Tensor) -> tuple[Tensor, Tensor]:
+        """Return a block of B and its deviations. A constant column becomes exactly 0."""
+        values = stored if stored.is_floating_point() else stored.float()
+        rows = values - values[0]
+        offset = rows[: self._centring.rows].mean(dim=0)
+        rows -= offset
+        deviation = torch.zeros_like(offset)
+        if self._centring.standardise:
+            deviation = rows.square().mean(dim=0).sqrt()
+            rows /= deviation.where(deviation > 0, 1)
+        return torch.cat([(values[0] + offset)[None], rows]), deviation
 
     def stream(self, work: Work, parts: Iterable[slice]) -> Iterator[list[Array]]:
         """The results of `work` on each block, in order."""
@@ -104,10 +110,9 @@ class Lane:
 
     def gather(self, frames: Columns, part: slice) -> Tensor:
         """The block as it is stored, in the buffer."""
-        count, first = len(frames), frames.values(part, np.arange(1))
-        width = first.shape[1]
+        count, width = len(frames), part.stop - part.start
         if self._buffer.numel() < count * width:
-            self._buffer = self._allocate(count * width, torch.from_numpy(first).dtype)
+            self._buffer = self._allocate(count * width, frames)
         block = self._buffer[: count * width].view(count, width)
         rows, step = block.numpy(), max(1, GATHERED // width)
         for top in range(0, count, step):
@@ -129,21 +134,11 @@ class Lane:
         with self._queue():
             return [result.cpu().numpy() for result in self._results]
 
-    def _allocate(self, values: int, dtype: torch.dtype) -> Tensor:
+    def _allocate(self, values: int, frames: Columns) -> Tensor:
+        dtype = torch.from_numpy(frames.values(slice(0, 1))).dtype
         if self._device.type == "mps" and dtype == torch.float64:
             dtype = torch.float32  # Apple's GPUs have no double precision
         return torch.empty(values, dtype=dtype, pin_memory=self._stream is not None)
 
     def _queue(self) -> AbstractContextManager[Any]:
         return nullcontext() if self._stream is None else torch.cuda.stream(self._stream)
-
-
-def _floating(stored: Tensor) -> Tensor:
-    return stored if stored.is_floating_point() else stored.float()
-
-
-def _centred(values: Tensor) -> tuple[Tensor, Tensor]:
-    """The values less their means, and the means. A constant value becomes exactly 0."""
-    block = values - values[0]
-    offset = block.mean(dim=0)
-    return block.sub_(offset), values[0] + offset

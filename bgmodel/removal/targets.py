@@ -1,0 +1,104 @@
+"""Turning each kind of evidence into a target: a region to replace, and the frames to do it with.
+
+The network's ghosts, a user's boxes and masks, and a detector's objects differ only in how they
+mark the region. The same comparison with the frames then says where the scene can be seen.
+"""
+
+from collections.abc import Mapping
+
+import cv2
+import numpy as np
+
+from bgmodel.core.arrays import Array, Mask, Picture, Window
+from bgmodel.core.frames import size_of
+from bgmodel.core.morphology import grown, marked, opened, share, solid, touching, window_around
+
+from .composing import Target
+from .occlusion import OUTLINE_SCORE, Comparison, Judge, look_closely
+
+CONTEXT_SHARE, CONTEXT_PIXELS = 0.5, 48  # Frames are judged this far around a user's region.
+MARKED_SCORE = 0.2  # Within a user's region, this score is enough to make a pixel a ghost.
+SEED_SHARE = 0.1  # of a box that must be known as an object, for the rest to be sorted by colour
+BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
+GRABCUT_ROUNDS = 2
+
+
+def ghost_target(region: Mask, comparison: Comparison, judge: Judge) -> Target:
+    """Make a target of some ghosts that the comparison has found, widened by a margin."""
+    clear = comparison.clear(comparison.score > OUTLINE_SCORE)
+    widened = _enlarged(grown(region, comparison.margin), judge.window)
+    return Target(
+        judge.window, widened, dict(zip(comparison.judgement.numbers, clear, strict=True))
+    )
+
+
+def marked_target(
+    picture: Picture,
+    judge: Judge,
+    region: Mask,
+    *,
+    is_box: bool = False,
+    detected: Mapping[int, Mask] | None = None,
+) -> Target:
+    """Make a target of a region that the user has marked, or that a detector has.
+
+    Args:
+        picture: The upright picture that the region was marked on.
+        judge: Runs the network on the frames.
+        region: (H, W) bool, of the picture's size.
+        is_box: If so, only the object that spans the box is the target. Without one, all is.
+        detected: For some frames' numbers, a mask of any size with a detector's objects.
+    """
+    longest = max(region[window_around(region)].shape)
+    window = window_around(region, round(max(CONTEXT_PIXELS, CONTEXT_SHARE * longest)))
+    if len(judge.mosaic.clip) < 2:
+        return Target(window, region[window], {})
+
+    comparison = look_closely(picture, judge.within(window), region)
+    size, numbers = size_of(comparison.picture), comparison.judgement.numbers
+    place, region = share(region[window], size) > 0, region[window]
+    vacated = comparison.vacated(grown(place, comparison.margin))
+    moving = opened(comparison.score > MARKED_SCORE, 1) | vacated.any(axis=0)
+    objects = _objects_in(place, moving, comparison.picture)
+    if not _spans(objects, place):
+        objects = place
+    elif is_box:
+        region = _enlarged(grown(objects, comparison.margin), window)
+    elif detected is not None:  # The picture may blend poses that no searched frame shows.
+        region = region | _enlarged(grown(touching(moving, place), comparison.margin), window)
+
+    clear = comparison.clear(objects) | _around(vacated, objects, comparison)
+    for own, number in zip(clear, numbers, strict=True):
+        if detected and number in detected:
+            own &= share((share(detected[number], size_of(picture)) > 0)[window], size) == 0
+    return Target(window, region, dict(zip(numbers, clear, strict=True)))
+
+
+def _objects_in(place: Mask, seeds: Mask, picture: Array) -> Mask:
+    """Extend the parts that are known to move to whole objects, by their colours (GrabCut)."""
+    seeds = solid(seeds & place)
+    if seeds.sum() < SEED_SHARE * place.sum() or place.mean() > 1 - SEED_SHARE:
+        return seeds
+    labels = np.select([seeds, place], [cv2.GC_FGD, cv2.GC_PR_BGD], cv2.GC_BGD).astype(np.uint8)
+    cv2.setRNGSeed(0)
+    models = np.zeros((2, 1, 65))
+    cv2.grabCut(picture, labels, (0, 0, 0, 0), *models, GRABCUT_ROUNDS, cv2.GC_INIT_WITH_MASK)
+    return seeds | opened(labels == cv2.GC_PR_FGD, 1)
+
+
+def _spans(objects: Mask, place: Mask) -> bool:
+    extents = np.array([cv2.boundingRect(marked(mask))[2:] for mask in (objects, place)])
+    return bool((extents[0] >= BOXED_EXTENT * extents[1]).all())
+
+
+def _around(vacated: Mask, objects: Mask, comparison: Comparison) -> Mask:
+    """Return (T, H, W): the vacated places with their margins, but for the objects that stay."""
+    reach = 2 * comparison.margin
+    stays = (opened(objects & ~own, 1) for own in vacated)
+    pairs = zip(vacated, stays, strict=True)
+    return np.stack([grown(own, reach) & ~rest for own, rest in pairs]) & comparison.judgement.shown
+
+
+def _enlarged(mask: Mask, window: Window) -> Mask:
+    rows, columns = window
+    return share(mask, (columns.stop - columns.start, rows.stop - rows.start)) > 0.5
