@@ -83,8 +83,8 @@ def subtract(
         run = Subtraction.opened(inputs, options, background, roi)
         export = Export(run, outputs)
         try:
-            with LiveFiles() if run.live else Transaction() as files:
-                export.write(files, terminal.working())
+            with LiveFiles() if run.live else Transaction() as files, terminal.working():
+                export.write(files)
         except KeyboardInterrupt:
             if not (run.live and export.frames):
                 raise

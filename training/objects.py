@@ -16,6 +16,7 @@ class Sprite:
     colours: Array  # (h, w, 3) float32
     opacity: Array  # (h, w) float32, from 0 to 1
     relative: bool = False  # the colours are added to the scene's, as a faint thing's are
+    strength: float = 1  # below 1, the scene shows through it
 
     def draw(self, picture: Array, cover: Array, centre: Array, *, crisp: bool = False) -> None:
         """Into the picture, and into the map of how much of each pixel objects cover."""
@@ -24,7 +25,7 @@ class Sprite:
             opacity, colours = self.opacity[own], self.colours[own]
             opacity = opacity.round() if crisp else opacity
             change = colours if self.relative else colours - picture[here]
-            picture[here] += opacity[..., None] * change
+            picture[here] += self.strength * opacity[..., None] * change
             np.maximum(cover[here], opacity, out=cover[here])
 
 
@@ -87,12 +88,12 @@ def population(chance: Chance, stock: Stock, frames: int) -> list[Mover]:
     if kind < 0.46:
         size = chance.scale(8, 70)
         sprites = [sprite(chance, stock, size * chance.scale(0.7, 1.4)) for _ in range(6)]
-        paths = _lanes(chance, size, frames)
+        paths = lanes(chance, size, frames)
     else:
         size = chance.scale(30, 330) if chance.of(0.55) else chance.scale(4, 50)
         count = 1 + chance.below(2 if size > 100 else 5)
         sprites = [sprite(chance, stock, size * chance.scale(0.6, 1.5)) for _ in range(count)]
-        paths = [_path(chance, size, frames, lingers=chance.of(0.3)) for _ in sprites]
+        paths = [straight_path(chance, size, frames, lingers=chance.of(0.3)) for _ in sprites]
     shadows = [lighting.shadow(each) for each in sprites]
     kinds = len(sprites)
     return [Mover(sprites[n % kinds], path, shadows[n % kinds]) for n, path in enumerate(paths)]
@@ -173,7 +174,7 @@ def _moved(opacity: Array, affine: list[list[float]]) -> Array:
     return cv2.warpAffine(opacity, matrix, (side, side))
 
 
-def _path(chance: Chance, size: float, frames: int, *, lingers: bool = False) -> Array:
+def straight_path(chance: Chance, size: float, frames: int, *, lingers: bool = False) -> Array:
     """Straight, and in again at the other side. One who lingers may never leave."""
     steps = np.ones(frames)
     if lingers:
@@ -185,7 +186,7 @@ def _path(chance: Chance, size: float, frames: int, *, lingers: bool = False) ->
     return (chance.random.uniform(0, SIDE, 2) + margin + travel) % (SIDE + 2 * margin) - margin
 
 
-def _lanes(chance: Chance, size: float, frames: int) -> list[Array]:
+def lanes(chance: Chance, size: float, frames: int) -> list[Array]:
     """Traffic, which hides one lane in up to half of the frames."""
     heading, paths = chance.between(0, np.pi), []
     along = np.array([np.cos(heading), np.sin(heading)])
@@ -213,4 +214,4 @@ def _swarm(chance: Chance, stock: Stock, frames: int) -> list[Mover]:
             opacity /= opacity.max() + 1e-6
         shade = contrast * chance.scale(0.5, 1.3) if faint else colour
         sprites.append(Sprite(np.full((*opacity.shape, 3), shade, np.float32), opacity, faint))
-    return [Mover(sprites[n % 8], _path(chance, size, frames), None) for n in range(count)]
+    return [Mover(sprites[n % 8], straight_path(chance, size, frames), None) for n in range(count)]

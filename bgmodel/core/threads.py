@@ -112,9 +112,11 @@ if hasattr(os, "register_at_fork"):  # OpenBLAS also hangs a fork that is made w
     os.register_at_fork(before=lambda: wait(_errands.copy()))
 
 
-def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:
-    """`map` on threads: in order, and never more than a few items ahead of the consumer."""
-    threads = thread_count()
+def parallel_map(
+    function: Callable[[T], R], items: Iterable[T], most: int = MOST_THREADS
+) -> Generator[R, None, None]:
+    """Apply `map` on up to `most` threads: in order, and only a few items ahead of the consumer."""
+    threads = min(most, thread_count())
     if threads == 1:
         yield from map(function, items)
         return

@@ -7,7 +7,8 @@
 
 `subtraction` checks a run's settings, and hands it to one of two loops:
 
-    offline.py      One model for the whole input, which `first_pass.py` learns.
+    offline.py      One model for the whole input, which `first_pass.py` learns, with the
+                    `cell_size.py` that suits its objects. `stages.py` lists what each frame gets.
     online.py       A model that follows the past frames. `Subtractor` is this, frame by frame.
 
 `job` and `roi` hold what the caller asks for, `blindness` warns of what a run may have missed, and

@@ -27,6 +27,8 @@ def rejected_tiles(comparison: Comparison, found: Segmentation, job: Job) -> Mas
         return np.zeros((TILES, TILES), bool)
     (low, high), luma = comparison.expected.bounds, comparison.planes[0]
     excess = np.maximum(luma - high, low - luma)
+    if excess.max() <= STRONG:
+        return np.zeros((TILES, TILES), bool)
     found_cells = cv2.max(found.changed, cv2.resize(found.mask, comparison.size))
     rejected = marked((excess > STRONG) & (cv2.dilate(found_cells, square(7)) == 0))
     if job.roi:

@@ -1,6 +1,6 @@
 """Learning the background model from a sample of the input, before any mask is made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -15,11 +15,20 @@ from bgmodel.core.arrays import Array, Mask
 from bgmodel.core.frames import Frame, Layout, Levels, thumbnail
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map, serial_blas
-from bgmodel.io.sampling import Clip, FrameStore, read_clip
+from bgmodel.io.sampling import Clip, FrameStore, read_clip, spread
 from bgmodel.io.sources import FrameSource
 
+from .cell_size import PROBES, WORTHWHILE_PIXELS, with_cells_for
 from .job import Job
-from .model import SAMPLE, BackgroundModel, BlockResidual, Comparison, ResidualStatistics, cell_side
+from .model import (
+    SAMPLE,
+    BackgroundModel,
+    BlockResidual,
+    Comparison,
+    Observation,
+    ResidualStatistics,
+    cell_side,
+)
 from .results import Home
 from .scene import SceneModel, learn_directions, on_grid
 
@@ -81,9 +90,7 @@ def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool =
         with FrameStore(reading.memory) as store:
             clip = read_clip(source, reading, store)
             known = given_background(clip.frame(0), reading, job, clip.cells)
-            return _learnt(
-                known, clip.spread(SAMPLE), lambda n: _steadied(known, clip.frame(n)), job
-            )
+            return _learnt(known, clip, lambda n: _steadied(known, clip.frame(n)), job)
 
     with run(source, reading, job.removal) as scene_by:
         return learnt_from(scene_by(job.model.for_background), job, learn=learn)
@@ -105,7 +112,7 @@ def learnt_from(scene: Scene, job: Job, *, learn: bool = True) -> FirstPass:
     if not learn:
         return known
     replaced = scene.mending.replaced if scene.mending else None
-    return _learnt(known, clip.spread(SAMPLE), partial(_on_canvas, clip, picture, replaced), job)
+    return _learnt(known, clip, partial(_on_canvas, clip, picture, replaced), job)
 
 
 def _plain_model(picture: Array) -> BackgroundModel:
@@ -139,8 +146,9 @@ def _steadied(known: FirstPass, frame: Frame) -> tuple[Array, Array | None]:
 
 
 @serial_blas()
-def _learnt(known: FirstPass, numbers: Sequence[int], sight: Laying, job: Job) -> FirstPass:
-    """With the scene's directions, and the statistics of what they leave over."""
+def _learnt(known: FirstPass, clip: Clip, sight: Laying, job: Job) -> FirstPass:
+    """With the scene's directions, the statistics of what they leave over, and the cells' size."""
+    numbers = clip.spread(SAMPLE)
     picture, levels = known.model.scene.picture, known.levels
     small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))
     scene = SceneModel.of(picture, learn_directions(on_grid(picture), small, job.model))
@@ -148,11 +156,19 @@ def _learnt(known: FirstPass, numbers: Sequence[int], sight: Laying, job: Job) -
     if job.threshold is not None:
         return replace(known, model=model)
 
-    def observe(number: int) -> BlockResidual:
+    def compare(number: int) -> tuple[Comparison, Array | None]:
         frame, seen = sight(number)
-        frame = levels.apply(frame)
-        residual = BlockResidual.of(Comparison(frame, model.expect(frame)).residual)
+        observation = Observation.of_picture(frame, levels)
+        return Comparison(observation, model.expect(observation)), seen
+
+    def observe(number: int) -> BlockResidual:
+        comparison, seen = compare(number)
+        residual = BlockResidual.of(comparison.residual)
         return residual if seen is None else residual.only(seen)
 
     sample = list(monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
-    return replace(known, model=replace(model, statistics=ResidualStatistics.of(sample)))
+    learnt = replace(model, statistics=ResidualStatistics.of(sample))
+    if clip.frames_read * known.layout.width * known.layout.height >= WORTHWHILE_PIXELS:
+        probes = parallel_map(compare, spread(numbers, PROBES + 2)[1:-1] or numbers)
+        learnt = with_cells_for(learnt, [(each.observation, each.expected) for each, _ in probes])
+    return replace(known, model=learnt)

@@ -2,25 +2,27 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bgmodel.background.request import Request
 from bgmodel.camera.geometry import View
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, cast, conform, value_range
+from bgmodel.core.arrays import Array, Picture, cast, conform, value_range
 from bgmodel.core.errors import InputError
-from bgmodel.core.frames import Frame, Levels, size_of
+from bgmodel.core.frames import Levels, size_of
 from bgmodel.core.morphology import seeded, shrunk_mask
 from bgmodel.core.options import ObjectOptions
 from bgmodel.core.settings import Model, Window
 from bgmodel.io.sources import PictureLike, open_picture
 from bgmodel.removal import NOTHING, Removal
 
+from .model import Observation
 from .objects import drop_small
-from .results import Context, Foreground, Home
+from .results import Context, Deferred, Foreground, Home
 from .roi import Roi, RoiLike
 from .segmenter import LearnedSegmenter, Polarity, Segmentation, Segmenter, ThresholdSegmenter
 
@@ -108,17 +110,15 @@ class Job:
 
     def result(
         self,
-        frame: Frame,
-        picture: Array,
+        observation: Observation,
         found: Segmentation,
-        levels: Levels,
         home: Home,
         view: View | None,
         *,
         aligned: bool,
     ) -> Foreground:
-        """`view` leads from the home to the frame."""
-        mask, changed, spared = found.mask, found.changed, None
+        """Clean the mask as the options ask. `view` leads from the home to the frame."""
+        frame, mask, changed, spared = observation.frame, found.mask.copy(), found.changed, None
         if self.roi:
             mask = mask & self.roi.mask(size_of(mask))
         if frame.missing is not None:
@@ -128,11 +128,15 @@ class Job:
         if self.roi or min_area or self.polarity:
             changed = seeded(changed, shrunk_mask(mask, size_of(changed)) > 0)
             spared = found.changed ^ changed
-        background = found.expected
-        if background.dtype == np.uint8:
-            background = background.copy()  # which other frames may share
-        else:
-            background = cast(background * np.float64(levels.step) + levels.black, picture.dtype)
-        view = view if view and view.moved else None
-        context = Context(changed, spared, levels, home, view, frame.missing)
+        levels, view = observation.levels, view if view and view.moved else None
+        context = Context(changed, spared, found.luma, levels, home, view, frame.missing)
+        picture: Any = Deferred(partial(getattr, observation, "picture"))
+        background: Any = Deferred(partial(_in_values, found.expected, levels, observation.depth))
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, context)
+
+
+def _in_values(expected: Picture, levels: Levels, depth: np.dtype[Any]) -> Picture:
+    """Return a background in the input's values. It is a copy, since frames may share one."""
+    if expected.dtype == np.uint8:
+        return expected.copy()
+    return cast(expected * np.float64(levels.step) + levels.black, depth)

@@ -11,15 +11,15 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Homography, conform
-from bgmodel.core.frames import Frame, Levels, size_of, thumbnail
+from bgmodel.core.arrays import Array, Homography
+from bgmodel.core.frames import Frame, Layout, Levels, size_of, thumbnail
 from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sources import FrameSource, of_size
 
 from .blindness import Blindness, rejected_tiles
 from .first_pass import first_pass
 from .job import Job
-from .model import Comparison
+from .model import Comparison, Observation
 from .model.residuals import CALM
 from .results import Foreground, Home
 from .scene import displacement, unless_slight
@@ -61,8 +61,11 @@ class Follower:
         self._pose = self._anchor = np.eye(3)
         self._overrun = 0
 
-    def apply(self, frame: Frame, picture: Array) -> Foreground:
+    def apply(self, frame: Frame, like: Layout | None = None) -> Foreground:
+        """Judge a frame, in the depth and colours of the layout `like`, and learn from it."""
         blindness = self._blindness = self._blindness or Blindness(self._job, frame.size)
+        observation = Observation(frame, self._levels, like)
+        picture = observation.picture
         if self._updater is None:
             self._job.check_size(frame.size)
             self._job.fit_to(picture)
@@ -76,9 +79,9 @@ class Follower:
             blindness.restarted()
         assert self._updater is not None
 
-        levelled = self._levels.apply(picture)
-        view = self._follow(frame, levelled, self._updater)
-        comparison = self._updater.compare(levelled, view)
+        observation.levels = self._levels  # which a new beginning has measured anew
+        view = self._follow(frame, observation.levelled, self._updater)
+        comparison = self._updater.compare(observation, view)
         segmentation = self._segmenter.segment(comparison)
         self._updater.update(comparison, segmentation.changed, view)
 
@@ -91,9 +94,7 @@ class Follower:
             )
         else:
             self._home.picture = self._updater.picture
-        return self._job.result(
-            frame, picture, segmentation, self._levels, self._home, view, aligned=aligned
-        )
+        return self._job.result(observation, segmentation, self._home, view, aligned=aligned)
 
     def finish(self) -> None:
         if self._blindness:
@@ -167,7 +168,7 @@ def subtract_online(
             follower.begin(view.show(known.model.scene.picture), known.levels, trusted=True)
         fitting = of_size(chain([first], frames), layout.size, source)
         for frame in monitor.track("Subtracting", fitting, source.expected_count(span)):
-            yield follower.apply(frame, conform(frame.picture(), layout.ndim, layout.depth))
+            yield follower.apply(frame, layout)
     follower.finish()
 
 

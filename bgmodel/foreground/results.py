@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import cast
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import Array, ByteMask, Mask, Picture
+from bgmodel.core.arrays import Array, ByteMask, Floats, Mask, Picture
 from bgmodel.core.frames import Levels
 
 from .objects import Blob, find_objects
-
-T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -23,14 +21,39 @@ class Home:
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """What pictures and measures need beside a frame's mask. The first two are uint8, on cells."""
+    """What pictures and measures need beside a frame's mask. The first three are on cells."""
 
     changed: ByteMask  # the objects, with their shadows
     spared: ByteMask | None  # what has changed too, but is no object by the user's options
+    luma: Floats  # of the frame, in levels
     levels: Levels
     home: Home
     view: View | None  # from the home to the frame, unless they coincide
     missing: Mask | None  # (H, W) bool: where the input has NaN, and the frame a stand-in
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """Stands for a field's picture, which is made only if it is read."""
+
+    make: Callable[[], Picture]
+
+
+class _DeferrableField:
+    """A dataclass's field that holds a picture, or a `Deferred` one until it is first read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: object, value: Picture | Deferred) -> None:
+        vars(result)[self._name] = value
+
+    def __get__(self, result: object, owner: type | None = None) -> Picture:
+        if result is None:
+            raise AttributeError(self._name)
+        if isinstance(value := vars(result)[self._name], Deferred):
+            value = vars(result)[self._name] = value.make()
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,5 +80,5 @@ class Foreground:
         return find_objects(self.mask, self.frame)
 
 
-Preparer = Callable[[Foreground], Callable[[Foreground], T]]
-"""Given the first result, returns the function that makes each result ready to be written."""
+for _name in ("frame", "background"):
+    setattr(Foreground, _name, _DeferrableField(_name))

@@ -1,7 +1,7 @@
 """From footage to one foreground mask per frame."""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Self, TypeVar, Unpack
@@ -10,23 +10,20 @@ from bgmodel.background.request import Request
 from bgmodel.core.conflicts import refuse_conflicts
 from bgmodel.core.monitor import Monitor, Progress, stepwise
 from bgmodel.core.options import MaskOptions, spelled_out
-from bgmodel.core.processes import Crew
 from bgmodel.core.settings import Reading
-from bgmodel.core.threads import parallel_map, serial_blas, thread_count
+from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sources import Footage, FrameSource, PictureLike, check_fit, open_footage
 from bgmodel.removal import intake
 from bgmodel.subspace.fitting import check_available
 
 from .first_pass import FirstPass
 from .job import Job
-from .offline import prepare_offline, subtract_offline
+from .offline import Begin, RunWork, each_result, subtract_offline
 from .online import subtract_online
-from .results import Foreground, Preparer
+from .results import Foreground
 from .roi import RoiLike
 
 T = TypeVar("T")
-
-WORTH_A_CREW = 200  # frames, from which helper processes repay their start
 
 
 @spelled_out("masks")
@@ -100,35 +97,40 @@ class Subtraction:
         return self.live or self.job.window is not None
 
     def results(self) -> Generator[Foreground, None, None]:
-        if self.online:
-            look_ahead = not self.live and self.job.background is None
-            results = subtract_online(self.source, self.reading, self.job, look_ahead=look_ahead)
-        else:
-            results = subtract_offline(self.source, self.reading, self.job, self.learnt)
-        return self.monitor.watching(stepwise(results, serial_blas))
+        return self.mapped(lambda result: result)
 
-    @contextmanager
-    def prepared(self, preparer: Preparer[T]) -> Iterator[Iterator[T]]:
-        """The results, ready to be written. Unless live, they are prepared on all cores.
+    def mapped(
+        self,
+        function: Callable[[Foreground], T],
+        *,
+        begin: Begin | None = None,
+        offline_work: RunWork[T] | None = None,
+    ) -> Generator[T, None, None]:
+        """Yield what the function makes of each result. Unless live, it runs on several threads.
 
-        This may start processes, so it is for the command line, where that surprises no caller.
+        `begin` sees the first result before the function sees any. `offline_work` takes the
+        function's place if the model is that of the whole input.
         """
+        source, reading, job = self.source, self.reading, self.job
         if self.online:
-            with closing(_prepare(self.results(), preparer, live=self.live)) as prepared:
-                yield prepared
-            return
-        is_long = (self.source.expected_count(self.reading.span) or 0) >= WORTH_A_CREW
-        with Crew(thread_count() if is_long and thread_count() > 1 else 0) as crew:
-            source, reading, job = self.source, self.reading, self.job
-            prepared = prepare_offline(source, reading, job, self.learnt, preparer, crew)
-            with closing(prepared), serial_blas():
-                yield self.monitor.watching(prepared)
+            look_ahead = not self.live and job.background is None
+            results = subtract_online(source, reading, job, look_ahead=look_ahead)
+            made = _applied(function, results, begin, live=self.live)
+        else:
+            work = offline_work or each_result(function)
+            made = subtract_offline(source, reading, job, self.learnt, work, begin)
+        return self.monitor.watching(stepwise(made, serial_blas))
 
 
-def _prepare(
-    results: Generator[Foreground, None, None], preparer: Preparer[T], *, live: bool
+def _applied(
+    function: Callable[[Foreground], T],
+    results: Generator[Foreground, None, None],
+    begin: Begin | None,
+    *,
+    live: bool,
 ) -> Generator[T, None, None]:
     with closing(results):
-        first = next(results)
-        prepare, every = preparer(first), chain([first], results)
-        yield from map(prepare, every) if live else parallel_map(prepare, every)
+        every = chain([first := next(results)], results)
+        if begin:
+            begin(first)
+        yield from map(function, every) if live else parallel_map(function, every)

@@ -65,7 +65,7 @@ class Subtractor:
             )
         time = index / self._rate if self._rate else None
         wrapped = Frame.from_image(picture.copy(), index, time)  # a camera may refill its buffer
-        result = self._follower.apply(wrapped, wrapped.picture())
+        result = self._follower.apply(wrapped)
         self._kind, self._count = kind, index + 1
         return result
 

@@ -47,12 +47,17 @@ def mend(
         if (frame := source.taken(take.position)) and source.holds(frame.index):
             take_view(plate, take, frame, mosaic)
             picture = np.where(_box_of(take, picture), plate.picture, picture)
-    for target in _marked_targets(removal, picture, judge):
+    for target in _marked_targets(removal, picture, _replaced(ghosts, plate), judge):
         replace(plate, target)
 
     mending = _finished(plate, removal, ghosts)
     monitor.trace(mending)
     return mending
+
+
+def _replaced(ghosts: Ghosts | None, plate: Plate) -> Mask:
+    """Return the sure ghosts at full size."""
+    return share(ghosts.sure, size_of(plate.seen)) > 0.5 if ghosts else np.zeros_like(plate.seen)
 
 
 def _box_of(take: Take, picture: Picture) -> Mask:
@@ -69,21 +74,26 @@ def _ghost_targets(
     if ghosts.comparison and found.any():
         yield ghost_target(found, ghosts.comparison, judge)
     for region in doubtful.values():
-        yield marked_target(picture, judge, share(region, size_of(picture)) > 0.5)
+        mask = share(region, size_of(picture)) > 0.5
+        yield marked_target(picture, judge, mask, np.zeros_like(mask))
 
 
-def _marked_targets(removal: Removal, picture: Picture, judge: Judge) -> Iterator[Target]:
+def _marked_targets(
+    removal: Removal, picture: Picture, ghosts: Mask, judge: Judge
+) -> Iterator[Target]:
     """Yield the objects that the user has named, and then each box and mask."""
     mosaic = judge.mosaic
     if removal.names:
         named, detected = find_named(picture, judge, Finder(removal))
         if named.any():
-            yield marked_target(picture, judge, named, detected=detected)
+            yield marked_target(picture, judge, named, ghosts, detected=detected)
     view = mosaic.usual.show if mosaic.usual else None
     for region in monitor.track("Uncovering", removal.regions, len(removal.regions)):
         mask = mosaic.onto_canvas(region.on(picture, view).mask(mosaic.result_size))
         if mask.any():
-            yield marked_target(picture, judge, mask, is_box=isinstance(region.shape, tuple))
+            yield marked_target(
+                picture, judge, mask, ghosts, is_box=isinstance(region.shape, tuple)
+            )
 
 
 def _finished(plate: Plate, removal: Removal, ghosts: Ghosts | None) -> Mending:

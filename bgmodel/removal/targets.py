@@ -11,7 +11,16 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Mask, Picture, Window
 from bgmodel.core.frames import size_of
-from bgmodel.core.morphology import grown, marked, opened, share, solid, touching, window_around
+from bgmodel.core.morphology import (
+    grown,
+    marked,
+    opened,
+    share,
+    solid,
+    thick,
+    touching,
+    window_around,
+)
 
 from .composing import Target
 from .occlusion import OUTLINE_SCORE, Comparison, Judge, look_closely
@@ -20,13 +29,17 @@ CONTEXT_SHARE, CONTEXT_PIXELS = 0.5, 48  # Frames are judged this far around a u
 MARKED_SCORE = 0.2  # Within a user's region, this score is enough to make a pixel a ghost.
 SEED_SHARE = 0.1  # of a box that must be known as an object, for the rest to be sorted by colour
 BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
-GRABCUT_ROUNDS = 2
+STILL_REACH = (
+    4  # margins around a ghost, within which a part of its colours, such as a shoe, goes too
+)
+GRABCUT_ROUNDS = 1
 
 
 def ghost_target(region: Mask, comparison: Comparison, judge: Judge) -> Target:
-    """Make a target of some ghosts that the comparison has found, widened by a margin."""
-    clear = comparison.clear(comparison.score > OUTLINE_SCORE)
-    widened = _enlarged(grown(region, comparison.margin), judge.window)
+    """Make a target of ghosts that the comparison found, with their still parts and a margin."""
+    whole = _objects_in(grown(region, STILL_REACH * comparison.margin), region, comparison.picture)
+    clear = comparison.clear(whole | (comparison.score > OUTLINE_SCORE))
+    widened = _enlarged(grown(whole, comparison.margin), judge.window)
     return Target(
         judge.window, widened, dict(zip(comparison.judgement.numbers, clear, strict=True))
     )
@@ -36,6 +49,7 @@ def marked_target(
     picture: Picture,
     judge: Judge,
     region: Mask,
+    ghosts: Mask,
     *,
     is_box: bool = False,
     detected: Mapping[int, Mask] | None = None,
@@ -46,6 +60,7 @@ def marked_target(
         picture: The upright picture that the region was marked on.
         judge: Runs the network on the frames.
         region: (H, W) bool, of the picture's size.
+        ghosts: Likewise, the ghosts that have been replaced already.
         is_box: If so, only the object that spans the box is the target. Without one, all is.
         detected: For some frames' numbers, a mask of any size with a detector's objects.
     """
@@ -59,6 +74,7 @@ def marked_target(
     place, region = share(region[window], size) > 0, region[window]
     vacated = comparison.vacated(grown(place, comparison.margin))
     moving = opened(comparison.score > MARKED_SCORE, 1) | vacated.any(axis=0)
+    moving |= share(ghosts[window], size) > 0.5
     objects = _objects_in(place, moving, comparison.picture)
     if not _spans(objects, place):
         objects = place
@@ -66,6 +82,8 @@ def marked_target(
         region = _enlarged(grown(objects, comparison.margin), window)
     elif detected is not None:  # The picture may blend poses that no searched frame shows.
         region = region | _enlarged(grown(touching(moving, place), comparison.margin), window)
+    if is_box or detected is not None:
+        region = region & ~ghosts[window]
 
     clear = comparison.clear(objects) | _around(vacated, objects, comparison)
     for own, number in zip(clear, numbers, strict=True):
@@ -83,7 +101,7 @@ def _objects_in(place: Mask, seeds: Mask, picture: Array) -> Mask:
     cv2.setRNGSeed(0)
     models = np.zeros((2, 1, 65))
     cv2.grabCut(picture, labels, (0, 0, 0, 0), *models, GRABCUT_ROUNDS, cv2.GC_INIT_WITH_MASK)
-    return seeds | opened(labels == cv2.GC_PR_FGD, 1)
+    return seeds | (opened(seeds | (labels == cv2.GC_PR_FGD), 1) & place)
 
 
 def _spans(objects: Mask, place: Mask) -> bool:
@@ -93,8 +111,8 @@ def _spans(objects: Mask, place: Mask) -> bool:
 
 def _around(vacated: Mask, objects: Mask, comparison: Comparison) -> Mask:
     """Return (T, H, W): the vacated places with their margins, but for the objects that stay."""
-    reach = 2 * comparison.margin
-    stays = (opened(objects & ~own, 1) for own in vacated)
+    reach = 3 * comparison.margin
+    stays = (thick(objects & ~own, 2) for own in vacated)
     pairs = zip(vacated, stays, strict=True)
     return np.stack([grown(own, reach) & ~rest for own, rest in pairs]) & comparison.judgement.shown
 

@@ -27,7 +27,7 @@ _sources: tuple[Stock, list[Footage]]  # Forked workers inherit these, which are
 
 def main() -> None:
     global _sources
-    arguments = begin(__spec__.parent, __doc__, WEIGHTS, clips=6000, steps=16_000)
+    arguments = begin(__spec__.parent, __doc__, WEIGHTS, clips=6000, steps=18_000)
     real = [Footage.read(sequence) for sequence in arguments.sequences]
     _sources = _stock(real), [each for each in real if each.is_fully_labelled]
     with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:

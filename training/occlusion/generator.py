@@ -10,7 +10,7 @@ from bgmodel.core.arrays import Array
 
 from ..camera import filmed, rendered
 from ..objects import Lighting, Mover, population, shade_of, sprite
-from ..scenery import empty_frames, flow, warped
+from ..scenery import GRID, empty_frames, flow, warped
 from ..sequences import OBJECT, SHADOW, UNKNOWN
 from ..textures import SIDE, Chance, Stock
 from .footage import CLIP_SIDE, Clip, Footage
@@ -42,9 +42,11 @@ def generate(stock: Stock, footage: Sequence[Footage], seed: int, number: int) -
     groups = [
         _transplanted(chance, footage, count)
         if footage and chance.of(0.3)
-        else _lingering(chance, stock, lighting, count)
+        else _lingering(chance, stock, lighting, count, *_placement(chance))
         for _ in range(chance.random.choice([0, 0, 1, 1, 1, 1, 2, 2, 3, 5]))
     ]
+    if chance.of(0.12):
+        groups += _crowd(chance, stock, lighting, count)
     movers = population(chance, stock, count) if chance.of(0.25) else []
     depth = chance.between(0.1, 0.7)
     staged = (
@@ -65,12 +67,25 @@ def _still(chance: Chance, stock: Stock, count: int) -> list[Array]:
     return [picture] * count
 
 
-def _lingering(chance: Chance, stock: Stock, lighting: Lighting, count: int) -> list[Layer]:
-    """Make an object that bends and sways on the spot, or that goes a short way."""
-    size = chance.scale(35, 230) if chance.of(0.7) else chance.scale(10, 40)
+def _placement(chance: Chance) -> tuple[float, Array]:
+    """Return an object's size and its centre, in pixels."""
+    size = chance.scale(35, 230) if chance.of(0.7) else chance.scale(12, 45)
+    return size, chance.random.uniform(0.05 * SIDE, 0.95 * SIDE, 2)
+
+
+def _crowd(chance: Chance, stock: Stock, lighting: Lighting, count: int) -> list[list[Layer]]:
+    """Make a few small objects that stand close together."""
+    size, centre = chance.scale(20, 70), chance.random.uniform(0.2 * SIDE, 0.8 * SIDE, 2)
+    centres = centre + 0.5 * size * chance.normal(2 + chance.below(4), 2)
+    return [_lingering(chance, stock, lighting, count, size, each) for each in centres]
+
+
+def _lingering(
+    chance: Chance, stock: Stock, lighting: Lighting, count: int, size: float, centre: Array
+) -> list[Layer]:
+    """Make an object that bends and sways on the spot, goes a short way, or rests and leaves."""
     while (body := sprite(chance, stock, size)).relative:
         pass
-    centre = chance.random.uniform(0.05 * SIDE, 0.95 * SIDE, 2)
     colours, opacity = np.zeros((SIDE, SIDE, 3), np.float32), np.zeros((SIDE, SIDE), np.float32)
     body.draw(colours, opacity, centre)
     shade = shade_of([Mover(body, centre[None], lighting.shadow(body))], 0)
@@ -82,14 +97,32 @@ def _lingering(chance: Chance, stock: Stock, lighting: Lighting, count: int) -> 
     bending = course(chance, count, 3) * reach * chance.between(0.2, 0.7)
     travel = reach * chance.between(0, 1) if chance.of(0.6) else size * chance.scale(0.03, 0.6)
     shifts = course(chance, count, 2) * travel * np.float32([1, chance.between(0.1, 1)])
+    freedom, border = np.ones((SIDE, SIDE, 1), np.float32), cv2.BORDER_REPLICATE
+    if chance.of(0.25):
+        calm = 0 if chance.of(0.4) else chance.scale(0.05, 1)
+        bending, shifts = calm * bending, _departure(chance, count, size)
+        border = cv2.BORDER_CONSTANT
+    elif chance.of(0.35):  # The feet keep still, and the object sways the more the higher it is.
+        heights = (centre[1] + size * chance.between(0.25, 0.5) - GRID[..., 1:]) / size
+        freedom, shifts = heights.clip(0, 1), shifts.clip(-size / 6, size / 6)
     whole = np.dstack([colours, opacity])
 
     def layer(number: int) -> Layer:
-        motion = np.tensordot(bending[number], bends, 1) + shifts[number]
-        moved = warped(whole, motion, cv2.BORDER_REPLICATE)
-        return Layer(moved[..., :3], moved[..., 3], warped(shade, motion, cv2.BORDER_REPLICATE))
+        motion = np.float32(freedom * (np.tensordot(bending[number], bends, 1) + shifts[number]))
+        moved = warped(whole, motion, border)
+        return Layer(moved[..., :3], moved[..., 3], warped(shade, motion, border))
 
     return [layer(number) for number in range(count)]
+
+
+def _departure(chance: Chance, count: int, size: float) -> Array:
+    """Return (count, 2) shifts that are 0 in most frames, so that the median shows the object."""
+    away = 1 + chance.below(max(1, count // 2 - 1))
+    steps = np.maximum(np.arange(count) - (count - away - 1), 0)
+    if chance.of(0.4):  # It steps aside, and may come back.
+        steps = np.roll(np.sign(steps), chance.below(count))
+    direction = np.float32([1 if chance.of(0.5) else -1, chance.between(-0.4, 0.4)])
+    return np.float32(steps[:, None] * direction * size * chance.scale(0.08, 2))
 
 
 def _transplanted(chance: Chance, footage: Sequence[Footage], count: int) -> list[Layer]:

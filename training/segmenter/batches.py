@@ -10,6 +10,8 @@ import torch
 from torch import Tensor
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.frames import halved
+from bgmodel.core.morphology import share, square
 from bgmodel.foreground.model.comparison import largest_difference, planes_of
 from bgmodel.foreground.model.residuals import CHROMA, COUNT, QUANTILES
 from bgmodel.foreground.segmenter.features import block_features, cell_features, pixel_feature
@@ -21,6 +23,7 @@ from .example import Example, stock_of
 
 CROPS = 12  # in a batch
 REAL = 0.45  # share of them that are from real sequences, each of which is as likely
+COARSE = 0.35  # share of the batches whose cells are 4 pixels wide, and not 2
 INVISIBLE = 4  # levels. Where nothing nearby differs by more, no object is asked for.
 OF_CHROMA = [n for n, (channel, _) in enumerate(QUANTILES) if channel == CHROMA]
 
@@ -49,10 +52,10 @@ class Batches(torch.utils.data.Dataset):
 
     def __getitem__(self, number: int) -> Batch:
         chance = Chance(self._seed, number, 1)
-        crops = [
-            _inputs(_recoloured(chance, _turned(chance, self._crop(chance)))) for _ in range(CROPS)
-        ]
-        return Batch(*(torch.from_numpy(np.stack(parts)) for parts in zip(*crops, strict=True)))
+        cell_side = 4 if chance.of(COARSE) else 2
+        crops = (_recoloured(chance, _turned(chance, self._crop(chance))) for _ in range(CROPS))
+        inputs = [_inputs(chance, crop, cell_side) for crop in crops]
+        return Batch(*(torch.from_numpy(np.stack(parts)) for parts in zip(*inputs, strict=True)))
 
     def _crop(self, chance: Chance) -> Example:
         if not (self._real and chance.of(REAL)):
@@ -112,19 +115,23 @@ def _recoloured(chance: Chance, crop: Example) -> Example:
     return replace(crop, frame=frame, expected=expected, statistics=statistics)
 
 
-def _inputs(crop: Example) -> tuple[Array, ...]:
+def _inputs(chance: Chance, crop: Example, cell_side: int) -> tuple[Array, ...]:
     is_object, unknown = crop.labels == OBJECT, crop.labels == UNKNOWN
     differs = np.uint8(largest_difference(crop.frame, crop.expected) > INVISIBLE)
     unseen = (crop.labels != SCENE) & (cv2.dilate(differs, np.ones((21, 21), np.uint8)) == 0)
     objects = np.where(unknown | (unseen & is_object), np.int8(-1), is_object.view(np.int8))
 
-    changed = cv2.resize(np.uint8(crop.labels != SCENE) * np.uint8(255), (SIDE // 2,) * 2) > 100
-    open_question = (unknown | unseen)[::2, ::2]
+    changed = share(crop.labels != SCENE, (SIDE // cell_side,) * 2) > 0.4
+    open_question = (unknown | unseen)[::cell_side, ::cell_side]
     if not crop.all_changes_labelled:
-        open_question |= ~changed & (cv2.dilate(np.uint8(changed), np.ones((41, 41))) > 0)
+        open_question |= ~changed & (cv2.dilate(np.uint8(changed), square(80 // cell_side + 1)) > 0)
+    statistics = crop.statistics
+    if cell_side > 2:  # Larger cells average some of the noise away.
+        statistics = halved(statistics, cell_side // 2)
+        statistics[..., :COUNT] *= chance.between(0.7, 1)
     return (
-        cell_features(planes_of(crop.frame, 2), planes_of(crop.expected, 2)),
-        block_features(crop.statistics),
+        cell_features(planes_of(crop.frame, cell_side), planes_of(crop.expected, cell_side)),
+        block_features(statistics),
         pixel_feature(crop.frame, crop.expected),
         objects,
         np.where(open_question, np.int8(-1), changed.view(np.int8)),

@@ -9,20 +9,19 @@ from bgmodel.foreground.model.comparison import largest_difference, planes_of
 from bgmodel.foreground.model.residuals import STATISTICS
 
 from ..camera import filmed, rendered
-from ..objects import Mover, population, shade_of
-from ..scenery import WARM, empty_frames
+from ..objects import Mover, shade_of
 from ..sequences import OBJECT, SHADOW
 from ..textures import SIDE, Chance, Stock
 from .example import Example
+from .settings import any_setting
 
 FRAMES, EXAMPLES = 16, 3  # of a clip, and how many of its frames are kept
 
 
 def generate(stock: Stock, seed: int, number: int) -> list[Example]:
     chance = Chance(seed, number)
-    empties, movers = empty_frames(chance, stock, FRAMES), population(chance, stock, FRAMES)
-    bluish = 1 + chance.between(0, 0.12) * chance.of(0.6) * WARM
-    depth, crisp = chance.between(0.12, 0.75) * bluish, chance.of(0.25)
+    setting, crisp = any_setting(chance, stock, FRAMES), chance.of(0.25)
+    empties, movers, depth = setting.empties, setting.movers, np.float32(setting.shadow_depth)
     staged = (_staged(empty, movers, n, depth, crisp=crisp) for n, empty in enumerate(empties))
     pictures, labels = zip(*staged, strict=True)
 
@@ -55,7 +54,7 @@ def _staged(
     picture = empty * (1 - shade[..., None] * depth) if shade.any() else empty.copy()
     for mover in movers:
         mover.sprite.draw(picture, cover, mover.path[frame], crisp=crisp)
-    return picture, np.uint8(np.where(cover > 0.5, OBJECT, SHADOW * (shade * depth[1] > 0.05)))
+    return picture, np.uint8(np.where(cover > 0.5, OBJECT, SHADOW * (shade * abs(depth[1]) > 0.05)))
 
 
 def _flawed(

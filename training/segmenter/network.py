@@ -34,7 +34,7 @@ class Network(nn.Module):
         inputs = (p.to(memory_format=torch.channels_last) for p in (batch.cells, batch.blocks))
         outputs = self(*inputs)
         enlarged = functional.interpolate(
-            outputs[:, :CHANGED].contiguous(), scale_factor=2, mode="bilinear"
+            outputs[:, :CHANGED].contiguous(), batch.pixels.shape[1:], mode="bilinear"
         )
         logits = enlarged[:, OFFSET] + enlarged[:, SLOPE] * batch.pixels
         changed = entropy_and_dice(outputs[:, CHANGED], batch.changed)

@@ -1,17 +1,17 @@
 """Examples from real sequences: each labelled frame, beside what the library's model expects."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from bgmodel.core.arrays import conform, to_rgb
+from bgmodel.core.arrays import to_rgb
 from bgmodel.core.frames import Frame, Levels
 from bgmodel.core.settings import Model, Reading, Span
 from bgmodel.foreground.first_pass import first_pass
 from bgmodel.foreground.job import Job
-from bgmodel.foreground.model import Comparison
+from bgmodel.foreground.model import Comparison, Observation
 from bgmodel.foreground.model.residuals import STATISTICS
 from bgmodel.foreground.online import Follower
 from bgmodel.foreground.segmenter import Segmentation, Segmenter, ThresholdSegmenter
@@ -35,11 +35,12 @@ def record(sequence: Path) -> list[Example]:
 
 def _offline(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
     learnt = first_pass(open_source(footage), Reading(), Job(Model.of({})))
+    model = replace(learnt.model, scale=2)  # Batches make the larger cells from these.
     for frame in _frames(footage):
         if frame.index in wanted and (view := learnt.locate(frame)):
-            picture = conform(frame.picture(), learnt.model.scene.picture.ndim, np.uint8)
-            expected = learnt.model.expect(picture, view if view.moved else None)
-            yield frame.index, Comparison(picture, expected)
+            observation = Observation(frame, learnt.levels, learnt.layout)
+            expected = model.expect(observation, view if view.moved else None)
+            yield frame.index, Comparison(observation, expected)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def _live(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
     job = _RecordingJob(Model.of({}))
     follower = Follower(job, None, align=None)
     for frame in _frames(footage):
-        follower.apply(frame, frame.picture())
+        follower.apply(frame)
         if frame.index in wanted:
             yield frame.index, job.latest[0]
 

@@ -1,13 +1,13 @@
 """Carrying pictures between the scene and one frame."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, ByteMask, Floats, Homography, Picture, Size
 from bgmodel.core.frames import UPRIGHT, Orientation, size_of
+from bgmodel.core.lazy import lazy
 
 from .homographies import IDENTITY, Box, depths, is_identity, outline, project, resizing, scaled_box
 from .pixel_map import PixelMap
@@ -32,7 +32,7 @@ class View:
     def box(self) -> Box:
         return self.within_bars or (0, 0, *self.frame_size)
 
-    @cached_property
+    @lazy
     def moved(self) -> bool:
         """False if the frame and the scene coincide, pixel for pixel."""
         alike = self.scene_size == self.frame_size and self.lenses is None
@@ -98,7 +98,7 @@ class View:
         size = size or self.scene_size
         return self.pixel_map(self.frame_size, size).footprint(self.box, size)
 
-    @cached_property
+    @lazy
     def _reverse(self) -> "View":
         lenses = self.lenses and self.lenses[::-1]
         return View(np.linalg.inv(self.matrix), self.frame_size, self.scene_size, lenses=lenses)

@@ -56,7 +56,8 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Flo
 
 def channel_factors(levels: Array, reference: Floats, offset: float) -> Floats:
     """(C,): what brings (n, C) grey levels to the reference's, with `offset` added to both."""
-    return np.median((reference.clip(0) + offset) / (levels.clip(0) + offset), axis=0)
+    ratios = (reference.clip(0) + offset) / (levels.clip(0) + offset)
+    return row_medians(np.ascontiguousarray(ratios.T))
 
 
 def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:

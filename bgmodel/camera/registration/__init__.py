@@ -4,6 +4,7 @@
     precheck.py     Its quick look at a few frames, after which a fixed camera is done.
     trajectory.py   Otherwise every frame is tracked, and then all poses are adjusted together.
     verification.py Whether a motion that was tracked is the camera's, and not a swarm's.
+    plain_ground.py The same for objects on plain ground, where they have all the corners.
     misfits.py      The warnings about frames that were left out, and
     travel.py       about a camera that leaves its place.
     locator.py      Afterwards: the pose of any frame of the input, such as one that was not kept.

@@ -28,6 +28,7 @@ from .locator import Locator
 from .misfits import cuts, warn_about_misfits
 from .pairs.landmarks import Landmarks
 from .pairs.working_image import STILL
+from .plain_ground import ground_is_at_rest
 from .precheck import HOME_FRAMES, NOTICEABLE, Verdict, precheck
 from .result import Motion, Reason, Registration
 from .trajectory import Trajectory, track_clip
@@ -44,17 +45,21 @@ def register(clip: Clip, source: FrameSource, reading: Reading) -> Registration:
     if reading.align is False:
         return Registration("unchecked", at_rest, None)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
-    if drives(clip, landmarks):  # only a warning: no pose can make up for it
+    trajectory = _track_unless_fixed(clip, landmarks, reading)
+    is_open = reading.align is None and not reading.panorama and clip.kind == "video"
+    poses = {n: pose.in_frame for n, pose in trajectory.poses.items()} if trajectory else {}
+    has_fixed_ground = is_open and bool(poses) and ground_is_at_rest(clip, poses)
+    if not has_fixed_ground and drives(clip, landmarks):  # No pose can make up for that.
         monitor.warn(
             "the camera travels forward or back, so no one picture fits the frames and this one is "
             "smeared; choose a part where it stands or only turns, with --start and --end"
         )
-    if trajectory := _track_unless_fixed(clip, landmarks, reading):
+    if trajectory and not has_fixed_ground:
         registration = _from_trajectory(clip, trajectory, reading)
-        if _follows_objects(clip, trajectory, registration, reading):
+        if is_open and _follows_objects(clip, trajectory, registration):
             monitor.warn(
-                "what moves as one does not seem to be the scene, so the camera is taken to be "
-                "fixed; if it moves, use --align; if it is fixed, --no-align saves time"
+                "the dominant motion seems to come from objects, so the camera is taken to be "
+                "fixed; if the result is smeared, use --align"
             )
             return Registration("fixed", at_rest, None)
         if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
@@ -120,11 +125,8 @@ def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) 
     return "panning" if overlaps(poses, usual, size).min() < PANNING else "shaking"
 
 
-def _follows_objects(
-    clip: Clip, trajectory: Trajectory, registration: Registration, reading: Reading
-) -> bool:
-    is_open = reading.align is None and not reading.panorama and clip.kind == "video"
-    if not (is_open and registration.moves):
+def _follows_objects(clip: Clip, trajectory: Trajectory, registration: Registration) -> bool:
+    if not registration.moves:
         return False
     if is_borne_out(clip, trajectory, pans=registration.pans):
         return False

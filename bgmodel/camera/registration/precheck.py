@@ -82,6 +82,8 @@ def _by_unknown(clip: Clip, restless: list[int], home: list[int], unknown: list[
     if clip.kind == "photos":
         moves = share_at_rest(clip) < AT_REST or any(_jumps(clip, n) for n in probes)
         return Verdict.MOVING if moves else Verdict.FIXED
+    if _drifts(clip, 0, len(clip) - 1):  # A slow drift shows only over the whole clip.
+        return Verdict.MOVING
     if home:
         return _gravest(_departures(clip, probes, home))
     return _without_home(clip, probes)

@@ -2,6 +2,7 @@
 
 presence.py     What one mask says of when and where, and a timeline of that.
 events.py       When something happened.
+skipping.py     Spares them the frames in the middle of a long event.
 clock.py        When each frame was taken, across pauses and by photos' dates.
 resting.py      Which objects have come to rest, and so are no event.
 activity.py     Where things were, as values and as a heat map.
@@ -11,3 +12,4 @@ from .activity import Activity, Footprint, heat_map
 from .clock import Length
 from .events import Event, EventFinder, Finding
 from .presence import Presence, Timeline
+from .skipping import presences

@@ -10,7 +10,6 @@ from typing import Self, Unpack
 from bgmodel.core.monitor import Progress
 from bgmodel.core.options import MaskOptions, Position, spelled_out
 from bgmodel.core.settings import EARLY, Span
-from bgmodel.foreground.results import Foreground
 from bgmodel.foreground.roi import RoiLike
 from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.sources import Footage, FrameSource, PictureLike
@@ -18,6 +17,7 @@ from bgmodel.io.sources import Footage, FrameSource, PictureLike
 from .clock import Clock, Length, Moment
 from .presence import Corners, Presence
 from .resting import Resting
+from .skipping import presences
 
 LEAST = Length(frames=3, seconds=0.5)  # of objects in a row; anything briefer is a flicker
 GAP_IN_VIDEO, GAP_IN_STILLS = Length(seconds=2), Length(frames=50, seconds=60)  # the defaults
@@ -79,10 +79,10 @@ class EventFinder:
 
     def __init__(self, gap: Length | None, source: FrameSource) -> None:
         self._source, self._clock = source, Clock(source)
-        self._gap = gap or (GAP_IN_VIDEO if source.rate else GAP_IN_STILLS)
-        self._clock.refuse_seconds("gap", self._gap)
+        self.gap = gap or (GAP_IN_VIDEO if source.rate else GAP_IN_STILLS)
+        self._clock.refuse_seconds("gap", self.gap)
         self._lead = LEAD_IN_VIDEO if source.rate else LEAD_IN_STILLS
-        self._resting = Resting(_rest_for(self._gap, source.rate))
+        self._resting = Resting(_rest_for(self.gap, source.rate))
         self._recent: deque[tuple[Moment, float]] = deque()  # a lead's frames, with `clear_from`
         self._clear_from: float | None = None
         self._run: _Stretch | None = None  # the latest frames with objects, while they are so few
@@ -95,13 +95,13 @@ class EventFinder:
         previous, now = self._clock.now, self._clock.advance(frame.index, frame.time)
         self._confirm_run()
         ending = self._ending(previous, now) if previous else now
-        is_cut = ending is not now and self._gap.lies_between(ending, now)
+        is_cut = ending is not now and self.gap.lies_between(ending, now)
         self._note_lead(frame, now)
         frame = self._without_resting(frame, ending, now)
         if is_cut or not frame.share:
             self._run, self._end = None, self._end or (ending if self._event else None)
         resumed = self._run.start if self._run else now
-        ended = self._close() if self._end and self._gap.lies_between(self._end, resumed) else []
+        ended = self._close() if self._end and self.gap.lies_between(self._end, resumed) else []
         if frame.share:
             self._extend(_Stretch(now, *self._recent[0], frame, frame.corners))
         return ended
@@ -127,7 +127,7 @@ class EventFinder:
         """Return when the previous frame ended: now, unless the camera paused after it."""
         end = self._clock.end_of(previous)
         pause = (now.seconds or 0) - (end.seconds or 0)
-        least = max(self._clock.frame_duration, min(self._gap.seconds, GAP_IN_VIDEO.seconds))
+        least = max(self._clock.frame_duration, min(self.gap.seconds, GAP_IN_VIDEO.seconds))
         return end if pause > 0 and pause >= least - EARLY else now
 
     def _note_lead(self, frame: Presence, now: Moment) -> None:
@@ -212,11 +212,9 @@ def events(
     """
     pause = Length.parse("gap", gap)
     run = Subtraction.opened(footage, options, background, roi, progress)
-    return _found(EventFinder(pause, run.source), run.results())
+    return _found(EventFinder(pause, run.source), run)
 
 
-def _found(
-    finder: EventFinder, results: Generator[Foreground, None, None]
-) -> Generator[Event, None, None]:
-    with closing(results):
-        yield from finder.all_in(map(Presence.of, results))
+def _found(finder: EventFinder, run: Subtraction) -> Generator[Event, None, None]:
+    with closing(presences(run, finder.gap)) as frames:
+        yield from finder.all_in(frames)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Mask
-from bgmodel.core.frames import grey
+from bgmodel.core.frames import resized, size_of
 from bgmodel.core.morphology import square
 from bgmodel.foreground.results import Foreground
 
@@ -25,7 +25,8 @@ class Presence:
     corners: Corners  # of the box around them
     cells: Mask | None = None  # bool: which square cells hold any foreground; None if none does
     cell_side: int = 1  # pixels
-    brightness: Array | None = None  # uint8: the frame's grey level in each cell of the box
+    brightness: Array | None = None  # uint8: the frame's grey level in each cell
+    aligned: bool = False  # whether the camera's motion was allowed for
 
     @classmethod
     def of(cls, result: Foreground) -> Self:
@@ -33,7 +34,7 @@ class Presence:
         left, top, width, height = cv2.boundingRect(mask)
         corners = left, top, left + width, top + height
         if not width:
-            return cls(result.index, result.time, 0, corners)
+            return cls(result.index, result.time, 0, corners, aligned=result.aligned)
         side = max(SMALLEST_CELL, -(-max(mask.shape) // MOST_CELLS))
         cells = np.zeros([-(-length // side) for length in mask.shape], bool)
         row, column = top // side, left // side
@@ -43,12 +44,12 @@ class Presence:
         part = mask[pixels]
         found = cv2.dilate(part, square(side), anchor=(0, 0))[::side, ::side]
         box = np.s_[row : row + found.shape[0], column : column + found.shape[1]]
-        cells[box], brightness = found, np.zeros(cells.shape, np.uint8)
-        picture = result._context.levels.apply(result.frame[pixels])
-        smooth = cv2.blur(grey(picture), (side, side), anchor=(0, 0))[::side, ::side]
-        brightness[box] = smooth.clip(0, 255)
+        cells[box] = found
+        brightness = cv2.convertScaleAbs(resized(result._context.luma, size_of(cells)))
         share = cv2.countNonZero(part) / mask.size
-        return cls(result.index, result.time, share, corners, cells, side, brightness)
+        return cls(
+            result.index, result.time, share, corners, cells, side, brightness, result.aligned
+        )
 
     def without(self, excluded: Mask) -> Self:
         """Return the presence of what lies outside these cells."""

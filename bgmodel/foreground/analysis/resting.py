@@ -38,7 +38,7 @@ class Resting:
     def has_moved(self, frame: Presence, least_frames: int) -> bool:
         """Tell whether so many frames in a row differ from the one in which it last moved."""
         reference, cells = self._reference, frame.cells
-        if reference and not _differ(frame, reference):
+        if reference and not differ(frame, reference):
             self._differing = 0
             if cells is not None and self._swept is not None:
                 self._swept = cells | self._swept
@@ -66,7 +66,7 @@ class Resting:
         return now.index, self._rest.frames
 
 
-def _differ(frame: Presence, reference: Presence) -> bool:
+def differ(frame: Presence, reference: Presence) -> bool:
     """Compare two foregrounds by their outlines, which may jitter by a cell, and by their look.
 
     Someone who stands and talks keeps their outline, but not their look.

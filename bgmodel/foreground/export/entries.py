@@ -1,5 +1,6 @@
 """What each frame adds to a run's files. It is small, or else ready to be written."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,16 +19,15 @@ from .tables import object_rows
 @dataclass(frozen=True)
 class Entry:
     presence: Presence
-    aligned: bool
-    rows: list[str]  # of its objects
-    footprint: Footprint | None
-    picture: Any  # a PNG file's bytes, an array for a video or a stack, or None
-    saturated: bool
+    rows: Sequence[str] = ()  # of its objects
+    footprint: Footprint | None = None
+    picture: Any = None  # a PNG file's bytes, or an array for a video or a stack
+    saturated: bool = False
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Makes entries, on any thread or in any process."""
+    """Makes entries, on any thread."""
 
     outputs: Outputs
     renderer: Renderer | None
@@ -43,7 +43,7 @@ class Recipe:
         footprint = Footprint.of(result) if self.with_footprint else None
         saturated = bool(self.renderer and self.renderer.saturated)
         presence = Presence.of(result)
-        return Entry(presence, result.aligned, self._rows(result), footprint, picture, saturated)
+        return Entry(presence, self._rows(result), footprint, picture, saturated)
 
     def _rows(self, result: Foreground) -> list[str]:
         if not self.outputs.objects:

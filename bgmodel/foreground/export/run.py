@@ -1,7 +1,7 @@
 """One run's entries on their way into its files."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,7 +11,15 @@ from bgmodel.core.errors import InputError
 from bgmodel.core.filetypes import TIFF_SUFFIXES
 from bgmodel.core.frames import size_of
 from bgmodel.core.settings import EARLY, Span
-from bgmodel.foreground.analysis import Activity, Event, EventFinder, Finding, Timeline, heat_map
+from bgmodel.foreground.analysis import (
+    Activity,
+    Event,
+    EventFinder,
+    Finding,
+    Timeline,
+    heat_map,
+    presences,
+)
 from bgmodel.foreground.results import Foreground, Home
 from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.outputs import DIGITS, Files, Table, Transaction, encode_for, open_table
@@ -57,24 +65,30 @@ class Export:
     def events(self) -> list[Event]:
         return [each.event for each in self._findings]
 
-    def write(self, files: Files, working: AbstractContextManager[object] | None = None) -> None:
-        """Make the masks, and put all the outputs among the `files`.
-
-        `working` is entered once any helper processes have started, as it may start a thread.
-        """
-        with self._run.prepared(self._recipe) as entries, working or nullcontext():
+    def write(self, files: Files) -> None:
+        """Make the masks, and put all the outputs among the `files`."""
+        with closing(self._entries()) as entries:
             every = chain([next(entries)], entries)  # bad input is refused before a file is begun
             with self._finishing(files), self._tables(files) as (objects, events):
                 self._pictures.write(self._tallied(every, objects, events), files)
 
-    def _recipe(self, first: Foreground) -> Recipe:
+    def _entries(self) -> Generator[Entry, None, None]:
+        outputs = self.outputs
+        if self._finder and not (outputs.pictures or outputs.objects or self._counts_activity):
+            with closing(presences(self._run, self._finder.gap)) as frames:
+                yield from map(Entry, frames)
+        else:
+            yield from self._run.mapped(lambda result: self._recipe(result), begin=self._begin)
+
+    def _begin(self, first: Foreground) -> None:
+        """Settle what depends on the first frame, such as the scale on which all are drawn."""
         self.home = first._context.home
         if self._counts_activity:
             self.activity = Activity(size_of(first.mask))
         medium = self.outputs.medium
         renderer = medium and Renderer(self.outputs, first, self._run.source)
         appearance = self._pictures.appearance if medium == "png" else None
-        return Recipe(self.outputs, renderer, appearance, self._counts_activity)
+        self._recipe = Recipe(self.outputs, renderer, appearance, self._counts_activity)
 
     @contextmanager
     def _tables(self, files: Files) -> Iterator[tuple[Table | None, Table | None]]:
@@ -103,7 +117,7 @@ class Export:
                 self.activity.add(entry.footprint)
             yield entry
             self.frames += 1
-            self.aligned |= entry.aligned
+            self.aligned |= entry.presence.aligned
             self._saturated |= entry.saturated
 
     def _note(self, ended: list[Finding], table: Table | None) -> None:

@@ -2,4 +2,5 @@
 
 from .background_model import BackgroundModel
 from .comparison import Comparison, Expectation, cell_side
+from .observation import Observation
 from .residuals import SAMPLE, BlockResidual, ResidualStatistics

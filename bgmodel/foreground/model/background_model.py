@@ -1,15 +1,16 @@
 """What is known of a scene, and what one frame should therefore show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 
 from bgmodel.camera.geometry import View
-from bgmodel.core.arrays import ByteMask, Picture, Size
+from bgmodel.core.arrays import ByteMask, Floats, Size
 from bgmodel.core.morphology import square
-from bgmodel.foreground.scene import SceneModel, cells_of, unless_slight
+from bgmodel.foreground.scene import CELLS, SceneModel, cells_of, unless_slight
 
 from .comparison import Expectation, cells_in
+from .observation import Observation
 from .residuals import ResidualStatistics
 
 RIM = 2  # cells along the edges of a moved frame, and of the scene in it, that are left out
@@ -23,20 +24,28 @@ class BackgroundModel:
     scale: int  # pixels on a cell's side
     statistics: ResidualStatistics | None = None
 
-    def expect(self, frame: Picture, view: View | None = None) -> Expectation:
-        thumbnail = cells_of(frame)
-        picture = self.scene.expected(frame, view, thumbnail)
-        columns, rows = cells_in(picture, self.scale)
-        blocks = -(-columns // 2), -(-rows // 2)
-        statistics = self.statistics.at(blocks, view) if self.statistics else None
-        known = _known_cells(view, (columns, rows))
-        return Expectation(picture, self.scale, statistics, known, view, thumbnail)
+    def expect(self, observation: Observation, view: View | None = None) -> Expectation:
+        thumbnail = self._thumbnail(observation)
+        picture = self.scene.expected(lambda: observation.levelled, view, thumbnail)
+        return self.on_own_cells(Expectation(picture, self.scale, None, None, view, thumbnail))
 
-    def still_holds(self, earlier: Expectation, frame: Picture) -> bool:
+    def on_own_cells(self, expected: Expectation) -> Expectation:
+        """Return the expectation with this model's cells and statistics."""
+        columns, rows = cells_in(expected.picture, self.scale)
+        blocks = -(-columns // 2), -(-rows // 2)
+        statistics = self.statistics.at(blocks, expected.view) if self.statistics else None
+        known = _known_cells(expected.view, (columns, rows))
+        return replace(expected, scale=self.scale, statistics=statistics, known=known)
+
+    def still_holds(self, earlier: Expectation, observation: Observation) -> bool:
         """Whether this model's expectation for an earlier frame serves this frame too."""
         if unless_slight(earlier.view):
             return False
-        return not self.scene.tells_apart(cells_of(frame), earlier.thumbnail)
+        return not self.scene.tells_apart(self._thumbnail(observation), earlier.thumbnail)
+
+    def _thumbnail(self, observation: Observation) -> Floats:
+        is_large = max(observation.size) >= 2 * self.scale * CELLS
+        return cells_of(observation.reduced(self.scale) if is_large else observation.levelled)
 
 
 def _known_cells(view: View | None, size: Size) -> ByteMask | None:

@@ -1,19 +1,22 @@
 """A frame beside its background, in the form in which the two are compared.
 
-A cell is a square of 2×2 pixels, or more in a large frame. A block is 2×2 cells. Planes are
-(C, rows, columns) float32 on cells, in levels: luma, and two of chroma if the footage has colour.
+A cell is a square of 2×2 pixels, or more if the frame or its objects are large. A block is 2×2
+cells. Planes are (C, rows, columns) float32 on cells, in levels: luma, and two of chroma if the
+footage has colour.
 """
 
-from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array, ByteMask, Floats, Picture, Size, Window
-from bgmodel.core.frames import halved
+from bgmodel.core.lazy import lazy
 from bgmodel.foreground.scene import as_planes
+
+from .observation import Observation, on_cells
 
 MOST_CELLS = 600_000  # 2×2 pixels each up to 1080p, and larger beyond
 TO_YCRCB = np.array(
@@ -32,11 +35,11 @@ class Expectation:
     view: View | None  # if the camera has moved
     thumbnail: Floats  # of that frame, on which the model was fitted
 
-    @cached_property
+    @lazy
     def planes(self) -> Array:
         return planes_of(self.picture, self.scale)
 
-    @cached_property
+    @lazy
     def bounds(self) -> tuple[Floats, Floats]:
         """The least and the most luma in each cell and its neighbours."""
         square = np.ones((3, 3), np.uint8)
@@ -47,27 +50,29 @@ class Expectation:
 class Comparison:
     """Decisions are taken on cells; only outlines need the pictures themselves."""
 
-    frame: Picture  # in levels
+    observation: Observation
     expected: Expectation
-    predictions: list[tuple[Window, Array]] = field(
-        default_factory=list
-    )  # the network's, once made
 
-    @cached_property
+    @property
+    def frame(self) -> Picture:
+        """The whole frame in levels, which the offline stages avoid making."""
+        return self.observation.levelled
+
+    @lazy
     def planes(self) -> Array:
-        planes = planes_of(self.frame, self.expected.scale)
+        planes = _luma_and_chroma(self.observation.reduced(self.expected.scale))
         if (known := self.expected.known) is not None:
             np.copyto(planes, self.expected.planes, where=known == 0)
         return planes
 
-    @cached_property
+    @lazy
     def residual(self) -> Floats:
         """The frame's planes less the expected ones."""
         return self.planes - self.expected.planes
 
     @property
     def size(self) -> Size:
-        return cells_in(self.frame, self.expected.scale)
+        return cells_in(self.expected.picture, self.expected.scale)
 
     def pixels(self, cells: Window) -> Window:
         scale = self.expected.scale
@@ -94,11 +99,10 @@ def cell_side(picture: Picture, most_cells: int = MOST_CELLS) -> int:
 
 
 def planes_of(picture: Picture, scale: int) -> Array:
-    below, beside = -picture.shape[0] % scale, -picture.shape[1] % scale
-    if below or beside:
-        picture = cv2.copyMakeBorder(picture, 0, below, 0, beside, cv2.BORDER_REPLICATE)
-    for _ in range(scale.bit_length() - 1):
-        picture = halved(picture)
+    return _luma_and_chroma(on_cells(picture, scale))
+
+
+def _luma_and_chroma(picture: Picture) -> Array:
     planes = as_planes(picture)
     return planes if len(planes) == 1 else (TO_YCRCB @ planes.reshape(3, -1)).reshape(planes.shape)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Array, Floats, Size
-from bgmodel.core.frames import shrunk, size_of
+from bgmodel.core.frames import resized, shrunk, size_of
 from bgmodel.foreground.scene import unless_slight
 
 from .comparison import magnitude
@@ -96,5 +96,10 @@ class ResidualStatistics:
         if far := unless_slight(view):
             return far.show(self.values, size)
         if size not in self._resized:
-            self._resized[size] = cv2.resize(self.values, size)
+            self._resized[size] = _resized(self.values, size)
         return self._resized[size]
+
+
+def _resized(values: Floats, size: Size) -> Floats:
+    """OpenCV averages at most four channels at a time."""
+    return np.dstack([resized(plane, size) for plane in cv2.split(values)])

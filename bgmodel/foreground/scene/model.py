@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -12,6 +12,7 @@ from bgmodel.camera.geometry import View
 from bgmodel.camera.photometry.gain import CLIPPED_LEVEL
 from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import shrunk
+from bgmodel.core.lazy import lazy
 
 from .fit import Fit, fit_frame, full_basis, inlier_weights
 from .planes import CELLS, as_picture, as_planes, cells_of, each
@@ -42,12 +43,11 @@ class SceneModel:
         planes = () if directions is None else directions
         return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
 
-    def expected(self, frame: Array, view: View | None = None, cells: Array | None = None) -> Array:
+    def expected(self, frame: Callable[[], Array], view: View | None, cells: Array) -> Array:
         """The scene in the frame's light, and from its point of view if the camera has moved.
 
-        `cells` are the frame's, if they are at hand.
+        `cells` are the frame's thumbnail. Its whole picture is only asked for if the light is dim.
         """
-        cells = cells_of(frame) if cells is None else cells
         size = cells.shape[:0:-1]
         scene = view.show(self.picture) if view else self.picture
         directions, known = self._direction_cells, None
@@ -77,7 +77,7 @@ class SceneModel:
         along = self._orthonormal @ change
         return bool(along @ along > SAME**2 * change.size + CHANCE * (change @ change))
 
-    @cached_property
+    @lazy
     def _orthonormal(self) -> Floats:
         cells = self._cells
         across, down = (each(cv2.Sobel, cells, -1, *order) for order in ((1, 0), (0, 1)))
@@ -86,11 +86,11 @@ class SceneModel:
         basis = np.concatenate([full_basis(cells, self._direction_cells), motions])
         return np.linalg.qr(basis.reshape(len(basis), -1).T)[0].T.astype(np.float32, order="C")
 
-    @cached_property
+    @lazy
     def _cells(self) -> Array:
         return cells_of(self.picture)
 
-    @cached_property
+    @lazy
     def _direction_cells(self) -> Array:
         size = self._cells.shape[:0:-1]
         small = [cv2.resize(shrunk(one, CELLS), size) for one in self.directions]
@@ -140,12 +140,12 @@ def _corrected(picture: Array, correction: Floats) -> Array:
     return cv2.addWeighted(picture, 1, coded, step, -128 * step, dst=picture)
 
 
-def _clipped(expected: Array, frame: Array, scene: Array, fit: Fit) -> Array:
+def _clipped(expected: Array, frame: Callable[[], Array], scene: Array, fit: Fit) -> Array:
     """Allow for the sensor's limit: nothing passes it, and what was at it need not darken."""
     if fit.colour_map[:, :-1].sum(axis=1).min() < DIMMED:
-        kept = np.minimum(frame, scene)
+        kept = np.minimum(frame(), scene)
         np.maximum(expected, kept, out=kept)
         cv2.copyTo(kept, (scene >= CLIPPED_LEVEL).view(np.uint8), expected)
     if expected.dtype != np.uint8:  # which saturates by itself
-        np.minimum(expected, max(frame.max(), scene.max()), out=expected)
+        np.minimum(expected, max(frame().max(), scene.max()), out=expected)
     return expected

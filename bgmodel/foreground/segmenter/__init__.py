@@ -4,6 +4,6 @@ learned.py      The default. It runs `network.py` on the inputs that `features.p
 threshold.py    One fixed difference, if the user gives one.
 """
 
-from .learned import LearnedSegmenter
+from .learned import LearnedSegmenter, calm_levels
 from .segmentation import Polarity, Segmentation, Segmenter
 from .threshold import ThresholdSegmenter

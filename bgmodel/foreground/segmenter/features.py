@@ -17,6 +17,7 @@ DARK = 4  # levels added before a ratio, so that noise in black does not count
 RATIO_LEVELS = 64  # that stand for a log ratio of 1
 BLANK = 0.05  # squared levels of texture, below which there is none to lose
 MANY = 12  # frames, from which a block's statistics count as complete
+PIXEL_OFFSET = 2.5  # is taken from the logarithm of a pixel's difference
 SIGN = np.uint32(1 << 31)  # the bit of a float32
 
 
@@ -61,7 +62,7 @@ def pixel_feature(frame: Picture, expected: Picture) -> Floats:
     difference = largest_difference(frame, expected).astype(np.float32)
     difference += 1
     cv2.log(difference, difference)
-    difference -= 2.5
+    difference -= PIXEL_OFFSET
     return difference
 
 

@@ -7,12 +7,12 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, Window
+from bgmodel.core.arrays import Array, ByteMask, Floats, Window
 from bgmodel.core.morphology import clusters, marked, seeded
-from bgmodel.foreground.model import Comparison
+from bgmodel.foreground.model import Comparison, Expectation
 from bgmodel.foreground.model.residuals import NOISE, STATISTICS
 
-from .features import block_features, cell_features, pixel_feature
+from .features import PIXEL_OFFSET, block_features, cell_features, pixel_feature
 from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
 from .segmentation import Polarity, Segmentation, of_polarity
 
@@ -20,9 +20,10 @@ LOGITS = 10.0  # by which the whole range of the sensitivity shifts the decision
 SURE = 3.0  # logit that an object must reach somewhere: hysteresis
 CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # a smoothed residual below their sum needs no network
 CALM_EDGES = 0.3  # share of the background's local range that is added to them
+PIXEL_EXCESS = 2  # times its cell's residual, by which a pixel may differ
 CONTEXT = 6  # cells around any other, that the network is shown too
-MOST_AT_ONCE = 2**18  # cells, for which the network needs about 90 MB
-OVERLAP = 48  # cells of each next band that it is shown, so that no seam shows
+MOST_AT_ONCE = 2**17  # cells, for which the network needs about 45 MB
+OVERLAP = 32  # cells of each next band that it is shown, so that no seam shows
 
 
 @dataclass(frozen=True)
@@ -33,38 +34,59 @@ class LearnedSegmenter:
     polarity: Polarity | None = None
 
     def segment(self, comparison: Comparison) -> Segmentation:
-        frame, expected = comparison.frame, comparison.expected.picture
-        mask = np.zeros(frame.shape[:2], np.uint8)
+        expected = comparison.expected
+        mask = np.zeros(expected.picture.shape[:2], np.uint8)
         changed = np.zeros(comparison.size[::-1], np.uint8)
-        if not comparison.predictions:  # which serve any sensitivity
-            boxes = clusters(_stirring(comparison), CONTEXT)
-            comparison.predictions.extend((box, _outputs(comparison, box)) for box in boxes)
-        for box, outputs in comparison.predictions:
-            pixels = comparison.pixels(box)
+        for box in clusters(_differing(comparison), CONTEXT):
+            outputs = _outputs(comparison, box)
             changed[box] = marked(outputs[CHANGED] > 0)
-            found = self._objects(comparison, outputs, pixels)
-            mask[pixels] = of_polarity(found, frame[pixels], expected[pixels], self.polarity)
-        if (known := comparison.expected.known) is not None:
-            mask *= comparison.enlarged(known, mask)
-        return Segmentation(mask, changed, expected)
+            for part in clusters(_candidates(comparison, box, outputs), 2):
+                cells = _within(box, part)
+                mask[comparison.pixels(cells)] = self._outlined(
+                    comparison, cells, outputs[:, *part]
+                )
+        if expected.known is not None:
+            mask *= comparison.enlarged(expected.known, mask)
+        return Segmentation(mask, changed, expected.picture, comparison.planes[0])
 
-    def _objects(self, comparison: Comparison, outputs: Floats, pixels: Window) -> Array:
-        logits = pixel_feature(comparison.frame[pixels], comparison.expected.picture[pixels])
+    def _outlined(self, comparison: Comparison, cells: Window, outputs: Floats) -> ByteMask:
+        """Decide for each pixel of these cells, from the network's outputs and its difference."""
+        pixels = comparison.pixels(cells)
+        frame, expected = comparison.observation.window(pixels), comparison.expected.picture[pixels]
+        logits = pixel_feature(frame, expected)
         logits *= comparison.enlarged(outputs[SLOPE], logits)
         logits += comparison.enlarged(outputs[OFFSET], logits)
         least = LOGITS * (0.5 - self.sensitivity)
-        return seeded(marked(logits > least), logits > least + SURE)
+        found = seeded(marked(logits > least), logits > least + SURE)
+        return of_polarity(found, frame, expected, self.polarity)
 
 
-def _stirring(comparison: Comparison) -> Array:
-    """The cells that differ by more than noise, and than a codec makes an edge flicker."""
-    statistics = comparison.expected.statistics
-    noise = 0 if statistics is None else statistics[::8, ::8, NOISE].max()
+def calm_levels(expected: Expectation) -> float:
+    """Return the difference that noise explains, and that needs no network."""
+    noise = 0 if expected.statistics is None else expected.statistics[::8, ::8, NOISE].max()
+    return CALM_LEVELS + CALM_NOISES * float(noise)
+
+
+def _candidates(comparison: Comparison, box: Window, outputs: Floats) -> ByteMask:
+    """Return the cells that may hold an object's pixel at any sensitivity."""
+    largest = np.abs(comparison.residual[:, *box]).max(axis=0)
+    feature = cv2.log(1 + PIXEL_EXCESS * largest) - PIXEL_OFFSET
+    return marked(outputs[OFFSET] + outputs[SLOPE] * feature > -LOGITS / 2)
+
+
+def _within(box: Window, part: Window) -> Window:
+    rows, columns = (
+        slice(outer.start + inner.start, outer.start + inner.stop)
+        for outer, inner in zip(box, part, strict=True)
+    )
+    return rows, columns
+
+
+def _differing(comparison: Comparison) -> ByteMask:
+    """Return the cells that differ by more than noise, and than a codec makes an edge flicker."""
     smooth = reduce(cv2.max, (np.abs(cv2.GaussianBlur(p, (3, 3), 0)) for p in comparison.residual))
     low, high = comparison.expected.bounds
-    calm = cv2.addWeighted(
-        high, CALM_EDGES, low, -CALM_EDGES, CALM_LEVELS + CALM_NOISES * float(noise)
-    )
+    calm = cv2.addWeighted(high, CALM_EDGES, low, -CALM_EDGES, calm_levels(comparison.expected))
     return marked(smooth > calm)
 
 

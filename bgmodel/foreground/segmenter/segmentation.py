@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol, Self
 
+import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, ByteMask, Picture
+from bgmodel.core.arrays import Array, ByteMask, Floats, Picture
 from bgmodel.core.frames import grey
 from bgmodel.foreground.model import Comparison
 
@@ -17,11 +18,16 @@ class Segmentation:
     mask: ByteMask  # (H, W) uint8: 255 for an object
     changed: ByteMask  # the same for cells, and also for objects' shadows and for ghosts
     expected: Picture  # the background that the frame was compared with, in levels
+    luma: Floats  # of the frame, on the cells
 
     @classmethod
     def empty(cls, expected: Picture) -> Self:
         nothing = np.zeros(expected.shape[:2], np.uint8)
-        return cls(nothing, nothing[::2, ::2], expected)
+        return cls(nothing, nothing[::2, ::2], expected, nothing[::2, ::2].astype(np.float32))
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.changed.any() or cv2.hasNonZero(self.mask))
 
 
 class Segmenter(Protocol):

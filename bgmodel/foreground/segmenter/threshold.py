@@ -29,7 +29,9 @@ class ThresholdSegmenter:
         if mask.any():
             box = window_around(mask, 2 * len(CLOSING))
             mask[box] = _tidied(mask[box])
-        return Segmentation(mask, shrunk_mask(mask, comparison.size), expected)
+        return Segmentation(
+            mask, shrunk_mask(mask, comparison.size), expected, comparison.planes[0]
+        )
 
 
 def _tidied(mask: ByteMask) -> Array:

@@ -15,6 +15,7 @@ from bgmodel.foreground.model import (
     BlockResidual,
     Comparison,
     Expectation,
+    Observation,
     cell_side,
 )
 from bgmodel.foreground.model.comparison import planes_of
@@ -52,7 +53,7 @@ class Updater:
     def picture(self) -> Picture:
         return self._scene.picture
 
-    def compare(self, frame: Picture, view: View | None) -> Comparison:
+    def compare(self, frame: Observation, view: View | None) -> Comparison:
         self._adopt(self._buffer.take())
         expected = self._expected
         if not expected or unless_slight(view) or not self._model.still_holds(expected, frame):

@@ -66,6 +66,12 @@ class Seeker(Proxy):
         sought = self._sought(position) if isinstance(position, int) else None
         return sought or self._source.frame(position)
 
+    def between(self, first: int, last: int) -> Iterator[Frame]:
+        """Yield the frames from one number up to and including another."""
+        if self._count and (frames := [*map(self._sought, range(first, last + 1))]) and all(frames):
+            return filter(None, frames)
+        return self._source.reread(Span(first, last + 1))
+
     def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         start = span.start
         is_late = isinstance(start, int) and start > NEAR and span.end is None and not skim

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError, InputError, UnavailableError, cause, missing_extra
 from bgmodel.core.options import DETECTOR, OUTLINER
 
@@ -109,6 +110,7 @@ def _download(model: str) -> Path:
                 model,
                 size / 1e6,
             )
+            monitor.progress(f"Downloading {model} ({size / 1e6:.0f} MB)", 0, None)
     return Path(snapshot_download(model, revision=revision, allow_patterns=wanted))
 
 

@@ -27,6 +27,7 @@ MARGIN_SHARE = 0.01  # of the picture's long side, by which objects are widened
 # A region is outlined at one score, and must reach another in part.
 OUTLINE_SCORE = 0.3
 PEAK_SHARE, SMALLEST_SHARE = 0.25, 1e-3  # That part is this much of the region and of the picture.
+STIRRING_SHARE = 0.1  # of a ghost, that differs from the picture in a typical frame
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
 
 # A frame is clear where its probability is below the first, or on an object below the second.
@@ -60,7 +61,7 @@ class Comparison:
     @property
     def margin(self) -> float:
         """The pixels by which a mask is widened, so as to hold an object's blurred edge."""
-        return max(2, MARGIN_SHARE * max(self.picture.shape))
+        return max(2.5, MARGIN_SHARE * max(self.picture.shape))
 
     @cached_property
     def score(self) -> Floats:
@@ -76,7 +77,8 @@ class Comparison:
     def regions(self, peak: float, largest: float = 1) -> Mask:
         """Return the regions that reach this score, up to this share of the picture each.
 
-        A ghost also has edges in the picture, as its object has in the frames.
+        A ghost also has edges in the picture, as its object has in the frames. And it stirs in
+        most of them: what is still, and only hidden now and then, is the scene.
         """
         regions = Regions(marked(self.score > OUTLINE_SCORE))
         needed = np.maximum(SMALLEST_SHARE * self.score.size, PEAK_SHARE * regions.areas)
@@ -85,19 +87,26 @@ class Comparison:
         if chosen.any():
             theirs = regions.totals(self._mean_edges)
             chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * theirs
+            chosen &= self._stirs(regions)
         return regions.mask(chosen) > 0
 
     def clear(self, objects: Mask) -> Mask:
         """Return (T, H, W): where the network finds that each frame shows the scene.
 
         On the picture's `objects` it must be surer of that, and a frame that still looks like the
-        picture there is not believed.
+        picture there is not believed. Nor is one in which an outline has appeared.
         """
-        smooth = (cv2.blur(each, (5, 5)) for each in self.distances)
-        unchanged = [opened(objects & (each < RESEMBLANCE_LEVELS), 2) for each in smooth]
-        limit = np.where(objects, CLEAR_ON_OBJECT, CLEAR_PROBABILITY)
-        hidden = (self.judgement.objects > limit) | np.stack(unchanged)
-        clear = np.stack([~grown(each, self.margin) for each in hidden]) & self.judgement.shown
+        limit, cores = np.where(objects, CLEAR_ON_OBJECT, CLEAR_PROBABILITY), eroded(objects, 2)
+
+        def hidden(frame: Array, distances: Floats, probabilities: Floats) -> Mask:
+            unchanged = opened(objects & (cv2.blur(distances, (5, 5)) < RESEMBLANCE_LEVELS), 2)
+            unchanged |= cores & (distances < AGREEMENT_LEVELS / 2)
+            regions, has_come = _departures(frame, self.picture)
+            found = (probabilities > limit) | unchanged | (regions.mask(has_come) > 0)
+            return grown(found, self.margin)
+
+        masks = map(hidden, self.frames, self.distances, self.judgement.objects)
+        clear = ~np.stack([*masks]) & self.judgement.shown
         return clear & (clear.sum(axis=0) >= (2 if len(clear) > 10 else 1))
 
     def vacated(self, place: Mask) -> Mask:
@@ -108,6 +117,12 @@ class Comparison:
             is_there = regions.totals(place & shown) > regions.areas / 2
             masks.append((regions.mask(has_left & is_there) > 0) & shown)
         return np.stack(masks)
+
+    def _stirs(self, regions: Regions) -> Mask:
+        pairs = zip(self.distances > AGREEMENT_LEVELS, self.judgement.shown, strict=True)
+        counts = np.array([(regions.totals(a & b), regions.totals(b)) for a, b in pairs])
+        differing, shown = counts.swapaxes(0, 1)
+        return 2 * (differing > STIRRING_SHARE * shown).sum(axis=0) >= (shown > 0).sum(axis=0)
 
     def _removed(self) -> Mask:
         """Find where the picture lacks an object that rests in most of the frames.

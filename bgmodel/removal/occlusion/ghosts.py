@@ -20,8 +20,8 @@ QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frame
 # These are tuned scores. The last two have the largest share of the picture for which each score
 # is enough, since a large region with a middling score is a restless scene.
 SUSPECT_SCORE = 0.45
-SURE = 0.8, 0.5
-DOUBTFUL = (0.5, 0.05), (0.65, 0.25), (0.8, 1)
+SURE = 0.75, 0.35
+DOUBTFUL = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -35,6 +36,7 @@ COLUMNS = (
     *("aligned", "warnings", "error"),
 )
 OURS = {TABLE: ",".join(COLUMNS[:4]).encode(), PAGE: b'name="generator" content="bgmodel"'}
+LOSS = re.compile(r"\b(left out|cut off|cannot be decoded)\b")  # in the sources' warnings
 FAILURES = Path(RECORDS_FOLDER, "failures")  # a JSON file for each input and kind of product
 
 
@@ -50,6 +52,11 @@ class Video:
     @property
     def status(self) -> str:
         return "failed" if self.error else "warning" if self.warnings else "ok"
+
+    @property
+    def lost_frames(self) -> bool:
+        """Whether a warning says that some of the footage could not be read."""
+        return any(map(LOSS.search, self.warnings))
 
     @property
     def seconds(self) -> float | None:
@@ -149,14 +156,23 @@ def _page(folder: Path, videos: list[Video]) -> bytes:
                 return data_url(Display.for_viewing(image).apply(image))
         return None
 
-    worst_first = sorted(videos, key=lambda video: (not video.error, not video.warnings))
+    worst_first = sorted(videos, key=lambda v: (not v.error, not v.lost_frames, not v.warnings))
     return render_page(
         Path(__file__).with_name(PAGE),
         name=folder.resolve().name,
         videos=[*zip(worst_first, parallel_map(picture, worst_first), strict=True)],
         statuses=[video.status for video in videos],
         outline=_outline,
+        duration=_duration,
     )
+
+
+def _duration(seconds: float) -> str:
+    """Return a text such as '0.96 s', '2 min 5 s' or '1 h 0 min'."""
+    if seconds < 59.95:
+        return f"{seconds:.3g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
 def _outline(peaks: list[float]) -> str:

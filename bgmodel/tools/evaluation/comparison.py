@@ -1,7 +1,8 @@
 """One table with a row for each setting or rival, as CSV, Markdown and LaTeX."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from itertools import compress
@@ -70,6 +71,24 @@ class Comparison:
     @property
     def header(self) -> list[str]:
         return ["Setting", *self.metrics.titles(), "Average rank", "Seconds", "Videos"]
+
+    @property
+    def by_rank(self) -> list[Row]:
+        return sorted(self.rows, key=lambda row: row.average_rank or math.inf)
+
+    def winners(self) -> dict[str, list[str]]:
+        """Return, by each video's label, the ranked settings that are best in the main metric."""
+        sign = 1 if self.metrics.columns[self.metrics.main].lower_is_better else -1
+        errors: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        for setting in (row.setting for row in self.rows if row.average_rank):
+            for entry in (entry for entry in setting.entries if entry.scores):
+                error = sign * getattr(entry.scores, self.metrics.main)
+                errors[entry.video.label][setting.name] = error
+        return {
+            label: [name for name, error in own.items() if error == min(own.values())]
+            for label, own in errors.items()
+            if len(own) > 1
+        }
 
     @property
     def is_mixed(self) -> bool:

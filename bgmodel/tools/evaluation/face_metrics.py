@@ -30,6 +30,7 @@ class FaceScores(Metrics):
     detail: float
     """The correlation of the fine detail with that of the photo itself, where that is lit."""
 
+    main: ClassVar = "ssim"
     columns: ClassVar = {
         "ssim": Column("SSIM", 3),
         "dark": Column("Dark", 3, lower_is_better=True),

@@ -39,6 +39,7 @@ class MaskScores(Metrics):
     precision: float
     f_measure: float
 
+    main: ClassVar = "f_measure"
     columns: ClassVar = {
         "recall": Column("Recall", 4),
         "specificity": Column("Specificity", 4),

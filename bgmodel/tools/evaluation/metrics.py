@@ -31,6 +31,7 @@ class Metrics:
     """A benchmark's figures for one result. Each field is one of the `columns` of its tables."""
 
     columns: ClassVar[dict[str, Column]]
+    main: ClassVar[str]  # the column by which the best result for one video is marked
 
     @classmethod
     def mean(cls, scores: Sequence[Self]) -> Self:
@@ -65,6 +66,7 @@ class Scores(Metrics):
     cqm: float
     """The colour quality measure, in decibels."""
 
+    main: ClassVar = "age"
     columns: ClassVar = {
         "age": Column("AGE", 2, lower_is_better=True),
         "peps": Column("pEPs", 4, lower_is_better=True),

@@ -96,6 +96,7 @@ def as_html(evaluation: Evaluation, channel: int | None) -> bytes:
         Path(__file__).with_name("report.html"),
         evaluation=evaluation,
         comparison=compare(evaluation),
+        winners=compare(evaluation).winners(),
         other_videos=OTHER_VIDEOS,
         published=published() if _has_the_papers_settings(evaluation) else None,
         name=evaluation.dataset.resolve().name,

@@ -1,10 +1,10 @@
 """What the user has pointed at, and the options of `estimate` that say the same."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import cv2
 import numpy as np
@@ -12,7 +12,8 @@ import numpy as np
 from bgmodel.core.arrays import Array, Mask, Size
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import PackedMask
-from bgmodel.io.sources import Region
+from bgmodel.core.options import Box
+from bgmodel.io.sources import Region, looks_like_a_box, names_a_file
 from bgmodel.removal import is_a_name
 
 MOST_POINTS = 20_000  # of one painting
@@ -53,25 +54,69 @@ class Edit:
             return cls("remove", region.name)
         return cls("remove", None, PackedMask(painted > 0))
 
+    @property
+    def box(self) -> Box | None:
+        """The box that the edit covers, unless it is a name or a file."""
+        if self.painting:
+            return cv2.boundingRect(self.painting.unpacked().view(np.uint8))
+        text = str(self.value).rpartition(":")[2] if self.option == "take" else str(self.value)
+        is_box = looks_like_a_box(text) and (self.option == "take" or not names_a_file(text))
+        return cast(Box, Region.of_box(text).shape) if is_box else None
+
     def state(self) -> dict[str, Any]:
+        place = ",".join(map(str, box)) if (box := self.box) else self.value
         if self.option == "take":
-            frame, _, box = str(self.value).rpartition(":")
-            text = f"Take {box} from frame {frame}"
+            text = f"Take {place} from frame {str(self.value).rpartition(':')[0]}"
         else:
-            text = f"Remove {self.value or 'a painted place'}"
-        return {"number": self.number, "text": text, "painted": self.painting is not None}
+            text = f"Remove the shape at {place}" if self.painting else f"Remove {place}"
+        return {"number": self.number, "text": text, "box": box, "painted": bool(self.painting)}
+
+
+def in_effect(edits: Sequence[Edit]) -> list[Edit]:
+    """Return edits that `estimate` can apply in its own order, in which the later one still wins.
+
+    It takes before it removes, so each box that is taken is cut out of the removals before it.
+    """
+    effective: list[Edit] = []
+    for edit in edits:
+        if edit.option == "take" and (taken := edit.box):
+            effective = [part for each in effective for part in _without(each, taken)]
+        effective.append(edit)
+    return effective
+
+
+def _without(edit: Edit, taken: Box) -> list[Edit]:
+    if edit.option == "take" or not (box := edit.box):
+        return [edit]
+    x0, y0, x1, y1 = taken[0], taken[1], taken[0] + taken[2], taken[1] + taken[3]
+    if edit.painting:
+        (mask := edit.painting.unpacked().copy())[y0:y1, x0:x1] = False
+        return [replace(edit, painting=PackedMask(mask))] if mask.any() else []
+    left, top, right, bottom = box[0], box[1], box[0] + box[2], box[1] + box[3]
+    if x0 >= right or x1 <= left or y0 >= bottom or y1 <= top:
+        return [edit]
+    y0, y1 = max(y0, top), min(y1, bottom)
+    around = (
+        (left, top, right, y0),
+        (left, y1, right, bottom),
+        (left, y0, x0, y1),
+        (x1, y0, right, y1),
+    )
+    return [
+        replace(edit, value=f"{a},{b},{c - a},{d - b}") for a, b, c, d in around if a < c and b < d
+    ]
 
 
 def painting_of(edits: Sequence[Edit]) -> Mask | None:
-    """All that has been painted, as one mask."""
-    masks = [edit.painting.unpacked() for edit in edits if edit.painting]
+    """Return all the paint that is in effect, as one mask."""
+    masks = [edit.painting.unpacked() for edit in in_effect(edits) if edit.painting]
     return np.any(masks, axis=0) if masks else None
 
 
 def as_options(edits: Sequence[Edit], painting: Mask | Path | None) -> dict[str, Any]:
-    """`painting` stands for all the painted ones."""
+    """Return the options `remove` and `take`. `painting` stands for all the painted edits."""
     values: dict[str, list[Any]] = {"remove": [] if painting is None else [painting], "take": []}
-    for edit in edits:
+    for edit in in_effect(edits):
         if edit.value:
             values[edit.option].append(edit.value)
     return {option: each or None for option, each in values.items()}

@@ -15,19 +15,21 @@ from bgmodel.core.arrays import Array, Size
 from bgmodel.core.checks import check_count, check_share
 from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Frame
+from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import MaskOptions, declared
-from bgmodel.foreground.analysis import Event, EventFinder, Presence, Timeline
+from bgmodel.foreground.analysis import Event, EventFinder, Length, Presence, Timeline
 from bgmodel.foreground.export.rendering import tinted
 from bgmodel.foreground.first_pass import FirstPass, first_pass
 from bgmodel.foreground.job import Job
-from bgmodel.foreground.offline import Masker, Sight
-from bgmodel.foreground.subtraction import subtract
+from bgmodel.foreground.stages import Stages
+from bgmodel.foreground.subtraction import Subtraction, subtract
 from bgmodel.io.sources import Region, footage_name, of_size
 from bgmodel.removal import intake
 
 from .commands import words_for
 from .edits import Edit, painting_of
 from .scene import Command, Scene
+from .wording import for_the_page
 
 SUBTRACT_OPTIONS = frozenset(declared(subtract))
 MOST_REGIONS = 50
@@ -35,10 +37,13 @@ PAUSE = 0.5  # seconds for which the scan waits after the user has looked at som
 
 
 @dataclass(frozen=True)
-class Dials:
+class Parameters:
+    """What the user has set on the tab of the masks."""
+
     sensitivity: float = 0.5
     min_area: int | None = None
     regions: tuple[str, ...] = ()  # boxes
+    gap: str | None = None
 
     @classmethod
     def asked_for(cls, request: Mapping[str, Any], size: Size) -> Self:
@@ -50,7 +55,9 @@ class Dials:
         regions = [*map(Region.of_box, boxes)]
         for region in regions:
             region.check(size)
-        return cls(sensitivity, min_area, tuple(region.name for region in regions))
+        gap = str(request.get("gap") or "").strip() or None
+        Length.parse("gap", gap)
+        return cls(sensitivity, min_area, tuple(region.name for region in regions), gap)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -58,9 +65,16 @@ class Dials:
         return {"sensitivity": sensitivity, "min_area": self.min_area}
 
 
+@dataclass(frozen=True)
+class _Model:
+    removals: list[Edit]  # that its background was made with
+    learnt: FirstPass
+    warnings: list[str]
+
+
 @dataclass
 class Scan:
-    """What is known so far of the whole input, with these dials."""
+    """What is known so far of the whole input, with these parameters."""
 
     timeline: Timeline = field(default_factory=Timeline)
     events: list[Event] = field(default_factory=list)
@@ -69,45 +83,66 @@ class Scan:
 
 
 class Masks:
-    """The model depends on what the scene's edits remove, and not on the dials."""
+    """The model depends on what the scene's edits remove, and not on the parameters."""
 
     def __init__(self, request: Command, scene: Scene) -> None:
-        self.dials, self.scan = Dials(), Scan()
+        self.parameters, self._scan = Parameters(), Scan()
         self._request, self._scene = request, scene
-        self._model: tuple[list[Edit], FirstPass] | None = None
-        self._seen: tuple[FirstPass, int, Sight] | None = None  # the latest overlay's
+        self._model: _Model | None = None
+        self._run: list[Frame] = []  # the latest overlay's frame, and those of its run before it
         self._painter, self._resumes = ThreadPoolExecutor(1), 0.0
 
     @property
     def is_ready(self) -> bool:
-        return self._model is not None and self._model[0] == self._removals
+        return self._model is not None and self._model.removals == self._removals
 
     @property
     def size(self) -> Size | None:
-        return self._model and self._model[1].layout.size
+        return self._model.learnt.layout.size if self._model else None
+
+    @property
+    def key(self) -> str:
+        """Changes whenever the overlays do."""
+        own = self.parameters
+        parts = [
+            self._scene.result.version,
+            f"{own.sensitivity:g}",
+            own.min_area or "",
+            *own.regions,
+        ]
+        return ",".join(map(str, parts))
+
+    def set_parameters(self, parameters: Parameters) -> None:
+        EventFinder(Length.parse("gap", parameters.gap), self._request.source)  # may refuse the gap
+        self.parameters, self._scan = parameters, Scan()
 
     def work(self) -> None:
         """Learn the model if it is out of date, and then go through all the frames."""
         removals, source = self._removals, self._request.source
         request = Request.of(self._options(removals), for_masks=True)
-        job, reading = Job.of({}, None, None, request), request.reading
-        if not self.is_ready:
-            self._model = None
-            self._model = removals, first_pass(intake(source, reading, job.removal), reading, job)
-        self.scan = scan = Scan(warnings=monitor.current().warnings)
+        if not (self._model and self.is_ready):
+            self._model, job = None, Job.of({}, None, None, request)
+            with Monitor() as own:
+                learnt = first_pass(
+                    intake(source, request.reading, job.removal), request.reading, job
+                )
+            self._model = _Model(removals, learnt, own.warnings)
+
+        run = Subtraction(source, request.reading, self._job(), learnt=self._model.learnt)
+        self._scan = scan = Scan(warnings=run.monitor.warnings)
+        finder = EventFinder(Length.parse("gap", self.parameters.gap), source)
         self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
-        masker, finder = self._masker(), EventFinder(None, source)
-        with closing(source.frames(reading.span)) as frames:
-            fitting = of_size(frames, masker.learnt.layout.size, source)
-            with closing(masker.results(self._giving_way(fitting))) as results:
-                for result, _ in results:
-                    scan.timeline.add(presence := Presence.of(result))
-                    scan.events += [found.event for found in finder.add(presence)]
+        self._give_way(0)
+        with closing(run.mapped(Presence.of)) as presences:
+            for done, presence in enumerate(presences):
+                scan.timeline.add(presence)
+                scan.events += [found.event for found in finder.add(presence)]
+                self._give_way(done)
         scan.events += [found.event for found in finder.finish()]
         scan.is_whole = True
 
-    def overlay(self, number: int) -> Array:
-        """Always on one thread, since each thread loads a network of its own."""
+    def overlay(self, number: int) -> tuple[Array, float | None]:
+        """Return the tinted frame and its time. One thread does it, as each loads a network."""
         with self.looking():
             return self._painter.submit(self._overlay, number).result()
 
@@ -124,20 +159,28 @@ class Masks:
         inputs = self._request.inputs
         name = footage_name(*inputs)
         files = {"output": Path(f"{name}_masks.mkv"), "events": Path(f"{name}_events.csv")}
-        options = _for_subtract(self._scene.options(self._removals)) | self.dials.options
-        return words_for("subtract", inputs, files | options | {"roi": [*self.dials.regions]})
+        own = self.parameters.options | {
+            "roi": [*self.parameters.regions],
+            "gap": self.parameters.gap,
+        }
+        options = _for_subtract(self._scene.options(self._removals))
+        return words_for("subtract", inputs, files | options | own)
 
     def state(self) -> dict[str, Any]:
-        scan = self.scan
+        """What was found with an earlier model is not shown."""
+        model = self._model if self.is_ready else None
+        scan = self._scan if model else Scan()
+        warnings = dict.fromkeys([*(model.warnings if model else ()), *scan.warnings])
         return {
-            **asdict(self.dials),
-            "ready": self.is_ready,
+            **asdict(self.parameters),
+            "key": self.key,
+            "ready": bool(model),
             "size": self.size,
             "timeline": [*scan.timeline.peaks],
             "step": scan.timeline.step,
             "events": [asdict(event) for event in [*scan.events]],
-            "whole": scan.is_whole and self.is_ready,
-            "warnings": [*scan.warnings],
+            "whole": scan.is_whole,
+            "warnings": [*map(for_the_page, warnings)],
         }
 
     @property
@@ -150,31 +193,28 @@ class Masks:
         given = self._request.with_edits(removals, painting_of(removals))
         return cast(MaskOptions, _for_subtract(given))
 
-    def _masker(self) -> Masker:
-        if not (model := self._model):
+    def _job(self) -> Job:
+        options, regions = cast(MaskOptions, self.parameters.options), [*self.parameters.regions]
+        return Job.of(options, None, regions, Request.of({}))
+
+    def _overlay(self, number: int) -> tuple[Array, float | None]:
+        if not (self._model and self.is_ready):
             raise SettingError("the masks are not ready yet")
-        options, regions = cast(MaskOptions, self.dials.options), [*self.dials.regions]
-        job = Job.of(options, None, regions, Request.of({}))
-        return Masker(model[1], job, at_once=True)
+        stages, frames = Stages(self._model.learnt, self._job()), self._scene.frames
+        if not (self._run and self._run[-1].index == number):
+            first = max(self._scene.numbers[0], number - number % stages.run_length)
+            read = frames.between(first, number)
+            self._run = [*of_size(read, stages.learnt.layout.size, frames)]
+        if not (self._run and self._run[-1].index == number):
+            raise SettingError(f"frame {number} is damaged, or has another size than the others")
+        result = stages.last_of(self._run)
+        return tinted(self._scene.shown(result.frame), result.mask), result.time
 
-    def _overlay(self, number: int) -> Array:
-        masker = self._masker()
-        if not (self._seen and self._seen[0] is masker.learnt and self._seen[1] == number):
-            frame = self._scene.frames.frame(number)
-            if frame.size != masker.learnt.layout.size:
-                raise SettingError(f"frame {number} has another size than the others")
-            self._seen = masker.learnt, number, next(masker.sights([frame]))
-        result, _ = masker.judge(self._seen[2])
-        return tinted(self._scene.shown(result.frame), result.mask)
-
-    def _giving_way(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        for done, frame in enumerate(frames):
-            while True:
-                monitor.progress("Finding events", done, len(self._scene.numbers))
-                if time.monotonic() > self._resumes:
-                    break
-                time.sleep(PAUSE / 10)
-            yield frame
+    def _give_way(self, done: int) -> None:
+        """Wait while the user is looking at something. Reporting progress lets it be cancelled."""
+        while time.monotonic() < self._resumes:
+            monitor.progress("Subtracting", done, len(self._scene.numbers))
+            time.sleep(PAUSE / 10)
 
 
 def _for_subtract(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """The empty scene: estimated once, and then mended as the edits say."""
 
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from bgmodel.background.tracing import open_trace
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Picture, cast, to_rgb
 from bgmodel.core.errors import SettingError
-from bgmodel.core.frames import Display, to_profile
+from bgmodel.core.frames import Display, Frame, to_profile
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import EstimateOptions, declared
 from bgmodel.core.settings import Model, Reading
@@ -31,6 +32,7 @@ from bgmodel.subspace.fitting import check_available
 
 from .commands import words_for
 from .edits import Edit, as_options, painting_of
+from .places import Place, doubts_of, removed_from
 
 DEFAULTS = {name: about.default for name, (_, about) in declared(estimate).items()}
 
@@ -71,7 +73,7 @@ class Command:
     def with_edits(self, edits: Sequence[Edit], painting: Array | Path | None) -> dict[str, Any]:
         """The options that differ from the defaults, and would have an effect."""
         options = {**self.options, **as_options(edits, painting), "trace": None}
-        if not (options["remove"] or options.get("ignore")):
+        if not (options["remove"] or options.get("ignore") or self.model.method == "local"):
             options["fill"] = True
         if not any(is_a_name(each) for each in options["remove"] or () if isinstance(each, str)):
             options["detector"] = options["outliner"] = None
@@ -86,6 +88,8 @@ class Command:
 class Result:
     edits: tuple[Edit, ...]
     background: Background
+    doubts: list[Place]
+    removed: list[Place]  # by the default, and not restored
     version: int = field(default_factory=lambda: next(_versions))
 
 
@@ -103,7 +107,9 @@ class Scene:
             self.frames = stack.enter_context(closing(Seeker(request.source)))
             self.numbers = self.frames.numbers(reading.span)
             self._held = stack.pop_all()
-        self.result = Result((), self._estimated.background)
+        self._removed = [*removed_from(self._estimated)]
+        self._own_painting: Path | None = None  # once this page has written one
+        self.result = self._result((), self._estimated.background)
         image = self.result.background.image
         self._display = Display.for_viewing(image)
         self.output = request.output_as(".png" if image.dtype in (np.uint8, np.uint16) else ".tif")
@@ -124,7 +130,12 @@ class Scene:
             mending = mend(draft, removal, mosaic, source)
             background = finish(draft, mending, mosaic, reading, removal)
         monitor.progress("Finishing", 0, None)  # the last chance to cancel
-        self.result = Result(tuple(edits), background)
+        self.result = self._result(edits, background)
+
+    def _result(self, edits: Sequence[Edit], background: Background) -> Result:
+        taken = [edit.box for edit in edits if edit.option == "take"]
+        removed = [place for place in self._removed if place.box not in taken]
+        return Result(tuple(edits), background, [*doubts_of(background)], removed)
 
     def close(self) -> None:
         self._held.close()
@@ -134,11 +145,11 @@ class Scene:
         profile = self._request.source.appearance.profile
         return to_rgb(to_profile(self._display.apply(picture), profile, None))
 
-    def frame_on_result(self, number: int) -> Array:
+    def frame_on_result(self, frame: Frame) -> Array:
         """Black where the frame does not reach."""
-        picture, reaches = on_canvas(self.frames.frame(number), self._estimated.mosaic)
+        picture, reaches = on_canvas(frame, self._estimated.mosaic)
         if not reaches.any():
-            raise SettingError(f"frame {number} could not be laid on the result; try another")
+            raise SettingError(f"frame {frame.index} could not be laid on the result; try another")
         shown = self.shown(cast(picture, self.result.background.image.dtype))
         return shown if reaches.all() else shown * reaches[..., None]
 
@@ -147,18 +158,14 @@ class Scene:
 
     @property
     def painting_file(self) -> Path:
-        """Beside the picture. A mask that an earlier page saved may now be an input."""
-        taken = {path.resolve() for path in self._inputs}
-        names = (
-            f"{self.output.stem}_mask{number if number > 1 else ''}.png" for number in count(1)
-        )
-        return next(
-            path for path in map(self.output.with_name, names) if path.resolve() not in taken
-        )
+        """A new file beside the picture, since an earlier page's mask has no other copy."""
+        endings = chain([""], count(2))
+        paths = (self.output.with_name(f"{self.output.stem}_mask{each}.png") for each in endings)
+        return self._own_painting or next(path for path in paths if not os.path.lexists(path))
 
     def options(self, edits: Sequence[Edit]) -> dict[str, Any]:
         """For a command line."""
-        is_painted = any(edit.painting for edit in edits)
+        is_painted = painting_of(edits) is not None
         return self._request.with_edits(edits, self.painting_file if is_painted else None)
 
     def command(self, result: Result) -> list[str]:
@@ -174,11 +181,13 @@ class Scene:
             self._request.source.appearance,
             fill=self._request.options.get("fill", True),
         )
-        if (painting := painting_of(result.edits)) is not None:
-            path = self.painting_file
-            files[path] = encode_for(path, painting * np.uint8(255))
+        painting, painting_file = painting_of(result.edits), self.painting_file
+        if painting is not None:
+            files[painting_file] = encode_for(painting_file, painting * np.uint8(255))
         guard = Guard(self._inputs)
         for path in files:
             guard.image(path)
         write_files(files)
+        if painting is not None:
+            self._own_painting = painting_file
         return [*files]

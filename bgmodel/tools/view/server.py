@@ -13,7 +13,7 @@ from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 from bgmodel.core.errors import BgmodelError, SettingError, UnavailableError
 from bgmodel.core.text import printable
 
-from .session import Session
+from .session import OutOfDate, Session
 
 HOST = "127.0.0.1"
 LARGEST_REQUEST = 2**20  # bytes
@@ -77,7 +77,7 @@ def _app(session: Session, host: str, token: str) -> Flask:
 
     @app.errorhandler(BgmodelError)
     def explain(error: BgmodelError) -> tuple[Response, int]:
-        return jsonify(error=printable(error)), 400
+        return jsonify(error=printable(error)), 409 if isinstance(error, OutOfDate) else 400
 
     return app
 
@@ -86,6 +86,11 @@ def _routes(session: Session) -> Blueprint:
     """Every change answers with the new state."""
     routes = Blueprint("page", __name__)
     assets = {each.name: each.read_bytes() for each in (files(__package__) / "static").iterdir()}
+
+    @routes.before_request
+    def check_version() -> None:
+        if "version" in request.args:
+            session.check_version(request.args["version"])
 
     @routes.get("/")
     @routes.get("/<name>")
@@ -108,11 +113,11 @@ def _routes(session: Session) -> Blueprint:
 
     @routes.get("/frames/<int:number>")
     def frame(number: int) -> Response:
-        return Response(session.frame_picture(number), mimetype="image/jpeg")
+        return _timed(*session.frame_picture(number))
 
     @routes.get("/overlays/<int:number>")
     def overlay(number: int) -> Response:
-        return Response(session.overlay_picture(number), mimetype="image/jpeg")
+        return _timed(*session.overlay_picture(number, request.args.get("key")))
 
     @routes.post("/start")
     def start() -> Response:
@@ -135,9 +140,14 @@ def _routes(session: Session) -> Blueprint:
         session.undo(number)
         return state()
 
+    @routes.post("/redo")
+    def redo() -> Response:
+        session.redo()
+        return state()
+
     @routes.post("/dials")
-    def set_dials() -> Response:
-        session.set_dials(_body())
+    def set_parameters() -> Response:
+        session.set_parameters(_body())
         return state()
 
     @routes.post("/save")
@@ -146,6 +156,11 @@ def _routes(session: Session) -> Blueprint:
         return state()
 
     return routes
+
+
+def _timed(picture: bytes, seconds: float | None) -> Response:
+    headers = {} if seconds is None else {"Frame-Time": str(seconds)}
+    return Response(picture, mimetype="image/jpeg", headers=headers)
 
 
 def _body() -> dict[str, Any]:

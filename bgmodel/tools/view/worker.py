@@ -23,6 +23,7 @@ class _Status:
     progress: tuple[str, int, int | None] | None = None  # None once it has ended
     error: str | None = None
     is_cancelled: bool = False
+    was_cut: bool = False  # whether cancelling came in time to stop it
 
     def report(self, stage: str, done: int, total: int | None) -> None:
         if self.is_cancelled:
@@ -58,7 +59,12 @@ class Worker:
         """By `started`, the page tells a new error from an old one."""
         status, progress = self._status, self._status.progress
         task = progress and dict(zip(("stage", "done", "total"), progress, strict=True))
-        return {"task": task, "error": status.error, "started": status.number}
+        return {
+            "task": task,
+            "error": status.error,
+            "cancelled": status.was_cut,
+            "started": status.number,
+        }
 
 
 def _run(work: Callable[[], object], status: _Status) -> None:
@@ -67,7 +73,7 @@ def _run(work: Callable[[], object], status: _Status) -> None:
         with Monitor(status.report, silent=True):
             work()
     except Cancelled:
-        pass
+        status.was_cut = True
     except BgmodelError as error:
         status.error = str(error)
     except MemoryError:

@@ -229,7 +229,7 @@ def test_work_is_cancelled_at_its_next_step():
         worker.start(endless)
     worker.cancel()
     worker.wait()
-    assert worker.state() == {"task": None, "error": None, "started": 1}
+    assert worker.state() == {"task": None, "error": None, "cancelled": True, "started": 1}
 
 
 @pytest.mark.skipif(not shutil.which("bash") or os.name != "posix", reason="needs bash")

@@ -5,7 +5,6 @@ Here a pose is the homography from the map's origin to a frame, in the pixels of
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 from bgmodel.camera.geometry import IDENTITY, at_size
@@ -13,6 +12,7 @@ from bgmodel.camera.geometry.homographies import is_identity
 from bgmodel.camera.registration.pairs.matching import Fit
 from bgmodel.camera.registration.pairs.working_image import WorkingImage
 from bgmodel.core.arrays import Homography
+from bgmodel.core.lazy import lazy
 
 
 @dataclass(eq=False)
@@ -60,6 +60,6 @@ class Located:
     def at(cls, keyframe: Keyframe) -> Self:
         return cls(Pose(keyframe, IDENTITY), keyframe.image)
 
-    @cached_property
+    @lazy
     def image(self) -> WorkingImage:
         return self._image() if callable(self._image) else self._image

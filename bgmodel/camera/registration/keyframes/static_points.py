@@ -5,7 +5,6 @@ Frames that already have a pose can: a corner of the scene is where they expect 
 """
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from bgmodel.camera.geometry.homographies import distances, inside, project
 from bgmodel.camera.registration.pairs.matching import TOLERANCE, optical_flow
 from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
 from bgmodel.core.arrays import Floats, Homography
+from bgmodel.core.lazy import lazy
 
 ASTRAY = 2.5 * TOLERANCE  # pixels: more than two poses' errors and a faint corner's own
 
@@ -42,11 +42,11 @@ class StaticPoints(WorkingImage):
                     confirmed[asked], unseen[asked] = recognised & stayed, False
         self._is_scene = confirmed | unseen
 
-    @cached_property
+    @lazy
     def corners(self) -> Floats:
         return self._whole.corners[self._is_scene]
 
-    @cached_property
+    @lazy
     def features(self) -> tuple[Floats, Floats]:
         """Each goes with its nearest corner."""
         points, descriptors = self._whole.features

@@ -1,7 +1,6 @@
 """The small grey copy of a frame on which the camera's motion is measured."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Self
 
 import cv2
@@ -12,6 +11,7 @@ from bgmodel.camera.geometry.homographies import Box, extent
 from bgmodel.camera.geometry.pixel_map import PixelMap
 from bgmodel.core.arrays import Array, Floats, Integers, Mask, Size
 from bgmodel.core.frames import Frame, grey, halved, size_of
+from bgmodel.core.lazy import lazy
 from bgmodel.core.medians import median_picture
 
 SMALL = 480  # pixels on the long side, down to which a video's frame is halved once or twice
@@ -67,12 +67,12 @@ class WorkingImage:
         picture[pixel_map.footprint(self.box, self.size) == 0] = NEUTRAL
         return WorkingImage(picture, self.frame_size, self.box)
 
-    @cached_property
+    @lazy
     def corners(self) -> Floats:
         """(n, 2) float32."""
         return grid_corners(self.picture, self.box, WINDOW // 2).astype(np.float32)
 
-    @cached_property
+    @lazy
     def contrasts(self) -> Array:
         """The mean contrast around each corner, in levels."""
         x, y = self.corners.astype(int).T
@@ -80,7 +80,7 @@ class WorkingImage:
         contrast = cv2.absdiff(tracked, np.full_like(tracked, NEUTRAL))
         return cv2.blur(contrast, (WINDOW, WINDOW))[y, x]
 
-    @cached_property
+    @lazy
     def is_pointed(self) -> Mask:
         """Which corners are not dominated by one edge, such as that of a black bar."""
         x, y = self.corners.astype(int).T
@@ -91,7 +91,7 @@ class WorkingImage:
         )
         return xx * yy - xy * xy > POINTED * np.square(xx + yy)
 
-    @cached_property
+    @lazy
     def features(self) -> tuple[Floats, Floats]:
         """SIFT points (n, 2) and their descriptors. These take twenty times as long as tracking."""
         factor = -(-max(self.size) // FEATURE_SIDE)

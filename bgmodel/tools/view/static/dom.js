@@ -19,9 +19,9 @@ export const rectangle = ([x, y, width, height], kind = "") =>
 
 export const press = (button, isPressed) => button.setAttribute("aria-pressed", isPressed);
 
-// A line of text with one button.
+// A line of text with one button. The second click of a double click would hit the next line's.
 export const item = (text, action, onclick) =>
-  element("li", {}, text, element("button", { onclick, ariaLabel: `${action}: ${text}` }, action));
+  element("li", {}, text, element("button", { onclick: (click) => click.detail < 2 && onclick(), ariaLabel: `${action}: ${text}` }, action));
 
 // Rebuilds a list only if its entries have changed, so that it keeps the keyboard's focus.
 export function fill(list, entries, render) {
@@ -31,9 +31,11 @@ export function fill(list, entries, render) {
   list.replaceChildren(...entries.map(render));
 }
 
+export const outline = (points, kind) => shape("polygon", { points: points.join(" "), class: kind });
+
 export function clock(seconds) {
-  const minutes = Math.floor(seconds / 60);
-  return `${minutes}:${(seconds - 60 * minutes).toFixed(1).padStart(4, "0")}`;
+  const tenths = Math.round(10 * seconds);
+  return `${Math.floor(tenths / 600)}:${((tenths % 600) / 10).toFixed(1).padStart(4, "0")}`;
 }
 
 export const sentence = (text) => text.replace(/^\p{Ll}+\b(?![._/-])/u, (w) => w[0].toUpperCase() + w.slice(1));

@@ -1,47 +1,58 @@
-// The tab of the masks: the overlay, its dials, and the timeline.
+// The tab of the masks: the overlay, its parameters, and the timeline.
 
 import { byId, clock, fill, item, rectangle } from "./dom.js";
 import { latestOnly, pictureIn, send, state } from "./server.js";
 import { select, selection, setSize } from "./stage.js";
 
-const [slider, sensitivity, minArea, timeline] = ["slider", "sensitivity", "min-area", "timeline"].map(byId);
+const [slider, sensitivity, minArea, gap, timeline] = ["slider", "sensitivity", "min-area", "gap", "timeline"].map(byId);
 const showOverlay = pictureIn(byId("overlay"));
-let regions = null; // the server's, until the user changes them
+let known = null; // the server's parameters, when the controls were last set to them
 
-const sendDials = latestOnly(() =>
-  send("POST", "dials", {
-    sensitivity: sensitivity.valueAsNumber,
-    min_area: minArea.valueAsNumber || null,
-    regions,
-  }),
-);
+// Sends one change. A refused value stays in its field, and does not hold up the others.
+async function change(values, field) {
+  const { sensitivity, min_area, regions, gap } = state.masks;
+  const isAccepted = await send("POST", "dials", { sensitivity, min_area, regions, gap, ...values });
+  field?.setAttribute("aria-invalid", !isAccepted);
+  return isAccepted;
+}
 
-// Takes the dials that the server has kept, and has it make whatever is missing.
+const sendSensitivity = latestOnly(() => change({ sensitivity: sensitivity.valueAsNumber }));
+const sendMinArea = latestOnly(() => change({ min_area: minArea.value ? minArea.valueAsNumber : null }, minArea));
+const scan = latestOnly(() => change({}));
+
+// Has the server make whatever is missing, once any edit of the scene is done.
 export function enter({ masks, work }) {
-  sensitivity.value = masks.sensitivity;
-  minArea.value = masks.min_area ?? "";
-  regions = masks.regions;
-  if (!masks.whole && !work.masks.task) sendDials();
+  if (!masks.whole && !work.masks.task && !work.scene.task) scan();
+}
+
+// The controls follow the server, which another tab may have changed, unless they are being set.
+function followParameters(masks) {
+  const values = new Map([[sensitivity, masks.sensitivity], [minArea, masks.min_area], [gap, masks.gap]]);
+  if (sendSensitivity.isRunning || sendMinArea.isRunning) return;
+  for (const [field, value] of values) if (value !== known?.get(field)) field.value = value ?? "";
+  known = values;
 }
 
 export function draw({ scene, masks, work, rate }, frame) {
   setSize(masks.size ?? scene.size, scene.pixel_aspect);
-  const dials = new URLSearchParams({ dials: [scene.version, masks.sensitivity, masks.min_area, ...masks.regions] });
-  if (masks.ready) showOverlay(`overlays/${frame}?${dials}`);
+  followParameters(masks);
+  if (masks.ready) showOverlay(`overlays/${frame}?${new URLSearchParams({ key: masks.key })}`);
+  const { fault } = byId("overlay").dataset;
+  Object.assign(byId("overlay-label"), { hidden: !fault, textContent: fault ?? "" });
   byId("marks").replaceChildren(...masks.regions.map((box) => rectangle(box.split(","), "region")));
   byId("sensitivity-value").value = sensitivity.valueAsNumber.toFixed(2);
   byId("add-region").disabled = !selection.box;
   byId("scan").hidden = masks.whole || Boolean(work.masks.task);
   byId("events").dataset.empty = masks.whole ? "None." : "None so far.";
   fill(byId("regions"), masks.regions, (box) =>
-    item(box, "Delete", () => setRegions(regions.filter((other) => other !== box))),
+    item(box, "Delete", () => change({ regions: state.masks.regions.filter((other) => other !== box) })),
   );
   fill(byId("events"), masks.events, (event) => {
     const text = rate ? `${clock(event.start)} to ${clock(event.end)}` : `Frames ${event.start_frame} to ${event.end_frame - 1}`;
     return item(text, "Show", () => goTo(event.peak_frame));
   });
   drawTimeline(masks, scene.frames, frame);
-  return { ...masks, notes: [] };
+  return { ...masks, image: byId("overlay"), notes: [] };
 }
 
 function drawTimeline({ timeline: peaks, step, events }, [first, last], frame) {
@@ -60,15 +71,9 @@ export function goTo(frame) {
   slider.dispatchEvent(new Event("input"));
 }
 
-function setRegions(boxes) {
-  regions = boxes;
-  sendDials();
-}
-
-export function addRegion() {
-  if (!selection.box) return;
-  setRegions([...regions, selection.box.join()]);
-  select(null);
+export async function addRegion() {
+  const box = selection.box?.join();
+  if (box && (await change({ regions: [...new Set([...state.masks.regions, box])] }))) select(null);
 }
 
 function jump(find) {
@@ -76,7 +81,10 @@ function jump(find) {
   if (peak !== undefined) goTo(peak);
 }
 
-sensitivity.oninput = minArea.oninput = byId("scan").onclick = sendDials;
+sensitivity.oninput = sendSensitivity;
+minArea.oninput = sendMinArea;
+gap.onchange = () => change({ gap: gap.value }, gap);
+byId("scan").onclick = scan;
 byId("add-region").onclick = addRegion;
 byId("previous-event").onclick = () => jump((peaks, now) => peaks.findLast((peak) => peak < now));
 byId("next-event").onclick = () => jump((peaks, now) => peaks.find((peak) => peak > now));

@@ -9,13 +9,21 @@ let size = [1, 1];
 let pixelAspect = 1;
 let isFullSize = false;
 
-// It sends "change" whenever the selection does, and "drawn" when the pointer lets go of it.
+// It sends "change" whenever the selection does, "drawn" when the pointer lets go of it, and
+// "entered" when Enter is pressed in one of its fields.
 export const selection = Object.assign(new EventTarget(), { box: null, strokes: [], tool: "box" });
 
 export function select(box, strokes = []) {
   Object.assign(selection, { box, strokes });
   fields.forEach((field, number) => (field.value = box?.[number] ?? ""));
   showSelection();
+}
+
+// Takes back the last stroke of the brush, and tells whether there was one.
+export function undoStroke() {
+  const { strokes } = selection;
+  if (strokes.length) select(null, strokes.slice(0, -1));
+  return strokes.length > 0;
 }
 
 function showSelection() {
@@ -43,6 +51,8 @@ function layOut() {
 export function setWipe(percent) {
   wipe.value = percent;
   canvas.style.setProperty("--wipe", `${wipe.value}%`);
+  byId("frame-label").hidden = wipe.valueAsNumber === 0;
+  byId("result-label").hidden = wipe.valueAsNumber === 100;
 }
 
 export const toggleWipe = () => setWipe(wipe.valueAsNumber < 50 ? 100 : 0);
@@ -60,7 +70,9 @@ function pointOf(event) {
 // `begin` is given the first point of a drag, and returns the function for all its points.
 function onDrag(target, begin, end) {
   target.onpointerdown = (down) => {
-    if (down.button !== 0) return;
+    const isOnScrollBar = down.target === stage && (down.offsetX >= stage.clientWidth || down.offsetY >= stage.clientHeight);
+    if (down.button !== 0 || canvas.hidden || isOnScrollBar) return;
+    down.stopPropagation();
     target.setPointerCapture(down.pointerId);
     const move = begin(pointOf(down));
     move(pointOf(down));
@@ -98,7 +110,7 @@ export function setTool(tool) {
 }
 
 onDrag(
-  drawing,
+  stage,
   (point) => (selection.tool === "box" ? beginBox(point) : beginStroke()),
   () => selection.dispatchEvent(new Event("drawn")),
 );
@@ -112,6 +124,8 @@ byId("box-fields").oninput = () => {
   Object.assign(selection, { box: box.every(Number.isInteger) ? box : null, strokes: [] });
   showSelection();
 };
+
+byId("box-fields").onkeydown = ({ key }) => key === "Enter" && selection.dispatchEvent(new Event("entered"));
 
 // Full size begins at the selection, or else in the middle.
 byId("zoom").onclick = () => {
