@@ -7,27 +7,12 @@ import cv2
 import numpy as np
 import pytest
 from media import read_picture, write_lossless
-from scenes import backdrop, crossing, noisy, with_figure, wrong_pixels
+from scenes import WALL, backdrop, crossing, fidgeting, noisy, with_figure, wrong_pixels
 
 import bgmodel
 from bgmodel.removal.occlusion.features import with_gaps_closed
 
-WALL = backdrop() // 8 + 170
-WALL[4::8, :28] = WALL[:, 3:28:8] = 120  # a trellis shows that the camera is fixed
 INVENTED = r"\d+\.\d% of the picture is invented, most of it at the centre"
-
-
-def fidgeting(scene=WALL, count=40, left=56):
-    """Return frames in which someone shifts and leans on the spot, and where they always are."""
-    body = np.zeros((*scene.shape[:2], 4), np.float32)
-    cv2.ellipse(body, (left, 50), (12, 22), 0, 0, 360, (150, 30, 40, 1), cv2.FILLED)
-    cv2.circle(body, (left, 22), 7, (90, 60, 40, 1), cv2.FILLED)
-    for leg in (left - 8, left + 2):
-        body[66:88, leg : leg + 7] = 20, 25, 70, 1
-    turns = (cv2.getRotationMatrix2D((left, 88), 4 * np.sin(n / 5), 1) for n in range(count))
-    moves = (turn + np.array([[0, 0, 4 * n / count], [0, 0, 0]]) for n, turn in enumerate(turns))
-    poses = np.stack([cv2.warpAffine(body, move, scene.shape[1::-1]) for move in moves])
-    return noisy(scene * (1 - poses[..., 3:]) + poses[..., :3]), poses[..., 3].min(axis=0) > 0.5
 
 
 def quietly(footage, **options):

@@ -46,16 +46,18 @@ def register(clip: Clip, source: FrameSource, reading: Reading) -> Registration:
         return Registration("unchecked", at_rest, None)
     landmarks = Landmarks.of([clip.frame(number) for number in clip.spread(HOME_FRAMES)])
     trajectory = _track_unless_fixed(clip, landmarks, reading)
+    registration = _from_trajectory(clip, trajectory, reading) if trajectory else None
     is_open = reading.align is None and not reading.panorama and clip.kind == "video"
-    poses = {n: pose.in_frame for n, pose in trajectory.poses.items()} if trajectory else {}
-    has_fixed_ground = is_open and bool(poses) and ground_is_at_rest(clip, poses)
+    has_fixed_ground = False
+    if is_open and trajectory and registration and registration.moves:
+        poses = {number: pose.in_frame for number, pose in trajectory.poses.items()}
+        has_fixed_ground = ground_is_at_rest(clip, poses, pans=registration.pans)
     if not has_fixed_ground and drives(clip, landmarks):  # No pose can make up for that.
         monitor.warn(
             "the camera travels forward or back, so no one picture fits the frames and this one is "
             "smeared; choose a part where it stands or only turns, with --start and --end"
         )
-    if trajectory and not has_fixed_ground:
-        registration = _from_trajectory(clip, trajectory, reading)
+    if trajectory and registration and not has_fixed_ground:
         if is_open and _follows_objects(clip, trajectory, registration):
             monitor.warn(
                 "the dominant motion seems to come from objects, so the camera is taken to be "

@@ -26,11 +26,15 @@ LEAST_OVERLAP = 0.7  # of a pair's two frames
 OBJECT_LEVELS = 12  # by which an object differs from the unaligned frames' median
 CLEAR_RATIO, CLEAR_LEVELS = 1.5, 0.15  # by which one error must exceed the other, for a vote
 FEWEST_VOTES = 0.08  # share of the picture that must vote for no motion
-VOTE_RATIO = 0.5  # of the votes for the motion that those must reach, since a belt moves as well
+VOTE_RATIO = 1.5  # times the votes for the motion, that those must reach
 
 
-def ground_is_at_rest(clip: Clip, poses: dict[int, Homography]) -> bool:
-    """Take the poses of the tracked frames, by their numbers in the clip."""
+def ground_is_at_rest(clip: Clip, poses: dict[int, Homography], *, pans: bool) -> bool:
+    """Take the poses of the tracked frames, by their numbers in the clip.
+
+    A real pan leaves hardly any ground that looks the same in all frames. So there the votes for no
+    motion need no majority, which they lack where a belt moves along with its objects.
+    """
     numbers, size = sorted(poses), clip.layout.stored_size
     levels, small = Levels.of(clip.cells, clip.layout.dtype), size_within(size, COMPARED_SIDE)
 
@@ -44,8 +48,9 @@ def ground_is_at_rest(clip: Clip, poses: dict[int, Homography]) -> bool:
         other, motion = _partner(place, numbers, poses, size)
         if displacement(motion, size) > NOTICEABLE:
             votes.append(_votes(first, picture(other), median, at_size(motion, size, small)))
+    votes = [each for each in votes if each.any()]
     for_motion, for_rest = np.median(votes, axis=0) if votes else (0, 0)
-    return bool(for_rest >= max(FEWEST_VOTES, VOTE_RATIO * for_motion))
+    return bool(for_rest >= FEWEST_VOTES and (pans or for_rest >= VOTE_RATIO * for_motion))
 
 
 def _partner(

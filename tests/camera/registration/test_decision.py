@@ -1,3 +1,5 @@
+import cv2
+import numpy as np
 import pytest
 from filming import WIDE, pan
 from scenes import backdrop, crossing, noisy, swarm
@@ -34,3 +36,26 @@ def test_a_swarm_that_a_tracker_can_follow_is_not_the_camera(count):
     with pytest.warns(bgmodel.BgmodelWarning, match="taken to be fixed.*use --align"):
         result = bgmodel.estimate(swarm(count)[0], method="median")
     assert (result.aligned, result.frames_used) == (False, 80)
+
+
+@pytest.mark.slow
+def test_someone_who_sways_before_a_shaded_screen_is_not_the_camera():
+    down, across = np.mgrid[:150, :240]
+    screen = np.dstack([200 - 0.004 * ((across - 120) ** 2 + (down - 60) ** 2)] * 3)
+    frames = np.stack([screen] * 40)
+    for frame, shift in zip(
+        frames, np.rint(6 * np.sin(np.arange(40) / 5)).astype(int), strict=True
+    ):
+        frame[20:, 70 + shift : 170 + shift] = WIDE[:130, :100]
+    assert not bgmodel.estimate(noisy(frames), method="median").aligned
+
+
+@pytest.mark.slow
+def test_a_slow_zoom_is_motion():
+    def zoomed(factor):
+        matrix = cv2.getRotationMatrix2D((160, 120), 0, factor)
+        return cv2.warpAffine(scene, matrix, (320, 240), None, cv2.INTER_CUBIC)
+
+    scene = backdrop(240, 320)
+    frames = noisy([zoomed(factor) for factor in np.linspace(1, 1.04, 60)])
+    assert bgmodel.estimate(frames, method="median").aligned

@@ -1,17 +1,21 @@
 """The real command, in Chromium."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack, contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
-from media import read_picture, write_video
+from media import read_picture, write_lossless, write_video
 from playwright.sync_api import expect, sync_playwright
-from scenes import noisy, with_figure, wrong_pixels
+from scenes import WALL, error, fidgeting, noisy, with_figure, wrong_pixels
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [
@@ -29,17 +33,23 @@ def page(tmp_path, scene):
     for number, frame in enumerate(frames[10:30]):
         frame[30:60, 60 + 2 * number : 76 + 2 * number] += 35
     write_video(tmp_path / NAME, noisy(frames))
-    command = [sys.executable, "-m", "bgmodel", "view", NAME, "--no-open", "--method", "median"]
+    with opened(tmp_path, "--method", "median") as page:
+        yield page
+
+
+@contextmanager
+def opened(folder, *flags):
+    command = [sys.executable, "-m", "bgmodel", "view", NAME, "--no-open", *flags]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with (
-        subprocess.Popen(command, cwd=tmp_path, **pipes) as server,
+        subprocess.Popen(command, cwd=folder, **pipes) as server,
         sync_playwright() as playwright,
     ):
         try:
             browser = playwright.chromium.launch(executable_path=CHROMIUM)
             page, faults = browser.new_page(viewport={"width": 1280, "height": 640}), []
             page.on("pageerror", faults.append)
-            page.on("console", faults.append)
+            page.on("console", lambda line: "Failed to load" in line.text or faults.append(line))
             page.goto(server.stdout.readline().strip())
             expect(page.locator("#result")).to_be_visible()
             yield page
@@ -106,3 +116,169 @@ TINTED_PIXELS = """(image) => {
     const { data } = context.getImageData(0, 0, 128, 96);
     return data.filter((red, n) => n % 4 === 0 && red > data[n + 1] + 90).length;
 }"""
+
+
+def remove(page, *box):
+    count = page.locator("#edits li").count()
+    drag(page, *box)
+    page.keyboard.press("r")
+    expect(page.locator("#edits li")).to_have_count(count + 1)
+    expect(page.locator("#selection rect")).to_have_count(0)
+
+
+def saved_as_the_command_would(page, cli):
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#saved")).to_contain_text("Saved")
+    output = Path(NAME.replace(".mp4", "_background.png"))
+    saved = output.read_bytes()
+    output.unlink()
+    page.select_option("#shell", "sh")
+    assert cli(*shlex.split(page.input_value("#command"))[1:]).status == 0
+    assert output.read_bytes() == saved
+    return read_picture(output)
+
+
+def test_a_later_take_wins_and_the_wipe_is_labelled_and_closes(page, cli, scene):
+    remove(page, 90, 66, 120, 90)
+    page.locator("#slider").fill("39")
+    expect(page.locator("#frame-label")).to_have_text("Frame 39")
+    expect(page.locator("#result-label")).to_be_visible()
+    drag(page, 90, 66, 110, 90)
+    page.keyboard.press("t")
+    expect(page.locator("#edits li")).to_have_count(2)
+    expect(page.locator("#frame-label")).to_be_hidden()
+    taken = np.s_[66:90, 90:108]
+    assert error(saved_as_the_command_would(page, cli)[taken], scene[taken]).mean() < 5
+    assert "--remove 110,66,10,24" in page.input_value("#command")
+
+
+def test_undo_and_redo_leave_strokes_and_typing_their_own(page):
+    edits = page.locator("#edits li")
+    remove(page, 90, 66, 120, 90)
+    remove(page, 90, 6, 120, 20)
+    page.keyboard.press("Control+z")
+    expect(edits).to_have_count(1)
+    page.keyboard.press("Control+Shift+z")
+    expect(edits).to_have_count(2)
+
+    page.keyboard.press("p")
+    drag(page, 60, 80, 70, 85)
+    drag(page, 60, 10, 70, 15)
+    page.keyboard.press("Control+z")
+    expect(page.locator("#selection polyline")).to_have_count(1)
+    page.keyboard.press("r")
+    expect(edits.last).to_contain_text(re.compile(r"Remove the shape at \d+,7\d,"))
+    left = page.locator("#box-fields input").first
+    left.press_sequentially("12")
+    left.press("Control+z")
+    expect(left).not_to_have_value("12")
+    edits.first.get_by_role("button").dblclick()
+    expect(edits).to_have_count(2)
+    expect(page.locator("#work")).to_be_hidden()
+    expect(edits).to_have_count(2)
+    expect(page.locator("#error")).to_be_hidden()
+
+
+def test_saving_spares_an_earlier_runs_mask(page, cli):
+    earlier = Path(NAME.replace(".mp4", "_background_mask.png"))
+    earlier.write_bytes(b"")
+    page.keyboard.press("p")
+    drag(page, 110, 80, 120, 85)
+    page.keyboard.press("r")
+    expect(page.locator("#edits li")).to_have_count(1)
+    saved_as_the_command_would(page, cli)
+    assert earlier.read_bytes() == b"" and "_mask2.png" in page.input_value("#command")
+
+
+def test_a_tab_that_is_behind_saves_nothing_and_catches_up(page, cli):
+    page.clock.install()
+    page.reload()
+    expect(page.locator("#result[data-path]")).to_be_visible()
+    page.clock.pause_at(datetime.now() + timedelta(seconds=5))
+    page.wait_for_load_state("networkidle")
+    assert page.request.post(f"{page.url}edits", data={"box": [90, 66, 20, 20]}).ok
+    while page.request.get(f"{page.url}state").json()["work"]["scene"]["task"]:
+        pass
+    page.locator("#save").dispatch_event("click")
+    expect(page.locator("#error")).to_contain_text("Another tab")
+    expect(page.locator("#edits li")).to_have_count(1)
+    assert not [*Path().glob("*.png")]
+
+
+def test_a_stopped_server_shows_at_once_even_in_a_narrow_window(page):
+    page.set_viewport_size({"width": 420, "height": 600})
+    page.locator("#copy").scroll_into_view_if_needed()
+    page.route("**/state", lambda route: route.abort())
+    expect(page.locator("#error")).to_contain_text("The server has stopped")
+    expect(page.locator("#error")).to_be_in_viewport()
+    expect(page.locator("#save")).to_be_disabled()
+
+
+def test_the_masks_follow_an_edit_and_take_a_gap_and_a_typed_region(page):
+    page.keyboard.press("m")
+    expect(page.locator("#events li")).not_to_have_count(0)
+    page.keyboard.press("e")
+    drag(page, 90, 66, 120, 90)
+    page.keyboard.press("r")
+    page.keyboard.press("m")
+    expect(page.locator("#command")).to_have_value(re.compile("--remove 90,66,30,24"))
+    expect(page.locator("#overlay")).to_be_visible()
+
+    page.locator("#gap").fill("soon")
+    page.locator("#gap").press("Enter")
+    expect(page.locator("#error")).to_contain_text("must be a number of frames")
+    expect(page.locator("#gap")).to_have_value("soon")
+    page.locator("#gap").fill("5s")
+    page.locator("#gap").press("Enter")
+    expect(page.locator("#command")).to_have_value(re.compile("--gap 5s"))
+
+    fields = page.locator("#box-fields input")
+    for field, value in zip(fields.all(), ("60", "10", "500", "80"), strict=True):
+        field.fill(value)
+    fields.last.press("Enter")
+    expect(page.locator("#error")).to_contain_text("outside")
+    expect(fields.nth(2)).to_have_value("500")
+    fields.nth(2).fill("28")
+    fields.last.press("Enter")
+    expect(page.locator("#regions li")).to_contain_text("60,10,28,80")
+
+
+def test_a_box_can_start_outside_and_copying_is_confirmed(page):
+    page.context.grant_permissions(["clipboard-write"])
+    drag(page, -8, 10, 12, 30)
+    expect(page.locator("#box-fields input").nth(2)).to_have_value("12")
+    page.locator("#copy").click()
+    expect(page.locator("#copied")).to_have_text("Copied.")
+    assert page.evaluate("import('./dom.js').then((dom) => dom.clock(59.96))") == "1:00.0"
+
+
+@pytest.fixture
+def fidget(tmp_path):
+    """Opens the default method's page on someone who never leaves."""
+    with ExitStack() as stack:
+
+        def start(*flags):
+            write_lossless(tmp_path / NAME, fidgeting()[0])
+            return stack.enter_context(opened(tmp_path, *flags))
+
+        yield start
+
+
+def test_what_was_removed_is_outlined_and_one_click_restores_it(fidget, cli):
+    page = fidget()
+    expect(page.locator("#marks polygon.removed")).to_have_count(1)
+    expect(page.locator("#remarks")).to_contain_text("press Restore")
+    page.locator("#removed button").click()
+    expect(page.locator("#removed-section")).to_be_hidden()
+    assert wrong_pixels(saved_as_the_command_would(page, cli), WALL) > 1000
+
+
+def test_cancelling_says_so_and_keeps_the_painting(fidget):
+    page = fidget()
+    page.keyboard.press("p")
+    drag(page, 100, 20, 120, 85)
+    with page.expect_response("**/edits*"):
+        page.keyboard.press("r")
+    page.request.post(f"{page.url}cancel")
+    expect(page.locator("#notice")).to_contain_text("Cancelled")
+    expect(page.locator("#selection polyline")).to_have_count(1)

@@ -3,10 +3,12 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 import threading
 from contextlib import ExitStack
 from http.client import HTTPConnection
 from pathlib import Path
+from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import cv2
@@ -19,12 +21,15 @@ from scenes import backdrop, crossing, error, noisy, with_figure
 import bgmodel
 from bgmodel.core import monitor
 from bgmodel.core.settings import Reading
+from bgmodel.foreground.export.rendering import tinted
 from bgmodel.io.sources import open_footage
+from bgmodel.tools.view import scene as view_scene
 from bgmodel.tools.view.commands import quoted
+from bgmodel.tools.view.places import Place
 from bgmodel.tools.view.scene import Command
 from bgmodel.tools.view.server import LARGEST_REQUEST, serve
 from bgmodel.tools.view.session import Session
-from bgmodel.tools.view.worker import Worker
+from bgmodel.tools.view.worker import Cancelled, Worker
 
 BOX = [36, 20, 26, 60]
 STROKES = [{"width": 30, "points": [[49, 25], [49, 75]]}]
@@ -252,3 +257,44 @@ def test_a_shell_reads_each_word_as_it_was():
 def test_powershell():
     words = ["--remove", "1,2,3,4", "it's 5%"]
     assert quoted(words, "PowerShell") == "--remove '1,2,3,4' 'it''s 5%'"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pwsh"), reason="needs PowerShell")
+def test_powershell_reads_each_word_as_it_was():
+    words = ["a b", "it's", "it’s", "$(x) `y` !", "1,2", "5:1,2,3,4", "@a", "--end", "1.5s", "a;b"]
+    script = "import json, sys; print(json.dumps(sys.argv[1:]))"
+    line = "& " + quoted([sys.executable, "-c", script, *words], "PowerShell")
+    assert json.loads(subprocess.check_output(["pwsh", "-NoProfile", "-Command", line])) == words
+
+
+@pytest.mark.slow
+def test_the_overlays_are_the_commands_masks_and_have_their_frames_own_times(view, tmp_path, scene):
+    frames = [
+        *noisy([scene] * 9),
+        *(each * np.float32(1 - n / 150) for n, each in enumerate(crossing(scene))),
+    ]
+    video = write_video(tmp_path / "a.mp4", np.uint8(frames))
+    client = view(video, start="3")
+    client.do("POST", "dials", {})
+    for each in bgmodel.subtract(video, start=3):
+        picture, time = client.session.masks.overlay(each.index)
+        assert np.array_equal(picture, tinted(each.frame, each.mask)) and time == each.time
+    assert client.request("GET", "overlays/20?key=0")[0] == 409
+
+
+def test_a_doubt_is_removed_by_its_shape(view, sitting, monkeypatch):
+    shape = np.tri(96, 128, -70, dtype=bool)
+    monkeypatch.setattr(view_scene, "doubts_of", lambda _: [Place.of(shape, "stirring")])
+    client = view(sitting, method="median")
+    client.do("POST", "edits", {"doubt": 0})
+    assert np.array_equal(client.session.scene.result.background.filled, shape)
+    assert client.request("POST", "edits", {"doubt": 1})[0] == 400
+
+
+def test_cancelling_at_the_start_keeps_the_command_lines_edits(view, sitting, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(view_scene.Scene, "apply", Mock(side_effect=Cancelled))
+        client = view(sitting, method="median", remove=["100,10,10,10"])
+    assert client.do()["scene"] is None
+    assert len(client.do("POST", "start")["scene"]["edits"]) == 1
