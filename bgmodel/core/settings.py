@@ -207,9 +207,6 @@ class Reading:
     channel: int | None = None
     panorama: bool = False
     fps: float | None = None
-    default_frames: int = (
-        500  # at most; more would take longer to average than their noise is worth
-    )
     memory: int | None = None  # bytes of frames that are kept in memory; None for the store's own
     every_frame: bool = False  # whether all are kept, unless `max_frames` is given
     widens: bool = False  # whether the canvas grows to hold all that a straying camera sees

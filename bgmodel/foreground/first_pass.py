@@ -32,8 +32,7 @@ from .model import (
 from .results import Home
 from .scene import SceneModel, learn_directions, on_grid
 
-FRAMES = 128  # a mask has the noise of its own frame, so more would only take longer
-MEMORY = 200 * 10**6  # bytes of them, since learning needs much room beside them
+MEMORY = 200 * 10**6  # bytes of kept frames, since learning needs much room beside them
 
 Laying = Callable[[int], tuple[Array, Array | None]]
 """Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
@@ -85,7 +84,7 @@ def given_background(
 
 def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> FirstPass:
     """Without `learn`, it stops at the background and the camera."""
-    reading = replace(reading, default_frames=FRAMES, memory=MEMORY, widens=True)
+    reading = replace(reading, memory=MEMORY, widens=True)
     if job.background is not None:
         with FrameStore(reading.memory) as store:
             clip = read_clip(source, reading, store)

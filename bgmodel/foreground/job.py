@@ -119,8 +119,8 @@ class Job:
     ) -> Foreground:
         """Clean the mask as the options ask. `view` leads from the home to the frame."""
         frame, mask, changed, spared = observation.frame, found.mask.copy(), found.changed, None
-        if self.roi:
-            mask = mask & self.roi.mask(size_of(mask))
+        if (roi := self.roi.mask(size_of(mask)) if self.roi else None) is not None:
+            mask = mask & roi
         if frame.missing is not None:
             mask = mask * ~frame.missing
         if min_area := self.options.get("min_area"):
@@ -129,7 +129,7 @@ class Job:
             changed = seeded(changed, shrunk_mask(mask, size_of(changed)) > 0)
             spared = found.changed ^ changed
         levels, view = observation.levels, view if view and view.moved else None
-        context = Context(changed, spared, found.luma, levels, home, view, frame.missing)
+        context = Context(changed, spared, found.luma, roi, levels, home, view, frame.missing)
         picture: Any = Deferred(partial(getattr, observation, "picture"))
         background: Any = Deferred(partial(_in_values, found.expected, levels, observation.depth))
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, context)

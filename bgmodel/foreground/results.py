@@ -26,6 +26,7 @@ class Context:
     changed: ByteMask  # the objects, with their shadows
     spared: ByteMask | None  # what has changed too, but is no object by the user's options
     luma: Floats  # of the frame, in levels
+    roi: ByteMask | None  # (H, W): where the user has asked to look
     levels: Levels
     home: Home
     view: View | None  # from the home to the frame, unless they coincide

@@ -192,7 +192,7 @@ def test_a_given_background_keeps_no_more_frames_than_an_estimated_one(scene, mo
 
     monkeypatch.setattr(first_pass, "read_clip", counting)
     next(bgmodel.subtract(crossing(scene, 300), background=scene))
-    assert len(kept[0]) == 128
+    assert len(kept[0]) == 200
 
 
 def test_a_rank_only_sizes_the_scenes_subspace(scene):

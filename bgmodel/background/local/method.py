@@ -10,7 +10,7 @@ from bgmodel.camera.photometry.states import first_log_gains
 from bgmodel.camera.photometry.tone_curves import in_one_tone
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, CellMap
-from bgmodel.io.sampling import DECISIVE_FRAMES, FrameStore
+from bgmodel.io.sampling import DEFAULT_FRAMES, FrameStore
 from bgmodel.subspace.lowrank.gram import Multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
 
@@ -45,7 +45,7 @@ def _from_frames(
     clip = mosaic.clip
     thumbnails, levels = Thumbnails.of(clip, mosaic.exposures)
     # The sample is evenly spaced: the stillest frames would all show one phase of a conveyor.
-    sample = np.array(clip.spread(DECISIVE_FRAMES))
+    sample = np.array(clip.spread(DEFAULT_FRAMES))
     sampled_thumbnails = thumbnails.only(sample)
 
     first = consensus(

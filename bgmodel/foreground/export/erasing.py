@@ -41,7 +41,10 @@ def erased(result: Foreground) -> Picture:
 
     objects = on_blocks(context.changed) | marked(halved(_padded(result.mask), side) > 0)
     spared = np.zeros_like(objects) if context.spared is None else on_blocks(context.spared)
-    patch = _with_shadows(objects, coarse / context.levels.step, spared)
+    barred = cv2.dilate(spared, square(9))
+    if context.roi is not None:
+        barred |= marked(halved(_padded(context.roi), side) == 0)
+    patch = _with_shadows(objects, coarse / context.levels.step, barred)
     feather = max(1, round(FEATHER * max(patch.shape)))
     opacity = cv2.blur(cv2.dilate(patch, square(4 * feather + 1)), (2 * feather + 1,) * 2)
     free = (opacity < 128) & (spared == 0)
@@ -62,14 +65,14 @@ def erased(result: Foreground) -> Picture:
     return picture
 
 
-def _with_shadows(objects: Array, residual: Floats, spared: ByteMask) -> Array:
-    """The objects, and the smooth changes that adjoin them, however faint: hysteresis."""
+def _with_shadows(objects: Array, residual: Floats, barred: ByteMask) -> Array:
+    """Add the smooth changes that adjoin the objects, however faint, unless they are barred."""
     smooth = np.abs(np.atleast_3d(cv2.GaussianBlur(residual, (5, 5), 0)))
     strength = np.maximum.reduce([smooth[..., n] for n in range(smooth.shape[2])])
     usual = upper_median(strength[objects == 0])
     distance = cv2.distanceTransform(~objects, cv2.DIST_L2, 3) / max(objects.shape)
     least = max(FAINTEST, ABOVE_USUAL * usual) * (1 + distance / REACH)
-    faint = marked((strength > least) & (cv2.dilate(spared, square(9)) == 0))
+    faint = marked((strength > least) & (barred == 0))
     found = cv2.morphologyEx(faint, cv2.MORPH_OPEN, square(2)) | objects
     return found & seeded(cv2.dilate(found, square(BRIDGE)), objects > 0)
 

@@ -21,17 +21,15 @@ from .motion import Glance, glances
 from .sampler import Sampler
 from .store import FrameStore
 
-DEFAULT_FRAMES = Reading.default_frames
+DEFAULT_FRAMES = 200  # These settle what the scene is, and further ones would only average noise.
 EVERY_FRAME = 10**9  # more than any input has
-DECISIVE_FRAMES = 200  # that settle what the scene is; further ones only average its noise
-AMPLE = 250 * 10**6  # bytes, beyond which the default keeps no such further frames
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
 STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
 PLENTY = 100 * 10**6  # bytes, beyond which the default thins a calm video
 CALM_RATE = 5  # frames a second that it then keeps; nearer ones say much the same
 CALM = 0.1  # share of the cells that may move in a calm video's typical frame
 MOVES = 0.05  # change of a cell, as a share of the brightest, from which it moves
-SKIM_ABOVE = 6  # times the frames to keep: a longer input is not decoded whole
+SKIM_ABOVE = 15  # times the frames to keep: a longer input is not decoded whole
 SKIM_RUN = 4  # frames decoded for each one kept, when skimming
 MOTION_RATE = 30  # per second: faster footage is compared over more frames, so motion shows
 LONGEST_LAG = 4  # frames; each is held in memory
@@ -100,7 +98,7 @@ def _sample(
             census.add(frame)
             sights.add(frame)
             if frame.size not in samplers:
-                budget = max_frames or _default_budget(frame.layout, reading)
+                budget = max_frames or _default_budget(frame.layout)
                 samplers[frame.size] = Sampler(budget, expected, release)
             sampler = samplers[frame.size]
             sampler.offer(length - 1, _activity(glance), partial(keep, glance))
@@ -111,9 +109,8 @@ def _sample(
     return samplers, census, length
 
 
-def _default_budget(layout: Layout, reading: Reading) -> int:
-    wanted = min(reading.default_frames, max(DECISIVE_FRAMES, AMPLE // layout.nbytes))
-    return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
+def _default_budget(layout: Layout) -> int:
+    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 
 def _thin_if_calm(sampler: Sampler[Sample], seconds: float) -> None:

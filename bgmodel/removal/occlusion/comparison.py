@@ -61,7 +61,7 @@ class Comparison:
     @property
     def margin(self) -> float:
         """The pixels by which a mask is widened, so as to hold an object's blurred edge."""
-        return max(2.5, MARGIN_SHARE * max(self.picture.shape))
+        return max(2, MARGIN_SHARE * max(self.picture.shape))
 
     @cached_property
     def score(self) -> Floats:

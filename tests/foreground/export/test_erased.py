@@ -46,3 +46,10 @@ def test_what_the_options_drop_stays():
     picture, frame = last_erased(with_figure(SCENE, 130, 40, (60, 24)), roi=(0, 0, 100, 190))
     assert smooth_error(picture, SCENE)[FIGURE].max() < 3
     assert np.array_equal(picture[40:100, 130:154], frame[40:100, 130:154])
+
+
+def test_a_faint_change_is_not_followed_out_of_the_region():
+    shade = cv2.GaussianBlur(with_figure(np.ones((190, 250)), 80, 85, (25, 130), 0.97), (0, 0), 6)
+    picture, frame = last_erased(SCENE * shade[..., None], roi=(0, 0, 100, 190))
+    assert smooth_error(picture, SCENE)[FIGURE].max() < 3
+    assert np.array_equal(picture[:, 140:], frame[:, 140:])

@@ -11,9 +11,9 @@ FRAMES = numbered(40)
 
 
 @pytest.mark.parametrize(("room", "kept"), [(100, 40), (20, 20), (2, 10)])
-def test_large_frames_are_kept_only_as_far_as_they_decide(monkeypatch, room, kept):
-    monkeypatch.setattr(reading, "DECISIVE_FRAMES", 10)
-    monkeypatch.setattr(reading, "AMPLE", room * FRAMES[0].nbytes)
+def test_large_frames_are_kept_only_as_far_as_there_is_room(monkeypatch, room, kept):
+    monkeypatch.setattr(reading, "FEWEST_FRAMES", 10)
+    monkeypatch.setattr(reading, "STORE_BUDGET", room * FRAMES[0].nbytes)
     assert bgmodel.estimate(FRAMES, method="median", align=False).frames_used == kept
 
 
@@ -32,6 +32,6 @@ def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim
     assert len(calls) == passes
 
 
-def test_the_default_keeps_500_frames_and_no_more():
+def test_the_default_keeps_200_frames_and_no_more():
     frames = np.zeros((700, 4, 4), np.uint8)
-    assert bgmodel.estimate(frames, method="median", align=False).frames_used == 500
+    assert bgmodel.estimate(frames, method="median", align=False).frames_used == 200
