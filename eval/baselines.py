@@ -1,4 +1,4 @@
-"""What `speed.py` times us against: python eval/baselines.py NAME VIDEO OUTPUT
+"""The scripts that `speed.py` times: python eval/baselines.py NAME VIDEO OUTPUT
 
 Each imports only what it needs, because its whole process is timed.
 """
@@ -44,6 +44,29 @@ def mog2(video: str, output: str) -> None:
         cv2.imwrite(output, subtractor.getBackgroundImage())
 
 
+def mog2_loop(video: str, output: str) -> None:
+    import cv2
+
+    subtractor = cv2.createBackgroundSubtractorMOG2()
+    for frame in frames(video):
+        subtractor.apply(frame.to_ndarray(format="bgr24"))
+
+
+def subtractor_loop(video: str, output: str) -> None:
+    import bgmodel
+
+    subtractor = bgmodel.Subtractor()
+    for frame in frames(video):
+        subtractor.apply(frame.to_ndarray(format="rgb24"))
+
+
+def subtract_loop(video: str, output: str) -> None:
+    import bgmodel
+
+    for _ in bgmodel.subtract(video):
+        pass
+
+
 def qr(video: str, output: str) -> None:
     """The global method the plain way: standardise, QR, SVD of the small matrix, project."""
     import cv2
@@ -63,4 +86,5 @@ def qr(video: str, output: str) -> None:
 
 
 if __name__ == "__main__":
-    {"decode": decode, "median": median, "mog2": mog2, "qr": qr}[sys.argv[1]](*sys.argv[2:])
+    scripts = decode, median, mog2, mog2_loop, subtractor_loop, subtract_loop, qr
+    {script.__name__: script for script in scripts}[sys.argv[1]](*sys.argv[2:])

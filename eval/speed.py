@@ -1,7 +1,10 @@
 """Measure speed and memory, and print Markdown tables. Linux only, for the memory figure.
 
 real     each video in a folder, beside decoding alone and OpenCV's MOG2
-outputs  the same videos, with `--events` alone, erased and cut out
+library  the same videos in a Python loop, beside MOG2's `apply`
+events   the same videos with `--events` alone, beside decoding and `dvr-scan`, which must be on
+         the path
+outputs  the same videos, erased and cut out
 busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
 live     `subtract --live` at 720p, and its slowest frame
 memory   peak memory after 10,000 and 100,000 small frames, for --events, --live and --window;
@@ -33,10 +36,6 @@ from bgmodel.core.filetypes import is_video
 
 HERE = Path(__file__).resolve().parent
 REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract", "--threshold")
-REAL_RATIOS = (
-    *(("estimate", "decode"), ("estimate", "MOG2 background")),
-    *(("subtract", "MOG2 masks"), ("--threshold", "MOG2 masks")),
-)
 ENDLESS_JOBS = ("--events", "subtract --live", "subtract --window", "estimate --window")
 CROWD = 16  # people in a busy clip; about a third of the picture then moves in a typical frame
 HOLE = "800,400,240,432"  # 5% of 1080p
@@ -55,6 +54,10 @@ def command(job: str, video: Path) -> list[str]:
         "MOG2 background": [*baseline, "mog2", str(video), "out.png"],
         "MOG2 masks": [*baseline, "mog2", str(video), "masks"],
         "QR in NumPy": [*baseline, "qr", str(video), "out.png"],
+        "MOG2 loop": [*baseline, "mog2_loop", str(video), ""],
+        "Subtractor": [*baseline, "subtractor_loop", str(video), ""],
+        "bgmodel.subtract": [*baseline, "subtract_loop", str(video), ""],
+        "dvr-scan": ["dvr-scan", "--input", str(video), "--scan-only"],
         "estimate": estimate,
         "--remove BOX": [*estimate, "--remove", HOLE],
         "--remove person": [*estimate, "--remove", "person"],
@@ -141,17 +144,32 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(texts)} |", flush=True)
 
 
-def real(bench: Bench) -> None:
+def side_by_side(bench: Bench, pairs: Sequence[tuple[str, str]]) -> None:
+    """Print the seconds on each real video, and the ratio of each pair's job to its peer."""
     assert bench.videos
-    header("Seconds", *REAL_JOBS, *(f"{job} / {peer}" for job, peer in REAL_RATIOS))
+    jobs = [*dict.fromkeys(name for job, peer in pairs for name in (peer, job))]
+    header("Seconds", *jobs, *(f"{job} / {peer}" for job, peer in pairs))
     ratios = []
     for video in videos_in(bench.videos):
-        costs = bench.in_turn(REAL_JOBS, video.absolute())
-        ratios.append([costs[job].seconds / costs[peer].seconds for job, peer in REAL_RATIOS])
+        costs = bench.in_turn(jobs, video.absolute())
+        ratios.append([costs[job].seconds / costs[peer].seconds for job, peer in pairs])
         name = video.relative_to(bench.videos).with_suffix("")
         row(name, *(cost.seconds for cost in costs.values()), *ratios[-1])
     for title, summary in (("Geometric mean", statistics.geometric_mean), ("Worst", max)):
-        row(f"**{title}**", *[""] * len(REAL_JOBS), *map(summary, zip(*ratios, strict=True)))
+        row(f"**{title}**", *[""] * len(jobs), *map(summary, zip(*ratios, strict=True)))
+
+
+def real(bench: Bench) -> None:
+    backgrounds = [("estimate", "decode"), ("estimate", "MOG2 background")]
+    side_by_side(bench, [*backgrounds, ("subtract", "MOG2 masks")])
+
+
+def library(bench: Bench) -> None:
+    side_by_side(bench, [("bgmodel.subtract", "MOG2 loop"), ("Subtractor", "MOG2 loop")])
+
+
+def events(bench: Bench) -> None:
+    side_by_side(bench, [("--events", "decode"), ("--events", "dvr-scan")])
 
 
 def removal(bench: Bench) -> None:
@@ -165,7 +183,7 @@ def removal(bench: Bench) -> None:
 
 def outputs(bench: Bench) -> None:
     assert bench.videos
-    jobs = ("subtract", "--events", "--show erased", "--show cutout")
+    jobs = ("subtract", "--show erased", "--show cutout")
     header("Seconds", *jobs)
     for video in videos_in(bench.videos):
         row(video.stem, *(cost.seconds for cost in bench.in_turn(jobs, video.absolute()).values()))
@@ -225,7 +243,10 @@ def memory(bench: Bench) -> None:
         row(job, round(before), round(after), after / before)
 
 
-PARTS = {part.__name__: part for part in (real, outputs, busy, live, memory, methods, removal)}
+PARTS = {
+    part.__name__: part
+    for part in (real, library, events, outputs, busy, live, memory, methods, removal)
+}
 
 
 def main() -> None:
@@ -240,13 +261,13 @@ def main() -> None:
     add("--patience", type=float, default=15, help="seconds on a clip after which no turn begins")
     add("--cpu-time", action="store_true", help="count CPU time, for a machine that is not quiet")
     options = vars(parser.parse_args())
-    on_videos = {"real", "outputs", "removal"}
+    on_videos = {"real", "library", "events", "outputs", "removal"}
     usual = [
         name for name in PARTS if name not in ({"removal"} if options["videos"] else on_videos)
     ]
     parts, bench = options.pop("only") or usual, Bench(**options)
     if on_videos & {*parts} and not (bench.videos and videos_in(bench.videos)):
-        parser.error("the parts `real`, `outputs` and `removal` need a folder that holds videos")
+        parser.error("these parts need a folder that holds videos")
     for package in ("bgmodel", "cli"):  # as a regular install does
         compileall.compile_dir(HERE.parent / package, quiet=1)
     for name in parts:

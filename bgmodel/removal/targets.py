@@ -29,9 +29,7 @@ CONTEXT_SHARE, CONTEXT_PIXELS = 0.5, 48  # Frames are judged this far around a u
 MARKED_SCORE = 0.2  # Within a user's region, this score is enough to make a pixel a ghost.
 SEED_SHARE = 0.1  # of a box that must be known as an object, for the rest to be sorted by colour
 BOXED_EXTENT = 0.5  # of the box's width and height, that its object must span
-STILL_REACH = (
-    4  # margins around a ghost, within which a part of its colours, such as a shoe, goes too
-)
+STILL_REACH = 4  # margins around a ghost, within which a still part such as a shoe goes too
 GRABCUT_ROUNDS = 1
 
 

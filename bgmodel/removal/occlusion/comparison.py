@@ -28,6 +28,7 @@ MARGIN_SHARE = 0.01  # of the picture's long side, by which objects are widened
 OUTLINE_SCORE = 0.3
 PEAK_SHARE, SMALLEST_SHARE = 0.25, 1e-3  # That part is this much of the region and of the picture.
 STIRRING_SHARE = 0.1  # of a ghost, that differs from the picture in a typical frame
+LARGEST_PART = 0.04  # of the picture, for a part of a region to be a ghost on its own
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
 
 # A frame is clear where its probability is below the first, or on an object below the second.
@@ -77,18 +78,20 @@ class Comparison:
     def regions(self, peak: float, largest: float = 1) -> Mask:
         """Return the regions that reach this score, up to this share of the picture each.
 
-        A ghost also has edges in the picture, as its object has in the frames. And it stirs in
-        most of them: what is still, and only hidden now and then, is the scene.
+        A ghost also has edges in the picture, as its object has in the frames.
         """
-        regions = Regions(marked(self.score > OUTLINE_SCORE))
-        needed = np.maximum(SMALLEST_SHARE * self.score.size, PEAK_SHARE * regions.areas)
-        chosen = regions.totals(self.score > peak) >= needed
-        chosen &= regions.areas <= largest * self.score.size
-        if chosen.any():
-            theirs = regions.totals(self._mean_edges)
-            chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * theirs
-            chosen &= self._stirs(regions)
-        return regions.mask(chosen) > 0
+
+        def ghosts(regions: Regions, largest: float) -> Mask:
+            needed = np.maximum(SMALLEST_SHARE * self.score.size, PEAK_SHARE * regions.areas)
+            chosen = regions.totals(self.score > peak) >= needed
+            chosen &= regions.areas <= largest * self.score.size
+            if chosen.any():
+                theirs = regions.totals(self._mean_edges)
+                chosen &= regions.totals(_edges(self.picture)) >= EDGE_SHARE * theirs
+            return regions.mask(chosen) > 0
+
+        wholes, parts = self._candidates
+        return ghosts(wholes, largest) | ghosts(parts, min(largest, LARGEST_PART))
 
     def clear(self, objects: Mask) -> Mask:
         """Return (T, H, W): where the network finds that each frame shows the scene.
@@ -118,11 +121,19 @@ class Comparison:
             masks.append((regions.mask(has_left & is_there) > 0) & shown)
         return np.stack(masks)
 
-    def _stirs(self, regions: Regions) -> Mask:
-        pairs = zip(self.distances > AGREEMENT_LEVELS, self.judgement.shown, strict=True)
-        counts = np.array([(regions.totals(a & b), regions.totals(b)) for a, b in pairs])
-        differing, shown = counts.swapaxes(0, 1)
-        return 2 * (differing > STIRRING_SHARE * shown).sum(axis=0) >= (shown > 0).sum(axis=0)
+    @cached_property
+    def _candidates(self) -> tuple[Regions, Regions]:
+        """The regions that score and stir, and their parts that differ in most of the frames.
+
+        What is still, and only hidden now and then, is the scene. The parts count on their own,
+        because a ghost can adjoin a wide stretch of scene that has a middling score.
+        """
+        outlined, shown = self.score > OUTLINE_SCORE, self.judgement.shown
+        regions, differs = Regions(marked(outlined)), (self.distances > AGREEMENT_LEVELS) & shown
+        differing, seen = (np.array([*map(regions.totals, each)]) for each in (differs, shown))
+        stirs = 2 * (differing > STIRRING_SHARE * seen).sum(axis=0) >= (seen > 0).sum(axis=0)
+        parts = solid(opened(2 * differs.sum(axis=0) > shown.sum(axis=0), 1))
+        return Regions(regions.mask(stirs)), Regions(marked(parts & outlined))
 
     def _removed(self) -> Mask:
         """Find where the picture lacks an object that rests in most of the frames.

@@ -282,3 +282,11 @@ def test_cancelling_says_so_and_keeps_the_painting(fidget):
     page.request.post(f"{page.url}cancel")
     expect(page.locator("#notice")).to_contain_text("Cancelled")
     expect(page.locator("#selection polyline")).to_have_count(1)
+
+
+def test_a_frames_time_is_its_own_at_a_variable_rate(tmp_path, scene):
+    times = [40 * n + (5000 if n >= 20 else 0) for n in range(30)]
+    write_video(tmp_path / NAME, noisy([scene] * 30), milliseconds=times)
+    with opened(tmp_path, "--method", "median") as page:
+        page.locator("#slider").fill("20")
+        expect(page.locator("#position")).to_have_text("20 · 0:05.8")
