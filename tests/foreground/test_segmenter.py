@@ -124,3 +124,14 @@ def test_the_networks_window_holds_its_box_and_starts_on_a_block(edges):
     assert 0 <= window.start <= start and stop <= window.stop
     assert window.start % 2 == 0 and (window.stop - window.start) % network.STRIDE == 0
     assert window.stop <= limit + 1 or window.start == 0
+
+
+@pytest.mark.slow
+def test_a_soft_dark_animal_on_a_bright_floor_is_not_taken_for_a_shadow():
+    bodies = np.zeros((30, 120, 160), np.float32)
+    for number, body in enumerate(bodies):
+        cv2.ellipse(body, (25 + 4 * number, 60), (24, 12), 12 * number, 0, 360, 1, cv2.FILLED)
+        cv2.GaussianBlur(body, (0, 0), 1.5, dst=body)
+    found = masks(noisy(215 - 185 * bodies), align=False)
+    assert min(mask[body > 0.9].mean() for mask, body in zip(found, bodies, strict=True)) > 0.95
+    assert found[bodies < 0.02].mean() < 0.002

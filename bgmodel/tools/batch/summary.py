@@ -65,6 +65,13 @@ class Video:
             return None
         return round(self.masks.end - self.masks.start, 3)
 
+    @property
+    def duration(self) -> float | None:
+        """The seconds that it plays for, which include those of its last frame."""
+        if not (self.masks and self.seconds):
+            return None
+        return self.seconds * self.masks.frames / (self.masks.frames - 1)
+
     def row(self) -> list[object]:
         counts: list[object] = [None] * 5
         if masks := self.masks:

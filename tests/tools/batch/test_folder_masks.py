@@ -198,3 +198,11 @@ def test_a_background_is_estimated_once_and_its_video_decoded_twice(cli, videos,
 def test_one_box_cannot_mean_two_places(cli, videos):
     flags = "--panorama", "--remove", "5,5,9,9", "--objects"
     assert cli("batch", "in", "-o", "out", *flags).refused(2, "without --panorama")
+
+
+@pytest.mark.slow
+def test_a_long_videos_masks_are_those_of_subtract(cli, tmp_path, scene):
+    video = write_video(tmp_path / "long/a.mp4", crossing(scene, 260))
+    cli("batch", "long", "-o", "out", "--masks")
+    cli("subtract", video, "-o", "own.mkv")
+    assert np.array_equal(read_video("out/a_masks.mkv"), read_video("own.mkv"))
