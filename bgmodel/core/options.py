@@ -115,7 +115,7 @@ class ReadingOptions(CommonOptions, total=False):
     max_frames: Annotated[
         int | None,
         Help(
-            "How many frames to keep, spread over the input. Default: up to 200.",
+            "How many frames to keep, spread over the input. Default: 200; more if tiny.",
             check=check_count,
         ),
     ]

@@ -191,8 +191,8 @@ def test_a_given_background_keeps_no_more_frames_than_an_estimated_one(scene, mo
         return kept[-1]
 
     monkeypatch.setattr(first_pass, "read_clip", counting)
-    next(bgmodel.subtract(crossing(scene, 300), background=scene))
-    assert len(kept[0]) == 200
+    next(bgmodel.subtract(crossing(scene, 520), background=scene))
+    assert len(kept[0]) == 500
 
 
 def test_a_rank_only_sizes_the_scenes_subspace(scene):

@@ -21,7 +21,9 @@ from .motion import Glance, glances
 from .sampler import Sampler
 from .store import FrameStore
 
-DEFAULT_FRAMES = 200  # These settle what the scene is, and further ones would only average noise.
+DEFAULT_FRAMES = 200  # These settle what the scene is.
+MOST_FRAMES = 500  # Further ones help a little where the scene is seldom clear,
+CHEAP_BYTES = 30 * 10**6  # so they are kept while all frames fit in this.
 EVERY_FRAME = 10**9  # more than any input has
 FEWEST_FRAMES = 32  # the default's floor, however large the frames are
 STORE_BUDGET = 3 * 10**9  # bytes of memory and disk that the default may fill
@@ -47,7 +49,7 @@ def read_clip(source: FrameSource, reading: Reading, store: FrameStore) -> Clip:
     sample = partial(_sample, source, reading, store, sights)
     expected = source.expected_count(span)
     samplers, census, length = sample(expected)
-    if source.rereadable and expected and expected > max(2 * length, max_frames or DEFAULT_FRAMES):
+    if source.rereadable and expected and expected > max(2 * length, max_frames or MOST_FRAMES):
         # The header promised far more than there is, so the sample is too thin.
         store.clear()
         samplers, census, length = sample(length)
@@ -110,7 +112,8 @@ def _sample(
 
 
 def _default_budget(layout: Layout) -> int:
-    return min(DEFAULT_FRAMES, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
+    wanted = min(MOST_FRAMES, max(DEFAULT_FRAMES, CHEAP_BYTES // layout.nbytes))
+    return min(wanted, max(FEWEST_FRAMES, STORE_BUDGET // layout.nbytes))
 
 
 def _thin_if_calm(sampler: Sampler[Sample], seconds: float) -> None:

@@ -27,7 +27,7 @@ MARGIN_SHARE = 0.01  # of the picture's long side, by which objects are widened
 # A region is outlined at one score, and must reach another in part.
 OUTLINE_SCORE = 0.3
 PEAK_SHARE, SMALLEST_SHARE = 0.25, 1e-3  # That part is this much of the region and of the picture.
-STIRRING_SHARE = 0.1  # of a ghost, that differs from the picture in a typical frame
+STIRRING_SHARE = 0.02  # of a ghost, that differs from the picture in a typical frame
 LARGEST_PART = 0.04  # of the picture, for a part of a region to be a ghost on its own
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
 

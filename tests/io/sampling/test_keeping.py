@@ -32,6 +32,8 @@ def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim
     assert len(calls) == passes
 
 
-def test_the_default_keeps_200_frames_and_no_more():
+@pytest.mark.parametrize(("room", "kept"), [(700, 500), (300, 300), (50, 200)])
+def test_the_default_keeps_200_frames_and_up_to_500_cheap_ones(monkeypatch, room, kept):
     frames = np.zeros((700, 4, 4), np.uint8)
-    assert bgmodel.estimate(frames, method="median", align=False).frames_used == 200
+    monkeypatch.setattr(reading, "CHEAP_BYTES", room * frames[0].nbytes)
+    assert bgmodel.estimate(frames, method="median", align=False).frames_used == kept
