@@ -7,7 +7,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, ByteMask, Floats, Window
+from bgmodel.core.arrays import Array, ByteMask, Floats, Mask, Window
 from bgmodel.core.morphology import clusters, marked, seeded
 from bgmodel.foreground.model import Comparison, Expectation
 from bgmodel.foreground.model.residuals import NOISE, STATISTICS
@@ -17,9 +17,10 @@ from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
 from .segmentation import Polarity, Segmentation, of_polarity
 
 LOGITS = 10.0  # by which the whole range of the sensitivity shifts the decision
-SURE = 3.0  # logit that an object must reach somewhere: hysteresis
+SURE = 4.5  # logit that an object must reach somewhere: hysteresis
 CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # a smoothed residual below their sum needs no network
 CALM_EDGES = 0.3  # share of the background's local range that is added to them
+BRIGHT_LEVELS, DEEPEST_SHADOW = 100, 0.4  # tuned: a shadow leaves this share of such ground's luma
 PIXEL_EXCESS = 2  # times its cell's residual, by which a pixel may differ
 CONTEXT = 6  # cells around any other, that the network is shown too
 MOST_AT_ONCE = 2**17  # cells, for which the network needs about 45 MB
@@ -40,6 +41,7 @@ class LearnedSegmenter:
         for box in clusters(_differing(comparison), CONTEXT):
             outputs = _outputs(comparison, box)
             changed[box] = marked(outputs[CHANGED] > 0)
+            outputs[OFFSET][_too_dark_for_shadow(comparison, box) & (changed[box] > 0)] += LOGITS
             for part in clusters(_candidates(comparison, box, outputs), 2):
                 cells = _within(box, part)
                 mask[comparison.pixels(cells)] = self._outlined(
@@ -65,6 +67,12 @@ def calm_levels(expected: Expectation) -> float:
     """Return the difference that noise explains, and that needs no network."""
     noise = 0 if expected.statistics is None else expected.statistics[::8, ::8, NOISE].max()
     return CALM_LEVELS + CALM_NOISES * float(noise)
+
+
+def _too_dark_for_shadow(comparison: Comparison, box: Window) -> Mask:
+    """On plain, bright ground a dark animal has no texture to tell it from a shadow, only this."""
+    ground = comparison.expected.bounds[0][box]
+    return (ground > BRIGHT_LEVELS) & (comparison.planes[0][box] < DEEPEST_SHADOW * ground)
 
 
 def _candidates(comparison: Comparison, box: Window, outputs: Floats) -> ByteMask:

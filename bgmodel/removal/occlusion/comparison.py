@@ -93,6 +93,14 @@ class Comparison:
         wholes, parts = self._candidates
         return ghosts(wholes, largest) | ghosts(parts, min(largest, LARGEST_PART))
 
+    def stirring(self, mask: Mask, share: float) -> Mask:
+        """Return the mask's regions of which this share differs from the picture in most frames."""
+        regions, stacks = Regions(marked(mask)), (self._differs, self.judgement.shown)
+        differing, seen = (np.array([*map(regions.totals, stack)]) for stack in stacks)
+        return (
+            regions.mask(2 * (differing > share * seen).sum(axis=0) >= (seen > 0).sum(axis=0)) > 0
+        )
+
     def clear(self, objects: Mask) -> Mask:
         """Return (T, H, W): where the network finds that each frame shows the scene.
 
@@ -129,11 +137,13 @@ class Comparison:
         because a ghost can adjoin a wide stretch of scene that has a middling score.
         """
         outlined, shown = self.score > OUTLINE_SCORE, self.judgement.shown
-        regions, differs = Regions(marked(outlined)), (self.distances > AGREEMENT_LEVELS) & shown
-        differing, seen = (np.array([*map(regions.totals, each)]) for each in (differs, shown))
-        stirs = 2 * (differing > STIRRING_SHARE * seen).sum(axis=0) >= (seen > 0).sum(axis=0)
-        parts = solid(opened(2 * differs.sum(axis=0) > shown.sum(axis=0), 1))
-        return Regions(regions.mask(stirs)), Regions(marked(parts & outlined))
+        parts = solid(opened(2 * self._differs.sum(axis=0) > shown.sum(axis=0), 1))
+        wholes = self.stirring(outlined, STIRRING_SHARE)
+        return Regions(marked(wholes)), Regions(marked(parts & outlined))
+
+    @cached_property
+    def _differs(self) -> Mask:
+        return (self.distances > AGREEMENT_LEVELS) & self.judgement.shown
 
     def _removed(self) -> Mask:
         """Find where the picture lacks an object that rests in most of the frames.

@@ -23,6 +23,10 @@ SUSPECT_SCORE = 0.45
 SURE = 0.75, 0.35
 DOUBTFUL = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
 
+# Near scenery shifts a little when the camera moves. So more than this tuned share of a region must
+# then differ from the picture, for it to be sure.
+PARALLAX_SHARE = 0.58
+
 
 @dataclass(frozen=True, eq=False)
 class Ghosts:
@@ -58,6 +62,8 @@ def find_ghosts(picture: Picture, judge: Judge) -> Ghosts:
     found = np.any([close.regions(*limits) for limits in DOUBTFUL], axis=0)
     found = without_flutter(found, judge.mosaic)
     sure = found & close.regions(*SURE)
+    if judge.mosaic.registration.moves:
+        sure = close.stirring(sure, PARALLAX_SHARE)
     return Ghosts(sure, {"stirring": found & ~sure}, close)
 
 
