@@ -17,7 +17,7 @@ from .network import CHANGED, OFFSET, SLOPE, STRIDE, predict
 from .segmentation import Polarity, Segmentation, of_polarity
 
 LOGITS = 10.0  # by which the whole range of the sensitivity shifts the decision
-SURE = 4.5  # logit that an object must reach somewhere: hysteresis
+SURE = 3.0  # logit that an object must reach somewhere: hysteresis
 CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # a smoothed residual below their sum needs no network
 CALM_EDGES = 0.3  # share of the background's local range that is added to them
 BRIGHT_LEVELS, DEEPEST_SHADOW = 100, 0.4  # tuned: a shadow leaves this share of such ground's luma
