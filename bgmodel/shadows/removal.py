@@ -160,7 +160,9 @@ def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
 def _fitted(photos: list[Array], model: Model) -> tuple[KernelSubspace, Fit]:
     """Fit the subspace of the uncentred photos, scaled to 0..1."""
     scale = max(map(white, photos))
-    chunks = [p[None] if p.dtype in (np.uint8, np.uint16) else p[None] / scale for p in photos]
+    chunks = [
+        p[None] if p.dtype in (np.uint8, np.uint16) else p[None] / np.float64(scale) for p in photos
+    ]
     samples = Samples(chunks[0])
     for chunk in chunks:
         samples.extend(chunk)

@@ -22,6 +22,7 @@ from .relighting import light_overlap
 
 BROAD_RIDGE = 3
 SATURATION = 3  # times its median, at which local contrast saturates, so no shadow's edge dominates
+BLANK_CONTRAST = 0.01  # of its mean. A photo that varies less is blank, and shows nobody.
 PEERS = 15  # photos of the nearest brightness, whose typical correlation a photo is held against
 TELLING_CORRELATION = 0.4  # Below it, the peers are too dark or too varied to tell anything.
 
@@ -47,6 +48,7 @@ def unlike_the_rest(photos: list[Array]) -> Mask:
     typical = np.median(fits[peers], axis=1)
     is_unlike = (fits < UNLIKE_SHARE * typical) & (overlaps > SAME_LIGHT_OVERLAP)
     is_unlike |= (fits < UNRELATED_SHARE * typical) & (means > WELL_LIT_SHARE * means.max())
+    is_unlike &= small.std(axis=(1, 2)) > BLANK_CONTRAST * means
     return is_unlike & (typical > TELLING_CORRELATION) & (means > DARK_SHARE * means.max())
 
 

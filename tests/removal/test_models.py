@@ -78,7 +78,7 @@ def test_a_gpu_without_room_for_the_models_is_no_fault_of_their_files(models, mo
     monkeypatch.setattr(devices, "_gpu_likely", lambda: True)
     monkeypatch.setattr(devices, "_available", lambda _: True)
     finder._models.cache_clear()
-    assert finder.Finder(Removal.of({"remove": "person"})).names == ["person"]
+    assert finder.Finder(Removal.of({"remove": "person"})).missing() == ["person"]
     with pytest.raises(bgmodel.UnavailableError, match=r"cuda failed .* use --device cpu"):
         finder.Finder(Removal.of({"remove": "person", "device": "cuda"}))
 
