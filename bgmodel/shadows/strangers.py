@@ -48,7 +48,7 @@ def unlike_the_rest(photos: list[Array]) -> Mask:
     typical = np.median(fits[peers], axis=1)
     is_unlike = (fits < UNLIKE_SHARE * typical) & (overlaps > SAME_LIGHT_OVERLAP)
     is_unlike |= (fits < UNRELATED_SHARE * typical) & (means > WELL_LIT_SHARE * means.max())
-    is_unlike &= small.std(axis=(1, 2)) > BLANK_CONTRAST * means
+    is_unlike &= small.std(axis=(1, 2)) > BLANK_CONTRAST * small.mean(axis=(1, 2))
     return is_unlike & (typical > TELLING_CORRELATION) & (means > DARK_SHARE * means.max())
 
 
