@@ -22,7 +22,7 @@ from .relighting import light_overlap
 
 BROAD_RIDGE = 3
 SATURATION = 3  # times its median, at which local contrast saturates, so no shadow's edge dominates
-BLANK_CONTRAST = 0.01  # of its mean. A photo that varies less is blank, and shows nobody.
+BLANK_CONTRAST = 1e-4  # A photo with less local contrast in most places shows nobody.
 PEERS = 15  # photos of the nearest brightness, whose typical correlation a photo is held against
 TELLING_CORRELATION = 0.4  # Below it, the peers are too dark or too varied to tell anything.
 
@@ -48,7 +48,7 @@ def unlike_the_rest(photos: list[Array]) -> Mask:
     typical = np.median(fits[peers], axis=1)
     is_unlike = (fits < UNLIKE_SHARE * typical) & (overlaps > SAME_LIGHT_OVERLAP)
     is_unlike |= (fits < UNRELATED_SHARE * typical) & (means > WELL_LIT_SHARE * means.max())
-    is_unlike &= small.std(axis=(1, 2)) > BLANK_CONTRAST * small.mean(axis=(1, 2))
+    is_unlike &= [np.median(np.abs(local_contrasts(*pair)[0])) > BLANK_CONTRAST for pair in pairs]
     return is_unlike & (typical > TELLING_CORRELATION) & (means > DARK_SHARE * means.max())
 
 
