@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from media import write_lossless
+from media import write_lossless, write_video
 from scenes import backdrop, noisy, swarm, with_figure
 
 import bgmodel
@@ -60,3 +60,10 @@ def test_events_keep_their_frames_when_their_middles_are_skipped(
     monkeypatch.setattr(skipping, "FEWEST_FRAMES", 10**6)
     assert quick == [(each.start_frame, each.end_frame) for each in bgmodel.events(video)]
     assert len(quick) == 2 and work < 0.7 * (len(segmented) - work)
+
+
+def test_a_visitor_in_deep_video_is_not_taken_for_calm(tmp_path, scene):
+    frames = [scene] * 24
+    frames[21] = with_figure(scene, 50)
+    video = write_video(tmp_path / "a.mkv", frames, "ffv1", "yuv420p10le")
+    assert [each.index for each in bgmodel.subtract(video) if each.mask.any()] == [21]

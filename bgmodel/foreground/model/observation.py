@@ -83,7 +83,10 @@ class Observation:
         if self.frame.layout != other.frame.layout:
             return True
         pairs = zip(self._halves, other._halves, strict=True)
-        return any(cv2.norm(*pair, cv2.NORM_INF) > levels * self.levels.step for pair in pairs)
+        yuv = self.frame.layout.yuv
+        gain = yuv.matrix[0, 0] if yuv and yuv.bits > 8 else 1  # Deep planes do not fill 16 bits.
+        limit = levels * self.levels.step / gain
+        return any(cv2.norm(*pair, cv2.NORM_INF) > limit for pair in pairs)
 
     @lazy
     def _halves(self) -> list[Array]:
