@@ -55,6 +55,7 @@ def test_what_flutters_is_part_of_the_scene():
     assert bgmodel.estimate(swaying(WALL, shifts)).doubts == ()
 
 
+@pytest.mark.slow
 def test_the_doubt_of_someone_who_starts_to_leave_holds_all_of_them():
     frames = noisy([with_figure(WALL, x, 15, (66, 30)) for x in [20] * 97 + [23, 26, 29]])
     with pytest.warns(bgmodel.BgmodelWarning, match="add --remove doubts"):
@@ -63,6 +64,7 @@ def test_the_doubt_of_someone_who_starts_to_leave_holds_all_of_them():
         assert wrong_pixels(bgmodel.estimate(frames, remove=unwanted).image, WALL) == 0
 
 
+@pytest.mark.slow
 def test_the_place_in_a_pans_masks_is_in_the_pixels_of_its_usual_view():
     wide = backdrop(96, 300)
     red, blue = (with_figure(wide, 150, 30, (36, 36), c) for c in ((230, 30, 30), (30, 30, 230)))

@@ -20,6 +20,7 @@ SAMPLES = Path(__file__).parents[2] / "sample_data"
 COMMANDS = ("estimate", "subtract", "shadows", "score", "evaluate", "batch")
 
 
+@pytest.mark.slow
 def test_the_sample_clip(cli):
     run = cli("estimate", SAMPLES / "visitors.mp4", "--confidence", "support.png")
     assert (run.status, run.err) == (0, "")

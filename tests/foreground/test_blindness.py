@@ -31,6 +31,7 @@ def test_strong_changes_that_keep_being_rejected_get_a_place_and_a_flag(live):
     assert "--sensitivity 0.8" in message
 
 
+@pytest.mark.slow
 def test_an_endless_run_is_told_as_it_goes_and_only_once():
     subtractor = bgmodel.Subtractor(align=False, sensitivity=0.55)
     with pytest.warns(bgmodel.BgmodelWarning, match="strong changes") as said:

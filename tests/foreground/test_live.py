@@ -51,6 +51,7 @@ def test_the_place_of_someone_who_was_there_at_the_start_clears(scene):
 
 
 @pytest.mark.parametrize("run", [applied, windowed])
+@pytest.mark.slow
 def test_what_stays_for_a_window_joins_the_scene_and_so_does_its_place(scene, run):
     frames = noisy([with_figure(scene, 10 if number < 30 else 70) for number in range(70)])
     found = areas(run(frames, window=20))

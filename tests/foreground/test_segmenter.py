@@ -89,6 +89,7 @@ def test_darker_and_brighter_choose_among_the_networks_objects(scene, option, x)
     assert (masks(frames, **{option: True})[-1] != wanted).sum() < 20
 
 
+@pytest.mark.slow
 def test_it_is_small_and_gives_the_same_without_torch_and_on_one_thread(scene, tmp_path):
     assert len(network.WEIGHTS.read_bytes()) < 10**6
     np.save(tmp_path / "in.npy", frames := crossing(scene, 40))
@@ -102,6 +103,7 @@ numpy.save("out", [each.mask for each in bgmodel.subtract(numpy.load("in.npy"))]
     assert np.array_equal(np.load(tmp_path / "out.npy") > 0, masks(frames))
 
 
+@pytest.mark.slow
 def test_a_box_that_goes_through_the_network_in_bands_has_no_seams(monkeypatch):
     frames, heights = noisy(crossing(backdrop(288, 128), 12)), []
     whole = masks(frames)

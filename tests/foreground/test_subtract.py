@@ -183,6 +183,7 @@ def test_overlay_and_cutout(cli, tmp_path, scene):
     np.testing.assert_allclose(read_video("o.mp4")[0][50, 48], (20, 25, 70), atol=4)
 
 
+@pytest.mark.slow
 def test_a_given_background_keeps_no_more_frames_than_an_estimated_one(scene, monkeypatch):
     kept, read_clip = [], first_pass.read_clip
 

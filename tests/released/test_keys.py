@@ -41,6 +41,7 @@ def offered(document):
 
 
 @pytest.mark.parametrize(("command", "names"), RECORDED)
+@pytest.mark.slow
 def test_a_command_offers_all_that_it_did(cli, tmp_path, command, names):
     for folder in ("footage", "cdnet"):
         shutil.copytree(FIXTURE / folder, tmp_path / folder)

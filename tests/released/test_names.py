@@ -136,6 +136,7 @@ def test_exports_and_errors():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_fitted_estimator(scene):
     fitted = reduction.MMDPCA(1, max_iter=1).fit(points := scene[0, :12] / 255)
     assert not lacks(vars(fitted), "components_ converged_ history_ n_iter_")

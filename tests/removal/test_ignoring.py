@@ -68,6 +68,7 @@ def test_registration_does_not_follow_what_is_ignored(panorama):
     assert min(error(image, WIDE[10:110, x : x + 140]).mean() for x in range(130)) < 3
 
 
+@pytest.mark.slow
 def test_masks_follow_stretches_and_spans(scene):
     places = PLACES + PLACES[::-1]
     frames, masks = standing(scene, places), masks_for(places)

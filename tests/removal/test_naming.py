@@ -47,6 +47,7 @@ def test_the_one_frame_that_shows_the_place_is_found(scene, models):
     assert wrong_pixels(result.image, scene) == 0
 
 
+@pytest.mark.slow
 def test_a_shadow_goes_too_and_a_dark_wall_stays(models):
     ground = backdrop(160, 240) // 12 + 170
     ground[:30] //= 2
@@ -62,6 +63,7 @@ def test_someone_too_small_for_the_whole_picture_is_found_on_a_tile(models):
     assert not is_dark(bgmodel.estimate(frames, remove="person", **models).image).any()
 
 
+@pytest.mark.slow
 def test_a_pans_panorama(models):
     result = bgmodel.estimate(panned(), panorama=True, remove=["person"], **models)
     assert not (is_dark(result.image) & result.coverage).any()

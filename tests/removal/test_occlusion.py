@@ -20,6 +20,7 @@ def quietly(footage, **options):
         return bgmodel.estimate(footage, **options)
 
 
+@pytest.mark.slow
 def test_someone_who_never_leaves_is_removed_marked_and_reported():
     frames, hidden = fidgeting()
     with pytest.warns(bgmodel.BgmodelWarning, match=INVENTED):

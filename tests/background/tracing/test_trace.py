@@ -32,6 +32,7 @@ def test_a_trace_shows_why_a_figure_went_and_changes_nothing(scene, tmp_path):
     assert sum(trace["montage"]["shares"].values()) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_pan_has_a_path_and_inliers_and_a_lost_frame_has_a_reason(tmp_path):
     frames = pan(24, 6)
     frames[12] = 60

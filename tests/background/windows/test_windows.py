@@ -109,6 +109,7 @@ def test_only_the_first_warnings_are_announced():
     assert [str(each.message) for each in caught[5:]] == ["3 later backgrounds had warnings too"]
 
 
+@pytest.mark.slow
 def test_pictures_are_named_by_their_first_frame(cli):
     write_video(Path("day.mp4"), np.concatenate([crossing(FIRST, 25), crossing(SECOND, 25)]))
     run = cli("estimate", "day.mp4", "--window", "1s", "--confidence", "doubt", "--json")

@@ -100,6 +100,7 @@ def test_a_burnt_out_sky_stays_white_when_the_exposure_is_levelled(tmp_path, vid
     assert bgmodel.estimate(footage, panorama=True).image[6:18, 6:380].min() > 245
 
 
+@pytest.mark.slow
 def test_a_cloud_that_dims_only_the_ground_does_not_burn_out_the_sky():
     sunny = WIDE.copy()
     sunny[:50] = WIDE[:50] // 4 + 180
@@ -123,6 +124,7 @@ def test_a_sky_that_was_seen_only_under_a_cloud_keeps_its_brightness(tmp_path, v
     assert error(image[4:24, 260:380], sunny[24:44, 260:380]).mean() < 8
 
 
+@pytest.mark.slow
 def test_a_white_balance_that_drifts_in_a_video_leaves_no_cast(tmp_path):
     tints = 1 + np.linspace(-0.12, 0.12, 30)[:, None, None, None] * (1, 0, -1)
     footage = write_video(tmp_path / "pan.mp4", noisy(pan() * 0.8 * tints))
@@ -205,6 +207,7 @@ def test_a_long_series_of_tiles_is_taken_for_photos():
     assert error(result.image, scene_behind(result.image, slide))[4:-4, 4:-4].mean() < 2.5
 
 
+@pytest.mark.slow
 def test_a_thermal_camera_that_pans_fast_is_followed():
     places = np.rint(110 - 110 * np.cos(np.linspace(0, 6 * np.pi, 70))).astype(int)
     frames = np.stack([WIDE[20:140, x : x + 160, 1] for x in places]).astype(np.uint16) + 8000
@@ -221,6 +224,7 @@ def turning(turns, scale=1):
     return [cv2.remap(around, x, down, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP) for x in lookups]
 
 
+@pytest.mark.slow
 def test_too_wide_a_turn_is_refused_but_has_a_usual_view():
     frames = turning(range(0, 480, 8))
     with pytest.raises(bgmodel.SettingError, match="turns too far"):
@@ -236,6 +240,7 @@ def test_what_lies_behind_the_camera_is_not_laid_on_its_view():
     assert min(error(image, frame).mean() for frame in frames) < 2.5
 
 
+@pytest.mark.slow
 def test_a_wide_turn_in_a_small_picture_is_not_taken_for_travel():
     result = bgmodel.estimate(turning([0] * 30 + [*range(0, 380, 10), *range(380, 500, 2)]))
     assert not result.warnings
@@ -376,6 +381,7 @@ def test_a_railing_does_not_slip_by_a_bar_when_the_camera_starts_to_turn():
     assert abs(image.shape[1] - 400) <= 2
 
 
+@pytest.mark.slow
 def test_a_slow_zoom_is_noticed():
     scene = backdrop(240, 320)
     frames = [film(scene, aim(160, 120, SIZE, zoom=z), SIZE) for z in np.geomspace(0.6, 2, 100)]

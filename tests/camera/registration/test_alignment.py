@@ -73,6 +73,7 @@ def test_the_command_says_that_it_aligned(cli, tmp_path):
     assert "aligned" in run.err
 
 
+@pytest.mark.slow
 def test_masks_follow_a_shaking_camera():
     views, frames = handheld(16)
     for result, view in zip(bgmodel.subtract(frames), views, strict=True):
@@ -124,6 +125,7 @@ def test_a_photo_that_does_not_fit_is_left_out_and_named():
     assert np.median(error(result.image, nearest(result.image, views))) <= 1
 
 
+@pytest.mark.slow
 def test_the_remedy_is_named_if_most_frames_are_left_out():
     others = [backdrop(240, 320, seed=seed) for seed in range(3, 7)]
     with pytest.warns(bgmodel.BgmodelWarning, match="4 frames could not be.*use --no-align"):

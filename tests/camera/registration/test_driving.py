@@ -21,6 +21,7 @@ def drive(count=30, speed=3.0):
 
 
 @pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.slow
 def test_a_camera_that_drives_is_told_that_it_travels(direction):
     with pytest.warns(bgmodel.BgmodelWarning) as caught:
         bgmodel.estimate(drive(speed=1.5)[::direction])

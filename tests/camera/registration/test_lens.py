@@ -32,6 +32,7 @@ def test_a_panorama_is_straight_and_sharp(distortion, count):
     assert error(result.image, scene_behind(result.image, SCENE))[result.coverage].mean() < 2.5
 
 
+@pytest.mark.slow
 def test_a_fisheye_panorama_keeps_its_curve_and_its_size():
     frames = noisy([shot(x, 210, 0.45) for x in range(320, 381, 2)])
     image = bgmodel.estimate(frames, panorama=True).image

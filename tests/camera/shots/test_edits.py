@@ -31,6 +31,7 @@ def test_a_cut_is_named_and_the_shorter_scene_left_out(first):
     assert min(error(image, frame).mean() for frame in scene) < 1.5
 
 
+@pytest.mark.slow
 def test_the_longest_of_several_scenes_is_kept_and_both_its_cuts_are_named():
     frames = [*[ROOM] * 14, *[YARD] * 12, *[HALL] * 18, *pan(12, 0), *[ROOM[::-1]] * 14]
     result = estimate(frames, "52 frames .* cut at frame 26, frame 44, .* scene of frame 26")

@@ -16,6 +16,7 @@ def test_activity_is_the_mean_of_the_masks(scene, options):
     np.testing.assert_allclose(shares, np.mean(masks, axis=0), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_tiff_has_the_values_and_a_png_a_legend(cli, video):
     cli("subtract", video, "--activity", "a.tif")
     cli("subtract", video, "--activity", "a.png")

@@ -158,6 +158,7 @@ def test_pixels_that_are_not_square(cli, tmp_path, scene, degrees, shown):
         assert picture.streams.video[0].sample_aspect_ratio == shown
 
 
+@pytest.mark.slow
 def test_a_recording_in_several_files(cli, tmp_path):
     frames = numbered(30)
     paths = [write_video(tmp_path / "in" / f"{9 + n}.mp4", frames[10 * n :][:10]) for n in range(3)]

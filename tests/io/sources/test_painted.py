@@ -31,6 +31,7 @@ def test_paint_on_a_copy_of_a_frame_means_the_paint_alone(tmp_path, suffix, colo
     assert (Region.of_picture(path, "").on(SCENE).shape != PAINTED).sum() <= 200 * (suffix == "jpg")
 
 
+@pytest.mark.slow
 def test_so_it_does_for_remove_and_roi():
     frames = noisy([with_figure(SCENE, 40)] * 5)
     result = bgmodel.estimate(frames, remove=painted(frames[0], 255))

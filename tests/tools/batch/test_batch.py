@@ -150,6 +150,7 @@ def thread_counts(_):
     return {thread_count(), cv2.getNumThreads(), *pools}
 
 
+@pytest.mark.slow
 def test_workers_share_the_cores():
     with closing(workers.LocalWorkers(cores())) as pool:
         assert pool.submit(thread_counts, None).result() == {1}

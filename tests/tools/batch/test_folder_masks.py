@@ -158,6 +158,7 @@ def test_a_failure_stays_listed_until_it_is_cured(cli, videos):
     assert statuses() == {"broken.mp4": "ok", "c.mp4": "ok"}
 
 
+@pytest.mark.slow
 def test_outputs_that_no_longer_fit_their_input_or_settings_are_named(cli, videos):
     cli("batch", videos[1], "-o", "out", "--events")
     assert "c_events.csv; add --events" in cli("batch", videos[1], "-o", "out", "--end", 20).err
@@ -166,6 +167,7 @@ def test_outputs_that_no_longer_fit_their_input_or_settings_are_named(cli, video
     assert "made of it: c_background.png, c_events.csv" in cli("batch", videos[0], "-o", "out").err
 
 
+@pytest.mark.slow
 def test_clips_for_each_video_are_resumed(cli, videos):
     def run(*flags):
         return cli("batch", "in/c.mp4", "-o", "out", "--clips", *flags, "--json").json["videos"][0]

@@ -61,6 +61,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 def test_a_generated_sbmnet_tree(cli, sbmnet):
     run = cli("evaluate", sbmnet, "-o", "out", "--jobs", 2)
     assert (run.status, "error: clutter/broken" in run.err, HOSTILE in run.out) == (1, True, True)

@@ -36,6 +36,7 @@ def by_subset(setting):
     return {r["category"]: r for r in rows if (r["setting"], r["level"]) == (setting, "category")}
 
 
+@pytest.mark.slow
 def test_the_input_the_default_and_the_papers_settings_are_compared(cli):
     run = cli("evaluate", "yale", "-o", "out", "--json")
     rows = {row["setting"]: row for row in run.json["comparison"]}

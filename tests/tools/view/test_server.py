@@ -206,6 +206,7 @@ def test_an_edit_that_fails_is_explained_and_changes_nothing(view, sitting):
     assert state["scene"]["edits"] == []
 
 
+@pytest.mark.slow
 def test_an_input_is_never_overwritten(view, cli, tmp_path, scene, sitting):
     photos = write_folder(tmp_path / "photos", crossing(scene, 4))
     assert cli("view", "photos", "-o", "photos/1.png", "--no-open").refused(1, "one of the inputs")
