@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+import pytest
 
 
 def backdrop(height=96, width=128, seed=0):
@@ -84,3 +85,15 @@ def fidgeting(scene=WALL, count=40, left=56):
     moves = (turn + np.array([[0, 0, 4 * n / count], [0, 0, 0]]) for n, turn in enumerate(turns))
     poses = np.stack([cv2.warpAffine(body, move, scene.shape[1::-1]) for move in moves])
     return noisy(scene * (1 - poses[..., 3:]) + poses[..., :3]), poses[..., 3].min(axis=0) > 0.5
+
+
+in_every_depth = pytest.mark.parametrize(
+    "convert",
+    [
+        lambda frames: frames[..., 1],
+        lambda frames: frames * np.uint16(257),
+        lambda frames: frames[..., 1] * np.uint16(4) + 7000,
+        lambda frames: frames / 255,
+    ],
+    ids=["grey", "16-bit", "thermal", "float"],
+)

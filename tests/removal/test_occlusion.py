@@ -7,7 +7,16 @@ import cv2
 import numpy as np
 import pytest
 from media import read_picture, write_lossless
-from scenes import WALL, backdrop, crossing, fidgeting, noisy, with_figure, wrong_pixels
+from scenes import (
+    WALL,
+    backdrop,
+    crossing,
+    fidgeting,
+    in_every_depth,
+    noisy,
+    with_figure,
+    wrong_pixels,
+)
 
 import bgmodel
 from bgmodel.removal.occlusion.features import with_gaps_closed
@@ -45,16 +54,7 @@ def test_real_only_keeps_them_and_reports_their_shape():
     assert box == cv2.boundingRect(result.doubtful.view(np.uint8))
 
 
-@pytest.mark.parametrize(
-    "convert",
-    [
-        lambda frames: frames[..., 1],
-        lambda frames: frames * np.uint16(257),
-        lambda frames: frames[..., 1] * np.uint16(4) + 7000,
-        lambda frames: frames / 255,
-    ],
-    ids=["grey", "16-bit", "thermal", "float"],
-)
+@in_every_depth
 @pytest.mark.slow
 def test_any_depth(convert):
     image, truth = quietly(convert(fidgeting()[0])).image, convert(WALL)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from figures import BOX, WIDE, inside, is_dark, panned, standing, window_around
 from media import read_picture, write_folder, write_lossless, write_video
-from scenes import error, noisy, with_figure, wrong_pixels
+from scenes import error, in_every_depth, noisy, with_figure, wrong_pixels
 
 import bgmodel
 
@@ -61,16 +61,7 @@ def test_of_two_in_one_box_the_one_who_stays_is_filled(scene):
     assert result.filled[25:75, 70:88].all() and not result.filled[:, :60].any()
 
 
-@pytest.mark.parametrize(
-    "convert",
-    [
-        lambda frames: frames[..., 1],
-        lambda frames: frames * np.uint16(257),
-        lambda frames: frames[..., 1] * np.uint16(4) + 7000,
-        lambda frames: frames / 255,
-    ],
-    ids=["grey", "16-bit", "thermal", "float"],
-)
+@in_every_depth
 def test_any_depth(scene, convert):
     frames = convert(standing(with_figure(scene, 90), [40] * 19 + [200]))
     truth, other = convert(scene), (86, 21, 26, 58)
