@@ -61,8 +61,8 @@ def measure(page: Page, address: str, process: int) -> list[object]:
     fields = page.locator("#box-fields input").all()
     frames, edits = [frame("#frame") for _ in range(TURNS)], [edit() for _ in range(TURNS // 3)]
     until_changed(page, "#overlay", lambda: page.keyboard.press("m"))
-    dials, overlays = [*map(sensitivity, range(TURNS))], [frame("#overlay") for _ in range(TURNS)]
-    times = (frames, overlays, dials, edits)
+    changes, overlays = [*map(sensitivity, range(TURNS))], [frame("#overlay") for _ in range(TURNS)]
+    times = (frames, overlays, changes, edits)
     cells = [f"{statistics.median(each):.2f}, {max(each):.2f}" for each in times]
     return [*cells, f"{on_opening}, {peak_megabytes(process)}"]
 

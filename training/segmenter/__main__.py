@@ -17,7 +17,7 @@ from .recording import record
 
 
 def main() -> None:
-    arguments = begin(__spec__.parent, __doc__, WEIGHTS, clips=9000, steps=48_000)
+    arguments = begin(__spec__.parent, __doc__, WEIGHTS, clips=9000, steps=40_000)
     with ProcessPoolExecutor() as pool:
         real = list(pool.map(record, arguments.sequences))
         generator = partial(generate, stock_of(real), arguments.seed)

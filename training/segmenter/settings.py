@@ -1,5 +1,6 @@
-"""Kinds of footage that the general generator seldom makes: arenas, plain screens and night roads.
+"""Kinds of footage that the general generator seldom makes.
 
+They are arenas, plain screens, night roads, sunlit pavement, distant traffic and passing clouds.
 In the first two, a plain threshold is right, and the network must learn to be no worse.
 """
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array
 
-from ..objects import Mover, Sprite, lanes, population, sprite, straight_path
+from ..objects import Lighting, Mover, Sprite, lanes, population, sprite, straight_path
 from ..scenery import GRID, WARM, empty_frames
 from ..textures import SIDE, Chance, Stock, surface, texture
 
@@ -27,8 +28,17 @@ class Setting:
 
 
 def any_setting(chance: Chance, stock: Stock, frames: int) -> Setting:
-    kinds = [_general, _arena, _screen, _night_road]
-    return kinds[chance.random.choice(4, p=[0.72, 0.17, 0.06, 0.05])](chance, stock, frames)
+    """Draw a kind of footage, and return a setting of that kind."""
+    odds = {
+        _general: 0.56,
+        _arena: 0.15,
+        _screen: 0.06,
+        _night_road: 0.04,
+        _pavement: 0.08,
+        _distant_traffic: 0.04,
+        _passing_clouds: 0.07,
+    }
+    return chance.random.choice([*odds], p=[*odds.values()])(chance, stock, frames)
 
 
 def _general(chance: Chance, stock: Stock, frames: int) -> Setting:
@@ -101,6 +111,53 @@ def _night_road(chance: Chance, stock: Stock, frames: int) -> Setting:
         pool = np.float32(np.exp(-np.square(places).sum(axis=2) / chance.scale(0.1, 0.4)))
         movers.append(Mover(Sprite(colours, body.opacity), path, pool))
     return Setting([road] * frames, movers, -chance.scale(0.3, 2.5) * (1 + 0.1 * WARM))
+
+
+def _pavement(chance: Chance, stock: Stock, frames: int) -> Setting:
+    """Plain objects in the sun. Only the ground's faint grain tells their shadows from them."""
+    level = chance.between(70, 190)
+    grain = level * chance.scale(0.02, 0.1) * chance.field(chance.scale(2, 6))
+    ground = (_unevenly_lit(chance, level + 4 * chance.normal(3)) + grain[..., None]).clip(0, 255)
+    sun = _direction(chance) * chance.between(0.4, 1.3)
+    lighting = Lighting(sun, chance.scale(0.25, 1.2), from_above=chance.of(0.6))
+    size, movers = chance.scale(18, 120), []
+    for _ in range(1 + chance.below(3)):
+        body = sprite(chance, stock, size * chance.scale(0.8, 1.3))
+        if chance.of(0.6):
+            paint = level * chance.scale(0.3, 1.4)
+            body = Sprite(np.full_like(body.colours, min(paint, 255)), body.opacity)
+        movers.append(Mover(body, straight_path(chance, size, frames), lighting.shadow(body)))
+    return Setting([ground] * frames, movers, np.full(3, chance.between(0.25, 0.6)))
+
+
+def _distant_traffic(chance: Chance, stock: Stock, frames: int) -> Setting:
+    """Many vehicles of a few pixels, whose contrast the haze has lowered."""
+    size = chance.scale(4, 16)
+    haze = chance.between(0.35, 1)
+    bodies = [replace(sprite(chance, stock, size), strength=haze) for _ in range(8)]
+    paths = lanes(chance, size, frames)
+    movers = [Mover(bodies[n % len(bodies)], path, None) for n, path in enumerate(paths)]
+    return Setting([texture(chance, stock)] * frames, movers, np.zeros(3))
+
+
+def _passing_clouds(chance: Chance, stock: Stock, frames: int) -> Setting:
+    """Sunlight that comes and goes on some surfaces, and glints on a few. It is no object."""
+    scene = texture(chance, stock)
+    luma = cv2.GaussianBlur(scene[..., 1], (0, 0), chance.scale(0.6, 2))
+    bright = ((luma - np.quantile(luma, chance.between(0.3, 0.97))) / 12).clip(0, 1)
+    sunlit = bright if chance.of(0.7) else bright * chance.region(0.3)
+    tint, strength = 1 + chance.between(0, 0.3) * WARM, chance.scale(0.15, 0.6)
+
+    def frame() -> Array:
+        sunshine = chance.between(-1, 1) + 0.4 * chance.field(chance.scale(60, 200))
+        return (scene * np.exp((strength * sunlit * sunshine)[..., None] * tint)).clip(0, 255)
+
+    size = chance.scale(8, 50)
+    walkers = [
+        Mover(sprite(chance, stock, size), straight_path(chance, size, frames), None)
+        for _ in range(chance.below(4))
+    ]
+    return Setting([np.float32(frame()) for _ in range(frames)], walkers, np.zeros(3))
 
 
 def _direction(chance: Chance) -> Array:

@@ -145,7 +145,7 @@ def _routes(session: Session) -> Blueprint:
         session.redo()
         return state()
 
-    @routes.post("/dials")
+    @routes.post("/parameters")
     def set_parameters() -> Response:
         session.set_parameters(_body())
         return state()

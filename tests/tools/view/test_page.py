@@ -94,8 +94,8 @@ def test_a_ghost_is_boxed_removed_and_saved_as_the_command_would(page, cli, scen
 
 
 def test_sensitivity_and_a_region_change_the_overlay(page):
-    def overlay(dials):
-        expect(page.locator(f'#overlay[data-path$="{dials}"]')).to_be_visible()
+    def overlay(parameters):
+        expect(page.locator(f'#overlay[data-path$="{parameters}"]')).to_be_visible()
         return page.locator("#overlay").evaluate(TINTED_PIXELS)
 
     page.keyboard.press("m")
@@ -108,6 +108,21 @@ def test_sensitivity_and_a_region_change_the_overlay(page):
     page.locator("#sensitivity").fill("0")
     assert overlay("%2C0%2C") < most
     assert "--sensitivity 0" in page.input_value("#command")
+
+
+def test_a_quick_second_change_keeps_the_first(page):
+    page.keyboard.press("m")
+    expect(page.locator("#overlay[data-path]")).to_be_visible()
+    drag(page, 60, 10, 88, 90)
+    expect(page.locator("#regions li")).to_have_count(1)
+    page.evaluate("""() => {
+        document.querySelector("#regions button").click();
+        const slider = document.getElementById("sensitivity");
+        slider.value = 0;
+        slider.dispatchEvent(new Event("input"));
+    }""")
+    expect(page.locator("#command")).to_have_value(re.compile("--sensitivity 0$"))
+    expect(page.locator("#regions li")).to_have_count(0)
 
 
 TINTED_PIXELS = """(image) => {

@@ -131,14 +131,14 @@ def test_a_pan_and_a_deep_stack_are_repeated_too(view, cli, tmp_path, scene):
 
 
 @pytest.mark.slow
-def test_dials_change_the_overlay_and_the_events_are_those_of_their_command(
+def test_parameters_change_the_overlay_and_the_events_are_those_of_their_command(
     view, cli, scene, tmp_path
 ):
     client = view(write_video(tmp_path / "a.mp4", [*noisy([scene] * 9), *crossing(scene)]))
     assert client.request("GET", "overlays/20")[0] == 400
-    client.do("POST", "dials", {})
+    client.do("POST", "parameters", {})
     whole = client.picture("overlays/14")
-    masks = client.do("POST", "dials", {"regions": [[80, 0, 48, 96]], "min_area": 30})["masks"]
+    masks = client.do("POST", "parameters", {"regions": [[80, 0, 48, 96]], "min_area": 30})["masks"]
     assert error(whole, client.picture("overlays/14"))[30:70, 16:28].mean() > 40
     cli(*shlex.split(masks["commands"]["sh"])[1:])
     (row,), (event,) = Path("a_events.csv").read_text().splitlines()[1:], masks["events"]
@@ -192,7 +192,7 @@ def test_no_request_names_a_path_or_is_too_large_or_malformed(view, sitting):
     ):
         assert client.request("POST", "edits", body)[0] == 400, body
     for body in ({"sensitivity": 2}, {"min_area": 0.5}, {"regions": [sitting]}, {"regions": 3}):
-        assert client.request("POST", "dials", body)[0] == 400, body
+        assert client.request("POST", "parameters", body)[0] == 400, body
     assert client.request("GET", "frames/40")[0] == 400
     assert (
         client.request("POST", "edits", "", {"Content-Length": str(LARGEST_REQUEST + 1)})[0] == 413
@@ -277,7 +277,7 @@ def test_the_overlays_are_the_commands_masks_and_have_their_frames_own_times(vie
     ]
     video = write_video(tmp_path / "a.mp4", np.uint8(frames))
     client = view(video, start="3")
-    client.do("POST", "dials", {})
+    client.do("POST", "parameters", {})
     for each in bgmodel.subtract(video, start=3):
         picture, time = client.session.masks.overlay(each.index)
         assert np.array_equal(picture, tinted(each.frame, each.mask)) and time == each.time

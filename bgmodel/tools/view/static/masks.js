@@ -8,17 +8,24 @@ const [slider, sensitivity, minArea, gap, timeline] = ["slider", "sensitivity", 
 const showOverlay = pictureIn(byId("overlay"));
 let known = null; // the server's parameters, when the controls were last set to them
 
-// Sends one change. A refused value stays in its field, and does not hold up the others.
-async function change(values, field) {
-  const { sensitivity, min_area, regions, gap } = state.masks;
-  const isAccepted = await send("POST", "dials", { sensitivity, min_area, regions, gap, ...values });
-  field?.setAttribute("aria-invalid", !isAccepted);
-  return isAccepted;
+let lastChange = Promise.resolve();
+
+// Sends the values that `changed` makes of the server's. Changes go one at a time, so that a quick
+// second one does not undo the first. A refused value stays in its field, and holds up no other.
+function change(changed, field) {
+  lastChange = lastChange.then(async () => {
+    const { sensitivity, min_area, regions, gap } = state.masks;
+    const parameters = { sensitivity, min_area, regions, gap };
+    const isAccepted = await send("POST", "parameters", { ...parameters, ...changed(parameters) });
+    field?.setAttribute("aria-invalid", !isAccepted);
+    return isAccepted;
+  });
+  return lastChange;
 }
 
-const sendSensitivity = latestOnly(() => change({ sensitivity: sensitivity.valueAsNumber }));
-const sendMinArea = latestOnly(() => change({ min_area: minArea.value ? minArea.valueAsNumber : null }, minArea));
-const scan = latestOnly(() => change({}));
+const sendSensitivity = latestOnly(() => change(() => ({ sensitivity: sensitivity.valueAsNumber })));
+const sendMinArea = latestOnly(() => change(() => ({ min_area: minArea.value ? minArea.valueAsNumber : null }), minArea));
+const scan = latestOnly(() => change(() => ({})));
 
 // Has the server make whatever is missing, once any edit of the scene is done.
 export function enter({ masks, work }) {
@@ -45,7 +52,7 @@ export function draw({ scene, masks, work, rate }, frame) {
   byId("scan").hidden = masks.whole || Boolean(work.masks.task);
   byId("events").dataset.empty = masks.whole ? "None." : "None so far.";
   fill(byId("regions"), masks.regions, (box) =>
-    item(box, "Delete", () => change({ regions: state.masks.regions.filter((other) => other !== box) })),
+    item(box, "Delete", () => change(({ regions }) => ({ regions: regions.filter((other) => other !== box) }))),
   );
   fill(byId("events"), masks.events, (event) => {
     const text = rate ? `${clock(event.start)} to ${clock(event.end)}` : `Frames ${event.start_frame} to ${event.end_frame - 1}`;
@@ -73,7 +80,7 @@ export function goTo(frame) {
 
 export async function addRegion() {
   const box = selection.box?.join();
-  if (box && (await change({ regions: [...new Set([...state.masks.regions, box])] }))) select(null);
+  if (box && (await change(({ regions }) => ({ regions: [...new Set([...regions, box])] })))) select(null);
 }
 
 function jump(find) {
@@ -83,7 +90,7 @@ function jump(find) {
 
 sensitivity.oninput = sendSensitivity;
 minArea.oninput = sendMinArea;
-gap.onchange = () => change({ gap: gap.value }, gap);
+gap.onchange = () => change(() => ({ gap: gap.value }), gap);
 byId("scan").onclick = scan;
 byId("add-region").onclick = addRegion;
 byId("previous-event").onclick = () => jump((peaks, now) => peaks.findLast((peak) => peak < now));

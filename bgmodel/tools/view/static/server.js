@@ -53,8 +53,9 @@ export async function send(method, path, body) {
   }
   try {
     const answer = await (await ask(path, options)).json();
-    if (number > heard) {
-      heard = number;
+    // A poll that was sent later may have been answered before this change was made.
+    if (number > heard || method !== "GET") {
+      heard = method === "GET" ? number : asked;
       take(answer);
     }
     return true;
