@@ -93,7 +93,7 @@ class _Job:
             write_files(encode_background(result, output, confidence, source.appearance, fill=fill))
         self._remark_on(result)
         used, read = result.frames_used, result.frames_read
-        frames = f"{used} of " * (used < read) + counted(read, "frame")
+        frames = f"{used} of {read} frames read" if used < read else counted(read, "frame")
         self.terminal.say(f"Wrote {output} from {frames}")
         return result.summary()
 

@@ -5,12 +5,17 @@ Each imports only what it needs, because its whole process is timed.
 
 import sys
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import av
+if TYPE_CHECKING:
+    import av
 
 
-def frames(video: str) -> Iterator[av.VideoFrame]:
+def frames(video: str) -> Iterator["av.VideoFrame"]:
+    import av
+
     with av.open(video) as container:
         container.streams.video[0].thread_type = "AUTO"
         yield from container.decode(video=0)
@@ -85,6 +90,81 @@ def qr(video: str, output: str) -> None:
     cv2.imwrite(output, background.clip(0, 255).astype(np.uint8).reshape(stack.shape[1:]))
 
 
+def photos_median(folder: str, output: str) -> None:
+    import cv2
+    import numpy as np
+
+    stack = np.stack([cv2.imread(str(path)) for path in sorted(Path(folder).iterdir())])
+    cv2.imwrite(output, np.median(stack, axis=0).astype(np.uint8))
+
+
+def stack_median(stack: str, output: str) -> None:
+    import numpy as np
+    import tifffile
+
+    tifffile.imwrite(output, np.median(tifffile.imread(stack), axis=0).astype(np.uint16))
+
+
+def stitcher(video: str, output: str) -> None:
+    """OpenCV's panorama of every tenth frame, which keeps the passers-by."""
+    import cv2
+
+    chosen = [each.to_ndarray(format="bgr24") for each in islice(frames(video), 0, None, 10)]
+    status, panorama = cv2.Stitcher.create().stitch(chosen)
+    if status == cv2.Stitcher_OK:
+        cv2.imwrite(output, panorama)
+
+
+def transcode(video: str, output: str) -> None:
+    import av
+
+    with av.open(output, "w") as container:
+        stream = container.add_stream("libx264", 25, options={"preset": "veryfast", "crf": "18"})
+        for frame in frames(video):
+            stream.width, stream.height = frame.width, frame.height
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+
+
+def svd_of_faces(folder: str, output: str) -> None:
+    """Project each photo on the five leading singular vectors of all."""
+    import cv2
+    import numpy as np
+
+    stack = np.stack([cv2.imread(str(path), 0) for path in sorted(Path(folder).iterdir())])
+    left, values, right = np.linalg.svd(stack.reshape(len(stack), -1), full_matrices=False)
+    projections = ((left[:, :5] * values[:5]) @ right[:5]).reshape(stack.shape)
+    for number, projection in enumerate(projections.clip(0, 255).astype(np.uint8)):
+        cv2.imwrite(f"{number}.png", projection)
+
+
+def mog2_of_each(folder: str, output: str) -> None:
+    for video in sorted(Path(folder).glob("*.mp4")):
+        mog2(str(video), f"{video.stem}.png")
+
+
+def mog2_scored(dataset: str, output: str) -> None:
+    """Print the mean absolute error of MOG2's background for each sequence."""
+    import cv2
+
+    for truth in sorted(Path(dataset).glob("*/GT/*.png")):
+        subtractor = cv2.createBackgroundSubtractorMOG2()
+        for path in sorted((truth.parents[1] / "input").iterdir()):
+            subtractor.apply(cv2.imread(str(path)))
+        print(cv2.absdiff(subtractor.getBackgroundImage(), cv2.imread(str(truth))).mean())
+
+
+def estimate_in_python(footage: str, output: str) -> None:
+    import bgmodel
+
+    bgmodel.estimate(footage)
+
+
+def shadows_in_python(folder: str, output: str) -> None:
+    import bgmodel
+
+    bgmodel.remove_shadows(folder)
+
+
 if __name__ == "__main__":
-    scripts = decode, median, mog2, mog2_loop, subtractor_loop, subtract_loop, qr
-    {script.__name__: script for script in scripts}[sys.argv[1]](*sys.argv[2:])
+    globals()[sys.argv[1]](*sys.argv[2:])

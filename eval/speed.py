@@ -4,8 +4,7 @@ real     each video in a folder, beside decoding alone and OpenCV's MOG2
 library  the same videos in a Python loop, beside MOG2's `apply`
 events   the same videos with `--events` alone, beside decoding and `dvr-scan`, which must be on
          the path
-outputs  the same videos, erased and cut out
-busy     generated crowds: 720p, 10,000 frames and 4K, with peak memory
+busy     a generated crowd at 4K, with peak memory
 live     `subtract --live` at 720p, and its slowest frame
 memory   peak memory after 10,000 and 100,000 small frames, for --events, --live and --window;
          the longest part, but it does not need a quiet machine
@@ -35,7 +34,6 @@ from pathlib import Path
 from bgmodel.core.filetypes import is_video
 
 HERE = Path(__file__).resolve().parent
-REAL_JOBS = ("decode", "MOG2 background", "estimate", "MOG2 masks", "subtract", "--threshold")
 ENDLESS_JOBS = ("--events", "subtract --live", "subtract --window", "estimate --window")
 CROWD = 16  # people in a busy clip; about a third of the picture then moves in a typical frame
 HOLE = "800,400,240,432"  # 5% of 1080p
@@ -58,11 +56,27 @@ def command(job: str, video: Path) -> list[str]:
         "Subtractor": [*baseline, "subtractor_loop", str(video), ""],
         "bgmodel.subtract": [*baseline, "subtract_loop", str(video), ""],
         "dvr-scan": ["dvr-scan", "--input", str(video), "--scan-only"],
+        "np.median of photos": [*baseline, "photos_median", str(video), "out.png"],
+        "np.median of a stack": [*baseline, "stack_median", str(video), "out.tif"],
+        "cv2.Stitcher": [*baseline, "stitcher", str(video), "out.png"],
+        "transcode": [*baseline, "transcode", str(video), "out.mp4"],
+        "SVD": [*baseline, "svd_of_faces", str(video), ""],
+        "MOG2 on each": [*baseline, "mog2_of_each", str(video), ""],
+        "MOG2, scored": [*baseline, "mog2_scored", str(video), ""],
+        "bgmodel.estimate": [*baseline, "estimate_in_python", str(video), ""],
+        "bgmodel.remove_shadows": [*baseline, "shadows_in_python", str(video), ""],
         "estimate": estimate,
+        "--real-only": [*estimate, "--real-only"],
+        "--panorama": [*estimate, "--panorama"],
+        "estimate to TIFF": [*estimate[:-1], "out.tif"],
+        "estimate --window 2000": [*estimate[:-1], "backgrounds", "--window", WINDOW],
+        **{
+            name: [*ours, name, str(video), "-o", "out"]
+            for name in ("shadows", "batch", "evaluate")
+        },
         "--remove BOX": [*estimate, "--remove", HOLE],
         "--remove person": [*estimate, "--remove", "person"],
         "subtract": [*subtract, "-o", "masks"],
-        "--threshold": [*subtract, "-o", "masks", "--threshold", "25"],
         "--events": [*subtract, "--events", "events.csv"],
         "--show erased": [*subtract, "-o", "out.mp4", "--show", "erased"],
         "--show cutout": [*subtract, "-o", "out.mov", "--show", "cutout"],
@@ -70,7 +84,6 @@ def command(job: str, video: Path) -> list[str]:
         "subtract --live -o": [*stream, "-o", "masks"],
         "subtract --window": [*subtract, "--window", WINDOW, *stream[-2:]],
         "estimate --window": [*ours, "estimate", "-", "--window", WINDOW, "-o", "backgrounds"],
-        "--help": [*ours, "--help"],
         **{f"--method {name}": [*estimate, "--method", name] for name in ("median", "global")},
         **{f"--refine {n}": [*estimate, "--refine", n] for n in ("mmd", "moments", "wasserstein")},
     }[job]
@@ -102,7 +115,8 @@ class Bench:
         return path
 
     def once(self, job: str, video: Path, **variables: str) -> Cost:
-        with tempfile.TemporaryDirectory() as folder, video.open("rb") as stream:
+        stdin = video if video.is_file() else Path(os.devnull)
+        with tempfile.TemporaryDirectory() as folder, stdin.open("rb") as stream:
             with Path(folder, "log").open("w+") as log:
                 began = time.perf_counter()
                 process = subprocess.Popen(
@@ -160,7 +174,7 @@ def side_by_side(bench: Bench, pairs: Sequence[tuple[str, str]]) -> None:
 
 
 def real(bench: Bench) -> None:
-    backgrounds = [("estimate", "decode"), ("estimate", "MOG2 background")]
+    backgrounds = [("--real-only", "decode"), ("--real-only", "MOG2 background")]
     side_by_side(bench, [*backgrounds, ("subtract", "MOG2 masks")])
 
 
@@ -181,14 +195,6 @@ def removal(bench: Bench) -> None:
         row(video.stem, *(c.seconds for c in costs.values()), round(costs[jobs[-1]].megabytes))
 
 
-def outputs(bench: Bench) -> None:
-    assert bench.videos
-    jobs = ("subtract", "--show erased", "--show cutout")
-    header("Seconds", *jobs)
-    for video in videos_in(bench.videos):
-        row(video.stem, *(cost.seconds for cost in bench.in_turn(jobs, video.absolute()).values()))
-
-
 def videos_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.rglob("*") if is_video(path) and path.is_file())
 
@@ -207,9 +213,7 @@ def compare(bench: Bench, cases: Iterable[tuple[int, int, int, Sequence[str]]]) 
 
 
 def busy(bench: Bench) -> None:
-    brief = ("decode", "estimate")
-    cases = [(1280, 720, 340, (*REAL_JOBS, "--help")), (1280, 720, 10_000, brief)]
-    compare(bench, [*cases, (3840, 2160, 170, (*brief, "subtract"))])
+    compare(bench, [(3840, 2160, 170, ("decode", "estimate", "subtract"))])
 
 
 def methods(bench: Bench) -> None:
@@ -244,8 +248,7 @@ def memory(bench: Bench) -> None:
 
 
 PARTS = {
-    part.__name__: part
-    for part in (real, library, events, outputs, busy, live, memory, methods, removal)
+    part.__name__: part for part in (real, library, events, busy, live, memory, methods, removal)
 }
 
 
@@ -261,7 +264,7 @@ def main() -> None:
     add("--patience", type=float, default=15, help="seconds on a clip after which no turn begins")
     add("--cpu-time", action="store_true", help="count CPU time, for a machine that is not quiet")
     options = vars(parser.parse_args())
-    on_videos = {"real", "library", "events", "outputs", "removal"}
+    on_videos = {"real", "library", "events", "removal"}
     usual = [
         name for name in PARTS if name not in ({"removal"} if options["videos"] else on_videos)
     ]

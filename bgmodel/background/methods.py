@@ -1,5 +1,6 @@
 """Handing a mosaic to the method that the options ask for."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from time import perf_counter
@@ -10,8 +11,8 @@ from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
 from bgmodel.core.settings import Model
-from bgmodel.core.threads import serial_blas
-from bgmodel.removal.occlusion import Ghosts, Judge, find_ghosts
+from bgmodel.core.threads import OUR_THREADS, serial_blas
+from bgmodel.removal.occlusion import Ghosts, Judge, find_ghosts, look_quickly
 from bgmodel.subspace.lowrank.devices import on_device
 from bgmodel.subspace.lowrank.gram import multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
@@ -80,10 +81,13 @@ class Methods:
     def _local(self, model: Model, device: str) -> Draft:
         layout, kernel = self._clip.layout, Kernel.of(model)
         upright = layout.orientation.upright
-        planes, confidence, suspicions = local_background(self._mosaic, kernel, multiplier(device))
+        judge, multiply = Judge(self._mosaic, similarities(kernel, 3)), multiplier(device)
+        with ThreadPoolExecutor(1, OUR_THREADS) as pool:
+            quick_look = pool.submit(look_quickly, judge)
+            planes, confidence, suspicions = local_background(self._mosaic, kernel, multiply)
         confidence = upright(cv2.resize(confidence, layout.stored_size))
         result = self._result(layout.picture(planes), model)
-        ghosts = find_ghosts(result.image, Judge(self._mosaic, similarities(kernel, 3)))
+        ghosts = find_ghosts(result.image, judge, quick_look.result())
         for each in suspicions:
             ghosts = ghosts.also_doubting(each.reason, [upright(cells) for cells in each.places])
         return Draft(replace(result, device=device, confidence=confidence), ghosts)

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Array, ByteMask, Floats, Integers, Mask, Window
 from .frames import resized
 
-WORTH_A_BOX = 2000  # cells that cost as much time as the calls for one more box
+WORTH_A_BOX = 8000  # cells that cost as much time as the calls for one more box
 
 
 @cache

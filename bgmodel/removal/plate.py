@@ -11,7 +11,7 @@ import numpy as np
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.camera.photometry.gain import channel_factors
 from bgmodel.core.arrays import Array, Floats, Mask, Window, cast
-from bgmodel.core.frames import Levels, resized
+from bgmodel.core.frames import Levels, largest_difference, resized
 from bgmodel.core.morphology import share
 
 from .interpolation import interpolated
@@ -90,11 +90,6 @@ def fitting(shape: tuple[int, ...], side: float) -> tuple[int, int]:
     """The width and height of a picture of this shape, once its long side is `side`."""
     scale = side / max(shape[:2])
     return max(1, round(shape[1] * scale)), max(1, round(shape[0] * scale))
-
-
-def largest_difference(first: Array, second: Array) -> Array:
-    """Return (H, W): the largest absolute difference of any channel."""
-    return np.maximum.reduce(cv2.split(cv2.absdiff(first, second)))
 
 
 def distance(first: Array, second: Array, blur: float) -> Floats:

@@ -10,9 +10,9 @@ import torch
 from torch import Tensor
 
 from bgmodel.core.arrays import Array
-from bgmodel.core.frames import halved
+from bgmodel.core.frames import halved, largest_difference
 from bgmodel.core.morphology import share, square
-from bgmodel.foreground.model.comparison import largest_difference, planes_of
+from bgmodel.foreground.model.comparison import planes_of
 from bgmodel.foreground.model.residuals import CHROMA, COUNT, QUANTILES
 from bgmodel.foreground.segmenter.features import block_features, cell_features, pixel_feature
 

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array
+from bgmodel.core.frames import largest_difference
 from bgmodel.foreground.model import BlockResidual, ResidualStatistics
-from bgmodel.foreground.model.comparison import largest_difference, planes_of
+from bgmodel.foreground.model.comparison import planes_of
 from bgmodel.foreground.model.residuals import STATISTICS
 
 from ..camera import filmed, rendered

@@ -108,6 +108,7 @@ class StretchSource(FrameSource):
 
     def __init__(self, shared: _Pass) -> None:
         self.name, self.rate = shared.source.name, shared.source.rate
+        self.is_video = shared.source.is_video
         self.start = 0
         self.time: float | None = None
         self.is_last = False

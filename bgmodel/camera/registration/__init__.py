@@ -3,8 +3,7 @@
     decision.py     `register` decides whether the camera moves. Start here.
     precheck.py     Its quick look at a few frames, after which a fixed camera is done.
     trajectory.py   Otherwise every frame is tracked, and then all poses are adjusted together.
-    verification.py Whether a motion that was tracked is the camera's, and not a swarm's.
-    plain_ground.py The same for objects on plain ground, where they have all the corners.
+    voting.py       Tests whether the tracked motion is the camera's, or that of objects.
     misfits.py      The warnings about frames that were left out, and
     travel.py       about a camera that leaves its place.
     locator.py      Afterwards: the pose of any frame of the input, such as one that was not kept.

@@ -28,12 +28,11 @@ from .locator import Locator
 from .misfits import cuts, warn_about_misfits
 from .pairs.landmarks import Landmarks
 from .pairs.working_image import STILL
-from .plain_ground import ground_is_at_rest
 from .precheck import HOME_FRAMES, NOTICEABLE, Verdict, precheck
 from .result import Motion, Reason, Registration
 from .trajectory import Trajectory, track_clip
-from .travel import drives, first_parallax
-from .verification import is_borne_out
+from .travel import drives
+from .voting import cause_of_motion
 
 PANNING = 0.75  # a frame that shares less with the usual view is more than shaken
 CANDIDATES = 60  # frames that are considered for the usual view
@@ -48,23 +47,24 @@ def register(clip: Clip, source: FrameSource, reading: Reading) -> Registration:
     trajectory = _track_unless_fixed(clip, landmarks, reading)
     registration = _from_trajectory(clip, trajectory, reading) if trajectory else None
     is_open = reading.align is None and not reading.panorama and clip.kind == "video"
-    has_fixed_ground = False
+    cause = "camera"
     if is_open and trajectory and registration and registration.moves:
-        poses = {number: pose.in_frame for number, pose in trajectory.poses.items()}
-        has_fixed_ground = ground_is_at_rest(clip, poses, pans=registration.pans)
-    if not has_fixed_ground and drives(clip, landmarks):  # No pose can make up for that.
+        cause = cause_of_motion(clip, trajectory, pans=registration.pans)
+    # No pose can make up for a camera that drives, and objects on plain ground can look like one.
+    if cause != "objects on plain ground" and drives(clip, landmarks):
         monitor.warn(
             "the camera travels forward or back, so no one picture fits the frames and this one is "
             "smeared; choose a part where it stands or only turns, with --start and --end"
         )
-    if trajectory and registration and not has_fixed_ground:
-        if is_open and _follows_objects(clip, trajectory, registration):
-            monitor.warn(
-                "the dominant motion seems to come from objects, so the camera is taken to be "
-                "fixed; if the result is smeared, use --align"
-            )
-            return Registration("fixed", at_rest, None)
-        if registration.moves or not _lost_are_hidden(clip, trajectory, reading, moves=False):
+    if cause == "chance":
+        monitor.warn(
+            "the dominant motion seems to come from objects, not the camera, so the frames were "
+            "not aligned; if the result is smeared, use --align"
+        )
+        return Registration("fixed", at_rest, None)
+    if trajectory and registration and cause == "camera":
+        is_only_hidden = _lost_are_hidden(clip, trajectory, reading, moves=False)
+        if registration.moves or not is_only_hidden:
             warn_about_misfits(clip, trajectory, registration, source)
             return registration
     return Registration("fixed", at_rest, Locator.facing(clip.frame(len(clip) // 2), landmarks))
@@ -125,15 +125,6 @@ def _motion(poses: Homography, usual: Homography, size: Size, reading: Reading) 
     if furthest <= (STILL if reading.align else NOTICEABLE):
         return "fixed"
     return "panning" if overlaps(poses, usual, size).min() < PANNING else "shaking"
-
-
-def _follows_objects(clip: Clip, trajectory: Trajectory, registration: Registration) -> bool:
-    if not registration.moves:
-        return False
-    if is_borne_out(clip, trajectory, pans=registration.pans):
-        return False
-    # No one motion fits a camera that travels either, but it is followed from frame to frame.
-    return len(trajectory.lost) > len(trajectory.poses) or first_parallax(trajectory) is None
 
 
 def _usual_pose(poses: Homography, size: Size) -> Homography:

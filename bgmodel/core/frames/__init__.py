@@ -14,6 +14,7 @@ from .frame import (
     as_image,
     check_size,
     grey,
+    largest_difference,
     too_large,
 )
 from .holes import PackedMask, fill_holes, find_holes, with_holes

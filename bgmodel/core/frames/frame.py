@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import cv2
@@ -291,6 +291,11 @@ def _scaled(image: Array, shape: tuple[int, ...]) -> Array:
 def grey(picture: Array) -> Array:
     """Luma in the picture's own type. Faster than `to_grey`, for uint8, uint16 and float32."""
     return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+
+
+def largest_difference(first: Array, second: Array) -> Array:
+    """Return (H, W): the largest absolute difference of any channel of two pictures."""
+    return reduce(cv2.max, cv2.split(cv2.absdiff(first, second)))
 
 
 def as_image(values: object, name: object) -> Array:

@@ -6,7 +6,6 @@ footage has colour.
 """
 
 from dataclasses import dataclass
-from functools import reduce
 
 import cv2
 import numpy as np
@@ -110,9 +109,3 @@ def _luma_and_chroma(picture: Picture) -> Array:
 def magnitude(chroma: Floats) -> Floats:
     """Of two planes. OpenCV's rounding depends on their place in memory, so runs would differ."""
     return np.sqrt(np.square(chroma[0]) + np.square(chroma[1]))
-
-
-def largest_difference(first: Picture, second: Picture) -> Array:
-    """(H, W), over the channels of two pictures."""
-    difference = cv2.absdiff(first, second)
-    return difference if difference.ndim == 2 else reduce(cv2.max, cv2.split(difference))

@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Picture
+from bgmodel.core.frames import largest_difference
 from bgmodel.core.morphology import gradient, square
-from bgmodel.foreground.model.comparison import largest_difference, magnitude
+from bgmodel.foreground.model.comparison import magnitude
 from bgmodel.foreground.model.residuals import COUNT
 
 FEATURES = 16

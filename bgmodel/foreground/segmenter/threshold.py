@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cv2
 
 from bgmodel.core.arrays import Array, ByteMask
+from bgmodel.core.frames import largest_difference
 from bgmodel.core.morphology import marked, shrunk_mask, square, window_around
-from bgmodel.foreground.model.comparison import Comparison, largest_difference
+from bgmodel.foreground.model.comparison import Comparison
 
 from .segmentation import Polarity, Segmentation, of_polarity
 

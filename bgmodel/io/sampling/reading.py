@@ -32,6 +32,7 @@ CALM_RATE = 5  # frames a second that it then keeps; nearer ones say much the sa
 CALM = 0.1  # share of the cells that may move in a calm video's typical frame
 MOVES = 0.05  # change of a cell, as a share of the brightest, from which it moves
 SKIM_ABOVE = 15  # times the frames to keep: a longer input is not decoded whole
+SPARE_FRAMES_RATIO = 2.5  # times the frames to keep: a longer video can spare some of its frames
 SKIM_RUN = 4  # frames decoded for each one kept, when skimming
 MOTION_RATE = 30  # per second: faster footage is compared over more frames, so motion shows
 LONGEST_LAG = 4  # frames; each is held in memory
@@ -85,6 +86,8 @@ def _sample(
     skim = None
     if expected and expected > SKIM_ABOVE * runs:
         skim = Skim(SKIM_RUN * runs / expected, expected / runs)
+    elif expected and expected > SPARE_FRAMES_RATIO * runs and source.is_video:
+        skim = Skim()
     lag = min(max(1, round((source.rate or 0) / MOTION_RATE)), LONGEST_LAG)
 
     samplers: dict[Size, Sampler[Sample]] = {}

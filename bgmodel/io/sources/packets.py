@@ -33,6 +33,7 @@ LOSS_SHOWS_WITHIN = 3  # packets from one that is marked corrupt, up to the gap 
 GIF_END = b"\0;"
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
 SLICES = (1, 5)  # types of NAL unit
+UNREFERENCED_SLICE = 1  # the header of such a NAL unit; its top bits would mark a reference
 
 
 @dataclass
@@ -127,6 +128,17 @@ class Demuxer:
                 self._lost += frames
         lost, self._lost = self._lost, 0
         return lost
+
+    def disposable(self, group: Group) -> set[int]:
+        """Return the positions of frames that need no decoding. No two of them are neighbours."""
+        if self._codec != "h264" or self._interlaced or not (group.ranked and group.skippable):
+            return set()
+        extradata, positions = self._context.extradata, set[int]()
+        unreferenced = (p.pts for p in group.packets if is_disposable(bytes(p), extradata))
+        for position in sorted(each for each in unreferenced if each is not None):
+            if position - 1 not in positions and group.first < position < group.end - 1:
+                positions.add(position)
+        return positions
 
     def notice(self, frame: av.VideoFrame) -> bool:
         """Whether this decoded frame shows that packets may be fields, which the header hid."""
@@ -236,6 +248,12 @@ def is_predicted(packet: bytes, extradata: bytes | None) -> bool:
             # After a bit for macroblock 0 comes the slice's type, where intra is 2 or 7.
             return not f"{head[1]:08b}".startswith(("1011", "10001000"))
     return False
+
+
+def is_disposable(packet: bytes, extradata: bytes | None) -> bool:
+    """Return whether an H.264 packet holds only slices that no other frame refers to."""
+    heads = [packet[start] for start in _units(packet, extradata or b"") if start < len(packet)]
+    return any(head == UNREFERENCED_SLICE for head in heads) and not any(h >> 5 for h in heads)
 
 
 def _units(packet: bytes, extradata: bytes) -> Iterator[int]:

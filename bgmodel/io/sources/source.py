@@ -22,11 +22,12 @@ Frames = Generator[Frame, None, None]
 class Skim:
     """Permission to read only `share` of the frames, in runs about `period` frames apart.
 
-    Runs, not single frames, because motion is measured between neighbours.
+    Runs, not single frames, because motion is measured between neighbours. Within a run, a video
+    may also leave out frames that no other frame refers to, but never two in a row.
     """
 
-    share: float
-    period: float
+    share: float = 1
+    period: float = 1
 
     def indices(self, frames: range) -> Iterator[int]:
         run = math.ceil(self.share * self.period)

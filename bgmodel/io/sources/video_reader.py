@@ -81,6 +81,7 @@ class Reader:
         self._latest = -1  # the number of the last frame given out
         self._next_run = 0.0  # the position from which skimming wants frames again
         self._failures, self._starts_at_key = 0, True
+        self._left_out: set[int] = set()  # the positions of frames that skimming does not decode
 
     @property
     def offset(self) -> float:
@@ -105,6 +106,8 @@ class Reader:
                 run = self._start([group])
             if run and (length or run.length == math.inf):
                 run.length, run.start = length, None if run.start is None else group.first
+            if run and skim:
+                self._left_out |= self._demuxer.disposable(group)
             if run and not (yield from self._feed(run, group)):
                 run = None
             previous = group
@@ -123,7 +126,11 @@ class Reader:
         end, end_time = group.end + REORDERING, group.end_time + REORDERING / self._rate
         if not self._span.started(end + self._to_number, self._seconds(end_time, group)):
             return 0
-        if not skim or not self._span.started(group.first + self._to_number, self._tally.time):
+        if (
+            not skim
+            or skim.share == 1
+            or not self._span.started(group.first + self._to_number, self._tally.time)
+        ):
             return math.inf
         if group.end <= self._next_run:
             return 0
@@ -173,6 +180,8 @@ class Reader:
                 yield from self._drain(run, complete=run.fed == group.first, ranked=group.ranked)
                 return False
             run.fed += shown
+            if packet.pts in self._left_out:
+                continue
             frames = self._decode(packet)
             unnoticed = not group.ranked or not group.countable  # no gap in positions will show it
             if frames is None and unnoticed and run.start is not None:
@@ -198,7 +207,8 @@ class Reader:
             self._pass_to(run, run.fed)
         elif ranked:
             for frame in frames:
-                if run.next > self._uncountable and frame.pts not in (None, run.next):
+                following = run.next + (run.next in self._left_out)
+                if run.next > self._uncountable and frame.pts not in (None, following):
                     break
                 yield from self._numbered(run, [frame])
         else:
@@ -206,6 +216,7 @@ class Reader:
             yield from self._numbered(run, frames[:sure])
             self._pass_to(run, run.fed - (len(frames) - sure))
         self._times.clear()
+        self._left_out.clear()
 
     def _numbered(self, run: _Run, frames: list[av.VideoFrame]) -> Iterator[Decoded]:
         for frame in frames:
@@ -244,7 +255,7 @@ class Reader:
         """Account for the packets before `position` that gave no frame."""
         if (missing := position - run.next) <= 0:
             return
-        if run.sure < self._uncountable:
+        if run.sure < self._uncountable and run.next not in self._left_out:
             self._to_number -= missing
             for empty in range(run.next, position):
                 self._times.pop(empty, None)
@@ -256,6 +267,8 @@ class Reader:
         for position in range(run.next, run.next + count):
             number, time = position + self._to_number, self._time(position)
             in_span = self._span.started(number, time) and not self._span.ended(number, time)
-            if in_span and number > self._latest:
+            if position in self._left_out:
+                self._left_out.remove(position)
+            elif in_span and number > self._latest:
                 self._tally.damaged += 1 + self._demuxer.take_lost(damaged_at=self._timestamp)
         run.next += count

@@ -8,5 +8,5 @@ judging.py      Reads frames, and runs the `network` on their `features`.
 """
 
 from .comparison import OUTLINE_SCORE, Comparison
-from .ghosts import Ghosts, find_ghosts, look_closely
+from .ghosts import Ghosts, find_ghosts, look_closely, look_quickly
 from .judging import Judge

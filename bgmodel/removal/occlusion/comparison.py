@@ -13,10 +13,11 @@ import numpy as np
 
 from bgmodel.camera.photometry.gain import channel_factors
 from bgmodel.core.arrays import Array, Floats, Mask, Picture
+from bgmodel.core.frames import largest_difference
 from bgmodel.core.medians import median_picture
 from bgmodel.core.morphology import Regions, eroded, gradient, grown, marked, opened, solid
 
-from ..plate import DARK_LEVELS, largest_difference
+from ..plate import DARK_LEVELS
 from .judging import Judge, Judgement
 
 FEWEST_SIGHTS = 4  # frames that must show a pixel, for it to get a score
@@ -50,9 +51,8 @@ class Comparison:
     distances: Floats  # (T, H, W): of each frame from the picture, in levels
 
     @classmethod
-    def of(cls, picture: Picture, judge: Judge, numbers: list[int], areas: tuple[int, ...]) -> Self:
-        """Judge the frames with these numbers at these areas, and compare the picture with them."""
-        judgement = judge.judge(numbers, areas)
+    def of(cls, picture: Picture, judge: Judge, judgement: Judgement) -> Self:
+        """Compare the picture with the frames that the network has classified."""
         small = judge.reduced(picture[judge.window], judgement.size)
         pairs = zip(judgement.pictures, judgement.shown, strict=True)
         frames = [_at_exposure(frame, shown, small) for frame, shown in pairs]

@@ -12,7 +12,7 @@ from bgmodel.core.morphology import share
 from .choosing import telling_frames
 from .comparison import Comparison
 from .flutter import without_flutter
-from .judging import GROUP_FRAMES, Judge
+from .judging import GROUP_FRAMES, Judge, Judgement
 
 FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
 QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
@@ -49,12 +49,31 @@ class Ghosts:
         )
 
 
-def find_ghosts(picture: Picture, judge: Judge) -> Ghosts:
-    """Take a quick look at a few frames, and a closer one at more if that finds anything."""
+def look_quickly(judge: Judge) -> Judgement | None:
+    """Classify a few evenly spaced frames, or return None if the clip is too short.
+
+    This needs no background, so it can run while that is estimated.
+    """
     clip = judge.mosaic.clip
     if len(clip) < FEWEST_FRAMES:
+        return None
+    return judge.judge(clip.spread(GROUP_FRAMES), QUICK_AREAS)
+
+
+def find_ghosts(picture: Picture, judge: Judge, quick_look: Judgement | None) -> Ghosts:
+    """Find what in an estimated background is not the scene.
+
+    Args:
+        picture: The upright background, in the input's values.
+        judge: Runs the network on the clip's frames.
+        quick_look: The result of `look_quickly`. Only if it finds a suspect are more frames used.
+
+    Returns:
+        Small masks of the sure ghosts, and of the doubtful places.
+    """
+    if quick_look is None:
         return Ghosts(np.zeros((1, 1), bool), {})
-    quick = Comparison.of(picture, judge, clip.spread(GROUP_FRAMES), QUICK_AREAS)
+    quick = Comparison.of(picture, judge, quick_look)
     if not (suspected := quick.regions(SUSPECT_SCORE)).any():
         return Ghosts(suspected, {}, quick)
 
@@ -71,4 +90,4 @@ def look_closely(picture: Picture, judge: Judge, suspected: Mask) -> Comparison:
     """Compare the picture with evenly spaced frames, and those that tell most about a place."""
     telling = telling_frames(picture, judge.mosaic, suspected)
     numbers = sorted({*judge.mosaic.clip.spread(2 * GROUP_FRAMES), *telling})
-    return Comparison.of(picture, judge, numbers, CLOSE_AREAS)
+    return Comparison.of(picture, judge, judge.judge(numbers, CLOSE_AREAS))

@@ -10,10 +10,11 @@ from media import number_of, numbered, write_lossless, write_video
 from scenes import backdrop, crossing, error, leaves, lingering
 
 import bgmodel
-from bgmodel.core.settings import Reading
+from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sampling import FrameStore, reading
 from bgmodel.io.sources import open_source
 from bgmodel.io.sources import packets as demuxing
+from bgmodel.io.sources.source import Skim
 
 EVERY_FRAME_A_KEY = {"crf": "12", "g": "1"}
 
@@ -148,6 +149,18 @@ def test_a_long_video_is_skimmed_as_far_as_its_key_frames_allow(tmp_path, monkey
     )
     assert result.frames_read < 130 if key_frames == "25" else result.frames_read == 400
     assert 160 <= number_of(result.image) < 240
+
+
+@pytest.mark.parametrize("b_frames", ["1", "3", "3:b-pyramid=none"])
+def test_frames_that_none_refers_to_are_left_out_but_never_two_in_a_row(tmp_path, b_frames):
+    options = {"crf": "5", "x264-params": f"keyint=25:scenecut=0:b-adapt=0:bframes={b_frames}"}
+    source = open_source(write_video(tmp_path / "a.mp4", numbered(100), options=options))
+    frames = list(source.frames(Span(), Skim()))
+    indices = [frame.index for frame in frames]
+    assert (indices[0], indices[-1]) == (0, 99)
+    assert len(indices) < 70 and np.diff(indices).max() == 2
+    assert [number_of(frame.picture()) for frame in frames] == indices
+    assert [frame.time for frame in frames] == pytest.approx([index / 25 for index in indices])
 
 
 @pytest.mark.parametrize(
