@@ -1,4 +1,4 @@
-"""The paper's four methods of linear dimension reduction, as scikit-learn transformers.
+"""Offer the paper's four methods of linear dimension reduction as scikit-learn transformers.
 
 Each finds a subspace through the origin, and `transform` is `X @ components_.T`. Nothing is
 centred, because a mean would carry outliers into the fit; put a `StandardScaler` first if the

@@ -1,1 +1,1 @@
-"""The command line: one module per command."""
+"""Provide the command line, with one module for each command."""

@@ -1,4 +1,4 @@
-"""`bgmodel batch`."""
+"""Define `bgmodel batch`."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,8 +67,8 @@ def batch(
         request, of_masks, tasks = Request.of(options), None, []
         if kinds and request.reading.panorama and request.removal.regions:
             raise SettingError(
-                "a box or mask to remove lies in the panorama for the background, but in the "
-                "usual view for the other outputs; make those in a run without --panorama"
+                "a box or mask to remove would lie in the panorama for the background, but in the "
+                "reference view for the other outputs; make those in a run without --panorama"
             )
         if kinds:
             plain = {"fill": True, "panorama": False, "refine": None}
@@ -92,6 +92,8 @@ def batch(
 
 @dataclass
 class _Report:
+    """This prints what became of each video, and collects that for `--json`."""
+
     folder: Path
     kinds: tuple[str, ...]
     options: FolderOptions

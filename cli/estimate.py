@@ -1,4 +1,4 @@
-"""`bgmodel estimate`."""
+"""Define `bgmodel estimate`."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from typer import Option
 
 import bgmodel
 from bgmodel.core.options import EstimateOptions
-from bgmodel.core.settings import Window
+from bgmodel.core.settings import WindowLength
 from bgmodel.core.text import counted
 
 from . import flags
@@ -64,7 +64,8 @@ def estimate(
 
     with Terminal(as_json=as_json, quiet=quiet) as terminal:
         request = Request.of(options)
-        length = None if window is None else Window.parse(window)  # before a stream is waited for
+        # This is checked before a stream is waited for.
+        length = None if window is None else WindowLength.parse(window)
         source = request.open(inputs)
         output = output or Path(f"{footage_name(*inputs)}_background{'s' if length else '.png'}")
         job = _Job(source, request, output, confidence, options, terminal)
@@ -74,6 +75,8 @@ def estimate(
 
 @dataclass(frozen=True)
 class _Job:
+    """This makes and writes one background, or one for each stretch."""
+
     source: "FrameSource"
     request: "Request"
     output: Path
@@ -97,7 +100,7 @@ class _Job:
         self.terminal.say(f"Wrote {output} from {frames}")
         return result.summary()
 
-    def one_for_each(self, window: Window) -> dict[str, Any]:
+    def one_for_each(self, window: WindowLength) -> dict[str, Any]:
         from bgmodel.background.windows.backgrounds import estimate_stretches
         from bgmodel.background.windows.timelapse import write_stretches
         from bgmodel.io.outputs import Guard
@@ -123,6 +126,7 @@ class _Job:
         return {"backgrounds": summaries}
 
     def _remark_on(self, result: "bgmodel.Background") -> None:
+        """Print the notes that go with a result."""
         for note in filter(None, [camera_note(result.summary(), self.options), *result.notes]):
             self.terminal.note(note)
         if result.frames_used == 1 and not self.request.removal:

@@ -1,4 +1,4 @@
-"""`bgmodel evaluate`."""
+"""Define `bgmodel evaluate`."""
 
 from collections.abc import Sequence
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""The flags that only commands have, and a flag for each of the library's options."""
+"""Declare the flags that only commands have, and a flag for each of the library's options."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -74,7 +74,10 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flag(name: str, kind: Any, about: Help) -> Any:
-    """A `bool` is a plain switch, unless it is on by default or may be None: then it has --no-."""
+    """Return an option's annotation for Typer.
+
+    A `bool` that is on by default, or may be None, gets --no-.
+    """
     flag = name.replace("_", "-")
     has_opposite = kind == bool | None or about.default is True
     names = f"--{flag}/--no-{flag}" if has_opposite else f"--{flag}"

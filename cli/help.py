@@ -1,4 +1,4 @@
-"""`--help`, with the options in groups: the everyday ones first, and the paper's apart."""
+"""Format `--help` with the options in groups: the everyday ones first, and the paper's apart."""
 
 from typing import Any
 

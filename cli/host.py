@@ -1,4 +1,4 @@
-"""Fitting the process to its host, before any command runs."""
+"""Fit the process to its host, before any command runs."""
 
 import os
 import signal
@@ -15,6 +15,7 @@ M_ARENA_MAX = -8  # see mallopt(3)
 
 
 def prepare() -> None:
+    """Set up the libraries' environment, the signals and the memory allocator."""
     os.environ.setdefault("OPENCV_LOG_LEVEL", "OFF")  # we report unreadable files ourselves
     os.environ.setdefault(BLAS_THREADS, "1")  # the work is spread over the cores by our own threads
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")  # a virtual machine is slow to find them
@@ -25,7 +26,9 @@ def prepare() -> None:
 
 
 def _replace_closed_streams() -> None:
-    """Otherwise the next file to be opened takes a stream's number, and gets its messages."""
+    """Reopen closed standard streams, or the next file would take their number
+    and their messages.
+    """
     for number, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:
             os.dup2(os.open(os.devnull, os.O_RDWR), number)
@@ -33,7 +36,10 @@ def _replace_closed_streams() -> None:
 
 
 def _unwind_when_stopped() -> None:
-    """So that outputs are closed. What `nohup` has told us to ignore stays ignored."""
+    """Turn a request to stop into an exit that closes the outputs.
+
+    What `nohup` ignores stays ignored.
+    """
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda number, _: sys.exit(128 + number))
@@ -49,7 +55,10 @@ def _reuse_freed_memory() -> None:
 
 
 def _share_one_heap() -> None:
-    """Otherwise glibc gives threads heaps of their own, and each keeps what it once needed."""
+    """Make all threads share one heap.
+
+    Otherwise glibc gives each its own, which keeps what it once needed.
+    """
     if sys.platform == "linux":
         import ctypes
 
@@ -58,7 +67,7 @@ def _share_one_heap() -> None:
 
 
 def fit_memory_cap() -> None:
-    """Under `ulimit -v`, libraries that run out of room abort or hang, so ask for less of it."""
+    """Use fewer threads under `ulimit -v`, since libraries that run out of room abort or hang."""
     if sys.platform != "linux":
         return
     import resource

@@ -1,4 +1,4 @@
-"""The `bgmodel` command, and its exit statuses.
+"""Run the `bgmodel` command, and define its exit statuses.
 
 Each command imports the library inside its function, so that help appears at once.
 """

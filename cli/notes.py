@@ -1,4 +1,4 @@
-"""What the commands say of the camera."""
+"""Word what the commands say of the camera."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from bgmodel.core.options import BatchOptions
 
 ALIGNED = "the camera moves, so the frames were aligned; --no-align turns that off"
-PANNED = "the camera saw more than its usual view, which this is; --panorama shows all of it"
-UNMOVED = "the camera was not seen to move, so this is its one view; if it does move, use --align"
+PANNED = "the camera saw more than this one view; --panorama shows all of it"
+UNMOVED = "the camera was not seen to move, so this is its only view; if it moves, use --align"
 
 
 def camera_note(summary: Mapping[str, Any], options: BatchOptions) -> str | None:

@@ -1,4 +1,4 @@
-"""`bgmodel score`."""
+"""Define `bgmodel score`."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`bgmodel shadows`."""
+"""Define `bgmodel shadows`."""
 
 from pathlib import Path
 from typing import Annotated, Unpack

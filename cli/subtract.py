@@ -1,4 +1,4 @@
-"""`bgmodel subtract`."""
+"""Define `bgmodel subtract`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Unpack
@@ -48,7 +48,7 @@ def subtract(
     ] = None,
     activity: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write a heat map of where things were; in .tif, its values."),
+        Option(metavar="FILE", help="Write a heat map of where objects were; in .tif, its values."),
     ] = None,
     sound: Annotated[
         bool, Option("--sound/--no-sound", help="Keep the input's sound in videos and clips.")
@@ -96,6 +96,7 @@ def subtract(
 
 
 def _report(export: "Export", terminal: Terminal, options: MaskOptions) -> None:
+    """Print what was written, as text or as JSON."""
     outputs, frames = export.outputs, counted(export.frames, "frame")
     if export.aligned and options.get("align") is None:
         terminal.note(ALIGNED)

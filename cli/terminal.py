@@ -1,4 +1,4 @@
-"""What a command shows. Results go to standard output; progress and warnings to standard error."""
+"""Show a command's results on standard output, and its progress and warnings on standard error."""
 
 import json
 import sys
@@ -12,18 +12,19 @@ from bgmodel.core.text import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-ROOMY = 110  # columns of a terminal, below which a table's cells stand close
+ROOMY_COLUMNS = 110  # columns of a terminal, below which a table's cells stand close
 
 Row = tuple[Sequence[str], bool]  # its cells, and whether it is a summary
 
 
 def complain(kind: str, message: object) -> None:
+    """Print an error, a warning or a note on standard error."""
     with suppress(OSError):  # a terminal that has gone must not end the work
         _write(f"{kind}: {message}", sys.stderr)
 
 
 def _write(line: str, stream: TextIO) -> None:
-    """Plain print: no markup, no wrapping, and no character that the stream cannot take."""
+    """Print a line with no markup, no wrapping, and no character that the stream cannot take."""
     print(_escaped(line, stream), file=stream)
 
 
@@ -33,7 +34,7 @@ def _escaped(text: str, stream: TextIO) -> str:
 
 
 class Terminal(Monitor):
-    """The outermost monitor of a command. It prints warnings and notes as they come."""
+    """This is the outermost monitor of a command. It prints warnings and notes as they come."""
 
     def __init__(self, *, as_json: bool, quiet: bool, prints_table: bool = False) -> None:
         super().__init__(self.show_progress)
@@ -67,6 +68,7 @@ class Terminal(Monitor):
         self._bar.update(self._bar.tasks[0].id, completed=done)
 
     def say(self, message: str) -> None:
+        """Print a line about the result, unless the command is quiet or prints JSON."""
         if not (self._quiet or self._as_json):
             _write(message, sys.stderr if self._prints_table else sys.stdout)
 
@@ -87,7 +89,7 @@ class Terminal(Monitor):
         heading = None if title is None else Text(_escaped(title, sys.stdout), style="bold")
         table = Table(title=heading, caption=caption, box=box.SIMPLE_HEAD, collapse_padding=True)
         table.title_justify = table.caption_justify = "left"
-        if sys.stdout.isatty() and Console().width < ROOMY:
+        if sys.stdout.isatty() and Console().width < ROOMY_COLUMNS:
             table.padding = 0
         table.add_column(header[0], overflow="fold")
         for name in header[1:]:  # in a narrow terminal, names are folded, and numbers are not
@@ -100,6 +102,7 @@ class Terminal(Monitor):
         Console(width=None if sys.stdout.isatty() else 250).print(table)
 
     def document(self, content: dict[str, Any]) -> None:
+        """Print the JSON document, if one was asked for."""
         if self._as_json:
             print(json.dumps(content, indent=1))
 

@@ -1,4 +1,4 @@
-"""`bgmodel view`."""
+"""Define `bgmodel view`."""
 
 import os
 import sys

@@ -16,7 +16,7 @@ from common import WRONG, footage_of, pictures, print_table, solidly
 
 import bgmodel
 from bgmodel.background.local import method
-from bgmodel.background.local.doubt import Suspicion
+from bgmodel.background.local.doubt import SuspectPlaces
 from bgmodel.background.local.montage import Montage, montage
 from bgmodel.background.local.views import Views
 from bgmodel.core.arrays import Array, to_grey
@@ -35,11 +35,11 @@ SWITCHES: dict[str, AbstractContextManager[object]] = {
     "the paper's kernel": nullcontext(),
     "the montage": patch.object(method, "montage", consensus_alone),
     "the frames' views": patch(f"{LOCAL}.views.FRAME_VIEWS", 0),
-    "outlines": patch(f"{LOCAL}.montage.OUTLINE", 0),
+    "outlines": patch(f"{LOCAL}.montage.OUTLINE_COST", 0),
     "colours": patch(f"{LOCAL}.colours.colour_prior", lambda *maps: np.ones_like(maps[-1])),
     "specks": patch.object(method, "remove_specks"),
     "streaks": patch.object(method, "remove_streaks"),
-    "remnants": patch.object(method, "remnant", return_value=Suspicion("outline", [])),
+    "remnants": patch.object(method, "remnant", return_value=SuspectPlaces("outline", [])),
 }
 
 

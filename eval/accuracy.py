@@ -14,7 +14,7 @@ from bgmodel.io.outputs import encode_png, write_files
 from bgmodel.tools.evaluation.contenders import Request
 from bgmodel.tools.evaluation.layouts import find_videos
 from bgmodel.tools.evaluation.metrics import as_scored
-from bgmodel.tools.evaluation.results import Entry, Setting
+from bgmodel.tools.evaluation.results import Setting, VideoResult
 from bgmodel.tools.evaluation.run import evaluate
 
 GHOST = 0.005  # share of the picture that is solidly wrong, from which a result has a ghost
@@ -31,7 +31,7 @@ def peer(name: str, dataset: Path, folder: Path) -> Setting:
     return evaluate(dataset, folder, Request({}, {}, [folder / name])).settings[0]
 
 
-def has_ghost(entry: Entry) -> bool:
+def has_ghost(entry: VideoResult) -> bool:
     if not entry.scores:
         return False
     truth, result = (to_grey(as_scored(path, "picture")) for path in (entry.truth, entry.image))

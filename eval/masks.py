@@ -27,7 +27,7 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.sources import open_source
-from bgmodel.tools.evaluation.mask_metrics import SHADOW
+from bgmodel.tools.evaluation.mask_metrics import SHADOW_LABEL
 
 
 def ours(footage: Path, *, live: bool) -> Iterator[Array]:
@@ -67,7 +67,7 @@ def scores_of(masks: Iterable[Array], labels: dict[int, Path]) -> Scores:
         if index in labels:
             marked, label = mask == 255, next(pictures(labels[index]))[..., 0]
             hits += np.sum(marked & (label == 255))
-            mistakes += np.sum(np.where(marked, label <= SHADOW, label == 255))
+            mistakes += np.sum(np.where(marked, label <= SHADOW_LABEL, label == 255))
             areas, covered = _regions(label == 255, marked)
             found += list((3 * covered >= areas)[areas >= 30])
             false += np.sum(_regions(marked, label > 0)[1] == 0)

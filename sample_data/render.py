@@ -15,7 +15,7 @@ from skimage import data
 
 from bgmodel.core.arrays import Array, cast
 from bgmodel.io.outputs import encode_png
-from bgmodel.io.sources.pixels import EXACT
+from bgmodel.io.sources.pixels import EXACT_SCALING
 
 HERE = Path(__file__).parent
 NOISE = 3  # levels of sensor noise
@@ -114,7 +114,7 @@ def write_h264(path: Path, pictures: Iterable[Array], size: tuple[int, int], **x
         stream.codec_context.colorspace = 1  # BT.709
         for picture in pictures:
             frame = av.VideoFrame.from_ndarray(picture, format="rgb24").reformat(
-                format="yuv420p", dst_colorspace=Colorspace.ITU709, interpolation=EXACT
+                format="yuv420p", dst_colorspace=Colorspace.ITU709, interpolation=EXACT_SCALING
             )
             container.mux(stream.encode(frame))
         container.mux(stream.encode())

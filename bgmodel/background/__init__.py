@@ -1,4 +1,4 @@
-"""Estimating the empty scene. Start with `pipeline.py`, which lists the stages.
+"""Estimate the empty scene. Start with `pipeline.py`, which lists the stages.
 
 methods.py      Hands the frames to `local/`, or to `whole_frame.py` for `global` and `median`.
 finishing.py    Makes the `result`, with its `doubts`. `files.py` encodes it.

@@ -1,4 +1,7 @@
-"""The places where the result may hold a ghost, and the warnings that say what to do."""
+"""Find the places where the result may hold a ghost, and warn about them.
+
+A ghost is what is left in a background of an object that is not part of the scene.
+"""
 
 from dataclasses import dataclass
 
@@ -8,48 +11,49 @@ import numpy as np
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Mask
-from bgmodel.core.morphology import Regions, marked, share
+from bgmodel.core.morphology import Regions, byte_mask, covered_share
 from bgmodel.core.text import place_of
-from bgmodel.removal import Mending
+from bgmodel.removal import Repair
 from bgmodel.removal.occlusion import Ghosts
 
-DEALT_WITH = 0.1  # share of a place that has been mended, from which it is not in doubt
+# tuned; share of a place that has been repaired, from which it is not in doubt
+REPAIRED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """A box of the result, in its own pixels, that may not show the empty scene."""
+    """A doubt is a box of the result, in its own pixels, that may not show the empty scene."""
 
     left: int
     top: int
     width: int
     height: int
     reason: str
-    """`unconfirmed`, `joint`, `outline` or `stirring`."""
+    """The reason is `unconfirmed`, `joint`, `outline` or `stirring`."""
 
 
 _CAUSES = {
-    "unconfirmed": "the footage hardly shows the scene there, or shows two that fit equally well",
+    "unconfirmed": "few frames agree on what is there, or two versions are equally likely",
     "joint": "the camera saw only some of that place empty, so part of a ghost may stay",
     "outline": "something there moved away, but the place was hardly seen empty",
-    "stirring": "something stirs there but never leaves",
+    "stirring": "something moves slightly there but never leaves",
 }
 
 
-def doubtful_places(ghosts: Ghosts, mending: Mending | None, mosaic: Mosaic) -> dict[str, Mask]:
-    """Return an upright mask on the canvas for each reason, without what has been mended."""
+def doubtful_places(ghosts: Ghosts, repair: Repair | None, mosaic: Mosaic) -> dict[str, Mask]:
+    """Return an upright mask on the canvas for each reason, without what has been repaired."""
     places = {}
     for reason, small in ghosts.doubtful.items():
         if small.any():
-            places[reason] = (share(small, mosaic.clip.layout.size) > 0.5) & mosaic.shown
-    if mending:
+            places[reason] = (covered_share(small, mosaic.clip.layout.size) > 0.5) & mosaic.shown
+    if repair:
         for reason, mask in places.items():
-            regions = Regions(marked(mask))
+            regions = Regions(byte_mask(mask))
             places[reason] = (
-                regions.mask(regions.totals(mending.replaced) < DEALT_WITH * regions.areas) > 0
+                regions.mask(regions.totals(repair.replaced) < REPAIRED_SHARE * regions.areas) > 0
             )
-        if mending.kept is not None:
-            places["stirring"] = mending.kept | places.get("stirring", False)
+        if repair.kept is not None:
+            places["stirring"] = repair.kept | places.get("stirring", False)
     return {reason: mask for reason, mask in places.items() if mask.any()}
 
 
@@ -76,7 +80,8 @@ def report_fill(filled: Mask, mosaic: Mosaic, *, fill: bool) -> None:
 
 
 def _extent(mask: Mask, mosaic: Mosaic, state: str) -> str:
-    place = "beyond the camera's usual view"
+    """Say how much of the picture a mask covers, and where most of it lies."""
+    place = "beyond the camera's reference view"
     for left, top, width, height in _boxes(mosaic.into_result(mask))[:1]:
         place = place_of((left, top, left + width, top + height), mosaic.result_size)
     portion = max(mask.sum() / mosaic.shown.sum(), 0.001)
@@ -85,5 +90,5 @@ def _extent(mask: Mask, mosaic: Mosaic, state: str) -> str:
 
 def _boxes(mask: Mask) -> list[tuple[int, int, int, int]]:
     """Return the left, top, width and height of each connected part, the largest first."""
-    parts = cv2.connectedComponentsWithStats(marked(mask))[2][1:]
+    parts = cv2.connectedComponentsWithStats(byte_mask(mask))[2][1:]
     return [tuple(box) for box in parts[np.argsort(-parts[:, 4], kind="stable"), :4].tolist()]

@@ -1,4 +1,4 @@
-"""The files of one background."""
+"""Encode the files of one background."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ def encode_background(
     *,
     fill: bool,
 ) -> dict[Path, bytes]:
+    """Return the bytes of the picture, and of its confidence if wanted, by their paths."""
     opaque = opaque_part(result, fill=fill)
     files = {output: encode_for(output, result.image, appearance, opaque)}
     if confidence:

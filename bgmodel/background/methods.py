@@ -1,4 +1,4 @@
-"""Handing a mosaic to the method that the options ask for."""
+"""Hand a mosaic to the method that the options ask for."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from bgmodel.core import monitor
 from bgmodel.core.arrays import Picture
 from bgmodel.core.settings import Model
 from bgmodel.core.threads import OUR_THREADS, serial_blas
-from bgmodel.removal.occlusion import Ghosts, Judge, find_ghosts, look_quickly
+from bgmodel.removal.occlusion import Ghosts, OcclusionClassifier, find_ghosts, look_quickly
 from bgmodel.subspace.lowrank.devices import on_device
 from bgmodel.subspace.lowrank.gram import multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
@@ -26,7 +26,7 @@ from .whole_frame import StandardisedFrames, median_background
 
 @dataclass(frozen=True)
 class Draft:
-    """A method's result, before any removal."""
+    """A draft is a method's result, before any removal."""
 
     background: Background
     ghosts: Ghosts | None = None  # only `local` looks for any
@@ -34,7 +34,7 @@ class Draft:
 
 
 class Methods:
-    """Several models of one mosaic share what they can."""
+    """This runs models on one mosaic, so that several share what they can."""
 
     def __init__(self, mosaic: Mosaic) -> None:
         self._mosaic, self._clip = mosaic, mosaic.clip
@@ -42,7 +42,12 @@ class Methods:
         self._shared_seconds = 0.0
 
     def draft(self, model: Model) -> Draft:
-        """With the warnings so far."""
+        """Estimate the background by one model.
+
+        Returns:
+            The upright picture with the warnings so far, and for `local` the ghosts that were found
+            in it.
+        """
         draft = self._draft(model)
         return replace(
             draft, background=replace(draft.background, warnings=(*monitor.current().warnings,))
@@ -56,6 +61,7 @@ class Methods:
         return on_device(model.device, 0, partial(self._local, model))
 
     def _global(self, model: Model) -> Draft:
+        """Fit the paper's subspace, and take the median of the frames' projections."""
         saved = self._shared_seconds
         if self._standardised is None:
             began = perf_counter()
@@ -79,15 +85,19 @@ class Methods:
 
     @serial_blas()
     def _local(self, model: Model, device: str) -> Draft:
+        """Run the local method, and look for ghosts in its picture."""
         layout, kernel = self._clip.layout, Kernel.of(model)
         upright = layout.orientation.upright
-        judge, multiply = Judge(self._mosaic, similarities(kernel, 3)), multiplier(device)
+        classifier, multiply = (
+            OcclusionClassifier(self._mosaic, similarities(kernel, 3)),
+            multiplier(device),
+        )
         with ThreadPoolExecutor(1, OUR_THREADS) as pool:
-            quick_look = pool.submit(look_quickly, judge)
+            quick_look = pool.submit(look_quickly, classifier)
             planes, confidence, suspicions = local_background(self._mosaic, kernel, multiply)
         confidence = upright(cv2.resize(confidence, layout.stored_size))
         result = self._result(layout.picture(planes), model)
-        ghosts = find_ghosts(result.image, judge, quick_look.result())
+        ghosts = find_ghosts(result.image, classifier, quick_look.result())
         for each in suspicions:
             ghosts = ghosts.also_doubting(each.reason, [upright(cells) for cells in each.places])
         return Draft(replace(result, device=device, confidence=confidence), ghosts)

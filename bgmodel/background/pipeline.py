@@ -1,4 +1,4 @@
-"""From footage to a background. `run` lists the stages, and each of them has a folder.
+"""Turn footage into a background. `run` lists the stages, and each of them has a package.
 
 `estimate`, `backgrounds`, `subtract` and batches all go through it.
 """
@@ -21,11 +21,11 @@ from bgmodel.core.options import EstimateOptions, spelled_out
 from bgmodel.core.settings import Model, Reading
 from bgmodel.io.sampling import FrameStore, read_clip
 from bgmodel.io.sources import Footage, FrameSource
-from bgmodel.removal import NOTHING, Mending, Removal
+from bgmodel.removal import NOTHING, Removal, Repair
 from bgmodel.removal.visibility import replace_ignored_in_place
 from bgmodel.subspace.fitting import check_available
 
-from .finishing import finish, mend
+from .finishing import finish, repaired_picture
 from .methods import Draft, Methods
 from .request import Request
 from .result import Background
@@ -33,19 +33,22 @@ from .result import Background
 
 @dataclass(frozen=True)
 class Scene:
-    """A background, and the frames that it came from. Those last as long as the `run`."""
+    """A scene has a background, and the frames that it came from.
+
+    Those last as long as the `run`.
+    """
 
     background: Background
     draft: Draft
-    mending: Mending | None
+    repair: Repair | None
     mosaic: Mosaic
     appearance: Appearance
     seconds: float  # that a run with this model alone would have taken
 
     @property
     def picture(self) -> Picture:
-        """The background with a value everywhere, even where no frame had one."""
-        return self.mending.picture if self.mending else self.draft.background.image
+        """Return the background with a value everywhere, even where no frame had one."""
+        return self.repair.picture if self.repair else self.draft.background.image
 
 
 @contextmanager
@@ -54,7 +57,7 @@ def run(
 ) -> Iterator[Callable[[Model], Scene]]:
     """Read the source once, and give a function that makes its background by any model.
 
-    The source must be the removal's `intake`. A stage that is named `in_place` overwrites the
+    The source must be the removal's `source`. A stage that is named `in_place` overwrites the
     stored frames.
     """
     if removal:  # That module is slow to load, and most runs need none of it.
@@ -70,7 +73,7 @@ def run(
             monitor.trace(registration)
 
             clip = registration.used(clip)
-            canvas = choose_canvas(clip, registration, reading)  # the usual view or a panorama
+            canvas = choose_canvas(clip, registration, reading)  # the reference view or a panorama
             mosaic = Mosaic(clip, registration, canvas)
             if registration.moves:
                 projection = project(clip, registration, canvas)
@@ -88,11 +91,13 @@ def run(
             with Monitor() as own:
                 own.warnings, own.notes = [*shared.warnings], [*shared.notes]
                 draft = methods.draft(model)  # local, global or median
-                mending = mend(draft, removal, mosaic, source)  # without what never leaves
-                background = finish(draft, mending, mosaic, reading, removal)  # with its doubts
+                repair = repaired_picture(
+                    draft, removal, mosaic, source
+                )  # without what never leaves
+                background = finish(draft, repair, mosaic, reading, removal)  # with its doubts
                 monitor.trace(background)
             seconds = shared_seconds + draft.saved_seconds + perf_counter() - began
-            return Scene(background, draft, mending, mosaic, source.appearance, seconds)
+            return Scene(background, draft, repair, mosaic, source.appearance, seconds)
 
         yield estimate
 
@@ -108,6 +113,9 @@ def estimate(
             (N, H, W) or (N, H, W, 3), or any iterable of RGB or grey frames.
         progress: Called with a stage's name, the steps done and their total.
 
+    Returns:
+        A `Background`. Its `image` is (H, W, 3) RGB or (H, W) grey, in the input's type.
+
     Memory stays bounded: frames beyond 400 MB go to a temporary file.
     """
     request = Request.of(options)
@@ -117,6 +125,7 @@ def estimate(
 
 
 def estimate_source(source: FrameSource, request: Request) -> Background:
+    """Estimate the background of a source that is already open."""
     check_available(request.model)
     with run(source, request.reading, request.removal) as scene_by:
         return scene_by(request.model).background

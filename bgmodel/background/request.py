@@ -1,4 +1,4 @@
-"""What a call's options ask of a background."""
+"""Parse what a call's options ask of a background."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,14 +7,17 @@ from typing import Any, Self
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.settings import Model, Reading
 from bgmodel.io.sources import Footage, FrameSource, PathLike, open_footage
-from bgmodel.removal import Removal, intake
+from bgmodel.removal import Removal, source_for_removal
 
 from .tracing import open_trace
 
 
 @dataclass(frozen=True)
 class Request:
-    """The options, parsed and with their defaults. Any pictures that they name have been read."""
+    """A request has the options, parsed and with their defaults.
+
+    Any pictures in them have been read.
+    """
 
     model: Model
     reading: Reading
@@ -29,7 +32,7 @@ class Request:
 
     def open(self, footage: Footage) -> FrameSource:
         """Open the footage as the pipeline needs it, and refuse what does not fit it."""
-        return intake(open_footage(footage, self.reading), self.reading, self.removal)
+        return source_for_removal(open_footage(footage, self.reading), self.reading, self.removal)
 
     def monitor(
         self, source: FrameSource, progress: Progress | None = None, *inputs: Path

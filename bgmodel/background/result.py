@@ -1,4 +1,4 @@
-"""What an estimate gives."""
+"""Define what an estimate gives."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -13,45 +13,53 @@ from .doubts import Doubt
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """The empty scene, and how it was found."""
+    """A background is the picture of the empty scene, with how it was found."""
 
     image: Picture
-    """RGB (H, W, 3) or grey (H, W), in the input's depth."""
+    """The picture is RGB (H, W, 3) or grey (H, W), in the input's depth."""
     method: Method
     frames_read: int
     frames_used: int
     aligned: bool
     device: str = "cpu"
     confidence: Floats | None = None
-    """`local` only: (H, W) float32, from 0 (no other frame confirms it) to 1."""
+    """For `local`, this is (H, W) float32, from 0 (no other frame confirms a pixel) to 1."""
     eigenvalues: Array | None = None
-    """`global` only: of XᵀGX/N², falling. Above 1,000 frames, only the leading ones."""
+    """For `global`, these are those of XᵀGX/N², falling.
+
+    Above 1,000 frames, only the leading ones.
+    """
     mmd_lower_bound: float | None = None
-    """`global` only: no model of this rank is nearer to the frames."""
+    """For `global`, no model of this rank is nearer to the frames than this."""
     rounds: tuple[Round, ...] = ()
-    """With `refine`: the course of the alternating scheme."""
+    """With `refine`, these are the rounds of the alternating scheme."""
     warnings: tuple[str, ...] = ()
     coverage: Mask | None = None
-    """With `panorama`: (H, W) bool, False where the camera saw nothing and the image is black."""
-    more_to_see: bool = False
-    """Whether the camera pans or zooms well beyond this view, so that `panorama` shows more."""
-    doubts: tuple[Doubt, ...] = ()
-    """`local` only: the boxes of the parts of `doubtful`, of which the warnings speak."""
-    filled: Mask | None = None
-    """(H, W) bool, where no frame shows the scene.
+    """With `panorama`, this (H, W) bool is False where the camera saw nothing.
 
-    The image is invented there, or black if `fill` is False. This is None if nothing was filled,
+    The image is black there.
+    """
+    more_to_see: bool = False
+    """This says whether the camera pans or zooms well beyond this view,
+    so `panorama` shows more.
+    """
+    doubts: tuple[Doubt, ...] = ()
+    """For `local`, these are the boxes around the parts of `doubtful`."""
+    filled: Mask | None = None
+    """This (H, W) bool is True where no frame shows the scene.
+
+    The image is invented there, or black if `fill` is False. It is None if nothing was filled,
     unless `remove` or `ignore` was given.
     """
     notes: tuple[str, ...] = ()
-    """What a removal did: how much it filled, and any name that it did not find."""
+    """The notes say how much a removal filled, and any name that it did not find."""
     doubtful: Mask | None = None
-    """`local` only: (H, W) bool, what is in the image and seems not to be the scene."""
+    """For `local`, this (H, W) bool marks what is in the image but seems not to be the scene."""
     subspace: KernelSubspace | None = None
-    """`global` only: the model of the frames that were used, after any alignment."""
+    """For `global`, this is the model of the frames that were used, after any alignment."""
 
     def summary(self) -> dict[str, Any]:
-        """All but the pictures, ready for JSON."""
+        """Return all but the pictures, ready for JSON."""
         return {
             "method": self.method,
             "width": self.image.shape[1],
@@ -72,7 +80,7 @@ class Background:
 
 
 def opaque_part(result: Background, *, fill: bool) -> Mask | None:
-    """Where a file of the result is not transparent, unless that is everywhere."""
+    """Return where a file of the result is opaque, or None if that is everywhere."""
     if fill or result.filled is None:
         return result.coverage
     return ~result.filled if result.coverage is None else result.coverage & ~result.filled

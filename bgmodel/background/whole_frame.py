@@ -1,4 +1,4 @@
-"""The two methods that treat all frames alike: the plain median, and the paper's `global`."""
+"""Run the two methods that treat all frames alike: the plain median, and the paper's `global`."""
 
 from itertools import chain
 
@@ -19,13 +19,14 @@ COPY_MEMORY = 2 * 10**8  # bytes for a video's pictures; further ones go to a te
 
 
 def median_background(clip: Clip) -> Array:
+    """Return each value's median over the clip's frames, as an upright picture."""
     parts = clip.parts()
     medians = parallel_map(lambda part: median(clip.values(part)), parts)
     return _picture(clip, np.hstack(list(monitor.track("Median", medians, len(parts)))))
 
 
 class StandardisedFrames:
-    """A clip's pictures, with each value at mean 0 and deviation 1 over time, as the paper has it.
+    """This holds a clip's pictures with each value at mean 0 and deviation 1, as the paper has it.
 
     Their Gram matrix serves any number of kernels.
     """

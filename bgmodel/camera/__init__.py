@@ -1,4 +1,6 @@
-"""Where each frame looks, and how it is lit. The folders are in the order of their use.
+"""Find where each frame looks, and how it is lit.
+
+The packages are listed in the order of their use.
 
 shots/          Photos or video, and where the cuts are.
 registration/   Whether the camera moves, and each frame's pose.

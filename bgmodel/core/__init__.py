@@ -1,1 +1,1 @@
-"""What every other folder needs: errors, arrays, frames, options, progress and threads."""
+"""Provide what every other package needs: errors, arrays, frames, options, progress and threads."""

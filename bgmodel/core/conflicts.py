@@ -1,4 +1,4 @@
-"""The one table of options that do not go together, or that would have no effect.
+"""List the options that do not go together, or that would have no effect, in one table.
 
 Every command and every public function is checked against it before any work. What depends on the
 content of a file is checked where that is read.
@@ -12,14 +12,17 @@ from .errors import OptionError
 from .filetypes import STANDARD_STREAM, is_folder, is_video
 
 Task = Literal["estimate", "view", "masks", "subtract", "batch", "evaluate", "shadows", "score"]
-"""What is asked for. `masks` stands for the Python functions, and `subtract` for the command."""
+"""A task is what is asked for.
+
+`masks` stands for the Python functions, and `subtract` for the command.
+"""
 
 KERNELS_WITHOUT_GAMMA = ("kurtosis", "pca")
 DOUBTS = "doubts"  # Given to `remove`, this word stands for the doubtful places.
 
 
 class Given:
-    """The options of one call, as attributes. One that was not given is None."""
+    """This holds the options of one call as attributes. One that was not given is None."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._options = options
@@ -42,7 +45,10 @@ class Given:
 
     @property
     def is_local(self) -> bool:
-        """Whether a picture is made by the local method. For masks, a rank selects no method."""
+        """Return whether a picture is made by the local method.
+
+        For masks, a rank selects no method.
+        """
         return self.method == "local" or not self.any("method rank refine")
 
     @property
@@ -52,7 +58,9 @@ class Given:
 
     @property
     def reads_once(self) -> bool:
-        """Whether masks are made without a first pass, from which a background could come."""
+        """Return whether masks are made without a first pass,
+        from which a background could come.
+        """
         follows_a_stream = self.any("window") and self.any("is_stream")
         is_fixed = self.any("background") and self.any("threshold window")
         return self.any("live") or follows_a_stream or is_fixed
@@ -67,6 +75,8 @@ class Given:
 
 
 class Conflict(NamedTuple):
+    """A conflict is a condition on the options of some tasks, with the message that refuses it."""
+
     tasks: tuple[Task, ...]
     holds: Callable[[Given], object]
     names: str  # of the options with which the message begins
@@ -192,7 +202,10 @@ CONFLICTS = (
 
 
 def refuse_conflicts(task: Task, options: Mapping[str, Any]) -> None:
-    """Raise the first conflict among a task's options. One more, `is_stream`, is of its input."""
+    """Raise the first conflict among a task's options.
+
+    The extra option `is_stream` describes the input.
+    """
     given = Given(options)
     for conflict in CONFLICTS:
         if task in conflict.tasks and conflict.holds(given):

@@ -1,4 +1,4 @@
-"""What bgmodel raises and warns with. Every message is one line that states its cause."""
+"""Define the errors and warnings of bgmodel. Every message is one line that states its cause."""
 
 import importlib
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from types import ModuleType
 
 
 class BgmodelError(Exception):
-    """The root of all errors that bgmodel raises on purpose."""
+    """All errors that bgmodel raises on purpose derive from this one."""
 
 
 class InputError(BgmodelError):
@@ -32,7 +32,10 @@ class NotFittedError(SettingError, AttributeError):
 
 
 class OptionError(SettingError):
-    """A refusal that begins with the names of its options, which a command shows as flags."""
+    """An option is refused.
+
+    The message begins with the options' names, which a command shows as flags.
+    """
 
     def __init__(self, names: str, rest: str) -> None:
         super().__init__(names, rest)
@@ -41,6 +44,7 @@ class OptionError(SettingError):
         return self._worded(self.args[0].split())
 
     def with_flags(self) -> str:
+        """Return the message with the options' names spelt as flags."""
         return self._worded([f"--{name.replace('_', '-')}" for name in self.args[0].split()])
 
     def _worded(self, names: list[str]) -> str:
@@ -65,6 +69,7 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
 
 
 def missing_extra(extra: str, purpose: str) -> UnavailableError:
+    """Return the error that tells the user to install an extra."""
     return UnavailableError(
         f"{purpose} needs the '{extra}' extra: "
         f'install bgmodel again with it, as by pip install ".[{extra}]" in a clone'
@@ -72,7 +77,7 @@ def missing_extra(extra: str, purpose: str) -> UnavailableError:
 
 
 def cause(error: BaseException) -> str:
-    """The reason in another library's exception, as one line without the file name."""
+    """Return the reason in another library's exception, as one line without the file name."""
     text = getattr(error, "strerror", None) or str(error) or type(error).__name__
     return " ".join(text.split())
 

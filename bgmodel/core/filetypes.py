@@ -1,4 +1,4 @@
-"""What kind of file a name, or a file's first bytes, stand for."""
+"""Tell what kind of file a name, or a file's first bytes, stand for."""
 
 import re
 from contextlib import suppress
@@ -47,7 +47,7 @@ UNSUPPORTED = {
     "PDF": rb"%PDF",
 }
 STAMP = "made by bgmodel"
-VIDEO_HEADER = 2**15  # bytes at either end of a video, within which its comment lies
+VIDEO_HEADER_BYTES = 2**15  # bytes at either end of a video, within which its comment lies
 
 
 def is_image(path: Path) -> bool:
@@ -59,7 +59,10 @@ def is_video(path: Path) -> bool:
 
 
 def head_of(path: Path) -> bytes:
-    """Empty if the file cannot be read, which its decoder will report."""
+    """Return a file's first bytes, or nothing if it cannot be read.
+
+    Its decoder will report that.
+    """
     try:
         with path.open("rb", buffering=0) as file:
             return file.read(HEAD_BYTES)
@@ -68,7 +71,10 @@ def head_of(path: Path) -> bytes:
 
 
 def format_of(path: Path, head: bytes) -> str | None:
-    """By the content, since a phone's HEIC may be named .jpg. RAW files look like TIFF, though."""
+    """Return the name of a picture's format, judged by the file's first bytes.
+
+    A phone's HEIC may be named .jpg, so the suffix counts only for RAW files, which look like TIFF.
+    """
     formats = chain(SIGNATURES.items(), UNSUPPORTED.items())
     found = next((name for name, start in formats if re.match(start, head, re.DOTALL)), None)
     if path.suffix.lower() in RAW_SUFFIXES and found in (None, "TIFF"):
@@ -77,7 +83,10 @@ def format_of(path: Path, head: bytes) -> str | None:
 
 
 def is_folder(path: Path) -> bool:
-    """A new name with a dot, such as run_1.10, is a folder unless it looks like a file type."""
+    """Return whether an output's path stands for a folder.
+
+    A new name with a dot, such as run_1.10, is a folder unless it looks like a file type.
+    """
     return path.is_dir() or not (is_video(path) or is_image(path) or path.suffix[1:].isalpha())
 
 
@@ -86,7 +95,7 @@ def is_stamped(path: Path) -> bool:
     if not is_video(path):
         return STAMP.encode() in head_of(path)
     with suppress(OSError), path.open("rb") as file:
-        start = file.read(VIDEO_HEADER)
-        file.seek(max(0, path.stat().st_size - VIDEO_HEADER))
-        return STAMP.encode() in start + file.read(VIDEO_HEADER)
+        start = file.read(VIDEO_HEADER_BYTES)
+        file.seek(max(0, path.stat().st_size - VIDEO_HEADER_BYTES))
+        return STAMP.encode() in start + file.read(VIDEO_HEADER_BYTES)
     return False

@@ -1,4 +1,4 @@
-"""Minimum cuts on a grid of cells.
+"""Find minimum cuts on a grid of cells.
 
 SciPy's maximum flow takes longer to import than all the cuts of a montage take here.
 """
@@ -11,14 +11,15 @@ import numpy as np
 
 from .arrays import Array, Floats, Integers
 
-STEPS = 80  # of FISTA for one frame's thumbnail, and between two looks at a panorama's cut
-CELLS = 64  # across that thumbnail
-TOLERANCE = 5  # by which a cut may cost more than the least: about one cell's side of a seam
+SOLVER_STEPS = 80  # of FISTA for one frame's thumbnail, and between two looks at a panorama's cut
+FRAME_CELLS = 64  # across that thumbnail
+# tuned; by which a cut may cost more than the least: about one cell's side of a seam
+COST_TOLERANCE = 5
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells in row order, each with an edge to its right and one to its lower neighbour.
+    """A grid has cells in row order, each with an edge to its right and one to its lower neighbour.
 
     Values on the cells are (..., cells), and values on the edges (..., 2, cells). The edges
     that would leave the picture are there too, and `inside` is 0 for them.
@@ -29,27 +30,29 @@ class Grid:
 
     @property
     def inside(self) -> Floats:
+        """Return (2, cells): 1 for each edge that stays inside the picture, and otherwise 0."""
         edges = np.ones((2, self.rows, self.columns), np.float32)
         edges[0, :, -1] = edges[1, -1] = 0
         return edges.reshape(2, -1)
 
     def ends(self, values: Array) -> tuple[Array, Array]:
-        """The cells' values at the near and at the far end of each edge."""
+        """Return the cells' values at the near and at the far end of each edge."""
         far = [np.roll(values, -step, axis=-1) for step in (1, self.columns)]
         return values[..., None, :], np.stack(far, axis=-2)
 
     def collect(self, near: Floats, far: Floats) -> Floats:
-        """Each cell's sum of what its edges hand to their near and their far ends."""
+        """Return each cell's sum of what its edges hand to their near and their far ends."""
         from_left, from_above = far[..., 0, :], far[..., 1, :]
         return near.sum(axis=-2) + np.roll(from_left, 1, -1) + np.roll(from_above, self.columns, -1)
 
 
 Seams = Callable[[Array | int, Array | int], Array]
-"""The cost on each edge, given the labels at its near and at its far end."""
+"""This function gives the cost on each edge, from the labels at its near and at its far end."""
 
 
 def expansion(grid: Grid, labels: Integers, label: int, costs: Floats, seams: Seams) -> Floats:
-    """One move of α-expansion: the `margins` of the cells, below 0 where they should take `label`.
+    """Make one move of α-expansion, and return the cells' `margins`:
+    below 0 where they should take `label`.
 
     `costs` is what each cell's own cost would grow by.
     """
@@ -62,7 +65,7 @@ def expansion(grid: Grid, labels: Integers, label: int, costs: Floats, seams: Se
 
 
 def margins(grid: Grid, costs: Floats, capacities: Floats) -> Floats:
-    """The u that minimises ½‖u − costs‖² + Σ capacity·|u_p − u_q| over the edges (p, q).
+    """Return the u that minimises ½‖u − costs‖² + Σ capacity·|u_p − u_q| over the edges (p, q).
 
     The cells with u < 0 are the set that minimises its costs plus the capacities of the edges
     that leave it (Chambolle, "Total variation minimization and a class of binary MRF models").
@@ -83,9 +86,9 @@ def margins(grid: Grid, costs: Floats, capacities: Floats) -> Floats:
         severed = np.not_equal(*grid.ends(u < 0))
         return float((costs - u) @ (u < 0) + np.vdot(capacities, severed))
 
-    frames_across = math.ceil(max(grid.rows, grid.columns) / CELLS)
-    for step in range(STEPS * frames_across**2):
-        if step and not step % STEPS and excess(remaining(flows)) < TOLERANCE:
+    frames_across = math.ceil(max(grid.rows, grid.columns) / FRAME_CELLS)
+    for step in range(SOLVER_STEPS * frames_across**2):
+        if step and not step % SOLVER_STEPS and excess(remaining(flows)) < COST_TOLERANCE:
             break
         u = remaining(ahead) / 8  # 8 bounds the eigenvalues of a grid's Laplacian
         ahead += u

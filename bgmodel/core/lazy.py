@@ -1,4 +1,4 @@
-"""Attributes that are computed when they are first read."""
+"""Compute an attribute when it is first read."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -7,9 +7,11 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
-    """Like `functools.cached_property`, whose lock in Python 3.11 makes all instances take turns.
+    """This works like `functools.cached_property`, but without its lock.
 
     Two threads that read the attribute of one instance at once may both compute it.
+
+    In Python 3.11, that lock makes all instances take turns.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:

@@ -1,4 +1,4 @@
-"""Medians and a robust mean down the first axis of an array."""
+"""Compute medians and a robust mean along the first axis of an array."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,11 @@ import numpy as np
 
 from .arrays import Array, Floats, Integers, cast
 
-SCALE_SAMPLE = 4000  # values from which the noise is measured
+NOISE_SAMPLE_VALUES = 4000  # values from which the noise is measured
 
 
 def median(values: Array) -> Array:
-    """The ordinary median of (N, m) values, in floating point."""
+    """Return the ordinary median of (N, m) values, in floating point."""
     count = len(values)
     if values.dtype == np.uint8:
         lower = _select(values, None, np.array((count + 1) // 2))
@@ -32,7 +32,10 @@ def upper_median(values: Array) -> float:
 
 
 def median_picture(pictures: Sequence[Array]) -> Array:
-    """By a bubble sort of whole pictures, which for a few is many times faster than NumPy's."""
+    """Return the median of a few pictures.
+
+    For so few, a bubble sort is many times as fast as NumPy's.
+    """
     rest = [np.ascontiguousarray(picture).reshape(len(picture), -1) for picture in pictures]
     for _ in range(len(pictures) // 2 + 1):
         largest, smaller = rest[0], []
@@ -44,7 +47,10 @@ def median_picture(pictures: Sequence[Array]) -> Array:
 
 
 def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Floats:
-    """Of (H, W, C) pictures, each where its (H, W) mask is True. It is large where none is."""
+    """Return the median of (H, W, C) pictures, each counting where its (H, W) mask is True.
+
+    The result is very large where no picture counts.
+    """
     masks = np.stack(usable)[..., None]
     ordered, count = np.sort(np.where(masks, levels, np.float32(1e6)), axis=0), masks.sum(axis=0)
     lower, upper = (np.take_along_axis(ordered, n[None] // 2, 0)[0] for n in (count - 1, count))
@@ -52,15 +58,18 @@ def masked_median(levels: Sequence[Array], usable: Sequence[Array]) -> Floats:
 
 
 def row_medians(rows: Floats) -> Floats:
-    """Each row's median. Sorts in place, which with SIMD is faster than `np.median`."""
+    """Return each row's median. Sorts in place, which with SIMD is faster than `np.median`."""
     rows.sort(axis=1)
     count = rows.shape[1]
     return rows[:, (count - 1) // 2] / 2 + rows[:, count // 2] / 2
 
 
 def weighted_median(values: Array, weights: Array) -> Array:
-    """The least value with half of the weight at or below it. Weights are uint8, and broadcast."""
-    half = (total(weights) + 1) // 2
+    """Return the least value with half of the weight at or below it.
+
+    Weights are uint8, and broadcast.
+    """
+    half = (sum_of_bytes(weights) + 1) // 2
     if values.dtype.kind == "u":
         return _select(values, weights, half)
     order = np.argsort(values, axis=0)
@@ -70,14 +79,14 @@ def weighted_median(values: Array, weights: Array) -> Array:
 
 
 def huber_mean(values: Array, weights: Array, widest: float) -> Array:
-    """Huber's estimate of location for (N, m) values, in their own type. Weights are uint8.
+    """Return huber's estimate of location for (N, m) values, in their own type. Weights are uint8.
 
     Values near the median are averaged, and those beyond the knee pull no harder than at it. So
     outliers count as in a median, while noise averages out nearly as in a mean. The knee is the
     median absolute deviation, up to `widest`. This is one Newton step from the median.
     """
     centre = weighted_median(values, weights).astype(np.float64)
-    some = np.s_[:, :: max(1, values.size // SCALE_SAMPLE)]
+    some = np.s_[:, :: max(1, values.size // NOISE_SAMPLE_VALUES)]
     deviations = np.abs(values[some] - centre[some[1]]).reshape(-1, 1)
     scale = weighted_median(cast(deviations, values.dtype), weights[some].reshape(-1, 1))
     knee = min(float(scale[0]), widest)
@@ -85,13 +94,13 @@ def huber_mean(values: Array, weights: Array, widest: float) -> Array:
     clipped = np.minimum(np.maximum(values, low), high)
     product, summed = (np.uint16, cv2.CV_32F) if values.dtype == np.uint8 else (float, cv2.CV_64F)
     products = np.multiply(clipped, weights, dtype=product)
-    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=summed)[0] - centre * total(weights)
-    within = total(weights * (clipped == values).view(np.uint8))
+    pull = cv2.reduce(products, 0, cv2.REDUCE_SUM, dtype=summed)[0] - centre * sum_of_bytes(weights)
+    within = sum_of_bytes(weights * (clipped == values).view(np.uint8))
     return cast(centre + np.clip(pull / np.maximum(within, 1), -knee, knee), values.dtype)
 
 
 def _select(values: Array, weights: Array | None, mass: Integers) -> Array:
-    """The largest integer with less than `mass` below it, built bit by bit from the top."""
+    """Return the largest integer with less than `mass` below it, built bit by bit from the top."""
     mass = mass.astype(np.int32)
     found = np.zeros(values.shape[1:], values.dtype)
     below = np.empty(values.shape, np.uint8)
@@ -100,23 +109,30 @@ def _select(values: Array, weights: Array | None, mass: Integers) -> Array:
         np.less(values, found | step, out=below.view(bool))
         if weights is not None:
             below *= weights
-        found |= (total(below) < mass) * step
+        found |= (sum_of_bytes(below) < mass) * step
     return found
 
 
-def total(weights: Array) -> Integers:
-    """The int32 sum of uint8 down the first axis, which OpenCV takes twice as fast as NumPy."""
+def sum_of_bytes(weights: Array) -> Integers:
+    """Return the int32 sum of uint8 down the first axis,
+    which OpenCV takes twice as fast as NumPy.
+    """
     sums = cv2.reduce(weights.reshape(len(weights), -1), 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
     return sums.reshape(weights.shape[1:])
 
 
 def as_bytes(weights: Array) -> Array:
-    """Weights for `weighted_median`: uint8, the largest along the first axis being 255."""
+    """Scale weights to uint8 for `weighted_median`,
+    so that the largest along the first axis is 255.
+    """
     return (weights / weights.max(axis=0) * 255 + 0.5).astype(np.uint8)
 
 
-def weighted_middle(values: Array, weights: Floats) -> Floats:
-    """The weighted median along the last axis, by sorting. It suits few values of any type."""
+def weighted_median_of_rows(values: Array, weights: Floats) -> Floats:
+    """Return the weighted median along the last axis, by sorting.
+
+    It suits few values of any type.
+    """
     order = np.argsort(values, axis=-1)
     mass = np.take_along_axis(weights, order, -1).cumsum(axis=-1)
     position = (mass < mass[..., -1:] / 2).sum(axis=-1, keepdims=True)

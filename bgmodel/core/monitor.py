@@ -1,4 +1,4 @@
-"""The one way in which work tells of its progress, warnings, notes and decisions.
+"""Report progress, warnings, notes and decisions, all in one way.
 
 Any code calls `monitor.warn`, `note`, `progress`, `track` or `trace`. Those go to the `Monitor`
 whose `with` block is running, which collects them and passes them on to the one around it. The
@@ -21,11 +21,14 @@ NOT_CALLERS = ("bgmodel", "contextlib", "functools", "sklearn")  # packages betw
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int | None], None]
-"""Called with the name of a stage, the steps done, and their total if it is known."""
+"""This is called with the name of a stage, the steps done, and their total if it is known."""
 
 
 class Trace:
-    """Hears what each stage has decided. This one does nothing; `tracing/` has one that draws."""
+    """A trace is told what each stage has decided.
+
+    This one does nothing; `tracing/` has one that draws.
+    """
 
     def report(self, decision: object) -> None:
         """Take a stage's own result, as it is."""
@@ -36,7 +39,7 @@ class Trace:
 
 
 class Monitor:
-    """Collects each distinct warning and note once.
+    """A monitor collects each distinct warning and note once.
 
     A warning says that a result deserves a look. A note says what the user should know, though
     nothing is wrong. A `silent` monitor passes nothing on. Any other takes its progress and its
@@ -62,7 +65,9 @@ class Monitor:
         _running.reset(self._tokens.pop())
 
     def watching(self, steps: Generator[T, None, None]) -> Generator[T, None, None]:
-        """Be the monitor while each item is made, but not while it is used."""
+        """Wrap a generator, so that this monitor is active while each item is
+        made but not while it is used.
+        """
         return stepwise(steps, lambda: self)
 
     def warn(self, message: str) -> None:
@@ -91,22 +96,27 @@ _running: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
 
 
 def current() -> Monitor:
+    """Return the monitor whose `with` block is running, or else a new one."""
     return _running.get() or Monitor()
 
 
 def warn(message: str) -> None:
+    """Tell the user that a result deserves a look."""
     current().warn(message)
 
 
 def note(message: str) -> None:
+    """Tell the user something that they should know, though nothing is wrong."""
     current().note(message)
 
 
 def trace(decision: object) -> None:
+    """Pass a stage's result to the trace, if one was asked for."""
     current().trace.report(decision)
 
 
 def progress(stage: str, done: int, total: int | None) -> None:
+    """Report that `done` of a stage's `total` steps are done."""
     if listener := current().progress:
         listener(stage, done, total)
 

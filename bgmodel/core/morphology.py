@@ -1,4 +1,4 @@
-"""Operations on masks: growing and shrinking them, their connected parts, and their windows."""
+"""Grow and shrink masks, and find their connected parts and the windows around them."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,25 +10,27 @@ import numpy as np
 from .arrays import Array, ByteMask, Floats, Integers, Mask, Window
 from .frames import resized
 
-WORTH_A_BOX = 8000  # cells that cost as much time as the calls for one more box
+WINDOW_OVERHEAD_CELLS = 8000  # tuned; cells that cost as much time as the calls for one more box
 
 
 @cache
 def square(side: int) -> ByteMask:
+    """Return a square of ones, as a kernel for OpenCV's morphology."""
     return np.ones((side, side), np.uint8)
 
 
-def marked(condition: Mask) -> ByteMask:
+def byte_mask(condition: Mask) -> ByteMask:
+    """Return a bool mask as bytes of 0 and 255."""
     return condition.view(np.uint8) * np.uint8(255)
 
 
 def gradient(plane: Array) -> Array:
-    """The range of the values in each 3×3 square. Of a mask, that is its outline."""
+    """Return the range of the values in each 3×3 square. Of a mask, that is its outline."""
     return cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, square(3))
 
 
 def grown(mask: Mask, pixels: float) -> Mask:
-    """The mask and all within this distance of it."""
+    """Dilate a mask by a distance in pixels."""
     result, window = np.zeros(mask.shape, bool), window_around(mask, math.ceil(pixels))
     if pixels < 1 or not mask[window].any():
         return mask.copy()
@@ -40,20 +42,22 @@ def grown(mask: Mask, pixels: float) -> Mask:
 
 
 def eroded(mask: Mask, pixels: float) -> Mask:
-    """The picture's own border does not wear it away."""
+    """Erode a mask by a distance in pixels. The picture's own border does not wear it away."""
     return ~grown(~mask, pixels)
 
 
 def opened(mask: Mask, pixels: float) -> Mask:
+    """Remove the parts of a mask that are at most twice so many pixels wide."""
     return grown(eroded(mask, pixels), pixels)
 
 
 def closed(mask: Mask, pixels: float) -> Mask:
+    """Fill the gaps of a mask that are at most twice so many pixels wide."""
     return eroded(grown(mask, pixels), pixels)
 
 
 def solid(mask: Mask) -> Mask:
-    """The mask with all that it encloses."""
+    """Return the mask with all that it encloses."""
     outlines, _ = cv2.findContours(_bytes(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     return cv2.drawContours(np.zeros(mask.shape, np.uint8), outlines, -1, (1,), cv2.FILLED) > 0
 
@@ -64,7 +68,7 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
 
 
 def seeded(mask: ByteMask, seeds: Mask) -> ByteMask:
-    """The regions that hold a seed: hysteresis."""
+    """Return the connected parts of a byte mask that hold a seed, as in hysteresis thresholding."""
     kept = np.zeros_like(mask)
     if seeds.any() and mask.any():
         box = window_around(mask, 0)
@@ -75,18 +79,20 @@ def seeded(mask: ByteMask, seeds: Mask) -> ByteMask:
 
 
 def thick(mask: Mask, pixels: float) -> Mask:
-    """The connected parts that are somewhere more than twice so many pixels wide."""
+    """Return the connected parts that are somewhere more than twice so many pixels wide."""
     return touching(mask, eroded(mask, pixels))
 
 
 def parts(mask: Mask) -> Iterator[Mask]:
-    """Each connected part, as a mask of the same shape."""
+    """Yield each connected part, as a mask of the same shape."""
     count, labels = cv2.connectedComponents(_bytes(mask))
     return (labels == label for label in range(1, count))
 
 
 def framed_parts(mask: Mask, margin: Callable[[int], float]) -> Iterator[tuple[Window, Mask]]:
-    """Each connected part within a window of its own, whose `margin` depends on its long side."""
+    """Yield each connected part within a window of its own,
+    whose `margin` depends on its long side.
+    """
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(_bytes(mask))
     for label, box in enumerate(boxes[1:, :4].tolist(), start=1):
         window = _window(box, round(margin(max(box[2:]))), mask.shape)
@@ -94,6 +100,7 @@ def framed_parts(mask: Mask, margin: Callable[[int], float]) -> Iterator[tuple[W
 
 
 def window_around(mask: Mask | ByteMask, margin: int = 0) -> Window:
+    """Return the smallest window that holds the mask, widened by a margin in pixels."""
     return _window(cv2.boundingRect(_bytes(mask)), margin, mask.shape)
 
 
@@ -106,7 +113,9 @@ def _window(box: Sequence[int], margin: int, shape: tuple[int, ...]) -> Window:
 
 
 def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
-    """Boxes that do not overlap and hold all of the mask, cut apart along its wide gaps."""
+    """Yield windows that do not overlap and that hold all of the mask,
+    cut apart along its wide gaps.
+    """
     boxes: list[Window] = [(slice(0, mask.shape[0]), slice(0, mask.shape[1]))] if mask.any() else []
     while boxes:
         outer = boxes.pop()
@@ -124,13 +133,15 @@ def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
 
 
 def _cut(mask: ByteMask, axis: int, margin: int) -> int | None:
-    """The middle of the widest run of empty lines along `axis`, if leaving it out pays."""
-    if mask.size < WORTH_A_BOX:
+    """Return the middle of the widest run of empty lines along `axis`,
+    or None if cutting there saves no time.
+    """
+    if mask.size < WINDOW_OVERHEAD_CELLS:
         return None
     filled = np.flatnonzero(mask.max(axis))
     gaps = np.append(filled[1:] - filled[:-1], 0)
     widest = int(gaps.argmax())
-    if (gaps[widest] - 2 * margin) * mask.shape[axis] < WORTH_A_BOX:
+    if (gaps[widest] - 2 * margin) * mask.shape[axis] < WINDOW_OVERHEAD_CELLS:
         return None
     return int(filled[widest] + gaps[widest] // 2)
 
@@ -140,7 +151,7 @@ def _halves(whole: slice, length: int) -> tuple[slice, slice]:
 
 
 class Regions:
-    """The connected regions of a mask. Whatever is given for each is indexed by its label."""
+    """This labels the connected regions of a mask. Its arrays have one value for each label."""
 
     def __init__(self, mask: ByteMask) -> None:
         self._count, labels = cv2.connectedComponents(mask)
@@ -153,22 +164,25 @@ class Regions:
         return np.bincount(self._labels, minlength=self._count)
 
     def totals(self, values: Array) -> Floats:
-        """Each region's sum of a map."""
+        """Return the sum of a map over each region."""
         return np.asarray(np.bincount(self._labels, values.take(self._places), self._count), float)
 
     def mask(self, chosen: Mask) -> ByteMask:
+        """Return the byte mask of the chosen regions."""
         mask = np.zeros(self._mask.shape, np.uint8)
         mask.ravel()[self._places[chosen.take(self._labels)]] = 255
         return mask
 
 
 def shrunk_mask(mask: ByteMask, size: tuple[int, int]) -> ByteMask:
-    """The mask at a lower resolution, without the loss of any object."""
-    return marked(cv2.resize(cv2.dilate(mask, square(mask.shape[1] // size[0])), size) > 0)
+    """Return the mask at a lower resolution, without the loss of any object."""
+    return byte_mask(cv2.resize(cv2.dilate(mask, square(mask.shape[1] // size[0])), size) > 0)
 
 
-def share(mask: Mask, size: tuple[int, int]) -> Floats:
-    """float32 of this width and height: how much of each pixel the mask covers."""
+def covered_share(mask: Mask, size: tuple[int, int]) -> Floats:
+    """Resize a mask to a float32 map of this size,
+    which says how much of each pixel the mask covers.
+    """
     return resized(mask.astype(np.float32), size)
 
 

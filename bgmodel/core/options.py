@@ -1,4 +1,4 @@
-"""The options that commands and functions share, each declared once.
+"""Declare each option that commands and functions share, once.
 
 An option is a key of a TypedDict, annotated with its `Help`. A function or a command takes a
 group of them as `**options: Unpack[Group]`, which type checkers understand. `@spelled_out` shows
@@ -36,11 +36,11 @@ KernelName = Literal["gauss", "laplace", "poisson", "kurtosis", "pca"]
 Refinement = Literal["mmd", "moments", "wasserstein"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
 Position = int | str
-"""A number of frames, or a time such as '12.5s', '10m', '2h', '1:30' or '1:02:30'."""
+"""A position is a number of frames, or a time such as '12.5s', '10m', '2h', '1:30' or '1:02:30'."""
 Box = tuple[int, int, int, int]
-"""Left, top, width and height, in pixels."""
+"""A box is left, top, width and height, in pixels."""
 Unwanted = str | os.PathLike[str] | Box | Any
-"""A box, a mask as a file or an array, or the name of a kind of thing."""
+"""What is to be removed is a box, a mask as a file or an array, or the name of a kind of object."""
 
 DETECTOR = "facebook/detr-resnet-50"
 OUTLINER = "facebook/sam2.1-hiera-tiny"
@@ -48,7 +48,7 @@ OUTLINER = "facebook/sam2.1-hiera-tiny"
 
 @dataclass(frozen=True)
 class Help:
-    """What an option means. One with a `metavar` reaches its command as text.
+    """This says what an option means. One with a `metavar` reaches its command as text.
 
     If its flag is repeated, the last value counts, or all add up, or the command is refused.
     """
@@ -91,15 +91,19 @@ TraceTo = Annotated[
 
 
 class CommonOptions(TypedDict, total=False):
-    """For every job that reads footage."""
+    """Every job that reads footage takes these options."""
 
     channel: Annotated[
         int | None, Help("The channel to read from a TIFF hyperstack, from 0.", check=check_index)
     ]
-    device: Annotated[Device, Help("Where Gram matrices, refinement and detection run.", "auto")]
+    device: Annotated[
+        Device, Help("Where the heavy computing runs. auto uses a GPU if one pays.", "auto")
+    ]
 
 
 class ReadingOptions(CommonOptions, total=False):
+    """These options choose the frames, and whether they are aligned."""
+
     start: Annotated[
         Position | None,
         Help("The first frame: a number from 0, or a time (12.5s, 1:30).", metavar="POSITION"),
@@ -115,14 +119,16 @@ class ReadingOptions(CommonOptions, total=False):
     max_frames: Annotated[
         int | None,
         Help(
-            "How many frames to keep, spread over the input. Default: 200; more if tiny.",
+            "How many frames to use, spread over the input. Default: 200, or more if small.",
             check=check_count,
         ),
     ]
-    align: Annotated[bool | None, Help("Register the frames first. Default: if the camera moves.")]
+    align: Annotated[bool | None, Help("Align the frames first. Default: if the camera moves.")]
 
 
 class ModelOptions(TypedDict, total=False):
+    """These options choose the method that makes a background."""
+
     method: Annotated[
         Method | None,
         Help("local (the default) removes those who linger; global is the paper's method."),
@@ -135,17 +141,17 @@ class ModelOptions(TypedDict, total=False):
 
 
 class SceneOptions(ModelOptions, ReadingOptions, total=False):
-    """For every job that needs a background."""
+    """Every job that needs a background takes these options."""
 
 
 class RemovalOptions(TypedDict, total=False):
-    """For every job in which the user can say what is not the scene."""
+    """These options let the user say what is not the scene."""
 
     remove: Annotated[
         Sequence[Unwanted] | Unwanted | None,
         Help(
-            "This is not the scene: a box (LEFT,TOP,WIDTH,HEIGHT), a painted picture, the "
-            "word doubts, or a kind of thing such as person, which needs the detect extra. "
+            "What to remove: a box (LEFT,TOP,WIDTH,HEIGHT), a painted picture, the "
+            "word doubts, or a kind of object such as person, which needs the detect extra. "
             "Can be repeated.",
             metavar="WHAT",
             repeated="all",
@@ -174,20 +180,22 @@ class RemovalOptions(TypedDict, total=False):
 
 
 class BatchOptions(SceneOptions, RemovalOptions, total=False):
-    """Those of `estimate` that can hold for many videos."""
+    """These are the options of `estimate` that can hold for many videos."""
 
     fill: Annotated[bool, Help("Fill what no frame shows, or else leave it transparent.", True)]
     refine: Refine
     panorama: Annotated[
-        bool, Help("Show all that a panning camera saw, not only its usual view.", False)
+        bool, Help("Show all that a panning camera saw, not only its reference view.", False)
     ]
 
 
 class EstimateOptions(BatchOptions, total=False):
+    """These are all the options of `estimate`."""
+
     ignore: Annotated[
         Any,
         Help(
-            "Masks of what counts for nothing, one for each frame: a folder, a video or a stack.",
+            "Masks of pixels to leave out, one for each frame: a folder, a video or a stack.",
             metavar="MASKS",
             repeated="refused",
         ),
@@ -204,17 +212,17 @@ class EstimateOptions(BatchOptions, total=False):
 
 
 class GridOptions(ReadingOptions, total=False):
-    """For `evaluate`, which takes lists of the other model options."""
+    """`evaluate` takes these options, beside lists of the other model options."""
 
     refine: Refine
 
 
 Show = Literal["mask", "overlay", "cutout", "background", "erased", "difference", "ratio"]
-Live = Annotated[bool, Help("One pass that uses only the past, and writes as it goes.", False)]
+Live = Annotated[bool, Help("Read once, use only past frames, and write as you go.", False)]
 
 
 class ObjectOptions(TypedDict, total=False):
-    """What counts as an object."""
+    """These options say what counts as an object."""
 
     sensitivity: Annotated[
         float | None, Help("From 0 to 1; higher marks more. Default: 0.5.", check=check_share)
@@ -226,8 +234,8 @@ class ObjectOptions(TypedDict, total=False):
             check=check_positive,
         ),
     ]
-    darker: Annotated[bool, Help("Only what is darker than the scene.", False)]
-    brighter: Annotated[bool, Help("Only what is brighter.", False)]
+    darker: Annotated[bool, Help("Mark only what is darker than the scene.", False)]
+    brighter: Annotated[bool, Help("Mark only what is brighter than the scene.", False)]
     min_area: Annotated[
         int | None, Help("Drop objects of fewer pixels, from the masks too.", check=check_count)
     ]
@@ -242,22 +250,28 @@ class ObjectOptions(TypedDict, total=False):
 
 
 class MaskOptions(SceneOptions, ObjectOptions, RemovalOptions, total=False):
+    """`subtract`, `events` and `activity` take these options."""
+
     live: Live
     trace: TraceTo
 
 
 class FolderOptions(BatchOptions, ObjectOptions, total=False):
-    """For `batch`, which makes backgrounds and masks."""
+    """`batch` takes these options, since it makes both backgrounds and masks."""
 
     live: Live
 
 
 class SubtractorOptions(ObjectOptions, total=False):
+    """`Subtractor` takes these options."""
+
     align: Annotated[bool | None, Help("False: never allow for motion of the camera.")]
 
 
 class ShadowOptions(CommonOptions, total=False):
-    align: Annotated[bool | None, Help("Register the photos first. Default: if they need it.")]
+    """`remove_shadows` takes these options."""
+
+    align: Annotated[bool | None, Help("Align the photos first. Default: if they need it.")]
     rank: Annotated[
         int | None,
         Help(
@@ -275,7 +289,7 @@ class ShadowOptions(CommonOptions, total=False):
 
 
 def declared(function: Callable[..., Any]) -> dict[str, tuple[Any, Help]]:
-    """The type and the help of each option in a function's `**options`, if it has any."""
+    """Return the type and the help of each option in a function's `**options`, if it has any."""
     if "options" not in function.__annotations__:
         return {}
     (group,) = get_args(function.__annotations__["options"])
@@ -286,7 +300,9 @@ def declared(function: Callable[..., Any]) -> dict[str, tuple[Any, Help]]:
 def expanded(
     function: Callable[..., Any], annotate: Callable[[str, Any, Help], Any]
 ) -> inspect.Signature:
-    """The function's signature, with one argument for each option in place of `**options`."""
+    """Return the function's signature, with one argument for each option
+    in place of `**options`.
+    """
     signature = inspect.signature(function)
     own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
     shared = [

@@ -1,4 +1,4 @@
-"""What a worker process of a batch does first."""
+"""Set up a worker process of a batch."""
 
 import multiprocessing
 import os
@@ -21,6 +21,7 @@ def become_worker(threads: int) -> None:
 
 
 def _end_with_parent() -> None:
+    """Wait for the parent process to end, and then end this one."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)

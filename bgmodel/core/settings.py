@@ -1,4 +1,4 @@
-"""What the options ask for, parsed and with the defaults filled in."""
+"""Parse the options into settings, with the defaults filled in."""
 
 import re
 import sys
@@ -23,18 +23,21 @@ from .options import (
 DEFAULT_KERNELS: dict[Method, KernelName] = {"local": "laplace", "global": "gauss"}
 DEFAULT_RANK = 5  # the paper's choice for video
 SHORTEST_WINDOW = 2  # frames; in one frame, nothing can be told from the scene
-EARLY = 1e-6  # seconds by which a time may fall short, as it does after rounding
-SECONDS = {"s": 1, "m": 60, "h": 3600}
+TIME_TOLERANCE = 1e-6  # seconds by which a time may fall short, as it does after rounding
+SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600}
 
 
 def implied_method(rank: int | None, refine: Refinement | None) -> Method:
-    """The method when none is named: an option that only `global` uses selects it."""
+    """Return the method when none is named: an option that only `global` uses selects it."""
     return "local" if rank is None and refine is None else "global"
 
 
 @dataclass(frozen=True)
 class Model:
-    """How frames become a background. An option that the method does not use is None."""
+    """A model says how frames become a background.
+
+    An option that the method does not use is None.
+    """
 
     method: Method
     kernel: KernelName | None = None
@@ -68,12 +71,12 @@ class Model:
 
     @property
     def for_background(self) -> Self:
-        """The same without a rank that only masks use."""
+        """Return the model without a rank that only masks use."""
         return self if self.method == "global" else replace(self, rank=None, rank_was_given=False)
 
     @property
     def name(self) -> str:
-        """A label that also serves as a folder name, such as 'global-laplace-gamma5'."""
+        """Return a label that also serves as a folder name, such as 'global-laplace-gamma5'."""
         parts = [
             self.method,
             self.kernel != DEFAULT_KERNELS.get(self.method) and self.kernel,
@@ -110,7 +113,7 @@ def model_grid(
 
 @dataclass(frozen=True)
 class Span:
-    """The frames from `start` up to, not including, `end`.
+    """A span holds the frames from `start` up to, but not including, `end`.
 
     An int counts frames from 0; a float counts seconds from the first frame.
     """
@@ -120,6 +123,7 @@ class Span:
 
     @classmethod
     def parse(cls, start: Position | None, end: Position | None) -> Self:
+        """Parse the options `start` and `end`, and refuse an empty span."""
         first = 0 if start is None else parse_position("start", start)
         last = None if end is None else parse_position("end", end)
         if last is not None and (last == 0 or (type(first) is type(last) and last <= first)):
@@ -127,22 +131,25 @@ class Span:
         return cls(first, last)
 
     def __str__(self) -> str:
-        """As options, or nothing for the whole input."""
+        """Return the span as flags, or nothing for the whole input."""
         limits = {"start": self.start, "end": self.end}.items()
         return " ".join(f"--{n} {at}{'s' * isinstance(at, float)}" for n, at in limits if at)
 
     @property
     def timed(self) -> bool:
+        """Return whether either limit is a time."""
         return isinstance(self.start, float) or isinstance(self.end, float)
 
     def started(self, index: int, time: float = 0) -> bool:
+        """Return whether a frame with this index and time is at or after the start."""
         return _reached(self.start, index, time)
 
     def ended(self, index: int, time: float = 0) -> bool:
+        """Return whether a frame with this index and time is at or after the end."""
         return self.end is not None and _reached(self.end, index, time)
 
     def length(self, count: int, rate: float = 1) -> int:
-        """How many of `count` frames, at `rate` a second, lie in the span."""
+        """Return how many of `count` frames, at `rate` a second, lie in the span."""
         first, last = (
             round(limit * rate) if isinstance(limit, float) else limit
             for limit in (self.start, count if self.end is None else self.end)
@@ -151,15 +158,16 @@ class Span:
 
 
 def _reached(limit: int | float, index: int, time: float) -> bool:
-    return time >= limit - EARLY if isinstance(limit, float) else index >= limit
+    return time >= limit - TIME_TOLERANCE if isinstance(limit, float) else index >= limit
 
 
 def parse_position(name: str, position: Position) -> int | float:
+    """Return a position as a number of frames (int) or of seconds (float). `name` is its option."""
     text = str(position).strip()
     if re.fullmatch(r"[0-9]{1,15}", text):
         return int(text)
     if re.fullmatch(r"([0-9]{1,15}|[0-9]{0,15}\.[0-9]+)[smh]", text):
-        return float(text[:-1]) * SECONDS[text[-1]]
+        return float(text[:-1]) * SECONDS_PER_UNIT[text[-1]]
     if re.fullmatch(r"[0-9]{1,15}(:[0-5]?[0-9]){1,2}(\.[0-9]+)?", text):
         return float(sum(float(part) * 60**i for i, part in enumerate(reversed(text.split(":")))))
     raise OptionError(
@@ -170,8 +178,8 @@ def parse_position(name: str, position: Position) -> int | float:
 
 
 @dataclass(frozen=True)
-class Window:
-    """A length of footage. An int counts frames, and a float seconds."""
+class WindowLength:
+    """This is the value of the option `window`. An int counts frames, and a float seconds."""
 
     length: int | float
 
@@ -187,7 +195,7 @@ class Window:
         return isinstance(self.length, float)
 
     def frames(self, rate: float | None) -> int:
-        """The length in frames, for an input with this frame rate or with none."""
+        """Return the length in frames, for an input with this frame rate or with none."""
         if self.timed and rate is None:
             raise SettingError("the input has no timestamps: give --window in frames, or --fps")
         count = round(min(self.length * (rate if rate and self.timed else 1), sys.maxsize))
@@ -199,7 +207,10 @@ class Window:
 
 @dataclass(frozen=True)
 class Reading:
-    """Which frames are used, and whether they are registered (None: if the camera moves)."""
+    """This says which frames are used, and whether they are aligned.
+
+    `align=None` aligns a moving camera's.
+    """
 
     span: Span = Span()
     max_frames: int | None = None

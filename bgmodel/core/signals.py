@@ -1,4 +1,4 @@
-"""The signals that ask a run to stop, and holding them back."""
+"""Name the signals that ask a run to stop, and hold them back where needed."""
 
 import signal
 import threading

@@ -1,4 +1,4 @@
-"""Wording for messages, and users' text made safe to show."""
+"""Word messages, and make users' text safe to show."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -7,18 +7,20 @@ REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 frame', '2 frames'."""
+    """Return a count with its noun, as in '1 frame' and '2 frames'."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
-    """The first few of `names`, and how many more there are."""
+    """Return the first few of `names`, and how many more there are."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
-    """The ninth of a picture that holds the centre of (left, top, right, bottom), and those."""
+    """Describe where (left, top, right, bottom) lies in a picture of this size,
+    as in 'at the top left (…)'.
+    """
     left, top, right, bottom = box
     column, row = 3 * (left + right) // (2 * size[0]), 3 * (top + bottom) // (2 * size[1])
     ninth = f"{('top', '', 'bottom')[row]} {('left', '', 'right')[column]}".strip() or "centre"
@@ -26,14 +28,18 @@ def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
 
 
 def printable(text: object) -> str:
-    """The text with control characters and undecodable bytes spelt out, so it stays one line."""
+    """Return the text with control characters and undecodable bytes spelt out,
+    so it stays one line.
+    """
     return "".join(
         ascii(character)[1:-1] if _is_unsafe(character) else character for character in str(text)
     )
 
 
 def _is_unsafe(character: str) -> bool:
-    """It breaks the line, steers the terminal, or reorders the text around it."""
+    """Return whether a character breaks the line, steers the terminal,
+    or reorders the text around it.
+    """
     return (
         unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
         or unicodedata.bidirectional(character) in REORDERING

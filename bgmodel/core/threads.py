@@ -1,4 +1,6 @@
-"""One limit for the threads of every library in this process, and a pool that obeys it."""
+"""Set one limit for the threads of every library in this process,
+and offer a pool that obeys it.
+"""
 
 import os
 import threading
@@ -25,14 +27,14 @@ _blas_lock, _blas_limit, _blas_holders = threading.Lock(), ExitStack(), 0
 
 
 def cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
+    """Return how many cores this process may use, within a container's quota."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(allowed or 1, cpu_quota() or allowed or 1)
 
 
 @cache
 def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
-    """In cores, rounded up, from either version of Linux's control groups."""
+    """Return the quota of Linux's control groups in cores, rounded up, or None if there is none."""
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with suppress(OSError, ValueError, ZeroDivisionError):  # without a quota, it says "max"
             quota, period = " ".join((cgroup / name).read_text() for name in files).split()
@@ -41,6 +43,7 @@ def cpu_quota(cgroup: Path = Path("/sys/fs/cgroup")) -> int | None:
 
 
 def thread_count() -> int:
+    """Return how many threads a parallel step may use."""
     return min(_limit, cores())
 
 
@@ -88,15 +91,18 @@ def _thread_pools() -> "ThreadpoolController":
     return ThreadpoolController()
 
 
-class Errand(Generic[R]):
-    """Work on a thread of its own. Pickling and forking copy no thread, so they wait for it."""
+class PicklableFuture(Generic[R]):
+    """This runs work on a thread of its own.
+
+    Pickling and forking copy no thread, so they wait for it.
+    """
 
     def __init__(self, work: Callable[[], R]) -> None:
         pool = ThreadPoolExecutor(1, OUR_THREADS)
         self._future: Future[R] | None = pool.submit(work)
         pool.shutdown(wait=False)
-        _errands.add(self._future)
-        self._future.add_done_callback(_errands.discard)
+        _running_futures.add(self._future)
+        self._future.add_done_callback(_running_futures.discard)
 
     def result(self) -> R:
         if self._future:
@@ -107,9 +113,9 @@ class Errand(Generic[R]):
         return {"_result": self.result(), "_future": None}
 
 
-_errands: set[Future[Any]] = set()  # that are under way
+_running_futures: set[Future[Any]] = set()
 if hasattr(os, "register_at_fork"):  # OpenBLAS also hangs a fork that is made while it works
-    os.register_at_fork(before=lambda: wait(_errands.copy()))
+    os.register_at_fork(before=lambda: wait(_running_futures.copy()))
 
 
 def parallel_map(

@@ -1,4 +1,4 @@
-"""Choosing the size of the cells on which a clip is segmented.
+"""Choose the size of the cells on which a clip is segmented.
 
 Doubling their side quarters the work. Large people lose nothing by that, since outlines are drawn
 on pixels, but small animals do. So a few frames are segmented at each size, and compared.
@@ -16,9 +16,9 @@ from bgmodel.core.threads import parallel_map
 from .model import BackgroundModel, Comparison, Expectation, Observation
 from .segmenter import LearnedSegmenter
 
-PROBES = 6  # frames
+PROBED_FRAMES = 6  # frames
 WORTHWHILE_PIXELS = 2 * 10**7  # in all frames of the input, below which probing does not pay
-DOUBLINGS = 2  # of the finest cells' side, at most
+MOST_DOUBLINGS = 2  # of the finest cells' side, at most
 FEWEST_CELLS = 60  # across the picture's long side
 
 # Larger cells must give the same masks, by these tuned shares.
@@ -39,7 +39,7 @@ def with_cells_for(
         return list(parallel_map(mask, probes))
 
     finest, scale = masks(model.scale), model.scale
-    for _ in range(DOUBLINGS):
+    for _ in range(MOST_DOUBLINGS):
         is_too_coarse = max(probes[0][0].size) < 2 * scale * FEWEST_CELLS
         if is_too_coarse or not any(map(np.any, finest)) or not _agree(finest, masks(2 * scale)):
             break
@@ -48,6 +48,7 @@ def with_cells_for(
 
 
 def _agree(fine: list[ByteMask], coarse: list[ByteMask]) -> bool:
+    """Return whether the masks from larger cells keep the area and the objects of the finest."""
     shared = union = kept = every = 0.0
     for own, other in zip(fine, coarse, strict=True):
         objects = Regions(own)

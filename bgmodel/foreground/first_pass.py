@@ -1,4 +1,4 @@
-"""Learning the background model from a sample of the input, before any mask is made."""
+"""Learn the background model from a sample of the input, before any mask is made."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sampling import Clip, FrameStore, read_clip, spread
 from bgmodel.io.sources import FrameSource
 
-from .cell_size import PROBES, WORTHWHILE_PIXELS, with_cells_for
+from .cell_size import PROBED_FRAMES, WORTHWHILE_PIXELS, with_cells_for
 from .job import Job
 from .model import (
-    SAMPLE,
+    SAMPLE_FRAMES,
     BackgroundModel,
     BlockResidual,
     Comparison,
@@ -29,37 +29,42 @@ from .model import (
     ResidualStatistics,
     cell_side,
 )
-from .results import Home
+from .results import ReferenceBackground
 from .scene import SceneModel, learn_directions, on_grid
 
-MEMORY = 200 * 10**6  # bytes of kept frames, since learning needs much room beside them
+MEMORY_BYTES = 200 * 10**6  # bytes of kept frames, since learning needs much room beside them
 
-Laying = Callable[[int], tuple[Array, Array | None]]
-"""Gives a sampled frame laid on the scene, and unless it is whole a map that is 0 beyond it."""
+WarpedFrameReader = Callable[[int], tuple[Array, Array | None]]
+"""This gives a sampled frame warped onto the scene,
+and a map that is 0 beyond it unless it is whole.
+"""
 
 
 @dataclass(frozen=True)
 class FirstPass:
-    """All that masks need to know of a scene."""
+    """This holds all that masks need to know of a scene."""
 
     layout: Layout  # of the frames
     levels: Levels
     model: BackgroundModel
     camera: Camera | None
     aligned: bool
-    usual: View | None = None  # of the scene, if that is wider than the frames
+    reference: View | None = None  # of the scene, if that is wider than the frames
 
     @cached_property
-    def home(self) -> Home:
+    def background(self) -> ReferenceBackground:
+        """Return the background in the reference view."""
         picture = self.model.scene.picture
-        return Home(self.usual.show(picture) if self.usual else picture)
+        return ReferenceBackground(
+            self.reference.warp_to_frame(picture) if self.reference else picture
+        )
 
-    def from_home(self, view: View | None) -> View | None:
-        """A frame's view of the scene, as one of its usual view."""
-        return view.relative_to(self.usual) if view and self.usual else view
+    def from_reference(self, view: View | None) -> View | None:
+        """Turn a frame's view of the whole scene into one of the reference view."""
+        return view.relative_to(self.reference) if view and self.reference else view
 
     def locate(self, frame: Frame) -> View | None:
-        """Where the upright frame looks, or None if it cannot be found in the scene."""
+        """Return where the upright frame looks, or None if it cannot be found in the scene."""
         if self.camera is None:
             return View(np.eye(3), frame.size, frame.size)
         view = self.camera.locate(frame.fitted(self.layout))
@@ -69,7 +74,10 @@ class FirstPass:
 def given_background(
     frame: Frame, reading: Reading, job: Job, cells: Array | None = None
 ) -> FirstPass:
-    """The caller's background as it is, for frames like this one. `cells` are their thumbnails."""
+    """Make a model of the caller's background as it is, for frames like this one.
+
+    `cells` are the frames' thumbnails, if they are known.
+    """
     job.check_size(frame.size)
     layout, picture = frame.layout, job.given_scene(frame.picture())
     assert picture is not None
@@ -83,13 +91,23 @@ def given_background(
 
 
 def first_pass(source: FrameSource, reading: Reading, job: Job, *, learn: bool = True) -> FirstPass:
-    """Without `learn`, it stops at the background and the camera."""
-    reading = replace(reading, memory=MEMORY, widens=True)
+    """Read a sample of the input, and learn all that its masks need.
+
+    Args:
+        source: The input, which must be readable again afterwards.
+        reading: Which frames to use, and whether to align them.
+        job: The caller's options, with any background of their own.
+        learn: If False, stop at the background and the camera.
+
+    Returns:
+        The model of the scene, its grey levels, and the camera that locates frames in it.
+    """
+    reading = replace(reading, memory=MEMORY_BYTES, widens=True)
     if job.background is not None:
         with FrameStore(reading.memory) as store:
             clip = read_clip(source, reading, store)
             known = given_background(clip.frame(0), reading, job, clip.cells)
-            return _learnt(known, clip, lambda n: _steadied(known, clip.frame(n)), job)
+            return _learnt(known, clip, lambda n: _warped(known, clip.frame(n)), job)
 
     with run(source, reading, job.removal) as scene_by:
         return learnt_from(scene_by(job.model.for_background), job, learn=learn)
@@ -102,15 +120,15 @@ def learnt_from(scene: Scene, job: Job, *, learn: bool = True) -> FirstPass:
     if camera and camera.frame_size != camera.scene_size:
         layout = _at_size(clip.frame(0), camera.frame_size)
     job.check_size(layout.size)
-    job.fit_to(picture, scene.mosaic.usual)
+    job.fit_to(picture, scene.mosaic.reference)
     if camera and aligned:
         camera.learn(picture, clip.layout)
     levels = Levels.of(clip.cells, layout.dtype)
     model = _plain_model(levels.apply(picture))
-    known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.usual)
+    known = FirstPass(layout, levels, model, camera, aligned, scene.mosaic.reference)
     if not learn:
         return known
-    replaced = scene.mending.replaced if scene.mending else None
+    replaced = scene.repair.replaced if scene.repair else None
     return _learnt(known, clip, partial(_on_canvas, clip, picture, replaced), job)
 
 
@@ -119,13 +137,17 @@ def _plain_model(picture: Array) -> BackgroundModel:
 
 
 def _at_size(frame: Frame, stored: tuple[int, int]) -> Layout:
+    """Return the layout that a frame has at this stored size."""
     return frame.scaled(stored[::-1] if frame.layout.orientation.transpose else stored).layout
 
 
 def _on_canvas(
     clip: Clip, scene: Array, replaced: Mask | None, number: int
 ) -> tuple[Array, Array | None]:
-    """What the user had `replaced` is no state of the scene, nor its noise, so it is not learnt."""
+    """Return a sampled frame and where it counts.
+
+    What was `replaced` is no part of the scene's noise.
+    """
     picture, upright = clip.frame(number).picture(), clip.layout.orientation.upright
     seen = None if clip.coverage is None else upright(clip.coverage[number])
     if replaced is None or not replaced.any():
@@ -136,27 +158,30 @@ def _on_canvas(
     ), covered * ~replaced
 
 
-def _steadied(known: FirstPass, frame: Frame) -> tuple[Array, Array | None]:
+def _warped(known: FirstPass, frame: Frame) -> tuple[Array, Array | None]:
+    """Return a frame warped onto the given background, and the part of it that the frame covers."""
     view = known.locate(frame)
     if view is None or not view.moved:
         return frame.picture(), None
     picture = frame.picture()
-    return view.steady(picture.astype(frame.layout.dtype)), view.covered()
+    return view.warp_to_scene(picture.astype(frame.layout.dtype)), view.covered()
 
 
 @serial_blas()
-def _learnt(known: FirstPass, clip: Clip, sight: Laying, job: Job) -> FirstPass:
-    """With the scene's directions, the statistics of what they leave over, and the cells' size."""
-    numbers = clip.spread(SAMPLE)
+def _learnt(known: FirstPass, clip: Clip, read_warped: WarpedFrameReader, job: Job) -> FirstPass:
+    """Add the scene's directions, the statistics of what they leave over, and the cells' size."""
+    numbers = clip.spread(SAMPLE_FRAMES)
     picture, levels = known.model.scene.picture, known.levels
-    small = list(parallel_map(lambda number: on_grid(levels.apply(sight(number)[0])), numbers))
+    small = list(
+        parallel_map(lambda number: on_grid(levels.apply(read_warped(number)[0])), numbers)
+    )
     scene = SceneModel.of(picture, learn_directions(on_grid(picture), small, job.model))
     model = replace(known.model, scene=scene)
     if job.threshold is not None:
         return replace(known, model=model)
 
     def compare(number: int) -> tuple[Comparison, Array | None]:
-        frame, seen = sight(number)
+        frame, seen = read_warped(number)
         observation = Observation.of_picture(frame, levels)
         return Comparison(observation, model.expect(observation)), seen
 
@@ -168,6 +193,6 @@ def _learnt(known: FirstPass, clip: Clip, sight: Laying, job: Job) -> FirstPass:
     sample = list(monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
     learnt = replace(model, statistics=ResidualStatistics.of(sample))
     if clip.frames_read * known.layout.width * known.layout.height >= WORTHWHILE_PIXELS:
-        probes = parallel_map(compare, spread(numbers, PROBES + 2)[1:-1] or numbers)
+        probes = parallel_map(compare, spread(numbers, PROBED_FRAMES + 2)[1:-1] or numbers)
         learnt = with_cells_for(learnt, [(each.observation, each.expected) for each, _ in probes])
     return replace(known, model=learnt)

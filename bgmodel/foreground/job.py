@@ -1,4 +1,4 @@
-"""What the caller asks of the masks, and how that shapes each result."""
+"""Hold what the caller asks of the masks, and shape each result by it."""
 
 import os
 from dataclasses import dataclass, field
@@ -16,24 +16,24 @@ from bgmodel.core.errors import InputError
 from bgmodel.core.frames import Levels, size_of
 from bgmodel.core.morphology import seeded, shrunk_mask
 from bgmodel.core.options import ObjectOptions
-from bgmodel.core.settings import Model, Window
+from bgmodel.core.settings import Model, WindowLength
 from bgmodel.io.sources import PictureLike, open_picture
 from bgmodel.removal import NOTHING, Removal
 
 from .model import Observation
 from .objects import drop_small
-from .results import Context, Deferred, Foreground, Home
+from .results import Context, Deferred, Foreground, ReferenceBackground
 from .roi import Roi, RoiLike
 from .segmenter import LearnedSegmenter, Polarity, Segmentation, Segmenter, ThresholdSegmenter
 
 
 @dataclass(frozen=True)
 class Job:
-    """The caller's pictures have been read."""
+    """A job has the caller's options, and their pictures already read."""
 
     model: Model
     options: ObjectOptions = field(default_factory=ObjectOptions)
-    window: Window | None = None
+    window: WindowLength | None = None
     background: Array | None = None
     roi: Roi | None = None
     removal: Removal = NOTHING
@@ -51,7 +51,7 @@ class Job:
         return cls(
             request.model,
             options,
-            None if window is None else Window.parse(window),
+            None if window is None else WindowLength.parse(window),
             None if background is None else open_picture(background, "the background", fill=True),
             Roi.of(roi),
             request.removal,
@@ -60,7 +60,7 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
-        """Of those pictures, which no output may replace."""
+        """Return the files of those pictures, which no output may replace."""
         regions = self.roi.regions if self.roi else ()
         own = [self.background_file, *(region.file for region in regions)]
         return [*filter(None, own), *self.removal.files]
@@ -80,11 +80,13 @@ class Job:
         return next(filter(self.options.get, polarities), None)
 
     def segmenter(self, levels: Levels) -> Segmenter:
+        """Return the network, or the threshold if the caller gave one."""
         if self.threshold is None:
             return LearnedSegmenter(self.sensitivity, self.polarity)
         return ThresholdSegmenter(self.threshold / levels.step, self.polarity)
 
     def check_size(self, size: tuple[int, int]) -> None:
+        """Refuse a given background or region that does not fit frames of this size."""
         if self.background is not None and (own := size_of(self.background)) != size:
             raise InputError(
                 f"the background is {own[0]}x{own[1]}, but the frames are {size[0]}x{size[1]}"
@@ -92,18 +94,18 @@ class Job:
         if self.roi:
             self.roi.check(size)
 
-    def fit_to(self, scene: Array, usual: View | None = None) -> None:
+    def fit_to(self, scene: Array, reference: View | None = None) -> None:
         """Settle what depends on the look of the scene, before any mask is made."""
         if self.roi:
-            self.roi.fit_to(scene, usual)
+            self.roi.fit_to(scene, reference)
         if self.threshold and self.threshold >= (widest := value_range(scene)):
             monitor.warn(
                 f"threshold {self.threshold:g} is not below the range of the input's values, "
-                f"{widest:g}, so the masks will be empty"
+                f"{widest:g}, so the masks will be empty; give a lower one"
             )
 
     def given_scene(self, example: Array) -> Array | None:
-        """The caller's background, in the depth and colours of a frame's picture."""
+        """Return the caller's background, in the depth and colours of a frame's picture."""
         if self.background is None:
             return None
         return conform(self.background, example.ndim, example.dtype)
@@ -112,12 +114,12 @@ class Job:
         self,
         observation: Observation,
         found: Segmentation,
-        home: Home,
+        reference: ReferenceBackground,
         view: View | None,
         *,
         aligned: bool,
     ) -> Foreground:
-        """Clean the mask as the options ask. `view` leads from the home to the frame."""
+        """Clean the mask as the options ask. `view` leads from the reference view to the frame."""
         frame, mask, changed, spared = observation.frame, found.mask.copy(), found.changed, None
         if (roi := self.roi.mask(size_of(mask)) if self.roi else None) is not None:
             mask = mask & roi
@@ -129,7 +131,7 @@ class Job:
             changed = seeded(changed, shrunk_mask(mask, size_of(changed)) > 0)
             spared = found.changed ^ changed
         levels, view = observation.levels, view if view and view.moved else None
-        context = Context(changed, spared, found.luma, roi, levels, home, view, frame.missing)
+        context = Context(changed, spared, found.luma, roi, levels, reference, view, frame.missing)
         picture: Any = Deferred(partial(getattr, observation, "picture"))
         background: Any = Deferred(partial(_in_values, found.expected, levels, observation.depth))
         return Foreground(frame.index, picture, mask, aligned, background, frame.time, context)

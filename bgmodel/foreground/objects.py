@@ -1,4 +1,4 @@
-"""The objects in a mask, and their measures."""
+"""Find the objects in a mask, and measure them."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,28 +11,28 @@ from bgmodel.core.arrays import Array, ByteMask, Floats, Integers, Picture, to_g
 
 @dataclass(frozen=True, slots=True)
 class Blob:
-    """One object: an 8-connected region of a mask. All measures are in pixels."""
+    """A blob is one object: an 8-connected region of a mask. All measures are in pixels."""
 
     x: float
-    """The centroid's column. The centre of the top left pixel is at x = 0, y = 0."""
+    """This is the centroid's column. The centre of the top left pixel is at x = 0, y = 0."""
     y: float
-    """The centroid's row, counted downwards."""
+    """This is the centroid's row, counted downwards."""
     left: int
     top: int
     width: int
     height: int
     area: int
     angle: float = field(default=math.nan, compare=False)
-    """Of the major axis, in degrees from -90 to 90: 0 is upright, and 45 leans to the left."""
+    """The major axis has this angle, from -90 to 90 degrees: 0 is upright, and 45 leans left."""
     major: float = field(default=math.nan, compare=False)
-    """The longer axis of the ellipse that has the same second moments."""
+    """This is the longer axis of the ellipse that has the same second moments."""
     minor: float = field(default=math.nan, compare=False)
     intensity: float = field(default=math.nan, compare=False)
-    """The mean of the frame's own values, or of their luma if it has colour."""
+    """This is the mean of the frame's own values, or of their luma if it has colour."""
 
 
 def find_objects(mask: ByteMask, frame: Picture | None = None) -> tuple[Blob, ...]:
-    """The objects of an (H, W) uint8 mask, by their top edges and then from the left.
+    """Return the objects of an (H, W) uint8 mask, by their top edges and then from the left.
 
     They are measured if the `frame` is given.
     """
@@ -52,7 +52,9 @@ def find_objects(mask: ByteMask, frame: Picture | None = None) -> tuple[Blob, ..
 
 
 def _measures(labels: Integers, boxes: Integers, frame: Picture) -> Floats:
-    """(n, 4): each object's angle, axes and intensity, as scikit-image's `regionprops` has them."""
+    """Return (n, 4): each object's angle, axes and intensity,
+    as in scikit-image's `regionprops`.
+    """
     rows, columns = np.nonzero(labels)
     owners, area = labels[rows, columns] - 1, boxes[:, cv2.CC_STAT_AREA].astype(float)
 

@@ -1,4 +1,4 @@
-"""Masks against one model of the whole input, which is read first to learn it."""
+"""Make masks against one model of the whole input, which is read first to learn it."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -13,16 +13,16 @@ from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Cached, FrameStore, Replay
 from bgmodel.io.sources import FrameSource, of_size
 
-from .blindness import Blindness
 from .first_pass import FirstPass, first_pass, given_background
 from .job import Job
+from .missed_detections import MissedDetectionCheck
 from .results import Foreground
 from .stages import Stages
 
 T = TypeVar("T")
 Begin = Callable[[Foreground], None]
 RunWork = Callable[[Stages, list[Frame]], Iterable[tuple[T, Mask | None]]]
-"""Makes something of each frame of a run, and gives it with the frame's rejected tiles."""
+"""This makes something of each frame of a run, and gives it with the frame's rejected tiles."""
 
 # Each thread holds a run of frames and the network's buffers. These keep all under 1 GB.
 MOST_THREADS, LARGE_PIXELS, THREADS_FOR_LARGE = 4, 2_500_000, 2
@@ -48,12 +48,12 @@ def subtract_offline(
             begin(next(stages.run([first])).result)
         width, height = size = stages.learnt.layout.size
         threads = THREADS_FOR_LARGE if width * height > LARGE_PIXELS else MOST_THREADS
-        runs, blindness = stages.runs(frames), Blindness(job, size)
+        runs, missed = stages.runs(frames), MissedDetectionCheck(job, size)
         with closing(parallel_map(lambda run: [*work(stages, run)], runs, threads)) as done:
             for result, rejected in monitor.track("Subtracting", chain.from_iterable(done), total):
-                blindness.add(rejected)
+                missed.add(rejected)
                 yield result
-        blindness.finish()
+        missed.finish()
 
 
 @contextmanager

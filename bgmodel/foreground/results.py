@@ -1,4 +1,4 @@
-"""What `subtract` and `Subtractor` give for each frame."""
+"""Define what `subtract` and `Subtractor` give for each frame."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,35 +13,38 @@ from .objects import Blob, find_objects
 
 
 @dataclass(eq=False)
-class Home:
-    """The scene in the background's position, in levels. A live run goes on improving it."""
+class ReferenceBackground:
+    """This is the background in the reference view, in grey levels.
+
+    A live run goes on improving it.
+    """
 
     picture: Picture
 
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """What pictures and measures need beside a frame's mask. The first three are on cells."""
+    """This holds what pictures and measures need beside a mask. The first three are on cells."""
 
     changed: ByteMask  # the objects, with their shadows
     spared: ByteMask | None  # what has changed too, but is no object by the user's options
     luma: Floats  # of the frame, in levels
     roi: ByteMask | None  # (H, W): where the user has asked to look
     levels: Levels
-    home: Home
-    view: View | None  # from the home to the frame, unless they coincide
+    reference: ReferenceBackground
+    view: View | None  # from the reference to the frame, unless they coincide
     missing: Mask | None  # (H, W) bool: where the input has NaN, and the frame a stand-in
 
 
 @dataclass(frozen=True)
 class Deferred:
-    """Stands for a field's picture, which is made only if it is read."""
+    """This stands for a field's picture, which is made only if it is read."""
 
     make: Callable[[], Picture]
 
 
 class _DeferrableField:
-    """A dataclass's field that holds a picture, or a `Deferred` one until it is first read."""
+    """This field of a dataclass holds a picture, or a `Deferred` one until it is first read."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -59,25 +62,25 @@ class _DeferrableField:
 
 @dataclass(frozen=True, eq=False)
 class Foreground:
-    """One frame and what is in front in it."""
+    """This is the result for one frame: its mask, its objects, and the background behind them."""
 
     index: int
-    """The frame's number in the input, from 0."""
+    """This is the frame's number in the input, from 0."""
     frame: Array
-    """RGB or grey, in the input's depth."""
+    """The frame is (H, W, 3) RGB or (H, W) grey, in the input's depth."""
     mask: ByteMask
-    """(H, W) uint8: 255 for foreground, else 0."""
+    """The mask is (H, W) uint8: 255 for foreground, and otherwise 0."""
     aligned: bool = False
-    """Whether the camera's motion was allowed for. Frame and mask are never moved."""
+    """This says whether the camera's motion was allowed for. Frame and mask are never moved."""
     background: Picture = field(default=cast(Picture, None))
-    """The empty scene as this frame would show it, in the frame's shape and depth."""
+    """This is the empty scene as this frame would show it, in the frame's shape and depth."""
     time: float | None = None
-    """Seconds from the input's first frame, if it has timestamps."""
+    """This counts the seconds from the input's first frame. It is None without timestamps."""
     _context: Context = field(default=cast(Context, None), repr=False)
 
     @cached_property
     def objects(self) -> tuple[Blob, ...]:
-        """The mask's connected regions, from the top down."""
+        """Return the mask's connected regions, from the top down."""
         return find_objects(self.mask, self.frame)
 
 

@@ -1,4 +1,4 @@
-"""The region of interest: boxes and pictures, outside of which the masks stay empty."""
+"""Hold the region of interest: boxes and pictures, outside of which the masks stay empty."""
 
 import os
 from collections.abc import Sequence
@@ -11,22 +11,25 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, ByteMask, Picture, Size
-from bgmodel.core.morphology import marked
+from bgmodel.core.morphology import byte_mask
 from bgmodel.core.options import Box
 from bgmodel.io.sources import PathLike, Region, looks_like_a_box, names_a_file
 
 RoiLike = PathLike | Array | Box | Sequence[PathLike | Array | Box]
-"""A box, a picture as a file or an array, or a list of those, which add up."""
+"""A region is a box, a picture as a file or an array, or a list of those, which add up."""
 
 
 @dataclass(frozen=True, eq=False)
 class Roi:
+    """The region of interest is the union of some regions."""
+
     regions: tuple[Region, ...]
     _fitted: list[Region] = field(default_factory=list)
     _masks: dict[Size, Array] = field(default_factory=dict)
 
     @classmethod
     def of(cls, given: RoiLike | None) -> Self | None:
+        """Read what the caller gave, or return None if that is nothing."""
         regions = tuple(map(_region, _items(given)))
         if regions and not any(np.any(region.shape) for region in regions):
             monitor.warn(
@@ -35,24 +38,30 @@ class Roi:
         return cls(regions) if regions else None
 
     def check(self, size: Size) -> None:
+        """Refuse a region that does not fit frames of this size."""
         for region in self.regions:
             region.check(size)
 
     def fit_to(self, scene: Picture, view: View | None) -> None:
         """Tell any paint from the photo beneath it, by a picture of the scene."""
-        self._fitted[:] = [region.on(scene, view.show if view else None) for region in self.regions]
+        self._fitted[:] = [
+            region.on(scene, view.warp_to_frame if view else None) for region in self.regions
+        ]
         self._masks.clear()
 
     def mask(self, size: Size) -> ByteMask:
         """Return (H, W) uint8 with 255 inside."""
         if size not in self._masks:
             masks = [each.mask(size) for each in self._fitted or self.regions]
-            self._masks[size] = marked(np.any(masks, axis=0))
+            self._masks[size] = byte_mask(np.any(masks, axis=0))
         return self._masks[size]
 
 
 def _items(given: Any) -> Sequence[Any]:
-    """Four numbers are one box, and nested lists may be one picture."""
+    """Return the caller's regions as a list.
+
+    Four numbers are one box, and nested lists may be one picture.
+    """
     if given is None:
         return []
     if not isinstance(given, list | tuple):

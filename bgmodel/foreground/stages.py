@@ -1,4 +1,4 @@
-"""The stages from a frame to its result, once the model has been learnt.
+"""List the stages from a frame to its result, once the model has been learnt.
 
 The command, the library, batches and the page all go through `Stages.run`. Frames come in runs,
 within which they may share work. A run depends only on the frames' numbers, so a frame gets the
@@ -13,9 +13,9 @@ from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import Mask
 from bgmodel.core.frames import Frame
 
-from .blindness import rejected_tiles
 from .first_pass import FirstPass
 from .job import Job
+from .missed_detections import rejected_tiles
 from .model import Comparison, Observation
 from .results import Foreground
 from .scene import unless_slight
@@ -27,7 +27,10 @@ RUN_PIXELS = 17 * 10**6  # at most in all frames of a run, which bounds the memo
 
 @dataclass(frozen=True)
 class Compared:
-    """A frame beside its background. It has neither view nor comparison if it was not found."""
+    """This holds a frame beside its background.
+
+    It has neither view nor comparison if it was lost.
+    """
 
     observation: Observation
     view: View | None
@@ -35,14 +38,19 @@ class Compared:
 
 
 @dataclass(frozen=True)
-class Judged:
+class Classified:
+    """This holds a frame's result, with what the check for missed detections needs."""
+
     result: Foreground
     rejected: Mask | None  # the tiles whose strong changes were not marked; None for a lost frame
 
 
 @dataclass(frozen=True)
 class Stages:
-    """With `at_once`, each frame is a run of its own, so that a stream never waits."""
+    """The stages work on runs of frames.
+
+    With `at_once`, each frame is a run, so a stream never waits.
+    """
 
     learnt: FirstPass
     job: Job
@@ -54,12 +62,20 @@ class Stages:
         return 1 if self.at_once else max(1, min(LONGEST_RUN, RUN_PIXELS // pixels))
 
     def runs(self, frames: Iterable[Frame]) -> Iterator[list[Frame]]:
+        """Group the frames into runs, by their indices."""
         if (length := self.run_length) == 1:
             return ([frame] for frame in frames)
         return ([*run] for _, run in groupby(frames, lambda frame: frame.index // length))
 
-    def run(self, frames: Iterable[Frame]) -> Iterator[Judged]:
-        """Yield the result of each frame of one run."""
+    def run(self, frames: Iterable[Frame]) -> Iterator[Classified]:
+        """Align, compare, segment and clean each frame of one run.
+
+        Args:
+            frames: The frames of one run, in order, all of the model's size.
+
+        Yields:
+            Each frame's result, with an (H, W) uint8 mask.
+        """
         compared, found, rejected = None, None, None
         for frame in frames:
             observation = Observation(frame, self.learnt.levels, self.learnt.layout)
@@ -68,7 +84,7 @@ class Stages:
                 found = self.segment(compared)
                 comparison = compared.comparison
                 rejected = rejected_tiles(comparison, found, self.job) if comparison else None
-            yield Judged(self.emit(replace(compared, observation=observation), found), rejected)
+            yield Classified(self.emit(replace(compared, observation=observation), found), rejected)
 
     def last_of(self, frames: Sequence[Frame]) -> Foreground:
         """Return what `run` gives for the last of these frames, with less work on the others.
@@ -97,6 +113,7 @@ class Stages:
         return Compared(observation, view, Comparison(observation, expected))
 
     def segment(self, compared: Compared) -> Segmentation:
+        """Classify a frame's pixels. A frame that was not found in the scene gets an empty mask."""
         if compared.comparison is None:
             return Segmentation.empty(compared.observation.levelled)
         return self.job.segmenter(self.learnt.levels).segment(compared.comparison)
@@ -105,13 +122,15 @@ class Stages:
         """Clean the mask as the user's options ask, and make the result."""
         learnt = self.learnt
         aligned = learnt.aligned or bool(unless_slight(compared.view))
-        view = learnt.from_home(compared.view)
-        return self.job.result(compared.observation, found, learnt.home, view, aligned=aligned)
+        view = learnt.from_reference(compared.view)
+        return self.job.result(
+            compared.observation, found, learnt.background, view, aligned=aligned
+        )
 
     def _is_still_empty(
         self, observation: Observation, earlier: Compared, found: Segmentation
     ) -> bool:
-        """A frame needs no work if it differs only by noise from one that held nothing."""
+        """Return whether a frame differs only by noise from an earlier one that held nothing."""
         if self.job.threshold is not None or not (earlier.comparison and found.is_empty):
             return False
         limit = calm_levels(earlier.comparison.expected)

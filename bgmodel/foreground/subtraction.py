@@ -1,4 +1,4 @@
-"""From footage to one foreground mask per frame."""
+"""Turn footage into one foreground mask for each frame."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -13,7 +13,7 @@ from bgmodel.core.options import MaskOptions, spelled_out
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sources import Footage, FrameSource, PictureLike, check_fit, open_footage
-from bgmodel.removal import intake
+from bgmodel.removal import source_for_removal
 from bgmodel.subspace.fitting import check_available
 
 from .first_pass import FirstPass
@@ -44,6 +44,9 @@ def subtract(
             masks are to stay empty, or a list of those.
         progress: As for `estimate`.
 
+    Yields:
+        A `Foreground` for each frame, in order. Its `mask` is (H, W) uint8, with 255 for objects.
+
     Without a `threshold`, a small network tells objects from shadows, leaves, water and light.
 
     The footage is read twice, so an iterable is first copied to a temporary file. With `window`,
@@ -55,7 +58,7 @@ def subtract(
 
 @dataclass(frozen=True)
 class Subtraction:
-    """A run whose settings have been checked, and which has not begun."""
+    """This is a run whose settings have been checked, and which has not begun."""
 
     source: FrameSource
     reading: Reading
@@ -73,6 +76,7 @@ class Subtraction:
         roi: RoiLike | None,
         progress: Progress | None = None,
     ) -> Self:
+        """Parse the options, open the footage, and check that they fit each other."""
         request = Request.of(options, for_masks=True)
         job = Job.of(options, background, roi, request)
         return cls.of(open_footage(footage, request.reading), request, job, progress)
@@ -81,6 +85,7 @@ class Subtraction:
     def of(
         cls, source: FrameSource, request: Request, job: Job, progress: Progress | None = None
     ) -> Self:
+        """Check a job against a source that is already open."""
         check_available(job.model)
         is_stream, reading = not source.rereadable, request.reading
         if job.window:
@@ -90,10 +95,11 @@ class Subtraction:
             check_fit(source, reading.span, job.check_size)
         watcher = request.monitor(source, progress, *job.files)
         live = bool(job.options.get("live") or (job.window and is_stream))
-        return cls(intake(source, reading, job.removal), reading, job, watcher, live)
+        return cls(source_for_removal(source, reading, job.removal), reading, job, watcher, live)
 
     @property
     def online(self) -> bool:
+        """Return whether the model follows the frames, and is not learnt once from all of them."""
         return self.live or self.job.window is not None
 
     def results(self) -> Generator[Foreground, None, None]:
@@ -129,6 +135,7 @@ def _applied(
     *,
     live: bool,
 ) -> Generator[T, None, None]:
+    """Apply a function to the results of an online run, on several threads unless it is live."""
     with closing(results):
         every = chain([first := next(results)], results)
         if begin:

@@ -1,4 +1,4 @@
-"""Masks for frames that arrive one by one."""
+"""Make masks for frames that arrive one by one."""
 
 from typing import Unpack
 
@@ -11,13 +11,13 @@ from bgmodel.core.options import SubtractorOptions, spelled_out
 from bgmodel.io.sources import PictureLike
 
 from .job import Job
-from .online import Follower
+from .online import OnlineSubtractor
 from .results import Foreground
 from .roi import RoiLike
 
 
 class Subtractor:
-    """Finds the foreground from the past alone, in constant memory.
+    """A subtractor finds the foreground from past frames alone, in constant memory.
 
         subtractor = bgmodel.Subtractor()
         for frame in camera:
@@ -45,15 +45,23 @@ class Subtractor:
         check_positive("rate", rate)
         job = Job.of(options, background, roi, Request.of({}))
         if job.window and job.window.timed and rate is None:
-            raise SettingError("a window that is a time needs rate; give it, or give frames")
-        self._follower = Follower(job, rate, align=options.get("align"))
+            raise SettingError(
+                "a window in seconds needs rate, the frames a second; give that, or a "
+                "number of frames"
+            )
+        self._online = OnlineSubtractor(job, rate, align=options.get("align"))
         self._rate, self._count = rate, 0
         self._kind: str | None = None
 
     def apply(self, frame: Array) -> Foreground:
-        """Judge a grey (H, W) or RGB (H, W, 3) frame, and then learn from it.
+        """Segment one frame, and then learn from it.
 
-        A frame of another size or type than the first is refused, and changes nothing.
+        Args:
+            frame: A grey (H, W) or RGB (H, W, 3) array. One of another size or type than the first
+                is refused, and changes nothing.
+
+        Returns:
+            The frame's result. Its `mask` is (H, W) uint8, with 255 for objects.
         """
         index = self._count
         picture = as_image(frame, f"frame {index}")
@@ -65,11 +73,12 @@ class Subtractor:
             )
         time = index / self._rate if self._rate else None
         wrapped = Frame.from_image(picture.copy(), index, time)  # a camera may refill its buffer
-        result = self._follower.apply(wrapped)
+        result = self._online.apply(wrapped)
         self._kind, self._count = kind, index + 1
         return result
 
 
 def _kind(picture: Array) -> str:
+    """Describe a picture's size, colours and type, as in '640x480 colour uint8'."""
     colour = "colour" if picture.ndim == 3 else "grey"
     return f"{picture.shape[1]}x{picture.shape[0]} {colour} {picture.dtype.name}"

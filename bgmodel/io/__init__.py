@@ -1,4 +1,4 @@
-"""From files to frames, and from results to files.
+"""Read frames from files, and write results to files.
 
 sources/        Videos, images, stacks, streams and arrays as a series of frames.
 sampling/       Which of those frames are kept, in bounded memory.

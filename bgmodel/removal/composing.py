@@ -1,4 +1,4 @@
-"""Putting the real pixels of a few frames in place of something unwanted."""
+"""Put the real pixels of a few frames in place of something unwanted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,24 +8,26 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Mask, Window
 from bgmodel.core.medians import masked_median
-from bgmodel.core.morphology import framed_parts, marked
+from bgmodel.core.morphology import byte_mask, framed_parts
 
 from .interpolation import interpolated
 from .occlusion.choosing import covering
-from .plate import SAME, Patch, Plate, distance, relit
+from .plate import SAME_LEVELS, Patch, Plate, distance, relit
 
-AROUND = 16  # pixels beyond a region, whose light the frames are given
+SURROUNDING_PIXELS = 16  # tuned; pixels beyond a region, whose light the frames are given
 CHOICE_PIXELS = 200  # along a region's long side, on which its frames are chosen
 COMPOSED_PIXELS = 5 * 10**6  # in the windows of all those frames, which bounds the memory
 FRAME_LIMITS = 3, 12  # the fewest and the most frames that this allows
-COHERENCE = 3  # pixels over which frames are compared, so that neighbours choose the same one
-FEATHER = 2  # pixels over which one patch gives way to another
-RANK = 3  # levels by which a patch is held to be worse than one that shows more
+# tuned; pixels over which frames are compared, so that neighbours choose the same one
+COHERENCE_PIXELS = 3
+FEATHER_PIXELS = 2  # tuned; pixels over which one patch gives way to another
+# tuned; levels by which a patch is held to be worse than one that shows more
+RANK_PENALTY_LEVELS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A region of the picture that is to be replaced, and where frames show the scene around it."""
+    """A target is a region to be replaced, with where each frame shows the scene around it."""
 
     window: Window  # of the picture. The masks cover only this.
     region: Mask  # at full size
@@ -39,7 +41,7 @@ def replace(plate: Plate, target: Target) -> None:
     if not numbers:
         plate.cut(target.window, target.region)
         return
-    for window, piece in framed_parts(unwanted, lambda _: AROUND):
+    for window, piece in framed_parts(unwanted, lambda _: SURROUNDING_PIXELS):
         masks = [_window_of(target.clear[number], target.window, window) for number in numbers]
         step = 1 + max(piece.shape) // CHOICE_PIXELS
         some = np.s_[::step, ::step]
@@ -63,7 +65,7 @@ def _window_of(mask: Mask, covered: Window, window: Window) -> Mask:
     )
     extent = columns.stop - columns.start, rows.stop - rows.start
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(marked(mask), matrix, extent, None, flags, cv2.BORDER_REPLICATE) > 127
+    return cv2.warpAffine(byte_mask(mask), matrix, extent, None, flags, cv2.BORDER_REPLICATE) > 127
 
 
 def _compose(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:
@@ -82,19 +84,24 @@ def _compose(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch
     levels = np.stack([relit(patch.levels, own, common & patch.usable) for patch in patches])
 
     median = masked_median([*levels, interpolated(own, common)], [*usable, np.ones_like(region)])
-    costs = _distances(levels, usable, median) + RANK * np.arange(len(levels))[:, None, None]
+    costs = (
+        _distances(levels, usable, median)
+        + RANK_PENALTY_LEVELS * np.arange(len(levels))[:, None, None]
+    )
     best = np.take_along_axis(levels, costs.argmin(axis=0)[None, ..., None], 0)[0]
-    agree = (_distances(levels, usable, best) < SAME / 2).astype(np.float32)
+    agree = (_distances(levels, usable, best) < SAME_LEVELS / 2).astype(np.float32)
     np.put_along_axis(agree, costs.argmin(axis=0)[None], 1, 0)
-    weights = np.stack([cv2.GaussianBlur(each, (0, 0), FEATHER) for each in agree]) * usable
+    weights = np.stack([cv2.GaussianBlur(each, (0, 0), FEATHER_PIXELS) for each in agree]) * usable
     total = np.einsum("nyxc,nyx->yxc", levels, weights / (weights.sum(axis=0) + 1e-20))
     plate.paste(window, region & usable.any(axis=0), total)
 
 
 def _distances(levels: Array, usable: Mask, reference: Floats) -> Floats:
-    """(N, H, W), and infinite where a patch is not usable."""
+    """Return (N, H, W) distances of the patches from a reference,
+    infinite where one is not usable.
+    """
     each = [
-        distance(np.where(mask[..., None], patch, reference), reference, COHERENCE)
+        distance(np.where(mask[..., None], patch, reference), reference, COHERENCE_PIXELS)
         for patch, mask in zip(levels, usable, strict=True)
     ]
     return np.where(usable, each, np.inf)

@@ -1,4 +1,4 @@
-"""A mask for each frame, whose marked pixels count for nothing.
+"""Apply a mask to each frame, whose marked pixels are left out of the estimate.
 
 They are blanked as the frame is read, so no later step can be swayed by what they held, and
 registration finds no corners in them.
@@ -15,7 +15,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, Mask, cast
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame, PackedMask, resized, size_of, size_within
-from bgmodel.core.morphology import share, window_around
+from bgmodel.core.morphology import covered_share, window_around
 from bgmodel.core.settings import Span
 from bgmodel.core.text import counted
 from bgmodel.io.sources import (
@@ -34,7 +34,9 @@ BLANK_SIDE = 160  # pixels on the long side at which a blank is interpolated
 
 
 class FrameMasks:
-    """The masks of a source: one for each of its frames, or for each frame of the span."""
+    """This holds the masks of a source: one for each of its frames,
+    or for each frame of the span.
+    """
 
     def __init__(self, masks: Footage, source: FrameSource, span: Span) -> None:
         self._masks, self._source, self._span = open_source(masks), source, span
@@ -51,13 +53,14 @@ class FrameMasks:
                 self._first = _indices(source, span, 1)[0]
 
     def applied_to(self, frame: Frame) -> Frame:
-        """For masks that can be read in any order."""
+        """Return one frame with its mask applied. The masks must be readable in any order."""
         if frame.index < self._first:
             return frame
         with closing(self._read(frame.index)) as masks:
             return self._blanked(frame, masks)
 
     def applied(self, frames: Iterator[Frame]) -> Frames:
+        """Yield the frames with their masks applied, reading both in step."""
         first = next(frames)
         with closing(self._read(first.index)) as masks:
             yield self._blanked(first, masks)
@@ -77,6 +80,7 @@ class FrameMasks:
                 yield mask, next((alpha for n, alpha in numbered if n == mask.index), None)
 
     def _blanked(self, frame: Frame, masks: Iterator[tuple[Frame, Array | None]]) -> Frame:
+        """Find a frame's mask among those to come, and blank what it marks."""
         wanted, label = frame.index - self._first, self._source.label(frame.index)
         mask, alpha = next((each for each in masks if each[0].index >= wanted), (None, None))
         if mask is None or mask.index > wanted:
@@ -95,25 +99,28 @@ class FrameMasks:
 
 
 def on_plane(mask: Mask, shape: tuple[int, ...]) -> Mask:
-    """The values of a plane, such as a video's chroma, that any of the mask's pixels has."""
-    return mask if mask.shape == shape[:2] else share(mask, (shape[1], shape[0])) > 0
+    """Shrink a mask to a plane such as a video's chroma, keeping every value that it touches."""
+    return mask if mask.shape == shape[:2] else covered_share(mask, (shape[1], shape[0])) > 0
 
 
 def _blank(plane: Array, mask: Mask) -> Array:
-    """A copy with the masked values continued smoothly from those around them."""
+    """Return a copy with the masked values continued smoothly from those around them."""
     window = window_around(mask, max(mask.shape) // 16 + 2)
     hidden, result = mask[window], plane.copy()
     size = size_within(size_of(hidden), BLANK_SIDE)
     result[window][hidden] = 0
     sums = resized(result[window].astype(np.float32), size)
-    known = share(~hidden, size)
+    known = covered_share(~hidden, size)
     smooth = interpolated(np.atleast_3d(sums) / np.maximum(known, 1e-6)[..., None], known > 0.5)
     result[window][hidden] = cast(cv2.resize(smooth, hidden.shape[::-1])[hidden], plane.dtype)
     return result
 
 
 def _count(source: FrameSource, span: Span) -> int:
-    """A video's header can be wrong, so frames are counted unless the last is where it says."""
+    """Count the frames of a span.
+
+    A video's header is believed only if its last frame is where it says.
+    """
     expected = source.expected_count(span)
     if isinstance(source, IndexedSource) and expected:
         return expected
@@ -126,5 +133,6 @@ def _count(source: FrameSource, span: Span) -> int:
 
 
 def _indices(source: FrameSource, span: Span, most: int | None) -> list[int]:
+    """Return the indices of the span's first frames, or of all if `most` is None."""
     with closing(source.reread(span)) as frames:
         return [frame.index for frame in islice(frames, most)]

@@ -1,4 +1,4 @@
-"""Continuing the known values of a picture smoothly over the rest."""
+"""Continue the known values of a picture smoothly over the rest."""
 
 import cv2
 import numpy as np
@@ -7,7 +7,7 @@ from bgmodel.core.arrays import Array, Floats, Mask
 
 
 def interpolated(values: Array, known: Mask) -> Floats:
-    """float32 of the shape of `values`, which it equals where the (H, W) `known` is True or 1.
+    """Return float32 values that equal the given ones where the (H, W) `known` is True or 1.
 
     This is push-pull interpolation (Gortler et al., "The lumigraph"): each gap takes its values
     from the finest level of a pyramid that has any. Values that are not known have no influence.
@@ -18,6 +18,7 @@ def interpolated(values: Array, known: Mask) -> Floats:
 
 
 def _pulled(weighted: Floats, weights: Floats) -> Floats:
+    """Fill one level of the pyramid from the coarser ones."""
     height, width = weights.shape[:2]
     if height * width == 1:
         return weighted / max(float(weights.max()), 1e-20)

@@ -1,4 +1,4 @@
-"""What the user says is not the scene, checked once."""
+"""Parse what the user says is not the scene, and check it once."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _NAME = re.compile(r"[^\W\d][\w '&-]*")
 
 @dataclass(frozen=True)
 class Take:
-    """A box in which the result is to show one frame."""
+    """A take is a box in which the result is to show one frame."""
 
     position: int | float  # a frame's number, or seconds
     region: Region
@@ -33,22 +33,22 @@ class Take:
 
 
 @dataclass(frozen=True, eq=False)
-class Mending:
-    """An upright picture, and what a removal did to it."""
+class Repair:
+    """A repair has an upright picture, and what a removal did to it."""
 
     picture: Picture
-    mended: Mask  # with the real pixels of some frames
+    repaired: Mask  # with the real pixels of some frames
     filled: Mask | None  # shown by no frame: invented, or black without `fill`
     kept: Mask | None = None  # shown by no frame, and left as it was for `real_only`
 
     @property
     def replaced(self) -> Mask:
-        return self.mended if self.filled is None else self.mended | self.filled
+        return self.repaired if self.filled is None else self.repaired | self.filled
 
 
 @dataclass(frozen=True, eq=False)
 class Removal:
-    """The options `remove`, `ignore`, `take` and those that go with them."""
+    """A removal holds the options `remove`, `ignore`, `take` and those that go with them."""
 
     regions: tuple[Region, ...] = ()
     names: tuple[str, ...] = ()
@@ -63,7 +63,9 @@ class Removal:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """Reads any mask pictures, and refuses an option that would have no effect."""
+        """Parse the options, read any mask pictures,
+        and refuse an option that would have no effect.
+        """
         unwanted = [_unwanted(item) for item in _items(options.get("remove"))]
         words = dict.fromkeys(item for item in unwanted if isinstance(item, str))
         removal = cls(
@@ -91,11 +93,12 @@ class Removal:
 
     @property
     def may_fill(self) -> bool:
+        """Return whether the user has asked for something whose removal may leave a hole."""
         return bool(self.regions or self.names or self.doubts) or self.ignore is not None
 
     @property
     def files(self) -> list[Path]:
-        """The mask pictures, which no output may replace."""
+        """Return the mask pictures, which no output may replace."""
         return [region.file for region in self.regions if region.file]
 
     def check_size(self, size: Size) -> None:
@@ -107,7 +110,7 @@ NOTHING = Removal()
 
 
 def _items(value: object) -> list[object]:
-    """One thing to remove need not be in a list."""
+    """Return what is to be removed as a list. A single item need not be in one."""
     if value is None:
         return []
     is_mask = isinstance(value, np.ndarray) and value.shape[1:] != (4,)
@@ -118,11 +121,12 @@ def _items(value: object) -> list[object]:
 
 
 def is_a_name(text: str) -> bool:
-    """Whether `remove` takes it for the name of a kind of thing."""
+    """Return whether `remove` takes a text for the name of a kind of object."""
     return bool(_NAME.fullmatch(text)) and not names_a_file(text)
 
 
 def _unwanted(item: Any) -> Region | str:
+    """Parse one item of `remove` into a region, or else a name."""
     if names_a_file(item):
         return _mask(Path(item))
     if isinstance(item, np.ndarray) and item.ndim > 1:
@@ -131,7 +135,7 @@ def _unwanted(item: Any) -> Region | str:
         return Region.of_box(item)
     if is_a_name(item):
         return item
-    raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of thing")
+    raise InputError(f"{item}: no such file, and neither a box nor the name of a kind of object")
 
 
 def _mask(picture: Path | Array) -> Region:
@@ -157,5 +161,5 @@ def _take(item: object) -> Take:
 
 
 def _model(name: str | os.PathLike[str]) -> str:
-    """A folder is made absolute, since a worker may run elsewhere."""
+    """Return a model's name. A folder is made absolute, since a worker may run elsewhere."""
     return os.path.abspath(name) if os.path.isdir(name) else os.fspath(name)  # noqa: PTH100, PTH112

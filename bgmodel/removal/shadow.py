@@ -1,38 +1,38 @@
-"""The shadow that a thing casts, from one picture alone."""
+"""Find the shadow that an object casts, from one picture alone."""
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Mask
-from bgmodel.core.morphology import grown, parts, share, thick, touching, window_around
+from bgmodel.core.morphology import covered_share, grown, parts, thick, touching, window_around
 
 from .interpolation import interpolated
 from .plate import DARK_LEVELS, fitting, resized_levels
 
-REACH = 3  # times a thing's size, within which its shadow is looked for
-SIDE = 480  # pixels on the long side of that window, at which it is searched
-FEET = 0.2  # share of the thing's height, at whose bottom its shadow begins
-FAINTEST = 0.025  # of the ground's brightness, that a shadow takes away
-UNEVEN = 2.5  # times the ground's own variation, that it takes away at least
-CLUTTER = 0.3  # if that is more, there is no plain ground
-TINTED = 0.5  # of a shadow's depth, by which its channels may differ
-LARGEST = 3.0  # times the thing's area
-ON_GROUND = 0.6  # share of a shadow's surroundings that is lit ground
+REACH_RATIO = 3  # tuned; times an object's size, within which its shadow is looked for
+SEARCH_SIDE = 480  # pixels on the long side of that window, at which it is searched
+FEET_SHARE = 0.2  # tuned; share of the object's height, at whose bottom its shadow begins
+FAINTEST_DEPTH = 0.025  # tuned; of the ground's brightness, that a shadow takes away
+UNEVENNESS_RATIO = 2.5  # tuned; times the ground's own variation, that it takes away at least
+CLUTTER_DEPTH = 0.3  # tuned; if that is more, there is no plain ground
+TINT_SHARE = 0.5  # tuned; of a shadow's depth, by which its channels may differ
+LARGEST_AREA_RATIO = 3.0  # tuned; times the object's area
+ON_GROUND_SHARE = 0.6  # tuned; share of a shadow's surroundings that is lit ground
 
 
-def shadow_of(levels: Array, thing: Mask) -> Mask:
-    """(H, W) bool: what begins at the thing's feet, is only darker, and has the ground around it.
+def shadow_of(levels: Array, figure: Mask) -> Mask:
+    """Return an (H, W) mask of what begins at the feet, is only darker, and has ground around it.
 
-    Among clutter none is found, since any dark thing could pass for one.
+    Among clutter none is found, since any dark object could pass for one.
     """
-    shadow = np.zeros_like(thing)
-    window = window_around(thing, round(REACH * max(thing[window_around(thing)].shape)))
-    shape = thing[window].shape
-    size = fitting(shape, min(SIDE, max(shape)))
-    body = share(thing[window], size) > 0.1
+    shadow = np.zeros_like(figure)
+    window = window_around(figure, round(REACH_RATIO * max(figure[window_around(figure)].shape)))
+    shape = figure[window].shape
+    size = fitting(shape, min(SEARCH_SIDE, max(shape)))
+    body = covered_share(figure[window], size) > 0.1
     rows = window_around(body)[0]
     height = rows.stop - rows.start
-    is_low = (np.arange(len(body)) >= rows.stop - 1 - FEET * height)[:, None]
+    is_low = (np.arange(len(body)) >= rows.stop - 1 - FEET_SHARE * height)[:, None]
     feet = body & is_low
     around = grown(feet, max(4, 0.6 * height)) & is_low & ~grown(body, 2)
     if not around.any():
@@ -44,17 +44,20 @@ def shadow_of(levels: Array, thing: Mask) -> Mask:
     logs = np.log(np.atleast_3d(smooth).clip(0) + DARK_LEVELS)
     ratios = logs - np.median(logs[around], axis=0)
     depth = -ratios.mean(axis=2)
-    least = max(FAINTEST, UNEVEN * float(np.median(np.abs(depth[around]))))
-    if least > CLUTTER:
+    least = max(FAINTEST_DEPTH, UNEVENNESS_RATIO * float(np.median(np.abs(depth[around]))))
+    if least > CLUTTER_DEPTH:
         return shadow
-    is_grey = np.ptp(ratios, axis=2) < TINTED * np.abs(depth) + least
+    is_grey = np.ptp(ratios, axis=2) < TINT_SHARE * np.abs(depth) + least
     is_ground = is_grey & (np.abs(depth) <= least)
 
     found = np.zeros_like(body)
     dark = thick(is_grey & (depth > least) & ~body, 1)
     for part in parts(touching(dark, grown(feet, 2 + height / 10))):
         rim = grown(part, 4) & ~grown(part | body, 1)
-        if part.sum() < LARGEST * body.sum() and is_ground[rim].sum() > ON_GROUND * rim.sum():
+        if (
+            part.sum() < LARGEST_AREA_RATIO * body.sum()
+            and is_ground[rim].sum() > ON_GROUND_SHARE * rim.sum()
+        ):
             found |= part
-    shadow[window] = share(grown(found, 1), shape[::-1]) > 0.3
+    shadow[window] = covered_share(grown(found, 1), shape[::-1]) > 0.3
     return shadow

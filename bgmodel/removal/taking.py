@@ -1,4 +1,4 @@
-"""Pasting one frame's view into a part of the result."""
+"""Paste one frame's view into a part of the result."""
 
 import cv2
 import numpy as np
@@ -13,10 +13,11 @@ from .plate import Plate, relit
 from .request import Take
 from .visibility import shown_by
 
-SURROUNDINGS = 24  # pixels around the box, whose light the frame is given
+SURROUNDING_PIXELS = 24  # pixels around the box, whose light the frame is given
 
 
 def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic) -> None:
+    """Paste a frame into a take's box, and warn about any part that the frame does not show."""
     box = take.region.mask(plate.seen.shape[::-1]) & plate.seen
     picture, shown = on_canvas(frame, mosaic)
     if (missed := (box & ~shown).sum()) or not box.any():
@@ -28,22 +29,26 @@ def take_view(plate: Plate, take: Take, frame: Frame, mosaic: Mosaic) -> None:
     _paste(plate, box, picture, shown)
 
 
-def take_first_sights(plate: Plate, mosaic: Mosaic) -> None:
+def take_first_observations(plate: Plate, mosaic: Mosaic) -> None:
     """Close the holes that only frames outside the sample of a fixed camera show."""
-    if (sights := mosaic.clip.first_sights) and not mosaic.registration.moves:
+    if (sights := mosaic.clip.first_observations) and not mosaic.registration.moves:
         _paste(plate, plate.hole.copy(), *on_canvas(sights, mosaic))
 
 
 def _paste(plate: Plate, where: Mask, picture: Array, shown: Mask) -> None:
+    """Paste what a picture shows of a region, in the light of the plate around it."""
     if (where & shown).any():
-        window = window_around(where, SURROUNDINGS)
+        window = window_around(where, SURROUNDING_PIXELS)
         levels = plate.exposed(picture[window], plate.gain(picture, shown, where))
         levels = relit(levels, plate.levels(window), (plate.known & shown & ~where)[window])
         plate.paste(window, (where & shown)[window], levels)
 
 
 def on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Mask]:
-    """The frame's upright picture, and what it shows: nothing, if it cannot be registered."""
+    """Return a frame's upright picture on the canvas, and what it shows.
+
+    A lost frame shows nothing.
+    """
     layout, camera = mosaic.clip.layout, mosaic.camera
     picture = conform(frame.picture(), layout.ndim, layout.depth)
     nothing = np.zeros(layout.size[::-1], bool)
@@ -54,5 +59,5 @@ def on_canvas(frame: Frame, mosaic: Mosaic) -> tuple[Array, Mask]:
     if not fits or (view := camera.locate(frame)) is None:
         return picture, nothing
     view = view.upright(layout.orientation)
-    warped = view.steady(picture.astype(layout.dtype), interpolation=cv2.INTER_CUBIC)
+    warped = view.warp_to_scene(picture.astype(layout.dtype), interpolation=cv2.INTER_CUBIC)
     return warped, shown_by(view, frame.ignored, layout.size)

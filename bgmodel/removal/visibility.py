@@ -1,4 +1,4 @@
-"""The kept frames as they lie on the result, and which of their pixels show anything."""
+"""Work out which pixels of the kept frames show anything, as they lie on the result."""
 
 from dataclasses import replace
 
@@ -11,34 +11,36 @@ from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Floats, Mask
 from bgmodel.core.frames import Frame, PackedMask, thumbnail
 from bgmodel.core.medians import weighted_median
-from bgmodel.core.morphology import grown, share
+from bgmodel.core.morphology import covered_share, grown
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
 from .ignoring import on_plane
 
-RESAMPLED = 2  # pixels over which warping spreads a value
+RESAMPLED_PIXELS = 2  # pixels over which warping spreads a value
 BAND_VALUES = 2**23  # of all frames, whose median is taken at once
 
 
 def shown_by(view: View | None, ignored: PackedMask | None, size: tuple[int, int]) -> Mask:
-    """(H, W) bool, upright: what a frame with this upright view shows of a canvas of `size`."""
+    """Return an upright (H, W) mask of what a frame with this view shows of a canvas of `size`."""
     if view is None or not view.moved:
         return np.ones(size[::-1], bool) if ignored is None else ~ignored.unpacked()
     shown = view.covered() > 0
     if ignored is not None:
-        shown &= view.steady(grown(ignored.unpacked(), RESAMPLED) * np.uint8(255)) == 0
+        shown &= (
+            view.warp_to_scene(grown(ignored.unpacked(), RESAMPLED_PIXELS) * np.uint8(255)) == 0
+        )
     return shown
 
 
 def shown_in(mosaic: Mosaic, number: int) -> Mask:
-    """The same for one of the clip's frames."""
+    """Return an upright (H, W) mask of what one of the clip's frames shows of the canvas."""
     layout, sample = mosaic.clip.layout, mosaic.clip.samples[number]
     return shown_by(mosaic.view(sample.index), sample.ignored, layout.size)
 
 
 def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
-    """The mosaic with its ignored pixels left out.
+    """Return the mosaic with its ignored pixels left out.
 
     Each takes the median of the frames that show the place, which that does not move. It also
     counts as not covered, so it confirms nothing.
@@ -55,7 +57,7 @@ def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
             cv2.copyTo(median, on_plane(mask, plane.shape).view(np.uint8), plane)
         frame = Frame(planes, layout, frame.index)
         clip.store.overwrite(clip.samples[number].address, frame)
-        return thumbnail(frame, grid), share(~mask, grid)
+        return thumbnail(frame, grid), covered_share(~mask, grid)
 
     each = monitor.track("Masking", parallel_map(replaced, range(len(clip))), len(clip))
     cells, shares = zip(*each, strict=True)
@@ -69,7 +71,9 @@ def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
 
 
 def _median(clip: Clip, plane: int, hidden: list[PackedMask]) -> Array:
-    """Of one plane, over the frames that show each value; where none does, over all."""
+    """Return one plane's median over the frames that show each value,
+    or over all where none does.
+    """
     shape = clip.layout.shapes[plane]
     bits = np.stack([np.packbits(on_plane(mask.unpacked(), shape), axis=1) for mask in hidden])
     step = max(1, BAND_VALUES // (len(clip) * int(np.prod(shape[1:]))))

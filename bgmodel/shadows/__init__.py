@@ -1,1 +1,1 @@
-"""Removing shadows from photos of one face or object."""
+"""Remove shadows from photos of one face or object."""

@@ -1,4 +1,4 @@
-"""Finding the subjects in a folder, and writing each one's results and contact sheet."""
+"""Find the subjects in a folder, and write each one's results and contact sheet."""
 
 import math
 from collections import Counter
@@ -19,11 +19,11 @@ from .removal import Relit
 SHEET = "contact_sheet.png"
 SHEET_SIDE = 160  # pixels on the long side of one picture
 SHEET_COLUMNS = 4  # of triples
-GAP = 6  # pixels between triples
+GAP_PIXELS = 6  # pixels between triples
 
 
 def find_subjects(folder: Path, output: Path) -> dict[Path, Path]:
-    """Each folder of photos, and where its results go."""
+    """Return each folder of photos, and where its results go."""
     if not folder.is_dir() or list_images(folder):
         return {folder: output}
     inner = [path for path in list_folder(folder) if path.is_dir()]
@@ -38,6 +38,7 @@ def find_subjects(folder: Path, output: Path) -> dict[Path, Path]:
 
 
 def export(result: Relit, folder: Path) -> None:
+    """Write one subject's photos and their contact sheet into a folder."""
     look = replace(result.appearance, date=None)  # which is one photo's
     files = {
         folder / name: tag_png(encode_png(image), look)
@@ -52,7 +53,9 @@ def export(result: Relit, folder: Path) -> None:
 
 
 def _file_names(names: tuple[str, ...]) -> list[str]:
-    """<stem>.png, or the whole name and .png where stems collide, as for a.jpg and a.png."""
+    """Name each result <stem>.png, or keep the whole name where stems collide,
+    as for a.jpg and a.png.
+    """
     short = [f"{Path(name).stem}.png" for name in names]
     uses = Counter(name.casefold() for name in (*short, SHEET))
     chosen: list[str] = []
@@ -67,7 +70,10 @@ def _file_names(names: tuple[str, ...]) -> list[str]:
 
 
 def contact_sheet(result: Relit) -> Array:
-    """Original, result and difference for each photo. Mid-grey is no difference."""
+    """Draw the original, the result and their difference for each photo.
+
+    Mid-grey is no difference.
+    """
     size = size_within(size_of(result.images[0]), SHEET_SIDE)
     pictures = (*result.originals, *result.images)
     small = np.stack([resized(to_rgb(p).astype(np.float32), size) for p in pictures])
@@ -77,5 +83,7 @@ def contact_sheet(result: Relit) -> Array:
     columns = min(SHEET_COLUMNS, len(triples))
     rows = math.ceil(len(triples) / columns)
     blank = rows * columns - len(triples)
-    padded = np.pad(triples, ((0, blank), (0, GAP), (0, GAP), (0, 0)), constant_values=255)
+    padded = np.pad(
+        triples, ((0, blank), (0, GAP_PIXELS), (0, GAP_PIXELS), (0, 0)), constant_values=255
+    )
     return np.vstack([np.hstack(list(row)) for row in np.split(padded, rows)])

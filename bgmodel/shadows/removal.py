@@ -1,4 +1,4 @@
-"""From photos of one object to the same photos without shadows."""
+"""Turn photos of one object into the same photos without shadows."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,32 +17,35 @@ from bgmodel.core.options import ShadowOptions, spelled_out
 from bgmodel.core.settings import Model, Span
 from bgmodel.core.text import counted, listed
 from bgmodel.core.threads import parallel_map
-from bgmodel.io.sources import Census, Footage, FrameSource, ImageFiles, open_source
-from bgmodel.subspace.fitting import Fit, check_available
+from bgmodel.io.sources import Footage, FrameSource, ImageFiles, SizeCounts, open_source
+from bgmodel.subspace.fitting import SubspaceFit, check_available
 from bgmodel.subspace.matrix import DataMatrix
 from bgmodel.subspace.model import KernelSubspace
 from bgmodel.subspace.samples import Samples
 
-from .alignment import find_views, restored, steadied
+from .alignment import find_views, in_common_position, in_own_position
 from .relighting import evenly_lit, relight
 from .strangers import unlike_the_rest
 
 
 @dataclass(frozen=True, eq=False)
 class Relit:
-    """Photos without their shadows. The first three fields are in the same order."""
+    """This holds photos without their shadows. The first three fields are in the same order."""
 
     images: tuple[Array, ...]
     originals: tuple[Array, ...]
     names: tuple[str, ...]
-    """File names, or 'frame 0' and so on."""
+    """These are file names, or 'frame 0' and so on."""
     warnings: tuple[str, ...] = ()
     aligned: bool = False
-    """Whether some photos were out of line. Every result is in its own photo's position."""
+    """This says whether some photos were out of line.
+
+    Every result is in its own photo's position.
+    """
     appearance: Appearance = PLAIN
-    """The input's colour profile and pixel shape, for writing the results."""
+    """This is the input's colour profile and pixel shape, for writing the results."""
     subspace: KernelSubspace | None = None
-    """With `rank` or `refine`: the model on which the aligned photos were projected."""
+    """With `rank` or `refine`, this is the model on which the aligned photos were projected."""
 
 
 @spelled_out("shadows")
@@ -54,13 +57,20 @@ def remove_shadows(
     By default each photo is relit evenly, at one brightness, and keeps its own fine detail.
     With `rank` or `refine` it is projected on the paper's subspace instead. All the photos are
     held in memory.
+
+    Args:
+        photos: A folder or list of images, or an (N, H, W) or (N, H, W, 3) array.
+        progress: As for `estimate`.
+
+    Returns:
+        A `Relit`, whose `images` have the shape and the type of the photos.
     """
     check_available(model := model_for(options))
     with Monitor(progress) as own:
         source = open_source(photos, options.get("channel"))
         names, originals = _read(source, options.get("channel"))
         views = find_views(originals, options.get("align"), blurs=not _relights(options))
-        aligned = list(map(steadied, originals, views))
+        aligned = list(map(in_common_position, originals, views))
         is_odd = unlike_the_rest(aligned)
         if odd := [*compress(names, is_odd)]:
             fate = "left unchanged" if _relights(options) else "distorted by the projection"
@@ -73,7 +83,7 @@ def remove_shadows(
             subspace, images = None, _relit(originals, aligned, views, is_odd, model)
         else:
             subspace, _ = _fitted(aligned, model)
-            images = list(map(restored, _projections(aligned, subspace), views))
+            images = list(map(in_own_position, _projections(aligned, subspace), views))
     return Relit(
         tuple(images),
         tuple(originals),
@@ -88,7 +98,10 @@ def remove_shadows(
 def _relit(
     photos: list[Array], aligned: list[Array], views: list[View], is_odd: Mask, model: Model
 ) -> list[Array]:
-    """The object is brought to each photo, so that the photo's own detail is never resampled."""
+    """Relight the photos.
+
+    The object is warped to each, so that a photo's own detail is never resampled.
+    """
     alike = [*compress(aligned, ~is_odd)]
     even = evenly_lit(alike, np.abs(_fitted(alike, model)[1].mixing[0]))
     if even is None:
@@ -97,7 +110,9 @@ def _relit(
 
     def relit(number: int) -> Array:
         photo = photos[number]
-        return photo if is_odd[number] else relight(photo, restored(even, views[number]), peak)
+        return (
+            photo if is_odd[number] else relight(photo, in_own_position(even, views[number]), peak)
+        )
 
     return list(parallel_map(relit, range(len(photos))))
 
@@ -107,7 +122,7 @@ def _relights(options: ShadowOptions) -> bool:
 
 
 def model_for(options: ShadowOptions) -> Model:
-    """The subspace to fit.
+    """Return the subspace to fit.
 
     Relighting starts from the one of rank 1, and by default from PCA's: it rests on the brightest
     photos, while a kernel favours the many dark ones, which resemble each other.
@@ -119,15 +134,16 @@ def model_for(options: ShadowOptions) -> Model:
 
 
 def _read(source: FrameSource, channel: int | None) -> tuple[list[str], list[Array]]:
+    """Return the names and pictures of the photos, without masks, unlit shots and odd sizes."""
     if isinstance(source, ImageFiles):
         source = _without_ambient(source, channel)
-    census, frames = Census(), []
+    sizes, frames = SizeCounts(), []
     expected = source.expected_count(Span())
     for frame in monitor.track("Reading", source.frames(Span()), expected):
-        census.add(frame)
+        sizes.add(frame)
         frames.append(frame)
-    census.warn_about_others(census.prevailing, source)
-    frames = [frame for frame in frames if frame.size == census.prevailing]
+    sizes.warn_about_others(sizes.prevailing, source)
+    frames = [frame for frame in frames if frame.size == sizes.prevailing]
     masks = [frame.index for frame in frames if _is_mask(frame.picture())]
     if 0 < len(masks) < len(frames) / 2:
         names = listed([source.label(index) for index in masks])
@@ -142,14 +158,16 @@ def _read(source: FrameSource, channel: int | None) -> tuple[list[str], list[Arr
 
 
 def _is_mask(picture: Array) -> bool:
-    """Nearly all of it is black or at its brightest, and some is each."""
+    """Return whether a picture is a mask: nearly all black or at its brightest,
+    and some of each.
+    """
     grey = to_grey(picture[::2, ::2])
     black, bright = np.mean(grey < 0.05 * grey.max()), np.mean(grey > 0.95 * grey.max())
     return bool(min(black, bright) > 0.02 and black + bright > 0.95)
 
 
 def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
-    """Yale B has a shot of each subject with every lamp off, which shows no face."""
+    """Leave out Yale B's shot of each subject with every lamp off, which shows no face."""
     ambient = [path for path in source.files if path.stem.lower().endswith("_ambient")]
     if not 0 < len(ambient) < source.count:
         return source
@@ -157,7 +175,7 @@ def _without_ambient(source: ImageFiles, channel: int | None) -> ImageFiles:
     return ImageFiles([path for path in source.files if path not in ambient], source.name, channel)
 
 
-def _fitted(photos: list[Array], model: Model) -> tuple[KernelSubspace, Fit]:
+def _fitted(photos: list[Array], model: Model) -> tuple[KernelSubspace, SubspaceFit]:
     """Fit the subspace of the uncentred photos, scaled to 0..1."""
     scale = max(map(white, photos))
     chunks = [

@@ -1,4 +1,4 @@
-"""Finding photos that show someone else, or that lie too far out of line to be aligned.
+"""Find photos that show someone else, or that lie too far out of line to be aligned.
 
 Relighting would give such a photo the face of the others. Each photo is compared with a broad
 combination of the rest, in which a few photos of one stranger cannot vouch for each other. The
@@ -10,7 +10,7 @@ import numpy as np
 from bgmodel.core.arrays import Array, Floats, Mask
 
 from .alignment import (
-    JUDGED_SIDE,
+    COMPARED_SIDE,
     LIGHT_SIDE,
     can_be_compared,
     combinations_of_others,
@@ -21,9 +21,13 @@ from .alignment import (
 from .relighting import light_overlap
 
 BROAD_RIDGE = 3
-SATURATION = 3  # times its median, at which local contrast saturates, so no shadow's edge dominates
+SATURATION_RATIO = (
+    3  # times its median, at which local contrast saturates, so no shadow's edge dominates
+)
 BLANK_CONTRAST = 1e-4  # A photo with less local contrast in most places shows nobody.
-PEERS = 15  # photos of the nearest brightness, whose typical correlation a photo is held against
+PEER_PHOTOS = (
+    15  # photos of the nearest brightness, whose typical correlation a photo is held against
+)
 TELLING_CORRELATION = 0.4  # Below it, the peers are too dark or too varied to tell anything.
 
 # A photo is unlike the rest below the first share of that correlation, if the rest can imitate its
@@ -34,17 +38,17 @@ DARK_SHARE, WELL_LIT_SHARE = 0.2, 0.6  # of the brightest photo's mean
 
 
 def unlike_the_rest(photos: list[Array]) -> Mask:
-    """Return one flag for each of the aligned photos."""
+    """Return, for each of the aligned photos, whether it is unlike the others."""
     if not can_be_compared(photos):
         return np.zeros(len(photos), bool)
-    small = np.stack([small_grey(photo, JUDGED_SIDE) for photo in photos])
+    small = np.stack([small_grey(photo, COMPARED_SIDE) for photo in photos])
     pairs = [*zip(small, combinations_of_others(small, BROAD_RIDGE), strict=True)]
     fits = np.array([_detail_correlation(*pair) for pair in pairs])
     lights = ([small_grey(each, LIGHT_SIDE) for each in pair] for pair in pairs)
     overlaps = np.array([light_overlap(*pair) for pair in lights])
 
     means = np.array([photo.mean() for photo in photos])
-    peers = np.abs(means - means[:, None]).argsort(axis=1, kind="stable")[:, :PEERS]
+    peers = np.abs(means - means[:, None]).argsort(axis=1, kind="stable")[:, :PEER_PHOTOS]
     typical = np.median(fits[peers], axis=1)
     is_unlike = (fits < UNLIKE_SHARE * typical) & (overlaps > SAME_LIGHT_OVERLAP)
     is_unlike |= (fits < UNRELATED_SHARE * typical) & (means > WELL_LIT_SHARE * means.max())
@@ -58,4 +62,4 @@ def _detail_correlation(photo: Floats, other: Floats) -> float:
 
 
 def _saturated(contrast: Floats) -> Floats:
-    return np.tanh(contrast / (SATURATION * np.median(np.abs(contrast)) + 1e-6))
+    return np.tanh(contrast / (SATURATION_RATIO * np.median(np.abs(contrast)) + 1e-6))

@@ -1,4 +1,4 @@
-"""R. Takhanov's kernel subspace method.
+"""Implement R. Takhanov's kernel subspace method.
 
 model.py        `KernelSubspace`, the public class, which the rest of the library uses too.
 samples.py      Checks the frames that it is given, and keeps them in memory or on disk.

@@ -1,4 +1,4 @@
-"""From a Gram matrix to a subspace: by the approximate algorithm, and refined if asked."""
+"""Fit a subspace to a Gram matrix: by the approximate algorithm, and refined if asked."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,11 @@ DENSE_FRAMES = 1000  # Up to this many, all eigenvalues are found, and beyond it
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A subspace of N points. Its k directions are fewer than asked if the points span no more."""
+class SubspaceFit:
+    """This is a subspace of N points.
+
+    It has fewer directions than asked if the points span no more.
+    """
 
     coordinates: Coordinates
     directions: Floats  # (r, k), in those coordinates
@@ -29,12 +32,14 @@ class Fit:
 
     @property
     def coefficients(self) -> Floats:
-        """Each point's (N, k) position along the directions."""
+        """Return each point's (N, k) position along the directions."""
         return self.coordinates.coefficients(self.directions)
 
     @property
     def mixing(self) -> Floats:
-        """The (k, N) matrix whose product with X is the directions in the data's own space."""
+        """Return the (k, N) matrix whose product with X is the directions
+        in the data's own space.
+        """
         return self.coordinates.mixing(self.directions)
 
 
@@ -47,7 +52,7 @@ def check_available(model: Model) -> None:
 
 def fit_subspace(
     gram: Floats, similarity: Floats, rank: int, refinement: Refinement | None, device: Device
-) -> Fit:
+) -> SubspaceFit:
     """Fit the points that have this (N, N) Gram matrix and this kernel matrix."""
     if len(gram) <= DENSE_FRAMES or refinement:
         coordinates = Coordinates.from_gram(gram)
@@ -57,7 +62,7 @@ def fit_subspace(
     total = np.einsum("ij,ij->", gram, similarity) / len(gram) ** 2
     bound = float(np.sqrt(max(0, total - start.eigenvalues[:rank].sum())))
     if refinement is None or not start.directions.size:
-        return Fit(coordinates, start.directions, start.eigenvalues, bound)
+        return SubspaceFit(coordinates, start.directions, start.eigenvalues, bound)
 
     from .alternating.loop import warn_unless_converged
     from .alternating.objectives import OBJECTIVES
@@ -70,4 +75,4 @@ def fit_subspace(
         lambda on: refine(objective, points, start.directions, device=on),
     )
     warn_unless_converged(solution, "try a lower rank")
-    return Fit(coordinates, solution.directions, start.eigenvalues, bound, solution.rounds)
+    return SubspaceFit(coordinates, solution.directions, start.eigenvalues, bound, solution.rounds)

@@ -1,4 +1,4 @@
-"""The data matrix X as the method sees it: scaled to 0..1, or standardised."""
+"""Present the data matrix X as the method sees it: scaled to 0..1, or standardised."""
 
 import math
 from typing import NamedTuple
@@ -22,7 +22,9 @@ class Combinations(NamedTuple):
 
 
 class DataMatrix:
-    """N frames as rows. It keeps its Gram matrix, so that any number of kernels can share that.
+    """The matrix has N frames as rows.
+
+    It keeps its Gram matrix, so that many kernels can share that.
 
     Args:
         columns: The stored values. Rows may be added to them between calls.
@@ -46,7 +48,7 @@ class DataMatrix:
 
     @property
     def work(self) -> int:
-        """The multiplications that the whole Gram matrix takes."""
+        """Return how many multiplications the whole Gram matrix takes."""
         return len(self) ** 2 * self.values
 
     def gram(self, device: str) -> Floats:

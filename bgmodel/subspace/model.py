@@ -1,4 +1,4 @@
-"""The paper's method as one class, in the manner of scikit-learn."""
+"""Offer the paper's method as one class, in the manner of scikit-learn."""
 
 import inspect
 import os
@@ -20,7 +20,7 @@ from bgmodel.core.settings import DEFAULT_RANK, Model
 
 from . import solution
 from .alternating.record import Round
-from .fitting import Fit, check_available, fit_subspace
+from .fitting import SubspaceFit, check_available, fit_subspace
 from .lowrank.devices import on_device
 from .lowrank.kernels import Kernel, KernelFunction, function_matrix
 from .matrix import DataMatrix
@@ -40,7 +40,7 @@ CONVERTED_VALUES = 2**22  # that `transform` and `project` turn into floats at a
 
 
 class KernelSubspace:
-    """The subspace of the top eigenvectors of XᵀGX, where the rows of X are frames.
+    """Find the subspace of the top eigenvectors of XᵀGX, where the rows of X are frames.
 
     G holds the kernel's value for each pair of frames. The fit is exact and uses every frame, up
     to 16,000. Frames beyond 400 MB wait in a temporary file, and the rest of the memory is about
@@ -72,7 +72,7 @@ class KernelSubspace:
         self.standardise, self.refine, self.device = standardise, refine, device
         self._matrix: DataMatrix | None = None  # None once the frames are released
         self._solved: Solution | None = None  # None from a `partial_fit` until it is needed
-        self._fit: Fit | None = None
+        self._fit: SubspaceFit | None = None
 
     def fit(self, footage: Any, y: object = None) -> Self:
         """Fit all frames of anything that `estimate` reads, or the rows of an (N, n) table."""
@@ -175,42 +175,48 @@ class KernelSubspace:
 
     @property
     def components_(self) -> Floats:
-        """The (k, n) orthonormal rows that span the subspace."""
+        """Return the (k, n) orthonormal rows that span the subspace."""
         return self._solution.components
 
     @property
     def eigenvalues_(self) -> Floats:
-        """The k largest eigenvalues of XᵀGX/N², falling."""
+        """Return the k largest eigenvalues of XᵀGX/N², falling."""
         return self._solution.eigenvalues
 
     @property
     def mmd_lower_bound_(self) -> float:
-        """The least MMD between the frames and any distribution of this rank."""
+        """Return the least MMD between the frames and any distribution of this rank."""
         return self._solution.mmd_lower_bound
 
     @property
     def mean_(self) -> Floats:
-        """The (n,) mean of each value with `standardise`, and 0 without it."""
+        """Return the (n,) mean of each value with `standardise`, and 0 without it."""
         return self._solution.mean
 
     @property
     def scale_(self) -> Floats:
-        """The (n,) deviation of each value with `standardise`. It is 1 without, or if constant."""
+        """Return the (n,) deviation of each value with `standardise`.
+
+        It is 1 without, or if constant.
+        """
         return self._solution.scale
 
     @property
     def n_samples_seen_(self) -> int:
-        """The number of frames, N."""
+        """Return the number of frames, N."""
         return len(self._matrix) if self._matrix else self._solution.count
 
     @property
     def frame_shape_(self) -> tuple[int, ...]:
-        """The shape of one frame."""
+        """Return the shape of one frame."""
         return self._matrix.shape if self._matrix else self._solution.frame_shape
 
     @property
     def history_(self) -> tuple[Round, ...]:
-        """The rounds of `refine`. Their `components` are made from the frames, if it has those."""
+        """Return the rounds of `refine`.
+
+        Their `components` are made from the frames, if it has those.
+        """
         rounds, matrix, fit = self._solution.rounds, self._matrix, self._fit
         if not (matrix and fit and rounds) or rounds[0].components is not None:
             return rounds
@@ -231,7 +237,7 @@ class KernelSubspace:
         rank, kernel = model.rank or DEFAULT_RANK, model.kernel or "pca"
         return cls(rank, kernel, model.gamma, standardise, model.refine, model.device)
 
-    def fit_matrix(self, matrix: DataMatrix, *, warns: bool = True) -> tuple[Fit, str]:
+    def fit_matrix(self, matrix: DataMatrix, *, warns: bool = True) -> tuple[SubspaceFit, str]:
         """Fit stored frames, and return the fit's details and its device. This is internal."""
         self._check_refined_count(len(matrix))
         rank = min(self.rank, len(matrix), matrix.values)
@@ -247,7 +253,7 @@ class KernelSubspace:
 
     def _solve(
         self, matrix: DataMatrix, rank: int, device: str, *, warns: bool
-    ) -> tuple[Solution, Fit, str]:
+    ) -> tuple[Solution, SubspaceFit, str]:
         gram = matrix.gram(device)
         if callable(self.kernel):
             similarity = function_matrix(self.kernel, gram, matrix.values)
@@ -306,7 +312,9 @@ class KernelSubspace:
         return f"{type(self).__name__}({listed})"
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle or a copy holds the solved model without its frames, as a saved file does."""
+        """Return the solved model without its frames,
+        so that a pickle holds what a saved file does.
+        """
         solved = self._solution if self._matrix else self._solved
         return vars(self) | {"_solved": solved, "_matrix": None, "_fit": None}
 

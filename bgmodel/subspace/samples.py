@@ -1,4 +1,4 @@
-"""The frames that a `KernelSubspace` is given: checking them, and keeping them."""
+"""Check the frames that a `KernelSubspace` is given, and keep them."""
 
 import math
 import weakref
@@ -14,7 +14,7 @@ from bgmodel.core.errors import DataError, cause
 from bgmodel.core.frames import Frame, Layout
 from bgmodel.core.settings import Span
 from bgmodel.io.sampling import FrameStore
-from bgmodel.io.sources import Census, open_source
+from bgmodel.io.sources import SizeCounts, open_source
 
 MOST_FRAMES = 16_000  # Two N×N matrices of float64 then take 4 GB.
 STORED_TYPES = (np.uint8, np.uint16, np.float32, np.float64)
@@ -77,7 +77,7 @@ def check_frame_count(count: int) -> None:
 
 def pictures_of(footage: Any) -> Iterator[Array]:
     """Yield all frames of anything that `estimate` reads, in the first one's size and depth."""
-    source, census, first = open_source(footage), Census(), None
+    source, sizes, first = open_source(footage), SizeCounts(), None
     expected = source.expected_count(Span())
     check_frame_count(expected or 0)
     with closing(source.frames(Span())) as frames:
@@ -85,17 +85,18 @@ def pictures_of(footage: Any) -> Iterator[Array]:
             if frame.missing is not None:
                 raise DataError(f"{source.name}: {source.label(frame.index)} holds NaN")
             first = first or frame.layout
-            census.add(frame)
+            sizes.add(frame)
             if frame.size == first.size:
                 yield conform(frame.picture(), first.ndim, first.depth)
-    if first and census.prevailing != first.size:
+    if first and sizes.prevailing != first.size:
         raise DataError(f"{source.name}: its first frame has another size than most of the others")
     if first:
-        census.warn_about_others(first.size, source)
+        sizes.warn_about_others(first.size, source)
 
 
 class Samples:
-    """Frames of one shape as the rows of a matrix, in memory up to a budget and then on disk.
+    """This keeps frames of one shape as the rows of a matrix,
+    in memory up to a budget and then on disk.
 
     `values` gives them in the units of the first chunk, in which `white` stands for 1.
     """

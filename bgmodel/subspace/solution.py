@@ -1,4 +1,4 @@
-"""What a fitted `KernelSubspace` holds, and the file in which it is saved."""
+"""Hold a fitted `KernelSubspace`, and read and write the file in which it is saved."""
 
 import io
 import json
@@ -17,7 +17,7 @@ from bgmodel.core.errors import InputError, OutputError, cause
 from bgmodel.io.outputs import write_files
 
 from .alternating.record import Round
-from .fitting import Fit
+from .fitting import SubspaceFit
 from .matrix import DataMatrix
 
 FORMAT_VERSION = 1  # of saved subspaces
@@ -27,7 +27,10 @@ NEARLY_ORTHONORMAL = 0.01  # Rows whose products are this near to the identity n
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A subspace of rank k for N frames of n values. `KernelSubspace` describes the fields."""
+    """A solution is a subspace of rank k for N frames of n values.
+
+    `KernelSubspace` describes the fields.
+    """
 
     components: Floats
     eigenvalues: Floats
@@ -38,7 +41,9 @@ class Solution:
     rounds: tuple[Round, ...]
 
     @classmethod
-    def of(cls, fit: Fit, matrix: DataMatrix, rank: int, device: str) -> tuple[Self, Fit]:
+    def of(
+        cls, fit: SubspaceFit, matrix: DataMatrix, rank: int, device: str
+    ) -> tuple[Self, SubspaceFit]:
         """Carry a fit over to the data's own space. Also return it with the components' signs."""
         missing = rank - fit.directions.shape[1]  # The frames span fewer directions than the rank.
         fit = replace(fit, directions=np.pad(fit.directions, ((0, 0), (0, missing))))

@@ -45,8 +45,8 @@ def test_someone_who_stirs_is_found_and_the_flag_removes_them(cli, turns):
     assert doubt["reason"] == "stirring" and holds(bgmodel.Doubt(**doubt), 50, 30, 20, 40)
     assert doubt["width"] * doubt["height"] < 3 * 20 * 40
 
-    mended = cli("estimate", "in.mkv", "--json", "--remove", "doubts").json
-    assert mended["doubts"] == mended["warnings"] == []
+    repaired = cli("estimate", "in.mkv", "--json", "--remove", "doubts").json
+    assert repaired["doubts"] == repaired["warnings"] == []
     assert wrong_pixels(read_picture(Path("in_background.png")), WALL) == 0
 
 

@@ -134,7 +134,7 @@ def test_an_easy_scene_stays_close_to_the_median(scene):
 
 @pytest.mark.slow
 def test_no_edges_along_cells_when_only_some_frames_are_used(monkeypatch):
-    monkeypatch.setattr(composite, "WORK", 1)
+    monkeypatch.setattr(composite, "AVERAGED_VALUES", 1)
     scene = backdrop(192, 512)  # cells of 8 pixels
     drift = np.linspace(0.97, 1.03, 80)[:, None, None, None]
     frames = noisy(lingering(scene, 80, size=(120, 90)) * drift)

@@ -2,7 +2,7 @@ import numpy as np
 
 from bgmodel.camera.geometry import View, shifting
 from bgmodel.foreground.model import BlockResidual, ResidualStatistics
-from bgmodel.foreground.model.residuals import COUNT, MEDIAN, NOISE
+from bgmodel.foreground.model.residuals import COUNT_CHANNEL, MEDIAN_CHANNEL, NOISE_CHANNEL
 
 
 def flat(luma, red=0, blue=0):
@@ -20,9 +20,9 @@ def test_the_quantiles_are_of_magnitudes_and_of_the_signed_luma():
 def test_a_frame_counts_only_where_it_saw_the_scene():
     left, most = (np.tile(np.arange(6) < edge, (4, 1)) for edge in (2, 5))
     values = ResidualStatistics.of([flat(9).only(left)] * 3 + [flat(1).only(most)] * 2).values
-    assert values[0, :, MEDIAN].tolist() == [9, 9, 1, 1, 1, 0]
-    assert values[0, :, COUNT].tolist() == [5, 5, 2, 2, 2, 0]
-    assert values[0, 0, NOISE] == 1
+    assert values[0, :, MEDIAN_CHANNEL].tolist() == [9, 9, 1, 1, 1, 0]
+    assert values[0, :, COUNT_CHANNEL].tolist() == [5, 5, 2, 2, 2, 0]
+    assert values[0, 0, NOISE_CHANNEL] == 1
 
 
 def test_the_statistics_move_with_the_camera():
@@ -30,5 +30,5 @@ def test_the_statistics_move_with_the_camera():
     residual[..., 8:10] = 7
     statistics = ResidualStatistics.of([BlockResidual.of(residual)])
     view = View(shifting(-8, 0), (24, 16), (24, 16))
-    assert statistics.at((6, 4), view)[0, :, MEDIAN].tolist() == [0, 0, 7, 0, 0, 0]
-    assert statistics.carried(view).values[0, :, COUNT].tolist() == [1, 1, 1, 1, 0, 0]
+    assert statistics.at((6, 4), view)[0, :, MEDIAN_CHANNEL].tolist() == [0, 0, 7, 0, 0, 0]
+    assert statistics.carried(view).values[0, :, COUNT_CHANNEL].tolist() == [1, 1, 1, 1, 0, 0]

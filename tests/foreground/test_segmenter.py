@@ -114,7 +114,9 @@ def test_a_box_that_goes_through_the_network_in_bands_has_no_seams(monkeypatch):
 
     monkeypatch.setattr(learned, "predict", predict)
     monkeypatch.setattr(learned, "_differing", lambda each: np.ones(each.size[::-1], np.uint8))
-    monkeypatch.setattr(learned, "MOST_AT_ONCE", 500)  # 8 rows, so that several cross the figure
+    monkeypatch.setattr(
+        learned, "MOST_CELLS_AT_ONCE", 500
+    )  # 8 rows, so that several cross the figure
     banded = masks(frames)
     assert max(heights) < 144 and (whole & banded).sum() > 0.99 * (whole | banded).sum()
 

@@ -93,7 +93,7 @@ def test_a_box_on_a_turned_video_is_upright(tmp_path, scene):
     assert not is_dark(bgmodel.estimate(video, remove=box).image).any()
 
 
-def test_every_stretch_is_mended(scene):
+def test_every_stretch_is_repaired(scene):
     frames = standing(scene, [40] * 39 + [200])
     first, last = bgmodel.backgrounds(iter(frames), window=20, method="median", remove=BOX)
     assert first.filled.any() and not last.filled.any()

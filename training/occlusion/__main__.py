@@ -9,7 +9,7 @@ import skimage.data
 import torch
 
 from bgmodel.core.arrays import to_rgb
-from bgmodel.removal.occlusion.features import FEATURES
+from bgmodel.removal.occlusion.features import FEATURE_COUNT
 from bgmodel.removal.occlusion.network import STRIDE, WEIGHTS
 
 from ..command import begin, train
@@ -37,7 +37,7 @@ def main() -> None:
 
     torch.manual_seed(arguments.seed)
     batches = Batches(real, generated, arguments.steps, arguments.seed)
-    train(Network(), batches, arguments, {"features": (FEATURES, STRIDE, STRIDE)})
+    train(Network(), batches, arguments, {"features": (FEATURE_COUNT, STRIDE, STRIDE)})
 
 
 def _generate(seed: int, number: int) -> Clip:

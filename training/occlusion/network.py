@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from bgmodel.removal.occlusion.features import FEATURES
+from bgmodel.removal.occlusion.features import FEATURE_COUNT
 
 from ..fitting import entropy_and_dice
 from ..unet import UNet
@@ -17,7 +17,7 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.blocks = nn.Conv2d(FEATURES, 2 * WIDTHS[0], 2, 2)
+        self.blocks = nn.Conv2d(FEATURE_COUNT, 2 * WIDTHS[0], 2, 2)
         self.unet = UNet(WIDTHS, outputs=1, bottom_layers=3)
 
     def forward(self, features: Tensor) -> Tensor:

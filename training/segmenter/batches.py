@@ -11,9 +11,9 @@ from torch import Tensor
 
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import halved, largest_difference
-from bgmodel.core.morphology import share, square
+from bgmodel.core.morphology import covered_share, square
 from bgmodel.foreground.model.comparison import planes_of
-from bgmodel.foreground.model.residuals import CHROMA, COUNT, QUANTILES
+from bgmodel.foreground.model.residuals import CHROMA, COUNT_CHANNEL, QUANTILES
 from bgmodel.foreground.segmenter.features import block_features, cell_features, pixel_feature
 
 from ..objects import sprite
@@ -110,7 +110,7 @@ def _recoloured(chance: Chance, crop: Example) -> Example:
     matrix, gain, saturation = colour_change(chance)
     frame, expected = (cv2.transform(np.float32(p), matrix) for p in (crop.frame, crop.expected))
     statistics = crop.statistics.copy()
-    statistics[..., :COUNT] *= gain
+    statistics[..., :COUNT_CHANNEL] *= gain
     statistics[..., OF_CHROMA] *= saturation
     return replace(crop, frame=frame, expected=expected, statistics=statistics)
 
@@ -121,14 +121,14 @@ def _inputs(chance: Chance, crop: Example, cell_side: int) -> tuple[Array, ...]:
     unseen = (crop.labels != SCENE) & (cv2.dilate(differs, np.ones((21, 21), np.uint8)) == 0)
     objects = np.where(unknown | (unseen & is_object), np.int8(-1), is_object.view(np.int8))
 
-    changed = share(crop.labels != SCENE, (SIDE // cell_side,) * 2) > 0.4
+    changed = covered_share(crop.labels != SCENE, (SIDE // cell_side,) * 2) > 0.4
     open_question = (unknown | unseen)[::cell_side, ::cell_side]
     if not crop.all_changes_labelled:
         open_question |= ~changed & (cv2.dilate(np.uint8(changed), square(80 // cell_side + 1)) > 0)
     statistics = crop.statistics
     if cell_side > 2:  # Larger cells average some of the noise away.
         statistics = halved(statistics, cell_side // 2)
-        statistics[..., :COUNT] *= chance.between(0.7, 1)
+        statistics[..., :COUNT_CHANNEL] *= chance.between(0.7, 1)
     return (
         cell_features(planes_of(crop.frame, cell_side), planes_of(crop.expected, cell_side)),
         block_features(statistics),

@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from bgmodel.foreground.model.residuals import STATISTICS
-from bgmodel.foreground.segmenter.features import FEATURES
+from bgmodel.foreground.segmenter.features import FEATURE_COUNT
 from bgmodel.foreground.segmenter.network import CHANGED, INPUTS, OFFSET, OUTPUTS, SLOPE, STRIDE
 
 from ..fitting import entropy_and_dice
@@ -14,7 +14,10 @@ from .batches import Batch
 
 WIDTHS = (16, 24, 40, 56)  # channels of each level, from the blocks' own size down
 CHANGED_WEIGHT = 0.4
-SHAPES = {INPUTS[0]: (FEATURES, STRIDE, STRIDE), INPUTS[1]: (STATISTICS, STRIDE // 2, STRIDE // 2)}
+SHAPES = {
+    INPUTS[0]: (FEATURE_COUNT, STRIDE, STRIDE),
+    INPUTS[1]: (STATISTICS, STRIDE // 2, STRIDE // 2),
+}
 
 
 class Network(nn.Module):
@@ -22,7 +25,7 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.cells = nn.Conv2d(FEATURES, 2 * WIDTHS[0], 2, 2)
+        self.cells = nn.Conv2d(FEATURE_COUNT, 2 * WIDTHS[0], 2, 2)
         self.blocks = nn.Conv2d(STATISTICS, 2 * WIDTHS[0], 1, bias=False)
         self.unet = UNet(WIDTHS, OUTPUTS)
 

@@ -13,7 +13,7 @@ from bgmodel.foreground.first_pass import first_pass
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.model import Comparison, Observation
 from bgmodel.foreground.model.residuals import STATISTICS
-from bgmodel.foreground.online import Follower
+from bgmodel.foreground.online import OnlineSubtractor
 from bgmodel.foreground.segmenter import Segmentation, Segmenter, ThresholdSegmenter
 from bgmodel.io.sampling import spread
 from bgmodel.io.sources import open_source
@@ -59,7 +59,7 @@ class _RecordingJob(Job):
 
 def _live(footage: Path, wanted: set[int]) -> Iterator[tuple[int, Comparison]]:
     job = _RecordingJob(Model.of({}))
-    follower = Follower(job, None, align=None)
+    follower = OnlineSubtractor(job, None, align=None)
     for frame in _frames(footage):
         follower.apply(frame)
         if frame.index in wanted:

@@ -1,4 +1,4 @@
-"""Which frames agree with each other, tile by tile.
+"""Find which frames agree with each other, tile by tile.
 
 With a narrow kernel the approximate algorithm finds the largest group of points that agree.
 Whole frames never do, but tiles do.
@@ -18,35 +18,37 @@ from bgmodel.subspace.lowrank.approximate import support
 from bgmodel.subspace.lowrank.gram import Multiplier
 from bgmodel.subspace.lowrank.kernels import Kernel
 
-from .evidence import MATCH, Evidence, tones
+from .evidence import MATCH_DISTANCE, Evidence, log_intensities
 
-TILE = 8  # cells; tiles overlap by half. Larger ones are seldom clear in a crowd.
+TILE_CELLS = 8  # tuned; cells; tiles overlap by half. Larger ones are seldom clear in a crowd.
 
 
 def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier) -> Array:
-    """The thumbnail that the leading group of frames in each tile shows."""
+    """Return the thumbnail that the leading group of frames in each tile shows."""
     weights = np.sqrt(evidence.prior)
-    features = tones(evidence.levels) / np.float32(MATCH)  # the kernel is 1/e at a distance of 1
+    features = log_intensities(evidence.levels) / np.float32(
+        MATCH_DISTANCE
+    )  # the kernel is 1/e at a distance of 1
     shares = _agreement(features, weights, kernel, multiply)
     return cell_median(evidence.levels, shares * weights)
 
 
 def similarities(kernel: Kernel, channels: int) -> Floats:
-    """How well two patches match at a distance of 0, 1, … 255 tones.
+    """Return how well two patches match at each distance of 0 to 255 in log intensity.
 
     This is a Gaussian as wide as the kernel, because a heavier tail would let many chance
     resemblances add up to support. `pca` and `kurtosis` have no width, and get the default.
     """
-    distances, width = np.arange(256), float(MATCH)
+    distances, width = np.arange(256), float(MATCH_DISTANCE)
     if kernel.name not in KERNELS_WITHOUT_GAMMA:
-        offsets, values = distances / MATCH, channels * TILE**2
+        offsets, values = distances / MATCH_DISTANCE, channels * TILE_CELLS**2
         falling = kernel.matrix(values * np.outer(offsets, offsets), values)[0]
         width = max(float(np.interp(-math.exp(-1), -falling, distances)), 0.1)
     return np.exp(-np.minimum((distances / width) ** 2, 20))
 
 
 def _agreement(features: Floats, weights: Floats, kernel: Kernel, multiply: Multiplier) -> Floats:
-    """Each frame's share in the leading group of the tiles around each cell, from 0 to 1."""
+    """Return each frame's share in the leading group of the tiles around each cell, from 0 to 1."""
     count, _, rows, columns = features.shape
     downs, acrosses = _tiles(rows), _tiles(columns)
 
@@ -67,13 +69,16 @@ def _agreement(features: Floats, weights: Floats, kernel: Kernel, multiply: Mult
 
 
 def _tiles(length: int) -> list[slice]:
-    size = min(TILE, length)
+    """Return the tiles along an axis of so many cells. Neighbours overlap by half."""
+    size = min(TILE_CELLS, length)
     starts = np.linspace(0, length - size, math.ceil(2 * (length - size) / size) + 1)
     return [slice(round(start), round(start) + size) for start in starts]
 
 
 def _blend(tiles: list[slice]) -> Floats:
-    """(tiles, cells): overlapping Hann windows, scaled so that they sum to 1 in every cell."""
+    """Return (tiles, cells) overlapping Hann windows,
+    scaled so that they sum to 1 in every cell.
+    """
     windows = np.zeros((len(tiles), tiles[-1].stop), np.float32)
     for window, tile in zip(windows, tiles, strict=True):
         window[tile] = np.hanning(tile.stop - tile.start + 2)[1:-1]

@@ -1,4 +1,4 @@
-"""The robust weighted mean of the full-size frames, one band of rows at a time."""
+"""Take the robust weighted mean of the full-size frames, one band of rows at a time."""
 
 import math
 from functools import partial
@@ -15,21 +15,23 @@ from bgmodel.core.medians import huber_mean
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
-WORK = 64 * 10**6  # values that go into the mean: all frames when small, a choice when large
+# values that go into the mean: all frames when small, a choice when large
+AVERAGED_VALUES = 64 * 10**6
 FEWEST_FRAMES = 32  # per cell, however large the frames; leaves about a fifth of the noise
 BAND_VALUES = 2**24  # of all frames, that a thread reads at once
 TILE_VALUES = 2**21  # of all frames in one mean, so that its passes stay in the cache
-NOISE = 3  # levels from the median that are averaged at most; beyond lie light and motion
+# tuned; levels from the median that are averaged at most; beyond lie light and motion
+AVERAGED_LEVELS = 3
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def composite(clip: Clip, weights: Floats, factors: Floats, levels: Levels) -> list[Array]:
-    """The picture's planes, from each frame's weights by cell and its factor of light.
+    """Return the picture's planes, from each frame's weights by cell and its factor of light.
 
     Weights are interpolated between cells, so no cell leaves an edge.
     """
     layout = clip.layout
-    weights = thin(weights, max(FEWEST_FRAMES, WORK // layout.values))
+    weights = thin(weights, max(FEWEST_FRAMES, AVERAGED_VALUES // layout.values))
     clip.prepare(np.flatnonzero(weights.max(axis=(1, 2)) >= 1))
     planes = [
         _Plane(clip, number, weights, factors, levels) for number in range(len(layout.shapes))
@@ -58,13 +60,13 @@ def thin(weights: Floats, frames: int) -> Floats:
 
 
 class _Plane:
-    """One plane of every frame as rows of values, and the same plane of the result."""
+    """This holds one plane of every frame as rows of values, and the same plane of the result."""
 
     def __init__(
         self, clip: Clip, number: int, weights: Floats, factors: Floats, levels: Levels
     ) -> None:
         self._clip, self._number, self._weights = clip, number, weights
-        self._factors, self._noise = factors, NOISE * levels.step
+        self._factors, self._noise = factors, AVERAGED_LEVELS * levels.step
         self._black = clip.layout.yuv.black[number] if clip.layout.yuv else levels.black
         self._shape = shape = clip.layout.shapes[number]
         self._row = math.prod(shape[1:])
@@ -77,13 +79,15 @@ class _Plane:
         self._extremes: list[Array] = []
 
     def bands(self) -> list[range]:
-        """Equally many in each plane."""
+        """Cut the plane into bands of rows. Every plane gets equally many."""
         height = self._shape[0]
         step = math.ceil(BAND_VALUES * height / len(self._clip) / self._clip.layout.values)
         return [range(top, min(top + step, height)) for top in range(0, height, step)]
 
     def compose(self, band: range) -> None:
-        """Tile by tile, since a tile needs far fewer of the frames than the whole band does."""
+        """Average one band, tile by tile, since a tile needs far fewer frames
+        than the whole band.
+        """
         depths = self._depths[band.start : band.stop]
         weights = self._weights[:, int(depths[0]) : int(depths[-1]) + 2]
         numbers = np.flatnonzero(weights.max(axis=(1, 2)) >= 1)
@@ -100,12 +104,14 @@ class _Plane:
             self._result[band.start : band.stop, columns] = mean.reshape(len(band), -1)
 
     def result(self) -> Array:
-        """A relit value must not leave the range of those that were read."""
+        """Return the finished plane, clipped to the range of the values that were read."""
         limits = np.min(self._extremes), np.max(self._extremes)
         return self._result.clip(*limits).reshape(self._shape)
 
     def _relit(self, band: range, numbers: Integers) -> Array:
-        """The band of the frames `numbers` in the chosen lighting, (frames, rows, values)."""
+        """Return the band of the frames `numbers` in the chosen lighting,
+        (frames, rows, values).
+        """
         part = self._clip.layout.rows(self._number, band.start, band.stop)
         values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
         self._extremes += [values.min(), values.max()]
@@ -119,7 +125,7 @@ class _Plane:
 
 
 def _interpolated(rows: Array, depths: Floats) -> Array:
-    """(frames, depths × columns), from (rows of cells, frames, columns) weights."""
+    """Interpolate (rows of cells, frames, columns) weights to (frames, depths × columns)."""
     between = np.empty((rows.shape[1], len(depths), rows.shape[2]), np.uint8)
     for number, depth in enumerate(depths.tolist()):
         above, below, share = math.floor(depth), math.ceil(depth), depth % 1
@@ -128,7 +134,7 @@ def _interpolated(rows: Array, depths: Floats) -> Array:
 
 
 def _tables(factors: Floats, black: float) -> list[Array | None]:
-    """What each factor makes of the 256 values of an 8-bit plane; None if it changes none."""
+    """Return each factor's lookup table for an 8-bit plane, or None where it changes no value."""
     values = np.arange(256)
     scale = levels_per_value(black)
     tables = relit_levels((values - black) * scale, factors[:, None]) / scale + black
@@ -136,7 +142,7 @@ def _tables(factors: Floats, black: float) -> list[Array | None]:
 
 
 def _positions(cells: int, pixels: int) -> Floats:
-    """Where each pixel lies, counted in cells from the first cell's centre to the last's.
+    """Return where each pixel lies, counted in cells from the first cell's centre to the last's.
 
     In steps of 1/256, so that whole weights interpolate exactly, however a product is summed.
     """

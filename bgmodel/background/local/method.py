@@ -1,4 +1,4 @@
-"""The steps of `local`, from a clip to its picture."""
+"""List the steps of `local`, from a clip to its picture."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from bgmodel.subspace.lowrank.kernels import Kernel
 
 from .agreement import consensus, similarities
 from .composite import composite
-from .doubt import Suspicion, confidence, unconfirmed
+from .doubt import SuspectPlaces, confidence, unconfirmed
 from .evidence import Thumbnails
 from .montage import montage
 from .remnants import remnant
@@ -31,8 +31,18 @@ SPARE_MEMORY = 10**8  # bytes for toned photos; further ones go to a temporary f
 
 def local_background(
     mosaic: Mosaic, kernel: Kernel, multiply: Multiplier
-) -> tuple[list[Array], CellMap, list[Suspicion]]:
-    """The empty scene's planes, the confidence in each cell from 0 to 1, and any likely ghosts."""
+) -> tuple[list[Array], CellMap, list[SuspectPlaces]]:
+    """Estimate the empty scene by the local method.
+
+    Args:
+        mosaic: The aligned frames.
+        kernel: Measures how well two tiles agree.
+        multiply: Computes Gram matrices, on the CPU or a GPU.
+
+    Returns:
+        The background's planes in the clip's layout, each cell's confidence from 0 to 1, and the
+        places that may hold a ghost.
+    """
     with FrameStore(SPARE_MEMORY) as store:
         if mosaic.clip.kind == "photos":
             mosaic = replace(mosaic, clip=in_one_tone(mosaic.clip, store))
@@ -41,7 +51,8 @@ def local_background(
 
 def _from_frames(
     mosaic: Mosaic, kernel: Kernel, multiply: Multiplier
-) -> tuple[list[Array], CellMap, list[Suspicion]]:
+) -> tuple[list[Array], CellMap, list[SuspectPlaces]]:
+    """Choose a view for each cell on the thumbnails, and then average the frames that show it."""
     clip = mosaic.clip
     thumbnails, levels = Thumbnails.of(clip, mosaic.exposures)
     # The sample is evenly spaced: the stillest frames would all show one phase of a conveyor.
@@ -69,9 +80,9 @@ def _from_frames(
     if mosaic.exposures:
         planes = mosaic.exposures.rendered(planes, clip, shares=weights.sum(axis=(1, 2)))
 
-    sureness = confidence(scene, sampled.seen)
+    cell_confidence = confidence(scene, sampled.seen)
     suspicions = [
         remnant(scene.levels, sampled),
-        Suspicion("unconfirmed", unconfirmed(sureness, sampled)),
+        SuspectPlaces("unconfirmed", unconfirmed(cell_confidence, sampled)),
     ]
-    return planes, sureness, suspicions
+    return planes, cell_confidence, suspicions

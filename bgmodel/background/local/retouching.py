@@ -1,4 +1,4 @@
-"""Windows of the result and of the frames, for mending what is too fine for the cells."""
+"""Offer windows of the result and of the frames, for repairing what is too fine for the cells."""
 
 import math
 from collections.abc import Iterator
@@ -9,35 +9,37 @@ from bgmodel.core.arrays import Array, Floats, Integers, Window, cast
 from bgmodel.core.frames import Levels, grey
 from bgmodel.io.sampling import Clip
 
-from .weights import SAME
+from .weights import SAME_LEVELS
 
-FRAMES = 64  # that are searched
+SEARCHED_FRAMES = 64  # that are searched
 
 
 class Retouching:
-    """The result's planes, and the frames, which `factors` bring to its lighting."""
+    """This holds the result's planes, and the frames, which `factors` bring to its lighting."""
 
     def __init__(self, planes: list[Array], clip: Clip, factors: Floats) -> None:
         self._planes, self._clip = planes, clip
         self._levels = Levels.of(planes[0][None], planes[0].dtype)
-        self._in_light = np.abs(factors - 1) < SAME / 255
+        self._in_light = np.abs(factors - 1) < SAME_LEVELS / 255
 
     def frames_in_light(self, among: Array | bool = True) -> Array:
-        """The numbers of some frames that need no relighting. There may be none."""
+        """Return the numbers of some frames that need no relighting. There may be none."""
         numbers = np.flatnonzero(self._in_light & among)
-        return numbers[:: max(1, math.ceil(len(numbers) / FRAMES))]
+        return numbers[:: max(1, math.ceil(len(numbers) / SEARCHED_FRAMES))]
 
     def picture(self) -> Array:
-        """The result as it is now, in grey levels."""
+        """Return the result as it is now, in grey levels."""
         return self._grey(self._planes[0])
 
     def greys(self, window: Window, numbers: Integers) -> Array:
-        """The frames' windows, in grey levels."""
+        """Return the frames' windows, in grey levels."""
         views = self._views(0, window, numbers)
         return self._grey(np.vstack(list(views))).reshape(views.shape[:3])
 
     def planes(self, window: Window, numbers: Integers) -> Iterator[tuple[Array, Array]]:
-        """For each plane, the result's window, to be changed in place, and those of the frames."""
+        """Yield, for each plane, the result's window, to be changed in place,
+        and those of the frames.
+        """
         for index, plane in enumerate(self._planes):
             rows, columns = (
                 slice(part.start * own // full, -(-part.stop * own // full))

@@ -1,4 +1,4 @@
-"""Removing the long, thin shadow of someone whom the camera follows.
+"""Remove the long, thin shadow of someone whom the camera follows.
 
 It sweeps to and fro but never leaves a cell, so choosing frames by the cell leaves a streak. Where
 the montage has found such a shadow, frames are chosen for each pixel. That is only for a pan: a
@@ -13,32 +13,44 @@ import numpy as np
 from bgmodel.core.arrays import Array
 from bgmodel.core.medians import as_bytes, weighted_median
 
-from .evidence import MATCH, TINY, UNLIKE, Evidence, dilated, looked_up, tones
+from .evidence import (
+    MATCH_DISTANCE,
+    TINY,
+    UNLIKE_DISTANCE,
+    Evidence,
+    dilated,
+    log_intensities,
+    looked_up,
+)
 from .retouching import Retouching, Window
 
-SHORTEST = 24  # cells; swaying leaves and changing light make shorter lines
-WIDEST = 1.5  # cells
-REACH = 6  # cells beyond the line that the montage found, to which a streak may go on
-DARKER = 14  # levels by which a shadow lies below the ground on both of its sides
-SHADED = 0.05  # what a frame weighs if a pixel is not lit in it. Fewer lit ones are passers-by.
+SHORTEST_CELLS = 24  # tuned; cells; swaying leaves and changing light make shorter lines
+WIDEST_CELLS = 1.5  # tuned; cells
+REACH_CELLS = 6  # tuned; cells beyond the line that the montage found, to which a streak may go on
+DARKER_LEVELS = 14  # tuned; levels by which a shadow lies below the ground on both of its sides
+# tuned; what a frame weighs if a pixel is not lit in it. Fewer lit ones are passers-by.
+SHADED_WEIGHT = 0.05
 
-_WEIGHTS = SHADED + np.exp(-((np.arange(256) / UNLIKE) ** 2))  # by the distance from lit ground
+_WEIGHTS = SHADED_WEIGHT + np.exp(
+    -((np.arange(256) / UNLIKE_DISTANCE) ** 2)
+)  # by the distance from lit ground
 _AROUND = np.ones((3, 3), np.uint8)
 
 
 def remove_streaks(result: Retouching, consensus: Array, montage: Array, frames: Evidence) -> None:
+    """Replace each such streak in the result by the frames in which its pixels are lit."""
     if not (swept := _swept(consensus, montage)).any():
         return
-    picture, sight = result.picture(), frames.well_seen
+    picture, well_seen = result.picture(), frames.well_seen
     height, width = picture.shape
-    square = np.ones((round(WIDEST * height / len(swept)) | 1,) * 2, np.uint8)
+    square = np.ones((round(WIDEST_CELLS * height / len(swept)) | 1,) * 2, np.uint8)
     ground = cv2.morphologyEx(picture, cv2.MORPH_CLOSE, square)
-    streaks = _reached(ground - picture > DARKER, swept)
+    streaks = _reached(ground - picture > DARKER_LEVELS, swept)
     cells = np.arange(width) * swept.shape[1] // width
     for row, ends in enumerate(pairwise(np.linspace(0, height, len(swept) + 1, dtype=int))):
         left, _, length, _ = cv2.boundingRect(streaks[slice(*ends)])
         window = slice(*ends), slice(left, left + length)
-        seen = sight[:, row : row + 1, cells[window[1]]]
+        seen = well_seen[:, row : row + 1, cells[window[1]]]
         if len(numbers := result.frames_in_light(among=np.asarray(seen.any(axis=(1, 2))))):
             greys, lit = result.greys(window, numbers), ground[window]
             # A single pixel of a shoe may match the ground by chance, but not its neighbours too.
@@ -47,18 +59,20 @@ def remove_streaks(result: Retouching, consensus: Array, montage: Array, frames:
 
 
 def _swept(consensus: Array, montage: Array) -> Array:
-    """1 along the consensus's long dark lines that are lighter in the montage."""
-    common, chosen = (tones(each).mean(axis=0, dtype=np.float32) for each in (consensus, montage))
+    """Return a mask of the consensus's long dark lines that are lighter in the montage."""
+    common, chosen = (
+        log_intensities(each).mean(axis=0, dtype=np.float32) for each in (consensus, montage)
+    )
     around = cv2.morphologyEx(common, cv2.MORPH_CLOSE, _AROUND)
-    lifted = np.minimum(around, chosen) - common > MATCH / 2
+    lifted = np.minimum(around, chosen) - common > MATCH_DISTANCE / 2
     _, lines, boxes, _ = cv2.connectedComponentsWithStats(lifted.view(np.uint8))
-    is_long = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) >= SHORTEST
+    is_long = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) >= SHORTEST_CELLS
     return (lifted & is_long[lines.astype(int)]).view(np.uint8)
 
 
 def _reached(marks: Array, swept: Array) -> Array:
-    """1 on the groups of marks that touch a swept cell, and on their blurred rims."""
-    near = cv2.dilate(swept, _AROUND, iterations=REACH)
+    """Return a mask of the groups of marks that touch a swept cell, with their blurred rims."""
+    near = cv2.dilate(swept, _AROUND, iterations=REACH_CELLS)
     seeds, within = (cv2.resize(cells, marks.shape[::-1]) > 0 for cells in (swept, near))
     marks = marks & within
     _, groups = cv2.connectedComponents(cv2.dilate(marks.view(np.uint8), _AROUND, iterations=2))

@@ -1,4 +1,4 @@
-"""`--trace`: pictures and figures of what each stage decided.
+"""Write pictures and figures of what each stage decided, for `--trace`.
 
 The stages report to `monitor.trace`, which by default does nothing. `folder` is the one that
 writes, `stages` says what it shows of each, and `drawing` and `camera_path` make the pictures.
@@ -11,7 +11,7 @@ from bgmodel.io.sources import FrameSource, PathLike
 
 
 def open_trace(folder: PathLike | None, source: FrameSource, *others: Path) -> Trace | None:
-    """Refuses a folder that cannot be written, or where it would replace an input."""
+    """Return a trace that writes to the folder. Refuse one that is unwritable or holds an input."""
     if folder is None:
         return None
     from bgmodel.io.outputs import Guard

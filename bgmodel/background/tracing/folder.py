@@ -1,4 +1,4 @@
-"""A trace as a folder of numbered pictures and one JSON file."""
+"""Write a trace as a folder of numbered pictures and one JSON file."""
 
 import json
 from collections.abc import Callable
@@ -11,17 +11,19 @@ from bgmodel.core.errors import writing
 from bgmodel.core.monitor import Trace
 from bgmodel.io.outputs import encode_png, write_file
 
-from .stages import PICTURES, Stages
+from .stages import PICTURES, StagePictures
 
 FIGURES, STRETCHES = "trace.json", "stretch_[0-9]*"
 FILES = {name: f"{number:02}_{name}.png" for number, name in enumerate(PICTURES, start=1)}
 
 
 class TraceFolder(Trace):
-    """Writes each decision as it is made, so a run that fails leaves those before its fault."""
+    """This writes each decision as it is made,
+    so a run that fails leaves those before its fault.
+    """
 
     def __init__(self, folder: Path, label: Callable[[int], str]) -> None:
-        self._folder, self._label, self._stages = folder, label, Stages(label)
+        self._folder, self._label, self._stages = folder, label, StagePictures(label)
         self._figures: dict[str, Any] = {}
         self._has_begun = False
 

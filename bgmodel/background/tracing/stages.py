@@ -1,4 +1,4 @@
-"""What a trace shows of each stage's decision: some pictures, and figures for JSON."""
+"""Show each stage's decision as some pictures, and as figures for JSON."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,25 +16,26 @@ from bgmodel.camera.shots import shots_of
 from bgmodel.core.arrays import Array, Thumbnail
 from bgmodel.core.frames import Display
 from bgmodel.io.sampling import Clip, spread
-from bgmodel.removal import Mending
+from bgmodel.removal import Repair
 
-from .camera_path import inliers_tile, motions_from_usual, path_picture
+from .camera_path import inliers_tile, motions_from_reference, path_picture
 from .drawing import GREEN, RED, colour_of, displayed, sheet, tile, tint
 
 PICTURES = ("frames", "shots", "path", "inliers", "coverage", "views", "montage", "fill", "doubts")
-SMALL, MEDIUM, LARGE = 156, 392, 792  # pixels on a tile's long side
-FRAMES, SHOTS, FITS = 100, 20, 8  # at most, that are drawn
+SMALL_SIDE, MEDIUM_SIDE, LARGE_SIDE = 156, 392, 792  # pixels on a tile's long side
+DRAWN_FRAMES, DRAWN_SHOTS, DRAWN_FITS = 100, 20, 8  # at most, that are drawn
 
 Shown = tuple[dict[str, Array], dict[str, Any]]
 
 
-class Stages:
-    """The clip must come first, since the others refer to its frames."""
+class StagePictures:
+    """This draws the decisions. The clip must come first, since the others refer to its frames."""
 
     def __init__(self, label: Callable[[int], str]) -> None:
         self._label = label
 
     def show(self, decision: object) -> Shown:
+        """Return a decision's pictures and figures, each by its name."""
         match decision:
             case Clip():
                 return self._frames(decision)
@@ -46,7 +47,7 @@ class Stages:
                 return self._views(decision)
             case Montage():
                 return self._montage(decision)
-            case Mending():
+            case Repair():
                 return _fill(decision)
             case Background():
                 return _result(decision)
@@ -56,10 +57,12 @@ class Stages:
         self._clip, self._display = clip, Display.of(clip.frame(len(clip) // 2).picture())
         indices = [sample.index for sample in clip.samples]
         in_order, shots = np.argsort(indices).tolist(), shots_of(clip)
-        frames = [self._tile(n, SMALL, f"frame {indices[n]}") for n in spread(in_order, FRAMES)]
+        frames = [
+            self._tile(n, SMALL_SIDE, f"frame {indices[n]}") for n in spread(in_order, DRAWN_FRAMES)
+        ]
         ends = [
-            self._tile(n, MEDIUM, f"shot {number}, {end} frame: {indices[n]}")
-            for number, shot in enumerate(shots[:SHOTS], start=1)
+            self._tile(n, MEDIUM_SIDE, f"shot {number}, {end} frame: {indices[n]}")
+            for number, shot in enumerate(shots[:DRAWN_SHOTS], start=1)
             for end, n in (("first", shot[0]), ("last", shot[-1]))
         ]
         kept = [{"index": index, "name": self._label(index)} for index in sorted(indices)]
@@ -70,7 +73,7 @@ class Stages:
 
     def _registration(self, registration: Registration) -> Shown:
         clip, layout, fits = self._clip, self._clip.layout, registration.fits
-        motions = motions_from_usual(registration, layout)
+        motions = motions_from_reference(registration, layout)
         frames: dict[int, dict[str, Any]] = {
             index: {"from_usual": motion.tolist(), "pixels": displacement(motion, layout.size)}
             for index, motion in motions.items()
@@ -87,9 +90,13 @@ class Stages:
             pictures["inliers"] = sheet(
                 [
                     inliers_tile(
-                        self._picture(numbers[n]), fits[n], layout, caption(n, **frames[n]), MEDIUM
+                        self._picture(numbers[n]),
+                        fits[n],
+                        layout,
+                        caption(n, **frames[n]),
+                        MEDIUM_SIDE,
                     )
-                    for n in spread(weakest_first, FITS)
+                    for n in spread(weakest_first, DRAWN_FITS)
                 ]
             )
         figures = {
@@ -121,12 +128,12 @@ class Stages:
         counts = np.count_nonzero(clip.coverage, axis=0)
         shown = self._upright((counts * 255 // max(1, counts.max()))[None])
         caption = f"Frames that saw each place: white is {counts.max()}"
-        return {"coverage": tile(shown, LARGE, caption)}, {"mosaic": figures}
+        return {"coverage": tile(shown, LARGE_SIDE, caption)}, {"mosaic": figures}
 
     def _views(self, views: Views) -> Shown:
         names = [self._name(origin) for origin in views.origins]
         tiles = [
-            tile(self._upright(levels), MEDIUM, f"view {number}: {name}", colour_of(number))
+            tile(self._upright(levels), MEDIUM_SIDE, f"view {number}: {name}", colour_of(number))
             for number, (levels, name) in enumerate(zip(views.levels, names, strict=True))
         ]
         return {"views": sheet(tiles)}, {"views": names}
@@ -136,8 +143,8 @@ class Stages:
         colours = np.array([colour_of(number) for number in range(len(counts))])
         labels = self._upright(colours[montage.labels].transpose(2, 0, 1))
         tiles = [
-            tile(self._upright(montage.levels), LARGE, "The montage"),
-            tile(labels, LARGE, "The view that each cell takes, in the colour of its caption"),
+            tile(self._upright(montage.levels), LARGE_SIDE, "The montage"),
+            tile(labels, LARGE_SIDE, "The view that each cell takes, in the colour of its caption"),
         ]
         shares = {str(view): count / counts.sum() for view, count in enumerate(counts) if count}
         return {"montage": sheet(tiles)}, {"montage": {"shares": shares}}
@@ -157,22 +164,22 @@ class Stages:
         return displayed(upright[..., 0] if len(levels) == 1 else upright)
 
 
-def _fill(mending: Mending) -> Shown:
-    shown, filled = displayed(mending.picture), mending.replaced & ~mending.mended
-    tint(shown, mending.mended, GREEN)
+def _fill(repair: Repair) -> Shown:
+    shown, filled = displayed(repair.picture), repair.replaced & ~repair.repaired
+    tint(shown, repair.repaired, GREEN)
     tint(shown, filled, RED)
-    picture = tile(shown, 2 * LARGE, "Green: taken from frames. Red: shown by no frame.")
-    return {"fill": picture}, {"fill": {"taken": mending.mended.mean(), "filled": filled.mean()}}
+    picture = tile(shown, 2 * LARGE_SIDE, "Green: taken from frames. Red: shown by no frame.")
+    return {"fill": picture}, {"fill": {"taken": repair.repaired.mean(), "filled": filled.mean()}}
 
 
 def _result(background: Background) -> Shown:
     shown = displayed(background.image)
-    thickness = 1 + max(shown.shape) // LARGE
+    thickness = 1 + max(shown.shape) // LARGE_SIDE
     for doubt in background.doubts:
         cv2.rectangle(shown, (doubt.left, doubt.top, doubt.width, doubt.height), RED, thickness)
     reasons = ", ".join(dict.fromkeys(doubt.reason for doubt in background.doubts))
-    tiles = [tile(shown, LARGE, f"The result. Doubts: {reasons or 'none'}")]
+    tiles = [tile(shown, LARGE_SIDE, f"The result. Doubts: {reasons or 'none'}")]
     if background.confidence is not None:
-        tiles.append(tile(displayed(background.confidence), LARGE, "The confidence"))
+        tiles.append(tile(displayed(background.confidence), LARGE_SIDE, "The confidence"))
     summary = background.summary()
     return {"doubts": sheet(tiles)}, {"doubts": summary["doubts"], "result": summary}

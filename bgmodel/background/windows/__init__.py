@@ -1,1 +1,1 @@
-"""Long recordings: cutting one into `stretches`, their `backgrounds`, and a `timelapse`."""
+"""Cut a long recording into `stretches`, and make their `backgrounds` and a `timelapse`."""

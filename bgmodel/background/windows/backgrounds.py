@@ -1,4 +1,4 @@
-"""One background for each stretch of a long recording."""
+"""Estimate one background for each stretch of a long recording."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -11,7 +11,7 @@ from bgmodel.background.result import Background
 from bgmodel.core import monitor
 from bgmodel.core.monitor import Monitor, Progress
 from bgmodel.core.options import EstimateOptions, Position, spelled_out
-from bgmodel.core.settings import Span, Window
+from bgmodel.core.settings import Span, WindowLength
 from bgmodel.core.text import counted
 from bgmodel.io.sources import Footage, FrameSource
 from bgmodel.removal.remover import check_models
@@ -19,17 +19,18 @@ from bgmodel.subspace.fitting import check_available
 
 from .stretches import StretchSource, stretches
 
-ANNOUNCED = 5  # stretches whose warnings are announced; a day's recording would bury the terminal
+# stretches whose warnings are announced; a day's recording would bury the terminal
+ANNOUNCED_STRETCHES = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stretch(Background):
-    """The empty scene during one stretch of a recording."""
+    """This is the empty scene during one stretch of a recording."""
 
     start: int
-    """The number of the stretch's first frame in the input, from 0."""
+    """This is the number of the stretch's first frame in the input, from 0."""
     time: float | None
-    """That frame's time in seconds, if the input has timestamps."""
+    """This is that frame's time in seconds, or None if the input has no timestamps."""
 
     def summary(self) -> dict[str, Any]:
         return {"start": self.start, "time": self.time, **super().summary()}
@@ -50,16 +51,19 @@ def backgrounds(
         window: The length of a stretch: a number of frames, or a time such as '90s' or '10m'.
         progress: As for `estimate`. Its steps are the stretches.
 
+    Yields:
+        A `Stretch` for each: a `Background` with its first frame's number and time.
+
     Each is what `estimate` gives for that stretch, in the same memory. A last stretch of under
     half a window is first lengthened to that, or to 100 frames, with the frames before it.
     """
-    request, length = Request.of(options), Window.parse(window)
+    request, length = Request.of(options), WindowLength.parse(window)
     source = request.open(footage)
     return request.monitor(source, progress).watching(estimate_stretches(source, length, request))
 
 
 def estimate_stretches(
-    source: FrameSource, window: Window, request: Request
+    source: FrameSource, window: WindowLength, request: Request
 ) -> Generator[Stretch, None, None]:
     """Check the settings now, and read the source as the results are asked for."""
     check_available(request.model)
@@ -75,7 +79,7 @@ def estimate_stretches(
     return _estimate_each(stretches(source, span, window), estimate, expected)
 
 
-def _expected_stretches(source: FrameSource, span: Span, window: Window) -> int | None:
+def _expected_stretches(source: FrameSource, span: Span, window: WindowLength) -> int | None:
     frames, each = source.expected_count(span), window.frames(source.rate)
     return -(-frames // each) if frames else None
 
@@ -85,6 +89,7 @@ def _estimate_each(
     estimate: Callable[[FrameSource, int], Background],
     expected: int | None,
 ) -> Generator[Stretch, None, None]:
+    """Yield each stretch's background, and pass on the warnings of the first few."""
     doubted = 0
     with closing(parts):
         for number, part in enumerate(monitor.track("Stretches", parts, expected)):
@@ -93,8 +98,10 @@ def _estimate_each(
             if longer := part.lengthened():
                 result = estimate(longer, number)
             doubted += bool(result.warnings)
-            for warning in result.warnings if doubted <= ANNOUNCED else ():
+            for warning in result.warnings if doubted <= ANNOUNCED_STRETCHES else ():
                 monitor.warn(f"the stretch from frame {part.start}: {warning}")
             yield Stretch(**vars(result), start=part.start, time=part.time)
-    if doubted > ANNOUNCED:
-        monitor.warn(f"{counted(doubted - ANNOUNCED, 'later background')} had warnings too")
+    if doubted > ANNOUNCED_STRETCHES:
+        monitor.warn(
+            f"{counted(doubted - ANNOUNCED_STRETCHES, 'later background')} had warnings too"
+        )

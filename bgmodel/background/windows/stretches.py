@@ -1,4 +1,4 @@
-"""Cutting one pass over a source into stretches of equal length, each a source of its own."""
+"""Cut one pass over a source into stretches of equal length, each a source of its own."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -8,21 +8,23 @@ from dataclasses import dataclass
 from bgmodel.core import monitor
 from bgmodel.core.errors import InputError
 from bgmodel.core.frames import Frame
-from bgmodel.core.settings import Span, Window
+from bgmodel.core.settings import Span, WindowLength
 from bgmodel.io.sampling import FrameStore, Replay
 from bgmodel.io.sources import FrameSource, Skim
 
-ROUNDING = 0.1  # frames by which a timestamp may fall short of a boundary, and still be on it
-CLOCK_RESET = 1  # seconds; a larger step back in time is a new clock, not frames out of order
+# frames by which a timestamp may fall short of a boundary, and still be on it
+ROUNDING_FRAMES = 0.1
+# seconds; a larger step back in time is a new clock, not frames out of order
+CLOCK_RESET_SECONDS = 1
 FEWEST_FRAMES = 3  # from which a passer-by can be outvoted
 ENOUGH_FRAMES = 100  # for a last stretch of any window: passers-by move on in a few seconds
 RECENT_MEMORY = 32 * 10**6  # bytes; further recent frames go to a temporary file
 
 
 def stretches(
-    source: FrameSource, span: Span, window: Window
+    source: FrameSource, span: Span, window: WindowLength
 ) -> Generator["StretchSource", None, None]:
-    """The stretches of the span. Each must be read to its end before the next is asked for.
+    """Yield the stretches of the span. Each must be read to its end before the next is asked for.
 
     If the input fails, the frames before the fault make a last stretch, and then the error is
     raised.
@@ -45,9 +47,11 @@ class _Placed:
 
 
 class _Pass:
-    """The reading that all stretches share, one frame ahead of them."""
+    """All stretches share this one reading, which is one frame ahead of them."""
 
-    def __init__(self, source: FrameSource, span: Span, window: Window, store: FrameStore) -> None:
+    def __init__(
+        self, source: FrameSource, span: Span, window: WindowLength, store: FrameStore
+    ) -> None:
         self.source = source
         self.frames_per_window = window.frames(source.rate)
         self.remaining = source.expected_count(span)
@@ -60,13 +64,16 @@ class _Pass:
         self._placed: Generator[_Placed, None, None] | None = None
 
     def begin(self, skim: Skim | None) -> _Placed:
-        """A stretch's first frame. The first stretch decides how far all of them are skimmed."""
+        """Return a stretch's first frame.
+
+        The first stretch decides how far all of them are skimmed.
+        """
         self._placed = self._placed or self._monitor.watching(self._place(skim))
         self.ahead = self.ahead or next(self._placed)
         return self.ahead
 
     def take(self, number: int) -> Iterator[Frame]:
-        """What is left of the stretch with this number."""
+        """Yield the remaining frames of the stretch with this number."""
         assert self._placed is not None
         while self.ahead is not None and self.ahead.position < number + 1:
             self.last_index = self.ahead.frame.index
@@ -82,6 +89,7 @@ class _Pass:
             self._placed.close()
 
     def _place(self, skim: Skim | None) -> Generator[_Placed, None, None]:
+        """Yield each frame with its position, counted in windows from the span's start."""
         origin: float | None = None
         before = -math.inf
         step = self._window.length / self.frames_per_window  # one frame, in the window's unit
@@ -89,20 +97,20 @@ class _Pass:
             for frame in frames:
                 now = self._clock(frame)
                 origin = now if origin is None else origin
-                if now < before - CLOCK_RESET:  # as in recordings that were joined
+                if now < before - CLOCK_RESET_SECONDS:  # as in recordings that were joined
                     origin += now - before - step
                 before = now
-                yield _Placed(frame, (now - origin + ROUNDING * step) / self._window.length)
+                yield _Placed(frame, (now - origin + ROUNDING_FRAMES * step) / self._window.length)
 
     def _clock(self, frame: Frame) -> float:
-        """Where the frame is, in the window's unit."""
+        """Return where the frame is, in the window's unit."""
         if not self._window.timed:
             return frame.index
         return frame.index / (self.source.rate or 1) if frame.time is None else frame.time
 
 
 class StretchSource(FrameSource):
-    """One stretch. Where it starts and how long it is are known once it has been read."""
+    """This is one stretch. Where it starts and how long it is are known once it has been read."""
 
     rereadable = False
 
@@ -138,12 +146,17 @@ class StretchSource(FrameSource):
         return self.start <= index and (ahead is None or index < ahead.frame.index)
 
     def lengthened(self) -> FrameSource | None:
-        """For a last stretch that proved too short to stand alone: it, and frames before it."""
+        """Return a last stretch that is too short together
+        with the frames before it, or else None.
+        """
         recent = self._shared.recent.replay
         return recent if self.is_last and recent.holds(self.start - 1) else None
 
     def _set_start(self, first: _Placed) -> None:
-        """That is before the first frame read, if skimming has passed over the boundary."""
+        """Record where the stretch starts.
+
+        If skimming passed the boundary, that is before its first frame.
+        """
         shared, frame = self._shared, first.frame
         passed_over = 0 if shared.last_index is None else frame.index - shared.last_index - 1
         late = min(passed_over, math.floor(first.position % 1 * shared.frames_per_window))
@@ -153,7 +166,7 @@ class StretchSource(FrameSource):
 
 
 class _Recent:
-    """The latest frames near a boundary, in case the input ends soon after it."""
+    """This keeps the latest frames near a boundary, in case the input ends soon after it."""
 
     def __init__(self, source: FrameSource, store: FrameStore, frames_per_window: int) -> None:
         self.replay, self._frames_per_window = Replay(source, store), frames_per_window

@@ -1,4 +1,4 @@
-"""Writing a picture for each stretch of a recording, as numbered files or a time-lapse video."""
+"""Write a picture for each stretch of a recording, as numbered files or a time-lapse video."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -27,7 +27,7 @@ from bgmodel.io.sources import FrameSource
 
 from .backgrounds import Stretch
 
-RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
+TIMELAPSE_RATE = 10  # pictures a second in a time-lapse: slow enough to follow a few dozen
 
 
 def write_stretches(
@@ -50,7 +50,10 @@ def write_stretches(
     files = LiveFiles() if is_fresh or not source.rereadable else Transaction()
 
     def add(stem: str, start: int, picture: Array, look: Appearance, opaque: Mask | None) -> Path:
-        """Values that PNG lacks go into a TIFF: scaled one by one, the pictures would flicker."""
+        """Write one picture.
+
+        A depth that PNG lacks goes into a TIFF, since scaling would flicker.
+        """
         suffix = ".png" if picture.dtype in (np.uint8, np.uint16) else ".tif"
         file = folders[stem] / f"{stem}_{start:0{DIGITS}}{suffix}"
         files.add(file, encode_for(file, picture, look, opaque))
@@ -86,7 +89,7 @@ def write_timelapse(
 
     pictures = _alike(pictures, path)
     first = next(pictures)
-    with VideoWriter(Muxer(path, files), RATE, appearance) as video:
+    with VideoWriter(Muxer(path, files), TIMELAPSE_RATE, appearance) as video:
         if first.dtype == np.uint8 or appearance.full_scale:
             for picture in chain([first], pictures):
                 video.write(picture)
@@ -96,7 +99,10 @@ def write_timelapse(
 
 
 def _alike(pictures: Iterable[Array], path: Path) -> Iterator[Array]:
-    """The pictures in the first one's depth and colours. The writer brings them to its size."""
+    """Yield the pictures in the first one's depth and colours.
+
+    The writer brings them to its size.
+    """
     first = None
     for picture in pictures:
         first = picture if first is None else first
@@ -107,7 +113,10 @@ def _alike(pictures: Iterable[Array], path: Path) -> Iterator[Array]:
 
 
 def _write_on_one_scale(pictures: Iterable[Array], write: Callable[[Array], None]) -> None:
-    """The range of all deep pictures sets their 8-bit scale, so they wait for it in a file."""
+    """Write deep pictures in 8 bits.
+
+    They wait in a file until the range of all of them is known.
+    """
     waiting, extremes = [], []
     with FrameStore(memory=0) as store:
         try:

@@ -1,4 +1,4 @@
-"""Radial distortion.
+"""Model a lens's radial distortion.
 
 This is Fitzgibbon's division model. With r the distance from the centre in half diagonals, an ideal
 lens would show a point at r / (1 − k·r²). The distortion k is about 0.5 for a fisheye of
@@ -16,7 +16,7 @@ from .homographies import shifting
 
 @dataclass(frozen=True)
 class RadialDistortion:
-    """From where an ideal lens shows a point to where this one does, or the other way."""
+    """This maps points from where an ideal lens shows them to where this one does, or back."""
 
     distortion: float
     undistorts: bool = False
@@ -25,13 +25,15 @@ class RadialDistortion:
         return points * self._stretch(np.square(points) @ (1.0, 1.0))[..., None]
 
     def _stretch(self, squares: Floats) -> Floats:
-        """The factor on a point's distance from the centre, given its square in half diagonals."""
+        """Return the factor on a point's distance from the centre,
+        given its square in half diagonals.
+        """
         if self.undistorts:
             return 1 / np.maximum(1 - self.distortion * squares, 1e-3)
         return 2 / (1 + np.sqrt(np.maximum(1 + 4 * self.distortion * squares, 0)))
 
 
 def to_unit(size: Size) -> Floats:
-    """The map from a picture's pixels to half diagonals from its centre."""
+    """Return the map from a picture's pixels to half diagonals from its centre."""
     scale = 2 / np.hypot(*size)
     return np.diag([scale, scale, 1]) @ shifting((1 - size[0]) / 2, (1 - size[1]) / 2)

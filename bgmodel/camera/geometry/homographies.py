@@ -1,11 +1,11 @@
-"""Homographies: 3×3 maps between pixel centres."""
+"""Compute with homographies, which are 3×3 maps between pixel centres."""
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Homography, Mask, Points, Size
 
-Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
+Bounds = tuple[int, int, int, int]  # left, top, right, bottom; the last two lie just outside
 
 IDENTITY = np.eye(3)
 IDENTITY.flags.writeable = False
@@ -21,29 +21,32 @@ def is_identity(matrix: Homography) -> bool:
 
 
 def shifting(x: float, y: float) -> Homography:
+    """Return the homography that shifts by x and y."""
     return np.array([[1.0, 0, x], [0, 1, y], [0, 0, 1]])
 
 
 def resizing(old: Size, new: Size) -> Homography:
-    """The map between one picture at two sizes."""
+    """Return the map between one picture at two sizes."""
     x, y = new[0] / old[0], new[1] / old[1]
     return np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])
 
 
 def at_size(matrix: Homography, old: Size, new: Size) -> Homography:
-    """The same motion between two pictures, once both have another size."""
+    """Return the same motion between two pictures,
+    once both have been resized from `old` to `new`.
+    """
     if is_identity(matrix):
         return IDENTITY
     return resizing(old, new) @ matrix @ resizing(new, old)
 
 
 def between(first: Homography, second: Homography) -> Homography:
-    """The map from one view to another, given the maps from the scene to each."""
+    """Return the map from one view to another, given the maps from the scene to each."""
     return IDENTITY if (first == second).all() else second @ np.linalg.inv(first)
 
 
 def depths(matrices: Homography, points: Points) -> Floats:
-    """The points' third coordinate once mapped. It is negative behind the camera."""
+    """Return the points' third coordinate once mapped. It is negative behind the camera."""
     return matrices[..., 2, :2] @ points.T + matrices[..., 2, 2:]
 
 
@@ -54,26 +57,28 @@ def project(matrices: Homography, points: Points) -> Points:
 
 
 def corners(size: Size) -> Points:
+    """Return the four outer corners of a picture of this size."""
     return outline((0, 0, *size))
 
 
-def outline(box: Box) -> Points:
-    """A box's outer corners, clockwise from the top left."""
+def outline(box: Bounds) -> Points:
+    """Return the four outer corners of the bounds, clockwise from the top left."""
     left, top, right, bottom = box
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom]]) - 0.5
 
 
-def rim(box: Box) -> Points:
-    """Points all along a box's outline, which a lens may curve."""
+def rim(box: Bounds) -> Points:
+    """Return points all along the outline of the bounds, which a lens may curve."""
     return _ALONG_EDGES @ outline(box)
 
 
-def window(box: Box) -> tuple[slice, slice]:
-    """The box as an index of a picture."""
+def window(box: Bounds) -> tuple[slice, slice]:
+    """Return the bounds as an index of a picture."""
     return slice(box[1], box[3]), slice(box[0], box[2])
 
 
-def inside(points: Points, box: Box, margin: float = 0) -> Mask:
+def inside(points: Points, box: Bounds, margin: float = 0) -> Mask:
+    """Return which points lie within the bounds, at least `margin` pixels from their edge."""
     x, y = points[..., 0] + 0.5, points[..., 1] + 0.5
     left, top, right, bottom = box
     return (
@@ -81,8 +86,8 @@ def inside(points: Points, box: Box, margin: float = 0) -> Mask:
     )
 
 
-def scaled_box(box: Box, old: Size, new: Size) -> Box:
-    """The box in the same picture at another size, rounded inwards."""
+def scaled_box(box: Bounds, old: Size, new: Size) -> Bounds:
+    """Return the box in the same picture at another size, rounded inwards."""
     left, top, right, bottom = box
     return (
         -(-left * new[0] // old[0]),
@@ -93,39 +98,44 @@ def scaled_box(box: Box, old: Size, new: Size) -> Box:
 
 
 def lattice(size: Size) -> Points:
-    """64 points, evenly spread over a picture."""
+    """Return 64 points that are evenly spread over a picture."""
     return _LATTICE * size
 
 
 def share_inside(matrices: Homography, size: Size) -> Floats:
-    """The share of a picture that each map leaves within a picture of the same size."""
+    """Return the share of a picture that each map leaves within a picture of the same size."""
     return inside(project(matrices, lattice(size)), (0, 0, *size)).mean(axis=-1)
 
 
 def overlaps(poses: Homography, pose: Homography, size: Size) -> Floats:
-    """The share that each of several views has in common with one: the lesser of the two ways."""
+    """Return the share that each of several views has in common with one,
+    as the lesser of the two ways.
+    """
     onward = poses @ np.linalg.inv(pose)
     return np.minimum(share_inside(onward, size), share_inside(np.linalg.inv(onward), size))
 
 
 def distances(first: Points, second: Points) -> Floats:
+    """Return the distance between each pair of points."""
     offsets = first - second
     return np.hypot(offsets[..., 0], offsets[..., 1])
 
 
 def displacement(motion: Homography, size: Size) -> float:
-    """How far the motion takes a picture's pixels, on average."""
+    """Return how far the motion takes a picture's pixels, on average."""
     points = lattice(size)
     return 0 if is_identity(motion) else float(distances(project(motion, points), points).mean())
 
 
 def extent(points: Points) -> float:
-    """The area of the points' convex hull."""
+    """Return the area of the points' convex hull."""
     return cv2.contourArea(cv2.convexHull(points.astype(np.float32))) if len(points) > 2 else 0
 
 
 def fit_similarity(old: Array, new: Array, weights: Floats) -> Homography:
-    """The shift, turn and zoom of least squares, for points given as complex numbers."""
+    """Fit a shift, rotation and zoom by weighted least squares,
+    to points given as complex numbers.
+    """
     weights = weights / weights.sum()
     old_centre, new_centre = weights @ old, weights @ new
     old = old - old_centre
@@ -139,7 +149,7 @@ def fit_similarity(old: Array, new: Array, weights: Floats) -> Homography:
 def warp(
     picture: Array, pixel_map: Homography, size: Size, interpolation: int = cv2.INTER_LINEAR
 ) -> Array:
-    """A picture of `size`, each of whose pixels comes from where `pixel_map` maps it."""
+    """Return a picture of `size`, each of whose pixels comes from where `pixel_map` maps it."""
     flags = interpolation | cv2.WARP_INVERSE_MAP
     return cv2.warpPerspective(
         picture, pixel_map, size, flags=flags, borderMode=cv2.BORDER_REPLICATE

@@ -1,4 +1,4 @@
-"""Maps between pictures that a lens may bend, and warping by them."""
+"""Warp pictures by maps that a lens may bend."""
 
 from typing import Self
 
@@ -8,17 +8,18 @@ import numpy as np
 from bgmodel.core.arrays import Array, Floats, Size
 
 from .distortion import RadialDistortion, to_unit
-from .homographies import IDENTITY, Box, project, shifting
+from .homographies import IDENTITY, Bounds, project, shifting
 
-KNOTS, WIDEST_MESH = 32, 24  # across a curved warp, and pixels between them; the rest is linear
-BAND = 2**21  # pixels whose sources are held at once
+# across a curved warp, and pixels between them; the rest is linear
+MESH_KNOTS, WIDEST_MESH = 32, 24
+BAND_PIXELS = 2**21  # pixels whose sources are held at once
 
 
 class PixelMap:
-    """A map from the pixels of one picture to those of another: homographies, and any lenses."""
+    """This maps the pixels of one picture to those of another, by homographies and any lenses."""
 
     def __init__(self, *maps: "Array | RadialDistortion | PixelMap") -> None:
-        """Each of these in turn, from the first."""
+        """Chain these maps, so that the first is applied first."""
         self._steps: list[Array | RadialDistortion] = [
             IDENTITY
         ]  # homographies, with curves between them
@@ -30,7 +31,7 @@ class PixelMap:
 
     @classmethod
     def through(cls, distortion: float, size: Size) -> Self:
-        """From an ideal picture to the one that this lens takes."""
+        """Return the map from an ideal picture to the one that this lens takes."""
         return (
             cls(unit := to_unit(size), RadialDistortion(distortion), np.linalg.inv(unit))
             if distortion
@@ -39,7 +40,7 @@ class PixelMap:
 
     @property
     def matrix(self) -> Floats | None:
-        """The one homography that it comes to, if no lens bends it."""
+        """Return the map as one homography, or None if a lens bends it."""
         first, *others = self._steps
         return None if others or isinstance(first, RadialDistortion) else first
 
@@ -48,11 +49,14 @@ class PixelMap:
         return PixelMap(*map(_inverse, reversed(self._steps)))
 
     def after(self, change: Floats) -> "PixelMap":
-        """The same map, once both pictures have been moved by this homography."""
+        """Return the same map, once both pictures have been moved by this homography."""
         return PixelMap(np.linalg.inv(change), self, change)
 
     def __call__(self, points: Floats) -> Floats:
-        """A point behind the camera lands very far away, or at least outside the picture."""
+        """Map (n, 2) points.
+
+        One behind the camera lands very far away, or at least outside the picture.
+        """
         for step in self._steps:
             points = step(points) if isinstance(step, RadialDistortion) else project(step, points)
         return points
@@ -64,25 +68,27 @@ class PixelMap:
         interpolation: int = cv2.INTER_LINEAR,
         border: int = cv2.BORDER_REPLICATE,
     ) -> Array:
-        """A picture of `size`, each of whose pixels comes from where it is mapped."""
+        """Return a picture of `size`, each of whose pixels comes from where it is mapped."""
         if (matrix := self.matrix) is not None:
             flags = interpolation | cv2.WARP_INVERSE_MAP
             return cv2.warpPerspective(picture, matrix, size, flags=flags, borderMode=border)
         rows = range(size[1])
-        step = max(1, BAND // size[0])
+        step = max(1, BAND_PIXELS // size[0])
         bands = (self._sources(rows[top : top + step], size) for top in rows[::step])
         return np.vstack([cv2.remap(picture, x, y, interpolation, None, border) for x, y in bands])
 
-    def footprint(self, box: Box, size: Size) -> Array:
-        """1 where `warp` finds its pixel within this box of the source, else 0."""
+    def footprint(self, box: Bounds, size: Size) -> Array:
+        """Return a mask of `size` that is 1 where `warp` takes its pixel
+        from within these bounds.
+        """
         left, top, right, bottom = box
         ones = np.ones((bottom - top, right - left), np.uint8)
         within = PixelMap(self, shifting(-left, -top))
         return within.warp(ones, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT)
 
     def _sources(self, rows: range, size: Size) -> list[Array]:
-        """The x and y of these rows' pixels, interpolated in a mesh that juts out all round."""
-        mesh = min(max(1, max(size) // KNOTS), WIDEST_MESH)
+        """Return the source x and y of these rows' pixels, interpolated from a coarse mesh."""
+        mesh = min(max(1, max(size) // MESH_KNOTS), WIDEST_MESH)
         x, y = (
             np.arange(part.start - mesh, part.stop + mesh, mesh) + (mesh - 1) / 2
             for part in (range(size[0]), rows)

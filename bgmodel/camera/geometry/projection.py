@@ -1,4 +1,4 @@
-"""A moving camera's frames, and their thumbnails on one canvas."""
+"""Hold a moving camera's frames, with their thumbnails on one canvas."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,10 @@ from .view import View
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """A cell shows the same place in all thumbnails. The full frames are not warped yet."""
+    """In these thumbnails, a cell shows the same place in every frame.
+
+    The full frames are not warped yet.
+    """
 
     clip: Clip
     views: list[View]  # one for each of its frames

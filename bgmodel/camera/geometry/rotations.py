@@ -1,7 +1,7 @@
-"""The homographies of a camera that turns about its own centre, rolls and zooms.
+"""Make the homographies of a camera that rotates about its own centre, rolls and zooms.
 
 They depend on its curvature: 1 / focal length², in half diagonals of the picture. That is the
-squared tangent of half the angle of view. At 0, a turn is a plain shift, as under a microscope.
+squared tangent of half the angle of view. At 0, a rotation is a plain shift, as under a microscope.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ MOST_CURVATURE = 3  # a view of 120° along the diagonal
 
 
 def aimed(aims: Floats, curvatures: Array | float) -> Floats:
-    """The (..., 3, 3) turns, without roll, that bring (..., 2) points to the origin."""
+    """Return the (..., 3, 3) rotations, without roll, that bring (..., 2) points to the origin."""
     tilts = np.asarray(curvatures)[..., None] * aims
     secants = np.sqrt(1 + (tilts * aims).sum(axis=-1))[..., None, None]
     turns = np.ones((*tilts.shape[:-1], 3, 3))
@@ -22,16 +22,21 @@ def aimed(aims: Floats, curvatures: Array | float) -> Floats:
 
 
 def departures(poses: Floats, curvature: float) -> Floats:
-    """How far (..., 3, 3) poses are from turns: (..., 4), in stretch, shear and perspective."""
+    """Return (..., 4): how far (..., 3, 3) poses are from rotations, in stretch,
+    shear and perspective.
+    """
     return _conics(poses, curvature)[..., [0, 0, 0, 1], [0, 1, 2, 2]] - (1, 0, 0, 0)
 
 
 def curvatures(poses: Floats, curvature: float) -> Floats:
-    """The curvature at each pose's zoom."""
+    """Return the curvature at each pose's zoom."""
     return _conics(poses, curvature)[..., 2, 2]
 
 
 def _conics(poses: Floats, curvature: float) -> Floats:
-    """The dual images of the absolute conic. A turn leaves diag(1, 1, curvature) as it is."""
+    """Return the dual images of the absolute conic.
+
+    A rotation leaves diag(1, 1, curvature) as it is.
+    """
     conics = (poses * (1, 1, curvature)) @ poses.mT
     return conics * 2 / (conics[..., :1, :1] + conics[..., 1:2, 1:2])

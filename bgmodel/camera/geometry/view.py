@@ -1,4 +1,4 @@
-"""Carrying pictures between the scene and one frame."""
+"""Warp pictures between the scene and one frame."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,24 @@ from bgmodel.core.arrays import Array, ByteMask, Floats, Homography, Picture, Si
 from bgmodel.core.frames import UPRIGHT, Orientation, size_of
 from bgmodel.core.lazy import lazy
 
-from .homographies import IDENTITY, Box, depths, is_identity, outline, project, resizing, scaled_box
+from .homographies import (
+    IDENTITY,
+    Bounds,
+    depths,
+    is_identity,
+    outline,
+    project,
+    resizing,
+    scaled_box,
+)
 from .pixel_map import PixelMap
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Where a frame looks: `matrix` maps the scene's pixels to the frame's, but for the lens.
+    """A view says where a frame looks.
+
+    `matrix` maps the scene's pixels to the frame's, but for the lens.
 
     The pictures that it carries may have any resolution, as chroma planes and thumbnails do.
     """
@@ -23,61 +34,66 @@ class View:
     matrix: Homography
     scene_size: Size
     frame_size: Size
-    within_bars: Box | None = None  # the part of the frame that is not black bars
-    lenses: tuple[PixelMap, PixelMap] | None = (
-        None  # from the ideal scene and frame to the real ones
-    )
+    within_bars: Bounds | None = None  # the part of the frame that is not black bars
+    # from the ideal scene and frame to the real ones
+    lenses: tuple[PixelMap, PixelMap] | None = None
 
     @property
-    def box(self) -> Box:
+    def box(self) -> Bounds:
+        """Return the bounds of the frame's picture, inside any black bars."""
         return self.within_bars or (0, 0, *self.frame_size)
 
     @lazy
     def moved(self) -> bool:
-        """False if the frame and the scene coincide, pixel for pixel."""
+        """Return False if the frame and the scene coincide, pixel for pixel."""
         alike = self.scene_size == self.frame_size and self.lenses is None
         return not (alike and is_identity(self.matrix))
 
     @property
     def looks_away(self) -> bool:
-        """Whether the scene is behind the camera, where a homography would find it reversed."""
+        """Return whether the scene is behind the camera,
+        where a homography would find it reversed.
+        """
         return bool(depths(self._reverse.matrix, np.divide([self.frame_size], 2))[0] <= 0)
 
-    def show(
+    def warp_to_frame(
         self, scene: Picture, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
     ) -> Picture:
-        """A picture of the scene as the frame saw it. Beyond the scene, its edge is repeated."""
-        return self._reverse.steady(scene, size, interpolation)
+        """Warp a picture of the scene to the frame's point of view.
 
-    def steady(
+        Beyond the scene, its edge is repeated.
+        """
+        return self._reverse.warp_to_scene(scene, size, interpolation)
+
+    def warp_to_scene(
         self, frame: Picture, size: Size | None = None, interpolation: int = cv2.INTER_LINEAR
     ) -> Picture:
-        """A picture of the frame laid on the scene. Beyond the frame, its edge is repeated."""
+        """Warp a picture of the frame onto the scene. Beyond the frame, its edge is repeated."""
         size = size or self.scene_size
         if not self.moved and size == size_of(frame):
             return frame
         return self.pixel_map(size_of(frame), size).warp(frame, size, interpolation)
 
     def known(self, size: Size | None = None) -> ByteMask:
-        """(H, W) uint8: 1 where the scene reaches in the frame, else 0."""
+        """Return a uint8 mask of the frame that is 1 where the scene reaches."""
         known = self._reverse._footprint(size) * (not self.looks_away)
         left, top, right, bottom = scaled_box(self.box, self.frame_size, size_of(known))
         known[:top] = known[bottom:] = known[:, :left] = known[:, right:] = 0
         return known
 
     def covered(self, size: Size | None = None) -> ByteMask:
-        """(H, W) uint8: 1 where the frame reaches in the scene, else 0."""
+        """Return a uint8 mask of the scene that is 1 where the frame reaches."""
         return self._footprint(size) * (not self.looks_away)
 
     def pixel_map(self, frame: Size, scene: Size) -> PixelMap:
-        """From a picture of the scene to one of the frame, if they have these sizes."""
+        """Return the map from a picture of the scene to one of the frame, given their sizes."""
         motion = PixelMap(self.matrix)
         if self.lenses:
             motion = PixelMap(self.lenses[0].inverse, motion, self.lenses[1])
         return PixelMap(resizing(scene, self.scene_size), motion, resizing(self.frame_size, frame))
 
     def upright(self, orientation: Orientation) -> "View":
-        """The same view, for pictures that have been turned upright."""
+        """Return the same view, for pictures that have been turned upright."""
         if orientation == UPRIGHT:
             return self
         scene, scene_size = _turning(orientation, self.scene_size)
@@ -89,7 +105,9 @@ class View:
         return View(matrix, scene_size, frame_size, box, lenses)
 
     def relative_to(self, other: "View") -> "View":
-        """The same frame, with another frame of the same scene and lens in the scene's place."""
+        """Return the same frame, with another frame of the same scene and lens
+        in the scene's place.
+        """
         matrix = self.matrix @ np.linalg.inv(other.matrix)
         lenses = self.lenses and (self.lenses[1], self.lenses[1])
         return View(matrix, other.frame_size, self.frame_size, self.within_bars, lenses)
@@ -105,7 +123,7 @@ class View:
 
 
 def _turning(orientation: Orientation, size: Size) -> tuple[Floats, Size]:
-    """The map from a stored picture to the upright one, and the upright size."""
+    """Return the map from a stored picture to the upright one, and the upright size."""
     matrix = np.eye(3)
     if orientation.transpose:
         matrix, size = matrix[[1, 0, 2]], (size[1], size[0])

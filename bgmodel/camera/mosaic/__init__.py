@@ -1,6 +1,6 @@
-"""Laying a registered clip on one canvas, so that a pixel shows the same place in every frame.
+"""Lay a registered clip on one canvas, so that a pixel shows the same place in every frame.
 
-canvas.py       `choose_canvas`: the usual view, or a panorama.
+canvas.py       `choose_canvas`: the reference view, or a panorama.
 projecting.py   `project` warps the thumbnails, and measures `coverage` and `sharpness`.
 layout.py       `warp_in_place` gives the `Mosaic`. It warps each full frame when that is first read
                 (`warping`), onto a `backdrop` that stands in where the frame does not reach.

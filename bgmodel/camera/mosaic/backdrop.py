@@ -1,6 +1,6 @@
-"""A rough picture of the whole canvas, which stands in wherever a frame does not reach.
+"""Make a rough picture of the whole canvas, which stands in wherever a frame does not reach.
 
-With it every steadied frame is a whole picture, so all the methods can use them.
+With it every warped frame is a whole picture, so all the methods can use them.
 """
 
 from itertools import product
@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View
-from bgmodel.camera.geometry.homographies import Box, window
+from bgmodel.camera.geometry.homographies import Bounds, window
 from bgmodel.core.arrays import Array, ByteMask, CellMap, Mask, Size
 from bgmodel.core.frames import Frame, Layout, size_of
 from bgmodel.core.medians import weighted_median
@@ -20,17 +20,22 @@ from bgmodel.io.sampling import Clip
 from .coverage import scattered
 from .warping import patch_of
 
-DEPTH = 9  # frames whose median is taken at each place
-TILE = 768  # pixels on a side, of which that many layers are held at once
+LAYER_COUNT = 9  # frames whose median is taken at each place
+TILE_SIDE = 768  # pixels on a side, of which that many layers are held at once
 
 
 def backdrop_of(
     clip: Clip, views: list[View], coverage: CellMap, layout: Layout
 ) -> tuple[Frame, Mask]:
-    """Each value's median over a few frames that cover it, and the pixels that any covers."""
+    """Return the median of a few frames at each place,
+    and the mask of the pixels that any frame covers.
+    """
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
     seen = np.zeros(layout.shapes[0][:2], bool)
-    grid, tiles = size_of(coverage[0]), (-(-layout.width // TILE), -(-layout.height // TILE))
+    grid, tiles = (
+        size_of(coverage[0]),
+        (-(-layout.width // TILE_SIDE), -(-layout.height // TILE_SIDE)),
+    )
     # What no frame covers must stay within the footage's range, or a thermal picture would pale.
     blacks = (
         layout.yuv.black if layout.yuv else [0 if layout.dtype == np.uint8 else clip.cells.min()]
@@ -55,14 +60,18 @@ def backdrop_of(
     return Frame(planes, layout, 0), seen
 
 
-def _needs(coverage: CellMap, tile: Box) -> dict[int, Box]:
-    """The frames that make up a tile of cells, each with the box in which it is still needed."""
+def _needs(coverage: CellMap, tile: Bounds) -> dict[int, Bounds]:
+    """Return the frames that make up a tile of cells,
+    each with the bounds within which it is needed.
+    """
     where, around = window(tile), square(3)
     counts = np.zeros(coverage[0][where].shape, int)  # of the frames that cover all of a cell
     needs = {}
     for number in scattered(len(coverage)):
         covers = (coverage[number] > 0).view(np.uint8)
-        x, y, width, height = cv2.boundingRect(cv2.dilate(covers, around)[where] * (counts < DEPTH))
+        x, y, width, height = cv2.boundingRect(
+            cv2.dilate(covers, around)[where] * (counts < LAYER_COUNT)
+        )
         if width:
             needs[number] = (tile[0] + x, tile[1] + y, tile[0] + x + width, tile[1] + y + height)
             counts += cv2.erode(covers, around)[where]
@@ -70,28 +79,28 @@ def _needs(coverage: CellMap, tile: Box) -> dict[int, Box]:
 
 
 class _Layers:
-    """Up to DEPTH values for each pixel of a tile."""
+    """This collects up to `LAYER_COUNT` values for each pixel of a tile."""
 
-    def __init__(self, plane: Array, tile: Box, black: float) -> None:
+    def __init__(self, plane: Array, tile: Bounds, black: float) -> None:
         self._corner = tile[:2]
-        self._values = np.full((DEPTH, *plane[window(tile)].shape), black, plane.dtype)
+        self._values = np.full((LAYER_COUNT, *plane[window(tile)].shape), black, plane.dtype)
         self.counts = np.zeros(self._values.shape[1:3], np.uint8)
 
-    def add(self, box: Box, values: Array, covered: ByteMask) -> None:
+    def add(self, box: Bounds, values: Array, covered: ByteMask) -> None:
         where = window(np.subtract(box, self._corner * 2).tolist())
         counts = self.counts[where]
-        for depth in range(counts.min(), min(DEPTH, counts.max() + 1)):
+        for depth in range(counts.min(), min(LAYER_COUNT, counts.max() + 1)):
             cv2.copyTo(values, covered & (counts == depth), self._values[depth][where])
-        counts += covered & (counts < DEPTH)
+        counts += covered & (counts < LAYER_COUNT)
 
     def median(self) -> Array:
-        filled = (np.arange(DEPTH)[:, None, None] < np.maximum(self.counts, 1)).view(np.uint8)
+        filled = (np.arange(LAYER_COUNT)[:, None, None] < np.maximum(self.counts, 1)).view(np.uint8)
         return weighted_median(
             self._values, filled[..., None] if self._values.ndim == 4 else filled
         )
 
 
-def _scaled(box: Box, old: Size, new: Size) -> Box:
-    """Boxes that touch still do."""
+def _scaled(box: Bounds, old: Size, new: Size) -> Bounds:
+    """Scale bounds from one size to another, so that bounds which touch still do."""
     left, top, right, bottom = (at * new[n % 2] // old[n % 2] for n, at in enumerate(box))
     return left, top, right, bottom

@@ -1,4 +1,4 @@
-"""How well each frame saw each cell of the canvas, and which frames are enough."""
+"""Measure how well each frame saw each cell of the canvas, and choose enough frames."""
 
 import cv2
 import numpy as np
@@ -6,11 +6,11 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import CellMap, Floats, Size
 
-WORTHWHILE = 0.05  # share of a frame's cells at which it must still be needed
+NEEDED_SHARE = 0.05  # tuned; share of a frame's cells at which it must still be needed
 
 
 def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
-    """How well each frame saw each cell: 0 outside it, and 1 at best."""
+    """Return how well each frame saw each cell: 0 outside it, and 1 at best."""
     left, top, right, bottom = np.multiply(views[0].box, np.tile(own, 2)) / np.tile(
         views[0].frame_size, 2
     )
@@ -28,24 +28,28 @@ def coverage_of(views: list[View], own: Size, grid: Size) -> CellMap:
 
 
 def _profile(cells: int, start: float, end: float) -> Floats:
-    """The weights along one axis of a frame whose picture lies between `start` and `end`."""
+    """Return the weights along one axis of a frame whose picture lies between `start` and `end`."""
     centres = np.arange(cells) + 0.5
     depth = np.minimum(centres - start, end - centres)
     return np.clip(depth + 0.5, 0, 1)
 
 
 def choose(coverage: CellMap, depth: int) -> list[int]:
-    """Frames, evenly spread through time, that cover most cells `depth` times where they can."""
+    """Choose frames, evenly spread through time,
+    that cover most cells `depth` times where they can.
+    """
     total = np.zeros(coverage.shape[1:], np.float32)
     chosen = []
     for number in scattered(len(coverage)):
         cover = coverage[number]
-        if cover[total < depth].sum() > WORTHWHILE * cover.sum():
+        if cover[total < depth].sum() > NEEDED_SHARE * cover.sum():
             chosen.append(number)
             total += cover
     return sorted(chosen)
 
 
 def scattered(count: int) -> list[int]:
-    """The numbers below `count`, in bit-reversed order: its every beginning is evenly spread."""
+    """Return the numbers below `count` in bit-reversed order,
+    so that any first few are evenly spread.
+    """
     return sorted(range(count), key=lambda number: f"{number:032b}"[::-1])

@@ -1,4 +1,4 @@
-"""A clip whose frames lie on one canvas."""
+"""Hold a clip whose frames lie on one canvas."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,13 +20,17 @@ from .coverage import choose
 from .projecting import thumbnail_on_canvas
 from .warping import WarpingStore, canvas_layout
 
-WORK = 6 * 10**8  # values of all frames on a panorama, as far as that leaves enough frames
-LEAST_DEPTH = 24  # frames that a panorama keeps at each place, if there are so many
+# values of all frames on a panorama, as far as that leaves enough frames
+PANORAMA_VALUES = 6 * 10**8
+LEAST_FRAMES_PER_PLACE = 24  # frames that a panorama keeps at each place, if there are so many
 
 
 @dataclass(frozen=True, eq=False)
 class Mosaic:
-    """What the methods work on. For a fixed camera, that is the clip as it is."""
+    """A mosaic is the aligned clip on which the methods work.
+
+    For a fixed camera, it is the clip as it is.
+    """
 
     clip: Clip
     registration: Registration
@@ -37,13 +41,13 @@ class Mosaic:
 
     @cached_property
     def camera(self) -> Camera | None:
-        """None if alignment is turned off."""
+        """Return the camera that locates other frames, or None if alignment is turned off."""
         locator = self.registration.locator
         return Camera(self.canvas, locator) if locator else None
 
     @property
     def more_to_see(self) -> bool:
-        """Whether the camera looked well beyond the canvas."""
+        """Return whether the camera looked well beyond the canvas."""
         return self.registration.pans and self.canvas.extent == "usual"
 
     @property
@@ -52,42 +56,56 @@ class Mosaic:
 
     @cached_property
     def shown(self) -> Mask:
-        """The same as `seen`, but upright and never None."""
+        """Return the upright mask of the pixels that some frame shows."""
         layout = self.clip.layout
         if self.seen is None:
             return np.ones(layout.size[::-1], bool)
         return layout.orientation.upright(self.seen)
 
     def view(self, index: int) -> View | None:
-        """The upright view of the clip's frame with this index, unless the camera is fixed."""
+        """Return the upright view of the clip's frame with this index,
+        unless the camera is fixed.
+        """
         return self._upright(self.registration.poses[index]) if self.registration.moves else None
 
     @property
     def result_size(self) -> Size:
-        """Of the upright picture that `estimate` gives, in whose pixels the user counts."""
-        return self.usual.frame_size if self.usual else self.clip.layout.size
+        """Return the size of the upright picture that `estimate` gives,
+        on which the user draws boxes.
+        """
+        return self.reference.frame_size if self.reference else self.clip.layout.size
 
     def onto_canvas(self, mask: Mask) -> Mask:
-        """An upright mask on that picture, as it lies on the upright canvas."""
-        view = self.usual
-        return view.steady(mask.view(np.uint8)) & view.covered() > 0 if view else mask
+        """Warp an upright mask from the picture that `estimate` gives onto the upright canvas."""
+        view = self.reference
+        return view.warp_to_scene(mask.view(np.uint8)) & view.covered() > 0 if view else mask
 
     def into_result(self, mask: Mask) -> Mask:
-        """The reverse."""
-        view = self.usual
-        return view.show(mask.view(np.uint8)) & view.known() > 0 if view else mask
+        """Warp an upright mask from the canvas into the picture that `estimate` gives."""
+        view = self.reference
+        return view.warp_to_frame(mask.view(np.uint8)) & view.known() > 0 if view else mask
 
     @cached_property
-    def usual(self) -> View | None:
-        """The usual view, if the canvas is wider only for the sake of masks."""
-        return self._upright(self.registration.usual) if self.canvas.extent == "widest" else None
+    def reference(self) -> View | None:
+        """Return the reference view, if the canvas is wider only for the sake of masks."""
+        return (
+            self._upright(self.registration.reference) if self.canvas.extent == "widest" else None
+        )
 
     def _upright(self, pose: Homography) -> View:
         return self.canvas.view(pose).upright(self.clip.layout.orientation)
 
 
 def warp_in_place(projection: Projection, canvas: Canvas) -> tuple[Clip, Mask]:
-    """The clip on the canvas, and the pixels that show the scene. It takes over the storage."""
+    """Lay a clip's full frames on the canvas, overwriting the stored ones.
+
+    Args:
+        projection: The clip, with its views and warped thumbnails.
+        canvas: Where the frames are laid.
+
+    Returns:
+        The warped clip, and an (H, W) mask of the canvas's pixels that show the scene.
+    """
     clip, views, coverage = projection.clip, projection.views, projection.coverage
     layout, cells = canvas_layout(clip.layout, canvas.size), projection.cells
     backdrop, seen = backdrop_of(clip, views, coverage, layout)
@@ -109,8 +127,11 @@ def warp_in_place(projection: Projection, canvas: Canvas) -> tuple[Clip, Mask]:
 
 
 def _depth(canvas: Layout, frame: Layout) -> int:
-    """The frames to keep at each place. Every one of them takes the whole canvas's room."""
-    return max(LEAST_DEPTH, WORK * frame.values // canvas.values**2)
+    """Return how many frames to keep at each place.
+
+    Each of them takes as much room as the whole canvas.
+    """
+    return max(LEAST_FRAMES_PER_PLACE, PANORAMA_VALUES * frame.values // canvas.values**2)
 
 
 def _motions(projection: Projection) -> list[CellMap | None]:

@@ -1,4 +1,4 @@
-"""Warping a clip's thumbnails onto the canvas, which is enough to compare its frames."""
+"""Warp a clip's thumbnails onto the canvas, which is enough to compare its frames."""
 
 import math
 
@@ -8,7 +8,7 @@ from bgmodel.camera.geometry import Projection, View
 from bgmodel.camera.registration import Registration
 from bgmodel.core import monitor
 from bgmodel.core.arrays import CellMap, Size, Thumbnail
-from bgmodel.core.frames import PROBES, Frame, resized, size_of
+from bgmodel.core.frames import PROBES_PER_CELL, Frame, resized, size_of
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip
 
@@ -20,7 +20,17 @@ MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large
 
 
 def project(clip: Clip, registration: Registration, canvas: Canvas) -> Projection:
-    """Of the frames that reach the canvas."""
+    """Warp the thumbnails of the frames that reach the canvas,
+    and measure their coverage and sharpness.
+
+    Args:
+        clip: The registered frames.
+        registration: Their poses.
+        canvas: Where they are laid.
+
+    Returns:
+        Those frames, with (N, C, rows, columns) thumbnails of the canvas.
+    """
     own = size_of(clip.samples[0].cells[0])
     grid = _grid(own, canvas)
     views = [canvas.view(registration.poses[sample.index]) for sample in clip.samples]
@@ -31,7 +41,7 @@ def project(clip: Clip, registration: Registration, canvas: Canvas) -> Projectio
     def measure(number: int) -> tuple[Thumbnail, CellMap]:
         frame, view = clip.frame(number), views[number]
         cells = thumbnail_on_canvas(frame, view, grid) if view.moved else clip.samples[number].cells
-        return cells, view.steady(fine_detail(frame, own), grid)
+        return cells, view.warp_to_scene(fine_detail(frame, own), grid)
 
     measured = monitor.track("Aligning", parallel_map(measure, range(len(clip))), len(clip))
     cells, details = map(np.stack, zip(*measured, strict=True))
@@ -40,17 +50,21 @@ def project(clip: Clip, registration: Registration, canvas: Canvas) -> Projectio
 
 
 def thumbnail_on_canvas(frame: Frame, view: View, grid: Size) -> Thumbnail:
-    """Without warping all of the frame's pixels."""
+    """Return a frame's thumbnail on the canvas, without warping all of its pixels."""
     planes = [
-        resized(view.steady(plane, (probes * grid[0], probes * grid[1])), grid)
-        for plane, probes in zip(frame.planes, (PROBES, PROBES // 2, PROBES // 2), strict=False)
+        resized(view.warp_to_scene(plane, (probes * grid[0], probes * grid[1])), grid)
+        for plane, probes in zip(
+            frame.planes,
+            (PROBES_PER_CELL, PROBES_PER_CELL // 2, PROBES_PER_CELL // 2),
+            strict=False,
+        )
     ]
     cells = np.atleast_3d(frame.layout.combine(planes))
     return np.ascontiguousarray(cells.transpose(2, 0, 1), np.float32)
 
 
 def _grid(own: Size, canvas: Canvas) -> Size:
-    """The columns and rows of the canvas's thumbnail, given those of a frame's."""
+    """Return the columns and rows of the canvas's thumbnail, given those of a frame's."""
     grid = np.array(own) * canvas.size / canvas.frame_size
     columns, rows = np.maximum(1, grid * min(1, math.sqrt(MOST_CELLS / grid.prod()))).round()
     return int(columns), int(rows)

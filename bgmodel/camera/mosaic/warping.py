@@ -1,4 +1,4 @@
-"""Warping full frames onto the canvas."""
+"""Warp full frames onto the canvas."""
 
 import threading
 from dataclasses import replace
@@ -7,19 +7,19 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import View, shifting
-from bgmodel.camera.geometry.homographies import Box, rim, scaled_box, window
+from bgmodel.camera.geometry.homographies import Bounds, rim, scaled_box, window
 from bgmodel.camera.geometry.pixel_map import PixelMap
 from bgmodel.core.arrays import Array, Size
 from bgmodel.core.frames import Frame, Layout, size_of
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip, FrameStore
 
-BEHIND = 10**7  # pixels away, from which a mapped point is behind the camera
-REACH = 3  # pixels around a point that interpolation reads
+BEHIND_CAMERA_PIXELS = 10**7  # pixels away, from which a mapped point is behind the camera
+INTERPOLATION_PIXELS = 3  # pixels around a point that interpolation reads
 
 
 def canvas_layout(layout: Layout, size: Size) -> Layout:
-    """The layout of a canvas of this size, with the frames' kind of planes."""
+    """Return the layout of a canvas of this size, with the frames' kind of planes."""
     shapes = tuple(
         (
             -(-size[1] // round(layout.height / shape[0])),
@@ -32,7 +32,10 @@ def canvas_layout(layout: Layout, size: Size) -> Layout:
 
 
 class WarpingStore(FrameStore):
-    """Gives a clip's frames as they lie on the canvas. Each is warped once, when first read."""
+    """This store gives a clip's frames as they lie on the canvas.
+
+    Each is warped once, when first read.
+    """
 
     def __init__(self, clip: Clip, views: list[View], backdrop: Frame) -> None:
         super().__init__(memory=0)
@@ -56,7 +59,7 @@ class WarpingStore(FrameStore):
         list(parallel_map(self._ready, addresses))
 
     def _ready(self, address: int) -> int:
-        """Where the warped frame is."""
+        """Warp a frame unless that has been done, and return the address of the result."""
         if address not in self._warped:
             with self._locks[self._numbers[address]]:
                 if address not in self._warped:
@@ -80,9 +83,9 @@ class WarpingStore(FrameStore):
 
 
 def patch_of(
-    clip: Clip, number: int, view: View, plane: int, size: Size, box: Box
-) -> tuple[Box, Array, Array] | None:
-    """One plane of a frame, within a box of the canvas's plane of `size`.
+    clip: Clip, number: int, view: View, plane: int, size: Size, box: Bounds
+) -> tuple[Bounds, Array, Array] | None:
+    """Warp one plane of a frame into some bounds of the canvas's plane of `size`.
 
     Returns the part of the box that the frame reaches, its values, and which of them it covers.
     """
@@ -91,7 +94,10 @@ def patch_of(
     pixel_map = view.pixel_map(own, size)
     picture = scaled_box(view.box, view.frame_size, own)
     target = _bounds(pixel_map.inverse, picture, box, 0)
-    if target is None or (source := _bounds(pixel_map, target, picture, REACH)) is None:
+    if (
+        target is None
+        or (source := _bounds(pixel_map, target, picture, INTERPOLATION_PIXELS)) is None
+    ):
         return None
     rows = clip.values(clip.layout.rows(plane, source[1], source[3]), np.array([number]))
     values = rows.reshape(-1, *shape[1:])[:, source[0] : source[2]]
@@ -101,10 +107,10 @@ def patch_of(
     return target, _resampled(values, pixel_map, size, sharp=plane == 0), covered
 
 
-def _bounds(pixel_map: PixelMap, box: Box, limits: Box, margin: int) -> Box | None:
-    """The box around a mapped box, within `limits`. None if that is empty."""
+def _bounds(pixel_map: PixelMap, box: Bounds, limits: Bounds, margin: int) -> Bounds | None:
+    """Return the bounds around some mapped bounds, cut to `limits`, or None if nothing is left."""
     points = pixel_map(rim(box)) + 0.5
-    if np.abs(points).max() > BEHIND:
+    if np.abs(points).max() > BEHIND_CAMERA_PIXELS:
         return limits
     low, high = np.floor(points.min(axis=0) + 1e-6), np.ceil(points.max(axis=0) - 1e-6)
     ends = np.clip([low - margin, high + margin], limits[:2], limits[2:])
@@ -113,7 +119,10 @@ def _bounds(pixel_map: PixelMap, box: Box, limits: Box, margin: int) -> Box | No
 
 
 def _resampled(values: Array, pixel_map: PixelMap, size: Size, *, sharp: bool) -> Array:
-    """Cubic if `sharp`. A shift by whole pixels changes no value."""
+    """Warp the values, with cubic interpolation if `sharp`.
+
+    A shift by whole pixels changes no value.
+    """
     if (matrix := pixel_map.matrix) is not None:
         x, y = matrix[:2, 2].round().astype(int).tolist()
         if np.allclose(matrix, shifting(x, y), rtol=0, atol=1e-9) and min(x, y) >= 0:

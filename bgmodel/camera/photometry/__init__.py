@@ -1,4 +1,4 @@
-"""How each frame is lit, and evening that out.
+"""Measure how each frame is lit, and even that out.
 
 Before a moving camera's frames are laid on the canvas, for every method:
 

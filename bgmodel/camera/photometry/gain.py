@@ -1,4 +1,5 @@
-"""A frame's gain: the median ratio of its values to those of the scene, so people do not count.
+"""Measure a frame's gain: the median ratio of its values to the scene's,
+so that people do not count.
 
 Gains are natural logarithms, where 0.1 is about 10% brighter. Which values take part depends on
 what is known:
@@ -11,23 +12,26 @@ what is known:
 import numpy as np
 
 from bgmodel.core.arrays import Array, CellMap, Floats, Thumbnail
-from bgmodel.core.frames import box, by_frames
-from bgmodel.core.medians import row_medians, weighted_middle
+from bgmodel.core.frames import box_filter, by_frames
+from bgmodel.core.medians import row_medians, weighted_median_of_rows
 
 LOG_OFFSET = 2  # added before a logarithm, so that noise in black does not count as texture
-BLACK_LEVEL = 12  # up to here a value does not follow the light
-CLIPPED_LEVEL = 245  # from here a value no longer follows the light
-FLAT = 0.01  # log contrast between neighbouring cells that noise alone gives
-FEATURELESS = 3e-3  # trust in a cell that is blank in both, so that a blank scene has a gain too
-RECOGNISED = 1e-3  # mean trust below which a gain would be chance
+BLACK_LEVEL = 12  # tuned; up to here a value does not follow the light
+CLIPPED_LEVEL = 245  # tuned; from here a value no longer follows the light
+NOISE_CONTRAST = 0.01  # tuned; log contrast between neighbouring cells that noise alone gives
+# trust in a cell that is blank in both, so that a blank scene has a gain too
+BLANK_CELL_TRUST = 3e-3
+LEAST_MEAN_TRUST = 1e-3  # tuned; mean trust below which a gain would be chance
 GAIN_CELLS = 1000  # that are enough for the median of the ratios
-SOME = np.s_[..., ::2, ::2]  # the cells on which frames are compared
-FEWEST_CELLS = 20  # that a frame must share with others for its offset to be known
+COMPARED_CELLS = np.s_[..., ::2, ::2]  # the cells on which frames are compared
+FEWEST_CELLS = 20  # tuned; that a frame must share with others for its offset to be known
 ROUNDS = 2  # in which every frame is compared with all the others
 
 
 def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Floats:
-    """(N,): how much brighter each frame is than the reference, both in grey levels.
+    """Return (N,) logarithms of how much brighter each frame is than the reference.
+
+    Both are in grey levels.
 
     Light scales a texture and an occluder replaces it. So this is the median ratio of the
     cells, each weighted by how well the reference's texture cancels out of the ratio there.
@@ -42,26 +46,29 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Flo
         grey = _grey(batch)
         ratio = np.log(grey + LOG_OFFSET) - log_reference
         remaining = _texture(ratio)
-        cancelled = np.clip((texture - remaining) / (texture + FLAT), 0, 1)
+        cancelled = np.clip((texture - remaining) / (texture + NOISE_CONTRAST), 0, 1)
         trust = np.square(np.square(cancelled))
         trust *= (grey < CLIPPED_LEVEL) & (reference_grey < CLIPPED_LEVEL)
-        trust += FEATURELESS * (remaining < 3 * FLAT)
-        gain = weighted_middle(
+        trust += BLANK_CELL_TRUST * (remaining < 3 * NOISE_CONTRAST)
+        gain = weighted_median_of_rows(
             *(each.reshape(len(batch), -1)[:, ::stride] for each in (ratio, trust))
         )
-        return np.where(trust.mean(axis=(1, 2)) > RECOGNISED, gain, unknown)
+        return np.where(trust.mean(axis=(1, 2)) > LEAST_MEAN_TRUST, gain, unknown)
 
     return by_frames(measure, cells)
 
 
 def channel_factors(levels: Array, reference: Floats, offset: float) -> Floats:
-    """(C,): what brings (n, C) grey levels to the reference's, with `offset` added to both."""
+    """Return the (C,) factors that bring (n, C) grey levels to the reference's,
+    with `offset` added to both.
+    """
     ratios = (reference.clip(0) + offset) / (levels.clip(0) + offset)
     return row_medians(np.ascontiguousarray(ratios.T))
 
 
 def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:
-    """(N, C): fit the frames' logarithms as the scene's plus an offset for each frame.
+    """Fit the frames' logarithms as the scene's plus an offset for each frame,
+    and return the (N, C) offsets.
 
     An offset is the median over the frame's cells. A first pass chains the frames in order, each
     against those before it.
@@ -88,12 +95,14 @@ def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:
 
 
 def follows_exposure(levels: Thumbnail) -> CellMap:
-    """The cells of (N, C, rows, columns) grey levels that are neither black nor burnt out."""
+    """Return the cells of (N, C, rows, columns) grey levels
+    that are neither black nor burnt out.
+    """
     return (levels.min(axis=1) > BLACK_LEVEL) & (levels.max(axis=1) < CLIPPED_LEVEL)
 
 
 def relit_levels(levels: Array, factor: Floats) -> Array:
-    """The levels in light that is `factor` times as strong. A burnt-out value stays so."""
+    """Return the levels in light that is `factor` times as strong. A burnt-out value stays so."""
     return np.where(levels > CLIPPED_LEVEL, np.maximum(factor, 1), factor) * levels
 
 
@@ -102,10 +111,11 @@ def _grey(cells: Array) -> Array:
 
 
 def _texture(logs: Floats) -> Floats:
+    """Return the local contrast between neighbouring cells."""
     steps = np.zeros_like(logs)
     across, down = np.abs(np.diff(logs, axis=-1)), np.abs(np.diff(logs, axis=-2))
     steps[..., 1:] += across
     steps[..., :-1] += across
     steps[..., 1:, :] += down
     steps[..., :-1, :] += down
-    return box(steps, 3) / 2
+    return box_filter(steps, 3) / 2

@@ -1,4 +1,4 @@
-"""How a frame's values follow a change of exposure and white balance."""
+"""Model how a frame's values follow a change of exposure and white balance."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,13 @@ from bgmodel.core.arrays import Array, Floats, cast
 from bgmodel.core.frames.frame import Layout, Planes
 from bgmodel.core.frames.levels import levels_per_value
 
-SHOULDER = 5  # the higher, the nearer to white the response stays linear
+SHOULDER_EXPONENT = 5  # tuned; the higher, the nearer to white the response stays linear
 
 
 @dataclass(frozen=True)
 class Response:
-    """In proportion above `black`, but less and less towards `white`, if there is one.
+    """Values follow the exposure in proportion above `black`,
+    but less and less towards any `white`.
 
     So nothing burns out, what was burnt out is not dimmed, and the inverse factor undoes a change.
     """
@@ -23,15 +24,17 @@ class Response:
     white: float | None = None  # a level of 8-bit frames
 
     def scaled(self, values: Array, factors: Floats) -> Floats:
-        """Floating-point values of a picture, at `factors` times the exposure."""
+        """Return a picture's floating-point values at `factors` times the exposure."""
         above = values - self.black
         if self.white:
-            whiteness = np.clip(above / self.white, 0, 1) ** SHOULDER
-            factors = factors / (1 + (factors**SHOULDER - 1) * whiteness) ** (1 / SHOULDER)
+            whiteness = np.clip(above / self.white, 0, 1) ** SHOULDER_EXPONENT
+            factors = factors / (1 + (factors**SHOULDER_EXPONENT - 1) * whiteness) ** (
+                1 / SHOULDER_EXPONENT
+            )
         return self.black + factors * above
 
     def exposed(self, planes: Planes, layout: Layout, factors: Floats) -> list[Array]:
-        """A frame's planes, with one factor or one for each channel of its picture."""
+        """Return a frame's planes at another exposure, given one factor or one for each channel."""
         if (coding := layout.yuv) is None:
             return [self._picture(planes[0], factors)]
         luma, *chroma = planes

@@ -1,11 +1,11 @@
-"""Whether the camera moves, and where each frame looks.
+"""Decide whether the camera moves, and find where each frame looks.
 
     decision.py     `register` decides whether the camera moves. Start here.
-    precheck.py     Its quick look at a few frames, after which a fixed camera is done.
+    precheck.py     Looks at a few frames first, which settles most fixed cameras.
     trajectory.py   Otherwise every frame is tracked, and then all poses are adjusted together.
     voting.py       Tests whether the tracked motion is the camera's, or that of objects.
-    misfits.py      The warnings about frames that were left out, and
-    travel.py       about a camera that leaves its place.
+    misfits.py      Warns about frames that were left out.
+    travel.py       Recognises a camera that leaves its place.
     locator.py      Afterwards: the pose of any frame of the input, such as one that was not kept.
     stream.py       The same for a live stream, from past frames alone.
 

@@ -1,4 +1,4 @@
-"""Finding the pose of any frame of an input, once its clip has been registered."""
+"""Find the pose of any frame of an input, once its clip has been registered."""
 
 from bisect import bisect
 from collections.abc import Mapping, Sequence
@@ -13,14 +13,14 @@ from bgmodel.core.frames import Frame
 from .keyframes.pose import Keyframe, Located
 from .keyframes.search import MATCHED_KEYFRAMES, by_overlap, search
 from .pairs.landmarks import Landmarks
-from .pairs.shake import Shake
+from .pairs.shake import ShakeLocator
 from .pairs.working_image import WorkingImage
 from .precheck import is_noticeable
 from .trajectory import Trajectory
 
 
 class Locator:
-    """It may be asked in any order, on any thread. Frames go by their index in the input."""
+    """A locator may be asked in any order, on any thread. Frames go by their index in the input."""
 
     def __init__(
         self,
@@ -32,27 +32,32 @@ class Locator:
     ) -> None:
         self._keyframes, self._landmarks, self._distortion = keyframes, landmarks, distortion
         self._poses, self._found, self._tried = poses, sorted(poses), sorted([*poses, *lost])
-        self._shake: Shake | None = None
+        self._shake: ShakeLocator | None = None
 
     @classmethod
     def after(
         cls, trajectory: Trajectory, poses: Mapping[int, Homography], lost: Sequence[int]
     ) -> Self:
+        """Return the locator for a clip that has been tracked."""
         keyframes = trajectory.keyframe_map.keyframes
-        return cls(keyframes, trajectory.home, poses, lost, trajectory.distortion)
+        return cls(keyframes, trajectory.landmarks, poses, lost, trajectory.distortion)
 
     @classmethod
     def facing(cls, scene: Frame, landmarks: Landmarks | None = None) -> Self:
-        """For a fixed camera that looks at this picture, though it may creep or be knocked."""
+        """Return the locator for a fixed camera that looks at this picture,
+        though it may creep or be knocked.
+        """
         keyframe = Keyframe(WorkingImage.of(scene), IDENTITY)
         return cls([keyframe], landmarks or Landmarks.of([scene]), {})
 
     def learn(self, scene: Frame, pose: Homography, frame_size: Size) -> None:
         """Take the finished picture of the scene, in which shaken frames are quickly found."""
-        self._shake, self._scene_pose = Shake(scene, frame_size), pose
+        self._shake, self._scene_pose = ShakeLocator(scene, frame_size), pose
 
     def locate(self, frame: Frame) -> Homography | None:
-        """None if the frame cannot be registered, unless the camera rests around that time."""
+        """Return a frame's pose, or None if it cannot be registered
+        and the camera is not at rest then.
+        """
         pose = self._poses.get(frame.index)
         if pose is None and self._landmarks:
             pose = self._landmarks.find(frame)
@@ -61,6 +66,7 @@ class Locator:
         return self._search(frame) if pose is None else pose
 
     def _search(self, frame: Frame) -> Homography | None:
+        """Search the keyframes for a frame, starting from the poses of its neighbours in time."""
         around = [self._poses[n] for n in _around(self._found, frame.index)] or [IDENTITY]
         is_away = any(n not in self._poses for n in _around(self._tried, frame.index))
         rests = np.array_equal(around[0], around[-1]) and not is_away
@@ -80,6 +86,6 @@ class Locator:
 
 
 def _around(numbers: list[int], number: int) -> list[int]:
-    """The nearest of the sorted numbers on each side, the nearer one first."""
+    """Return the nearest of the sorted numbers on each side, the nearer one first."""
     after = bisect(numbers, number)
     return sorted(numbers[max(0, after - 1) : after + 1], key=lambda n: abs(n - number))

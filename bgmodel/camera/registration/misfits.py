@@ -1,4 +1,4 @@
-"""Why some frames do not fit one picture: a cut, a camera that travels, or neither."""
+"""Explain why some frames do not fit one picture: a cut, a camera that travels, or neither."""
 
 from itertools import pairwise
 
@@ -14,7 +14,9 @@ from .travel import first_parallax
 
 
 def cuts(clip: Clip, trajectory: Trajectory) -> list[int]:
-    """The indices at which the scene gives way to another, or comes back: a blend's middle.
+    """Return the indices at which the scene gives way to another, or comes back.
+
+    For a blend, that is its middle.
 
     Lost frames are only dark or hidden, unless enough of them fit each other or lie in a blend.
     """
@@ -35,6 +37,8 @@ def cuts(clip: Clip, trajectory: Trajectory) -> list[int]:
 def warn_about_misfits(
     clip: Clip, trajectory: Trajectory, registration: Registration, source: FrameSource
 ) -> None:
+    """Warn about frames that were left out, and about parallax."""
+
     def named(indices: list[int]) -> str:
         return listed([source.label(index) for index in sorted(indices)])
 
@@ -54,6 +58,7 @@ def warn_about_misfits(
     if (first := first_parallax(trajectory)) is not None:
         monitor.warn(
             f"the camera travels from about {named([clip.samples[first].index])} on, so near and "
-            "far things do not fit one picture (parallax); choose a part where it only turns, with "
+            "far objects do not fit one picture (parallax); choose a part where it only "
+            "turns, with "
             "--start and --end"
         )

@@ -1,4 +1,4 @@
-"""Following the camera through a stream, from past frames alone."""
+"""Follow the camera through a stream, from past frames alone."""
 
 from collections import deque
 from functools import partial
@@ -11,33 +11,35 @@ from bgmodel.core.frames import Frame
 from .keyframes.keyframe_map import KeyframeMap
 from .keyframes.pose import Pose
 from .pairs.landmarks import Landmarks
-from .pairs.matching import CONVINCING
-from .pairs.working_image import STILL, WorkingImage
+from .pairs.matching import CONVINCING_SHARE
+from .pairs.working_image import STILL_PIXELS, WorkingImage
 
-RECENT = 10  # frames that were not at rest, by which the tracking is judged
-SETTLED = 5  # frames in one position, after which the camera is taken to rest there
+RECENT_FRAMES = 10  # tuned; frames that were not at rest, by which the tracking is judged
+SETTLED_FRAMES = 5  # tuned; frames in one position, after which the camera is taken to rest there
 
 
 class Tracker:
-    """Says where each frame looks, relative to the first. Memory is bounded."""
+    """A tracker says where each frame looks, relative to the first. Its memory is bounded."""
 
     def __init__(self) -> None:
         self._map: KeyframeMap | None = None
-        self._shares: deque[float] = deque(maxlen=RECENT)  # of inliers; 0 for a lost frame
+        self._shares: deque[float] = deque(maxlen=RECENT_FRAMES)  # of inliers; 0 for a lost frame
 
     @property
     def is_contested(self) -> bool:
-        """Whether most corners have lately gone other ways than the motion that was found."""
+        """Return whether most corners have lately gone other ways than the
+        motion that was found.
+        """
         return sum(self._shares) < len(self._shares) / 2
 
     def restart(self, frame: Frame) -> None:
         """Forget the past, and take this frame as the origin."""
         self._map = KeyframeMap(WorkingImage.of(frame))
         self._landmarks, self._rest = Landmarks.of([frame]), self._map.origin
-        self._anchor, self._stays = self._rest, SETTLED  # at rest until it is seen to move
+        self._anchor, self._stays = self._rest, SETTLED_FRAMES  # at rest until it is seen to move
 
     def follow(self, frame: Frame) -> Homography | None:
-        """The map from the origin's pixels to this frame's, or None if it cannot be found.
+        """Return the map from the origin's pixels to this frame's, or None if it cannot be found.
 
         It stays exactly the same while the camera rests, and is the identity at the origin.
         """
@@ -57,18 +59,24 @@ class Tracker:
             return pose.in_frame
         else:
             self._stay(self._anchor, frame, self._map)
-            if self._stays % SETTLED == 0:  # spare further frames the tracking
+            if self._stays % SETTLED_FRAMES == 0:  # spare further frames the tracking
                 self._landmarks, self._rest = Landmarks.of([frame]), self._anchor
         return self._anchor.in_frame
 
     def _stay(self, pose: Pose, frame: Frame, keyframe_map: KeyframeMap) -> None:
+        """Record that the camera has stayed at this pose for another frame."""
         self._anchor, self._stays = pose, self._stays + 1
         keyframe_map.resume(pose, partial(WorkingImage.of, frame))
 
     def _is_elsewhere(self, pose: Pose) -> bool:
-        """A camera at rest must be seen to move over much of the picture; less is an object."""
+        """Return whether the camera has moved.
+
+        One at rest must be seen to move over much of the picture.
+        """
         image = pose.keyframe.image
         shift = displacement(between(self._anchor.matrix, pose.matrix), image.size)
-        if self._stays < SETTLED:
+        if self._stays < SETTLED_FRAMES:
             return shift >= image.still
-        return shift >= STILL and pose.fit is not None and pose.fit.spread >= CONVINCING
+        return (
+            shift >= STILL_PIXELS and pose.fit is not None and pose.fit.spread >= CONVINCING_SHARE
+        )

@@ -1,4 +1,4 @@
-"""Tracking a camera through a whole clip. `track_clip` lists the steps."""
+"""Track a camera through a whole clip. `track_clip` lists the steps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -21,22 +21,27 @@ from bgmodel.io.sampling import Clip, spread
 from .adjustment.lens import lens_distortion
 from .adjustment.pose_graph import adjust
 from .keyframes.clearing import clear
-from .keyframes.keyframe_map import TRAIL, KeyframeMap
+from .keyframes.keyframe_map import REMEMBERED_FRAMES, KeyframeMap
 from .keyframes.pose import Located, Pose
 from .pairs.landmarks import Landmarks
 from .pairs.working_image import WorkingImage, median_image, reduction
-from .precheck import AT_HOME, HOME_FRAMES, SPREAD_PROBES
+from .precheck import MEDIAN_VIEW_FRAMES, MEDIAN_VIEW_SHARE, SPREAD_PROBES
 
-MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8  # at most, whose median is the usual position of a tremble
-TRACKED_FRAMES = 160  # by default: the sharpest of as many stretches
-FRAMES_PER_KEYFRAME = 16  # if that leaves fewer, the camera pans fast, and all frames are tracked
-LOST = 0.25  # share of the frames beyond which a series is tracked again, as photos
-FEWEST_OF_A_SCENE = 3  # frames that must fit together to count as another scene
+# tuned; at most, whose median is the usual position of a tremble
+MEDIAN_FRAMES, MEDIAN_BYTES = 41, 10**8
+TRACKED_FRAMES = 160  # tuned; by default: the sharpest of as many stretches
+# tuned; if that leaves fewer, the camera pans fast, and all frames are tracked
+FRAMES_PER_KEYFRAME = 16
+LOST_SHARE = 0.25  # tuned; share of the frames beyond which a series is tracked again, as photos
+FEWEST_OF_A_SCENE = 3  # tuned; frames that must fit together to count as another scene
 
 
 @dataclass
 class Trajectory:
-    """The frames that fit one picture, by their numbers in the clip, and those that do not."""
+    """A trajectory has the poses of the frames that fit one picture, and lists those that do not.
+
+    Frames go by their numbers in the clip.
+    """
 
     keyframe_map: KeyframeMap
     shots: list[range]  # as the thumbnails suggest them; several may show one scene
@@ -44,17 +49,21 @@ class Trajectory:
     poses: dict[int, Pose] = field(default_factory=dict)
     lost: list[int] = field(default_factory=list)
     elsewhere: list[int] = field(default_factory=list)  # those of the lost that fit each other
-    home: Landmarks | None = None  # of the map's origin
+    landmarks: Landmarks | None = None  # of the map's origin
 
     def reaches(self, shot: range) -> bool:
+        """Return whether any frame of a shot has a pose."""
         return any(number in self.poses for number in shot)
 
 
 def track_clip(clip: Clip, *, may_thin: bool) -> Trajectory:
-    """If `may_thin`, a shaking camera's blurrier frames are passed over."""
+    """Track the frames of the clip's main scene, measure the lens, and adjust all poses together.
+
+    With `may_thin`, a shaking camera's blurrier frames are passed over.
+    """
     tracking = _Tracking(clip, shots_of(clip), may_thin, photos=clip.kind == "photos")
     trajectory = tracking.main_scene()
-    if clip.kind == "series" and len(trajectory.lost) > LOST * len(clip):
+    if clip.kind == "series" and len(trajectory.lost) > LOST_SHARE * len(clip):
         as_photos = replace(tracking, photos=True)
         if len((again := as_photos.main_scene()).lost) <= len(trajectory.lost) / 2:
             tracking, trajectory = as_photos, again
@@ -70,7 +79,7 @@ def track_clip(clip: Clip, *, may_thin: bool) -> Trajectory:
 
 @dataclass(frozen=True)
 class _Tracking:
-    """The passes over a clip's frames, as seen through one lens."""
+    """This makes the passes over a clip's frames, as seen through one lens."""
 
     clip: Clip
     shots: list[range]
@@ -79,11 +88,12 @@ class _Tracking:
     distortion: float = 0
 
     def image(self, number: int) -> WorkingImage:
+        """Return a frame's working image, without the lens's distortion."""
         factor = reduction(self.clip.layout.stored_size, fine=self.photos)
         return WorkingImage.of(self.clip.frame(number), factor).undistorted(self.distortion)
 
     def main_scene(self) -> Trajectory:
-        """That of the longest shot."""
+        """Return the camera trajectory of the longest shot."""
         shot = [*max(self.shots, key=len)]
         trajectory = self._start_at_median(shot) or self._start_at_typical(shot)
         rest = [number for number in range(len(self.clip)) if number not in trajectory.poses]
@@ -96,7 +106,9 @@ class _Tracking:
         return trajectory
 
     def largest_scene(self, first: Trajectory) -> Trajectory:
-        """The first, unless more of the frames that it has lost fit each other."""
+        """Return the first trajectory, unless more of the frames
+        that it has lost fit each other.
+        """
         if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.poses) + 1):
             return first
         second = self._start_at_typical([*filter(self._is_in_a_shot, first.lost)] or first.lost)
@@ -109,7 +121,9 @@ class _Tracking:
         return first
 
     def recover(self, trajectory: Trajectory) -> bool:
-        """Try the scene's lost frames again, on keyframes without passers-by. True if any fit."""
+        """Try the lost frames again, on keyframes without passers-by,
+        and return whether any now fit.
+        """
         shots, poses = [*filter(trajectory.reaches, self.shots)], trajectory.poses
         if not (lost := [n for n in trajectory.lost if any(n in shot for shot in shots)]):
             return False
@@ -123,28 +137,34 @@ class _Tracking:
         return any(number in shot for shot in self.shots)
 
     def _start_at_median(self, shot: list[int]) -> Trajectory | None:
-        """With all frames that the median view's landmarks find, unless they are too few."""
+        """Start a trajectory with all frames that match the median view,
+        or return None if too few do.
+        """
         if self.photos:
             return None
         clip = self.clip
-        count = min(max(HOME_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
+        count = min(max(MEDIAN_VIEW_FRAMES, MEDIAN_BYTES // clip.layout.nbytes), MEDIAN_FRAMES)
         landmarks = Landmarks.of([clip.frame(number) for number in spread(shot, count)])
         found = ((n, landmarks.find(clip.frame(n))) for each in self.shots for n in each)
-        at_home = {number: motion for number, motion in found if motion is not None}
-        if len(at_home) < AT_HOME * len(shot) or _is_patchwork(clip, at_home):
+        at_median = {number: motion for number, motion in found if motion is not None}
+        if len(at_median) < MEDIAN_VIEW_SHARE * len(shot) or _is_patchwork(clip, at_median):
             return None
-        origin = median_image([clip.frame(number) for number in spread([*at_home], HOME_FRAMES)])
+        origin = median_image(
+            [clip.frame(number) for number in spread([*at_median], MEDIAN_VIEW_FRAMES)]
+        )
         keyframe_map = KeyframeMap(origin.undistorted(self.distortion), clean=True)
         poses = {
             n: Pose(keyframe_map.origin.keyframe, at_size(motion, origin.frame_size, origin.size))
-            for n, motion in at_home.items()
+            for n, motion in at_median.items()
         }
-        return Trajectory(keyframe_map, self.shots, self.distortion, poses, home=landmarks)
+        return Trajectory(keyframe_map, self.shots, self.distortion, poses, landmarks=landmarks)
 
     def _start_at_typical(self, numbers: list[int]) -> Trajectory:
-        """At the frame nearest to the median thumbnail: central, and not crowded."""
+        """Start a trajectory at the frame nearest to the median thumbnail,
+        which is central and not crowded.
+        """
         cells = [sample.cells for sample in self.clip.samples]
-        median = median_picture([cells[number] for number in spread(numbers, HOME_FRAMES)])
+        median = median_picture([cells[number] for number in spread(numbers, MEDIAN_VIEW_FRAMES)])
         typical = min(spread(numbers, 50), key=lambda n: difference(cells[n], median).mean())
         keyframe_map = KeyframeMap(self.image(typical), photos=self.photos)
         return Trajectory(keyframe_map, self.shots, self.distortion, {typical: keyframe_map.origin})
@@ -168,12 +188,12 @@ class _Tracking:
         tried: set[int] = set()
 
         def go_on(before: list[int], run: list[int], *, may_leap: bool) -> None:
-            trail = [Located(poses[n], partial(self.image, n)) for n in before[-TRAIL:]]
+            trail = [Located(poses[n], partial(self.image, n)) for n in before[-REMEMBERED_FRAMES:]]
             keyframe_map.resume_after(trail)
             for number, image in zip(run, parallel_map(self.image, run), strict=True):
                 if pose := keyframe_map.locate(image, may_leap=may_leap):
                     poses[number] = pose
-                elif number in tried and keyframe_map.lost >= TRAIL and not photos:
+                elif number in tried and keyframe_map.lost >= REMEMBERED_FRAMES and not photos:
                     break
                 tried.add(number)
                 monitor.progress("Registering", len(poses), len(order))
@@ -193,25 +213,27 @@ class _Tracking:
                 go_on(*_gaps(sweep, poses)[-1], may_leap=True)
 
 
-def _is_patchwork(clip: Clip, at_home: dict[int, Homography]) -> bool:
-    """The median of a camera's few stops has pieces of each, and its landmarks find them all."""
-    unmoved = [number for number, motion in at_home.items() if is_identity(motion)]
+def _is_patchwork(clip: Clip, at_median: dict[int, Homography]) -> bool:
+    """Return whether the median view is made of pieces of several views,
+    as for a camera with a few stops.
+    """
+    unmoved = [number for number, motion in at_median.items() if is_identity(motion)]
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))
 
 
 def _stillest(clip: Clip, numbers: list[int]) -> list[int]:
-    """The frame of each stretch in which least moves, which is also the least blurred."""
+    """Return the frame of each stretch in which least moves, which is also the least blurred."""
 
-    def unrest(number: int) -> float:
+    def activity(number: int) -> float:
         motion = clip.samples[number].motion
         return np.inf if motion is None else float(motion.sum())
 
     if len(numbers) <= 1.5 * TRACKED_FRAMES:
         return numbers
-    return [min(part.tolist(), key=unrest) for part in np.array_split(numbers, TRACKED_FRAMES)]
+    return [min(part.tolist(), key=activity) for part in np.array_split(numbers, TRACKED_FRAMES)]
 
 
 def _gaps(sweep: list[int], poses: dict[int, Pose]) -> list[tuple[list[int], list[int]]]:
-    """Each run of located frames, with the run of others that follows it."""
+    """Return each run of located frames, with the run of others that follows it."""
     runs = [list(run) for _, run in groupby(sweep, poses.__contains__)]
     return [(before, run) for before, run in pairwise(runs) if before[0] in poses]

@@ -1,4 +1,4 @@
-"""Telling that the camera leaves its place, so that no homography joins its frames.
+"""Recognise a camera that leaves its place, so that no homography joins its frames.
 
 Sideways, that shows as parallax among the tracked corners. Forward or back, the sky and the horizon
 stay where they are, so the camera can pass for a fixed one. But most corners then flow along lines
@@ -16,27 +16,30 @@ from bgmodel.core.arrays import Array
 from bgmodel.io.sampling import Clip, spread
 
 from .pairs.landmarks import Landmarks
-from .pairs.matching import PYRAMID_LEVELS, TOLERANCE, Fit, optical_flow
+from .pairs.matching import INLIER_PIXELS, PYRAMID_LEVELS, MotionFit, optical_flow
 from .pairs.working_image import WorkingImage
 from .trajectory import Trajectory
 
-PARALLAX_PROBES = 24  # frames in which parallax is looked for
-PARALLAX = 0.22  # share of a frame's corners that must show it...
-SHOWING, AMONG = 3, 5  # ...in so many of so many probes in a row; a passer-by is briefer
+PARALLAX_PROBES = 24  # tuned; frames in which parallax is looked for
+PARALLAX_SHARE = 0.22  # tuned; share of a frame's corners that must show it...
+# tuned; ...in so many of so many probes in a row; a passer-by is briefer
+PARALLAX_RUN_HITS, PARALLAX_RUN_LENGTH = 3, 5
 FEWEST_CORNERS = 24  # any eight fit some epipolar geometry
 
-PROBES, EXPANDING = 5, 3  # pairs of frames that are looked at, and that must show it
-GAPS = (1, 4)  # frames between those of a pair: for a fast camera, and for a slow one
-MOVES = 0.5  # pixels, from which a corner has a direction
-RADIAL = 0.95  # the cosine within which that leads from the focus
-FLOWING = 0.45  # share of the recognised corners that must flow so
-FEWEST = 6  # of them on each side of the focus; a lane of traffic lies on one
-DEPTHS = 2  # the fast corners' rate of expansion over the slow ones'; in a zoom it is 1
-PAIRED = 24  # corners whose lines are crossed, in search of the focus
+# tuned; pairs of frames that are looked at, and that must show it
+EXPANSION_PROBES, FEWEST_EXPANDING = 5, 3
+FRAME_GAPS = (1, 4)  # tuned; frames between those of a pair: for a fast camera, and for a slow one
+MOVING_PIXELS = 0.5  # tuned; pixels, from which a corner has a direction
+RADIAL_COSINE = 0.95  # tuned; the cosine within which that leads from the focus
+FLOWING_SHARE = 0.45  # tuned; share of the recognised corners that must flow so
+FEWEST_PER_SIDE = 6  # tuned; of them on each side of the focus; a lane of traffic lies on one
+DEPTH_RATIO = 2  # tuned; the fast corners' rate of expansion over the slow ones'; in a zoom it is 1
+PAIRED_CORNERS = 24  # tuned; corners whose lines are crossed, in search of the focus
 
 
 def first_parallax(trajectory: Trajectory) -> int | None:
-    """The first frame in which near and far things move differently, if the camera travels.
+    """Return the first frame in which near and far objects move differently,
+    or None if there is none.
 
     Parallax vanishes near each keyframe, so the run that proves it may come long after that.
     """
@@ -44,39 +47,50 @@ def first_parallax(trajectory: Trajectory) -> int | None:
         n: p.fit for n, p in trajectory.poses.items() if p.fit and not is_identity(p.fit.motion)
     }
     probes = spread(sorted(fits), PARALLAX_PROBES)
-    shows = [_parallax(fits[number]) >= PARALLAX for number in probes]
-    travels = any(sum(shows[start : start + AMONG]) >= SHOWING for start in range(len(shows)))
+    shows = [_parallax(fits[number]) >= PARALLAX_SHARE for number in probes]
+    travels = any(
+        sum(shows[start : start + PARALLAX_RUN_LENGTH]) >= PARALLAX_RUN_HITS
+        for start in range(len(shows))
+    )
     return probes[shows.index(True)] if travels else None
 
 
-def _parallax(fit: Fit) -> float:
-    """The share of the corners that fit a rigid scene in depth, but no homography."""
-    outliers = distances(project(fit.motion, fit.before), fit.after) > 2 * TOLERANCE
-    if len(outliers) < FEWEST_CORNERS or outliers.mean() < PARALLAX:
+def _parallax(fit: MotionFit) -> float:
+    """Return the share of the corners that fit a rigid scene in depth, but no homography."""
+    outliers = distances(project(fit.motion, fit.before), fit.after) > 2 * INLIER_PIXELS
+    if len(outliers) < FEWEST_CORNERS or outliers.mean() < PARALLAX_SHARE:
         return 0
     after = fit.after.astype(np.float32)
     # A fit to few corners has few unknowns, so some may be outliers even in a flat scene.
-    _, flat = cv2.findHomography(fit.before, after, cv2.RANSAC, TOLERANCE, maxIters=200)
+    _, flat = cv2.findHomography(fit.before, after, cv2.RANSAC, INLIER_PIXELS, maxIters=200)
     outliers &= flat.ravel() == 0
     geometry, rigid = cv2.findFundamentalMat(fit.before, after, cv2.FM_RANSAC, 0.4, 0.99, 200)
     return 0 if geometry is None else float(np.mean(outliers & (rigid.ravel() > 0)))
 
 
 def drives(clip: Clip, landmarks: Landmarks) -> bool:
-    """Asks for no more probes than can change the answer, and none if the view is at rest."""
+    """Return whether the camera travels forward or back. A view at rest is not even probed."""
     if clip.kind == "photos" or landmarks.find(clip.frame(len(clip) // 2)) is not None:
         return False
-    numbers, shown = np.linspace(0, len(clip) - 1 - max(GAPS), 2 * PROBES + 1)[1::2], 0
+    numbers, shown = (
+        np.linspace(0, len(clip) - 1 - max(FRAME_GAPS), 2 * EXPANSION_PROBES + 1)[1::2],
+        0,
+    )
     for done, number in enumerate(numbers.round().astype(int).tolist(), start=1):
         first = WorkingImage.of(clip.frame(number))
-        shown += any(_expands(first, WorkingImage.of(clip.frame(number + gap))) for gap in GAPS)
-        if shown >= EXPANDING or shown + PROBES - done < EXPANDING:
+        shown += any(
+            _expands(first, WorkingImage.of(clip.frame(number + gap))) for gap in FRAME_GAPS
+        )
+        if shown >= FEWEST_EXPANDING or shown + EXPANSION_PROBES - done < FEWEST_EXPANDING:
             break
-    return shown >= EXPANDING
+    return shown >= FEWEST_EXPANDING
 
 
 def _expands(first: WorkingImage, second: WorkingImage) -> bool:
-    if len(first.corners) < 2 * FEWEST:
+    """Return whether most corners flow from one point or towards it,
+    the near ones faster than the far.
+    """
+    if len(first.corners) < 2 * FEWEST_PER_SIDE:
         return False
     everything = np.ones(len(first.corners), bool)
     tracked, recognised = optical_flow(first, second, IDENTITY, everything, PYRAMID_LEVELS)
@@ -84,27 +98,32 @@ def _expands(first: WorkingImage, second: WorkingImage) -> bool:
         first.corners[recognised] @ (1, 1j),
         (tracked - first.corners)[recognised] @ (1, 1j),
     )
-    moves = np.abs(flows) > MOVES
-    if moves.sum() < max(2 * FEWEST, FLOWING * len(points)):
+    moves = np.abs(flows) > MOVING_PIXELS
+    if moves.sum() < max(2 * FEWEST_PER_SIDE, FLOWING_SHARE * len(points)):
         return False
     points, flows, count = points[moves], flows[moves], len(points)
     if not len(foci := _crossings(points, flows, first)):
         return False
     rates = flows / (points - foci[:, None] + 1e-9)
     rates = np.concatenate([rates, -rates])  # backwards too
-    radial = rates.real > RADIAL * np.abs(rates)
+    radial = rates.real > RADIAL_COSINE * np.abs(rates)
     best = radial.sum(axis=1).argmax()
     inliers, focus = radial[best], foci[best % len(foci)]
     on_left = int((points.real < focus.real)[inliers].sum())
-    if inliers.sum() < FLOWING * count or min(on_left, inliers.sum() - on_left) < FEWEST:
+    if (
+        inliers.sum() < FLOWING_SHARE * count
+        or min(on_left, inliers.sum() - on_left) < FEWEST_PER_SIDE
+    ):
         return False
     ordered = np.sort(rates[best, inliers].real)
-    return bool(ordered[-1 - len(ordered) // 7] > DEPTHS * ordered[len(ordered) // 7])
+    return bool(ordered[-1 - len(ordered) // 7] > DEPTH_RATIO * ordered[len(ordered) // 7])
 
 
 def _crossings(points: Array, flows: Array, image: WorkingImage) -> Array:
-    """Where the lines of some pairs of corners meet within the picture. All are complex numbers."""
-    some = range(0, len(points), -(-len(points) // PAIRED))
+    """Return where the flow lines of some pairs of corners meet in the picture,
+    as complex numbers.
+    """
+    some = range(0, len(points), -(-len(points) // PAIRED_CORNERS))
     one, other = np.array(list(combinations(some, 2))).T
     skew = (flows[one].conj() * flows[other]).imag
     along = ((points[other] - points[one]).conj() * flows[other]).imag / np.where(skew, skew, 1e-9)

@@ -25,7 +25,7 @@ from bgmodel.core.morphology import eroded, grown
 from bgmodel.core.threads import parallel_map
 from bgmodel.io.sampling import Clip, spread
 
-from .precheck import NOTICEABLE
+from .precheck import NOTICEABLE_PIXELS
 from .trajectory import Trajectory
 
 Cause = Literal["camera", "objects on plain ground", "chance"]
@@ -42,7 +42,7 @@ DECISIVE_SHARE = 0.08  # It also needs this share of the picture.
 
 
 class Votes(NamedTuple):
-    """The votes are shares of the picture. Those of the ground leave the objects out."""
+    """Each count of votes is a share of the picture. Those of the ground leave the objects out."""
 
     for_motion: float = 0
     for_rest: float = 0
@@ -79,7 +79,7 @@ def _median_votes(clip: Clip, poses: dict[int, Homography]) -> Votes | None:
 
     def vote(place: int) -> Votes | None:
         other, motion = _partner(place, numbers, poses, size)
-        if displacement(motion, size) <= NOTICEABLE:
+        if displacement(motion, size) <= NOTICEABLE_PIXELS:
             return None
         return _votes(picture(numbers[place]), picture(other), median, at_size(motion, size, small))
 
@@ -130,4 +130,5 @@ def _votes(first: Floats, second: Floats, median: Floats, motion: Homography) ->
 
 
 def _differs(picture: Floats, median: Floats) -> Mask:
+    """Return where a picture shows an object that the median lacks."""
     return np.abs(picture - median) > OBJECT_LEVELS

@@ -1,8 +1,8 @@
-"""What the thumbnails alone say about a clip.
+"""Learn what the thumbnails alone say about a clip.
 
-`kinds` tells photos from video, `edits` finds cuts, dissolves and fades, and `correlation` holds
-the comparisons on which both rest.
+`kinds` tells photos from video, `transitions` finds cuts, dissolves and fades, and `correlation`
+holds the comparisons on which both rest.
 """
 
-from .edits import edits, shortest_shot, shots_of
+from .edits import shortest_shot, shots_of, transitions
 from .kinds import classify

@@ -1,4 +1,4 @@
-"""A frame, its layout, its grey levels and its thumbnail."""
+"""Describe a frame, its layout, its grey levels and its thumbnail."""
 
 from .appearance import PLAIN, Appearance, ColourTags
 from .display import Display
@@ -21,5 +21,14 @@ from .holes import PackedMask, fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
 from .profiles import to_profile
 from .resizing import halved, resized, shrunk, size_of, size_within
-from .thumbnails import CELLS, PROBES, box, by_frames, cell_median, difference, per_frame, thumbnail
-from .tones import Tones
+from .thumbnails import (
+    PROBES_PER_CELL,
+    THUMBNAIL_CELLS,
+    box_filter,
+    by_frames,
+    cell_median,
+    difference,
+    per_frame,
+    thumbnail,
+)
+from .tones import ToneMapping

@@ -1,4 +1,4 @@
-"""What a viewer needs, beside the pixels, to show a result as it showed the input."""
+"""Hold what a viewer needs, beside the pixels, to show a result as it showed the input."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,7 +8,7 @@ BT709, UNSPECIFIED, SRGB = 1, 2, 13  # codes of ITU-T H.273
 
 @dataclass(frozen=True)
 class ColourTags:
-    """How a video's values stand for colours, in the codes of ITU-T H.273."""
+    """These codes of ITU-T H.273 say how a video's values stand for colours."""
 
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
@@ -18,7 +18,7 @@ class ColourTags:
 
 @dataclass(frozen=True)
 class Appearance:
-    """These are all that is carried over from an input, so its location never is."""
+    """Only this metadata is carried over from an input to a result, so a GPS position never is."""
 
     profile: bytes | None = None  # ICC; None stands for sRGB
     pixel_aspect: Fraction = Fraction(1)  # an upright pixel's width over its height

@@ -1,4 +1,4 @@
-"""A frame as it was decoded, and the way from its planes to a picture."""
+"""Hold a frame as it was decoded, and convert its planes to a picture."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from bgmodel.core.errors import InputError
 
 from .holes import PackedMask, fill_holes, find_holes, with_holes
 from .resizing import resized
-from .tones import Tones
+from .tones import ToneMapping
 
 MAX_PIXELS = 160_000_000  # per frame; a header that claims more is refused
 NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)  # what OpenCV computes in
@@ -23,27 +23,29 @@ Planes = Sequence[Array]
 
 
 class BlankFrame(InputError):
-    """A frame in which every value is missing."""
+    """Every value of a frame is missing."""
 
 
 def native_type(image: Array) -> np.dtype[Any]:
-    """The type in which OpenCV can work on this picture's values."""
+    """Return the type in which OpenCV can work on this picture's values."""
     depth: np.dtype[Any] = image.dtype.newbyteorder("=")
     return depth if depth in NATIVE_TYPES else np.dtype(np.float64)
 
 
 def check_size(name: object, width: int, height: int) -> None:
+    """Refuse a frame that has more pixels than the limit. `name` is its file, for the message."""
     if width * height > MAX_PIXELS:
         raise too_large(name)
 
 
 def too_large(name: object) -> InputError:
+    """Return the error for a frame above the limit on pixels."""
     return InputError(f"{name}: a frame is above the limit of {MAX_PIXELS // 10**6} megapixels")
 
 
 @dataclass(frozen=True)
 class YuvCoding:
-    """How Y, U and V values of `bits` bits stand for colours."""
+    """A coding says how Y, U and V values of `bits` bits stand for colours."""
 
     red_share: float  # of luma: Kr
     blue_share: float  # Kb
@@ -53,16 +55,18 @@ class YuvCoding:
 
     @property
     def shares(self) -> tuple[float, float, float]:
+        """Return the shares of red, green and blue in luma."""
         return self.red_share, 1 - self.red_share - self.blue_share, self.blue_share
 
     @property
     def black(self) -> tuple[float, float, float]:
+        """Return the Y, U and V of black."""
         step = 2 ** (self.bits - 8)
         return (0 if self.full_range else 16 * step, 128 * step, 128 * step)
 
     @cached_property
     def matrix(self) -> Floats:
-        """The 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
+        """Return the 3×4 affine map to RGB that fills 8 bits, or 16 for deeper video."""
         red, green, blue = self.shares
         to_rgb = np.array(
             [
@@ -79,26 +83,27 @@ class YuvCoding:
 
     @cached_property
     def inverse(self) -> Floats:
-        """The 3×4 affine map back."""
+        """Return the 3×4 affine map from RGB to Y, U and V."""
         return np.linalg.inv(np.vstack([self.matrix, [0, 0, 0, 1]]))[:3]
 
 
 @dataclass(frozen=True)
 class Orientation:
-    """The steps, in this order, that turn a stored picture upright."""
+    """These steps, in this order, turn a stored picture upright."""
 
     transpose: bool = False
     flip_rows: bool = False
     flip_columns: bool = False
 
     def upright(self, image: Array) -> Array:
+        """Turn a stored picture upright."""
         image = image.swapaxes(0, 1) if self.transpose else image
         return np.ascontiguousarray(
             image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
         )
 
     def stored(self, image: Array) -> Array:
-        """The reverse of `upright`."""
+        """Turn an upright picture back to the way it is stored."""
         image = image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
         return np.ascontiguousarray(image.swapaxes(0, 1) if self.transpose else image)
 
@@ -117,7 +122,7 @@ ORIENTATIONS = {  # by the value of the Orientation tag of EXIF and TIFF
 
 @dataclass(frozen=True)
 class Layout:
-    """How planes hold a picture: one grey or RGB plane, or Y, U and V as a video stores them.
+    """A layout says how planes hold a picture: one grey or RGB plane, or a video's Y, U and V.
 
     Video stays in its own planes until a result is ready. That halves the memory, and saves
     converting every frame.
@@ -128,7 +133,7 @@ class Layout:
     depth: np.dtype[Any]  # of the picture
     yuv: YuvCoding | None = None
     orientation: Orientation = UPRIGHT
-    tones: Tones | None = None  # of HDR video, which is mapped to sRGB only in a `picture`
+    tones: ToneMapping | None = None  # of HDR video, which is mapped to sRGB only in a `picture`
 
     @property
     def height(self) -> int:
@@ -140,23 +145,23 @@ class Layout:
 
     @property
     def stored_size(self) -> Size:
-        """Width and height of the first plane."""
+        """Return the width and height of the first plane."""
         return self.width, self.height
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height when upright."""
+        """Return the width and height of the upright picture."""
         width, height = self.width, self.height
         return (height, width) if self.orientation.transpose else (width, height)
 
     @property
     def ndim(self) -> int:
-        """Of the picture: 2 for grey, and 3 for RGB."""
+        """Return the number of the picture's axes: 2 for grey, and 3 for RGB."""
         return 3 if self.yuv else len(self.shapes[0])
 
     @property
     def values(self) -> int:
-        """How many numbers a frame holds: the paper's n."""
+        """Return how many numbers a frame holds: the paper's n."""
         return sum(math.prod(shape) for shape in self.shapes)
 
     @property
@@ -164,20 +169,22 @@ class Layout:
         return self.values * self.dtype.itemsize
 
     def rows(self, plane: int, top: int, bottom: int) -> slice:
-        """Where the rows from `top` up to `bottom` of a plane lie in the vector of `values`."""
+        """Return where the rows from `top` up to `bottom` of a plane lie
+        in the vector of `values`.
+        """
         start = sum(map(math.prod, self.shapes[:plane]))
         row = math.prod(self.shapes[plane][1:])
         return slice(start + top * row, start + bottom * row)
 
     def split(self, flat: Array) -> list[Array]:
-        """The planes in a vector of `values` numbers, as views."""
+        """Return the planes in a vector of `values` numbers, as views."""
         return [
             flat[self.rows(plane, 0, shape[0])].reshape(shape)
             for plane, shape in enumerate(self.shapes)
         ]
 
     def combine(self, planes: Planes) -> Array:
-        """Grey or RGB in the planes' type, at the size of the first plane and not yet upright."""
+        """Return the planes as one grey or RGB picture in their own type, not yet upright."""
         if self.yuv is None:
             return planes[0]
         luma, *chroma = planes
@@ -187,12 +194,12 @@ class Layout:
         return cv2.transform(cv2.merge([luma, *enlarged]), self.yuv.matrix)
 
     def picture(self, planes: Planes) -> Array:
-        """The upright grey or RGB picture, in the input's depth."""
+        """Return the upright grey or RGB picture, in the input's depth."""
         image = cast(self.combine(planes), self.depth)
         return self.orientation.upright(self.tones.to_srgb(image) if self.tones else image)
 
     def planes(self, picture: Array) -> list[Array]:
-        """The reverse of `picture`, for one of this size, depth and number of channels."""
+        """Return the planes of an upright picture of this size, depth and number of channels."""
         image = self.orientation.stored(picture)
         image = self.tones.from_srgb(image) if self.tones else image
         if self.yuv is None:
@@ -211,7 +218,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Frame:
-    """One frame, and its number in the input, counted from 0, and its time if the input has any."""
+    """A frame has its planes, its index in the input from 0, and its time if the input has any."""
 
     planes: Planes
     layout: Layout
@@ -229,33 +236,36 @@ class Frame:
         return cls([np.ascontiguousarray(image, dtype)], layout, index, time).filled()
 
     def filled(self) -> Self:
-        """The frame with any NaN marked as `missing`, and the nearest value in its place."""
+        """Return the frame with any NaN marked as `missing`, and the nearest value in its place."""
         holes = find_holes(self.planes[0])
         if holes is None:
             return self
         return replace(self, planes=[fill_holes(self.planes[0], holes)], missing=holes)
 
     def unfilled(self) -> Self:
-        """The reverse of `filled`, for a store, which holds only planes."""
+        """Return the frame with NaN back in its missing pixels,
+        for a store that holds only planes.
+        """
         if self.missing is None:
             return self
         return replace(self, planes=[with_holes(self.planes[0], self.missing)], missing=None)
 
     @property
     def size(self) -> tuple[int, int]:
-        """Width and height when upright."""
+        """Return the width and height of the upright picture."""
         return self.layout.size
 
     @property
     def position(self) -> tuple[int, float]:
-        """Its number and its time, as a `Span` takes them."""
+        """Return the frame's index and its time, as a `Span` takes them."""
         return self.index, self.time or 0
 
     def picture(self) -> Array:
+        """Return the upright grey or RGB picture, in the input's depth."""
         return self.layout.picture(self.planes)
 
     def fitted(self, layout: Layout) -> Self:
-        """The frame in another layout, scaled if that has another size."""
+        """Return the frame in another layout, scaled if that has another size."""
         if layout == self.layout:
             return self
         if replace(layout, shapes=self.layout.shapes) == self.layout and layout.yuv:
@@ -267,7 +277,7 @@ class Frame:
         return replace(self, planes=planes, layout=layout, missing=None)
 
     def scaled(self, size: tuple[int, int]) -> Self:
-        """The frame at another upright size, in planes of the same kind."""
+        """Return the frame at another upright size, in planes of the same kind."""
         width, height = size[::-1] if self.layout.orientation.transpose else size
         first, *chroma = self.layout.shapes
         shapes = [(height, width, *first[2:])] + [
@@ -278,7 +288,7 @@ class Frame:
 
 
 def _doubled(plane: Array) -> Array:
-    """Each column, and then its mean with the next."""
+    """Double a plane's width by following each column with the mean of it and the next."""
     following = cv2.copyMakeBorder(plane, 0, 0, 0, 1, cv2.BORDER_REPLICATE)[:, 1:]
     between = cv2.addWeighted(plane, 0.5, following, 0.5, 0)
     return cv2.merge([plane, between]).reshape(len(plane), -1)
@@ -289,7 +299,10 @@ def _scaled(image: Array, shape: tuple[int, ...]) -> Array:
 
 
 def grey(picture: Array) -> Array:
-    """Luma in the picture's own type. Faster than `to_grey`, for uint8, uint16 and float32."""
+    """Return luma in the picture's own type: uint8, uint16 or float32.
+
+    This is faster than `to_grey`.
+    """
     return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
 
 

@@ -1,4 +1,4 @@
-"""Pixels without a value: those that are NaN, and a compact mask of those that are ignored."""
+"""Handle pixels without a value: those that are NaN, and those that the user has masked."""
 
 import zlib
 
@@ -9,14 +9,16 @@ from bgmodel.core.arrays import Array, Floats, Mask
 
 
 def find_holes(image: Array) -> Mask | None:
-    """(H, W) bool: where a channel is missing. None if none is."""
+    """Return an (H, W) mask of the pixels with a NaN or infinite channel,
+    or None if there are none.
+    """
     if image.dtype.kind != "f" or (finite := np.isfinite(image)).all():
         return None
     return np.asarray(~(finite if image.ndim == 2 else finite.all(axis=2)))
 
 
 def fill_holes(image: Array, holes: Mask) -> Floats:
-    """A copy in which each hole has the value of the nearest pixel that is none."""
+    """Return a copy in which each hole has the value of the nearest pixel outside the holes."""
     if holes.all():
         return np.zeros_like(image)
     _, nearest = cv2.distanceTransformWithLabels(
@@ -27,13 +29,14 @@ def fill_holes(image: Array, holes: Mask) -> Floats:
 
 
 def with_holes(image: Array, holes: Mask | None) -> Array:
+    """Return the picture with NaN in the holes."""
     if holes is None:
         return image
     return np.where(holes if image.ndim == 2 else holes[..., None], np.nan, image)
 
 
 class PackedMask:
-    """An (H, W) bool array in a few kilobytes."""
+    """This keeps an (H, W) bool array in a few kilobytes."""
 
     def __init__(self, mask: Mask) -> None:
         self._height, self._width = mask.shape

@@ -1,4 +1,4 @@
-"""Converting pictures between ICC profiles."""
+"""Convert pictures between ICC profiles."""
 
 import io
 from functools import lru_cache
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def to_profile(image: Array, source: bytes | None, target: bytes | None) -> Array:
-    """An RGB picture's colours in another profile, where None is sRGB.
+    """Return an RGB picture's colours in another profile, where None is sRGB.
 
     Grey pictures, and those whose profile cannot be applied, stay as they are, as in a viewer.
     """

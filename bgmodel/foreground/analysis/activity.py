@@ -1,4 +1,4 @@
-"""Where things were: the share of the frames in which each pixel is foreground."""
+"""Map where objects were: the share of the frames in which each pixel is foreground."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,15 +17,16 @@ from bgmodel.foreground.roi import RoiLike
 from bgmodel.foreground.subtraction import subtract
 from bgmodel.io.sources import Footage, PictureLike
 
-NARROWEST = 240  # pixels that the legend needs
+LEGEND_WIDTH = 240  # pixels that the legend needs
 TICKS = (0, 0.25, 0.5, 0.75, 1)  # along the scale
-CLEAR, OPAQUE = 0.2, 0.85  # the place on the scale from which the colour has this opacity
+# the place on the scale from which the colour has this opacity
+FULL_OPACITY_FROM, FULL_OPACITY = 0.2, 0.85
 PAPER, INK = (255, 255, 255), (30, 30, 30)
 
 
 @dataclass(frozen=True)
-class Footprint:
-    """One mask, in the background's position."""
+class AlignedMask:
+    """This is one frame's mask, warped to the background's position and cut to its bounds."""
 
     size: Size
     box: Window
@@ -37,19 +38,19 @@ class Footprint:
         mask, seen = result.mask, None
         if view := result._context.view:
             seen = view.covered()
-            mask = view.steady(mask, interpolation=cv2.INTER_NEAREST) * seen
+            mask = view.warp_to_scene(mask, interpolation=cv2.INTER_NEAREST) * seen
         box = window_around(mask, 0)
         return cls(size_of(mask), box, mask[box] > 0, seen)
 
 
 class Activity:
-    """Counts footprints. A pixel's share is of the frames that show it."""
+    """This counts how often each pixel is foreground, among the frames that show it."""
 
     def __init__(self, size: Size) -> None:
         self._marked, self._seen = np.zeros((2, size[1], size[0]), np.uint32)
         self._whole_frames = 0
 
-    def add(self, footprint: Footprint) -> None:
+    def add(self, footprint: AlignedMask) -> None:
         self._marked[footprint.box] += footprint.marked
         if footprint.seen is None:
             self._whole_frames += 1
@@ -57,6 +58,7 @@ class Activity:
             self._seen += footprint.seen
 
     def shares(self) -> Floats:
+        """Return (H, W) float32: the share of the frames in which each pixel was foreground."""
         return (self._marked / np.maximum(self._seen + self._whole_frames, 1)).astype(np.float32)
 
 
@@ -69,29 +71,36 @@ def activity(
     progress: Progress | None = None,
     **options: Unpack[MaskOptions],
 ) -> Floats:
-    """(H, W) float32: the share of the frames in which each pixel is foreground.
+    """Return the share of the frames in which each pixel is foreground.
 
-    The arguments are those of `subtract`. If the camera moves, the result lies as the background
-    does, and only the frames that show a pixel count for it.
+    Args:
+        footage: Anything that `subtract` takes. So are `background`, `roi` and `progress`.
+
+    Returns:
+        An (H, W) float32 array from 0 to 1. If the camera moves, it lies as the background does,
+        and only the frames that show a pixel count for it.
     """
     results = subtract(footage, background=background, roi=roi, progress=progress, **options)
     with closing(results):
-        first = Footprint.of(next(results))
+        first = AlignedMask.of(next(results))
         counts = Activity(first.size)
         counts.add(first)
         for result in results:
-            counts.add(Footprint.of(result))
+            counts.add(AlignedMask.of(result))
     return counts.shares()
 
 
 def heat_map(shares: Floats, scene: Picture) -> Array:
-    """8-bit RGB. The scale is a square root, so that paths show beside a resting place."""
+    """Draw the shares over the scene, in 8-bit RGB with a legend.
+
+    The scale is a square root, so that paths show beside a resting place.
+    """
     most = float(shares.max())
     heat = np.sqrt(shares / (most or 1))
     scene = resized(grey(Display.for_viewing(scene).apply(scene)), size_of(shares))
-    opacity = (OPAQUE * np.minimum(heat / CLEAR, 1)).astype(np.float32)
+    opacity = (FULL_OPACITY * np.minimum(heat / FULL_OPACITY_FROM, 1)).astype(np.float32)
     picture = cv2.blendLinear(_coloured(heat), to_rgb(scene), opacity, 1 - opacity)
-    margin = max(0, NARROWEST - picture.shape[1])
+    margin = max(0, LEGEND_WIDTH - picture.shape[1])
     picture = cv2.copyMakeBorder(picture, 0, 0, 0, margin, cv2.BORDER_CONSTANT, value=PAPER)
     return np.vstack([picture, _legend(picture.shape[1], most)])
 
@@ -102,6 +111,7 @@ def _coloured(heat: Floats) -> Array:
 
 
 def _legend(width: int, most: float) -> Array:
+    """Draw the colour scale, whose top stands for the share `most`."""
     line = max(12, width // 45)  # the height of a line of text
     legend = np.full((4 * line, width, 3), PAPER, np.uint8)
 

@@ -1,4 +1,4 @@
-"""When each frame was really taken, and for how long it shows the scene."""
+"""Work out when each frame was really taken, and for how long it shows the scene."""
 
 import math
 from collections import deque
@@ -8,16 +8,16 @@ from typing import Self
 
 from bgmodel.core.errors import SettingError
 from bgmodel.core.options import Position
-from bgmodel.core.settings import EARLY, parse_position
+from bgmodel.core.settings import TIME_TOLERANCE, parse_position
 from bgmodel.io.sources import FrameSource
 
-RECENT = 5  # intervals between frames, whose median is the duration of a frame
+RECENT_INTERVALS = 5  # intervals between frames, whose median is the duration of a frame
 PHOTO_SECONDS = 1.0  # for which a dated photo counts, since that is the unit of its date
 
 
 @dataclass(frozen=True)
 class Moment:
-    """The start of a frame."""
+    """A moment is the start of a frame."""
 
     index: int
     time: float | None  # as it is reported: by the frames' timestamps, or the photos' dates
@@ -26,7 +26,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Length:
-    """A length of footage, which has passed once either of its limits is reached."""
+    """A length of footage has passed once either of its limits is reached."""
 
     frames: float = math.inf
     seconds: float = math.inf
@@ -39,23 +39,26 @@ class Length:
         return cls(frames=value) if isinstance(value, int) else cls(seconds=value)
 
     def lies_between(self, start: Moment, end: Moment) -> bool:
+        """Return whether at least this length separates two moments."""
         seconds = (end.seconds or 0) - (start.seconds or 0)
-        return end.index - start.index >= self.frames or seconds >= self.seconds - EARLY
+        return end.index - start.index >= self.frames or seconds >= self.seconds - TIME_TOLERANCE
 
 
 class Clock:
-    """Follows the frames of a source, which it must be given in order."""
+    """A clock follows the frames of a source, which it must be given in order."""
 
     def __init__(self, source: FrameSource) -> None:
         self._source, self._dates = source, None if source.rate else source.photo_dates
-        self._intervals: deque[float] = deque(maxlen=RECENT)
+        self._intervals: deque[float] = deque(maxlen=RECENT_INTERVALS)
         self.now: Moment | None = None
 
     def refuse_seconds(self, name: str, length: Length) -> None:
+        """Refuse a length in seconds if the input has no times. `name` is its option."""
         if length.frames == math.inf and not (self._source.rate or self._dates):
             raise SettingError(f"the input has no timestamps: give --{name} in frames, or --fps")
 
     def advance(self, index: int, time: float | None) -> Moment:
+        """Move on to the next frame, and return its moment."""
         time = self._dates[index] if self._dates else time
         seconds = None if time is None else time + self._source.paused_before(index)
         if self.now and self.now.seconds is not None and seconds is not None:
@@ -65,7 +68,7 @@ class Clock:
 
     @property
     def frame_duration(self) -> float:
-        """The seconds that a frame lasts at present, or 0 if the input has no times."""
+        """Return the seconds that a frame lasts at present, or 0 if the input has no times."""
         if self._dates:
             return min(PHOTO_SECONDS, self._dates[-1] / len(self._dates))
         if self._intervals:

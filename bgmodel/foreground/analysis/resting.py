@@ -1,4 +1,4 @@
-"""Telling objects that have come to rest, such as a parked car, from those that move."""
+"""Tell objects that have come to rest, such as a parked car, from those that move."""
 
 import math
 
@@ -9,23 +9,24 @@ from bgmodel.core.arrays import Array
 from bgmodel.core.morphology import grown
 
 from .clock import Length, Moment
-from .presence import Presence
+from .summary import MaskSummary
 
-OUTLINE_NOISE = 0.05  # share of a still object's cells that may come and go
-STIR, STIRRED = 12, 0.02  # grey levels by which a cell changes, and the share of those in a gesture
+OUTLINE_NOISE_SHARE = 0.05  # tuned; share of a still object's cells that may come and go
+# tuned; grey levels by which a cell changes, and the share of those in a gesture
+GESTURE_LEVELS, GESTURE_SHARE = 12, 0.02
 
 
 class Resting:
-    """Remembers where objects rest, until those places have been empty for as long as a `rest`."""
+    """This remembers where objects rest, until those places have been empty for a `rest`."""
 
     def __init__(self, rest: Length) -> None:
         self._rest = rest
-        self._reference: Presence | None = None  # the frame in which the foreground last moved
+        self._reference: MaskSummary | None = None  # the frame in which the foreground last moved
         self._swept: Array | None = None  # all cells that it has held since
         self._differing = 0  # frames in a row that differ from that one
         self._last_held: Array | None = None  # when each cell last held something at rest, or NaN
 
-    def moving_part(self, frame: Presence, now: Moment) -> Presence:
+    def moving_part(self, frame: MaskSummary, now: Moment) -> MaskSummary:
         """Return the frame without the objects that are known to rest."""
         if self._last_held is None:
             return frame
@@ -35,7 +36,7 @@ class Resting:
         self._last_held[self._last_held < position - limit] = np.nan
         return frame.without(~np.isnan(self._last_held))
 
-    def has_moved(self, frame: Presence, least_frames: int) -> bool:
+    def has_moved(self, frame: MaskSummary, least_frames: int) -> bool:
         """Tell whether so many frames in a row differ from the one in which it last moved."""
         reference, cells = self._reference, frame.cells
         if reference and not differ(frame, reference):
@@ -56,7 +57,7 @@ class Resting:
         if self._last_held is None:
             self._last_held = np.full(self._swept.shape, np.nan)
         self._last_held[grown(self._swept, 1)] = self._position(now)[0]
-        self._reference, self._swept = Presence(now.index, now.time, 0, (0, 0, 0, 0)), None
+        self._reference, self._swept = MaskSummary(now.index, now.time, 0, (0, 0, 0, 0)), None
         return True
 
     def _position(self, now: Moment) -> tuple[float, float]:
@@ -66,7 +67,7 @@ class Resting:
         return now.index, self._rest.frames
 
 
-def differ(frame: Presence, reference: Presence) -> bool:
+def differ(frame: MaskSummary, reference: MaskSummary) -> bool:
     """Compare two foregrounds by their outlines, which may jitter by a cell, and by their look.
 
     Someone who stands and talks keeps their outline, but not their look.
@@ -75,9 +76,11 @@ def differ(frame: Presence, reference: Presence) -> bool:
     if new is None or old is None:
         return new is not old
     area, changed = np.count_nonzero(old), (new & ~grown(old, 1)) | (old & ~grown(new, 1))
-    if np.count_nonzero(changed) > OUTLINE_NOISE * area:
+    if np.count_nonzero(changed) > OUTLINE_NOISE_SHARE * area:
         return True
     if frame.brightness is None or reference.brightness is None:
         return False
-    stirred = new & old & (cv2.absdiff(frame.brightness, reference.brightness) > STIR)
-    return bool(np.count_nonzero(stirred) > STIRRED * area)
+    changed_look = (
+        new & old & (cv2.absdiff(frame.brightness, reference.brightness) > GESTURE_LEVELS)
+    )
+    return bool(np.count_nonzero(changed_look) > GESTURE_SHARE * area)

@@ -1,4 +1,4 @@
-"""From a run of `subtract` to its files, all in one pass.
+"""Write a run of `subtract` to its files, all in one pass.
 
 outputs.py      What is asked for, and where it goes.
 entries.py      What each frame adds to that. They are made on all cores.

@@ -1,4 +1,4 @@
-"""The files that a run is to write."""
+"""Describe the files that a run is to write."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,8 @@ CLIP_STEM = "event"
 
 @dataclass(frozen=True)
 class Outputs:
+    """This holds the path of each output that was asked for, and the options that shape it."""
+
     pictures: Path | None = None
     show: Show = "mask"
     objects: Path | None = None
@@ -30,7 +32,7 @@ class Outputs:
 
     @property
     def medium(self) -> Medium | None:
-        """Of the pictures."""
+        """Return the kind of file in which the pictures go, or None if none are wanted."""
         if not (path := self.pictures):
             return None
         if is_folder(path):

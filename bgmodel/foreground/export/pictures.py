@@ -1,4 +1,4 @@
-"""Writing a run's pictures: as PNG files, a video or a TIFF stack."""
+"""Write a run's pictures as PNG files, a video or a TIFF stack."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -13,26 +13,34 @@ from bgmodel.io.outputs import DIGITS, Files
 from bgmodel.io.outputs.codecs import fastest_rate
 from bgmodel.io.sources import FrameSource
 
-from .entries import Entry
+from .entries import FrameOutput
 from .outputs import Outputs
 
-DATA = ("mask", "difference", "ratio")  # pictures that have the input's shape, but not its colours
+DATA_PICTURES = (
+    "mask",
+    "difference",
+    "ratio",
+)  # pictures that have the input's shape, but not its colours
 
 
 @dataclass(frozen=True)
 class Pictures:
+    """This writes the pictures that `--show` asks for."""
+
     outputs: Outputs
     source: FrameSource
     span: Span
 
     @property
     def appearance(self) -> Appearance:
+        """Return the input's metadata, without its colours for pictures that are only data."""
         appearance = self.source.appearance
-        if self.outputs.show not in DATA:
+        if self.outputs.show not in DATA_PICTURES:
             return appearance
         return replace(appearance, profile=None, colours=ColourTags())
 
-    def write(self, entries: Iterable[Entry], files: Files) -> None:
+    def write(self, entries: Iterable[FrameOutput], files: Files) -> None:
+        """Write each frame's picture. Without a path for them, the frames are only consumed."""
         if not (path := self.outputs.pictures):
             deque(entries, maxlen=0)
         elif self.outputs.medium == "png":
@@ -42,12 +50,12 @@ class Pictures:
         else:
             self._write_video(entries, path, files)
 
-    def _write_folder(self, entries: Iterable[Entry], folder: Path, files: Files) -> None:
+    def _write_folder(self, entries: Iterable[FrameOutput], folder: Path, files: Files) -> None:
         files.begin_series(folder, stem := self.outputs.show)
         for entry in entries:
-            files.add(folder / f"{stem}_{entry.presence.index:0{DIGITS}}.png", entry.picture)
+            files.add(folder / f"{stem}_{entry.summary.index:0{DIGITS}}.png", entry.picture)
 
-    def _write_video(self, entries: Iterable[Entry], path: Path, files: Files) -> None:
+    def _write_video(self, entries: Iterable[FrameOutput], path: Path, files: Files) -> None:
         from bgmodel.io.outputs.muxing import Muxer
         from bgmodel.io.outputs.video import VideoWriter
         from bgmodel.io.remuxing.sound import Soundtrack
@@ -61,9 +69,9 @@ class Pictures:
         muxer = Muxer(path, files, sound, partial(timecode_at, source.parts))
         with VideoWriter(muxer, source.rate, self.appearance, exact=is_mask) as video:
             for entry in entries:
-                video.write(entry.picture, entry.presence.time)
+                video.write(entry.picture, entry.summary.time)
 
-    def _write_stack(self, entries: Iterable[Entry], path: Path, files: Files) -> None:
+    def _write_stack(self, entries: Iterable[FrameOutput], path: Path, files: Files) -> None:
         from bgmodel.io.outputs.stack import write_stack
 
         expected = None if files.is_live else self.source.expected_count(Span())

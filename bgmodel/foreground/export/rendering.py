@@ -1,4 +1,4 @@
-"""The picture that `--show` asks for."""
+"""Draw the picture that `--show` asks for."""
 
 import cv2
 import numpy as np
@@ -13,11 +13,11 @@ from .matting import matte
 from .outputs import Outputs
 
 TINT = (255, 0, 96)  # of the foreground in an overlay
-SLACK = 0.1  # share of the scale by which values may pass it without a warning
+SLACK_SHARE = 0.1  # share of the scale by which values may pass it without a warning
 
 
 class Renderer:
-    """Draws results for one kind of file, all on one scale so that none flickers."""
+    """A renderer draws results for one kind of file, all on one scale so that none flickers."""
 
     def __init__(self, outputs: Outputs, first: Foreground, source: FrameSource) -> None:
         self.saturated = False
@@ -47,15 +47,19 @@ class Renderer:
                 return self._ratio(result)
 
     def _stored(self, picture: Array) -> Array:
+        """Convert a picture to the file's depth, and note whether any values were off the scale."""
         if self._medium == "tiff" or picture.dtype == self._depth:
             return picture
         low, high = self._display.black, self._display.white
-        slack = SLACK * (high - low)
+        slack = SLACK_SHARE * (high - low)
         self.saturated |= bool(picture.min() < low - slack or picture.max() > high + slack)
         return self._display.apply(picture, self._depth)
 
     def _cutout(self, result: Foreground) -> Array:
-        """With a soft alpha, or else over black. A stack has the frame's own values in the mask."""
+        """Draw the objects with a soft alpha, or else over black.
+
+        A stack keeps the frame's own values.
+        """
         if self._medium == "tiff":
             inside = result.mask[..., None] if result.frame.ndim == 3 else result.mask
             return np.where(inside, result.frame, result.frame.dtype.type(0))
@@ -68,7 +72,7 @@ class Renderer:
         return np.dstack([colours, alpha])
 
     def _difference(self, result: Foreground) -> Array:
-        """Signed in a TIFF file, and about mid-grey in the others."""
+        """Return the frame less the background: signed for TIFF, and otherwise about mid-grey."""
         stored = result.frame.dtype
         signed = stored if stored.kind == "f" else np.dtype(f"i{min(2 * stored.itemsize, 8)}")
         difference = np.subtract(result.frame, result.background, dtype=signed)
@@ -80,7 +84,9 @@ class Renderer:
         return cast(difference * np.float32(gain) + (top + 1) // 2, self._depth)
 
     def _ratio(self, result: Foreground) -> Array:
-        """As it is in a TIFF file. In the others, 1 is mid-grey."""
+        """Return the frame over the background: as it is for TIFF,
+        and otherwise with 1 as mid-grey.
+        """
         ratio = np.ones(result.frame.shape, np.float32)
         np.divide(result.frame, result.background, ratio, where=result.background != 0)
         if self._medium == "tiff":
@@ -100,7 +106,10 @@ def _scale(outputs: Outputs, first: Foreground, source: FrameSource) -> Display:
 
 
 def _depth(outputs: Outputs, frame: Array, source: FrameSource) -> type[np.uint8 | np.uint16]:
-    """Deep video stays deep. So does a sensor's video where it need not be scaled to be seen."""
+    """Choose 8 or 16 bits for the file.
+
+    Deep video stays deep, unless it must be scaled to be seen.
+    """
     is_lossless = outputs.pictures and outputs.pictures.suffix.lower() in (".mkv", ".avi")
     keeps_values = source.appearance.full_scale or (source.is_video and is_lossless)
     is_deep = frame.dtype != np.uint8 and (outputs.medium == "png" or keeps_values)
@@ -108,6 +117,6 @@ def _depth(outputs: Outputs, frame: Array, source: FrameSource) -> type[np.uint8
 
 
 def tinted(picture: Array, mask: ByteMask) -> Array:
-    """A copy of an 8-bit RGB picture, with its foreground coloured."""
+    """Return a copy of an 8-bit RGB picture, with its foreground coloured."""
     halfway = np.c_[np.eye(3) / 2, np.divide(TINT, 2)]
     return cv2.copyTo(cv2.transform(picture, halfway), mask, picture.copy())

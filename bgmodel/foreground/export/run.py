@@ -1,4 +1,4 @@
-"""One run's entries on their way into its files."""
+"""Pass each frame's output on to the files of one run."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -10,36 +10,36 @@ from bgmodel.core import monitor
 from bgmodel.core.errors import InputError
 from bgmodel.core.filetypes import TIFF_SUFFIXES
 from bgmodel.core.frames import size_of
-from bgmodel.core.settings import EARLY, Span
+from bgmodel.core.settings import TIME_TOLERANCE, Span
 from bgmodel.foreground.analysis import (
     Activity,
     Event,
     EventFinder,
-    Finding,
+    EventWithLead,
     Timeline,
     heat_map,
-    presences,
+    mask_summaries,
 )
-from bgmodel.foreground.results import Foreground, Home
+from bgmodel.foreground.results import Foreground, ReferenceBackground
 from bgmodel.foreground.subtraction import Subtraction
 from bgmodel.io.outputs import DIGITS, Files, Table, Transaction, encode_for, open_table
 
 from . import tables
-from .entries import Entry, Recipe
+from .entries import FrameOutput, OutputSpecification
 from .outputs import CLIP_STEM, Outputs
 from .pictures import Pictures
 from .rendering import Renderer
 
 
 class Export:
-    """Writes a run's outputs, and keeps count.
+    """An export writes a run's outputs, and keeps count of them.
 
     With `overview`, the events and the activity are found even if they are not written. `naming`
     gives the name by which the user knows an input file.
     """
 
     activity: Activity  # these two are there from the first frame on
-    home: Home
+    reference: ReferenceBackground
 
     def __init__(
         self,
@@ -57,7 +57,7 @@ class Export:
         self.clips: list[Path] = []
         self.aligned = self._saturated = False
         self._run, self._counts_activity = run, overview or bool(outputs.activity)
-        self._findings: list[Finding] = []
+        self._findings: list[EventWithLead] = []
         self._naming = naming
         self._pictures = Pictures(outputs, run.source, run.reading.span)
 
@@ -70,28 +70,34 @@ class Export:
         with closing(self._entries()) as entries:
             every = chain([next(entries)], entries)  # bad input is refused before a file is begun
             with self._finishing(files), self._tables(files) as (objects, events):
-                self._pictures.write(self._tallied(every, objects, events), files)
+                self._pictures.write(self._recorded(every, objects, events), files)
 
-    def _entries(self) -> Generator[Entry, None, None]:
+    def _entries(self) -> Generator[FrameOutput, None, None]:
+        """Yield each frame's output. If only events are wanted, some frames need no mask."""
         outputs = self.outputs
         if self._finder and not (outputs.pictures or outputs.objects or self._counts_activity):
-            with closing(presences(self._run, self._finder.gap)) as frames:
-                yield from map(Entry, frames)
+            with closing(mask_summaries(self._run, self._finder.gap)) as frames:
+                yield from map(FrameOutput, frames)
         else:
-            yield from self._run.mapped(lambda result: self._recipe(result), begin=self._begin)
+            yield from self._run.mapped(
+                lambda result: self._specification(result), begin=self._begin
+            )
 
     def _begin(self, first: Foreground) -> None:
         """Settle what depends on the first frame, such as the scale on which all are drawn."""
-        self.home = first._context.home
+        self.reference = first._context.reference
         if self._counts_activity:
             self.activity = Activity(size_of(first.mask))
         medium = self.outputs.medium
         renderer = medium and Renderer(self.outputs, first, self._run.source)
         appearance = self._pictures.appearance if medium == "png" else None
-        self._recipe = Recipe(self.outputs, renderer, appearance, self._counts_activity)
+        self._specification = OutputSpecification(
+            self.outputs, renderer, appearance, self._counts_activity
+        )
 
     @contextmanager
     def _tables(self, files: Files) -> Iterator[tuple[Table | None, Table | None]]:
+        """Open the tables of objects and of events, and add the last event when they close."""
         outputs = self.outputs
         columns = tables.MEASURED_OBJECTS if outputs.measure else tables.OBJECTS
         with ExitStack() as stack:
@@ -103,24 +109,26 @@ class Export:
                 stack.callback(lambda: self._note(finder.finish(), events))
             yield objects, events
 
-    def _tallied(
-        self, entries: Iterable[Entry], objects: Table | None, events: Table | None
-    ) -> Iterator[Entry]:
+    def _recorded(
+        self, entries: Iterable[FrameOutput], objects: Table | None, events: Table | None
+    ) -> Iterator[FrameOutput]:
+        """Pass the outputs on, while adding them to the tables, the timeline and the activity."""
         for entry in entries:
             if objects and entry.rows:
                 objects.add(entry.rows)
                 self.rows = objects.rows
             if self._finder:
-                self._note(self._finder.add(entry.presence), events)
-            self.timeline.add(entry.presence)
+                self._note(self._finder.add(entry.summary), events)
+            self.timeline.add(entry.summary)
             if entry.footprint:
                 self.activity.add(entry.footprint)
             yield entry
             self.frames += 1
-            self.aligned |= entry.presence.aligned
+            self.aligned |= entry.summary.aligned
             self._saturated |= entry.saturated
 
-    def _note(self, ended: list[Finding], table: Table | None) -> None:
+    def _note(self, ended: list[EventWithLead], table: Table | None) -> None:
+        """Remember the events that have ended, and add them to their table."""
         self._findings += ended
         for event in (each.event for each in ended):
             if table:
@@ -150,6 +158,7 @@ class Export:
             self._finish(files)
 
     def _finish(self, files: Transaction) -> None:
+        """Write the activity map and the clips, and warn of clipped values."""
         if self._saturated:
             monitor.warn(
                 f"{self.outputs.pictures}: some values lie beyond the range of the scene, and were "
@@ -163,7 +172,7 @@ class Export:
     def _activity_file(self, path: Path) -> bytes:
         picture = self.activity.shares()
         if path.suffix.lower() not in TIFF_SUFFIXES:
-            picture = heat_map(picture, self.home.picture)
+            picture = heat_map(picture, self.reference.picture)
         appearance = replace(self._run.source.appearance, profile=None)
         return encode_for(path, picture, appearance)
 
@@ -175,7 +184,7 @@ class Export:
             Excerpt(
                 folder / f"{CLIP_STEM}_{each.event.start_frame:0{DIGITS}}",
                 each.with_lead,
-                allowed=Span(float(each.clear_from), last_time + 2 * EARLY),
+                allowed=Span(float(each.clear_from), last_time + 2 * TIME_TOLERANCE),
             )
             for each in self._findings
         ]

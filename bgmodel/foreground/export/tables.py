@@ -1,4 +1,4 @@
-"""The columns and rows of the tables. A time is left empty for an input without timestamps."""
+"""Define the columns and rows of the tables. A time is left empty if the input has none."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""What is known of a scene, and what one frame should therefore show."""
+"""Hold what is known of a scene, and work out what one frame should therefore show."""
 
 from dataclasses import dataclass, replace
 
@@ -7,24 +7,26 @@ import cv2
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import ByteMask, Floats, Size
 from bgmodel.core.morphology import square
-from bgmodel.foreground.scene import CELLS, SceneModel, cells_of, unless_slight
+from bgmodel.foreground.scene import FITTED_CELLS, SceneModel, cells_of, unless_slight
 
 from .comparison import Expectation, cells_in
 from .observation import Observation
 from .residuals import ResidualStatistics
 
-RIM = 2  # cells along the edges of a moved frame, and of the scene in it, that are left out
+# tuned; cells along the edges of a moved frame, and of the scene in it, that are left out
+RIM_CELLS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class BackgroundModel:
-    """Pictures are in levels. A `view` is None while the camera rests."""
+    """The model's pictures are in grey levels. A `view` is None while the camera rests."""
 
     scene: SceneModel
     scale: int  # pixels on a cell's side
     statistics: ResidualStatistics | None = None
 
     def expect(self, observation: Observation, view: View | None = None) -> Expectation:
+        """Return the empty scene as this frame would show it, in its light and from its view."""
         thumbnail = self._thumbnail(observation)
         picture = self.scene.expected(lambda: observation.levelled, view, thumbnail)
         return self.on_own_cells(Expectation(picture, self.scale, None, None, view, thumbnail))
@@ -38,19 +40,22 @@ class BackgroundModel:
         return replace(expected, scale=self.scale, statistics=statistics, known=known)
 
     def still_holds(self, earlier: Expectation, observation: Observation) -> bool:
-        """Whether this model's expectation for an earlier frame serves this frame too."""
+        """Return whether this model's expectation for an earlier frame serves this frame too."""
         if unless_slight(earlier.view):
             return False
         return not self.scene.tells_apart(self._thumbnail(observation), earlier.thumbnail)
 
     def _thumbnail(self, observation: Observation) -> Floats:
-        is_large = max(observation.size) >= 2 * self.scale * CELLS
+        is_large = max(observation.size) >= 2 * self.scale * FITTED_CELLS
         return cells_of(observation.reduced(self.scale) if is_large else observation.levelled)
 
 
 def _known_cells(view: View | None, size: Size) -> ByteMask | None:
-    """1 where a moved frame can be judged. Its rim cannot: many cameras leave a border there."""
+    """Return the cells in which a moved frame can be segmented.
+
+    Many cameras leave a border at its rim.
+    """
     if (far := unless_slight(view)) is None:
         return view.known(size) if view else None
-    kernel = square(2 * RIM + 1)
+    kernel = square(2 * RIM_CELLS + 1)
     return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))

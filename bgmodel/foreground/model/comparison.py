@@ -1,4 +1,4 @@
-"""A frame beside its background, in the form in which the two are compared.
+"""Hold a frame beside its background, in the form in which the two are compared.
 
 A cell is a square of 2×2 pixels, or more if the frame or its objects are large. A block is 2×2
 cells. Planes are (C, rows, columns) float32 on cells, in levels: luma, and two of chroma if the
@@ -25,7 +25,7 @@ TO_YCRCB = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """The model as one frame sees it. It serves the next, until the light or the view changes."""
+    """This is the model as one frame sees it. It serves the next, until light or view change."""
 
     picture: Picture  # in levels
     scale: int  # pixels on a cell's side
@@ -40,25 +40,29 @@ class Expectation:
 
     @lazy
     def bounds(self) -> tuple[Floats, Floats]:
-        """The least and the most luma in each cell and its neighbours."""
+        """Return the least and the most luma in each cell and its neighbours."""
         square = np.ones((3, 3), np.uint8)
         return cv2.erode(self.planes[0], square), cv2.dilate(self.planes[0], square)
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Decisions are taken on cells; only outlines need the pictures themselves."""
+    """Decisions are taken on cells. Only outlines need the full pictures."""
 
     observation: Observation
     expected: Expectation
 
     @property
     def frame(self) -> Picture:
-        """The whole frame in levels, which the offline stages avoid making."""
+        """Return the whole frame in levels, which the offline stages avoid making."""
         return self.observation.levelled
 
     @lazy
     def planes(self) -> Array:
+        """Return the frame's planes.
+
+        Where the model does not reach, they equal the expected ones.
+        """
         planes = _luma_and_chroma(self.observation.reduced(self.expected.scale))
         if (known := self.expected.known) is not None:
             np.copyto(planes, self.expected.planes, where=known == 0)
@@ -66,7 +70,7 @@ class Comparison:
 
     @lazy
     def residual(self) -> Floats:
-        """The frame's planes less the expected ones."""
+        """Return the frame's planes less the expected ones."""
         return self.planes - self.expected.planes
 
     @property
@@ -74,23 +78,26 @@ class Comparison:
         return cells_in(self.expected.picture, self.expected.scale)
 
     def pixels(self, cells: Window) -> Window:
+        """Return the window of pixels that these cells cover."""
         scale = self.expected.scale
         rows, columns = (slice(part.start * scale, part.stop * scale) for part in cells)
         return rows, columns
 
     def enlarged(self, cells: Array, like: Array) -> Array:
-        """A map of cells at full resolution. The picture `like` may end within the last cells."""
+        """Enlarge a map of cells to full resolution,
+        and cut it to the shape of the picture `like`.
+        """
         large = cv2.resize(cells, None, fx=self.expected.scale, fy=self.expected.scale)
         return large[: like.shape[0], : like.shape[1]]
 
 
 def cells_in(picture: Picture, scale: int) -> Size:
-    """Columns and rows."""
+    """Return the columns and rows of cells that cover a picture."""
     return -(-picture.shape[1] // scale), -(-picture.shape[0] // scale)
 
 
 def cell_side(picture: Picture, most_cells: int = MOST_CELLS) -> int:
-    """In pixels: a power of two."""
+    """Return the smallest side in pixels, a power of two, that gives at most so many cells."""
     scale = 2
     while picture.shape[0] * picture.shape[1] > most_cells * scale**2:
         scale *= 2
@@ -98,6 +105,7 @@ def cell_side(picture: Picture, most_cells: int = MOST_CELLS) -> int:
 
 
 def planes_of(picture: Picture, scale: int) -> Array:
+    """Return a picture's luma and chroma, averaged over cells of this side."""
     return _luma_and_chroma(on_cells(picture, scale))
 
 
@@ -107,5 +115,5 @@ def _luma_and_chroma(picture: Picture) -> Array:
 
 
 def magnitude(chroma: Floats) -> Floats:
-    """Of two planes. OpenCV's rounding depends on their place in memory, so runs would differ."""
+    """Return the length of two chroma planes. OpenCV's own rounds by their place in memory."""
     return np.sqrt(np.square(chroma[0]) + np.square(chroma[1]))

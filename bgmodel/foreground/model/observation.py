@@ -1,4 +1,4 @@
-"""One frame on its way to a mask.
+"""Hold one frame on its way to a mask.
 
 A video's frame stays in the decoder's planes. Only a small copy, and the windows in which outlines
 are drawn, are turned into RGB, unless someone asks for the whole picture.
@@ -16,7 +16,7 @@ CALM_SHRINKING = 2  # The planes are halved for `differs_from`, which averages s
 
 
 class Observation:
-    """A frame, in the forms that the stages need. All pictures are upright.
+    """An observation offers a frame in the forms that the stages need. All pictures are upright.
 
     Args:
         frame: As it was decoded.
@@ -46,12 +46,12 @@ class Observation:
 
     @lazy
     def picture(self) -> Picture:
-        """The whole frame, in the input's values."""
+        """Return the whole frame, in the input's values."""
         return conform(self.frame.picture(), self._like.ndim, self._like.depth)
 
     @lazy
     def levelled(self) -> Picture:
-        """The whole frame, in levels."""
+        """Return the whole frame, in levels."""
         return self.levels.apply(self.picture)
 
     def window(self, pixels: Window) -> Picture:
@@ -93,7 +93,10 @@ class Observation:
         return [halved(plane, CALM_SHRINKING) for plane in self.frame.planes]
 
     def _on_cells(self, side: int) -> Picture:
-        """Cells no larger than the chroma's pixels need its interpolation, as the scene has it."""
+        """Average the frame over cells.
+
+        Small ones need interpolated chroma, as the scene has it.
+        """
         if not self._converts_in_parts or side < ALIGNMENT or "picture" in vars(self):
             return on_cells(self.levelled, side)
         planes = [

@@ -1,4 +1,4 @@
-"""How each frame of a sample differs from the scene, and where that looks like light."""
+"""Measure how each frame of a sample differs from the scene, and where that looks like light."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,16 +13,21 @@ from .fit import fit_frame, recoloured
 from .planes import as_planes, cells_of
 from .texture import Textures
 
-KEPT, FOREIGN = 0.4, 0.3  # shares of a cell from which its texture counts as kept, or as replaced
-OTHER_STATE = 0.4  # log gain from which the lamps may be others than in the background
-SAME_STATE = 0.2  # log gain within which frames are in one such state
+# tuned; shares of a cell from which its texture counts as kept, or as replaced
+KEPT_SHARE, FOREIGN_SHARE = 0.4, 0.3
+OTHER_STATE_GAIN = 0.4  # tuned; log gain from which the lamps may be others than in the background
+SAME_STATE_GAIN = 0.2  # tuned; log gain within which frames are in one such state
 FEWEST_FRAMES = 3  # of a state, so that its median is free of passers-by
-RECOGNISED = 0.5  # share of that median's texture that shows in a frame which belongs to it
+# tuned; share of that median's texture that shows in a frame which belongs to it
+RECOGNISED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
 class Change:
-    """One frame less the scene under its exposure. All but `detailed` are maps of cells."""
+    """A change is one frame less the scene under its exposure.
+
+    All but `detailed` are maps of cells.
+    """
 
     detailed: Floats  # (C, rows, columns) on the grid
     cells: Array
@@ -49,26 +54,27 @@ class Change:
             gain=log_gain(cells - fit.residual, scene_cells),
             trust=fit.trust,
             visible=float(fit.trust.sum() / Textures(scene_cells, scene_cells).alike.sum()),
-            kept=kept > KEPT,
-            foreign=foreign > FOREIGN,
+            kept=kept > KEPT_SHARE,
+            foreign=foreign > FOREIGN_SHARE,
         )
 
 
 def log_gain(picture: Array, scene: Array) -> float:
+    """Return the logarithm of how much brighter a picture is than the scene."""
     return float(np.log(max(picture.mean(), 1) / max(scene.mean(), 1)))
 
 
 def changes_of(pictures: Sequence[Array], scene: Array) -> list[Change]:
-    """For pictures on the grid, in levels.
+    """Return the change of each picture. They are on the grid, in grey levels.
 
     With the lamps off, a room is hardly recognised in its lit background. So frames that are far
     darker or brighter, and that agree with each other, are judged against their own median.
     """
     changes = [Change.of(picture, scene) for picture in pictures]
     gains = np.array([change.gain for change in changes])
-    left = np.flatnonzero(np.abs(gains) > OTHER_STATE)
+    left = np.flatnonzero(np.abs(gains) > OTHER_STATE_GAIN)
     while len(left) >= FEWEST_FRAMES:
-        near = np.abs(gains[left, None] - gains[left]) < SAME_STATE
+        near = np.abs(gains[left, None] - gains[left]) < SAME_STATE_GAIN
         commonest = near[near.sum(axis=1).argmax()]
         state, left = left[commonest], left[~commonest]
         if len(state) < FEWEST_FRAMES:
@@ -80,7 +86,10 @@ def changes_of(pictures: Sequence[Array], scene: Array) -> list[Change]:
 
 
 def _within_state(change: Change, own: Change) -> Change:
-    if own.visible < RECOGNISED:
+    """Combine a frame's change with its change from its own lighting state,
+    if it belongs to that.
+    """
+    if own.visible < RECOGNISED_SHARE:
         return change
     explained = change.cells - own.cells
     return replace(own, detailed=change.detailed, cells=change.cells, explained=explained)

@@ -1,4 +1,4 @@
-"""Finding a frame's point in the scene's subspace, whatever stands in front of the scene."""
+"""Find a frame's point in the scene's subspace, whatever stands in front of the scene."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,21 @@ from bgmodel.core.arrays import Array, ByteMask, Floats
 from .texture import Textures
 
 ROUNDS = 3  # of reweighting
-INLIER = 1.5  # times the typical error, at which a cell's weight has fallen to a quarter
-ANNEALING = 0.4  # share of the directions' own variance that a cell is still allowed a round later
-CORRELATED = 10.0  # cells whose errors count as one, when the data is weighed against the prior
-FIRST_ERROR = 1.7  # levels: the typical error that is assumed until one is measured
+# tuned; times the typical error, at which a cell's weight has fallen to a quarter
+INLIER_RATIO = 1.5
+# tuned; share of the directions' own variance that a cell is still allowed a round later
+ANNEALING_SHARE = 0.4
+# tuned; cells whose errors count as one, when the data is weighed against the prior
+CORRELATED_CELLS = 10.0
+FIRST_ERROR = 1.7  # tuned; levels: the typical error that is assumed until one is measured
 LEAST_ERROR = 0.3  # levels: rounding
-BLANK_TRUST = 0.05  # in a cell without a known texture, where a recognised one has 1
+BLANK_TRUST = 0.05  # tuned; in a cell without a known texture, where a recognised one has 1
 
 
 def _camera_changes() -> dict[int, Array]:
-    """What a camera does to any scene, as affine colour maps of one standard deviation each."""
+    """Return what a camera does to any scene,
+    as affine colour maps of one standard deviation each.
+    """
     colour = np.zeros((5, 3, 4), np.float32)
     colour[0, :, :3] = 0.3 * np.eye(3)  # exposure
     colour[1, :, 3] = 4  # black level, or haze
@@ -31,7 +36,9 @@ CAMERA_CHANGES = _camera_changes()  # by the number of channels
 
 
 @dataclass(frozen=True)
-class Fit:
+class LightFit:
+    """This says how the scene is lit in one frame, and what that leaves unexplained."""
+
     colour_map: Floats  # (C, C + 1), affine: from the scene's colours to the frame's
     coefficients: Floats  # (k,), of the learnt directions
     residual: Floats  # (C, rows, columns)
@@ -39,7 +46,9 @@ class Fit:
     error: float  # levels: the typical residual where the scene is visible
 
 
-def fit_frame(frame: Array, scene: Array, directions: Floats, known: ByteMask | None = None) -> Fit:
+def fit_frame(
+    frame: Array, scene: Array, directions: Floats, known: ByteMask | None = None
+) -> LightFit:
     """Minimise Σ ρ(frame − scene − Σ cⱼ uⱼ) + ‖c‖² by iteratively reweighted least squares.
 
     ρ is the Geman-McClure loss. The uⱼ are the camera's changes to `scene` and the (k, C, rows,
@@ -59,28 +68,32 @@ def fit_frame(frame: Array, scene: Array, directions: Floats, known: ByteMask | 
         total = float(weights.sum())
         weighted = (basis * weights).reshape(flat.shape)
         normal = (weighted @ flat.T).astype(np.float64)
-        normal.flat[:: len(flat) + 1] += CORRELATED * error**2 * total / weights.size
+        normal.flat[:: len(flat) + 1] += CORRELATED_CELLS * error**2 * total / weights.size
         point = np.linalg.solve(normal, weighted @ change.ravel()).astype(np.float32)
         residual = change - (point @ flat).reshape(change.shape)
         distance = np.abs(residual).max(axis=0)
         error = float(np.vdot(distance, weights)) / total + LEAST_ERROR
-        weights = prior * inlier_weights(distance, (INLIER * error) ** 2 + leeway)
-        leeway *= ANNEALING
+        weights = prior * inlier_weights(distance, (INLIER_RATIO * error) ** 2 + leeway)
+        leeway *= ANNEALING_SHARE
 
     shift = (point[: len(changes)] @ changes.reshape(len(changes), -1)).reshape(changes.shape[1:])
     colour_map = np.eye(len(shift), len(shift[0]), dtype=np.float32) + shift
-    return Fit(colour_map, point[len(changes) :], residual, trust, error)
+    return LightFit(colour_map, point[len(changes) :], residual, trust, error)
 
 
 def full_basis(scene: Array, directions: Floats) -> Floats:
+    """Return the camera's changes to the scene, followed by the learnt directions."""
     return np.concatenate([recoloured(scene, CAMERA_CHANGES[len(scene)]), directions])
 
 
 def inlier_weights(distance: Floats, variance: Array | float) -> Floats:
+    """Return the Geman-McClure weight of each distance."""
     return np.square(variance / (variance + np.square(distance)))
 
 
 def recoloured(planes: Array, maps: Array) -> Floats:
-    """The (C, rows, columns) planes under one or several affine colour maps (..., C, C + 1)."""
+    """Return the (C, rows, columns) planes under one
+    or several affine colour maps (..., C, C + 1).
+    """
     mapped = maps[..., :-1] @ planes.reshape(len(planes), -1) + maps[..., -1:]
     return mapped.reshape(*maps.shape[:-2], *planes.shape)

@@ -1,4 +1,4 @@
-"""Learning the directions in which a scene varies: sun and cloud, lamps, swaying shadows.
+"""Learn the directions in which a scene varies: sun and cloud, lamps, and swaying shadows.
 
 The sample holds objects too, which must not become directions. So a cell counts only where it is
 near the model so far, and holds the model's own value elsewhere (EM for PCA with missing data).
@@ -22,32 +22,36 @@ from bgmodel.subspace.lowrank.kernels import Kernel
 
 from .changes import Change, changes_of
 from .fit import LEAST_ERROR
-from .planes import as_planes, each
+from .planes import as_planes, filtered_planes
 
-RANK = 8  # directions at most
+MOST_DIRECTIONS = 8  # directions at most
 FRAMES_PER_DIRECTION = 4  # with fewer, a direction would only remember a frame
-ONE_FRAME = 0.6  # share of a direction's variance in one frame, from which it does the same
-WEAKEST = 0.3  # levels (RMS) that a direction must explain
+# tuned; share of a direction's variance in one frame, from which it does the same
+ONE_FRAME_SHARE = 0.6
+WEAKEST_LEVELS = 0.3  # tuned; levels (RMS) that a direction must explain
 ROUNDS = 8  # of EM; each lets the model spread by a cell over light on a blank surface
 
-NOISE_TOLERANCE = 3.0  # times a frame's typical error, within which a cell counts
-LOCAL_TOLERANCE = 0.75  # share of the change that the model explains nearby, added to that
-FAINT_OBJECT = 3.0  # levels of that change which do not count, lest such an object be drawn in
-GLOBAL_TOLERANCE = 5.0  # times the change that it explains all over the frame, added too
-STEADY = 0.7  # levels of that change which noise and faint objects account for
-RELIT_TOLERANCE = 2.0  # times the change around a cell that keeps its fine texture, added too
-PIXEL_TOLERANCE = 1.5  # times a cell's tolerance, for each of its pixels
-CLEAR = 0.8  # share of the scene's texture that is recognised in a frame with few objects
+NOISE_TOLERANCE = 3.0  # tuned; times a frame's typical error, within which a cell counts
+LOCAL_TOLERANCE = 0.75  # tuned; share of the change that the model explains nearby, added to that
+# tuned; levels of that change which do not count, so that a faint object is not learnt
+FAINT_OBJECT_LEVELS = 3.0
+GLOBAL_TOLERANCE = 5.0  # tuned; times the change that it explains all over the frame, added too
+STEADY_LEVELS = 0.7  # tuned; levels of that change which noise and faint objects account for
+# tuned; times the change around a cell that keeps its fine texture, added too
+RELIT_TOLERANCE = 2.0
+PIXEL_TOLERANCE = 1.5  # tuned; times a cell's tolerance, for each of its pixels
+# tuned; share of the scene's texture that is recognised in a frame with few objects
+CLEAR_SHARE = 0.8
 
 
 def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> Floats:
-    """The (k, C, rows, columns) directions on the grid, each one standard deviation long.
+    """Return the (k, C, rows, columns) directions on the grid, each one standard deviation long.
 
     `scene` and `pictures` are on the grid, in levels. `model` gives the kernel, and the rank and
     refinement if they were asked for. k is 0 for a scene that only its exposure changes.
     """
     nothing = np.zeros((0, *as_planes(scene).shape), np.float32)
-    rank = model.rank if model.rank and model.rank_was_given else RANK
+    rank = model.rank if model.rank and model.rank_was_given else MOST_DIRECTIONS
     if not (rank := min(rank, len(pictures) // FRAMES_PER_DIRECTION)):
         return nothing
 
@@ -67,11 +71,11 @@ def learn_directions(scene: Array, pictures: Sequence[Array], model: Model) -> F
 
 
 class _Tolerance:
-    """How far each cell of each frame may be from the model, and still be taken for the scene.
+    """This says how far each cell of each frame may be from the model, and still count as scene.
 
     Beyond noise, that is light which the model has yet to learn. It is likely where the texture
     is kept, and in frames whose light changes much elsewhere, as when the sun reaches one wall.
-    Little is believed in a frame that is mostly covered.
+    Frames that are mostly occluded get a tighter tolerance.
     """
 
     def __init__(self, sample: Sequence[Change]) -> None:
@@ -82,24 +86,26 @@ class _Tolerance:
 
     def __call__(self, distance: Floats, explained: Floats) -> Floats:
         trust, visible = self._trust, self._visible
-        nearby = each(cv2.dilate, np.abs(explained).max(axis=1), None)
+        nearby = filtered_planes(cv2.dilate, np.abs(explained).max(axis=1), None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
-        elsewhere = np.maximum(overall - STEADY, 0) * visible**2
+        elsewhere = np.maximum(overall - STEADY_LEVELS, 0) * visible**2
         light = GLOBAL_TOLERANCE * elsewhere + RELIT_TOLERANCE * self._relit
         tolerance = NOISE_TOLERANCE * self._error(distance) + LOCAL_TOLERANCE * np.maximum(
-            nearby - FAINT_OBJECT, 0
+            nearby - FAINT_OBJECT_LEVELS, 0
         )
-        return (tolerance + light * self._plausible) * np.minimum(1, visible / CLEAR) ** 2
+        return (tolerance + light * self._plausible) * np.minimum(1, visible / CLEAR_SHARE) ** 2
 
     def _error(self, distance: Floats) -> Floats:
-        """Each frame's mean distance where the scene is recognised, trimmed once."""
+        """Return each frame's mean distance where the scene is recognised, trimmed once."""
         mean = _sum(distance * self._trust) / _sum(self._trust) + LEAST_ERROR
         weights = self._trust * (distance < NOISE_TOLERANCE * mean)
         return _sum(distance * weights) / _sum(weights) + LEAST_ERROR
 
 
 def _relit(change: Change) -> Floats:
-    """The change around cells that keep their texture, away from objects and so their shadows."""
+    """Return the change around cells that keep their texture,
+    away from objects and so their shadows.
+    """
     near_object = cv2.dilate(change.foreign.view(np.uint8), square(5)) > 0
     return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
 
@@ -109,20 +115,24 @@ def _sum(maps: Array) -> Floats:
 
 
 def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
-    """The paper's subspace of the changes: (N, k) coefficients of variance 1, and directions."""
+    """Return the paper's subspace of the changes:
+    (N, k) coefficients of variance 1, and directions.
+    """
     points = changes.reshape(len(changes), -1)
     count, values = points.shape
     gram = (points @ points.T).astype(np.float64)
     variance = gram.trace() / points.size
-    if variance < WEAKEST**2:
+    if variance < WEAKEST_LEVELS**2:
         return points[:, :0], changes[:0]
     gram /= 2 * variance  # the kernels expect a typical distance of 1 per value
     similarity = Kernel.of(model).matrix(gram, values)
     with Monitor(silent=True):  # its warnings are about `global`, which has given them
-        fit = fit_subspace(gram, similarity, model.rank or RANK, model.refine, model.device)
+        fit = fit_subspace(
+            gram, similarity, model.rank or MOST_DIRECTIONS, model.refine, model.device
+        )
     left, lengths, _ = np.linalg.svd(fit.coefficients, full_matrices=False)
-    strong = lengths * np.sqrt(2 * variance / points.size) > WEAKEST
-    shared = np.square(left).max(axis=0) < ONE_FRAME
+    strong = lengths * np.sqrt(2 * variance / points.size) > WEAKEST_LEVELS
+    shared = np.square(left).max(axis=0) < ONE_FRAME_SHARE
     coefficients = (left[:, strong & shared] * count**0.5).astype(np.float32)
     return coefficients, np.tensordot(coefficients.T / count, changes, 1)
 
@@ -130,9 +140,9 @@ def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
 def _sharpened(
     directions: Floats, coefficients: Floats, sample: Sequence[Change], tolerance: Floats
 ) -> Floats:
-    """The directions on the grid, given their detail by regression on the coefficients."""
+    """Return the directions on the grid, given their detail by regression on the coefficients."""
     size = sample[0].detailed.shape[:0:-1]
-    enlarged = np.array([each(cv2.resize, direction, size) for direction in directions])
+    enlarged = np.array([filtered_planes(cv2.resize, direction, size) for direction in directions])
     missed = np.tensordot(coefficients, enlarged, 1)
     for planes, change, limit in zip(missed, sample, tolerance, strict=True):
         np.subtract(change.detailed, planes, out=planes)

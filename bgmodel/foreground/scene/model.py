@@ -1,4 +1,4 @@
-"""The empty scene as any one frame would show it."""
+"""Predict the empty scene as any one frame would show it."""
 
 from __future__ import annotations
 
@@ -14,17 +14,20 @@ from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import shrunk
 from bgmodel.core.lazy import lazy
 
-from .fit import Fit, fit_frame, full_basis, inlier_weights
-from .planes import CELLS, as_picture, as_planes, cells_of, each
+from .fit import LightFit, fit_frame, full_basis, inlier_weights
+from .planes import FITTED_CELLS, as_picture, as_planes, cells_of, filtered_planes
 
-DRIFT_WIDTH = 2.0  # cells (σ) over which light that the directions miss is smooth
-DRIFT_REACH = 3.0  # times the typical error, up to which a residual is such light
-DRIFT_DAMPING = 0.1  # share of visible cells nearby at which half of it is believed
-SLIGHT = 0.01  # of the frame's side: a motion that only the sharp picture need follow
-SAME = 0.5  # levels (RMS) within which two frames can share one background
-CHANCE = 0.1  # share of their difference that moving objects put along the subspace by chance
-OBJECT = 8  # levels at which their difference is cut off, so that an object weighs little
-DIMMED = 0.98  # gain below which a burnt-out pixel needs care
+DRIFT_WIDTH = 2.0  # tuned; cells (σ) over which light that the directions miss is smooth
+DRIFT_REACH = 3.0  # tuned; times the typical error, up to which a residual is such light
+DRIFT_DAMPING = 0.1  # tuned; share of visible cells nearby at which half of it is believed
+# tuned; of the frame's side: a motion that only the sharp picture need follow
+SLIGHT_MOTION_SHARE = 0.01
+SAME_LIGHT_LEVELS = 0.5  # tuned; levels (RMS) within which two frames can share one background
+# tuned; share of their difference that moving objects put along the subspace by chance
+CHANCE_SHARE = 0.1
+# tuned; levels at which their difference is cut off, so that an object weighs little
+OBJECT_LEVELS = 8
+DIMMED_GAIN = 0.98  # tuned; gain below which a burnt-out pixel needs care
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +42,18 @@ class SceneModel:
 
     @classmethod
     def of(cls, picture: Array, directions: Floats | None = None) -> SceneModel:
-        """With the directions as `learn_directions` returns them, or with none."""
+        """Make a model with the directions that `learn_directions` returns, or with none."""
         planes = () if directions is None else directions
         return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
 
     def expected(self, frame: Callable[[], Array], view: View | None, cells: Array) -> Array:
-        """The scene in the frame's light, and from its point of view if the camera has moved.
+        """Return the scene in the frame's light,
+        and from its point of view if the camera has moved.
 
         `cells` are the frame's thumbnail. Its whole picture is only asked for if the light is dim.
         """
         size = cells.shape[:0:-1]
-        scene = view.show(self.picture) if view else self.picture
+        scene = view.warp_to_frame(self.picture) if view else self.picture
         directions, known = self._direction_cells, None
         if far := unless_slight(view):
             directions, known = _shown(directions, far, size), far.known(size)
@@ -59,28 +63,33 @@ class SceneModel:
         if len(self.directions):
             varied = np.tensordot(fit.coefficients, self.directions, 1)
             grid = varied.shape[1::-1]
-            correction = cv2.resize(correction, grid) + (far.show(varied, grid) if far else varied)
+            correction = cv2.resize(correction, grid) + (
+                far.warp_to_frame(varied, grid) if far else varied
+            )
         expected = _corrected(cv2.transform(scene, fit.colour_map), correction)
         return _clipped(expected, frame, scene, fit)
 
     def carried(self, view: View, picture: Array) -> SceneModel:
-        """The same changes of light, for the scene's picture from another point of view."""
-        directions = [view.show(one, one.shape[1::-1]) for one in self.directions]
+        """Return the same changes of light, for the scene's picture from another point of view."""
+        directions = [view.warp_to_frame(one, one.shape[1::-1]) for one in self.directions]
         return SceneModel(picture, np.array(directions, np.float32))
 
     def tells_apart(self, first: Array, second: Array) -> bool:
-        """Whether the light or the camera changed between two frames, given by their cells.
+        """Return whether the light or the camera changed between two frames, given by their cells.
 
         That is their distance along the subspace, and along small motions of the picture.
         """
-        change = (first - second).clip(-OBJECT, OBJECT).ravel()
+        change = (first - second).clip(-OBJECT_LEVELS, OBJECT_LEVELS).ravel()
         along = self._orthonormal @ change
-        return bool(along @ along > SAME**2 * change.size + CHANCE * (change @ change))
+        return bool(
+            along @ along > SAME_LIGHT_LEVELS**2 * change.size + CHANCE_SHARE * (change @ change)
+        )
 
     @lazy
     def _orthonormal(self) -> Floats:
+        """Return an orthonormal basis of the changes of light and of small camera motions."""
         cells = self._cells
-        across, down = (each(cv2.Sobel, cells, -1, *order) for order in ((1, 0), (0, 1)))
+        across, down = (filtered_planes(cv2.Sobel, cells, -1, *order) for order in ((1, 0), (0, 1)))
         y, x = np.indices(cells.shape[1:])
         motions = [across, down, across * x + down * y, across * y - down * x]  # shift, zoom, roll
         basis = np.concatenate([full_basis(cells, self._direction_cells), motions])
@@ -93,12 +102,12 @@ class SceneModel:
     @lazy
     def _direction_cells(self) -> Array:
         size = self._cells.shape[:0:-1]
-        small = [cv2.resize(shrunk(one, CELLS), size) for one in self.directions]
+        small = [cv2.resize(shrunk(one, FITTED_CELLS), size) for one in self.directions]
         return np.array([*map(as_planes, small)], np.float32).reshape(-1, *self._cells.shape)
 
 
 def displacement(view: View) -> float:
-    """How far the frame's corners are from the scene's, in lengths of its long side."""
+    """Return how far the frame's corners are from the scene's, in lengths of its long side."""
     if view.scene_size != view.frame_size:
         return np.inf
     width, height = view.frame_size
@@ -108,21 +117,23 @@ def displacement(view: View) -> float:
 
 
 def unless_slight(view: View | None) -> View | None:
-    """The view as far as smooth maps are concerned."""
-    return view if view and displacement(view) > SLIGHT else None
+    """Return the view, or None if its motion is too slight to matter for smooth maps."""
+    return view if view and displacement(view) > SLIGHT_MOTION_SHARE else None
 
 
 def _shown(directions: Floats, view: View, size: tuple[int, int]) -> Floats:
-    """The (k, C, rows, columns) directions as the view sees them, all in one warp."""
+    """Warp (k, C, rows, columns) directions to a frame's view, all in one call."""
     shape = (*directions.shape[:2], size[1], size[0])
     if not len(directions):
         return np.zeros(shape, np.float32)
     channels = directions.reshape(-1, *directions.shape[2:]).transpose(1, 2, 0).copy()
-    return np.atleast_3d(view.show(channels, size)).transpose(2, 0, 1).copy().reshape(shape)
+    return (
+        np.atleast_3d(view.warp_to_frame(channels, size)).transpose(2, 0, 1).copy().reshape(shape)
+    )
 
 
-def _drift(fit: Fit) -> Floats:
-    """The smooth part of the residual, by normalised convolution over the visible cells."""
+def _drift(fit: LightFit) -> Floats:
+    """Return the smooth part of the residual, by normalised convolution over the visible cells."""
     weights = inlier_weights(np.abs(fit.residual).max(axis=0), (DRIFT_REACH * fit.error) ** 2)
     stacked = as_picture(np.concatenate([fit.residual * weights, weights[None]]))
     smooth = cv2.GaussianBlur(stacked, (0, 0), DRIFT_WIDTH)
@@ -131,7 +142,7 @@ def _drift(fit: Fit) -> Floats:
 
 
 def _corrected(picture: Array, correction: Floats) -> Array:
-    """Adds the enlarged correction in place. In 8 bits both steps are several times faster."""
+    """Add the enlarged correction in place. In 8 bits, both steps are several times as fast."""
     size = picture.shape[1::-1]
     if picture.dtype != np.uint8:
         return np.add(picture, cv2.resize(correction, size), out=picture)
@@ -140,9 +151,9 @@ def _corrected(picture: Array, correction: Floats) -> Array:
     return cv2.addWeighted(picture, 1, coded, step, -128 * step, dst=picture)
 
 
-def _clipped(expected: Array, frame: Callable[[], Array], scene: Array, fit: Fit) -> Array:
+def _clipped(expected: Array, frame: Callable[[], Array], scene: Array, fit: LightFit) -> Array:
     """Allow for the sensor's limit: nothing passes it, and what was at it need not darken."""
-    if fit.colour_map[:, :-1].sum(axis=1).min() < DIMMED:
+    if fit.colour_map[:, :-1].sum(axis=1).min() < DIMMED_GAIN:
         kept = np.minimum(frame(), scene)
         np.maximum(expected, kept, out=kept)
         cv2.copyTo(kept, (scene >= CLIPPED_LEVEL).view(np.uint8), expected)

@@ -1,4 +1,4 @@
-"""Small copies of pictures, as float32 planes of shape (channels, rows, columns)."""
+"""Make small copies of pictures, as float32 planes of shape (channels, rows, columns)."""
 
 from collections.abc import Callable
 
@@ -8,13 +8,14 @@ import numpy as np
 from bgmodel.core.arrays import Array, Floats
 from bgmodel.core.frames import shrunk
 
-GRID = 200  # most pixels on a direction's long side; finer detail comes from the scene's picture
-CELLS = 40  # on the long side of the copy on which a frame is fitted
+# most pixels on a direction's long side; finer detail comes from the scene's picture
+GRID_SIDE = 200
+FITTED_CELLS = 40  # on the long side of the copy on which a frame is fitted
 
 
 def on_grid(picture: Array) -> Array:
-    """The picture at the resolution of the directions: half its own, or less."""
-    return shrunk(picture, min(GRID, -(-max(picture.shape[:2]) // 2)))
+    """Return the picture at the resolution of the directions: half its own, or less."""
+    return shrunk(picture, min(GRID_SIDE, -(-max(picture.shape[:2]) // 2)))
 
 
 def as_planes(picture: Array) -> Array:
@@ -26,9 +27,10 @@ def as_picture(planes: Array) -> Array:
 
 
 def cells_of(picture: Array) -> Array:
-    return as_planes(shrunk(picture, CELLS))
+    """Return the planes of the small copy on which a frame's light is fitted."""
+    return as_planes(shrunk(picture, FITTED_CELLS))
 
 
-def each(function: Callable[..., Array], planes: Array, *arguments: object) -> Floats:
+def filtered_planes(function: Callable[..., Array], planes: Array, *arguments: object) -> Floats:
     """Apply an image filter to every plane."""
     return np.array([function(plane, *arguments) for plane in planes])

@@ -1,17 +1,21 @@
-"""Whether two pictures have the same texture. Light scales a texture; an object replaces it."""
+"""Tell whether two pictures have the same texture.
+
+Light scales a texture; an object replaces it.
+"""
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Mask
 
-DARK = 8  # levels added before a logarithm, so that noise in black is not texture
-FAINT = 1e-4  # variance of log texture that noise alone gives
-DISTINCT = 2e-4  # variance of the difference of two textures from which they are unlike
+DARK_LEVELS = 8  # tuned; levels added before a logarithm, so that noise in black is not texture
+NOISE_VARIANCE = 1e-4  # tuned; variance of log texture that noise alone gives
+# tuned; variance of the difference of two textures from which they are unlike
+DISTINCT_VARIANCE = 2e-4
 
 
 class Textures:
-    """The local moments of two (C, rows, columns) pictures' detail, taken on logarithms."""
+    """This holds the local moments of two (C, rows, columns) pictures' detail, on logarithms."""
 
     def __init__(self, frame: Array, scene: Array) -> None:
         first, second = _detail(frame), _detail(scene)
@@ -20,15 +24,18 @@ class Textures:
 
     @property
     def alike(self) -> Floats:
-        """SSIM's structure term, sharpened: near 1 for one texture. Never 0, even if blank."""
-        similarity = np.maximum((self._shared + FAINT / 5) / (self._power + FAINT), 0)
+        """Return SSIM's structure term, sharpened: near 1 for one texture, and never quite 0."""
+        similarity = np.maximum(
+            (self._shared + NOISE_VARIANCE / 5) / (self._power + NOISE_VARIANCE), 0
+        )
         return np.square(np.square(similarity)) + 1e-4
 
     @property
     def unlike(self) -> Mask:
-        return self._power - self._shared > self._power / 2 + DISTINCT
+        """Return where the two textures clearly differ."""
+        return self._power - self._shared > self._power / 2 + DISTINCT_VARIANCE
 
 
 def _detail(planes: Array) -> Floats:
-    logs = np.log(np.maximum(planes.sum(axis=0), 0) + DARK * len(planes))
+    logs = np.log(np.maximum(planes.sum(axis=0), 0) + DARK_LEVELS * len(planes))
     return logs - cv2.blur(logs, (3, 3))

@@ -1,4 +1,4 @@
-"""From a frame beside its background to a mask. A segmenter keeps nothing from frame to frame.
+"""Turn a frame beside its background into a mask. A segmenter keeps nothing from frame to frame.
 
 learned.py      The default. It runs `network.py` on the inputs that `features.py` makes.
 threshold.py    One fixed difference, if the user gives one.

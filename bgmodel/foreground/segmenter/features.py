@@ -1,4 +1,4 @@
-"""The network's inputs. Training calls the same functions, so a change here needs new weights.
+"""Compute the network's inputs. Training calls the same functions, so a change needs new weights.
 
 Contrasts go in as logarithms. A difference of two is then their ratio, which is the same for faint
 footage as for strong.
@@ -11,26 +11,30 @@ from bgmodel.core.arrays import Array, Floats, Picture
 from bgmodel.core.frames import largest_difference
 from bgmodel.core.morphology import gradient, square
 from bgmodel.foreground.model.comparison import magnitude
-from bgmodel.foreground.model.residuals import COUNT
+from bgmodel.foreground.model.residuals import COUNT_CHANNEL
 
-FEATURES = 16
-DARK = 4  # levels added before a ratio, so that noise in black does not count
+FEATURE_COUNT = 16
+DARK_LEVELS = 4  # levels added before a ratio, so that noise in black does not count
 RATIO_LEVELS = 64  # that stand for a log ratio of 1
-BLANK = 0.05  # squared levels of texture, below which there is none to lose
-MANY = 12  # frames, from which a block's statistics count as complete
+BLANK_POWER = 0.05  # squared levels of texture, below which there is none to lose
+COMPLETE_FRAMES = 12  # frames, from which a block's statistics count as complete
 PIXEL_OFFSET = 2.5  # is taken from the logarithm of a pixel's difference
-SIGN = np.uint32(1 << 31)  # the bit of a float32
+SIGN_BIT = np.uint32(1 << 31)  # the bit of a float32
 
 
 def cell_features(frame: Array, expected: Floats) -> Floats:
-    """(FEATURES, rows, columns) float32, from the planes of a frame and of its background."""
-    features = (np.empty if len(frame) > 1 else np.zeros)((FEATURES, *frame.shape[1:]), np.float32)
+    """Return (features, rows, columns) float32,
+    from the planes of a frame and of its background.
+    """
+    features = (np.empty if len(frame) > 1 else np.zeros)(
+        (FEATURE_COUNT, *frame.shape[1:]), np.float32
+    )
     plain, signed, contrasts = features[:3], features[3:7], features[7:]
     seen, scene = frame[0], expected[0]
     plain[0], plain[1] = seen / 128 - 1, scene / 128 - 1
 
-    lit = _positive(scene) + DARK
-    ratio = (_positive(seen) + DARK) / lit
+    lit = _positive(scene) + DARK_LEVELS
+    ratio = (_positive(seen) + DARK_LEVELS) / lit
     signed[0] = RATIO_LEVELS * cv2.log(ratio)
     plain[2], contrasts[8] = _lost_texture(signed[0], RATIO_LEVELS * cv2.log(lit))
     np.subtract(frame, expected, out=signed[1 : 1 + len(frame)])
@@ -51,15 +55,18 @@ def cell_features(frame: Array, expected: Floats) -> Floats:
 
 
 def block_features(statistics: Floats) -> Array:
-    """(STATISTICS, rows, columns) float32, from the residual statistics on those blocks."""
+    """Return (statistics, rows, columns) float32, from the residual statistics on those blocks."""
     features = np.array(statistics.transpose(2, 0, 1), np.float32, order="C")
-    _compress_signed(features[:COUNT].reshape(COUNT, -1))
-    features[COUNT] = np.minimum(features[COUNT], MANY) / MANY
+    _compress_signed(features[:COUNT_CHANNEL].reshape(COUNT_CHANNEL, -1))
+    features[COUNT_CHANNEL] = np.minimum(features[COUNT_CHANNEL], COMPLETE_FRAMES) / COMPLETE_FRAMES
     return features
 
 
 def pixel_feature(frame: Picture, expected: Picture) -> Floats:
-    """(H, W) float32, from which outlines are drawn at full resolution. About 0 at 12 levels."""
+    """Return (H, W) float32, from which outlines are drawn.
+
+    It is about 0 at a difference of 12 levels.
+    """
     difference = largest_difference(frame, expected).astype(np.float32)
     difference += 1
     cv2.log(difference, difference)
@@ -68,7 +75,7 @@ def pixel_feature(frame: Picture, expected: Picture) -> Floats:
 
 
 def range_and_excess(plane: Array, other: Floats) -> tuple[Floats, Floats]:
-    """The plane's range over 3×3 cells, and how far the other lies outside it.
+    """Return the plane's range over 3×3 cells, and how far the other lies outside it.
 
     An edge that has only moved a little, or lost its focus, stays inside.
     """
@@ -77,25 +84,30 @@ def range_and_excess(plane: Array, other: Floats) -> tuple[Floats, Floats]:
 
 
 def _lost_texture(log_ratio: Floats, log_scene: Array) -> tuple[Floats, Floats]:
-    """The share of the scene's fine texture that is gone, by local regression, and its strength.
+    """Return the share of the scene's fine texture that is gone, by local regression,
+    and its strength.
 
     That share is 0 in a shadow, and 1 behind an object.
     """
     change, texture = (plane - cv2.blur(plane, (3, 3)) for plane in (log_ratio, log_scene))
     lost, power = (cv2.blur(texture * other, (5, 5)) for other in (-change, texture))
     power = _positive(power)  # a running sum can end a little below it
-    return (lost / (power + BLANK)).clip(-1, 2), 4 * np.sqrt(power)
+    return (lost / (power + BLANK_POWER)).clip(-1, 2), 4 * np.sqrt(power)
 
 
 def _compress(plane: Array) -> None:
-    """x becomes log(1 + x) / 2. OpenCV's logarithm is three times as fast as NumPy's."""
+    """Replace x by log(1 + x) / 2, in place.
+
+    OpenCV's logarithm is three times as fast as NumPy's.
+    """
     plane += 1
     cv2.log(plane, plane)
     plane *= 0.5
 
 
 def _compress_signed(plane: Array) -> None:
-    signs = plane.view(np.uint32) & SIGN
+    """Compress the magnitudes in place, and keep the signs."""
+    signs = plane.view(np.uint32) & SIGN_BIT
     _compress(np.abs(plane, out=plane))
     plane.view(np.uint32)[...] |= signs
 

@@ -1,4 +1,4 @@
-"""Running the trained network, with OpenCV. `training/` in the repository makes its two files."""
+"""Run the trained network with OpenCV. `training/` in the repository makes its two files."""
 
 import threading
 from importlib.resources import files
@@ -21,7 +21,9 @@ _loaded = threading.local()  # a network holds its buffers, so each thread needs
 
 
 def predict(cells: Array, blocks: Array) -> Floats:
-    """(OUTPUTS, rows, columns) float32, from the features of those cells and of their blocks."""
+    """Return (OUTPUTS, rows, columns) float32,
+    from the features of the cells and of their blocks.
+    """
     if not hasattr(_loaded, "network"):
         _loaded.network = cv2.dnn.readNetFromONNX(np.frombuffer(WEIGHTS.read_bytes(), np.uint8))
     for name, features in zip(INPUTS, (cells, blocks), strict=True):

@@ -1,4 +1,4 @@
-"""What every segmenter takes and gives."""
+"""Define what every segmenter takes and gives."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol, Self
@@ -15,6 +15,8 @@ Polarity = Literal["darker", "brighter"]
 
 @dataclass(frozen=True)
 class Segmentation:
+    """A segmentation holds one frame's objects, and all that has changed in it."""
+
     mask: ByteMask  # (H, W) uint8: 255 for an object
     changed: ByteMask  # the same for cells, and also for objects' shadows and for ghosts
     expected: Picture  # the background that the frame was compared with, in levels
@@ -31,12 +33,15 @@ class Segmentation:
 
 
 class Segmenter(Protocol):
+    """A segmenter classifies the pixels of one comparison."""
+
     def segment(self, comparison: Comparison) -> Segmentation: ...
 
 
 def of_polarity(
     mask: ByteMask, frame: Picture, expected: Picture, polarity: Polarity | None
 ) -> Array:
+    """Keep only the mask's pixels that are darker, or brighter, than the background."""
     if polarity is None:
         return mask
     return mask * ((grey(frame) < grey(expected)) == (polarity == "darker"))

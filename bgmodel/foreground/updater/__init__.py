@@ -1,4 +1,4 @@
-"""Keeping a background model up to date from the past alone.
+"""Keep a background model up to date from the past alone.
 
 updater.py          Blends each frame into the scene's picture, but for what has changed.
 absorption.py       When something that differs becomes part of the scene.

@@ -1,4 +1,4 @@
-"""Encoding results, and writing them so that nothing is lost.
+"""Encode results, and write them so that nothing is lost.
 
     guard.py        Refuses, before the work, an output that must not be written.
     atomic.py       Files that appear whole or not at all.

@@ -1,4 +1,4 @@
-"""Writing files so that they appear whole or not at all."""
+"""Write files so that they appear whole or not at all."""
 
 import hashlib
 import os
@@ -15,8 +15,8 @@ from bgmodel.core.signals import uninterrupted
 from .earlier import numbered_files, set_aside_all
 from .locks import check_unclaimed, turn_in
 
-CHUNK = 2**22  # bytes copied at a time
-ENTRY = struct.Struct("<IQ")  # in a spool: the sizes of the name and the content that follow
+CHUNK_BYTES = 2**22  # bytes copied at a time
+SPOOL_HEADER = struct.Struct("<IQ")  # in a spool: the sizes of the name and the content that follow
 RETRIES_WHEN_DENIED = os.name == "nt"  # there, `tempfile` may try new names for hours
 
 
@@ -37,7 +37,7 @@ def scratch_file(folder: Path) -> IO[bytes]:
 
 
 class Transaction:
-    """Files that appear together when the `with` block ends well, and otherwise not at all.
+    """These files appear together when the `with` block ends well, and otherwise not at all.
 
     Until then they wait in a spool for each folder. That is a file without a name, which takes no
     memory, and which even a kill cannot leave behind.
@@ -61,6 +61,7 @@ class Transaction:
             self._discard()
 
     def add(self, path: Path, data: bytes) -> None:
+        """Add a file with this content."""
         self._append(path, len(data), [data])
 
     @contextmanager
@@ -120,6 +121,7 @@ class Transaction:
 
     @uninterrupted()
     def _rename_drafts(self) -> None:
+        """Set aside what is left of earlier series, and give every draft its real name."""
         for folder, stem in self._series:
             left = (path for path in numbered_files(folder, stem) if not self._draft(path).exists())
             set_aside_all(folder, left)
@@ -128,10 +130,12 @@ class Transaction:
                 self._draft(path).replace(_through_link(path))
 
     def _draft(self, path: Path) -> Path:
+        """Return the hidden name under which a file is written before it is renamed."""
         name = hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
         return _through_link(path).with_name(f".bgmodel-{self._token}-{name}.part")
 
     def _spool(self, folder: Path) -> IO[bytes]:
+        """Return the nameless file in which a folder's files wait."""
         if folder not in self._spools:
             with writing(folder):
                 self._spools[folder] = scratch_file(folder)
@@ -140,7 +144,7 @@ class Transaction:
     def _append(self, path: Path, size: int, chunks: Iterable[bytes]) -> None:
         name, spool = os.fsencode(path.name), self._spool(path.parent)
         with writing(path):
-            spool.write(ENTRY.pack(len(name), size) + name)
+            spool.write(SPOOL_HEADER.pack(len(name), size) + name)
             spool.writelines(chunks)
 
     def _files(self) -> Iterator[tuple[Path, Iterator[bytes]]]:
@@ -148,8 +152,8 @@ class Transaction:
         for folder, spool in self._spools.items():
             with writing(folder):
                 spool.seek(0)
-            while entry := spool.read(ENTRY.size):
-                length, size = ENTRY.unpack(entry)
+            while entry := spool.read(SPOOL_HEADER.size):
+                length, size = SPOOL_HEADER.unpack(entry)
                 path, offset = folder / os.fsdecode(spool.read(length)), spool.tell()
                 yield path, _chunks(spool, offset, size)
                 spool.seek(offset + size)
@@ -163,8 +167,8 @@ class Transaction:
 
 def _chunks(file: IO[bytes], offset: int, size: int) -> Iterator[bytes]:
     file.seek(offset)
-    for start in range(0, size, CHUNK):
-        yield file.read(min(CHUNK, size - start))
+    for start in range(0, size, CHUNK_BYTES):
+        yield file.read(min(CHUNK_BYTES, size - start))
 
 
 def remove_stale_drafts(folder: Path) -> None:
@@ -182,10 +186,12 @@ def _remove_drafts(folder: Path, token: str = "") -> None:
 
 
 def _through_link(path: Path) -> Path:
+    """Return the file that a symbolic link points to, or else the path itself."""
     return path.resolve() if path.is_symlink() else path
 
 
 def write_files(files: dict[Path, bytes]) -> None:
+    """Write several files, so that all of them appear or none does."""
     with Transaction() as transaction:
         for path, data in files.items():
             transaction.add(path, data)

@@ -1,4 +1,4 @@
-"""The codec and the clock that each kind of video file gets."""
+"""Choose the codec and the clock for each kind of video file."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ HEVC = {"preset": "superfast", "crf": "18", "x265-params": "log-level=none:bfram
 
 @dataclass(frozen=True)
 class Coding:
+    """A coding names an encoder, its pixel format and its options."""
+
     codec: str
     pixels: str
     options: dict[str, str] = field(default_factory=dict)
@@ -52,6 +54,7 @@ def coding_for(suffix: str, first: Array, *, exact: bool, square: bool, hevc: bo
 
 
 def _lossless(suffix: str, *, is_grey: bool, is_deep: bool, square: bool) -> Coding:
+    """Choose a lossless coding for an MKV or AVI file."""
     if square and is_deep:
         return Coding("ffv1", "gray16le" if is_grey else "gbrp16le")
     if square:

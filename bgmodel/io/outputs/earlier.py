@@ -1,4 +1,4 @@
-"""Setting an earlier run's files aside, so that they are neither lost nor taken for new ones."""
+"""Set an earlier run's files aside, so that they are neither lost nor taken for new ones."""
 
 import os
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Pictures as the bytes of PNG, JPEG and TIFF files."""
+"""Encode pictures as the bytes of PNG, JPEG and TIFF files."""
 
 import io
 import struct
@@ -17,14 +17,16 @@ from bgmodel.core.frames import PLAIN, Appearance
 
 WRITABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 BEST_QUALITY = 100  # of a JPEG; 95 would add about one grey level of error
-PNG_HEADER = 33  # bytes: the signature and the IHDR chunk, whose 26th tells grey from colour
+PNG_HEADER_BYTES = 33  # bytes: the signature and the IHDR chunk, whose 26th tells grey from colour
 DPI = 72  # a JPEG's resolution, where it only carries the pixels' shape
 
 
 def encode_for(
     path: Path, image: Array, appearance: Appearance = PLAIN, coverage: Mask | None = None
 ) -> bytes:
-    """The stamped file that `path` calls for. A depth that it lacks is scaled, with a warning.
+    """Encode a picture in the format that `path` names.
+
+    A depth that it lacks is scaled, with a warning.
 
     PNG and TIFF are transparent where the (H, W) `coverage` is False.
     """
@@ -49,6 +51,7 @@ def encode_for(
 
 
 def _with_alpha(image: Array, coverage: Mask | None) -> Array:
+    """Add an alpha channel that is transparent where `coverage` is False, if it is anywhere."""
     if coverage is None or coverage.all():
         return image
     opaque = np.iinfo(image.dtype).max if image.dtype.kind in "iu" else 1
@@ -56,7 +59,7 @@ def _with_alpha(image: Array, coverage: Mask | None) -> Array:
 
 
 def _fit_png(image: Array) -> Array:
-    """The picture in a depth that PNG has."""
+    """Return the picture in a depth that PNG has."""
     if image.dtype in (np.uint8, np.uint16):
         return image
     return rescale(image - min(0.0, float(image.min())), np.uint16)
@@ -98,7 +101,7 @@ def tag_png(png: bytes, appearance: Appearance = PLAIN, *, stamp: bool = False) 
         len(content).to_bytes(4) + kind + content + zlib.crc32(kind + content).to_bytes(4)
         for kind, content in chunks.items()
     )
-    return png[:PNG_HEADER] + added + png[PNG_HEADER:]
+    return png[:PNG_HEADER_BYTES] + added + png[PNG_HEADER_BYTES:]
 
 
 def encode_jpeg(image: Array, quality: int = BEST_QUALITY, **tags: Any) -> bytes:

@@ -1,4 +1,4 @@
-"""The one check of a run's outputs, which is made before the long work."""
+"""Check a run's outputs before the long work begins."""
 
 import os
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ STDIN = 0  # the file descriptor
 
 
 class Guard:
-    """Knows all that a run reads, and is told each thing that it will write.
+    """A guard knows all that a run reads, and is told each output that it will write.
 
     It refuses an output that cannot be written, that is an input under any name, that would replace
     a file of another kind, that is another of the run's outputs, or that a live run is writing.
@@ -34,12 +34,13 @@ class Guard:
     """
 
     def __init__(self, footage: Iterable[Path] = (), *others: Path | None) -> None:
-        """No folder of results may hold the `footage`. Standard input counts among the others."""
+        """Take the run's inputs. No folder of results may hold the `footage`."""
         self._footage, self._others = list(footage), [path for path in others if path]
         self._files: dict[Path, str] = {}  # the outputs so far, and the options that name them
         self._series: dict[tuple[Path, str], str] = {}
 
     def _file(self, path: Path, option: str) -> None:
+        """Check that a file can be written, and that it is no input and no other output."""
         _refuse_standard_output(path, option)
         with writing(path):
             if path.is_dir():
@@ -52,12 +53,14 @@ class Guard:
         self._note(path, option)
 
     def _note(self, path: Path, option: str) -> None:
+        """Remember an output, and refuse it if another option names the same file."""
         if earlier := self._files.get(path.resolve()):
             raise _clash(option, earlier)
         self._files[path.resolve()] = option
         self._check_apart()
 
     def image(self, path: Path, option: str = "output") -> None:
+        """Check the path of a picture. `option` names it in messages."""
         self._file(path, option)
         if path.suffix.lower() not in WRITABLE_SUFFIXES:
             raise OutputError(f"{path}: unknown image type; use {', '.join(WRITABLE_SUFFIXES)}")
@@ -70,7 +73,10 @@ class Guard:
                 self.image(path, option)
 
     def table(self, path: Path, header: str, option: str) -> None:
-        """Under another suffix than .csv, a table replaces only one with the same first columns."""
+        """Check the path of a table.
+
+        Unless named .csv, it replaces only one with the same first columns.
+        """
         if path == STANDARD_STREAM:
             self._note(path, option)
             return
@@ -84,7 +90,7 @@ class Guard:
             )
 
     def folder(self, folder: Path, pattern: str | None = None, option: str = "output") -> None:
-        """A folder in which any file whose name fits the pattern may be written."""
+        """Check a folder in which any file whose name fits the pattern may be written."""
         _refuse_standard_output(folder, option)
         with writing(folder):
             if folder.is_dir() and any(map(folder.samefile, {p.parent for p in self._footage})):
@@ -97,7 +103,7 @@ class Guard:
         self._check_apart()
 
     def series(self, path: Path, stem: str, option: str = "output") -> None:
-        """A folder of pictures that are numbered as stem_0000000.png is, or else a video."""
+        """Check a video, or a folder of pictures that are numbered as stem_0000000.png is."""
         if is_folder(path):
             self.folder(path, series_pattern(stem), option)
             check_unclaimed(series_lock(path, stem), path)
@@ -118,6 +124,7 @@ class Guard:
         return {*map(_identity, self._footage + self._others), _identity(STDIN)}
 
     def _check_apart(self) -> None:
+        """Refuse a file that a series of numbered files could overwrite."""
         for path, option in self._files.items():
             for (folder, pattern), other in self._series.items():
                 if path == folder or (path.parent == folder and fnmatch(path.name, pattern)):
@@ -129,7 +136,9 @@ def _clash(option: str, other: str) -> SettingError:
 
 
 def _identity(file: Path | int) -> tuple[int, int] | None:
-    """The same for every name of one file: links, and another case on a disk that ignores it."""
+    """Return a key that is the same for every name of one file,
+    or None if there is no such file.
+    """
     with suppress(OSError, ValueError):
         status = os.stat(file)  # noqa: PTH116 (it may be a descriptor)
         return status.st_dev, status.st_ino
@@ -137,6 +146,7 @@ def _identity(file: Path | int) -> tuple[int, int] | None:
 
 
 def _check_room(folder: Path) -> None:
+    """Check that a folder can be written, and remove the drafts that a killed run left there."""
     scratch_file(folder).close()
     remove_stale_drafts(folder)
 

@@ -1,4 +1,4 @@
-"""A live run's outputs, which are written in place as they come, and stay however it ends."""
+"""Write a live run's outputs in place as they come, so that they stay however it ends."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,7 +13,7 @@ from .locks import check_unclaimed, claim, series_lock
 
 
 class LiveFiles:
-    """The counterpart of a `Transaction` for input that cannot be read again.
+    """This takes the place of a `Transaction` for input that cannot be read again.
 
     What an earlier run wrote cannot be made again either, so it is set aside and never replaced.
     """
@@ -41,6 +41,7 @@ class LiveFiles:
             yield file
 
     def make_way(self, path: Path) -> None:
+        """Set an earlier file of this name aside, unless a live run is still writing it."""
         check_unclaimed(path)
         set_aside(path)
 
@@ -52,11 +53,12 @@ class LiveFiles:
 
 
 Files = Transaction | LiveFiles
-"""Where a run puts its outputs."""
+"""A run puts its outputs into one of these."""
 
 
 @contextmanager
 def _claimed(path: Path, name: Path) -> Iterator[IO[bytes]]:
+    """Open a file and lock it, so that no other run writes it."""
     with writing(name):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()

@@ -1,4 +1,4 @@
-"""Keeping runs that share an output out of each other's way.
+"""Keep runs that share an output out of each other's way.
 
 These are the system's advisory locks, which end with their process, however it ends. Where there
 are none, as on Windows and some network disks, runs go on without them.
@@ -13,13 +13,15 @@ from pathlib import Path
 
 from bgmodel.core.errors import OutputError
 
-_turns: set[tuple[int, str]] = (
-    set()
-)  # each thread of this process, with a folder that it has locked
+# each thread of this process, with a folder that it has locked
+_turns: set[tuple[int, str]] = set()
 
 
 def _lock(descriptor: int, *, wait: bool) -> bool:
-    """Whether the lock is now held. Raises BlockingIOError if another process has it."""
+    """Try to lock a file, and return whether it is held.
+
+    Raise BlockingIOError if another has it.
+    """
     if sys.platform == "win32":
         return False
     import fcntl
@@ -35,7 +37,7 @@ def _lock(descriptor: int, *, wait: bool) -> bool:
 
 @contextmanager
 def turn_in(folder: Path) -> Iterator[bool]:
-    """Wait until no other run is putting files in this folder. False if that cannot be known.
+    """Wait until no other run is putting files in this folder. Give False if that cannot be known.
 
     A thread that already has its turn there keeps it.
     """
@@ -63,10 +65,11 @@ def claim(descriptor: int, name: Path) -> None:
 
 
 def check_unclaimed(path: Path, name: Path | None = None) -> None:
+    """Refuse a file that a live run is writing."""
     with suppress(OSError), path.open("rb") as file:
         claim(file.fileno(), name or path)
 
 
 def series_lock(folder: Path, stem: str) -> Path:
-    """The file whose claim stands for all of a folder's numbered files of this name."""
+    """Return the file whose claim stands for all of a folder's numbered files of this name."""
     return folder / f".bgmodel-{stem}.lock"

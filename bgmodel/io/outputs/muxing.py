@@ -1,4 +1,4 @@
-"""A video file, into which packets go beside their sound."""
+"""Put a video's packets into a file, beside their sound."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,7 +15,7 @@ from bgmodel.core.signals import uninterrupted
 from .live import Files
 
 CONTAINERS = {".mkv": "matroska", ".avi": "avi", ".mp4": "mp4", ".mov": "mov", ".webm": "webm"}
-AS_IT_COMES = {  # options that put each half second on the disk; a closed MP4 is a plain one again
+LIVE_OPTIONS = {  # options that put each half second on the disk; a closed MP4 is a plain one again
     "flush_packets": "1",
     "cluster_time_limit": "500",
     "frag_duration": "500000",
@@ -24,7 +24,7 @@ AS_IT_COMES = {  # options that put each half second on the disk; a closed MP4 i
 
 
 class Sound(Protocol):
-    """Adds its own packets to a file. Times are in seconds, on the clock of the input's frames."""
+    """A sound adds its own packets to a file. Times are in seconds, on the clock of the frames."""
 
     def begin(self, output: OutputContainer, time: float) -> float:
         """Add streams for pictures from this time on, and return the time of the file's start."""
@@ -32,13 +32,16 @@ class Sound(Protocol):
     def until(self, time: float) -> None: ...
 
     def finish(self, time: float, *, cut_short: bool) -> None:
-        """The pictures end at this time."""
+        """Add the last packets, given that the pictures end at this time."""
 
     def close(self) -> None: ...
 
 
 class _Sink:
-    """The file as FFmpeg sees it. PyAV would print the disk's errors, so they wait for `flush`."""
+    """This is the file as FFmpeg sees it.
+
+    PyAV would print the disk's errors, so they wait for `flush`.
+    """
 
     _failure: OSError | None = None
 
@@ -71,7 +74,7 @@ class _Sink:
 
 
 class Muxer:
-    """One of a run's files. A live one is written in a form that plays without its end.
+    """A muxer writes one video file. A live one is written in a form that plays without its end.
 
     `timecode` gives the input's timecode at a time in seconds.
     """
@@ -94,7 +97,7 @@ class Muxer:
                 self._sink,
                 "w",
                 format=CONTAINERS[self.path.suffix.lower()],
-                container_options=AS_IT_COMES if self.is_live else None,
+                container_options=LIVE_OPTIONS if self.is_live else None,
             )
             opened.callback(self._abandon)
             self.container.metadata["comment"] = STAMP
@@ -102,7 +105,10 @@ class Muxer:
         return self
 
     def begin(self, time: float) -> float:
-        """With the pictures' stream added. Takes their first time, and gives the file's."""
+        """Start the file once the pictures' stream is added.
+
+        Take their first time, and return the file's.
+        """
         with self.guarded():
             origin = self._sound.begin(self.container, time) if self._sound else time
             if timecode := self._timecode and self._timecode(origin):
@@ -110,7 +116,7 @@ class Muxer:
             return origin
 
     def add(self, packets: Iterable["av.Packet[av.VideoStream]"], until: float) -> None:
-        """Pictures, and the sound up to a time."""
+        """Add packets of pictures, and the sound up to a time in seconds."""
         with self.guarded():
             self._reached = max(self._reached, until)
             if self._sound:
@@ -119,7 +125,7 @@ class Muxer:
             self._sink.flush()
 
     def keeps(self, failure: type[BaseException] | None) -> bool:
-        """Whether the file is to be finished, if the block ends so."""
+        """Return whether the file is to be finished, if the block ends with this exception."""
         return failure is None or (self.is_live and failure is not OutputError)
 
     def __exit__(self, failure: Any, *details: Any) -> None:
@@ -134,7 +140,7 @@ class Muxer:
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """FFmpeg writes through Python, where Ctrl-C would tear a packet."""
+        """Hold back Ctrl-C, which would tear a packet, and turn FFmpeg's errors into ours."""
         with uninterrupted(), writing(self.path):
             try:
                 yield

@@ -1,4 +1,4 @@
-"""Web pages that hold their own pictures, and in which users' text stays text."""
+"""Render web pages that hold their own pictures, and in which users' text stays text."""
 
 import base64
 from pathlib import Path
@@ -26,7 +26,7 @@ def render_page(template: Path, **values: object) -> bytes:
 
 
 def for_page(picture: Picture) -> Picture:
-    """In 8 bits, and no wider than a page needs it."""
+    """Return the picture in 8 bits, and no wider than a page needs it."""
     picture = to_8bit(picture)
     height, width = picture.shape[:2]
     if width <= PICTURE_WIDTH:
@@ -35,7 +35,10 @@ def for_page(picture: Picture) -> Picture:
 
 
 def data_url(picture: Picture, *, flat: bool = False) -> str:
-    """A `flat` picture, such as a mask, is sharper and smaller as a PNG than as a JPEG."""
+    """Encode a picture as a data URL.
+
+    A `flat` one, such as a mask, is a PNG and any other a JPEG.
+    """
     picture = for_page(picture)
     data = encode_png(picture) if flat else encode_jpeg(picture, 88)
     return f"data:image/{'png' if flat else 'jpeg'};base64,{base64.b64encode(data).decode()}"

@@ -1,4 +1,4 @@
-"""Writing pictures as the pages of one TIFF file, which keeps any depth and sign."""
+"""Write pictures as the pages of one TIFF file, which keeps any depth and sign."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,8 @@ from bgmodel.core.signals import uninterrupted
 from .atomic import Transaction, scratch_file
 from .live import Files
 
-CLASSIC_LIMIT = 2**31  # bytes: half of what a plain TIFF file holds, as a header's count may be low
+# bytes: half of what a plain TIFF file holds, as a header's count may be low
+CLASSIC_LIMIT_BYTES = 2**31
 
 
 def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, files: Files) -> None:
@@ -30,7 +31,7 @@ def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, fil
     pictures = chain([first], pictures)
     if expected is not None and not files.is_live:
         with files.open(path) as file:
-            _write(file, path, pictures, big=expected * first.nbytes > CLASSIC_LIMIT)
+            _write(file, path, pictures, big=expected * first.nbytes > CLASSIC_LIMIT_BYTES)
     elif isinstance(files, Transaction):
         with writing(path), scratch_file(path.parent) as file:
             _write(file, path, pictures, big=True)
@@ -42,7 +43,7 @@ def write_stack(path: Path, pictures: Iterator[Array], expected: int | None, fil
 
 
 def _write(file: IO[bytes], path: Path, pictures: Iterable[Array], *, big: bool) -> None:
-    """The file is a whole stack after each page."""
+    """Write the pictures one by one, so that the file is a whole stack after each page."""
     with writing(path):
         stack = tifffile.TiffWriter(_handle(file, path, "wb"), bigtiff=big)
     for picture in pictures:
@@ -68,7 +69,7 @@ def _end_at(file: IO[bytes], path: Path, size: int) -> None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """tifffile would log that pointer."""
+    """Silence tifffile, which would log the pointer to a page that is missing."""
     logger = tifffile.logger()
     disabled, logger.disabled = logger.disabled, True
     try:
@@ -78,7 +79,8 @@ def _quiet() -> Iterator[None]:
 
 
 def _rewrite(file: IO[bytes], path: Path, files: Transaction) -> None:
-    big = file.seek(0, os.SEEK_END) > CLASSIC_LIMIT
+    """Copy a BigTIFF into the run's files, as a plain TIFF if it fits in one."""
+    big = file.seek(0, os.SEEK_END) > CLASSIC_LIMIT_BYTES
     file.seek(0)
     with (
         tifffile.TiffFile(_handle(file, path, "rb")) as stack,
@@ -89,7 +91,7 @@ def _rewrite(file: IO[bytes], path: Path, files: Transaction) -> None:
 
 def _rewrite_if_small(file: IO[bytes], path: Path) -> None:
     with suppress(OutputError, OSError, ValueError):  # without room for a copy, it stays as it is
-        if file.seek(0, os.SEEK_END) <= CLASSIC_LIMIT:
+        if file.seek(0, os.SEEK_END) <= CLASSIC_LIMIT_BYTES:
             with Transaction() as files:
                 _rewrite(file, path, files)
 

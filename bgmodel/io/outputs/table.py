@@ -1,4 +1,4 @@
-"""CSV files, in which users' text stays text."""
+"""Write CSV files, in which users' text stays text."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from .live import Files
 
 
 class Table:
-    """A table that is written as its rows come. `open_table` makes one."""
+    """A table is written as its rows come. `open_table` makes one."""
 
     def __init__(self, path: Path, file: IO[bytes]) -> None:
         self.rows = 0

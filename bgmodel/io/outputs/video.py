@@ -1,4 +1,4 @@
-"""Writing pictures as a video."""
+"""Write pictures as a video."""
 
 from contextlib import ExitStack
 from fractions import Fraction
@@ -14,9 +14,9 @@ from bgmodel.core.frames import PLAIN, Appearance, to_profile
 from .codecs import coding_for, fastest_rate, tick_for
 from .muxing import Muxer
 
-EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+EXACT_SCALING = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 DEFAULT_RATE = 25  # frames a second, for an input without timestamps
-ROUNDING = 0.00101  # seconds by which Matroska's clock can move two frames apart
+ROUNDING_SECONDS = 0.00101  # seconds by which Matroska's clock can move two frames apart
 FORMATS = {  # of a picture, by the bytes of a value and the shape of a pixel
     1: {(): "gray", (3,): "rgb24", (4,): "rgba"},
     2: {(): "gray16le", (3,): "rgb48le", (4,): "rgba64le"},
@@ -24,7 +24,7 @@ FORMATS = {  # of a picture, by the bytes of a value and the shape of a pixel
 
 
 class VideoWriter:
-    """Encodes pictures into a muxer's file. Without pictures, no file is written.
+    """This encodes pictures into a muxer's file. Without pictures, no file is written.
 
     They have 8 or 16 bits, and are grey or RGB, or RGBA in .mov and .webm. With `exact`, any codec
     is lossless, so that a mask stays 0 and 255. `hevc` asks for that codec in the place of H.264.
@@ -74,12 +74,13 @@ class VideoWriter:
     def _timestamp(self, seconds: float) -> int:
         """Return the next picture's tick. The rounding of a constant rate's times is undone."""
         regular = self._count / self._rate
-        self._is_even &= abs(seconds - self._first_time - regular) < ROUNDING
+        self._is_even &= abs(seconds - self._first_time - regular) < ROUNDING_SECONDS
         if not self._is_even:
             return round((seconds - self._origin) / self._tick)
         return round((self._first_time - self._origin) / self._tick) + round(regular / self._tick)
 
     def _begin(self, first: Array, time: float) -> av.VideoStream:
+        """Open the file, and add a stream that suits the first picture."""
         self._opened.enter_context(self._muxer)
         stream = self._add_stream(first)
         self._first_time, self._origin = time, self._muxer.begin(time)
@@ -127,6 +128,7 @@ class VideoWriter:
         return stream
 
     def _frame(self, picture: Array, stream: av.VideoStream) -> av.VideoFrame:
+        """Convert a picture to the stream's size, pixel format and colours."""
         if not self._exact:  # players take no notice of a profile
             picture = self._in_srgb(picture)
         rows, columns = stream.height - picture.shape[0], stream.width - picture.shape[1]
@@ -139,7 +141,7 @@ class VideoWriter:
             stream.width,
             stream.height,
             stream.pix_fmt,
-            interpolation=Interpolation.POINT if self._exact else EXACT,
+            interpolation=Interpolation.POINT if self._exact else EXACT_SCALING,
             src_color_range=ColorRange.JPEG,
             dst_color_range=stream.codec_context.color_range,
             dst_colorspace=_scaler_matrix(colours.matrix) if is_yuv else None,
@@ -157,5 +159,8 @@ class VideoWriter:
 
 
 def _scaler_matrix(code: int) -> Colorspace:
-    """FFmpeg's scaler has one number for the two codes of BT.601, and for the two of BT.2020."""
+    """Return FFmpeg's number for a colour matrix.
+
+    It has one for both codes of BT.601, and of BT.2020.
+    """
     return Colorspace({6: 5, 10: 9}.get(code, code))

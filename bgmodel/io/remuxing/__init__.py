@@ -1,4 +1,4 @@
-"""Carrying an input's own packets into a result, where the two formats allow that.
+"""Carry an input's own packets into a result, where the two formats allow that.
 
     sound.py        The sound for a video that we write, in step with its frames.
     tracks.py       One track of it: read from a file, and copied or encoded.

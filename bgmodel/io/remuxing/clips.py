@@ -1,4 +1,4 @@
-"""Stretches of an input as videos of their own, copied if that can be done, or else encoded."""
+"""Write stretches of an input as videos of their own: copied if possible, and otherwise encoded."""
 
 import heapq
 from collections import deque
@@ -17,11 +17,11 @@ from av.container import InputContainer
 from bgmodel.core import monitor
 from bgmodel.core.errors import InputError, OutputError, cause
 from bgmodel.core.frames import Display
-from bgmodel.core.settings import EARLY, Span
+from bgmodel.core.settings import TIME_TOLERANCE, Span
 from bgmodel.io.outputs import Transaction, refuse_foreign
 from bgmodel.io.outputs.muxing import Muxer
 from bgmodel.io.outputs.video import VideoWriter
-from bgmodel.io.sources import FrameSource, Part, part_at
+from bgmodel.io.sources import FrameSource, RecordingFile, part_at
 from bgmodel.io.sources.containers import is_indexed, main_stream, open_container
 from bgmodel.io.sources.packets import Packet
 
@@ -38,12 +38,13 @@ TAGS = {  # that a copy keeps, since players go by them. FFmpeg's default is rig
     "prores": ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x"),
     "h264": ("avc1", "avc3"),
 }
-BACK_OFF = 0.5  # seconds before a start to which we seek, as the index goes by decoding order
+# seconds before a start to which we seek, as the index goes by decoding order
+BACK_OFF_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """One clip. Its spans are in seconds if the input has times.
+    """An excerpt describes one clip. Its spans are in seconds if the input has times.
 
     Copying needs frames around the span, back to a key frame. A clip that would need any beyond
     `allowed` is encoded, so that it cannot give away what the user has left out.
@@ -75,6 +76,8 @@ def write_clips(
 
 @dataclass(frozen=True)
 class _Clips:
+    """This writes the clips of one source."""
+
     source: FrameSource
     files: Transaction
     has_sound: bool
@@ -83,7 +86,7 @@ class _Clips:
         """Return the clip's path, or None if its packets cannot be copied."""
         parts, span = self.source.parts, excerpt.span
         part = part_at(parts, span.start)
-        if not part or part is not part_at(parts, (span.end or 0) - EARLY):
+        if not part or part is not part_at(parts, (span.end or 0) - TIME_TOLERANCE):
             return None
         try:
             with open_container(part.path.absolute(), str(part.path)) as container:
@@ -126,13 +129,14 @@ class _Clips:
                 extremes = [min([*extremes, picture.min()]), max([*extremes, picture.max()])]
         return Display.for_viewing(np.array(extremes))
 
-    def _copy(self, container: InputContainer, part: Part, excerpt: Excerpt) -> Path:
+    def _copy(self, container: InputContainer, part: RecordingFile, excerpt: Excerpt) -> Path:
+        """Copy an excerpt's packets, or raise `_CannotCopy` if they do not make the clip."""
         stream, span = main_stream(container, str(part.path)), excerpt.span
         if part.codec not in SUFFIXES or not is_indexed(container):
             raise _CannotCopy
         path, tick = excerpt.stem.with_suffix(SUFFIXES[part.codec]), stream.time_base or 1
         start, end = (round((time - part.offset) / tick) for time in (span.start, span.end or 0))
-        container.seek(start - round(BACK_OFF / tick), stream=stream)
+        container.seek(start - round(BACK_OFF_SECONDS / tick), stream=stream)
         packets = _packets_for(container.demux(stream), start, end)
         first = next(packets, None)
         if not (first and first.is_keyframe and first.pts is not None and first.pts <= start):
@@ -164,7 +168,9 @@ class _Clips:
 
 
 def _add_stream_like(stream: av.VideoStream, muxer: Muxer, codec: str) -> av.VideoStream:
-    """PyAV's copy of a stream lacks the codec's tag, and a pixel shape that the container holds."""
+    """Add a copy of a stream, with the codec's tag and the pixel shape
+    that PyAV's own copy lacks.
+    """
     copy = muxer.container.add_stream_from_template(stream, opaque=True)
     context, given = copy.codec_context, stream.codec_context
     if codec in TAGS and given.codec_tag in TAGS[codec]:
@@ -177,7 +183,9 @@ def _add_stream_like(stream: av.VideoStream, muxer: Muxer, codec: str) -> av.Vid
 
 
 def _packets_for(packets: Iterator[Packet], start: int, end: int) -> Iterator[Packet]:
-    """From the last key frame by `start`, to the last packet that a frame before `end` needs."""
+    """Yield the packets from the last key frame by `start`,
+    to the last that a frame before `end` needs.
+    """
     held: list[Packet] = []
     has_begun = False
     for packet in takewhile(lambda each: each.dts is None or each.dts < end, packets):
@@ -192,7 +200,7 @@ def _packets_for(packets: Iterator[Packet], start: int, end: int) -> Iterator[Pa
 
 
 def _decodable(first: Packet, rest: Iterator[Packet], reordering: int) -> Iterator[Packet]:
-    """Without frames that refer to the group before, and with the times at which to decode them.
+    """Yield the packets with their decoding times, but for those that refer to the group before.
 
     Matroska does not store those times, so they are the times of showing, sorted and delayed.
     """

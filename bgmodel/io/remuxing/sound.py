@@ -1,4 +1,4 @@
-"""An input's sound, for a video that is being written from its frames."""
+"""Carry an input's sound into a video that is being written from its frames."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from av.container import OutputContainer
 from bgmodel.core import monitor
 from bgmodel.core.errors import cause
 from bgmodel.core.settings import Span
-from bgmodel.io.sources import FrameSource, Part, part_at
+from bgmodel.io.sources import FrameSource, RecordingFile, part_at
 
 from .tracks import CopiedTrack, EncodedTrack, TrackReader
 
@@ -24,7 +24,8 @@ CODECS = {  # for each kind of file: those that its players take as they are, an
     ".webm": (("opus", "vorbis"), "libopus"),
     ".avi": ((), "pcm_s16le"),  # it has no timestamps, so its sound must begin with the picture
 }
-SHORTEST_LEAD = 0.05  # seconds of sound before the first frame that are worth a late picture
+# seconds of sound before the first frame that are worth a late picture
+SHORTEST_LEAD_SECONDS = 0.05
 
 
 @dataclass
@@ -35,7 +36,7 @@ class _Track:
 
 
 class Soundtrack:
-    """What a `VideoWriter` takes as its `Sound`. Whatever cannot be kept gets a warning."""
+    """A `VideoWriter` takes this as its `Sound`. Whatever cannot be kept gets a warning."""
 
     def __init__(self, source: FrameSource, path: Path, span: Span | None) -> None:
         self._parts, self._path = source.parts, path
@@ -45,7 +46,7 @@ class Soundtrack:
 
     @classmethod
     def of(cls, source: FrameSource, path: Path, span: Span | None = None) -> Self | None:
-        """For the video at `path`.
+        """Return the sound for the video at `path`, or None if there is none to keep.
 
         If that shows a `span` with the input's first or last frame, it gets the sound before or
         after that too, and so lines up with the input.
@@ -53,14 +54,14 @@ class Soundtrack:
         if source.has_sound and not source.parts:
             monitor.warn(
                 f"{path}: has no sound, which cannot be kept from a stream or with --fps; "
-                "--no-sound ends this warning"
+                "to keep it, read from a file and leave out --fps"
             )
         return cls(source, path, span) if source.has_sound and source.parts else None
 
     def begin(self, output: OutputContainer, time: float) -> float:
         self._part = part_at(self._parts, time) or self._parts[0]
         origin = min(time, self._start_of_sound()) if self._has_head else time
-        origin = origin if time - origin > SHORTEST_LEAD else time
+        origin = origin if time - origin > SHORTEST_LEAD_SECONDS else time
         for number in range(max(part.sound_tracks for part in self._parts)):
             self._add_track(output, number, origin)
         return origin
@@ -81,7 +82,8 @@ class Soundtrack:
         for track in self._tracks:
             track.writer.finish()
 
-    def _next_part(self, time: float) -> Part | None:
+    def _next_part(self, time: float) -> RecordingFile | None:
+        """Return the recording's next file, if it begins before this time."""
         if len(self._parts) == 1:
             return None
         began = self._part.began or 0
@@ -94,7 +96,7 @@ class Soundtrack:
             return reader.next_time or 0
 
     def _add_track(self, output: OutputContainer, number: int, origin: float) -> None:
-        """Several files' packets are not copied: they would not end where the next begin."""
+        """Add a track. The sound of several files is encoded, since their packets would overlap."""
         reader = self._open(self._part, number, origin)
         others = (self._open(part, number, 0) for part in self._parts if part is not self._part)
         if not (example := reader or next(filter(None, others), None)):
@@ -115,7 +117,8 @@ class Soundtrack:
         if example is not reader:
             example.close()
 
-    def _open(self, part: Part, number: int, start: float) -> TrackReader | None:
+    def _open(self, part: RecordingFile, number: int, start: float) -> TrackReader | None:
+        """Open one track of one file, or return None if it is missing or unusable."""
         if number >= part.sound_tracks or self._is_out_of_step(part):
             return None
         try:
@@ -130,6 +133,7 @@ class Soundtrack:
         return None
 
     def _take(self, time: float) -> None:
+        """Pass each track's sound up to this time on to the output."""
         if self._is_out_of_step(self._part):
             self.close()
         for track in self._tracks:
@@ -138,13 +142,14 @@ class Soundtrack:
                 if track.reader.is_damaged:
                     self._warn(self._part, "is damaged in places")
 
-    def _is_out_of_step(self, part: Part) -> bool:
+    def _is_out_of_step(self, part: RecordingFile) -> bool:
+        """Return whether a file's timestamps jump back, and warn if its sound is lost by that."""
         if part.was_reset and part.sound_tracks:
             self._warn(part, "has timestamps that jump back")
         return part.was_reset
 
-    def _warn(self, part: Part, fault: str) -> None:
-        monitor.warn(f"not all sound was kept: that of {part.path} {fault}")
+    def _warn(self, part: RecordingFile, fault: str) -> None:
+        monitor.warn(f"not all sound was kept: the sound of {part.path} {fault}")
 
     def close(self) -> None:
         for track in self._tracks:

@@ -1,12 +1,12 @@
-"""SMPTE timecodes, by which an editor lines a result up with its input."""
+"""Compute SMPTE timecodes, by which an editor lines a result up with its input."""
 
 import re
 from collections.abc import Sequence
 
-from bgmodel.io.sources import Part, part_at
+from bgmodel.io.sources import RecordingFile, part_at
 
 
-def timecode_at(parts: Sequence[Part], time: float) -> str | None:
+def timecode_at(parts: Sequence[RecordingFile], time: float) -> str | None:
     """Return a recording's timecode at this time in seconds, if its file has one."""
     part = part_at(parts, time)
     if not (part and part.timecode):

@@ -1,4 +1,4 @@
-"""One sound track on its way from an input to a result. Times are those of the input's frames."""
+"""Carry one sound track from an input to a result. Times are those of the input's frames."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,28 +10,29 @@ import numpy as np
 from av.container import OutputContainer
 
 from bgmodel.core.arrays import Array
-from bgmodel.io.sources import Part
+from bgmodel.io.sources import RecordingFile
 from bgmodel.io.sources.containers import open_container
 
 Packet: TypeAlias = "av.Packet[av.AudioStream]"
 
-RUN_UP = 2.0  # seconds before the start from which a file is read, as sound and picture lie apart
-WARM_UP = 0.3  # seconds that a decoder needs before its sound is right
-DRIFT = 0.01  # seconds by which a timestamp may differ from the count of samples before it
+# seconds before the start from which a file is read, as sound and picture lie apart
+RUN_UP_SECONDS = 2.0
+WARM_UP_SECONDS = 0.3  # seconds that a decoder needs before its sound is right
+DRIFT_SECONDS = 0.01  # seconds by which a timestamp may differ from the count of samples before it
 OPUS_RATE = 48_000
 
 
 class TrackReader:
-    """The packets of one track of one file, which must have it."""
+    """This reads the packets of one track of one file, which must have that track."""
 
-    def __init__(self, part: Part, number: int, start: float) -> None:
+    def __init__(self, part: RecordingFile, number: int, start: float) -> None:
         self.offset, self.is_damaged = part.offset, False
         self._container = open_container(part.path.absolute(), str(part.path))
         self.stream = self._container.streams.audio[number]
-        if start - (part.began or 0) > RUN_UP:
+        if start - (part.began or 0) > RUN_UP_SECONDS:
             with suppress(av.FFmpegError):  # then it is read from its beginning
-                self._container.seek(int((start - part.offset - RUN_UP) * av.time_base))
-        self._packets = self._read(start - WARM_UP)
+                self._container.seek(int((start - part.offset - RUN_UP_SECONDS) * av.time_base))
+        self._packets = self._read(start - WARM_UP_SECONDS)
         self._next = next(self._packets, None)
 
     def time_of(self, ticks: int | None) -> float:
@@ -42,7 +43,7 @@ class TrackReader:
         return self.time_of(self._next.pts) if self._next else None
 
     def before(self, time: float) -> Iterator[Packet]:
-        """The packets that have not been taken yet, and begin before this time."""
+        """Yield the packets that have not been taken yet, and that begin before this time."""
         while (packet := self._next) and self.time_of(packet.pts) < time:
             self._next = next(self._packets, None)
             yield packet
@@ -64,7 +65,10 @@ class TrackReader:
 
 
 class CopiedTrack:
-    """The same packets with other timestamps. The first may begin a little before the picture."""
+    """This writes the same packets with other timestamps.
+
+    The first may precede the picture a little.
+    """
 
     def __init__(self, output: OutputContainer, reader: TrackReader, origin: float) -> None:
         self._output, self._origin, self._latest = output, origin, -(2**62)
@@ -83,7 +87,9 @@ class CopiedTrack:
 
 
 class EncodedTrack:
-    """Samples from the origin on, without a break: gaps are silent, and overlaps are cut."""
+    """This encodes samples from the origin on, without a break: gaps are silent,
+    and overlaps are cut.
+    """
 
     def __init__(
         self, output: OutputContainer, reader: TrackReader, origin: float, codec: str
@@ -111,7 +117,7 @@ class EncodedTrack:
         self._output.mux(self._stream.encode())
 
     def _samples(self, frame: av.AudioFrame) -> Array:
-        """(channels, n) float32 at the track's rate."""
+        """Return a frame's samples as (channels, n) float32, at the track's rate."""
         if (kind := (frame.format.name, frame.layout.name, frame.rate)) != self._kind:
             self._resampler, self._kind = av.AudioResampler("fltp", self._layout, self._rate), kind
         frame.pts = None
@@ -119,8 +125,9 @@ class EncodedTrack:
         return np.hstack([self._silence(0), *parts])
 
     def _place(self, samples: Array, seconds: float) -> None:
+        """Encode samples that belong at this time, after any silence that must come first."""
         late = round(seconds * self._rate) - self._written
-        if abs(late) > DRIFT * self._rate or not self._written:
+        if abs(late) > DRIFT_SECONDS * self._rate or not self._written:
             for done in range(0, late, self._rate):
                 self._encode(self._silence(min(self._rate, late - done)))
             samples = samples[:, max(0, -late) :]

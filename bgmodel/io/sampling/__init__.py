@@ -1,4 +1,4 @@
-"""Which frames are kept, and the bounded store that holds them."""
+"""Choose which frames are kept, and hold them in a bounded store."""
 
 from .clip import Clip, Sample, spread
 from .reading import DEFAULT_FRAMES, read_clip

@@ -1,4 +1,4 @@
-"""The sample of an input that the methods work on."""
+"""Hold the sample of an input that the methods work on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ BLOCK_VALUES = 2**21  # in one block of all frames, so that its float copy stays
 
 @dataclass(frozen=True)
 class Sample:
-    """A stored frame."""
+    """A sample is one stored frame, with its thumbnail."""
 
     address: int
     layout: Layout
@@ -33,7 +33,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Clip:
-    """Frames of one layout in a store: in the order of the input, unless they are photos."""
+    """A clip has frames of one layout in a store.
+
+    They are in the input's order, unless they are photos.
+    """
 
     store: FrameStore
     samples: list[Sample]
@@ -41,7 +44,8 @@ class Clip:
     coverage: CellMap | None = None  # (N, rows, columns): how much of a cell an aligned frame saw
     missing: Mask | None = None  # where every frame had NaN
     kind: Kind = "video"  # as `shots.classify` finds it
-    first_sights: Frame | None = None  # of masked footage: each pixel from the first frame with it
+    # of masked footage: each pixel from the first frame with it
+    first_observations: Frame | None = None
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -52,39 +56,44 @@ class Clip:
 
     @property
     def cells(self) -> Thumbnail:
-        """All thumbnails, (N, channels, rows, columns)."""
+        """Return all thumbnails, (N, channels, rows, columns)."""
         return np.stack([sample.cells for sample in self.samples])
 
     def only(self, numbers: list[int]) -> Self:
-        """The clip of these frames."""
+        """Return the clip of these frames."""
         coverage = None if self.coverage is None else self.coverage[numbers]
         return replace(self, samples=[self.samples[n] for n in numbers], coverage=coverage)
 
     def frame(self, number: int) -> Frame:
+        """Read the frame with this number in the clip from the store."""
         sample = self.samples[number]
         return self.store.frame(sample.address, sample.layout, sample.index)
 
     def spread(self, count: int) -> list[int]:
-        """The numbers of up to `count` evenly spaced frames, the first and last included."""
+        """Return the numbers of up to `count` evenly spaced frames, the first and last included."""
         return spread(range(len(self)), count)
 
     def prepare(self, numbers: Integers) -> None:
-        """Threads that all read the same frames in order would wait for each to be warped."""
+        """Warp these frames ahead of time, so that threads
+        which all read them need not wait in turn.
+        """
         self.store.prepare([self.samples[number].address for number in numbers])
 
     def values(self, part: slice, numbers: Integers | None = None) -> Array:
-        """A (frames, values) copy of one part of every frame, or of the frames `numbers`."""
+        """Return a (frames, values) copy of one part of every frame, or of the frames `numbers`."""
         samples = self.samples if numbers is None else [self.samples[n] for n in numbers]
         return np.stack(
             [self.store.read(s.address, s.layout, part.start, part.stop) for s in samples]
         )
 
     def parts(self, block_values: int = BLOCK_VALUES) -> list[slice]:
-        """Cuts of a frame's values such that `values` returns blocks of about that size."""
+        """Cut a frame's values into slices, such that `values` returns blocks
+        of about that size.
+        """
         step, total = max(1, block_values // len(self)), self.layout.values
         return [slice(start, min(start + step, total)) for start in range(0, total, step)]
 
 
 def spread(numbers: Sequence[int], count: int) -> list[int]:
-    """Up to `count` of the numbers, evenly spaced."""
+    """Return up to `count` of the numbers, evenly spaced."""
     return [numbers[round(x)] for x in np.linspace(0, len(numbers) - 1, min(count, len(numbers)))]

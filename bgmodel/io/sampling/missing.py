@@ -1,4 +1,4 @@
-"""Leaving missing values out, for methods that need a number at every pixel."""
+"""Leave missing values out, for methods that need a number at every pixel."""
 
 import warnings
 from dataclasses import replace

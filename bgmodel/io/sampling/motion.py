@@ -1,4 +1,4 @@
-"""How much each cell of a frame moves, by frame differencing on thumbnails."""
+"""Measure how much each cell of a frame moves, by frame differencing on thumbnails."""
 
 import math
 from collections import deque
@@ -12,27 +12,29 @@ import numpy as np
 from bgmodel.core.arrays import Array
 from bgmodel.core.frames import Frame, difference, thumbnail
 
-REPEAT = 0.15  # a change below this share of the last real one is only the codec's
+REPEAT_SHARE = 0.15  # tuned; a change below this share of the last real one is only the codec's
 MOST_REPEATS = 7  # of one exposure: 4 frames a second saved at 30
 
 
 @dataclass
-class Glance:
-    """A frame, its thumbnail, and each cell's larger change to an earlier and a later frame."""
+class MeasuredFrame:
+    """This has a frame, its thumbnail, and each cell's larger change to an earlier
+    and a later frame.
+    """
 
     frame: Frame
     cells: Array
     motion: Array | None = None
 
 
-def glances(frames: Iterable[Frame], lag: int) -> Iterator[Glance]:
+def measured_frames(frames: Iterable[Frame], lag: int) -> Iterator[MeasuredFrame]:
     """Measure each frame against those `lag` before and after it.
 
     Frames are compared only within a run of true neighbours. One that stands alone in a long
     gap has no motion to report.
     """
     run: deque[_Exposure] = deque()
-    for exposure in _exposures(Glance(frame, thumbnail(frame)) for frame in frames):
+    for exposure in _exposures(MeasuredFrame(frame, thumbnail(frame)) for frame in frames):
         if run and not _follows(exposure[0], run[-1][-1]):
             yield from chain.from_iterable(run)
             run.clear()
@@ -46,10 +48,10 @@ def glances(frames: Iterable[Frame], lag: int) -> Iterator[Glance]:
     yield from chain.from_iterable(run)
 
 
-_Exposure = list[Glance]  # a frame, and those that only repeat it
+_Exposure = list[MeasuredFrame]  # a frame, and those that only repeat it
 
 
-def _exposures(stream: Iterable[Glance]) -> Iterator[_Exposure]:
+def _exposures(stream: Iterable[MeasuredFrame]) -> Iterator[_Exposure]:
     """Group the repeats in slow footage that was saved at a higher frame rate.
 
     Left apart, they would all look still. A scene that really comes to rest is told from them
@@ -57,11 +59,11 @@ def _exposures(stream: Iterable[Glance]) -> Iterator[_Exposure]:
     """
     exposure: _Exposure = []
     step, repeats, in_rhythm = 0.0, 0, False
-    for glance in stream:
+    for measured in stream:
         change = math.inf
-        if exposure and _follows(glance, exposure[-1]):
-            change = float(cv2.norm(glance.cells, exposure[-1].cells, cv2.NORM_L1))
-        if change < REPEAT * step:
+        if exposure and _follows(measured, exposure[-1]):
+            change = float(cv2.norm(measured.cells, exposure[-1].cells, cv2.NORM_L1))
+        if change < REPEAT_SHARE * step:
             repeats += 1
         else:
             in_rhythm = 0 < repeats <= MOST_REPEATS
@@ -69,12 +71,15 @@ def _exposures(stream: Iterable[Glance]) -> Iterator[_Exposure]:
         if exposure and not (in_rhythm and 0 < repeats <= MOST_REPEATS):
             yield exposure
             exposure = []
-        exposure.append(glance)
+        exposure.append(measured)
     if exposure:
         yield exposure
 
 
-def _follows(glance: Glance, previous: Glance) -> bool:
-    """Whether the two can be compared. One bad frame between them does not part them."""
-    now, before = glance.frame, previous.frame
+def _follows(measured: MeasuredFrame, previous: MeasuredFrame) -> bool:
+    """Return whether two frames can be compared.
+
+    One missing frame between them does not part them.
+    """
+    now, before = measured.frame, previous.frame
     return now.index - before.index <= 2 and now.layout == before.layout

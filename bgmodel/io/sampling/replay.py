@@ -1,4 +1,4 @@
-"""Reading frames a second time: a stream's, or those that are cheaper to keep than to decode."""
+"""Read frames a second time: a stream's, or those that are cheaper to keep than to decode."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -11,11 +11,11 @@ from bgmodel.io.sources import Frames, FrameSource, Proxy, Skim
 
 from .store import FrameStore
 
-SMALL = 200 * 10**6  # bytes of frames that are worth keeping, to save decoding them again
+CACHE_BYTES = 200 * 10**6  # bytes of frames that are worth keeping, to save decoding them again
 
 
 class Replay(Proxy):
-    """Some of a source's frames, in a store or else in memory, as a source of their own."""
+    """A replay offers some of a source's frames, from a store or from memory, as a source."""
 
     def __init__(
         self, source: FrameSource, store: FrameStore | None, frames: Iterable[Frame] = ()
@@ -28,7 +28,7 @@ class Replay(Proxy):
 
     @property
     def oldest(self) -> Frame | None:
-        """It may lack its planes."""
+        """Return the oldest frame that is kept. It may lack its planes."""
         return self._kept[0][1] if self._kept else None
 
     def add(self, frame: Frame) -> None:
@@ -68,7 +68,7 @@ class Replay(Proxy):
 
 
 class Cached(Proxy):
-    """A source whose second pass is a replay, if the first was whole and small."""
+    """This source's second pass is a replay, if the first was whole and small."""
 
     def __init__(self, source: FrameSource) -> None:
         super().__init__(source)
@@ -84,7 +84,7 @@ class Cached(Proxy):
         self._first_pass = False
         with closing(self._source.frames(span, skim)) as frames:
             for count, frame in enumerate(frames):
-                if replay and max(expected, count) * frame.layout.nbytes <= SMALL:
+                if replay and max(expected, count) * frame.layout.nbytes <= CACHE_BYTES:
                     replay.add(frame)
                 else:
                     replay = None

@@ -1,4 +1,4 @@
-"""Keeping a bounded number of frames that span an input of any length."""
+"""Keep a bounded number of frames that span an input of any length."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,18 +6,19 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-MUCH_STILLER = 0.7  # ratio of activity at which a frame displaces an earlier one; noise does not
+# tuned; ratio of activity at which a frame displaces an earlier one; noise does not
+DISPLACING_RATIO = 0.7
 
 
 @dataclass(frozen=True)
-class _Entry(Generic[T]):
+class _Kept(Generic[T]):
     position: int
     activity: float
     item: T
 
 
 class Sampler(Generic[T]):
-    """Cuts the input into equal stretches and keeps one item of each.
+    """The sampler cuts the input into equal stretches, and keeps one item of each.
 
     That is the stretch's first item unless a later one is much stiller, so a brief clear view
     in busy footage survives. When the input outgrows the budget, the stretches double.
@@ -28,7 +29,7 @@ class Sampler(Generic[T]):
         self._expected = expected or 0
         self._length = max(budget, self._expected)  # of the input that the stretches cover
         self._release = release
-        self._kept: dict[int, _Entry[T]] = {}
+        self._kept: dict[int, _Kept[T]] = {}
 
     @property
     def items(self) -> list[T]:
@@ -40,7 +41,7 @@ class Sampler(Generic[T]):
             self._length *= 2
             self._regroup()
         if self._make_room(position, activity):
-            self._kept[self._stretch(position)] = _Entry(position, activity, make())
+            self._kept[self._stretch(position)] = _Kept(position, activity, make())
 
     def tighten(self, budget: int) -> None:
         """Lower the budget, for the items kept so far as well as those to come."""
@@ -50,6 +51,7 @@ class Sampler(Generic[T]):
         self._regroup()
 
     def _regroup(self) -> None:
+        """Sort the kept items into the present stretches, and release those that are left over."""
         entries, self._kept = self._kept.values(), {}
         for entry in entries:
             if self._make_room(entry.position, entry.activity):
@@ -61,10 +63,11 @@ class Sampler(Generic[T]):
         return position * self._budget // self._length
 
     def _make_room(self, position: int, activity: float) -> bool:
+        """Return whether an item is to be kept, and release the one that it displaces."""
         holder = self._kept.get(self._stretch(position))
         if holder is None:
             return True
-        if activity < MUCH_STILLER * holder.activity:
+        if activity < DISPLACING_RATIO * holder.activity:
             self._release(holder.item)
             return True
         return False

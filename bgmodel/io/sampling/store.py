@@ -1,4 +1,4 @@
-"""Room for frames: memory up to a budget, then a temporary file."""
+"""Store frames in memory up to a budget, and then in a temporary file."""
 
 import tempfile
 import threading
@@ -14,12 +14,13 @@ from bgmodel.core.frames import Frame, Layout
 
 MEMORY_BUDGET = 400 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB
 FIRST_BLOCK, LARGEST_BLOCK = 2**23, 2**26  # bytes
-HEADROOM = 2**28  # bytes that a cap on memory must leave beside a block, for the methods
-STRIDE = 2**50  # between the addresses of two blocks. Those below it are in the file.
+HEADROOM_BYTES = 2**28  # bytes that a cap on memory must leave beside a block, for the methods
+BLOCK_STRIDE = 2**50  # between the addresses of two blocks. Those below it are in the file.
 
 
 class FrameStore:
-    """Holds frames at addresses: in blocks of memory that grow with need, and then in a file.
+    """A store holds frames at addresses: in blocks of memory that grow with need,
+    and then in a file.
 
     The file has no name, so nothing is left behind however the process ends. It is read rather
     than mapped, because mapped pages would count as the process's memory.
@@ -51,7 +52,7 @@ class FrameStore:
 
     def overwrite(self, address: int, frame: Frame) -> None:
         layout = frame.layout
-        if address >= STRIDE:
+        if address >= BLOCK_STRIDE:
             views = layout.split(self.read(address, layout, 0, layout.values))
             for view, plane in zip(views, frame.planes, strict=True):
                 view[...] = plane
@@ -69,6 +70,7 @@ class FrameStore:
             ) from error
 
     def release(self, address: int, layout: Layout) -> None:
+        """Let a later frame of the same size take this one's place."""
         self._vacant[layout.nbytes].append(address)
 
     def clear(self) -> None:
@@ -76,26 +78,27 @@ class FrameStore:
         self._vacant.clear()
 
     def read(self, address: int, layout: Layout, start: int, stop: int) -> Array:
-        """Values `start` to `stop` of a frame taken as one vector. This may be a view."""
+        """Return values `start` to `stop` of a frame, taken as one vector. This may be a view."""
         first, last = (address + value * layout.dtype.itemsize for value in (start, stop))
-        if address >= STRIDE:
-            block, offset = divmod(first, STRIDE)
+        if address >= BLOCK_STRIDE:
+            block, offset = divmod(first, BLOCK_STRIDE)
             return self._blocks[block - 1][offset : offset + last - first].view(layout.dtype)
         with self._file_lock:
             return np.frombuffer(self._seek(first).read(last - first), layout.dtype)
 
     def prepare(self, addresses: list[int]) -> None:
-        """Hear that these frames will be read, in case they have yet to be made."""
+        """Make these frames ready to be read. A plain store has nothing to do."""
 
     def frame(self, address: int, layout: Layout, index: int) -> Frame:
         return Frame(layout.split(self.read(address, layout, 0, layout.values)), layout, index)
 
     def _allocate(self, nbytes: int) -> int:
+        """Return a free address for so many bytes, in memory if there is room."""
         if self._vacant[nbytes]:
             return self._vacant[nbytes].pop()
         fits = self._blocks and self._used + nbytes <= len(self._blocks[-1])
         if fits or self._add_block(nbytes):
-            address = len(self._blocks) * STRIDE + self._used
+            address = len(self._blocks) * BLOCK_STRIDE + self._used
             self._used += _aligned(nbytes)
         else:
             address = self._file_end
@@ -110,7 +113,7 @@ class FrameStore:
         if size <= 0:
             return False
         try:
-            np.empty(size + HEADROOM, np.uint8)  # never touched, so it costs nothing
+            np.empty(size + HEADROOM_BYTES, np.uint8)  # never touched, so it costs nothing
             self._blocks.append(np.empty(size, np.uint8))
         except MemoryError:
             self._budget = taken
@@ -125,5 +128,5 @@ class FrameStore:
 
 
 def _aligned(nbytes: int) -> int:
-    """Rounded up, so that the next frame is aligned for any type."""
+    """Round a size up, so that the next frame is aligned for any type."""
     return -(-nbytes // 64) * 64

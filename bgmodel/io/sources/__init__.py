@@ -1,4 +1,4 @@
-"""Where frames come from: videos, images, TIFF stacks and memory.
+"""Read frames from videos, images, TIFF stacks and memory.
 
 A decoder is imported only when a file needs it.
 """
@@ -17,5 +17,5 @@ from .opening import (
 )
 from .painted import marked_in
 from .regions import Region, looks_like_a_box, names_a_file
-from .sizes import Census, check_fit, of_size
-from .source import Frames, FrameSource, IndexedSource, Part, Proxy, Skim, part_at
+from .sizes import SizeCounts, check_fit, of_size
+from .source import Frames, FrameSource, IndexedSource, Proxy, RecordingFile, Skim, part_at

@@ -1,4 +1,4 @@
-"""The transparency of a user's masks, which the sources of frames drop."""
+"""Read the transparency of a user's masks, which the sources of frames drop."""
 
 import os
 from collections.abc import Generator

@@ -1,4 +1,4 @@
-"""Animated PNG, WebP and AVIF, through Pillow."""
+"""Read animated PNG, WebP and AVIF, through Pillow."""
 
 import io
 import struct
@@ -17,11 +17,11 @@ from .source import Frames, FrameSource, Skim
 from .stack import Profiled, Stack
 
 USUAL_SECONDS = 0.1  # for which browsers show a frame that states no duration
-SMALLEST_FRAME = 16  # bytes; a header that claims more frames than would fit is not believed
+SMALLEST_FRAME_BYTES = 16  # bytes; a header that claims more frames than would fit is not believed
 
 
 def is_animated(path: Path, kind: str | None, head: bytes) -> bool:
-    """From a few bytes, because it is asked of every file in a folder."""
+    """Tell from a few bytes whether a file is animated. This is asked of every file in a folder."""
     if kind == "WebP":
         return head[12:16] == b"VP8X" and any(byte & 2 for byte in head[20:21])
     if kind == "AVIF":
@@ -39,20 +39,20 @@ def is_animated(path: Path, kind: str | None, head: bytes) -> bool:
 
 
 class Animation(Stack):
-    """Frames that build on each other, and so are decoded from the first on."""
+    """An animation's frames build on each other, so they are decoded from the first on."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         with open_header(path, path) as image, decoding(path):
             self._first = int(bool(image.info.get("default_image")))  # a still for old viewers
             stated = getattr(image, "n_frames", 1) - self._first
-            self.count = max(1, min(stated, path.stat().st_size // SMALLEST_FRAME))
+            self.count = max(1, min(stated, path.stat().st_size // SMALLEST_FRAME_BYTES))
 
     def appearance(self) -> Appearance:
         return photo_appearance(self.path)
 
     def shown(self) -> Iterator[tuple[Array, float]]:
-        """Each picture, and for how many seconds it is shown."""
+        """Yield each picture, and for how many seconds it is shown."""
         with open_header(self.path, self.path) as image:
             for number in range(self.count):
                 with decoding(self.path):
@@ -71,7 +71,7 @@ class Animation(Stack):
 
 
 class AnimationSource(FrameSource):
-    """An animation on its own, which has times as a video does."""
+    """This reads an animation on its own, which has times as a video does."""
 
     rate: float
     is_video = True

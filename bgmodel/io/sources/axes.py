@@ -1,4 +1,4 @@
-"""Which of a hyperstack's planes are frames."""
+"""Work out which of a hyperstack's planes are frames."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class AmbiguousAxes(InputError):
 
 @dataclass(frozen=True)
 class Axes:
-    """The axes along which planes are stored, the slowest first."""
+    """These are the axes along which planes are stored, the slowest first."""
 
     letters: str
     lengths: tuple[int, ...]
@@ -30,12 +30,17 @@ class Axes:
 
     @property
     def long(self) -> str:
-        """The letters of those above length 1. Two without names are taken as in (T, C, Y, X)."""
+        """Return the letters of the axes longer than 1.
+
+        Two unnamed ones are taken as in (T, C, Y, X).
+        """
         letters = "".join(compress(self.letters, (length > 1 for length in self.lengths)))
         return letters[0] + "C" if len(letters) == 2 and not set(letters) & set(NAMES) else letters
 
     def frames(self, name: object, channel: int | None) -> Array:
-        """The numbers of the planes that form one series, of this channel if there are several."""
+        """Return the numbers of the planes that form one series,
+        of this channel if there are several.
+        """
         letters = self.long
         axes = list(zip(letters, (length for length in self.lengths if length > 1), strict=True))
         described = " and ".join(f"{NAMES.get(letter, 'unnamed')} ({n})" for letter, n in axes)
@@ -53,6 +58,7 @@ class Axes:
 
 
 def choose_channel(name: object, channel: int | None, count: int, axes: str) -> int:
+    """Return the channel that the user chose, and refuse a missing or impossible choice."""
     if channel is None:
         raise AmbiguousAxes(
             f"{name}: has the axes {axes}; choose a channel with --channel 0 to {count - 1}"

@@ -1,4 +1,4 @@
-"""Opening a video with PyAV, and what its header says."""
+"""Open a video with PyAV, and read what its header says."""
 
 import io
 import re
@@ -41,6 +41,7 @@ def open_container(source: Path | io.RawIOBase, name: str) -> InputContainer:
 
 
 def main_stream(container: InputContainer, name: str) -> av.VideoStream:
+    """Return the video stream that holds the footage, and not cover art or a still."""
     cover_art = av.stream.Disposition.attached_pic
     streams = [s for s in container.streams.video if not s.disposition & cover_art]
     if not streams:
@@ -61,7 +62,10 @@ def has_flag(container: InputContainer, flag: av.format.Flags) -> bool:
 
 
 def frame_rate(container: InputContainer, stream: av.VideoStream) -> float:
-    """A raw stream's average is always 25, and an AVI's counts the frames that were dropped."""
+    """Return the frames a second.
+
+    The stated average is wrong for raw streams and for some AVI files.
+    """
     rates: list[Fraction | None] = [stream.average_rate, stream.guessed_rate]
     if has_flag(container, av.format.Flags.no_timestamps):
         rates = [stream.codec_context.framerate, *reversed(rates)]
@@ -73,7 +77,10 @@ def frame_rate(container: InputContainer, stream: av.VideoStream) -> float:
 
 
 def stated_duration(container: InputContainer, stream: av.VideoStream) -> float | None:
-    """The video stream's length in seconds. The container's may be a longer sound track's."""
+    """Return the video stream's length in seconds.
+
+    The container's may be a longer sound track's.
+    """
     if container.format.name == "avi" and stream.frames and stream.time_base:
         return float(stream.frames * stream.time_base)  # its duration shrinks with a cut file
     if stream.duration and stream.time_base:
@@ -95,18 +102,20 @@ def recording_date(container: InputContainer) -> datetime | None:
 
 
 def first_timecode(container: InputContainer) -> str | None:
-    """Formats keep it with the video, in a track of its own, or with the whole file."""
+    """Return the first frame's timecode, which may be in the video, another track, or the file."""
     tags = (*(stream.metadata for stream in container.streams), container.metadata)
     return next((v for each in tags for k, v in each.items() if k.lower() == "timecode"), None)
 
 
 def is_indexed(container: InputContainer) -> bool:
-    """Whether the format has an index to seek by, and true timestamps."""
+    """Return whether the format has an index to seek by, and true timestamps."""
     return container.format.name.startswith(("mov,", "matroska,"))
 
 
 def is_headerless(container: InputContainer) -> bool:
-    """Whether a file may begin and end anywhere, so that its duration is only FFmpeg's guess."""
+    """Return whether a file may begin and end anywhere,
+    so that its duration is only FFmpeg's guess.
+    """
     return any(
         has_flag(container, av.format.Flags[flag]) for flag in ("no_timestamps", "ts_discont")
     )

@@ -1,4 +1,4 @@
-"""Finding the images and videos in a folder."""
+"""Find the images and videos in a folder."""
 
 import os
 import re
@@ -23,7 +23,7 @@ SIDECARS = {".lrv", ".lrf", ".thm", ".part", ".txt", ".csv", ".json", ".xml", ".
 
 
 def list_folder(folder: Path) -> list[Path]:
-    """A folder's entries without the hidden ones, in natural order (2 before 10)."""
+    """Return a folder's entries without the hidden ones, in natural order (2 before 10)."""
     return _in_natural_order([folder / entry.name for entry in _entries(folder)])
 
 
@@ -45,7 +45,7 @@ def _in_natural_order(paths: list[Path]) -> list[Path]:
 
 
 def _stem(path: Path) -> str:
-    """Micro-Manager's run.ome.tif comes before its run_1.ome.tif, as run does before run_1."""
+    """Return a name to sort by. Micro-Manager's run.ome.tif must come before its run_1.ome.tif."""
     return path.stem.removesuffix(".ome")
 
 
@@ -54,7 +54,10 @@ def list_images(folder: Path) -> list[Path]:
 
 
 def list_videos(folder: Path, *, by_content: bool = False) -> list[Path]:
-    """With `by_content`, files of other types are opened too, to see whether they are videos."""
+    """Return a folder's videos in recorded order.
+
+    With `by_content`, files of other types are tried too.
+    """
     videos = _list_files(folder, VIDEO_SUFFIXES)
     if by_content:
         others = [path for path in list_folder(folder) if not is_video(path) and holds_video(path)]
@@ -63,6 +66,7 @@ def list_videos(folder: Path, *, by_content: bool = False) -> list[Path]:
 
 
 def holds_video(path: Path) -> bool:
+    """Return whether a file is a video, by its name or else by trying to decode it."""
     if is_video(path) or is_image(path) or path.suffix.lower() in SIDECARS or not path.is_file():
         return is_video(path)
     if format_of(path, head_of(path)):
@@ -73,7 +77,7 @@ def holds_video(path: Path) -> bool:
 
 
 def in_recorded_order(videos: list[Path]) -> list[Path]:
-    """GoPro puts a take's chapter before its number: GH010155, GH020155, and then GH010156."""
+    """Sort GoPro's files by take and then by chapter: GH010155, GH020155, and then GH010156."""
     chapters = {path: found for path in videos if (found := GOPRO.fullmatch(path.stem))}
     if len(chapters) < len(videos) or len({path.parent for path in videos}) > 1:
         return videos
@@ -87,7 +91,10 @@ def _list_files(folder: Path, suffixes: set[str]) -> list[Path]:
 
 
 def _is_file(entry: os.DirEntry[str]) -> bool:
-    """Not a pipe, which would be waited on for ever. A broken link counts, to be reported."""
+    """Return whether an entry is a file.
+
+    A pipe would block; a broken link counts, to be reported.
+    """
     with suppress(OSError):
         return entry.is_file() or not entry.stat()
     return True
@@ -99,7 +106,7 @@ def without_own_output(paths: Sequence[Path]) -> list[Path]:
 
 
 def files_of(folder: Path) -> list[Path]:
-    """The files that a folder stands for: its images, or else its videos."""
+    """Return the files that a folder stands for: its images, or else its videos."""
     images = list_images(folder)
     photos = [path for path in images if not is_stamped(path)]
     return photos or list_videos(folder, by_content=True) or images

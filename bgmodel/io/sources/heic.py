@@ -1,4 +1,4 @@
-"""HEIC photos, through libheif, which turns them upright."""
+"""Read HEIC photos through libheif, which turns them upright."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -15,7 +15,7 @@ from .stack import Profiled, Stack, attempts
 
 
 class Heic(Stack):
-    """One photo, or a burst. Thumbnails, depth maps and gain maps do not count."""
+    """A HEIC file has one photo, or a burst. Thumbnails, depth maps and gain maps do not count."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)

@@ -1,4 +1,4 @@
-"""Image files as one series of frames: photos, stacks and animations, in any mix."""
+"""Read image files as one series of frames: photos, stacks and animations, in any mix."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,10 +20,10 @@ from bgmodel.core.threads import parallel_map
 from .animations import Animation, is_animated
 from .axes import AmbiguousAxes
 from .photos import photo_appearance, photo_orientation, read_photo
-from .raw import Darkroom, Raw
+from .raw import Raw, RawDeveloper
 from .source import Frames, IndexedSource, Skim
 from .stack import Profiled, Stack, Unreadable, attempts
-from .turning import UsualWay
+from .turning import CommonOrientation
 
 if TYPE_CHECKING:
     from .tiff_series import TiffOpener
@@ -32,6 +32,8 @@ ONLY_TIFF_HAS_CHANNELS = "applies only to a TIFF hyperstack"
 
 
 class Photo(Stack):
+    """A photo is a file with a single picture."""
+
     def __init__(self, path: Path, kind: str | None) -> None:
         super().__init__(path)
         self._kind = kind
@@ -47,11 +49,11 @@ class Photo(Stack):
 
 
 class _Opener:
-    """Opens the files of one input, which share a channel and a white balance."""
+    """This opens the files of one input, which share a channel and a white balance."""
 
     def __init__(self, paths: Sequence[Path], channel: int | None) -> None:
         self._paths, self._channel = paths, channel
-        self._darkroom: Darkroom | None = None
+        self._developer: RawDeveloper | None = None
         self._tiffs: TiffOpener | None = None
         self._unavailable: UnavailableError | None = None
 
@@ -62,6 +64,7 @@ class _Opener:
         return stacks
 
     def _open_or_note(self, path: Path) -> Stack | None:
+        """Open a file, or return a placeholder that holds the reason why it cannot be read."""
         try:
             return self._open(path)
         except UnavailableError as error:
@@ -73,7 +76,7 @@ class _Opener:
             return Unreadable(path, error)
 
     def _open(self, path: Path) -> Stack | None:
-        """None for a file whose frames an earlier one has taken in."""
+        """Open a file by its format, or return None if an earlier one has taken in its frames."""
         head = head_of(path)
         kind = format_of(path, head)
         if kind == "TIFF":
@@ -90,13 +93,13 @@ class _Opener:
 
             return Heic(path)
         if kind == "RAW":
-            self._darkroom = self._darkroom or Darkroom(path)
-            return Raw(path, self._darkroom)
+            self._developer = self._developer or RawDeveloper(path)
+            return Raw(path, self._developer)
         return Animation(path) if is_animated(path, kind, head) else Photo(path, kind)
 
 
 class ImageFiles(IndexedSource):
-    """All frames of each file in turn, in the colour profile of the first."""
+    """This source gives all frames of each file in turn, in the colour profile of the first."""
 
     def __init__(
         self,
@@ -117,12 +120,15 @@ class ImageFiles(IndexedSource):
         return next(filter(None, map(_appearance, readable)), PLAIN)
 
     @cached_property
-    def _usual_way(self) -> UsualWay | None:
-        return UsualWay.among(self.stacks)
+    def _common_orientation(self) -> CommonOrientation | None:
+        return CommonOrientation.among(self.stacks)
 
     @cached_property
     def photo_dates(self) -> list[float] | None:
-        """An unreadable file has the date of the one before. A clock that is set back runs on."""
+        """Return the seconds from the first photo to each, or None unless all are dated.
+
+        An unreadable file has the date of the one before. A clock that is set back runs on.
+        """
         dates: list[datetime] = []
         for stack in self.stacks:
             appearance = None if isinstance(stack, Unreadable) else _appearance(stack)
@@ -161,7 +167,9 @@ class ImageFiles(IndexedSource):
         return bisect_right(self._starts, index) - 1
 
     def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
-        """Single pictures are decoded on several threads, and a stack's frames one by one."""
+        """Decode these frames: single pictures on several threads,
+        and a stack's frames one by one.
+        """
         profile = self.appearance.profile
 
         def alone(index: int) -> Frame | InputError:
@@ -194,8 +202,8 @@ class ImageFiles(IndexedSource):
                 )
                 pixels, own = picture
                 image = to_profile(as_image(pixels, name), own, profile)
-                if self._usual_way:
-                    image = self._usual_way.turned(image, stack)
+                if self._common_orientation:
+                    image = self._common_orientation.turned(image, stack)
                 yield Frame.from_image(image, index)
             except InputError as error:
                 yield error
@@ -215,7 +223,9 @@ def _date_of(appearance: Appearance | None) -> datetime | None:
 
 
 def read_image(path: Path) -> Array:
-    """A file's first picture: upright, grey (H, W) or RGB (H, W, 3), in the file's own depth."""
+    """Return a file's first picture: upright, grey (H, W) or RGB (H, W, 3),
+    in the file's own depth.
+    """
     (stack,) = _Opener([path], None).stacks()
     (picture,) = stack.read([0])
     if isinstance(picture, InputError):

@@ -1,4 +1,4 @@
-"""Frames that are already in Python: an array, a sequence or any iterable."""
+"""Read frames that are already in Python: an array, a sequence or any iterable."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -14,7 +14,7 @@ from .source import Frames, FrameSource, IndexedSource, Skim
 
 
 class ArraySource(IndexedSource):
-    """An array of shape (N, H, W) or (N, H, W, C), or a list of pictures."""
+    """This source reads an array of shape (N, H, W) or (N, H, W, C), or a list of pictures."""
 
     name = "the array"
 
@@ -36,12 +36,13 @@ class ArraySource(IndexedSource):
 
 
 def _is_stack(shape: tuple[int, ...]) -> bool:
+    """Return whether an array of this shape holds frames, and is not one colour picture."""
     one_colour_picture = len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) > 16
     return len(shape) in (3, 4) and not one_colour_picture
 
 
 class IterableSource(FrameSource):
-    """Pictures that can be read once, such as a generator's. Their number is unknown."""
+    """This source reads pictures once, as from a generator. Their number is unknown."""
 
     name = "the iterable"
     rereadable = False

@@ -1,4 +1,4 @@
-"""From what a user names to the source that reads it."""
+"""Open the source that reads what a user names."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -37,23 +37,25 @@ from .source import FrameSource, Retimed
 
 PathLike = str | os.PathLike[str]
 Footage = PathLike | Iterable[PathLike] | Array | Iterable[Array] | FrameSource
-"""A video, a stack, a folder or list of those or of images, an array, or any iterable of frames."""
+"""Footage is a video, a stack, a folder or list of those or of images, an array,
+or any iterable of frames.
+"""
 
 
 @runtime_checkable
 class Result(Protocol):
-    """A `Background`, as seen from below it."""
+    """This stands for a `Background`, which this layer may not import."""
 
     @property
     def image(self) -> Array: ...
 
 
 PictureLike = PathLike | Array | Result
-"""An image file, an array, or a `Background`."""
+"""A picture is given as an image file, an array, or a `Background`."""
 
 
 def open_footage(footage: Footage, reading: Reading, *, mention_videos: bool = True) -> FrameSource:
-    """As `open_source`, in the channel and at the rate that the user asks for."""
+    """Open footage in the channel, and at the rate, that the user asks for."""
     source = open_source(footage, reading.channel, mention_videos=mention_videos)
     return Retimed(source, reading.fps) if reading.fps else source
 
@@ -61,7 +63,16 @@ def open_footage(footage: Footage, reading: Reading, *, mention_videos: bool = T
 def open_source(
     footage: Footage, channel: int | None = None, *, mention_videos: bool = True
 ) -> FrameSource:
-    """With `mention_videos`, a folder's photos come with a warning of any videos beside them."""
+    """Open any kind of footage as a source of frames.
+
+    Args:
+        footage: A path, a list of paths, an array, or an iterable of pictures.
+        channel: The channel to read from a TIFF hyperstack.
+        mention_videos: Whether a folder's photos come with a warning of any videos beside them.
+
+    Returns:
+        The source. Only its headers have been read, or for a stream its first frame.
+    """
     if isinstance(footage, FrameSource):
         return footage
     if isinstance(footage, str | os.PathLike):
@@ -87,7 +98,7 @@ def open_source(
 
 
 def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Array:
-    """One grey or RGB picture, which messages call `role` unless it is a file.
+    """Read one grey or RGB picture, which messages call `role` unless it is a file.
 
     A missing value is refused, or with `fill` takes that of the nearest pixel.
     """
@@ -103,7 +114,10 @@ def open_picture(picture: PictureLike, role: str, *, fill: bool = False) -> Arra
 
 
 def footage_name(path: Path, *more: Path) -> str:
-    """What to call the results for files or a folder. Data sets keep frames in <name>/input."""
+    """Return the name for the results of some files or a folder.
+
+    Data sets keep frames in <name>/input.
+    """
     path = path.parent if more else path
     if path == STANDARD_STREAM:
         return "stream"
@@ -152,13 +166,16 @@ def _open_folder(folder: Path, channel: int | None, *, mention_videos: bool = Tr
 
 
 def _videos_beside(folder: Path, files: list[Path]) -> list[Path]:
-    """Those that are neither read, nor a Live Photo's clip, nor an earlier result."""
+    """Return a folder's videos that are neither read, nor a Live Photo's clip,
+    nor an earlier result.
+    """
     stems = {path.stem for path in files}
     videos = [path for path in list_videos(folder) if path.stem not in stems]
     return [path for path in videos if is_image(files[0]) and not is_stamped(path)]
 
 
 def _what_else(folder: Path) -> str:
+    """Return a hint about what a folder without footage holds instead."""
     entries = list_folder(folder)
     if any(entry.is_dir() for entry in entries):
         return "; for the folders inside it, use the batch command"
@@ -167,7 +184,9 @@ def _what_else(folder: Path) -> str:
 
 
 def _without_raw_twins(files: list[Path]) -> tuple[list[Path], list[Path]]:
-    """A camera may save each photo twice, and its JPEG has other colours than we would develop."""
+    """Split the files into those to read, and RAW copies of photos
+    that the camera has developed.
+    """
     developed = {path.stem for path in files if path.suffix.lower() not in RAW_SUFFIXES}
     twins = dict.fromkeys(
         p for p in files if p.suffix.lower() in RAW_SUFFIXES and p.stem in developed
@@ -191,7 +210,7 @@ def _open_files(
 
 
 def _holds_images(path: Path) -> bool:
-    """FFmpeg would misread these, where it takes a series of JPEGs or PNGs for a video."""
+    """Return whether a file must be read as images. FFmpeg is left only series of JPEGs or PNGs."""
     return is_image(path) or format_of(path, head_of(path)) not in (None, "JPEG", "PNG")
 
 

@@ -1,4 +1,5 @@
-"""A video stream's packets in groups of pictures, and the frames that they should hold.
+"""Sort a video stream's packets into groups of pictures,
+and count the frames that they should hold.
 
 A frame's *position* is its place in display order among all the stream's coded pictures. It can
 be told from the packets alone, at a tiny share of the cost of decoding them.
@@ -20,7 +21,7 @@ from .containers import has_flag, is_headerless
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
 LONGEST_GROUP = 1000  # packets held at once; a longer group is split, and decoded whole
-LARGEST_GROUP = 64 * 2**20  # bytes, likewise
+LARGEST_GROUP_BYTES = 64 * 2**20  # bytes, likewise
 ONE_FRAME_A_PACKET = {  # beside the intra-only codecs; for exceptions, see `_may_be_empty`
     *("h264", "hevc", "av1", "vp8", "vp9", "mpeg1video", "mpeg2video", "mpeg4"),
     *("msmpeg4v2", "msmpeg4v3", "ffv1", "png", "apng", "gif"),
@@ -28,8 +29,8 @@ ONE_FRAME_A_PACKET = {  # beside the intra-only codecs; for exceptions, see `_ma
 PARSED = ("mpegts", "mpeg", "h264")  # formats whose packets last as long as their picture
 UNORDERED = ("avi", "mpeg")  # formats whose timestamps FFmpeg has to guess
 NOT_CODED_BYTES = 12  # an MPEG-4 packet no larger may only say "show the last frame again"
-JITTER = 3  # frames by which a timestamp may step back without being a new start
-LOSS_SHOWS_WITHIN = 3  # packets from one that is marked corrupt, up to the gap that the loss left
+JITTER_FRAMES = 3  # frames by which a timestamp may step back without being a new start
+LOSS_REACH_PACKETS = 3  # packets from one that is marked corrupt, up to the gap that the loss left
 GIF_END = b"\0;"
 INTERLACED = range(2, 6)  # of FFmpeg's AVFieldOrder
 SLICES = (1, 5)  # types of NAL unit
@@ -38,7 +39,7 @@ UNREFERENCED_SLICE = 1  # the header of such a NAL unit; its top bits would mark
 
 @dataclass
 class Group:
-    """A key frame and the packets that depend on it."""
+    """A group is a key frame and the packets that depend on it."""
 
     first: int  # the position of its first frame
     packets: list[Packet] = field(default_factory=list)
@@ -56,7 +57,7 @@ class Group:
 
 
 class Demuxer:
-    """One pass over a stream's packets."""
+    """A demuxer makes one pass over a stream's packets."""
 
     def __init__(self, container: InputContainer, stream: av.VideoStream, rate: float) -> None:
         self._container, self._stream, self._rate = container, stream, rate
@@ -81,16 +82,18 @@ class Demuxer:
             yield group
 
     def peek(self) -> Iterator[Group]:
-        """The groups after the current one, which will still come in their turn."""
+        """Yield the groups after the current one. They will still come in their turn."""
         yield from list(self._ahead)
         for group in self._groups:
             self._ahead.append(group)
             yield group
 
     def packets(self) -> Iterator[Packet]:
-        """The packets as they come, with timestamps that go on where a recorder's clock reset."""
+        """Yield the packets as they come, with timestamps that go
+        on where a recorder's clock was reset.
+        """
         raw = has_flag(self._container, av.format.Flags.no_timestamps)
-        jitter = JITTER / self._rate / self.tick
+        jitter = JITTER_FRAMES / self._rate / self.tick
         shift, latest, end, since_corrupt = 0, -math.inf, 0, math.inf
         try:
             for packet in self._container.demux(self._stream):
@@ -112,10 +115,12 @@ class Demuxer:
             self.failed = True
 
     def _note_gap(self, ticks: float, stamp: int, since_corrupt: float) -> None:
-        """A gap in the timestamps is a loss if damage goes with it, and otherwise a pause."""
+        """Count a gap in the timestamps as a loss if damage goes with it,
+        and otherwise as a pause.
+        """
         if (frames := round(ticks * self.tick * self._rate) - 1) <= 0:
             return
-        if since_corrupt < LOSS_SHOWS_WITHIN:
+        if since_corrupt < LOSS_REACH_PACKETS:
             self._lost += frames
         else:
             self._gaps.append((stamp * self.tick, frames))
@@ -123,7 +128,7 @@ class Demuxer:
     def take_lost(self, damaged_at: float = math.inf) -> int:
         """Return how many more frames are known to be lost, given a damaged frame's timestamp."""
         for time, frames in [*self._gaps]:
-            if -JITTER < (time - damaged_at) * self._rate < frames + JITTER:
+            if -JITTER_FRAMES < (time - damaged_at) * self._rate < frames + JITTER_FRAMES:
                 self._gaps.remove((time, frames))
                 self._lost += frames
         lost, self._lost = self._lost, 0
@@ -141,7 +146,9 @@ class Demuxer:
         return positions
 
     def notice(self, frame: av.VideoFrame) -> bool:
-        """Whether this decoded frame shows that packets may be fields, which the header hid."""
+        """Return whether this decoded frame shows that packets may be fields,
+        which the header hid.
+        """
         hidden = self._codec == "h264" and frame.interlaced_frame and not self._interlaced
         self._lone_fields |= hidden
         return hidden
@@ -150,7 +157,7 @@ class Demuxer:
         group, nbytes, latest = Group(0), 0, 0
         for packet, second_field in self._pair_fields(self._without_torn_end(self.packets())):
             pts, key = packet.pts, self._is_key(packet)
-            overfull = len(group.packets) >= LONGEST_GROUP or nbytes >= LARGEST_GROUP
+            overfull = len(group.packets) >= LONGEST_GROUP or nbytes >= LARGEST_GROUP_BYTES
             reordered = pts is not None and pts < latest and len(group.packets) < 2 * LONGEST_GROUP
             if not group.packets:
                 group.whole = key
@@ -165,7 +172,7 @@ class Demuxer:
             yield self._finish(group)
 
     def _without_torn_end(self, packets: Iterator[Packet]) -> Iterator[Packet]:
-        """Many decoders fill in a last frame that is cut short, and say nothing."""
+        """Drop a last packet that is cut short. Many decoders would fill it in, and say nothing."""
         for packet, following in pairwise(chain(packets, [None])):
             assert packet is not None
             unended = self._codec == "gif" and not following and not bytes(packet).endswith(GIF_END)
@@ -175,13 +182,16 @@ class Demuxer:
                 yield packet
 
     def _is_key(self, packet: Packet) -> bool:
-        """Intra refresh marks frames as keys from which the picture recovers only roughly."""
+        """Return whether decoding can start at a packet.
+
+        Intra refresh marks keys from which it cannot.
+        """
         if packet.is_keyframe and self._codec == "h264":
             return not is_predicted(bytes(packet), self._context.extradata)
         return packet.is_keyframe
 
     def _pair_fields(self, packets: Iterator[Packet]) -> Iterator[tuple[Packet, bool]]:
-        """Each packet, and whether it is the second half of a frame that is coded as two fields."""
+        """Yield each packet, and whether it is the second half of a frame coded as two fields."""
         paired = self._interlaced and not self._lone_fields
         longest_field = 0.75 / (self._context.framerate or 1) / self.tick if paired else 0
         unpaired = False
@@ -191,6 +201,7 @@ class Demuxer:
             unpaired = is_field and not unpaired
 
     def _finish(self, group: Group) -> Group:
+        """Work out a complete group's positions and times."""
         frames = [packet for packet, shown in zip(group.packets, group.shown, strict=True) if shown]
         group.end = group.first + len(frames)
         group.countable = not self._may_be_empty(group.packets)
@@ -206,7 +217,9 @@ class Demuxer:
             if self._clock is None:
                 time = 0 if math.isinf(time) else time
             elif time <= self._clock:
-                time = self._clock + (step if time < self._clock - JITTER * step else step / 10)
+                time = self._clock + (
+                    step if time < self._clock - JITTER_FRAMES * step else step / 10
+                )
             group.times.append(time)
             self._clock = time
         last = max(frames, key=lambda packet: packet.pts or 0, default=None)
@@ -230,7 +243,9 @@ class Demuxer:
                 packet.pts = position
 
     def _may_be_empty(self, packets: list[Packet]) -> bool:
-        """Whether some of the packets may give no frame, though nothing is wrong with them."""
+        """Return whether some of the packets may give no frame,
+        though nothing is wrong with them.
+        """
         if self._lone_fields:
             return True
         if self._codec == "mpeg4":
@@ -241,7 +256,9 @@ class Demuxer:
 
 
 def is_predicted(packet: bytes, extradata: bytes | None) -> bool:
-    """Whether the first slice refers to other frames, as a "key frame" of intra refresh does."""
+    """Return whether the first slice refers to other frames,
+    as a "key frame" of intra refresh does.
+    """
     for start in _units(packet, extradata or b""):
         head = packet[start : start + 2]
         if len(head) == 2 and head[0] & 0x1F in SLICES:
@@ -257,7 +274,9 @@ def is_disposable(packet: bytes, extradata: bytes | None) -> bool:
 
 
 def _units(packet: bytes, extradata: bytes) -> Iterator[int]:
-    """Where each NAL unit begins: after its length in MP4 and MKV, else after a start code."""
+    """Yield where each NAL unit begins: after its length in MP4 and MKV,
+    else after a start code.
+    """
     if len(extradata) > 4 and extradata[0] == 1:
         width, start = (extradata[4] & 3) + 1, 0
         while start < len(packet):

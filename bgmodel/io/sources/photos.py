@@ -1,4 +1,4 @@
-"""Decoding a file that holds one picture. Each decoder is imported when a file needs it."""
+"""Decode a file that holds one picture. Each decoder is imported when a file needs it."""
 
 import io
 import re
@@ -16,7 +16,14 @@ import numpy as np
 from bgmodel.core.arrays import Array, Picture, cast
 from bgmodel.core.errors import InputError, cause
 from bgmodel.core.filetypes import UNSUPPORTED
-from bgmodel.core.frames import ORIENTATIONS, UPRIGHT, Appearance, Tones, check_size, too_large
+from bgmodel.core.frames import (
+    ORIENTATIONS,
+    UPRIGHT,
+    Appearance,
+    ToneMapping,
+    check_size,
+    too_large,
+)
 from bgmodel.core.morphology import square
 
 from .stack import Profiled
@@ -28,12 +35,14 @@ ORIENTATION, DATE, EXIF_FOLDER, DATE_TAKEN = 274, 306, 34665, 36867  # EXIF's ta
 GREY_MODES = ("1", "L", "LA")  # Pillow's
 ONLY_FOR_PILLOW = ("GIF", "PCX", "PSD", "SGI", "TGA", "ICO", "DDS", "QOI")
 _warning_filters = threading.Lock()  # they are global to the process
-FILLER = 128  # which libjpeg puts in the blocks that it has no data for
+FILLER_VALUE = 128  # which libjpeg puts in the blocks that it has no data for
 
 
 def is_torn(picture: Picture, data: bytes) -> bool:
-    """libjpeg only warns. So a picture with a whole block of its filler gets a stricter decoder."""
-    grey = cv2.inRange(picture[::2, ::2], (FILLER,) * 4, (FILLER,) * 4)
+    """Return whether a JPEG is damaged. libjpeg only warns,
+    so a stricter decoder checks any suspect.
+    """
+    grey = cv2.inRange(picture[::2, ::2], (FILLER_VALUE,) * 4, (FILLER_VALUE,) * 4)
     if not cv2.erode(grey, square(4)).any():
         return False
     import av
@@ -52,7 +61,9 @@ def unsupported(path: object, what: str) -> InputError:
 
 
 def read_photo(path: Path, kind: str | None) -> Profiled:
-    """An upright grey (H, W) or RGB (H, W, 3 or 4) picture in the file's own depth."""
+    """Return an upright grey (H, W) or RGB (H, W, 3 or 4) picture
+    in its own depth, and its profile.
+    """
     if kind in UNSUPPORTED:
         raise unsupported(path, str(kind))
     data = read_bytes(path)
@@ -107,7 +118,10 @@ def _quietly() -> Iterator[None]:
 
 @contextmanager
 def decoding(name: object) -> Iterator[None]:
-    """Libraries fail in many ways on a damaged file."""
+    """Report any failure within the block as damage.
+
+    Libraries fail in many ways on a damaged file.
+    """
     try:
         yield
     except (InputError, MemoryError):
@@ -126,7 +140,7 @@ def _decode(path: Path, data: bytes, flags: int) -> Array:
 
 
 def from_pillow(image: "Image") -> Array:
-    """The current frame, upright."""
+    """Return the current frame of Pillow's image as an upright array."""
     if not image.mode.startswith(("I", "F")):
         pixels = np.asarray(image.convert("L" if image.mode in GREY_MODES else "RGBA"))
     else:
@@ -139,7 +153,10 @@ def _upright(pixels: Array, header: "Image") -> Array:
 
 
 def _avif(path: Path, data: bytes, header: "Image") -> Array:
-    """Pillow drops its depth, and OpenCV lacks it on Windows. This decoder skips the header."""
+    """Decode an AVIF picture.
+
+    Pillow would drop its depth, and OpenCV lacks the format on Windows.
+    """
     from imagecodecs import avif_decode
 
     with decoding(path):
@@ -153,7 +170,8 @@ def _avif(path: Path, data: bytes, header: "Image") -> Array:
 
 
 def in_srgb(image: Array, primaries: int, transfer: int) -> Array:
-    tones = Tones.of(primaries, transfer)
+    """Convert a picture with these colour codes to sRGB."""
+    tones = ToneMapping.of(primaries, transfer)
     return tones.to_srgb(image[..., :3]) if tones and image.ndim == 3 else image
 
 
@@ -177,7 +195,7 @@ def _exif(header: "Image") -> "Exif":
 
 
 def parse_exif(data: object) -> "Exif":
-    """Empty if it is damaged, which does not spoil the picture."""
+    """Parse EXIF data. Damaged data gives an empty result, and does not spoil the picture."""
     from PIL.Image import Exif
 
     exif = Exif()
@@ -193,5 +211,6 @@ def date_in(exif: "Exif") -> str | None:
 
 
 def valid_date(text: object) -> str | None:
+    """Return the EXIF date with which a text begins, or None if it begins with none."""
     found = re.match(r"[12]\d{3}:[01]\d:[0-3]\d \d\d:\d\d:\d\d", str(text), re.ASCII)
     return found[0] if found else None

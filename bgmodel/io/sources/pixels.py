@@ -1,4 +1,4 @@
-"""From PyAV's frames to ours: planes, colour coding and orientation."""
+"""Convert PyAV's frames to ours: their planes, colour coding and orientation."""
 
 import re
 from dataclasses import replace
@@ -16,7 +16,7 @@ from bgmodel.core.frames import (
     Frame,
     Layout,
     Orientation,
-    Tones,
+    ToneMapping,
     YuvCoding,
 )
 from bgmodel.core.frames.appearance import BT709 as BT709_CODE
@@ -36,11 +36,14 @@ LEFT_SITED = {  # codecs whose chroma is so by default. PyAV does not tell if a 
     *("h264", "hevc", "vvc", "av1", "vp9", "mpeg2video", "mpeg4", "vc1", "prores", "dnxhd"),
 }
 PLANAR_YUV = re.compile(r"yuv[ja]?4[0-4][0-4]p(\d+le)?")
-EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+EXACT_SCALING = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
 
 class FrameConverter:
-    """Wraps a stream's frames. The first one fixes the pixel format, colours and orientation."""
+    """This wraps a stream's frames.
+
+    The first one fixes the pixel format, colours and orientation.
+    """
 
     def __init__(self, first: av.VideoFrame, stream: av.VideoStream) -> None:
         self._format = _working_format(first.format)
@@ -52,7 +55,9 @@ class FrameConverter:
 
     def __call__(self, frame: av.VideoFrame, index: int, time: float) -> Frame:
         if frame.format.name != self._format:
-            frame = self._reformatter.reformat(frame, format=self._format, interpolation=EXACT)
+            frame = self._reformatter.reformat(
+                frame, format=self._format, interpolation=EXACT_SCALING
+            )
         if self._yuv is None:
             planes = [np.ascontiguousarray(frame.to_ndarray())]
         else:
@@ -89,8 +94,8 @@ def _colour_tags(frame: av.VideoFrame) -> ColourTags:
     return replace(tags, matrix=frame.colorspace, full_range=frame.color_range == ColorRange.JPEG)
 
 
-def _tones(frame: av.VideoFrame) -> Tones | None:
-    return Tones.of(frame.color_primaries, frame.color_trc)
+def _tones(frame: av.VideoFrame) -> ToneMapping | None:
+    return ToneMapping.of(frame.color_primaries, frame.color_trc)
 
 
 def _view(plane: av.video.plane.VideoPlane, dtype: np.dtype[np.generic]) -> Array:
@@ -99,6 +104,7 @@ def _view(plane: av.video.plane.VideoPlane, dtype: np.dtype[np.generic]) -> Arra
 
 
 def _working_format(pixels: av.VideoFormat) -> str:
+    """Return the pixel format in which frames of this one are kept."""
     if PLANAR_YUV.fullmatch(pixels.name):
         return pixels.name
     deep = max(component.bits for component in pixels.components) > 8
@@ -110,6 +116,7 @@ def _working_format(pixels: av.VideoFormat) -> str:
 
 
 def _coding(frame: av.VideoFrame, stream: av.VideoStream, working_format: str) -> YuvCoding:
+    """Return how a frame's Y, U and V stand for colours. Without a tag, its size decides."""
     high_definition = frame.width >= 1280 or frame.height > 576
     shares = LUMA_SHARES.get(frame.colorspace, BT709 if high_definition else BT601)
     full_range = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")

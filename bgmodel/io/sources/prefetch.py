@@ -1,4 +1,4 @@
-"""Running a generator on a thread of its own."""
+"""Run a generator on a thread of its own."""
 
 import atexit
 import queue
@@ -9,15 +9,18 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-AHEAD = 4  # items made while the caller works on an earlier one
+ITEMS_AHEAD = 4  # items made while the caller works on an earlier one
 POLL_SECONDS = 0.1
 
 
 class Prefetcher(Generic[T]):
-    """Gives the generator's items. Unlike a wait within FFmpeg, a wait for one ends on Ctrl-C."""
+    """This gives the generator's items.
+
+    Unlike a wait within FFmpeg, a wait for one ends on Ctrl-C.
+    """
 
     def __init__(self, items: Generator[T, None, None]) -> None:
-        self._queue: queue.Queue[T | Exception] = queue.Queue(AHEAD)
+        self._queue: queue.Queue[T | Exception] = queue.Queue(ITEMS_AHEAD)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(items,), daemon=True)
         self._thread.start()

@@ -1,4 +1,4 @@
-"""Camera RAW files, through LibRaw."""
+"""Read camera RAW files, through LibRaw."""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -16,8 +16,8 @@ from .stack import Profiled, Stack, attempts
 SRGB_CURVE = (2.4, 12.92)  # its power, and the slope of its toe
 
 
-class Darkroom:
-    """Develops all the files of one input alike, with the white balance of the first."""
+class RawDeveloper:
+    """This develops all the files of one input alike, with the white balance of the first."""
 
     def __init__(self, first: Path) -> None:
         self._rawpy = require("rawpy", extra="raw", purpose=f"{first}: camera RAW")
@@ -32,7 +32,7 @@ class Darkroom:
         return None
 
     def develop(self, path: Path) -> Array:
-        """Upright sRGB in 16 bits. Nothing is adjusted to the picture's own brightness."""
+        """Return the upright picture in 16-bit sRGB. Nothing is adjusted to its own brightness."""
         with self._opened(path) as raw:
             return raw.postprocess(
                 output_bps=16,
@@ -55,12 +55,14 @@ class Darkroom:
 
 
 class Raw(Stack):
-    def __init__(self, path: Path, darkroom: Darkroom) -> None:
+    """This is one camera RAW file."""
+
+    def __init__(self, path: Path, developer: RawDeveloper) -> None:
         super().__init__(path)
-        self._darkroom = darkroom
+        self._developer = developer
 
     def appearance(self) -> Appearance:
-        return Appearance(date=self._darkroom.date(self.path))
+        return Appearance(date=self._developer.date(self.path))
 
     def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
-        return attempts(lambda _: (self._darkroom.develop(self.path), None), numbers)
+        return attempts(lambda _: (self._developer.develop(self.path), None), numbers)

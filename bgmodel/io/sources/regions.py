@@ -1,4 +1,4 @@
-"""Places in the picture that the user names: boxes and masks."""
+"""Read the places in the picture that the user names: boxes and masks."""
 
 import os
 import re
@@ -18,13 +18,15 @@ from .alpha import alpha_of
 from .opening import PathLike, open_picture
 from .painted import is_photo, marked_in, paint_on
 
-View = Callable[[Picture], Picture]  # from a wider scene to the picture that the user saw
+Warp = Callable[[Picture], Picture]  # from a wider scene to the picture that the user saw
 _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A box or a mask, or a photo with paint on it, which is known only `on` the scene."""
+    """A region is a box, a mask, or a photo
+    whose paint is found once it is compared with the scene.
+    """
 
     name: str  # for messages
     shape: Box | Array
@@ -44,7 +46,7 @@ class Region:
 
     @classmethod
     def of_box(cls, box: object) -> Self:
-        """From four numbers, or the text LEFT,TOP,WIDTH,HEIGHT."""
+        """Parse four numbers, or the text LEFT,TOP,WIDTH,HEIGHT."""
         numbers: list[Any] = []
         if isinstance(box, str):
             numbers = [*map(int, found.groups())] if (found := _BOX.fullmatch(box.strip())) else []
@@ -61,7 +63,7 @@ class Region:
         left, top, width, height = map(int, numbers)
         return cls(f"{left},{top},{width},{height}", (left, top, width, height))
 
-    def on(self, scene: Picture, view: View | None = None) -> Self:
+    def on(self, scene: Picture, view: Warp | None = None) -> Self:
         """Return the region, with any paint told from the photo by this view of the scene."""
         if self.photo is None:
             return self
@@ -70,6 +72,7 @@ class Region:
         return replace(self, shape=paint, photo=None)
 
     def check(self, size: Size) -> None:
+        """Refuse a region that does not fit a picture of this size."""
         picture = f"the picture, which is {size[0]}x{size[1]}"
         if isinstance(self.shape, tuple):
             left, top, width, height = self.shape
@@ -90,7 +93,7 @@ class Region:
 
 
 def names_a_file(item: object) -> bool:
-    """An existing file wins over a box or a name."""
+    """Return whether an item is a path. An existing file wins over a box or a name."""
     return isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.isfile(item))  # noqa: PTH113 (never raises)
 
 

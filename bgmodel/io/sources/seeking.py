@@ -1,4 +1,4 @@
-"""Single frames in any order, by seeking where a video's index can be trusted."""
+"""Read single frames in any order, by seeking where a video's index can be trusted."""
 
 import threading
 from array import array
@@ -18,13 +18,15 @@ from bgmodel.core.threads import thread_count
 from .containers import frame_rate, is_indexed, main_stream, open_container
 from .packets import Demuxer
 from .pixels import FrameConverter
-from .source import Frames, FrameSource, Part, Proxy, Skim
+from .source import Frames, FrameSource, Proxy, RecordingFile, Skim
 
-NEAR = 30  # frames ahead, up to which decoding on is quicker than seeking
+NEAR_FRAMES = 30  # frames ahead, up to which decoding on is quicker than seeking
 
 
 class Seeker(Proxy):
-    """Starts quickly at any frame of a source that has been read once. Threads may share it.
+    """A seeker starts quickly at any frame of a source that has been read once.
+
+    Threads may share it.
 
     Without a sound index, it reads from the beginning as the source does.
     """
@@ -43,7 +45,7 @@ class Seeker(Proxy):
         self._count = first if len(self._indexed) == len(source.parts) else 0  # if all are indexed
 
     def numbers(self, span: Span) -> range:
-        """Of the span's frames. Where there is no index, they are counted."""
+        """Return the numbers of the span's frames. Where there is no index, they are counted."""
         if self._count:
             within = [
                 number
@@ -55,7 +57,7 @@ class Seeker(Proxy):
         first = self._source.frame(span.start).index
         last = first + (self.expected_count(span) or 1) - 1
         if self.is_video:  # whose header may be wrong or silent
-            tail = Span(max(first, last - NEAR), span.end)
+            tail = Span(max(first, last - NEAR_FRAMES), span.end)
             for each in (tail, span):
                 with suppress(SettingError):
                     *_, last = (f.index for f in self._source.reread(each))
@@ -74,7 +76,7 @@ class Seeker(Proxy):
 
     def frames(self, span: Span, skim: Skim | None = None) -> Frames:
         start = span.start
-        is_late = isinstance(start, int) and start > NEAR and span.end is None and not skim
+        is_late = isinstance(start, int) and start > NEAR_FRAMES and span.end is None and not skim
         if is_late and (first := self._sought(int(start))):
             yield first
             if first.index + 1 == self._count:
@@ -87,6 +89,7 @@ class Seeker(Proxy):
             self._close()
 
     def _sought(self, number: int) -> Frame | None:
+        """Return the frame with this number by seeking, or None if that cannot be done."""
         place = bisect_right([video.first for video in self._indexed], number) - 1
         if place < 0 or number - (video := self._indexed[place]).first >= len(video.stamps):
             return None
@@ -109,14 +112,16 @@ class Seeker(Proxy):
 
 @dataclass(frozen=True)
 class _IndexedVideo:
-    part: Part
+    """This holds the timestamp of every frame of one file."""
+
+    part: RecordingFile
     first: int  # the number of its first frame
     stamps: "array[int]"  # each frame's timestamp
     tick: float  # seconds
 
     @classmethod
-    def of(cls, part: Part, first: int) -> "_IndexedVideo | None":
-        """None unless each packet is sure to give one frame, from the first on."""
+    def of(cls, part: RecordingFile, first: int) -> "_IndexedVideo | None":
+        """Index a file, or return None unless each packet is sure to give one frame."""
         stamps = array("q")
         with suppress(av.FFmpegError), open_container(part.path.absolute(), "") as container:
             stream = main_stream(container, str(part.path))
@@ -137,7 +142,7 @@ class _IndexedVideo:
 
 
 class _Cursor:
-    """An open decoder, which goes on from where it is if that is near."""
+    """A cursor is an open decoder, which goes on from where it is if the wanted frame is near."""
 
     def __init__(self, video: _IndexedVideo) -> None:
         self.video = video
@@ -150,7 +155,7 @@ class _Cursor:
     def frame(self, number: int) -> Frame | None:
         video = self.video
         self._wanted = video.stamps[number - video.first]
-        if not (self._decoded and 0 < number - self._number <= NEAR):
+        if not (self._decoded and 0 < number - self._number <= NEAR_FRAMES):
             self._container.seek(self._wanted, stream=self._stream)
             self._decoded = self._decode()
         self._number = number

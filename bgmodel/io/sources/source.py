@@ -1,4 +1,4 @@
-"""What every frame source offers."""
+"""Define what every frame source offers."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError, InputError, SettingError
 from bgmodel.core.frames import PLAIN, Appearance, Frame
 from bgmodel.core.monitor import Monitor
-from bgmodel.core.settings import EARLY, Span
+from bgmodel.core.settings import TIME_TOLERANCE, Span
 from bgmodel.core.text import counted, listed
 
 Frames = Generator[Frame, None, None]
@@ -20,10 +20,10 @@ Frames = Generator[Frame, None, None]
 
 @dataclass(frozen=True)
 class Skim:
-    """Permission to read only `share` of the frames, in runs about `period` frames apart.
+    """A skim permits reading only `share` of the frames, in runs about `period` frames apart.
 
-    Runs, not single frames, because motion is measured between neighbours. Within a run, a video
-    may also leave out frames that no other frame refers to, but never two in a row.
+    It keeps runs, and not single frames, because motion is measured between neighbours. With a
+    share of 1, a video may leave out frames that no other refers to, but never two in a row.
     """
 
     share: float = 1
@@ -35,8 +35,8 @@ class Skim:
 
 
 @dataclass
-class Part:
-    """One video file of a recording, and its clock, which is known once a frame has been read."""
+class RecordingFile:
+    """This is one video file of a recording. Its clock is known once a frame has been read."""
 
     path: Path
     sound_tracks: int
@@ -51,15 +51,15 @@ class Part:
     was_reset: bool = False  # whether the timestamps jump back, so that no one offset holds
 
 
-def part_at(parts: Sequence[Part], time: float) -> Part | None:
+def part_at(parts: Sequence[RecordingFile], time: float) -> RecordingFile | None:
     """Return the file that holds this time, of those read so far, or else the first one."""
     begun = [part for part in parts if part.began is not None]
-    reached = [part for part in begun if (part.began or 0) <= time + EARLY / 2]
+    reached = [part for part in begun if (part.began or 0) <= time + TIME_TOLERANCE / 2]
     return reached[-1] if reached else next(iter(begun), None)
 
 
 class FrameSource(ABC):
-    """An ordered series of frames.
+    """A source is an ordered series of frames.
 
     A source skips what it cannot read and warns about it, raises InputError if that leaves
     nothing, and raises SettingError for a span that holds no frame.
@@ -71,20 +71,20 @@ class FrameSource(ABC):
     rereadable = True
     is_video = False  # if so, a frame of another size still shows the same scene
     has_sound = False
-    parts: Sequence[Part] = ()  # from which sound and packets can be taken
+    parts: Sequence[RecordingFile] = ()  # from which sound and packets can be taken
 
     @property
     def appearance(self) -> Appearance:
-        """What results carry over, so that they look as the input did."""
+        """Return what results carry over, so that they look as the input did."""
         return PLAIN
 
     @abstractmethod
     def expected_count(self, span: Span) -> int | None:
-        """How many frames the span should hold. A video's header can be wrong or silent."""
+        """Return how many frames the span should hold. A video's header can be wrong or silent."""
 
     @abstractmethod
     def frames(self, span: Span, skim: Skim | None = None) -> Frames:
-        """The frames of the span in order; with `skim`, possibly only runs of them."""
+        """Yield the frames of the span in order. With `skim`, only runs of them may come."""
 
     def reread(self, span: Span) -> Frames:
         """Yield the frames without any warning, which the main pass over them gives."""
@@ -100,7 +100,7 @@ class FrameSource(ABC):
         return None
 
     def label(self, index: int) -> str:
-        """What a message calls one frame."""
+        """Return what a message calls one frame."""
         return f"frame {index}"
 
     def file_of(self, index: int) -> Path | None:
@@ -109,7 +109,7 @@ class FrameSource(ABC):
 
     @property
     def photo_dates(self) -> Sequence[float] | None:
-        """For dated photos, the seconds from the first one to each frame. They never decrease."""
+        """Return the seconds from the first dated photo to each frame. They never decrease."""
         return None
 
     def paused_before(self, index: int) -> float:
@@ -117,10 +117,11 @@ class FrameSource(ABC):
         return 0
 
     def holds(self, index: int) -> bool:
-        """For a source that is one part of an input: whether it had this frame, once it is read."""
+        """Return whether this source, which may be one stretch of an input, has had this frame."""
         return True
 
     def _empty_span(self, count: int, seconds: float | None = None) -> BgmodelError:
+        """Return the error for a span without frames, given how many the input has."""
         if count == 0:
             return InputError(f"{self.name}: holds no frames")
         times = "" if seconds is None else f" (0s to {seconds:.2f}s)"
@@ -130,6 +131,7 @@ class FrameSource(ABC):
         )
 
     def _report(self, faults: list[str], good: int) -> None:
+        """Warn about the frames that could not be read, or raise their errors if none could."""
         causes = list(dict.fromkeys(faults))
         if not good:
             raise InputError(listed(causes, most=2))
@@ -144,7 +146,7 @@ class FrameSource(ABC):
 
 
 class Proxy(FrameSource):
-    """Passes for another source."""
+    """A proxy passes for another source."""
 
     def __init__(self, source: FrameSource) -> None:
         self.name, self.rate, self.is_video = source.name, source.rate, source.is_video
@@ -176,13 +178,13 @@ class Proxy(FrameSource):
 
 
 class IndexedSource(FrameSource):
-    """A source of known length whose frames can be read in any order."""
+    """This source has a known length, and its frames can be read in any order."""
 
     count: int
 
     @abstractmethod
     def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
-        """Each frame asked for, or what is wrong with it."""
+        """Yield each frame that is asked for, or the error that says what is wrong with it."""
 
     def expected_count(self, span: Span) -> int:
         self._refuse_times(span)
@@ -203,6 +205,8 @@ class IndexedSource(FrameSource):
 
 
 class Retimed(Proxy):
+    """This source gives another's frames the times of a constant rate."""
+
     rate: float
 
     def __init__(self, source: FrameSource, rate: float) -> None:
@@ -224,7 +228,7 @@ class Retimed(Proxy):
     def _in_frames(self, span: Span) -> Span:
         def number(limit: int | float) -> int:
             return (
-                max(0, math.ceil((limit - EARLY) * self.rate))
+                max(0, math.ceil((limit - TIME_TOLERANCE) * self.rate))
                 if isinstance(limit, float)
                 else limit
             )

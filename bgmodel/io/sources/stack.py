@@ -1,4 +1,4 @@
-"""What the image files of every format offer, whether they hold one frame or many."""
+"""Define what the image files of every format offer, whether they hold one frame or many."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ Profiled = tuple[Array, bytes | None]  # a picture and its ICC profile
 
 
 class Stack(ABC):
-    """The frames of one file. Making one reads only headers."""
+    """A stack has the frames of one file. Making one reads only headers."""
 
     count = 1
     remarks: Sequence[str] = ()  # warnings about what the file holds beside these frames
@@ -24,17 +24,18 @@ class Stack(ABC):
 
     @abstractmethod
     def read(self, numbers: Iterable[int]) -> Iterator[Profiled | InputError]:
-        """Each of these frames, which are in rising order, upright; or what is wrong with it."""
+        """Yield each of these frames upright, or its error. The numbers must be in rising order."""
 
     def appearance(self) -> Appearance:
         return PLAIN
 
     def orientation(self) -> object:
-        """A photo's tag, by which `read` has turned it."""
+        """Return a photo's orientation tag, by which `read` has turned it."""
         return 1
 
 
 def attempts(read: Callable[[int], T], numbers: Iterable[int]) -> Iterator[T | InputError]:
+    """Yield the result of `read` for each number, or the input error that it raises."""
     for number in numbers:
         try:
             yield read(number)
@@ -43,7 +44,7 @@ def attempts(read: Callable[[int], T], numbers: Iterable[int]) -> Iterator[T | I
 
 
 class Unreadable(Stack):
-    """A file that cannot be opened. It keeps its place, so that later frames keep their numbers."""
+    """This file cannot be opened. It keeps its place, so that later frames keep their numbers."""
 
     def __init__(self, path: Path, error: InputError) -> None:
         super().__init__(path)

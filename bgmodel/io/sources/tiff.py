@@ -1,4 +1,4 @@
-"""Reading the planes of a TIFF file."""
+"""Read the planes of a TIFF file."""
 
 import logging
 import threading
@@ -20,7 +20,7 @@ from .tiff_pages import check_page, to_picture
 
 
 class Plane(NamedTuple):
-    """Where a frame is stored."""
+    """A plane says where a frame is stored."""
 
     path: Path
     page: int  # in that file
@@ -28,7 +28,9 @@ class Plane(NamedTuple):
 
 
 class _Complaints(logging.Handler):
-    """Takes the errors that tifffile logs about a damaged file, which it would else print."""
+    """This counts the errors that tifffile logs about a damaged file,
+    so that they are not printed.
+    """
 
     def __init__(self) -> None:
         super().__init__(logging.ERROR)
@@ -40,6 +42,7 @@ class _Complaints(logging.Handler):
 
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[tifffile.TiffFile, _Complaints]]:
+    """Open a TIFF file, together with the count of tifffile's complaints about it."""
     complaints, logger = _Complaints(), logging.getLogger("tifffile")
     logger.addHandler(complaints)
     try:
@@ -56,6 +59,8 @@ def opened(path: Path) -> Iterator[tuple[tifffile.TiffFile, _Complaints]]:
 
 
 class TiffStack(Stack):
+    """This stack reads a list of planes, which may lie in several files."""
+
     def __init__(
         self, path: Path, planes: list[Plane], sample: int | None, appearance: Appearance
     ) -> None:

@@ -1,4 +1,4 @@
-"""From a TIFF page to a grey or RGB picture."""
+"""Convert a TIFF page to a grey or RGB picture."""
 
 import numpy as np
 import tifffile
@@ -32,14 +32,16 @@ def _named(value: object) -> object:
 
 
 def has_channels(page: tifffile.TiffPage) -> bool:
-    """Whether a pixel's samples are channels, and not a colour or a grey with its alpha."""
+    """Return whether a pixel's samples are channels, and not a colour or a grey with its alpha."""
     alpha = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
     samples = page.samplesperpixel - sum(each in alpha for each in page.extrasamples[:1])
     return page.photometric in GREY and samples > 1 and page.samplesperpixel != 3
 
 
 def to_picture(page: tifffile.TiffPage, image: Array, sample: int | None) -> Array:
-    """The upright picture for the values of a page like this one, or for one of its samples."""
+    """Return the upright picture for the values of a page like this one,
+    or for one of its samples.
+    """
     if page.axes.startswith("S"):
         image = np.moveaxis(image, 0, -1)
     image = _in_colour(page, image) if sample is None else image[..., sample]
@@ -47,6 +49,7 @@ def to_picture(page: tifffile.TiffPage, image: Array, sample: int | None) -> Arr
 
 
 def _in_colour(page: tifffile.TiffPage, image: Array) -> Array:
+    """Convert a page's values from its own colour space to grey or RGB."""
     if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
         colours = page.colormap.T / (257 if page.colormap.max() > 255 else 1)
         return cast(colours, np.uint8)[np.atleast_3d(image)[..., 0].astype(np.intp)]

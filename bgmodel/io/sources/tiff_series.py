@@ -1,4 +1,4 @@
-"""Finding the frames in TIFF files: plain pages, and the series that microscopes write."""
+"""Find the frames in TIFF files: plain pages, and the series that microscopes write."""
 
 import json
 import math
@@ -25,7 +25,7 @@ MOST_PLANES = 10**7  # that a description is believed of a file which does not h
 BY_PAGES = ("generic", "uniform")  # tifffile's kinds of series that no metadata describes
 PLAIN_FLAGS = {"uniform", "tiled", "volumetric", "geotiff", "astrotiff"}  # that imply no series
 
-Part = tuple[Axes, Sequence[Plane | None]]
+Series = tuple[Axes, Sequence[Plane | None]]
 
 SENSOR_DATA = (tifffile.PHOTOMETRIC.CFA, tifffile.PHOTOMETRIC.LINEAR_RAW)
 
@@ -35,7 +35,10 @@ class IsCameraRaw(InputError):
 
 
 class TiffOpener:
-    """Finds the frames in the TIFF files of one input. An OME series may span several of them."""
+    """This finds the frames in the TIFF files of one input.
+
+    An OME series may span several of them.
+    """
 
     def __init__(self, paths: Sequence[Path], channel: int | None) -> None:
         self._given = {path.resolve() for path in paths}
@@ -43,7 +46,7 @@ class TiffOpener:
         self._covered: set[Path] = set()
 
     def open(self, path: Path) -> TiffStack | None:
-        """None for a file whose frames an earlier one has taken in."""
+        """Return a file's stack, or None if an earlier file has taken in its frames."""
         if self._covered and path.resolve() in self._covered:
             return None
         with opened(path) as (tiff, complaints):
@@ -66,19 +69,24 @@ class TiffOpener:
         return stack
 
     def _pick(self, path: Path, axes: Axes, stored: Sequence[Plane | None]) -> list[Plane]:
+        """Return the planes of the chosen channel that the file really holds."""
         numbers = axes.frames(path, self._channel).tolist()
         return [plane for n in numbers if n < len(stored) and (plane := stored[n])]
 
     def _sample(self, path: Path, page: tifffile.TiffPage, channel_axis: bool) -> int | None:
-        """Without an axis of channels, `channel` picks one of a pixel's samples."""
+        """Return which of a pixel's samples `channel` picks,
+        or None if the channels are an axis.
+        """
         if channel_axis or (self._channel is None and not has_channels(page)):
             return None
         count = page.samplesperpixel
         chosen = choose_channel(path, self._channel, count, f"channel ({count})")
         return chosen if count > 1 else None
 
-    def _parts(self, tiff: tifffile.TiffFile, path: Path, remarks: list[str]) -> list[Part]:
-        """The series that follow each other in the file: their axes, and all their planes."""
+    def _parts(self, tiff: tifffile.TiffFile, path: Path, remarks: list[str]) -> list[Series]:
+        """Return the series that follow each other in the file: their axes,
+        and all their planes.
+        """
         series = _described_series(tiff)
         if not series:
             return [self._undescribed(tiff, path)]
@@ -98,6 +106,7 @@ class TiffOpener:
     def _planes(
         self, tiff: tifffile.TiffFile, path: Path, series: tifffile.TiffPageSeries
     ) -> Sequence[Plane | None]:
+        """Return where each plane of a series is stored, or None for one that is missing."""
         if series.is_truncated or (series.kind in ("imagej", "shaped") and series.dataoffset):
             return _run_of_planes(tiff, path, series.keyframe, _axes(series).planes)
         planes: list[Plane | None] = []
@@ -116,8 +125,8 @@ class TiffOpener:
                 planes.append(Plane(place, page.index))
         return planes
 
-    def _undescribed(self, tiff: tifffile.TiffFile, path: Path) -> Part:
-        """Plain pages, or what is left of a series whose file is cut off."""
+    def _undescribed(self, tiff: tifffile.TiffFile, path: Path) -> Series:
+        """Return the plain pages, or what is left of a series whose file is cut off."""
         first, stated = tiff.pages.first, _stated_axes(tiff)
         pages = [Plane(path, n) for n in range(len(tiff.pages)) if not _is_preview(tiff, n)]
         if first.is_micromanager and (channels := _by_channel(tiff, pages)):
@@ -129,7 +138,10 @@ class TiffOpener:
         return self._named(tiff, stated), pages
 
     def _named(self, tiff: tifffile.TiffFile, axes: Axes) -> Axes:
-        """A plain stack that is saved for ImageJ without naming its axis is labelled channels."""
+        """Return the true axes.
+
+        ImageJ labels a plain stack as channels if its axis was not named.
+        """
         about = tiff.imagej_metadata if axes.long == "C" and not tiff.is_ome else None
         if about is None or self._channel is not None:
             return axes
@@ -141,14 +153,16 @@ class TiffOpener:
 
 
 def _is_camera_raw(first: tifffile.TiffPage, head: bytes) -> bool:
-    """Canon marks the header, and DNG the first page. Others have sensor data in a sub-page."""
+    """Return whether a TIFF is a RAW file, by Canon's header, DNG's tag,
+    or a sub-page of sensor data.
+    """
     if head[8:10] == b"CR" or "DNGVersion" in first.tags:
         return True
     return any(page.aspage().photometric in SENSOR_DATA for page in first.pages or ())
 
 
-def _by_channel(tiff: tifffile.TiffFile, pages: list[Plane]) -> Part | None:
-    """Micro-Manager's pages each name their channel, which serves if its index is missing."""
+def _by_channel(tiff: tifffile.TiffFile, pages: list[Plane]) -> Series | None:
+    """Group Micro-Manager's pages by the channel that each names, for a file without its index."""
     channels: dict[str, list[Plane]] = {}
     for plane in pages:
         channels.setdefault(_channel_name(tiff.pages[plane.page].aspage()), []).append(plane)
@@ -168,7 +182,7 @@ def _channel_name(page: tifffile.TiffPage) -> str:
 
 
 def _described_series(tiff: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:
-    """Those that metadata describes, without previews. Empty if there is none, or it is wrong."""
+    """Return the series that metadata describes, without previews, or none if it is wrong."""
     if tiff.pages.first.flags - PLAIN_FLAGS and not _page_by_page(tiff):
         with suppress(Exception):
             series = [each for each in tiff.series if each.kind not in BY_PAGES]
@@ -177,7 +191,7 @@ def _described_series(tiff: tifffile.TiffFile) -> list[tifffile.TiffPageSeries]:
 
 
 def _page_by_page(tiff: tifffile.TiffFile) -> bool:
-    """Whether each page was saved as a series. tifffile's time for those grows with the square."""
+    """Return whether each page was saved as a series. tifffile takes quadratic time for those."""
     description, stated = tiff.pages.first.shaped_description, _stated_axes(tiff)
     if not (description and stated and stated.planes == 1):
         return False
@@ -191,7 +205,7 @@ def _axes(series: tifffile.TiffPageSeries) -> Axes:
 
 
 def _leading(letters: str, shape: Sequence[int], page: tifffile.TiffPage) -> Axes:
-    """The axes that lie outside one page."""
+    """Return the axes that lie outside one page."""
     planes = math.prod(shape) // page.size
     for count in range(len(shape) + 1):
         if math.prod(shape[:count]) == planes:
@@ -200,7 +214,9 @@ def _leading(letters: str, shape: Sequence[int], page: tifffile.TiffPage) -> Axe
 
 
 def _stated_axes(tiff: tifffile.TiffFile) -> Axes | None:
-    """From the first page's description, which tifffile ignores when the file is too short."""
+    """Return the axes in the first page's description,
+    which tifffile ignores if the file is short.
+    """
     first = tiff.pages.first
     with suppress(Exception):
         if about := tiff.imagej_metadata:
@@ -217,7 +233,7 @@ def _stated_axes(tiff: tifffile.TiffFile) -> Axes | None:
 def _run_of_planes(
     tiff: tifffile.TiffFile, path: Path, page: tifffile.TiffPage, count: int
 ) -> list[Plane]:
-    """Planes whose raw values follow those of `page`, as far as the file goes."""
+    """Return the planes whose raw values follow those of `page`, as far as the file goes."""
     start = page.dataoffsets[0]
     end = min(start + count * page.nbytes, tiff.filehandle.size - page.nbytes + 1)
     return [Plane(path, page.index, offset) for offset in range(start, end, page.nbytes)]

@@ -1,4 +1,4 @@
-"""Photos whose orientation tags disagree, though the camera has not turned.
+"""Turn photos whose orientation tags disagree, though the camera has not turned.
 
 A camera that points straight down cannot sense which way is up, and tags its photos at random.
 """
@@ -17,14 +17,14 @@ from bgmodel.core.frames import as_image, resized
 
 from .stack import Stack
 
-POLLED = 32  # photos whose tags are read to find the commonest
-SIDE = 32  # pixels, of the square copies that are compared
-NEAR = 0.5  # times their spread, within which most of their pixels must agree
+POLLED_PHOTOS = 32  # photos whose tags are read to find the commonest
+COMPARED_SIDE = 32  # pixels, of the square copies that are compared
+AGREEMENT_RATIO = 0.5  # tuned; times their spread, within which most of their pixels must agree
 
 
 @dataclass(frozen=True)
-class UsualWay:
-    """A photo with the commonest tag."""
+class CommonOrientation:
+    """This keeps a small copy of a photo with the commonest tag, to compare the others with."""
 
     tag: object
     shape: tuple[int, ...]
@@ -32,8 +32,8 @@ class UsualWay:
 
     @classmethod
     def among(cls, stacks: Sequence[Stack]) -> Self | None:
-        """None if their tags agree."""
-        polled = stacks[:: -(-len(stacks) // POLLED) or 1]
+        """Find the commonest orientation, or return None if all tags agree."""
+        polled = stacks[:: -(-len(stacks) // POLLED_PHOTOS) or 1]
         tags = {stack: tag for stack in polled if (tag := _tag(stack))}
         if len(counts := Counter(tags.values())) < 2:
             return None
@@ -45,12 +45,14 @@ class UsualWay:
         return None
 
     def turned(self, picture: Picture, stack: Stack) -> Picture:
-        """A photo with another tag, in whichever quarter turn shows the same view, if one does."""
+        """Turn a photo with another tag by the quarter turn
+        that shows the same view, if one does.
+        """
         if _tag(stack) == self.tag:
             return picture
         small, turns = _small(picture), (np.rot90(picture, turn) for turn in range(4))
         likeness = {
-            turn: float(np.mean(np.abs(np.rot90(small, turn) - self.small) < NEAR))
+            turn: float(np.mean(np.abs(np.rot90(small, turn) - self.small) < AGREEMENT_RATIO))
             for turn, turned in enumerate(turns)
             if turned.shape[:2] == self.shape
         }
@@ -65,8 +67,12 @@ def _tag(stack: Stack) -> object:
 
 
 def _small(picture: Picture) -> Array:
-    """On a scale that neither the exposure nor a passer-by changes much."""
-    step = max(1, min(picture.shape[:2]) // (8 * SIDE))
-    small = resized(to_grey(picture[::step, ::step]).astype(np.float32), (SIDE, SIDE))
+    """Return a small grey copy, on a scale
+    that neither the exposure nor a passer-by changes much.
+    """
+    step = max(1, min(picture.shape[:2]) // (8 * COMPARED_SIDE))
+    small = resized(
+        to_grey(picture[::step, ::step]).astype(np.float32), (COMPARED_SIDE, COMPARED_SIDE)
+    )
     small -= np.median(small)
     return small / (np.median(np.abs(small)) or 1)

@@ -1,4 +1,4 @@
-"""Video files, through PyAV: one, or the several into which a camera split a recording."""
+"""Read video files through PyAV: one, or the several into which a camera split a recording."""
 
 import sys
 from bisect import bisect_right
@@ -30,14 +30,14 @@ from .containers import (
 )
 from .packets import Demuxer
 from .pixels import FrameConverter, appearance_of
-from .source import Frames, FrameSource, Part, Skim
-from .video_reader import Reader, Tally
+from .source import Frames, FrameSource, RecordingFile, Skim
+from .video_reader import ReadCounts, Reader
 
-DATE_ERROR = 1  # second, to which a file's date is rounded
+DATE_ERROR_SECONDS = 1  # second, to which a file's date is rounded
 
 
 class VideoFile:
-    """The main video stream of one file."""
+    """This reads the main video stream of one file."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -49,7 +49,7 @@ class VideoFile:
             stated = 0 if container.format.name == "avi" else stream.frames
             self.count = stated or round((duration or 0) * self.rate)
             self._duration = None if is_headerless(container) else duration
-            self.part = Part(
+            self.part = RecordingFile(
                 path,
                 len(container.streams.audio),
                 stream.codec_context.codec.canonical_name,
@@ -59,32 +59,32 @@ class VideoFile:
             )
             self.is_ours = STAMP in container.metadata.values()
 
-    def frames(self, span: Span, skim: Skim | None, tally: Tally) -> Frames:
-        """The frames of the span, which are numbered and timed on from `tally`."""
-        first, began = tally.count, tally.time
+    def frames(self, span: Span, skim: Skim | None, counts: ReadCounts) -> Frames:
+        """Yield the frames of the span, numbered and timed on from the `counts`."""
+        first, began = counts.count, counts.time
         self.part.first = first
-        tally.decoded = tally.damaged = tally.headless = 0
+        counts.decoded = counts.damaged = counts.headless = 0
         with self._open() as container:
             stream = main_stream(container, str(self.path))
             stream.thread_type = "AUTO"
             stream.thread_count = thread_count() + 1 if thread_count() > 1 else 1
             demuxer, convert, part = Demuxer(container, stream, self.rate), None, self.part
-            reader = Reader(demuxer, stream, self.rate, span, tally)
+            reader = Reader(demuxer, stream, self.rate, span, counts)
             for index, time, frame in reader.decode(skim):
                 self.appearance = self.appearance or appearance_of(stream, frame)
                 part.began, part.offset = began, reader.offset
                 part.was_reset |= demuxer.was_reset
                 if span.ended(index, time):
-                    tally.ended = True
+                    counts.ended = True
                     break
                 if span.started(index, time):
                     convert = convert or FrameConverter(frame, stream)
                     yield convert(frame, index, time)
-        if not tally.decoded:
+        if not counts.decoded:
             raise InputError(f"{self.path}: no frame can be decoded")
-        tally.warn(str(self.path))
-        if not tally.ended:
-            self._warn_if_cut_off(tally.count - first, tally.time - began, tally.headless)
+        counts.warn(str(self.path))
+        if not counts.ended:
+            self._warn_if_cut_off(counts.count - first, counts.time - began, counts.headless)
 
     def _warn_if_cut_off(self, count: int, seconds: float, headless: int) -> None:
         # A sound file's last frame may end a little before its stated duration.
@@ -114,7 +114,7 @@ class VideoFile:
 
 
 class VideoSource(FrameSource):
-    """A recording in one file or several, each of which goes on where the last one ended."""
+    """A recording has one file or several, each of which goes on where the last one ended."""
 
     rate: float
     is_video = True
@@ -142,7 +142,7 @@ class VideoSource(FrameSource):
         first = self._videos[0]
         if first.appearance is None:
             with suppress(InputError), Monitor(silent=True):  # reading reports it
-                list(first.frames(Span(0, 0), None, Tally()))
+                list(first.frames(Span(0, 0), None, ReadCounts()))
         return first.appearance or PLAIN
 
     def file_of(self, index: int) -> Path:
@@ -151,7 +151,7 @@ class VideoSource(FrameSource):
     def paused_before(self, index: int) -> float:
         return self._part_with(index).paused
 
-    def _part_with(self, index: int) -> Part:
+    def _part_with(self, index: int) -> RecordingFile:
         after = bisect_right(
             self.parts, index, key=lambda p: sys.maxsize if p.first is None else p.first
         )
@@ -161,38 +161,38 @@ class VideoSource(FrameSource):
         return span.length(self._count, self.rate) or None
 
     def frames(self, span: Span, skim: Skim | None = None) -> Frames:
-        tally, faults, found = Tally(), list(self._faults), False
+        counts, faults, found = ReadCounts(), list(self._faults), False
         for number, video in enumerate(self._videos):
             if number:
-                video.part.paused = _paused_before(video.part, self.parts[number - 1], tally.time)
+                video.part.paused = _paused_before(video.part, self.parts[number - 1], counts.time)
             try:
-                with closing(video.frames(span, skim, tally)) as frames:
+                with closing(video.frames(span, skim, counts)) as frames:
                     for frame in frames:
                         found = True
                         yield frame
             except InputError as error:
                 faults.append(error)
-            if tally.ended:
+            if counts.ended:
                 break
         if not found and len(faults) >= len(self._videos) + len(self._faults):
             raise faults[-1]
         if not found:
-            raise self._empty_span(max(tally.count, self._count * tally.ended), tally.time)
+            raise self._empty_span(max(counts.count, self._count * counts.ended), counts.time)
         for fault in faults:
             monitor.warn(f"left out {fault}")
 
 
-def _paused_before(part: Part, previous: Part, time: float) -> float:
-    """Return `Part.paused` for a file that begins at this time of the recording."""
+def _paused_before(part: RecordingFile, previous: RecordingFile, time: float) -> float:
+    """Return `RecordingFile.paused` for a file that begins at this time of the recording."""
     if not (part.date and previous.date):
         return previous.paused
     apart, length = abs((part.date - previous.date).total_seconds()), time - (previous.began or 0)
-    return previous.paused + max(0, apart - length - DATE_ERROR)
+    return previous.paused + max(0, apart - length - DATE_ERROR_SECONDS)
 
 
 def is_readable_video(path: Path) -> bool:
-    """FFmpeg takes many things for a video of one frame, so two must decode."""
+    """Return whether two frames decode. FFmpeg takes many files for a video of one frame."""
     with suppress(InputError, av.FFmpegError), Monitor(silent=True):
-        frames = VideoFile(path).frames(Span(0, 2), None, Tally())
+        frames = VideoFile(path).frames(Span(0, 2), None, ReadCounts())
         return len(list(frames)) == 2
     return False

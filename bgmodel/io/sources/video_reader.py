@@ -1,4 +1,4 @@
-"""Decoding the wanted parts of a video stream.
+"""Decode the wanted parts of a video stream.
 
 Reading packets costs next to nothing beside decoding them, so whole groups of pictures are passed
 over to reach `start`, and a long video is skimmed by decoding only the head of some groups. Unlike
@@ -20,14 +20,18 @@ from bgmodel.core.text import counted
 from .packets import LONGEST_GROUP, Demuxer, Group, Packet
 from .source import Skim
 
-REORDERING = 16  # frames: the most by which H.264 lets display order differ from decoding order
+# frames: the most by which H.264 lets display order differ from decoding order
+REORDERED_FRAMES = 16
 
 Decoded = tuple[int, float, av.VideoFrame]  # with its number and its time in seconds
 
 
 @dataclass
-class Tally:
-    """What a pass met. The files of one recording share it, so numbers and times run on."""
+class ReadCounts:
+    """This counts what a pass has met.
+
+    A recording's files share it, so numbers and times run on.
+    """
 
     count: int = 0  # frames so far
     time: float = 0  # seconds at which the last of them ends
@@ -38,6 +42,7 @@ class Tally:
     ended: bool = False  # whether the span did, before the input
 
     def warn(self, name: str) -> None:
+        """Warn about any frames of this file that could not be decoded."""
         if self.headless:
             monitor.warn(
                 f"{name}: begins between key frames, so {counted(self.headless, 'frame')} "
@@ -51,7 +56,7 @@ class Tally:
 
 @dataclass
 class _Run:
-    """Packets that are decoded without a break."""
+    """A run is a series of packets that are decoded without a break."""
 
     fed: int  # the position up to which the decoder has had its packets
     next: int  # the position of the next frame to come out
@@ -65,15 +70,15 @@ class _Run:
 
 
 class Reader:
-    """One pass over a file's stream."""
+    """A reader makes one pass over a file's stream."""
 
     def __init__(
-        self, demuxer: Demuxer, stream: av.VideoStream, rate: float, span: Span, tally: Tally
+        self, demuxer: Demuxer, stream: av.VideoStream, rate: float, span: Span, counts: ReadCounts
     ) -> None:
         self._demuxer, self._decoder, self._rate = demuxer, stream.codec_context, rate
-        self._span, self._tally = span, tally
-        self._to_number = tally.count  # added to a position
-        self._began = tally.time
+        self._span, self._counts = span, counts
+        self._to_number = counts.count  # added to a position
+        self._began = counts.time
         self._to_seconds: float | None = None  # added to a timestamp; the first frame fixes it
         self._times: dict[int, float] = {}  # timestamps by position, of the frames in the decoder
         self._timestamp = 0.0  # of the latest frame
@@ -85,11 +90,13 @@ class Reader:
 
     @property
     def offset(self) -> float:
-        """From the stream's timestamps to the frames' times, once a frame has been decoded."""
+        """Return the seconds from the stream's timestamps to the frames' times,
+        once one is decoded.
+        """
         return self._to_seconds or 0
 
     def decode(self, skim: Skim | None) -> Iterator[Decoded]:
-        """The frames of the span, and some around it."""
+        """Yield the frames of the span, and some around it."""
         run: _Run | None = None
         previous: Group | None = None
         for group in self._demuxer:
@@ -106,30 +113,30 @@ class Reader:
                 run = self._start([group])
             if run and (length or run.length == math.inf):
                 run.length, run.start = length, None if run.start is None else group.first
-            if run and skim:
+            if run and skim and skim.share == 1:
                 self._left_out |= self._demuxer.disposable(group)
             if run and not (yield from self._feed(run, group)):
                 run = None
             previous = group
             self._note_end(group)
-            lost, tally = self._demuxer.take_lost(), self._tally
-            tally.damaged += lost * self._span.started(tally.count, tally.time)
+            lost, counts = self._demuxer.take_lost(), self._counts
+            counts.damaged += lost * self._span.started(counts.count, counts.time)
         if run and previous:
             yield from self._drain(run, complete=True)
             self._note_end(previous)
-        self._tally.damaged += self._demuxer.failed
+        self._counts.damaged += self._demuxer.failed
 
     def _plan(self, group: Group, skim: Skim | None) -> float:
-        """How many frames to decode from this group on; infinity for all of it."""
+        """Return how many frames to decode from this group on, or infinity for all of them."""
         if not group.skippable or self._uncountable == math.inf:
             return math.inf
-        end, end_time = group.end + REORDERING, group.end_time + REORDERING / self._rate
+        end, end_time = group.end + REORDERED_FRAMES, group.end_time + REORDERED_FRAMES / self._rate
         if not self._span.started(end + self._to_number, self._seconds(end_time, group)):
             return 0
         if (
             not skim
             or skim.share == 1
-            or not self._span.started(group.first + self._to_number, self._tally.time)
+            or not self._span.started(group.first + self._to_number, self._counts.time)
         ):
             return math.inf
         if group.end <= self._next_run:
@@ -141,15 +148,17 @@ class Reader:
         )
 
     def _seconds(self, timestamp: float, group: Group) -> float:
+        """Convert a timestamp to the recording's time."""
         if self._to_seconds is None:
             return self._began + timestamp - (group.times[0] if group.times else 0)
         return timestamp + self._to_seconds
 
     def _note_end(self, group: Group) -> None:
-        self._tally.count = group.end + self._to_number
-        self._tally.time = self._seconds(group.end_time, group)
+        self._counts.count = group.end + self._to_number
+        self._counts.time = self._seconds(group.end_time, group)
 
     def _start(self, groups: list[Group]) -> _Run:
+        """Begin a run at the first of these groups."""
         first = groups[0].first
         plain = groups[0].ranked or (groups[0].whole and not self._decoder.has_b_frames)
         dropped = 0 if plain else self._count_dropped(groups)
@@ -171,7 +180,7 @@ class Reader:
         return fed - frames
 
     def _feed(self, run: _Run, group: Group) -> Generator[Decoded, None, bool]:
-        """Decode as much of the group as the run wants. Returns whether the run goes on."""
+        """Decode as much of the group as the run wants, and return whether the run goes on."""
         self._times.update(enumerate(group.times, group.first))
         if not group.countable:
             self._uncountable = max(self._uncountable, group.end)
@@ -190,6 +199,7 @@ class Reader:
         return True
 
     def _decode(self, packet: "Packet | None") -> list[av.VideoFrame] | None:
+        """Decode one packet, or return None if it is damaged."""
         try:
             return self._decoder.decode(packet)
         except av.EOFError:
@@ -219,6 +229,7 @@ class Reader:
         self._left_out.clear()
 
     def _numbered(self, run: _Run, frames: list[av.VideoFrame]) -> Iterator[Decoded]:
+        """Yield the intact frames with their numbers and times, and count the missing ones."""
         for frame in frames:
             if run.start is None:
                 run.start = run.next = max(run.next, frame.pts or 0)
@@ -233,7 +244,7 @@ class Reader:
                 continue
             number, time = run.next + self._to_number, self._time(run.next)
             run.next += 1
-            self._tally.decoded += 1
+            self._counts.decoded += 1
             if number > self._latest:
                 self._latest = number
                 yield number, time, frame
@@ -241,9 +252,9 @@ class Reader:
     def _begin(self, position: int) -> None:
         """Count from the first frame that can be decoded, unless damage lost the earlier ones."""
         if self._failures and self._starts_at_key:
-            self._tally.damaged += position * self._span.started(self._to_number, self._began)
+            self._counts.damaged += position * self._span.started(self._to_number, self._began)
             position = 0
-        self._tally.headless += position * self._span.started(self._to_number, self._began)
+        self._counts.headless += position * self._span.started(self._to_number, self._began)
         self._to_number -= position
         self._to_seconds = self._began - self._times.get(position, position / self._rate)
 
@@ -264,11 +275,14 @@ class Reader:
             self._lose(run, missing)
 
     def _lose(self, run: _Run, count: int) -> None:
+        """Pass over so many frames, and count those as damaged
+        that were not left out on purpose.
+        """
         for position in range(run.next, run.next + count):
             number, time = position + self._to_number, self._time(position)
             in_span = self._span.started(number, time) and not self._span.ended(number, time)
             if position in self._left_out:
                 self._left_out.remove(position)
             elif in_span and number > self._latest:
-                self._tally.damaged += 1 + self._demuxer.take_lost(damaged_at=self._timestamp)
+                self._counts.damaged += 1 + self._demuxer.take_lost(damaged_at=self._timestamp)
         run.next += count

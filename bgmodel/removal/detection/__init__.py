@@ -1,4 +1,4 @@
-"""Finding things by name in one picture, with the models of the `detect` extra.
+"""Find objects by name in one picture, with the models of the `detect` extra.
 
 torch and transformers are imported only when a model is loaded.
 """

@@ -1,4 +1,4 @@
-"""Boxes around things, from any model that transformers loads for object detection."""
+"""Find boxes around objects, with any model that transformers loads for object detection."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from bgmodel.core.arrays import Array, Integers
 
 from .hub import SAFELY, load_configuration, load_model, loading
 
-PIXELS = 360_000  # of the input to a model that takes any size: 800×450
+INPUT_PIXELS = 360_000  # of the input to a model that takes any size: 800×450
 RESNET_DEPTHS = {"resnet50": [3, 4, 6, 3], "resnet101": [3, 4, 23, 3]}
 _RESNET_KEYS = (  # from timm's names to those of transformers
     (r"model\.conv1\.", "model.embedder.embedder.convolution."),
@@ -33,6 +33,8 @@ class Detection:
 
 
 class Detector:
+    """A detector holds such a model on a device."""
+
     def __init__(self, folder: Path, device: str) -> None:
         import torch
         from transformers import AutoImageProcessor
@@ -46,10 +48,10 @@ class Detector:
         self._takes_any_size = "longest_edge" in dict(self._processor.size)
 
     def detect(self, picture: Array, least_score: float) -> list[Detection]:
-        """In an (H, W, 3) uint8 RGB picture."""
+        """Return the objects in an (H, W, 3) uint8 RGB picture that reach this score."""
         import torch
 
-        scale = math.sqrt(PIXELS / math.prod(picture.shape[:2]))
+        scale = math.sqrt(INPUT_PIXELS / math.prod(picture.shape[:2]))
         height, width = (max(32, round(length * scale)) for length in picture.shape[:2])
         size = {"size": {"height": height, "width": width}} if self._takes_any_size else {}
         inputs = self._processor(
@@ -71,7 +73,9 @@ class Detector:
 
 
 def _load(folder: Path) -> Any:
-    """DETR's checkpoints ask for timm's ResNet, which would bring torchvision. Ours is the same."""
+    """Load a detector. DETR's ResNet is built by transformers,
+    since timm's would need torchvision.
+    """
     import transformers
     from safetensors.torch import load_file
 
@@ -91,6 +95,7 @@ def _load(folder: Path) -> Any:
 
 
 def _renamed(key: str) -> str:
+    """Translate the name of a backbone's weight from timm's to that of transformers."""
     for old, new in _RESNET_KEYS if ".backbone." in key else ():
         key = re.sub(old, new, key)
     return key

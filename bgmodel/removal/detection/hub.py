@@ -1,4 +1,4 @@
-"""Getting a model's files from a folder or the Hugging Face hub, and loading them safely.
+"""Get a model's files from a folder or the Hugging Face hub, and load them safely.
 
 Only JSON and safetensors files are fetched, and no code is run from them. The hub is asked for
 files alone: it is sent no footage, and nothing about this machine.
@@ -23,7 +23,7 @@ REVISIONS = {  # of the default models, so that a change on the hub changes no r
     OUTLINER: "de431c4043854a71d8101e17995dfe596bf101a5",
 }
 CONFIG, WEIGHTS = "config.json", "model.safetensors"
-PATIENCE = 30  # seconds for the hub's first answer
+TIMEOUT_SECONDS = 30  # seconds for the hub's first answer
 SAFELY = {"local_files_only": True, "trust_remote_code": False}  # for `from_pretrained`
 
 log = logging.getLogger("bgmodel")
@@ -34,7 +34,7 @@ one_at_a_time = threading.RLock()
 def check_installed() -> None:
     """Refuse a missing extra. This does not import the packages, which takes seconds."""
     if not all(map(_is_installed, PACKAGES)):
-        raise missing_extra("detect", "removing things by name")
+        raise missing_extra("detect", "removing objects by name")
 
 
 def _is_installed(package: str) -> bool:
@@ -93,7 +93,7 @@ def _download_configuration(model: str) -> Path:
 
     revision = REVISIONS.get(model)
     # This fails at once if the hub is out of reach, whereas a download keeps trying.
-    get_hf_file_metadata(hf_hub_url(model, CONFIG, revision=revision), timeout=PATIENCE)
+    get_hf_file_metadata(hf_hub_url(model, CONFIG, revision=revision), timeout=TIMEOUT_SECONDS)
     return Path(hf_hub_download(model, CONFIG, revision=revision))
 
 
@@ -173,7 +173,7 @@ def load_model(kind: Any, folder: Path | None, config: Any, **more: Any) -> Any:
 
 @contextmanager
 def loading(folder: Path, role: str) -> Iterator[None]:
-    """Keeps transformers quiet, and turns whatever it raises into one line that blames the files.
+    """Keep transformers quiet, and turn whatever it raises into one line that blames the files.
 
     So a model is moved to its device afterwards: a GPU that is full is no fault of theirs.
     """

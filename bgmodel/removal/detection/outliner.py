@@ -1,4 +1,4 @@
-"""The outline of the thing in a box, from a model of the Segment Anything family."""
+"""Outline the object in a box, with a model of the Segment Anything family."""
 
 from pathlib import Path
 
@@ -10,13 +10,16 @@ from bgmodel.core.frames import resized
 
 from .hub import SAFELY, load_configuration, load_model, loading
 
-SIDE = 512  # pixels, for SAM 2: five times as fast as its own 1024, and small things come enlarged
+# pixels, for SAM 2: five times as fast as its own 1024, and small objects come enlarged
+INPUT_SIDE = 512
 MEAN, DEVIATION = (123.675, 116.28, 103.53), (58.395, 57.12, 57.375)  # ImageNet's
 BOXES_AT_ONCE = 16  # which bounds the memory
 
 
 class Outliner:
-    """It prepares the model's input itself, because the model's own processor needs torchvision."""
+    """An outliner prepares the model's input itself,
+    because the model's processor needs torchvision.
+    """
 
     def __init__(self, folder: Path, device: str) -> None:
         import transformers
@@ -25,15 +28,17 @@ class Outliner:
             config = load_configuration(folder, transformers.AutoConfig)
             if config.model_type in ("sam2", "sam2_video"):
                 config = load_configuration(folder, transformers.Sam2Config)
-                config.prompt_encoder_config.image_size = SIDE
-                config.vision_config.backbone_feature_sizes = [[SIDE // n] * 2 for n in (4, 8, 16)]
+                config.prompt_encoder_config.image_size = INPUT_SIDE
+                config.vision_config.backbone_feature_sizes = [
+                    [INPUT_SIDE // n] * 2 for n in (4, 8, 16)
+                ]
             kind = transformers.AutoModelForMaskGeneration
             model = load_model(kind, folder, config, use_safetensors=True, **SAFELY)
             self._side = int(config.prompt_encoder_config.image_size)
         self._model = model.to(device)
 
     def outline(self, picture: Array, boxes: Array) -> list[Array]:
-        """An (H, W) bool mask for each of the (n, 4) boxes in a uint8 RGB picture."""
+        """Return an (H, W) bool mask for each of the (n, 4) boxes in a uint8 RGB picture."""
         import torch
 
         size, device = picture.shape[1::-1], self._model.device

@@ -1,16 +1,16 @@
-"""Which offset each block of a hole copies from.
+"""Choose the offset from which each block of a hole copies.
 
 The labels ℓ minimise
 
-    E(ℓ) = Σ_p  BORDER · misfit(ℓ_p, p)  +  PLAIN · ‖copy(ℓ_p, p) − smooth(p)‖²
-              +  NEW_LINE · (the copy's line at p, beyond those at the nearest border)
+    E(ℓ) = Σ_p  BORDER_WEIGHT · misfit(ℓ_p, p)  +  PLAIN_WEIGHT · ‖copy(ℓ_p, p) − smooth(p)‖²
+              +  LINE_WEIGHT · (the copy's line at p, beyond those at the nearest border)
          + Σ_pq ‖copy(ℓ_p, p) − copy(ℓ_q, p)‖ + ‖copy(ℓ_p, q) − copy(ℓ_q, q)‖
 
 over the hole's blocks p and the pairs of neighbours pq. The misfit is that of the copy to the known
-blocks beside p. The second term keeps out conspicuous things that nothing at the border calls for.
+blocks beside p. The second term keeps out conspicuous objects that nothing at the border calls for.
 The third keeps lines and lettering off plain ground, and the last puts seams where two copies
-agree. Label 0 is the smooth interpolation itself, which is dear, and remains only where no offset
-reaches a suitable known block.
+agree. Label 0 is the smooth interpolation itself, which is expensive, and remains only where no
+offset reaches a suitable known block.
 """
 
 import cv2
@@ -24,33 +24,43 @@ from bgmodel.removal.interpolation import interpolated
 from .blocks import COLOURS, Blocks
 from .offsets import shifted
 
-BORDER = 8.0
-PLAIN = 0.004
-COARSE = 2  # blocks, over which a copy is averaged for that term, so that texture costs nothing
-NEW_LINE = 60.0
-LINE_FACTOR, FAINT_LINE = 1.5, 3  # A line may be so many times the border's, and so many levels.
-BESIDE = 2  # blocks within which a copy must fit the known ones
-BLUR, UNKNOWN = 150, 2000  # levels that a block costs without a copy, and with one of nothing
+BORDER_WEIGHT = 8.0  # tuned
+PLAIN_WEIGHT = 0.004  # tuned
+# tuned; blocks, over which a copy is averaged for that term, so that texture costs nothing
+COARSE_BLOCKS = 2
+LINE_WEIGHT = 60.0  # tuned
+# tuned; A line may be so many times the border's, and so many levels.
+LINE_FACTOR, FAINT_LINE = 1.5, 3
+BESIDE_BLOCKS = 2  # tuned; blocks within which a copy must fit the known ones
+# tuned; levels that a block costs without a copy, and with one of nothing
+BLUR_COST, UNKNOWN_COST = 150, 2000
 
 
 def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
-    """(rows, columns): in the hole, 1 more than the number of a block's offset, or 0 for none."""
-    window = window_around(blocks.hole, BESIDE)
+    """Return a label for each block: in the hole,
+    1 more than its offset's number, or 0 for none.
+    """
+    window = window_around(blocks.hole, BESIDE_BLOCKS)
     hole, known, features = blocks.hole[window], blocks.known[window], blocks.features[window]
     smooth = interpolated(features, known)
     is_copy = np.stack([np.ones_like(hole), *(shifted(blocks.known, window, o) for o in offsets)])
     copies = np.stack([smooth, *(shifted(blocks.features, window, o) for o in offsets)])
     copies = np.where(is_copy[..., None], copies, smooth)
 
-    costs = PLAIN * np.stack(
-        [_norm(np.atleast_3d(cv2.GaussianBlur(c - smooth, (0, 0), COARSE))) ** 2 for c in copies]
+    costs = PLAIN_WEIGHT * np.stack(
+        [
+            _norm(np.atleast_3d(cv2.GaussianBlur(c - smooth, (0, 0), COARSE_BLOCKS))) ** 2
+            for c in copies
+        ]
     )
     allowed = LINE_FACTOR * _carried_inwards(_lines(smooth) * known, known) + FAINT_LINE
     for cost, copy, valid in zip(costs, copies, is_copy, strict=True):
-        cost += NEW_LINE * np.maximum(_lines(copy) - allowed, 0)
-        misfit = np.where(valid, _norm(copy - features), BLUR).astype(np.float32) * known
-        cost += BORDER * cv2.blur(misfit, (2 * BESIDE + 1,) * 2) + UNKNOWN * grown(~valid, 1)
-    costs[0] = BLUR
+        cost += LINE_WEIGHT * np.maximum(_lines(copy) - allowed, 0)
+        misfit = np.where(valid, _norm(copy - features), BLUR_COST).astype(np.float32) * known
+        cost += BORDER_WEIGHT * cv2.blur(
+            misfit, (2 * BESIDE_BLOCKS + 1,) * 2
+        ) + UNKNOWN_COST * grown(~valid, 1)
+    costs[0] = BLUR_COST
 
     labels = np.zeros(blocks.hole.shape, int)
     labels[window] = _minimised(costs * hole, copies, hole)
@@ -76,7 +86,10 @@ def _carried_inwards(values: Floats, known: Mask) -> Floats:
 
 
 def _minimised(costs: Floats, copies: Floats, hole: Mask) -> Integers:
-    """By one sweep of α-expansion. The cuts are approximate, so a move must be seen to pay."""
+    """Minimise the energy by one sweep of α-expansion.
+
+    The cuts are approximate, so each is checked.
+    """
     grid, blocks = Grid(*hole.shape), np.arange(hole.size)
     costs, copies = costs.reshape(len(costs), -1), copies.reshape(-1, copies.shape[-1])
     within = grid.inside * np.logical_and(*grid.ends(hole.ravel()))

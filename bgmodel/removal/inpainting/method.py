@@ -1,4 +1,4 @@
-"""From a picture with holes to one without."""
+"""Fill the holes of a picture."""
 
 import math
 
@@ -7,7 +7,14 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Integers, Mask, Window, cast
 from bgmodel.core.frames import resized, size_of, size_within
-from bgmodel.core.morphology import framed_parts, grown, share, thick, touching, window_around
+from bgmodel.core.morphology import (
+    covered_share,
+    framed_parts,
+    grown,
+    thick,
+    touching,
+    window_around,
+)
 from bgmodel.core.threads import parallel_map
 from bgmodel.removal.interpolation import interpolated
 
@@ -16,22 +23,25 @@ from .labelling import choose_offsets
 from .offsets import candidate_offsets, refined, shifted
 from .poisson import blend
 
-HOLE_BLOCKS, BOX_BLOCKS = (
-    5000,
-    12_000,
-)  # at most, on which offsets are chosen: in a hole, and its box
-REACH = 2  # times a hole's long side, within which copies are looked for
-LEAST_REACH = 64  # pixels
-THIN = 1  # pixels from its edge, within which all of a thin gap lies
+# at most, on which offsets are chosen: in a hole, and its box
+HOLE_BLOCKS, BOX_BLOCKS = 5000, 12_000
+REACH_RATIO = 2  # tuned; times a hole's long side, within which copies are looked for
+LEAST_REACH = 64  # tuned; pixels
+THIN_PIXELS = 1  # tuned; pixels from its edge, within which all of a thin gap lies
 WINDOW_PIXELS = 2_200_000  # around a hole, that are searched at their full size
-GAP = 32  # unknown pixels between the picture and its mirror image
+MIRROR_GAP = 32  # unknown pixels between the picture and its mirror image
 
 
 def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
-    """A copy of a grey or RGB picture of any type, in which the `hole` is filled.
+    """Fill a hole with copies of the rest of the picture.
 
-    Only `usable` pixels outside the hole are read, of which there must be one. The result stays
-    within their range.
+    Args:
+        picture: (H, W) grey or (H, W, 3) RGB, of any type.
+        hole: (H, W) bool, True where pixels are to be invented.
+        usable: (H, W) bool, True where pixels may be copied. One must lie outside the hole.
+
+    Returns:
+        A filled copy, whose values stay within the range of the usable pixels.
     """
     known = ~hole if usable is None else usable & ~hole
     values = np.atleast_3d(picture)
@@ -56,7 +66,7 @@ def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
         paste(window, part, np.atleast_3d(resized(filled, size_of(part), cv2.INTER_CUBIC)))
 
     # A thin gap has no room for texture, and one beside nothing known has none to continue.
-    large = thick(hole, THIN) & touching(hole, grown(known, 1))
+    large = thick(hole, THIN_PIXELS) & touching(hole, grown(known, 1))
     if (small := hole & ~large).any():
         window = window_around(small | known)
         paste(
@@ -64,7 +74,7 @@ def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
             small[window],
             interpolated(levels_of(values[window], known[window]), known[window]),
         )
-    list(parallel_map(fill, framed_parts(large, lambda side: max(LEAST_REACH, REACH * side))))
+    list(parallel_map(fill, framed_parts(large, lambda side: max(LEAST_REACH, REACH_RATIO * side))))
     return result.reshape(picture.shape)
 
 
@@ -74,18 +84,20 @@ def _within_bounds(values: Array, hole: Mask, known: Mask) -> tuple[Array, Mask,
         return values, hole, known
     size = size_within(size_of(hole), max(hole.shape) / factor)
     small = np.atleast_3d(resized(values.astype(np.float32), size))
-    seen = share(~known, size) == 0
-    return small, grown(share(hole, size) > 0, 2) & ~seen, seen
+    seen = covered_share(~known, size) == 0
+    return small, grown(covered_share(hole, size) > 0, 2) & ~seen, seen
 
 
 def _beside(picture: Array, mirrored: Array) -> Array:
-    """With the mirror image to copy from too, a hole can get the rest of a symmetric thing."""
-    gap = np.zeros((len(picture), GAP, *picture.shape[2:]), picture.dtype)
+    """Put the mirror image beside a picture,
+    so that a hole can get the rest of a symmetric object.
+    """
+    gap = np.zeros((len(picture), MIRROR_GAP, *picture.shape[2:]), picture.dtype)
     return np.hstack([picture, gap, mirrored], dtype=picture.dtype)
 
 
 def _filled(levels: Array, hole: Mask, known: Mask) -> Floats:
-    """(H, W, C) float32 levels, with one connected hole filled."""
+    """Return (H, W, C) float32 levels with one connected hole filled."""
     side = math.ceil(
         math.sqrt(max(hole.sum() / HOLE_BLOCKS, hole[window_around(hole)].size / BOX_BLOCKS))
     )
@@ -112,7 +124,7 @@ def _filled(levels: Array, hole: Mask, known: Mask) -> Floats:
 
 
 def _enlarged(labels: Integers, hole: Mask, side: int, shape: tuple[int, int]) -> Array:
-    """The labels of the blocks for each pixel, with the steps of their borders smoothed."""
+    """Return the blocks' labels for each pixel, with the steps of their borders smoothed."""
     window = window_around(hole, 1)
     pixels = tuple(slice(part.start * side, part.stop * side) for part in window)
     result = np.zeros(np.multiply(labels.shape, side), np.uint8)

@@ -1,4 +1,4 @@
-"""The shifts at which the surroundings of a hole are found again in the picture.
+"""Find the shifts at which the surroundings of a hole occur again in the picture.
 
 An offset is (rows, columns), from a pixel of the hole to the one that is copied into it.
 """
@@ -14,24 +14,25 @@ from bgmodel.core.morphology import grown, window_around
 
 from .blocks import Blocks
 
-RIM = 6  # blocks around the hole that are compared
-SECTORS = 16  # squares into which the hole's box is cut; each proposes its own offsets
-OF_WHOLE, OF_SECTOR = 10, 2  # offsets that the whole rim proposes, and each sector
+RIM_BLOCKS = 6  # tuned; blocks around the hole that are compared
+SECTORS = 16  # tuned; squares into which the hole's box is cut; each proposes its own offsets
+# tuned; offsets that the whole rim proposes, and each sector
+OFFSETS_OF_RIM, OFFSETS_OF_SECTOR = 10, 2
 
 
 def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Integers:
-    """(K, 2), in blocks. The whole rim proposes some, and each of its sectors a few more.
+    """Return (K, 2) offsets in blocks. The whole rim proposes some, and each sector a few more.
 
     They are searched on the `coarse` blocks, which are twice as wide, and then refined.
     """
-    window = window_around(blocks.hole, RIM)
+    window = window_around(blocks.hole, RIM_BLOCKS)
     hole = blocks.hole[window]
-    rim = grown(hole, RIM) & blocks.known[window]
-    side = max(2 * RIM, math.sqrt(hole.size / SECTORS))
+    rim = grown(hole, RIM_BLOCKS) & blocks.known[window]
+    side = max(2 * RIM_BLOCKS, math.sqrt(hole.size / SECTORS))
     counts = np.rint(np.divide(hole.shape, side)).astype(int).clip(1)
     rows, columns = (np.indices(hole.shape).T * counts // hole.shape).T
     sectors = [rim & (rows == y) & (columns == x) for y, x in np.ndindex(*counts)]
-    depth = max(RIM, min(hole.shape) / 4)
+    depth = max(RIM_BLOCKS, min(hole.shape) / 4)
 
     def halved(mask: Mask) -> Mask:
         whole = np.zeros(np.multiply(coarse.hole.shape, 2), bool)
@@ -40,7 +41,10 @@ def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Integers:
 
     found: list[Array] = []
     offsets = []
-    for part, wanted in [(rim, OF_WHOLE), *((sector, OF_SECTOR) for sector in sectors)]:
+    for part, wanted in [
+        (rim, OFFSETS_OF_RIM),
+        *((sector, OFFSETS_OF_SECTOR) for sector in sectors),
+    ]:
         compared, copied = halved(part) & coarse.known, halved(hole & grown(part, depth))
         if compared.any():
             box = window_around(compared | copied)
@@ -55,7 +59,7 @@ def candidate_offsets(blocks: Blocks, coarse: Blocks) -> Integers:
 
 
 def _errors(blocks: Blocks, window: Window, compared: Mask, copied: Mask) -> Floats:
-    """How badly `compared` fits, with the window's centre on each block.
+    """Return how badly `compared` fits, with the window's centre on each block.
 
     It grows as less of `compared` and of `copied` falls on known blocks.
     """
@@ -75,7 +79,7 @@ def _errors(blocks: Blocks, window: Window, compared: Mask, copied: Mask) -> Flo
 
 
 def _best(errors: Floats, window: Window, count: int, taken: list[Array]) -> list[Array]:
-    """The offsets of the lowest minima of the errors, apart from those that are taken."""
+    """Return the offsets of the lowest minima of the errors, apart from those that are taken."""
     centre = np.array([(part.start + part.stop) // 2 for part in window])
     minima = np.argwhere(np.isfinite(errors) & (errors <= cv2.erode(errors, np.ones((3, 3)))))
     offsets = minima[np.argsort(errors[*minima.T], kind="stable")] - centre
@@ -92,7 +96,9 @@ def refined(
     offset: Integers,
     side: int,
 ) -> Integers:
-    """The offset, within half a block of this one, that best continues the `rim` of `pasted`."""
+    """Return the offset, within half a block of this one,
+    that best continues the `rim` of `pasted`.
+    """
     step = max(1, int(rim.sum()) // 4000)
     points, wanted = np.argwhere(rim)[::step] + [part.start for part in window], pasted[rim][::step]
 
@@ -106,7 +112,7 @@ def refined(
 
 
 def shifted(picture: Array, window: Window, offset: Integers) -> Array:
-    """What lies at this offset from the window. Beyond the picture, that is 0."""
+    """Return what lies at this offset from the window. Beyond the picture, that is 0."""
     (top, left), (rows, columns) = (
         offset + [part.start for part in window],
         picture[window].shape[:2],

@@ -1,25 +1,26 @@
-"""Blending pasted pieces in the gradient domain (Pérez et al., "Poisson image editing")."""
+"""Blend pasted pieces in the gradient domain (Pérez et al., "Poisson image editing")."""
 
 import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Mask
 
-ACCURACY = 1e-4  # levels of the residual, at any pixel, at which the solver stops
+ACCURACY_LEVELS = 1e-4  # levels of the residual, at any pixel, at which the solver stops
 MOST_STEPS = 40  # of conjugate gradients
-ANCHOR = 1e-7  # draws a correction towards 0, in case no known pixel holds it
+ANCHOR_WEIGHT = 1e-7  # draws a correction towards 0, in case no known pixel holds it
 _AXES = (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])  # both ends of the edges
 
 
 def blend(pasted: Floats, known: Mask, pieces: list[tuple[Array, Array]]) -> Floats:
-    """(H, W, C) float32: `pasted`, with a smooth correction that takes away the steps at its seams.
+    """Return (H, W, C) float32: `pasted`, with a smooth correction
+    that removes the steps at its seams.
 
     Each piece is a mask and the picture that it was cut from. Across a seam, the result has the
     gradient of the pictures on its sides. Known pixels stay, and all others have no part.
     """
     hole = np.any([piece for piece, _ in pieces], axis=0)
     used = hole | known
-    divergence, degree = np.zeros_like(pasted), np.full(hole.shape, ANCHOR, np.float32)
+    divergence, degree = np.zeros_like(pasted), np.full(hole.shape, ANCHOR_WEIGHT, np.float32)
     links = []
     for near, far in _AXES:
         wanted, sides = np.zeros_like(pasted[near]), np.zeros(hole[near].shape, np.float32)
@@ -42,7 +43,8 @@ def blend(pasted: Floats, known: Mask, pieces: list[tuple[Array, Array]]) -> Flo
 
 
 class _Laplacian:
-    """Of a weighted grid: each node's `degree` times its value, less its linked neighbours'.
+    """The Laplacian of a weighted grid is each node's `degree` times its value,
+    less its neighbours'.
 
     A node of degree 0 is absent. Merging 2×2 nodes gives the coarser grids of a multigrid solver.
     """
@@ -53,10 +55,10 @@ class _Laplacian:
         self._coarser = self._coarsened() if degree.size > 4 else None
 
     def solve(self, residual: Floats) -> Floats:
-        """By conjugate gradients, with one V-cycle as the preconditioner."""
+        """Solve by conjugate gradients, with one V-cycle as the preconditioner."""
         solution, direction, before = np.zeros_like(residual), np.zeros_like(residual), 1.0
         for _ in range(MOST_STEPS):
-            if np.abs(residual).max() < ACCURACY:
+            if np.abs(residual).max() < ACCURACY_LEVELS:
                 break
             smoothed = self._cycle(residual)
             product = float(np.vdot(residual, smoothed))
@@ -69,6 +71,7 @@ class _Laplacian:
         return solution
 
     def _times(self, values: Array) -> Floats:
+        """Apply the Laplacian to some values."""
         result = self._degree * values
         for (near, far), links in zip(_AXES, (self._down, self._across), strict=True):
             result[near] -= links * values[far]
@@ -76,6 +79,7 @@ class _Laplacian:
         return result
 
     def _cycle(self, residual: Floats) -> Floats:
+        """Approximate the solution by one multigrid V-cycle."""
         guess = self._damped * residual
         if self._coarser:
             coarse = self._coarser._cycle(_summed(residual - self._times(guess)))
@@ -84,6 +88,7 @@ class _Laplacian:
         return guess + self._damped * (residual - self._times(guess))
 
     def _coarsened(self) -> "_Laplacian":
+        """Return the Laplacian of the grid in which each 2×2 nodes are merged."""
         down, across = np.pad(self._down, ((0, 1), (0, 0))), np.pad(self._across, ((0, 0), (0, 1)))
         rows, columns = np.ogrid[: self._degree.shape[0], : self._degree.shape[1]]
         inner = down * (rows % 2 == 0) + across * (columns % 2 == 0)
@@ -95,7 +100,7 @@ class _Laplacian:
 
 
 def _summed(values: Array) -> Floats:
-    """Over blocks of 2×2."""
+    """Sum the values over blocks of 2×2."""
     even = cv2.copyMakeBorder(
         values, 0, len(values) % 2, 0, values.shape[1] % 2, cv2.BORDER_CONSTANT
     )

@@ -1,14 +1,14 @@
-"""Choosing, from all kept frames, those that evenly spaced ones may have missed."""
+"""Choose, from all kept frames, those that evenly spaced ones may have missed."""
 
 import numpy as np
 
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core.arrays import Floats, Mask, Picture
 from bgmodel.core.frames import Levels, resized
-from bgmodel.core.morphology import share
+from bgmodel.core.morphology import covered_share
 
 FRAMES_OF_EACH_KIND = 8
-ALIKE_LEVELS, UNLIKE_LEVELS = 8, 20  # by which a cell differs from the picture's
+ALIKE_LEVELS, UNLIKE_LEVELS = 8, 20  # tuned; by which a cell differs from the picture's
 
 
 def telling_frames(picture: Picture, mosaic: Mosaic, suspected: Mask) -> list[int]:
@@ -20,7 +20,7 @@ def telling_frames(picture: Picture, mosaic: Mosaic, suspected: Mask) -> list[in
     clip = mosaic.clip
     layout, cells = clip.layout, clip.cells
     size = cells.shape[3], cells.shape[2]
-    places = share(layout.orientation.stored(suspected), size) > 0
+    places = covered_share(layout.orientation.stored(suspected), size) > 0
     own = np.atleast_3d(resized(layout.orientation.stored(picture).astype(np.float32), size))
     differences = np.abs(cells[:, :, places] - own[places].T).mean(axis=1)
     differences /= Levels.of(cells, layout.dtype).step

@@ -1,4 +1,4 @@
-"""Comparing an estimated picture with frames that the network has judged.
+"""Compare an estimated picture with frames that the network has classified.
 
 A pixel of the picture is a ghost if the frames that agree with it there show an object. All
 thresholds were tuned, on the footage that `docs/accuracy.md` names.
@@ -15,12 +15,12 @@ from bgmodel.camera.photometry.gain import channel_factors
 from bgmodel.core.arrays import Array, Floats, Mask, Picture
 from bgmodel.core.frames import largest_difference
 from bgmodel.core.medians import median_picture
-from bgmodel.core.morphology import Regions, eroded, gradient, grown, marked, opened, solid
+from bgmodel.core.morphology import Regions, byte_mask, eroded, gradient, grown, opened, solid
 
 from ..plate import DARK_LEVELS
-from .judging import Judge, Judgement
+from .classifier import ClassifiedFrames, OcclusionClassifier
 
-FEWEST_SIGHTS = 4  # frames that must show a pixel, for it to get a score
+FEWEST_OBSERVATIONS = 4  # frames that must show a pixel, for it to get a score
 AGREEMENT_LEVELS = 10  # within which two pictures show the same
 RESEMBLANCE_LEVELS = 25  # within which a frame may show an object of the picture a little shifted
 MARGIN_SHARE = 0.01  # of the picture's long side, by which objects are widened
@@ -28,7 +28,7 @@ MARGIN_SHARE = 0.01  # of the picture's long side, by which objects are widened
 # A region is outlined at one score, and must reach another in part.
 OUTLINE_SCORE = 0.3
 PEAK_SHARE, SMALLEST_SHARE = 0.25, 1e-3  # That part is this much of the region and of the picture.
-STIRRING_SHARE = 0.02  # of a ghost, that differs from the picture in a typical frame
+VARYING_SHARE = 0.02  # of a ghost, that differs from the picture in a typical frame
 LARGEST_PART = 0.04  # of the picture, for a part of a region to be a ghost on its own
 EDGE_SHARE = 0.6  # of the frames' edges, that the picture has in a ghost
 
@@ -37,43 +37,50 @@ CLEAR_PROBABILITY, CLEAR_ON_OBJECT = 0.3, 0.1
 
 # An object has left a place if its edge is the stronger on this share of the place's rim, and this
 # many times as often as the other picture's edge is.
-RIM_SHARE, ONE_SIDED = 0.3, 3
+RIM_SHARE, ONE_SIDED_RATIO = 0.3, 3
 RESTING_SHARE = 0.45  # of the frames, in which an object must rest to mislead the network
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """A picture beside T judged frames. All are small, upright uint8 RGB, at one exposure."""
+class GhostEvidence:
+    """This holds a picture beside T classified frames.
+
+    All are small, upright uint8 RGB at one exposure.
+    """
 
     picture: Array
     frames: list[Array]
-    judgement: Judgement
+    classified: ClassifiedFrames
     distances: Floats  # (T, H, W): of each frame from the picture, in levels
 
     @classmethod
-    def of(cls, picture: Picture, judge: Judge, judgement: Judgement) -> Self:
+    def of(
+        cls, picture: Picture, classifier: OcclusionClassifier, classified: ClassifiedFrames
+    ) -> Self:
         """Compare the picture with the frames that the network has classified."""
-        small = judge.reduced(picture[judge.window], judgement.size)
-        pairs = zip(judgement.pictures, judgement.shown, strict=True)
+        small = classifier.reduced(picture[classifier.window], classified.size)
+        pairs = zip(classified.pictures, classified.shown, strict=True)
         frames = [_at_exposure(frame, shown, small) for frame, shown in pairs]
         distances = np.stack([_distance(frame, small) for frame in frames])
-        return cls(small, frames, judgement, np.where(judgement.shown, distances, np.float32(1000)))
+        return cls(
+            small, frames, classified, np.where(classified.shown, distances, np.float32(1000))
+        )
 
     @property
     def margin(self) -> float:
-        """The pixels by which a mask is widened, so as to hold an object's blurred edge."""
+        """Return the pixels by which a mask is widened, so as to hold an object's blurred edge."""
         return max(2, MARGIN_SHARE * max(self.picture.shape))
 
     @cached_property
     def score(self) -> Floats:
-        """How surely each pixel is a ghost, from 0 to 1.
+        """Return how surely each pixel is a ghost, from 0 to 1.
 
         This is the mean of the frames' probabilities, weighted by their agreement with the picture.
         """
         excess = np.minimum((self.distances - self.distances.min(axis=0)) / AGREEMENT_LEVELS, 5)
         weights = np.exp(-np.square(excess))
-        score = (weights * self.judgement.objects).sum(axis=0) / weights.sum(axis=0)
-        return score * (self.judgement.shown.sum(axis=0) >= FEWEST_SIGHTS) * ~self._removed()
+        score = (weights * self.classified.objects).sum(axis=0) / weights.sum(axis=0)
+        return score * (self.classified.shown.sum(axis=0) >= FEWEST_OBSERVATIONS) * ~self._removed()
 
     def regions(self, peak: float, largest: float = 1) -> Mask:
         """Return the regions that reach this score, up to this share of the picture each.
@@ -93,9 +100,9 @@ class Comparison:
         wholes, parts = self._candidates
         return ghosts(wholes, largest) | ghosts(parts, min(largest, LARGEST_PART))
 
-    def stirring(self, mask: Mask, share: float) -> Mask:
+    def varying(self, mask: Mask, share: float) -> Mask:
         """Return the mask's regions of which this share differs from the picture in most frames."""
-        regions, stacks = Regions(marked(mask)), (self._differs, self.judgement.shown)
+        regions, stacks = Regions(byte_mask(mask)), (self._differs, self.classified.shown)
         differing, seen = (np.array([*map(regions.totals, stack)]) for stack in stacks)
         return (
             regions.mask(2 * (differing > share * seen).sum(axis=0) >= (seen > 0).sum(axis=0)) > 0
@@ -116,14 +123,14 @@ class Comparison:
             found = (probabilities > limit) | unchanged | (regions.mask(has_come) > 0)
             return grown(found, self.margin)
 
-        masks = map(hidden, self.frames, self.distances, self.judgement.objects)
-        clear = ~np.stack([*masks]) & self.judgement.shown
+        masks = map(hidden, self.frames, self.distances, self.classified.objects)
+        clear = ~np.stack([*masks]) & self.classified.shown
         return clear & (clear.sum(axis=0) >= (2 if len(clear) > 10 else 1))
 
     def vacated(self, place: Mask) -> Mask:
         """Return (T, H, W): where each frame lacks an object that the picture has in this place."""
         masks = []
-        for frame, shown in zip(self.frames, self.judgement.shown, strict=True):
+        for frame, shown in zip(self.frames, self.classified.shown, strict=True):
             regions, has_left = _departures(self.picture, frame)
             is_there = regions.totals(place & shown) > regions.areas / 2
             masks.append((regions.mask(has_left & is_there) > 0) & shown)
@@ -131,19 +138,20 @@ class Comparison:
 
     @cached_property
     def _candidates(self) -> tuple[Regions, Regions]:
-        """The regions that score and stir, and their parts that differ in most of the frames.
+        """Return the regions that score and vary,
+        and their parts that differ in most of the frames.
 
         What is still, and only hidden now and then, is the scene. The parts count on their own,
         because a ghost can adjoin a wide stretch of scene that has a middling score.
         """
-        outlined, shown = self.score > OUTLINE_SCORE, self.judgement.shown
+        outlined, shown = self.score > OUTLINE_SCORE, self.classified.shown
         parts = solid(opened(2 * self._differs.sum(axis=0) > shown.sum(axis=0), 1))
-        wholes = self.stirring(outlined, STIRRING_SHARE)
-        return Regions(marked(wholes)), Regions(marked(parts & outlined))
+        wholes = self.varying(outlined, VARYING_SHARE)
+        return Regions(byte_mask(wholes)), Regions(byte_mask(parts & outlined))
 
     @cached_property
     def _differs(self) -> Mask:
-        return (self.distances > AGREEMENT_LEVELS) & self.judgement.shown
+        return (self.distances > AGREEMENT_LEVELS) & self.classified.shown
 
     def _removed(self) -> Mask:
         """Find where the picture lacks an object that rests in most of the frames.
@@ -159,7 +167,7 @@ class Comparison:
 
     @cached_property
     def _mean_edges(self) -> Floats:
-        return np.mean([_edges(frame) for frame in self.judgement.pictures], axis=0)
+        return np.mean([_edges(frame) for frame in self.classified.pictures], axis=0)
 
 
 def agreement(frame: Array, shown: Mask, picture: Array) -> Mask:
@@ -173,10 +181,10 @@ def _departures(before: Array, after: Array) -> tuple[Regions, Mask]:
     The outline tells: the picture that has the object has an edge there, and the other has none.
     """
     differs = solid(opened(_distance(after, before) > AGREEMENT_LEVELS, 1))
-    regions, rim = Regions(marked(grown(differs, 1))), ~eroded(differs, 2)
+    regions, rim = Regions(byte_mask(grown(differs, 1))), ~eroded(differs, 2)
     lead = _edges(before).astype(np.int16) - _edges(after)
     earlier, later = (regions.totals(rim & (each > AGREEMENT_LEVELS)) for each in (lead, -lead))
-    return regions, earlier > np.maximum(ONE_SIDED * later, RIM_SHARE * regions.totals(rim))
+    return regions, earlier > np.maximum(ONE_SIDED_RATIO * later, RIM_SHARE * regions.totals(rim))
 
 
 def _at_exposure(frame: Array, shown: Mask, picture: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The network's inputs: how each frame differs from the others, pixel by pixel.
+"""Compute the network's inputs: how each frame differs from the others, pixel by pixel.
 
 Everything is computed in bytes, which is several times as fast as in floating point.
 """
@@ -13,7 +13,7 @@ from bgmodel.core.medians import median_picture, row_medians
 
 from ..plate import DARK_LEVELS
 
-FEATURES = 24
+FEATURE_COUNT = 24
 NARROW_FACTOR = 3  # The second measure of agreement uses a kernel that is this much narrower.
 
 # Differences are compressed, since one level matters near 0 and not near 100.
@@ -22,7 +22,7 @@ _SIGNED = cast(128 + 28 * np.arcsinh((np.arange(256) - 128) / 3), np.uint8)
 
 
 class Features:
-    """The features of a few registered frames.
+    """This computes the features of a few registered frames.
 
     Args:
         frames: (T, H, W, 3) uint8 RGB, in the order of time. T is at least 2.
@@ -119,7 +119,10 @@ def _distance(first: Array, second: Array) -> Array:
 
 
 def _compressed_mean(maps: list[Array]) -> Array:
-    """The mean is compressed before it is rounded, which keeps fractions of a level."""
+    """Return the compressed mean of some maps.
+
+    Compressing before rounding keeps fractions of a level.
+    """
     mean = np.sum(maps, axis=0, dtype=np.uint16) / np.float32(len(maps))
     return cast(49 * np.arcsinh(mean / 3), np.uint8)
 

@@ -1,4 +1,4 @@
-"""Finding the ghosts in an estimated picture, and the frames that show the scene behind them."""
+"""Find the ghosts in an estimated picture, and the frames that show the scene behind them."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,21 +7,21 @@ import numpy as np
 
 from bgmodel.core.arrays import Mask, Picture
 from bgmodel.core.frames import size_of
-from bgmodel.core.morphology import share
+from bgmodel.core.morphology import covered_share
 
 from .choosing import telling_frames
-from .comparison import Comparison
+from .classifier import GROUP_FRAMES, ClassifiedFrames, OcclusionClassifier
+from .comparison import GhostEvidence
 from .flutter import without_flutter
-from .judging import GROUP_FRAMES, Judge, Judgement
 
 FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
-QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are judged
+QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are classified
 
 # These are tuned scores. The last two have the largest share of the picture for which each score
 # is enough, since a large region with a middling score is a restless scene.
 SUSPECT_SCORE = 0.45
-SURE = 0.75, 0.35
-DOUBTFUL = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
+SURE_LIMITS = 0.75, 0.35
+DOUBTFUL_LIMITS = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
 
 # Near scenery shifts a little when the camera moves. So more than this tuned share of a region must
 # then differ from the picture, for it to be sure.
@@ -30,11 +30,14 @@ PARALLAX_SHARE = 0.58
 
 @dataclass(frozen=True, eq=False)
 class Ghosts:
-    """What seems not to be the scene. Masks are upright, and smaller than the picture."""
+    """These masks mark what seems not to be the scene.
+
+    They are upright, and smaller than the picture.
+    """
 
     sure: Mask
     doubtful: dict[str, Mask]  # the rest, by the reason for the doubt
-    comparison: Comparison | None = None  # which found them, if the clip has enough frames
+    comparison: GhostEvidence | None = None  # which found them, if the clip has enough frames
 
     def also_doubting(self, reason: str, places: list[Mask]) -> Self:
         """Add the rough places that touch no ghost, since a ghost's true shape says more."""
@@ -42,30 +45,32 @@ class Ghosts:
         new = [
             place
             for place in places
-            if not any(share(mask, size_of(place))[place].any() for mask in known)
+            if not any(covered_share(mask, size_of(place))[place].any() for mask in known)
         ]
         return (
             replace(self, doubtful={**self.doubtful, reason: np.any(new, axis=0)}) if new else self
         )
 
 
-def look_quickly(judge: Judge) -> Judgement | None:
+def look_quickly(classifier: OcclusionClassifier) -> ClassifiedFrames | None:
     """Classify a few evenly spaced frames, or return None if the clip is too short.
 
     This needs no background, so it can run while that is estimated.
     """
-    clip = judge.mosaic.clip
+    clip = classifier.mosaic.clip
     if len(clip) < FEWEST_FRAMES:
         return None
-    return judge.judge(clip.spread(GROUP_FRAMES), QUICK_AREAS)
+    return classifier.classify(clip.spread(GROUP_FRAMES), QUICK_AREAS)
 
 
-def find_ghosts(picture: Picture, judge: Judge, quick_look: Judgement | None) -> Ghosts:
+def find_ghosts(
+    picture: Picture, classifier: OcclusionClassifier, quick_look: ClassifiedFrames | None
+) -> Ghosts:
     """Find what in an estimated background is not the scene.
 
     Args:
         picture: The upright background, in the input's values.
-        judge: Runs the network on the clip's frames.
+        classifier: Runs the network on the clip's frames.
         quick_look: The result of `look_quickly`. Only if it finds a suspect are more frames used.
 
     Returns:
@@ -73,21 +78,23 @@ def find_ghosts(picture: Picture, judge: Judge, quick_look: Judgement | None) ->
     """
     if quick_look is None:
         return Ghosts(np.zeros((1, 1), bool), {})
-    quick = Comparison.of(picture, judge, quick_look)
+    quick = GhostEvidence.of(picture, classifier, quick_look)
     if not (suspected := quick.regions(SUSPECT_SCORE)).any():
         return Ghosts(suspected, {}, quick)
 
-    close = look_closely(picture, judge, suspected)
-    found = np.any([close.regions(*limits) for limits in DOUBTFUL], axis=0)
-    found = without_flutter(found, judge.mosaic)
-    sure = found & close.regions(*SURE)
-    if judge.mosaic.registration.moves:
-        sure = close.stirring(sure, PARALLAX_SHARE)
+    close = look_closely(picture, classifier, suspected)
+    found = np.any([close.regions(*limits) for limits in DOUBTFUL_LIMITS], axis=0)
+    found = without_flutter(found, classifier.mosaic)
+    sure = found & close.regions(*SURE_LIMITS)
+    if classifier.mosaic.registration.moves:
+        sure = close.varying(sure, PARALLAX_SHARE)
     return Ghosts(sure, {"stirring": found & ~sure}, close)
 
 
-def look_closely(picture: Picture, judge: Judge, suspected: Mask) -> Comparison:
+def look_closely(
+    picture: Picture, classifier: OcclusionClassifier, suspected: Mask
+) -> GhostEvidence:
     """Compare the picture with evenly spaced frames, and those that tell most about a place."""
-    telling = telling_frames(picture, judge.mosaic, suspected)
-    numbers = sorted({*judge.mosaic.clip.spread(2 * GROUP_FRAMES), *telling})
-    return Comparison.of(picture, judge, judge.judge(numbers, CLOSE_AREAS))
+    telling = telling_frames(picture, classifier.mosaic, suspected)
+    numbers = sorted({*classifier.mosaic.clip.spread(2 * GROUP_FRAMES), *telling})
+    return GhostEvidence.of(picture, classifier, classifier.classify(numbers, CLOSE_AREAS))

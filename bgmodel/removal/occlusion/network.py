@@ -1,4 +1,4 @@
-"""Running the trained network, with OpenCV. `training/` in the repository makes its two files."""
+"""Run the trained network with OpenCV. `training/` in the repository makes its two files."""
 
 import threading
 from importlib.resources import files

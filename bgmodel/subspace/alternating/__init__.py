@@ -1,1 +1,1 @@
-"""The paper's alternating scheme. All but `record` needs torch."""
+"""Implement the paper's alternating scheme. All but `record` needs torch."""

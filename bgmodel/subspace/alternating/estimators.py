@@ -1,4 +1,4 @@
-"""The scikit-learn face of the alternating scheme. Users import it from `bgmodel.reduction`."""
+"""Offer the alternating scheme as scikit-learn estimators, which `bgmodel.reduction` exports."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,7 +33,7 @@ MOST_CLASSES = 20  # whole numbers with more distinct values are taken for a qua
 
 
 class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """What the four share.
+    """This base class holds what the four estimators share.
 
     Attributes:
         components_: (k, n), orthonormal rows.
@@ -49,10 +49,12 @@ class _Reduction(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
     random_state: Seed
 
     def transform(self, X: ArrayLike) -> Array:
+        """Return the (N, k) coordinates of (N, n) rows in the subspace."""
         check_is_fitted(self)
         return validate_data(self, X, reset=False) @ self.components_.T
 
     def inverse_transform(self, X: ArrayLike) -> Array:
+        """Return the (N, n) rows that have these (N, k) coordinates."""
         check_is_fitted(self)
         return check_array(X) @ self.components_
 
@@ -121,7 +123,7 @@ class _Unsupervised(_Reduction):
 
 
 class MMDPCA(_Unsupervised):
-    """The subspace that holds the distribution nearest to the data in Gaussian MMD.
+    """Find the subspace that holds the distribution nearest to the data in Gaussian MMD.
 
     Args:
         n_components: The dimension k.
@@ -152,12 +154,14 @@ class MMDPCA(_Unsupervised):
         self.device, self.random_state = device, random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Fit the subspace to (N, n) rows. `y` is ignored."""
         check_positive("bandwidth", self.bandwidth)
         return self._fit(X, GaussianMMD(self.bandwidth), self.solver)
 
 
 class MomentPCA(_Unsupervised):
-    """The subspace that holds the distribution whose first four moments are nearest the data's.
+    """Find the subspace that holds the distribution
+    whose first four moments are nearest the data's.
 
     Args:
         weights: Of the orders 1 to 4, for data scaled to a median length of 1. With
@@ -183,6 +187,7 @@ class MomentPCA(_Unsupervised):
         self.device, self.random_state = device, random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Fit the subspace to (N, n) rows. `y` is ignored."""
         weights = np.asarray(self.weights, float)
         if weights.shape != (4,) or not (weights.min() >= 0 and 0 < weights.sum() < np.inf):
             raise SettingError(
@@ -192,7 +197,7 @@ class MomentPCA(_Unsupervised):
 
 
 class WassersteinPCA(_Unsupervised):
-    """The subspace at the least mean distance from the points, which outliers hardly move.
+    """Find the subspace at the least mean distance from the points, which outliers hardly move.
 
     The arguments are those of `MMDPCA`.
     """
@@ -212,11 +217,12 @@ class WassersteinPCA(_Unsupervised):
         self.device, self.random_state = device, random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Fit the subspace to (N, n) rows. `y` is ignored."""
         return self._fit(X, Wasserstein())
 
 
 class SufficientReduction(_Reduction):
-    """The subspace on which the target depends.
+    """Find the subspace on which the target depends.
 
     Args:
         task: 'auto' takes floating-point targets, and whole numbers with more than 20 distinct
@@ -243,6 +249,7 @@ class SufficientReduction(_Reduction):
         self.device, self.random_state = device, random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the subspace to (N, n) rows and their (N,) targets."""
         data, targets = validate_data(self, X, y, dtype=np.float64)
         check_choice("task", self.task, Task)
         check_positive("noise", self.noise)
@@ -261,6 +268,7 @@ class SufficientReduction(_Reduction):
         return self._keep(solution, lambda rows: np.linalg.qr((rows / scaler.scale_).T)[0].T)
 
     def _encode(self, targets: Array) -> Array:
+        """Return standardised (N, 1) targets for regression, or else (N,) class numbers."""
         classes, numbers = np.unique(targets, return_inverse=True)
         kind = targets.dtype.kind
         is_quantity = kind == "f" or (kind in "iu" and len(classes) > MOST_CLASSES)

@@ -1,4 +1,4 @@
-"""The alternating scheme, for any objective I.
+"""Run the alternating scheme, for any objective I.
 
     φₜ = argmin I(φ) + λₜ‖S_φ − Pₜ₋₁ S_φₜ₋₁‖²
     Pₜ = the projector on the top k eigenvectors of M_φₜ
@@ -21,7 +21,7 @@ from .record import Round, Solution
 
 
 class Problem(Protocol):
-    """A current φ, and the means to improve it."""
+    """A problem holds a current φ, and the means to improve it."""
 
     def fit(self, directions: Tensor | None, weight: float) -> tuple[float, float]:
         """Take one step with λ = `weight`, and return the new I and penalty.
@@ -30,11 +30,13 @@ class Problem(Protocol):
         """
 
     def moment_matrix(self) -> Tensor:
-        """M_φ, (n, n)."""
+        """Return the (n, n) matrix M_φ."""
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """A schedule says how λ grows, and when the scheme stops."""
+
     first_weight: float  # λ₁
     growth: float  # λₜ₊₁ / λₜ
     rounds: int  # at most
@@ -43,6 +45,7 @@ class Schedule:
 
 
 def alternate(problem: Problem, rank: int, start: Tensor | None, schedule: Schedule) -> Solution:
+    """Improve φ and its subspace in turn, from the (n, k) directions `start`, until they settle."""
     directions, rounds = start, []
     for number in monitor.track("Refining", range(schedule.rounds), schedule.rounds):
         objective, penalty = problem.fit(
@@ -59,14 +62,17 @@ def alternate(problem: Problem, rank: int, start: Tensor | None, schedule: Sched
 
 
 def leading(symmetric: Tensor, rank: int) -> Tensor:
-    """The top eigenvectors. They are found on the CPU, since not every device has float64."""
+    """Return the top eigenvectors.
+
+    They are found on the CPU, since not every device has float64.
+    """
     _, vectors = torch.linalg.eigh(symmetric.cpu().double())
     top: Tensor = vectors.flip(1)[:, :rank]
     return top.to(symmetric.dtype).to(symmetric.device)
 
 
 def subspace_distance(first: Tensor | None, second: Tensor) -> float:
-    """‖P₁ − P₂‖_F for orthonormal columns, without the n×n projectors. None is P = 0."""
+    """Return ‖P₁ − P₂‖_F for orthonormal columns, without the n×n projectors. None is P = 0."""
     if first is None:
         return float(second.shape[1] ** 0.5)
     return float(2**0.5 * (second - first @ (first.T @ second)).norm())

@@ -1,4 +1,4 @@
-"""The unsupervised objectives I(φ), for φ a set of equally weighted points yᵢ.
+"""Define the unsupervised objectives I(φ), for φ a set of equally weighted points yᵢ.
 
 Points are rows, scaled so that the typical one has length 1.
 """
@@ -19,43 +19,52 @@ def squared_distances(first: Tensor, second: Tensor, products: Tensor | None = N
 
 
 def gaussian(squared: Tensor, bandwidth: float) -> Tensor:
-    """The clamp avoids denormal numbers, which are slow."""
+    """Return the Gaussian kernel of squared distances.
+
+    The clamp avoids denormal numbers, which are slow.
+    """
     return torch.exp((squared * (-0.5 / bandwidth**2)).clamp(-30, 0))
 
 
 def typical_distance(points: Tensor) -> float:
-    """The median distance between two different points."""
+    """Return the median distance between two different points."""
     squared = squared_distances(points, points)
     apart = squared[squared > 1e-5]
     return float(apart.median().sqrt()) if len(apart) else 1.0
 
 
 class Objective(ABC):
+    """An objective measures how far a set of points is from the data."""
+
     @abstractmethod
     def loss(self, data: Tensor) -> Loss:
-        """I, as a function of the points y."""
+        """Return I, as a function of the points y."""
 
     @abstractmethod
     def similarity(self, data: Tensor) -> Tensor:
-        """The matrix G with which the approximate algorithm gives a start."""
+        """Return the matrix G with which the approximate algorithm gives a start."""
 
     def misfit(self, data: Tensor) -> Loss:
-        """What ranks subspaces as starts, as a function of the data's projection on one."""
+        """Return the function that ranks subspaces as starts, by the data's projection on each."""
         return self.loss(data)
 
     def in_units_of(self, length: float) -> "Objective":
-        """The same objective for data that has been divided by `length`."""
+        """Return the same objective for data that has been divided by `length`."""
         return self
 
 
 def _kernel_distance(kernel: Callable[[Tensor, Tensor], Tensor], data: Tensor) -> Loss:
+    """Return the squared MMD from the data for this kernel, as a function of the points."""
     constant = kernel(data, data).mean()
     return lambda points: constant - 2 * kernel(data, points).mean() + kernel(points, points).mean()
 
 
 @dataclass(frozen=True)
 class GaussianMMD(Objective):
-    """The squared MMD for the kernel exp(−‖x − y‖²/2h²). By default h is the typical distance."""
+    """This is the squared MMD for the kernel exp(−‖x − y‖²/2h²).
+
+    By default h is the typical distance.
+    """
 
     bandwidth: float | None = None
 
@@ -67,7 +76,7 @@ class GaussianMMD(Objective):
         return gaussian(squared_distances(data, data), self.bandwidth or typical_distance(data))
 
     def misfit(self, data: Tensor) -> Loss:
-        """The share of points that the subspace does not hold.
+        """Return the share of points that the subspace does not hold.
 
         The loss itself would count against it that far points pile up, which refining undoes.
         """
@@ -80,7 +89,9 @@ class GaussianMMD(Objective):
 
 @dataclass(frozen=True)
 class Moments(Objective):
-    """Σₛ wₛ‖E x^⊗s − E y^⊗s‖² over the orders s = 1 to 4: the MMD for the kernel Σₛ wₛ(x·y)ˢ."""
+    """This is Σₛ wₛ‖E x^⊗s − E y^⊗s‖² over the orders 1 to 4:
+    the MMD for the kernel Σₛ wₛ(x·y)ˢ.
+    """
 
     weights: tuple[float, ...] = (1, 1, 1, 1)
 
@@ -101,13 +112,15 @@ class Moments(Objective):
 
 @dataclass(frozen=True)
 class Wasserstein(Objective):
-    """The mean of ‖xᵢ − yᵢ‖, whose least value at rank k is that of the distance W₁."""
+    """This is the mean of ‖xᵢ − yᵢ‖, whose least value at rank k is that of the distance W₁."""
 
     def loss(self, data: Tensor) -> Loss:
         return lambda points: ((data - points).square().sum(1) + 1e-8).sqrt().mean()
 
     def similarity(self, data: Tensor) -> Tensor:
-        """PCA of the points' directions, in which a far outlier counts no more than any point."""
+        """Return the G that gives PCA of the points' directions,
+        so a far outlier counts as any point.
+        """
         return torch.diag(1 / data.square().sum(1).clamp(min=1e-8))
 
 

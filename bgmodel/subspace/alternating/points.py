@@ -1,4 +1,4 @@
-"""A distribution as a set of points, for which the penalty and M_φ have closed forms.
+"""Represent a distribution as a set of points, for which the penalty and M_φ have closed forms.
 
 The paper fits a sum of cosines by sampling frequencies. That sum is the Fourier transform of a
 set of points, so with a Gaussian kernel M the expectations are plain sums over pairs:
@@ -15,7 +15,7 @@ from torch import Tensor
 from .objectives import Loss, gaussian, squared_distances
 
 NEGLIGIBLE = 1e-12
-STEPS = 6  # of L-BFGS in a round; the next round moves the target anyway
+SOLVER_STEPS = 6  # of L-BFGS in a round; the next round moves the target anyway
 
 
 def moment_matrix(points: Tensor, bandwidth: float) -> Tensor:
@@ -24,7 +24,7 @@ def moment_matrix(points: Tensor, bandwidth: float) -> Tensor:
 
 
 def penalty(previous: Tensor, directions: Tensor, bandwidth: float) -> Loss:
-    """‖S_φ − P S_ψ‖² as a function of φ's points, for ψ = `previous`."""
+    """Return ‖S_φ − P S_ψ‖² as a function of φ's points, for ψ = `previous`."""
     truncated = previous @ directions
     similarity = gaussian(squared_distances(previous, previous), bandwidth)
     constant = (truncated @ truncated.T * similarity).mean()
@@ -39,7 +39,7 @@ def penalty(previous: Tensor, directions: Tensor, bandwidth: float) -> Loss:
 
 
 class PointSet:
-    """The points of φ, which start as the data projected on `start`."""
+    """This holds the points of φ, which start as the data projected on `start`."""
 
     def __init__(self, data: Tensor, loss: Loss, start: Tensor, bandwidth: float) -> None:
         self.points = data @ start @ start.T
@@ -53,7 +53,9 @@ class PointSet:
         assert directions is not None
         distance = penalty(self.points, directions, self._bandwidth)
         points = self.points.clone().requires_grad_()
-        optimiser = torch.optim.LBFGS([points], max_iter=STEPS, line_search_fn="strong_wolfe")
+        optimiser = torch.optim.LBFGS(
+            [points], max_iter=SOLVER_STEPS, line_search_fn="strong_wolfe"
+        )
 
         def total() -> Tensor:
             optimiser.zero_grad()

@@ -1,4 +1,4 @@
-"""What a run of the alternating scheme reports."""
+"""Define what a run of the alternating scheme reports."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,14 +9,16 @@ from bgmodel.core.arrays import Array
 
 @dataclass(frozen=True)
 class Round:
+    """This reports one round of the scheme."""
+
     objective: float
-    """I(φ): how far the fitted distribution or function is from the data."""
+    """I(φ) says how far the fitted distribution or function is from the data."""
     penalty: float
-    """‖S_φ − P S_ψ‖²: how far it is from the previous round's, truncated to rank k."""
+    """‖S_φ − P S_ψ‖² says how far it is from the previous round's, truncated to rank k."""
     subspace_change: float
-    """‖Pₜ − Pₜ₋₁‖_F."""
+    """‖Pₜ − Pₜ₋₁‖_F says how far the subspace has moved."""
     components: Array | None = field(default=None, repr=False, compare=False)
-    """The (k, n) orthonormal rows that span this round's subspace."""
+    """These (k, n) orthonormal rows span this round's subspace."""
 
     def summary(self) -> dict[str, float]:
         """Return the three numbers, ready for JSON."""

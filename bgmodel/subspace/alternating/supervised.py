@@ -1,4 +1,4 @@
-"""Sufficient dimension reduction, in the paper's dual form.
+"""Find a sufficient dimension reduction, in the paper's dual form.
 
 φ is a regression function f, here a network with one hidden layer. I is its loss on the data
 with noisy inputs, and over random inputs ξ
@@ -18,19 +18,22 @@ from .loop import Schedule, alternate
 from .record import Solution
 
 SCHEDULE = Schedule(first_weight=0.1, growth=1.5, rounds=30, tolerance=0.02, fewest_rounds=12)
-HIDDEN = 64  # tanh units
-STEPS = 25  # of Adam in a round
-FIRST_STEPS = 30  # in the first round, which has no penalty: more would learn small tables by heart
-LEARNING_RATE = 0.01
-SLOWING = 0.93  # of the learning rate per round, so that the subspace comes to rest
-BATCH = 512  # rows in a step
+HIDDEN_UNITS = 64  # tuned; tanh units
+STEPS_PER_ROUND = 25  # tuned; of Adam in a round
+# tuned; in the first round, which has no penalty: more would learn small tables by heart
+FIRST_STEPS = 30
+LEARNING_RATE = 0.01  # tuned
+LEARNING_RATE_DECAY = (
+    0.93  # tuned; of the learning rate per round, so that the subspace comes to rest
+)
+BATCH_ROWS = 512  # rows in a step
 PROBES = 128  # inputs ξ in a step
 MOMENT_PROBES = 4096  # inputs ξ for M_φ
-PROBE_SPREAD = 0.8  # of ξ, in standard deviations of the inputs
+PROBE_SPREAD = 0.8  # tuned; of ξ, in standard deviations of the inputs
 
 
 class Network:
-    """f(x) = tanh(xA + a)B + b, fitted to real targets or to class numbers."""
+    """The network is f(x) = tanh(xA + a)B + b, fitted to real targets or to class numbers."""
 
     def __init__(self, inputs: Tensor, targets: Tensor, noise: float, seed: int) -> None:
         self._inputs, self._targets, self._noise = inputs, targets, noise
@@ -38,9 +41,9 @@ class Network:
         features = inputs.shape[1]
         outputs = targets.shape[1] if targets.is_floating_point() else int(targets.max()) + 1
         self._weights = [
-            self._normal(features, HIDDEN) * (0.5 / features**0.5),
-            self._normal(HIDDEN) * 0.5,
-            self._normal(HIDDEN, outputs) * (0.1 / HIDDEN**0.5),
+            self._normal(features, HIDDEN_UNITS) * (0.5 / features**0.5),
+            self._normal(HIDDEN_UNITS) * 0.5,
+            self._normal(HIDDEN_UNITS, outputs) * (0.1 / HIDDEN_UNITS**0.5),
             self._normal(outputs) * 0,
         ]
         self._optimiser = torch.optim.Adam(
@@ -52,7 +55,7 @@ class Network:
         previous = [each.detach().clone() for each in self._weights]
         history = []
         with torch.enable_grad():
-            for _ in range(FIRST_STEPS if directions is None else STEPS):
+            for _ in range(FIRST_STEPS if directions is None else STEPS_PER_ROUND):
                 loss = self._loss()
                 penalty = torch.zeros_like(loss)
                 if directions is not None:
@@ -63,8 +66,8 @@ class Network:
                 (loss + weight * penalty).backward()
                 self._optimiser.step()
                 history.append(torch.stack([loss, penalty]).detach())
-        objective, distance = torch.stack(history[-STEPS // 2 :]).mean(0).tolist()
-        self._optimiser.param_groups[0]["lr"] *= SLOWING
+        objective, distance = torch.stack(history[-STEPS_PER_ROUND // 2 :]).mean(0).tolist()
+        self._optimiser.param_groups[0]["lr"] *= LEARNING_RATE_DECAY
         return objective, distance
 
     def moment_matrix(self) -> Tensor:
@@ -74,8 +77,10 @@ class Network:
 
     def _loss(self) -> Tensor:
         inputs, targets = self._inputs, self._targets
-        if len(inputs) > BATCH:
-            rows = torch.randint(len(inputs), (BATCH,), generator=self._random).to(inputs.device)
+        if len(inputs) > BATCH_ROWS:
+            rows = torch.randint(len(inputs), (BATCH_ROWS,), generator=self._random).to(
+                inputs.device
+            )
             inputs, targets = inputs[rows], targets[rows]
         first, first_bias, second, second_bias = self._weights
         noisy = inputs + self._noise * self._normal(*inputs.shape)
@@ -94,7 +99,10 @@ class Network:
 
 
 def gradients(weights: list[Tensor], inputs: Tensor) -> Tensor:
-    """∇f for each input and output, (inputs, outputs, n). Writing it out saves a backward pass."""
+    """Return ∇f for each input and output, (inputs, outputs, n).
+
+    Writing it out saves a backward pass.
+    """
     first, first_bias, second, _ = weights
     slopes = 1 - torch.tanh(inputs @ first + first_bias).square()
     return (slopes[:, None] * second.T) @ first.T
@@ -111,7 +119,7 @@ def sufficient_subspace(
     schedule: Schedule,
     seed: int,
 ) -> Solution:
-    """For standardised (N, n) inputs, and standardised (N, m) targets or (N,) class numbers."""
+    """Fit standardised (N, n) inputs to standardised (N, m) targets or (N,) class numbers."""
     real = np.issubdtype(targets.dtype, np.floating)
     network = Network(
         torch.tensor(inputs, dtype=torch.float32, device=device),

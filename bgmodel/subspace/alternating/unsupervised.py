@@ -1,4 +1,4 @@
-"""The best subspace of rank k for an unsupervised objective."""
+"""Find the best subspace of rank k for an unsupervised objective."""
 
 from dataclasses import replace
 
@@ -15,9 +15,9 @@ from .points import PointSet
 from .record import Round, Solution
 
 SCHEDULE = Schedule(first_weight=1, growth=2, rounds=30, tolerance=1e-3, fewest_rounds=6)
-DRAWS = 32  # subspaces through k random points, of which the best may be a start
-SAME_START = 0.1  # ‖P₁ − P₂‖_F below which a second run would only repeat the first
-PENALTY_WIDTH = 0.5  # of the kernel M, in typical distances
+RANDOM_STARTS = 32  # tuned; subspaces through k random points, of which the best may be a start
+SAME_START_DISTANCE = 0.1  # tuned; ‖P₁ − P₂‖_F below which a second run would only repeat the first
+PENALTY_WIDTH = 0.5  # tuned; of the kernel M, in typical distances
 
 
 def typical_length(points: Array) -> float:
@@ -26,7 +26,7 @@ def typical_length(points: Array) -> float:
 
 
 def work(count: int, dimension: int) -> float:
-    """About how many multiplications `refine` takes for `count` points."""
+    """Return about how many multiplications `refine` takes for `count` points."""
     return 2000.0 * count**2 * dimension
 
 
@@ -56,8 +56,12 @@ def refine(
     first = data.new_tensor(start)
     objective = objective.in_units_of(length)
     loss = objective.loss(data)
-    rival = _rival(data, objective.misfit(data), rank, seed)
-    starts = [first] if subspace_distance(first, rival) < SAME_START else [first, rival]
+    second_start = _second_start(data, objective.misfit(data), rank, seed)
+    starts = (
+        [first]
+        if subspace_distance(first, second_start) < SAME_START_DISTANCE
+        else [first, second_start]
+    )
 
     results = []
     for directions in starts:
@@ -73,17 +77,20 @@ def refine(
     return replace(best, directions=_orthonormal(best.directions))
 
 
-def _rival(data: Tensor, misfit: Loss, rank: int, seed: int) -> Tensor:
+def _second_start(data: Tensor, misfit: Loss, rank: int, seed: int) -> Tensor:
+    """Return the best of PCA and some subspaces through random points, as a second start."""
     random = np.random.default_rng(seed)
     candidates = [leading(data.T @ data, rank)]
-    for _ in range(DRAWS):
+    for _ in range(RANDOM_STARTS):
         chosen = data[random.choice(len(data), rank, replace=False).tolist()]
         candidates.append(torch.linalg.qr(chosen.T.cpu())[0].to(data.device))
     return min(candidates, key=lambda basis: float(misfit(data @ basis @ basis.T)))
 
 
 def _least_distances(points: Array, solution: Solution, schedule: Schedule) -> Solution:
-    """The Wasserstein scheme's limit λ → ∞: least absolute distance, by reweighted PCA."""
+    """Take the Wasserstein scheme to its limit λ → ∞: least absolute distance,
+    by reweighted PCA.
+    """
     data, directions = torch.tensor(points), torch.tensor(solution.directions)
     rounds = list(solution.rounds)
     for _ in range(3 * schedule.rounds):
@@ -99,5 +106,5 @@ def _least_distances(points: Array, solution: Solution, schedule: Schedule) -> S
 
 
 def _orthonormal(directions: Array) -> Array:
-    """To float64 precision, after work in float32."""
+    """Make the directions orthonormal to float64 precision, after work in float32."""
     return np.linalg.qr(directions)[0]

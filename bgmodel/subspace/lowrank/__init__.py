@@ -1,1 +1,1 @@
-"""The paper's approximate algorithm, computed from the Gram matrix of the data."""
+"""Compute the paper's approximate algorithm from the Gram matrix of the data."""

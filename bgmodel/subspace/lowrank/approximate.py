@@ -1,4 +1,4 @@
-"""The approximate algorithm: the top eigenvectors of XᵀWGWX, with the N points as rows of X.
+"""Run the approximate algorithm: find the top eigenvectors of XᵀWGWX, with N points as rows of X.
 
 G is the kernel matrix and W holds the points' weights, which sum to 1. Everything follows from
 the N×N Gram matrix, so the cost does not depend on the points' dimension.
@@ -19,7 +19,7 @@ POWER_STEPS = 3  # more would let the largest group drown the others that agree 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The points in an orthonormal basis of their span, or of a part of it."""
+    """These are the points in an orthonormal basis of their span, or of a part of it."""
 
     points: Floats  # Z = SB, (N, r)
     basis: Floats  # B, (N, r): the columns of XᵀB are the basis
@@ -33,23 +33,28 @@ class Coordinates:
         return cls(vectors[:, kept] * lengths, vectors[:, kept] / lengths)
 
     def coefficients(self, directions: Floats) -> Floats:
-        """Each point's (N, k) coordinates along the (r, k) directions."""
+        """Return each point's (N, k) coordinates along the (r, k) directions."""
         return self.points @ directions
 
     def mixing(self, directions: Floats) -> Floats:
-        """The (k, N) matrix whose product with X is the directions in the data's own space."""
+        """Return the (k, N) matrix whose product with X is the directions
+        in the data's own space.
+        """
         return (self.basis @ directions).T
 
 
 @dataclass(frozen=True)
 class Subspace:
-    """The k leading directions, as columns in the points' coordinates, and all eigenvalues."""
+    """This has the k leading directions, as columns in the points' coordinates,
+    and all eigenvalues.
+    """
 
     directions: Floats
     eigenvalues: Array
 
 
 def descending_eigh(symmetric: Floats) -> tuple[Floats, Floats]:
+    """Return a symmetric matrix's eigenvalues, clipped at 0 and falling, and their vectors."""
     values, vectors = np.linalg.eigh(symmetric)
     return np.maximum(values[::-1], 0), vectors[:, ::-1]
 
@@ -57,7 +62,9 @@ def descending_eigh(symmetric: Floats) -> tuple[Floats, Floats]:
 def approximate(
     points: Floats, similarity: Floats, rank: int, weights: Floats | None = None
 ) -> Subspace:
-    """The subspace of (N, r) points with the kernel matrix `similarity`, of rank at most r."""
+    """Return the subspace of (N, r) points with the kernel matrix `similarity`,
+    of rank at most r.
+    """
     weights = np.ones(len(points)) if weights is None else weights
     weighted = points * (weights / weights.sum())[:, None]
     eigenvalues, vectors = descending_eigh(weighted.T @ similarity @ weighted)
@@ -65,7 +72,7 @@ def approximate(
 
 
 def support(gram: Floats, similarity: Floats, weights: Floats, steps: int = POWER_STEPS) -> Floats:
-    """How much each point backs the rank-1 subspace: u = GWXv, scaled to a maximum of 1.
+    """Return how much each point backs the rank-1 subspace: u = GWXv, scaled to a maximum of 1.
 
     The top eigenvector v is found by power steps from the weighted mean, without leaving the
     Gram matrix. With a narrow kernel, u marks the heaviest group of points that agree.

@@ -1,4 +1,4 @@
-"""Choosing where to compute, without importing torch unless a GPU may be used."""
+"""Choose where to compute, without importing torch unless a GPU may be used."""
 
 import importlib.util
 import platform
@@ -15,11 +15,11 @@ from bgmodel.core.options import Device
 R = TypeVar("R")
 
 GPU_PAYS_ABOVE = 10**12  # multiplications: several seconds on a CPU, more than torch takes to load
-LEAST_FREE = 10**6  # bytes of a GPU's memory, below which it is full
+LEAST_FREE_BYTES = 10**6  # bytes of a GPU's memory, below which it is full
 
 
 def choose_device(requested: Device, work: float = 0) -> str:
-    """The name of the torch device for a job of `work` multiplications, or 'cpu'."""
+    """Return the name of the torch device for a job of `work` multiplications, or 'cpu'."""
     if requested == "cpu":
         return "cpu"
     if requested == "auto":
@@ -105,6 +105,6 @@ def free_memory(device: str, needs: int = 0) -> int | None:
         free = torch.mps.recommended_max_memory() - torch.mps.driver_allocated_memory()
     else:
         return None
-    if free < max(needs, LEAST_FREE):
+    if free < max(needs, LEAST_FREE_BYTES):
         raise torch.OutOfMemoryError(f"it has only {max(0, free) // 10**6} MB free")
     return free

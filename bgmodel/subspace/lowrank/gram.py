@@ -1,4 +1,4 @@
-"""The product BBᵀ of one block, with NumPy or on a torch device."""
+"""Compute the product BBᵀ of one block, with NumPy or on a torch device."""
 
 import threading
 from collections.abc import Callable
@@ -13,7 +13,7 @@ LONGEST_PRODUCT = 32_000  # terms; from 32,767, torch 2.13 adds stray memory on 
 
 
 Multiplier = Callable[[Floats], Floats]
-"""Computes BBᵀ for a float32 block."""
+"""A multiplier computes BBᵀ for a float32 block."""
 
 
 class TorchMultiplier:

@@ -1,4 +1,4 @@
-"""The kernels H(x, y), as functions of the Gram matrix S = XXᵀ.
+"""Compute the kernels H(x, y) from the Gram matrix S = XXᵀ.
 
 With n values per point, d² = ‖x − y‖²/n and t = x·y/n:
 
@@ -27,12 +27,12 @@ NEGLIGIBLE = 1e-9  # similarity below which two points do not see each other
 ASYMMETRY = 1e-6  # relative to a kernel's largest value, that counts as rounding
 
 KernelFunction = Callable[[Floats, Floats], Floats]
-"""A user's kernel: H(t, d²), of two (N, N) arrays."""
+"""A user's kernel is a function H(t, d²) of two (N, N) arrays."""
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """A kernel and its γ (the paper's a). Without γ, it falls to about 1/e at d = 1."""
+    """This is a kernel with its γ, the paper's a. Without γ, it falls to about 1/e at d = 1."""
 
     name: KernelName
     gamma: float | None = None
@@ -42,7 +42,9 @@ class Kernel:
         return cls(model.kernel or "pca", model.gamma)
 
     def matrix(self, gram: Floats, values: int) -> Floats:
-        """G = [H(xᵢ, xⱼ)] from the (N, N) Gram matrix of points with `values` values each."""
+        """Return g = [H(xᵢ, xⱼ)] from the (N, N) Gram matrix of points
+        with `values` values each.
+        """
         if self.name == "pca":
             return np.eye(len(gram), dtype=gram.dtype)
         if self.name == "kurtosis":
@@ -67,7 +69,7 @@ class Kernel:
         return squared
 
     def is_too_narrow(self, similarity: Floats) -> bool:
-        """Whether γ has made G the identity, so that the method is plain PCA."""
+        """Return whether γ has made G the identity, so that the method is plain PCA."""
         alike = int(np.count_nonzero(similarity > NEGLIGIBLE))
         return self.name not in KERNELS_WITHOUT_GAMMA and len(similarity) >= max(alike, 2)
 
@@ -97,6 +99,7 @@ def function_matrix(function: KernelFunction, gram: Floats, values: int) -> Floa
 
 
 def squared_distances(gram: Floats) -> Floats:
+    """Return the squared distance between each pair of points, from their Gram matrix."""
     norms = gram.diagonal()
     squared: Array = gram * -2
     squared += norms

@@ -1,4 +1,4 @@
-"""The part of many points' span that holds the top eigenvectors of XᵀGX, by a Krylov method.
+"""Find the part of many points' span that holds the top eigenvectors of XᵀGX, by a Krylov method.
 
 A full decomposition takes a time of N³. This takes a few dozen products with the two N×N matrices,
 and goes on until the eigenvalues are as exact as rounding allows.
@@ -11,8 +11,8 @@ from bgmodel.core.arrays import Floats
 from .approximate import Coordinates
 
 SPARE_VECTORS = 8  # in each block beyond the rank, which speed it up where eigenvalues are close
-TOLERANCE = 1e-13  # of an eigenvalue, by which a step may still raise it
-ROUNDING = 1e-15  # of the largest eigenvalue, which is added to that
+EIGENVALUE_TOLERANCE = 1e-13  # of an eigenvalue, by which a step may still raise it
+ROUNDING_SHARE = 1e-15  # of the largest eigenvalue, which is added to that
 
 
 def leading_coordinates(gram: Floats, similarity: Floats, rank: int) -> Coordinates:
@@ -31,7 +31,9 @@ def leading_coordinates(gram: Floats, similarity: Floats, rank: int) -> Coordina
 
         basis = Coordinates.from_gram(space.T @ along_gram).basis
         values = np.linalg.eigvalsh(basis.T @ (along_gram.T @ along_both) @ basis)[::-1][:rank]
-        allowed = TOLERANCE * np.abs(values) + ROUNDING * np.abs(values).max(initial=0)
+        allowed = EIGENVALUE_TOLERANCE * np.abs(values) + ROUNDING_SHARE * np.abs(values).max(
+            initial=0
+        )
         has_settled = len(values) == len(previous) and (values - previous <= allowed).all()
         if has_settled or space.shape[1] == count:
             return Coordinates(along_gram @ basis, space @ basis)

@@ -1,4 +1,4 @@
-"""The two passes over the (N, n) data matrix X: its Gram matrix, and combinations of its rows.
+"""Make the two passes over the (N, n) data matrix X: its Gram matrix, and combinations of its rows.
 
 X is never whole. It is read in blocks of columns, in the type in which it is stored. Each block is
 centred first, since products of large values would lose the small differences in float32. These
@@ -21,7 +21,7 @@ BANDED_BLOCK = 2**23  # values in a block that is multiplied in bands
 
 
 class Columns(Protocol):
-    """The matrix X, of which `values` copies some columns, from all rows or from some."""
+    """This is the matrix X, of which `values` copies some columns, from all rows or from some."""
 
     def __len__(self) -> int: ...
 
@@ -30,7 +30,10 @@ class Columns(Protocol):
 
 @dataclass(frozen=True)
 class Centring:
-    """How a block is prepared. The result is the matrix B, with the centre above the rows."""
+    """This says how a block is prepared.
+
+    The result is the matrix B, with the centre above the rows.
+    """
 
     rows: int  # The centre is the mean of this many rows from the top.
     standardise: bool  # If so, each column is divided by its deviation, or by 1 if it is constant.
@@ -38,7 +41,7 @@ class Centring:
 
 
 class Mixed(NamedTuple):
-    """The second pass's result for m columns, in the stored units."""
+    """This is the second pass's result for m columns, in the stored units."""
 
     combinations: Floats  # (k, m): of the prepared rows
     centre: Floats  # (m,)
@@ -46,6 +49,8 @@ class Mixed(NamedTuple):
 
 
 class Passes(Protocol):
+    """Both passes run on one kind of device."""
+
     block_values: int
 
     def gram(self, parts: Iterable[slice], first: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The passes of `passes` on a torch device.
+"""Make the passes of `passes` on a torch device.
 
 The host only gathers the stored bytes into a buffer. Conversion, centring and products run on the
 device, while the next block is being gathered and copied.
@@ -21,12 +21,12 @@ from .gram import torch_gram
 from .passes import Centring, Columns, Mixed
 
 LARGEST_GPU_BLOCK = 2**25  # values; the block is gathered in the computer's own memory first
-IN_FLIGHT = 2  # blocks whose work is queued, so that the device never waits for the host
+BLOCKS_IN_FLIGHT = 2  # blocks whose work is queued, so that the device never waits for the host
 BYTES_PER_VALUE = 64  # of a block in flight, at most, with all its copies in float64
 PRODUCT_BYTES = 64  # for each entry of the Gram matrix, in all lanes
 FEWEST_COLUMNS = 256  # of a block that is worth sending
 CPU_MEMORY = 8 * 10**9  # bytes that torch's CPU device has when it stands in for a modest GPU
-GATHERED = 2**19  # values copied at a time, so that their second copy comes from the cache
+GATHERED_VALUES = 2**19  # values copied at a time, so that their second copy comes from the cache
 
 Work = Callable[[Tensor], tuple[Tensor, ...]]
 
@@ -37,10 +37,12 @@ class TorchPasses:
     def __init__(self, frames: Columns, centring: Centring, device: str) -> None:
         self._frames, self._centring, self._device = frames, centring, torch.device(device)
         self._kept: dict[tuple[int, int], Tensor] = {}  # by their first and last columns
-        needs = 2 * IN_FLIGHT * BYTES_PER_VALUE * FEWEST_COLUMNS * len(frames)
+        needs = 2 * BLOCKS_IN_FLIGHT * BYTES_PER_VALUE * FEWEST_COLUMNS * len(frames)
         needs = max(needs, PRODUCT_BYTES * len(frames) ** 2)
         self._room = (free_memory(device, needs) or CPU_MEMORY) // 2  # bytes
-        self.block_values = min(self._room // (IN_FLIGHT * BYTES_PER_VALUE), LARGEST_GPU_BLOCK)
+        self.block_values = min(
+            self._room // (BLOCKS_IN_FLIGHT * BYTES_PER_VALUE), LARGEST_GPU_BLOCK
+        )
 
     def gram(self, parts: Iterable[slice], first: int) -> Floats:
         def product(stored: Tensor) -> tuple[Tensor]:
@@ -74,15 +76,15 @@ class TorchPasses:
         return torch.cat([(values[0] + offset)[None], rows]), deviation
 
     def stream(self, work: Work, parts: Iterable[slice]) -> Iterator[list[Array]]:
-        """The results of `work` on each block, in order."""
+        """Yield the results of `work` on each block, in order."""
         busy: deque[Lane] = deque()
-        lanes = [Lane(self._device) for _ in range(IN_FLIGHT + 1)]
+        lanes = [Lane(self._device) for _ in range(BLOCKS_IN_FLIGHT + 1)]
         for lane, part in zip(cycle(lanes), parts, strict=False):
             block = self._kept.get((part.start, part.stop))
             if block is None:
                 block = lane.send(lane.gather(self._frames, part))
                 self._keep(part, block)
-            if len(busy) == IN_FLIGHT:
+            if len(busy) == BLOCKS_IN_FLIGHT:
                 yield busy.popleft().finish()
             lane.start(work, block)
             busy.append(lane)
@@ -96,7 +98,7 @@ class TorchPasses:
 
 
 class Lane:
-    """A buffer on the host and a queue on the device, which take one block at a time.
+    """A lane is a buffer on the host and a queue on the device, which take one block at a time.
 
     With CUDA, the buffer is page-locked and the queue is a stream of its own, so that one lane's
     copy overlaps another's work. Other devices have one queue for all lanes.
@@ -109,12 +111,12 @@ class Lane:
         self._results: tuple[Tensor, ...] = ()
 
     def gather(self, frames: Columns, part: slice) -> Tensor:
-        """The block as it is stored, in the buffer."""
+        """Copy a block into the buffer, in the type in which it is stored."""
         count, width = len(frames), part.stop - part.start
         if self._buffer.numel() < count * width:
             self._buffer = self._allocate(count * width, frames)
         block = self._buffer[: count * width].view(count, width)
-        rows, step = block.numpy(), max(1, GATHERED // width)
+        rows, step = block.numpy(), max(1, GATHERED_VALUES // width)
         for top in range(0, count, step):
             rows[top : top + step] = frames.values(part, np.arange(top, min(top + step, count)))
         return block
@@ -125,7 +127,7 @@ class Lane:
             return block.to(self._device, non_blocking=True, copy=True)
 
     def start(self, work: Work, block: Tensor) -> None:
-        """Queue the work, likewise."""
+        """Queue the work on a block, without waiting for it."""
         with self._queue():
             self._results = work(block)
 

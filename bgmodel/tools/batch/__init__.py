@@ -1,4 +1,4 @@
-"""Many inputs, on local processes or a cluster, with resuming.
+"""Process many inputs, on local processes or a cluster, and resume where a run stopped.
 
 naming.py       Finds the videos, and names their files.
 runner.py       Makes what is missing of each, here and for `evaluate`.

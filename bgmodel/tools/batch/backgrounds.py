@@ -1,4 +1,4 @@
-"""A background, as a product of the runner."""
+"""Make a background, as one product of the runner."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,8 @@ from .runner import Made, Product, Task, Work
 
 @dataclass(frozen=True, eq=False)
 class BackgroundFile(Product):
+    """This product is the picture of one input's empty scene."""
+
     submission: str | None = None  # the path of a copy as SBMnet wants it
     spare: str | None = None  # its name if another batch takes `name` meanwhile
 

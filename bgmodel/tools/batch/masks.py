@@ -1,4 +1,4 @@
-"""A video's masks, objects, events, clips and activity, as one product of the runner."""
+"""Make a video's masks, objects, events, clips and activity, as one product of the runner."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ KINDS = {  # of output, and the ends of their names
 
 @dataclass(frozen=True)
 class MaskRequest:
-    """What is asked of every video."""
+    """This says what is asked of every video."""
 
     kinds: tuple[str, ...]
     scene: Request
@@ -43,7 +43,10 @@ class MaskRequest:
 
 @dataclass(frozen=True)
 class Overview:
-    """What the summary shows of one video's masks. It is its record's `summary`."""
+    """This is what the summary shows of one video's masks.
+
+    It is stored as the record's `summary`.
+    """
 
     frames: int
     first_frame: int
@@ -62,7 +65,7 @@ class Overview:
 
     @classmethod
     def of(cls, export: Export) -> Self:
-        timeline, scene = export.timeline, export.home.picture
+        timeline, scene = export.timeline, export.reference.picture
         assert timeline.first and timeline.last
         shares = resized(export.activity.shares(), size_of(for_page(scene)))
         return cls(
@@ -84,7 +87,7 @@ class Overview:
 
     @classmethod
     def stored_in(cls, record: Record) -> Self | None:
-        """None if the record is damaged."""
+        """Return the overview in a record, or None if the record is damaged."""
         try:
             found = cls(**record.summary)
             sum([found.frames, found.first_frame, found.active_frames, *found.timeline])
@@ -96,6 +99,7 @@ class Overview:
 
 
 def file_names(background: str, kinds: Sequence[str]) -> dict[str, str]:
+    """Return the name of each kind of output, given the name of the background's file."""
     return {kind: background.removesuffix(SUFFIX) + KINDS[kind] for kind in kinds}
 
 
@@ -108,7 +112,7 @@ def recorded_kinds(background: str, record: Record) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class MaskFiles(Product):
-    """Its `name` is that of the background, from which the files take theirs."""
+    """This product's `name` is that of the background, from which its files take theirs."""
 
     section = "masks"
     request: MaskRequest
@@ -130,6 +134,7 @@ class MaskFiles(Product):
         return settings(job.model, request.scene.reading, job.removal) | given
 
     def remainder(self, record: Record, records: Records) -> Self | None:
+        """Return the product with only the outputs that are still missing, or None if none is."""
         if not (overview := Overview.stored_in(record)):
             return self
         record = replace(record, outputs=records.intact_outputs(record))
@@ -183,4 +188,5 @@ def _with_shared_background(run: Subtraction, work: Work) -> Subtraction:
 
 
 def _as_given(file: str, task: Task) -> str:
+    """Return the path of one of a task's files, as the user would spell it."""
     return str(task.name / Path(file).relative_to(task.footage))

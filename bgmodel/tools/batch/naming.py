@@ -1,4 +1,4 @@
-"""Finding the videos for a batch, and giving each a file name of its own."""
+"""Find the videos for a batch, and give each a file name of its own."""
 
 import os
 import re
@@ -30,12 +30,15 @@ SUBTRACTED = re.compile(rf"({'|'.join(get_args(Show))})_[0-9]{{{DIGITS}}}\.png")
 
 @dataclass(frozen=True)
 class NamedInput:
+    """This pairs one input with the name of its background's file."""
+
     path: Path
     background: str  # its file's name
     spare: str  # a name that no other input can have
 
 
 def name_inputs(inputs: Sequence[Path], output: Path) -> list[NamedInput]:
+    """Search the inputs for footage, and name the result of each in the `output` folder."""
     footage = _find_footage(inputs, output)
     names = _output_names(footage, Records(output))
     return [NamedInput(p, name, _options(p)[-1]) for p, name in zip(footage, names, strict=True)]
@@ -57,7 +60,9 @@ def _find_footage(inputs: Sequence[Path], output: Path) -> list[Path]:
 
 
 def _search(path: Path, output: Path, parents: tuple[Path, ...]) -> Iterator[Path]:
-    """A folder stands for each of its videos and stacks, for its photos, and for its folders."""
+    """Yield the footage in a folder: each video and stack, its photos as one,
+    and that of its folders.
+    """
     if not path.is_dir() or path.resolve() in parents:
         return
     try:
@@ -89,7 +94,10 @@ def _holds_an_evaluation(folder: Path) -> bool:
 
 
 def _is_stack(path: Path) -> bool:
-    """Whether the file is a recording by itself. One with channels may be one time of several."""
+    """Return whether a file is a recording by itself.
+
+    One with channels may be one time of several.
+    """
     try:
         channel = 0 if path.suffix.lower() in TIFF_SUFFIXES else None
         return path.suffix.lower() not in RAW_SUFFIXES and ImageFiles([path], "", channel).count > 1
@@ -98,7 +106,7 @@ def _is_stack(path: Path) -> bool:
 
 
 def _output_names(footage: Sequence[Path], records: Records) -> list[str]:
-    """<name>_background.png, with the parent folder or a hash added where names would collide.
+    """Name each result <name>_background.png, adding the parent folder or a hash if names collide.
 
     An input keeps the name that an earlier run gave it, and never takes another input's.
     """
@@ -114,6 +122,9 @@ def _output_names(footage: Sequence[Path], records: Records) -> list[str]:
 
 
 def _options(path: Path) -> list[str]:
+    """Return the names that an input's background may have,
+    from the plainest to the most distinct.
+    """
     name, parent = footage_name(path), path.absolute().parent.name
     stems = (name, f"{parent}_{name}", f"{name}_{digest(os.fsencode(path.resolve()))[:12]}")
     return [stem + SUFFIX for stem in stems]

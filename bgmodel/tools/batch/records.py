@@ -1,6 +1,4 @@
-"""The records that let a rerun skip finished work: a JSON file for each background, and for
-each video's masks.
-"""
+"""Keep the records that let a rerun skip finished work, as one JSON file for each product."""
 
 import hashlib
 import json
@@ -17,7 +15,7 @@ from bgmodel.io.sources import Region, files_of
 from bgmodel.removal import NOTHING, Removal
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 17  # raise it when the same input and settings give another result
+METHODS_VERSION = 18  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
@@ -31,12 +29,12 @@ def file_digest(path: Path) -> str:
 
 
 def fingerprint(footage: Path) -> str:
-    """Changes when a file of the input is added, removed, or altered in size or time."""
+    """Return a hash that changes when a file of the input is added, removed or altered."""
     return state_of(files_of(footage) if footage.is_dir() else [footage])
 
 
 def fingerprint_if_readable(footage: Path) -> str | None:
-    """For comparing with a record. A worker will meet any error too, and report it."""
+    """Return the fingerprint, or None for an unreadable input. A worker will report the error."""
     with suppress(BgmodelError):
         return fingerprint(footage)
     return None
@@ -49,7 +47,7 @@ def state_of(files: Iterable[Path]) -> str:
 
 
 def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict[str, Any]:
-    """What shapes the result. The device does not."""
+    """Return the settings that shape a result, as a record stores them. The device is not one."""
     first, last = (
         f"{limit}s" if isinstance(limit, float) else limit
         for limit in (reading.span.start, reading.span.end)
@@ -66,7 +64,7 @@ def settings(model: Model, reading: Reading, removal: Removal = NOTHING) -> dict
 
 
 def shapes(regions: Iterable[Region]) -> list[str]:
-    """A mask counts by its pixels."""
+    """Describe regions for a record: a box by its numbers, and a mask by a hash of its pixels."""
     found = (region.shape if region.photo is None else region.photo for region in regions)
     return sorted(
         str(each) if isinstance(each, tuple) else digest(each.tobytes()) for each in found
@@ -74,7 +72,7 @@ def shapes(regions: Iterable[Region]) -> list[str]:
 
 
 def _removal(removal: Removal) -> dict[str, Any]:
-    """A model in a folder counts by the sizes and times of its files."""
+    """Describe a removal for a record. A model in a folder counts by its files' sizes and times."""
     models = (removal.detector, removal.outliner) if removal.names else ()
     return {
         "regions": shapes(removal.regions),
@@ -86,6 +84,8 @@ def _removal(removal: Removal) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Record:
+    """A record says from which input and settings some files were made."""
+
     input: str
     fingerprint: str
     settings: dict[str, Any]
@@ -94,7 +94,7 @@ class Record:
     methods_version: int = METHODS_VERSION
 
     def is_sound(self) -> bool:
-        """Whether the fields that were read from a file are of the kinds that we write."""
+        """Return whether the fields that were read from a file are of the kinds that we write."""
         kinds = (str, str, dict, dict, dict, int)
         if not all(map(isinstance, vars(self).values(), kinds)):
             return False
@@ -112,7 +112,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Records:
-    """The records of one result folder."""
+    """These are the records of one result folder."""
 
     folder: Path
     section: str = ""  # a folder among them, for records of another kind than backgrounds
@@ -121,7 +121,7 @@ class Records:
         return self._place / f"{digest(os.fsencode(output))[:24]}.json"
 
     def find(self, output: str) -> Record | None:
-        """A damaged record counts as none, so its work is done again."""
+        """Return an output's record. A damaged one counts as none, so its work is done again."""
         return self._load(self.path(output))
 
     def all(self) -> list[Record]:
@@ -129,10 +129,11 @@ class Records:
         return list(filter(None, map(self._load, paths)))
 
     def intact(self, record: Record) -> bool:
-        """Whether the record's files are still as they were written."""
+        """Return whether the record's files are still as they were written."""
         return self.intact_outputs(record) == record.outputs
 
     def intact_outputs(self, record: Record) -> dict[str, str]:
+        """Return those of the record's files that are still as they were written."""
         intact = {}
         for output, expected in record.outputs.items():
             with suppress(OSError, ValueError):
@@ -145,6 +146,7 @@ class Records:
         return self.folder / RECORDS_FOLDER / self.section
 
     def _load(self, path: Path) -> Record | None:
+        """Read a record, or return None if it is damaged. Refuse one of a newer format."""
         try:
             fields = dict(json.loads(path.read_bytes()))
             if (version := fields.pop("format_version")) > FORMAT_VERSION:

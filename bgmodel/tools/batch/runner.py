@@ -1,4 +1,4 @@
-"""The one runner of `batch` and `evaluate`: it makes what is missing, and keeps what is finished.
+"""Run `batch` and `evaluate`: make what is missing, and keep what is finished.
 
 A task is one input with the products that are wanted of it, such as a background or its masks.
 A product's files appear together with its record, so a run can be stopped at any point. A failure
@@ -22,7 +22,7 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.core.text import counted, listed
 from bgmodel.io.outputs import Guard, Transaction
 from bgmodel.io.sources import FrameSource, open_footage
-from bgmodel.removal import NOTHING, Removal, intake
+from bgmodel.removal import NOTHING, Removal, source_for_removal
 from bgmodel.removal.remover import check_models
 from bgmodel.subspace.fitting import check_available
 
@@ -39,7 +39,7 @@ from .workers import check_workers, dispatch
 
 @dataclass(frozen=True, eq=False)
 class Product(ABC):
-    """Files that are made of one input, and have one record."""
+    """A product is a set of files that are made of one input, and that have one record."""
 
     section: ClassVar[str] = ""  # of the records
     name: str  # a path in the result folder, under which its record is filed
@@ -47,7 +47,7 @@ class Product(ABC):
 
     @property
     def paths(self) -> list[str]:
-        """Where it writes, in the result folder."""
+        """Return where the product writes, within the result folder."""
         return [self.name]
 
     @abstractmethod
@@ -68,6 +68,8 @@ class Product(ABC):
 
 @dataclass(frozen=True)
 class Made:
+    """This reports what a product has added to its transaction."""
+
     name: str  # the product's, unless another batch has taken that meanwhile
     summary: dict[str, Any]
     kept: dict[str, str] = field(default_factory=dict)  # an earlier run's files, which still count
@@ -75,6 +77,8 @@ class Made:
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """A task is one input, with the products that are wanted of it."""
+
     name: str  # as the user knows the input
     footage: Path  # absolute, because a worker may run elsewhere
     products: tuple[Product, ...]
@@ -89,6 +93,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
+    """An outcome says whether one product was made, kept from an earlier run, or failed."""
+
     name: str  # under which the product's record is filed
     summary: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
@@ -107,7 +113,10 @@ class Outcome:
 
 
 class Work:
-    """A task in a worker. Its products share one reading of the input, and its backgrounds."""
+    """This is a task in a worker.
+
+    Its products share one reading of the input, and its backgrounds.
+    """
 
     def __init__(self, task: Task, folder: Path) -> None:
         self.task, self.folder = task, folder
@@ -125,7 +134,7 @@ class Work:
         """Return the model's background with its frames. The input is read at the first call."""
         if not self._estimate:
             task = self.task
-            source = intake(self.open(), task.reading, task.removal)
+            source = source_for_removal(self.open(), task.reading, task.removal)
             stages = run(source, task.reading, task.removal)
             self._estimate = self._frames.enter_context(stages)
         if not (self._latest and self._latest[0] == model):
@@ -140,7 +149,17 @@ class Work:
 def run_tasks(
     tasks: Sequence[Task], folder: Path, jobs: int | None, scheduler: str | None
 ) -> dict[Task, list[Outcome]]:
-    """Make whatever is missing or out of date in the folder. Returns each product's outcome."""
+    """Make whatever is missing or out of date in the folder.
+
+    Args:
+        tasks: The inputs, with their products.
+        folder: The result folder.
+        jobs: How many local processes to use. None means one.
+        scheduler: The address of a Dask scheduler, to use in their place.
+
+    Returns:
+        For each task, the outcome of each of its products in order.
+    """
     _check(tasks, folder, jobs, scheduler)
     place, outcomes, pending = folder.absolute(), {}, []
     for task in tasks:
@@ -164,6 +183,7 @@ def run_tasks(
 
 
 def _check(tasks: Sequence[Task], folder: Path, jobs: int | None, scheduler: str | None) -> None:
+    """Refuse a missing extra, or a folder that cannot be written or would replace an input."""
     check_workers(jobs, scheduler)
     products = [product for task in tasks for product in task.products]
     if scheduler is None:  # a cluster's workers may have what this machine lacks
@@ -177,6 +197,7 @@ def _check(tasks: Sequence[Task], folder: Path, jobs: int | None, scheduler: str
 
 
 def _finished_or_remainder(product: Product, task: Task, folder: Path) -> Outcome | Product:
+    """Return an earlier run's outcome if it still holds, and otherwise what is left to make."""
     records = Records(folder, product.section)
     record = records.find(product.name)
     if not record or (record.input, record.settings) != (str(task.footage), product.settings(task)):
@@ -202,6 +223,7 @@ def _make(folder: Path, task: Task) -> list[Outcome]:
 
 
 def _make_and_store(product: Product, work: Work, state: str) -> Outcome:
+    """Make one product, and write its files together with its record."""
     task, records = work.task, Records(work.folder, product.section)
     with Monitor(silent=True) as own, work.until_stored, Transaction() as files:
         made = product.make(work, files)

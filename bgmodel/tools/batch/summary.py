@@ -1,4 +1,4 @@
-"""One table and one page for a result folder, with the videos of earlier runs too."""
+"""Write one table and one page for a result folder, with the videos of earlier runs too."""
 
 import json
 import math
@@ -42,6 +42,8 @@ FAILURES = Path(RECORDS_FOLDER, "failures")  # a JSON file for each input and ki
 
 @dataclass(frozen=True)
 class Video:
+    """This is one row of the summary."""
+
     input: Path
     background: str | None = None  # its file's name
     masks: Overview | None = None
@@ -55,19 +57,19 @@ class Video:
 
     @property
     def lost_frames(self) -> bool:
-        """Whether a warning says that some of the footage could not be read."""
+        """Return whether a warning says that some of the footage could not be read."""
         return any(map(LOSS.search, self.warnings))
 
     @property
     def seconds(self) -> float | None:
-        """From its first frame to its last."""
+        """Return the seconds from the video's first frame to its last."""
         if not self.masks or self.masks.start is None or self.masks.end is None:
             return None
         return round(self.masks.end - self.masks.start, 3)
 
     @property
     def duration(self) -> float | None:
-        """The seconds that it plays for, which include those of its last frame."""
+        """Return the seconds that the video plays for, which include those of its last frame."""
         if not (self.masks and self.seconds):
             return None
         return self.seconds * self.masks.frames / (self.masks.frames - 1)
@@ -95,7 +97,7 @@ def write_summary(folder: Path, failures: Mapping[Path, str]) -> list[Path]:
     }
     for path in [*files]:
         if path.exists() and OURS[path.name] not in head_of(path):
-            monitor.warn(f"{path}: is not bgmodel's, so it was left, and no summary is there")
+            monitor.warn(f"{path}: is not bgmodel's, so no summary was written there; move it")
             del files[path]
     if files:
         write_files(files)
@@ -103,6 +105,7 @@ def write_summary(folder: Path, failures: Mapping[Path, str]) -> list[Path]:
 
 
 def _videos(folder: Path, failures: Mapping[Path, str]) -> Iterator[Video]:
+    """Yield a row for each recorded background, and then for each input that has only failed."""
     left, of_masks = dict(failures), Records(folder, MaskFiles.section)
     for record in Records(folder).all():
         name, path = next(iter(record.outputs)), Path(record.input)
@@ -183,7 +186,10 @@ def _duration(seconds: float) -> str:
 
 
 def _outline(peaks: list[float]) -> str:
-    """A polygon of one unit for each bin, and 100 high. Small objects show on its square root."""
+    """Return a timeline's polygon, 100 high.
+
+    Heights are square roots, so that small objects show.
+    """
     highest = max(peaks, default=0) or 1
     heights = (round(100 - 100 * math.sqrt(max(0, peak) / highest)) for peak in peaks)
     steps = " ".join(f"{x},{y} {x + 1},{y}" for x, y in enumerate(heights))
@@ -208,7 +214,10 @@ def update_failures(folder: Path, results: Mapping[Task, list[Outcome]]) -> dict
 
 
 def _stored(folder: Path) -> dict[Path, str]:
-    """Deleting an input cures its failure. Taking its whole folder or disk away does not."""
+    """Return the stored failures by their inputs.
+
+    Deleting an input cures its failure. Taking its whole folder or disk away does not.
+    """
     failures = {}
     for path in sorted((folder / FAILURES).glob("*.json")):
         with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):

@@ -1,4 +1,4 @@
-"""Where tasks run: local processes or a Dask cluster, behind one interface."""
+"""Run tasks on local processes or on a Dask cluster, behind one interface."""
 
 import concurrent.futures
 import importlib
@@ -43,10 +43,12 @@ PATIENCE_SECONDS = 30  # that a cluster may be without workers, while one restar
 
 
 class Workers(Protocol):
+    """Workers take tasks, and give a future for each."""
+
     def submit(self, function: Callable[[T], R], task: T) -> "Future[R]": ...
 
     def stranded(self) -> bool:
-        """Whether the waiting tasks will never run."""
+        """Return whether the waiting tasks will never run."""
 
     def check(self, error: Exception) -> None:
         """Raise the cause of a task's failure, if it would fail the others too."""
@@ -56,6 +58,7 @@ class Workers(Protocol):
 
 
 def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    """Refuse a bad number of jobs, or a scheduler without the extra that it needs."""
     check_count("jobs", jobs)
     if scheduler is not None:
         require("distributed", extra="cluster", purpose="scheduler")
@@ -68,7 +71,7 @@ def start_workers(jobs: int | None, scheduler: str | None, tasks: int) -> Worker
 def dispatch(
     stage: str, work: Callable[[T], R], tasks: Sequence[T], jobs: int | None, scheduler: str | None
 ) -> list[tuple[T, R | str]]:
-    """Each task with its result, or else with why its worker gave none."""
+    """Run the work on every task, and return each with its result or with why it has none."""
     if not tasks:
         return []
     with closing(start_workers(jobs, scheduler, len(tasks))) as workers:
@@ -77,6 +80,7 @@ def dispatch(
 
 
 def _collect(futures: "dict[Future[R], T]", workers: Workers) -> Iterator[tuple[T, R | str]]:
+    """Yield each task with its result or its error, as they finish."""
     waiting = set(futures)
     while waiting and not workers.stranded():
         done, waiting = concurrent.futures.wait(waiting, POLL_SECONDS, FIRST_COMPLETED)
@@ -91,7 +95,7 @@ def _collect(futures: "dict[Future[R], T]", workers: Workers) -> Iterator[tuple[
 
 
 class LocalWorkers:
-    """Processes that share the cores between them.
+    """These are local processes that share the cores between them.
 
     Each has a pool of its own, because a death breaks a whole pool and would not tell which of
     its tasks was to blame.
@@ -126,16 +130,18 @@ class LocalWorkers:
             pool.shutdown()
 
     def _run(self, function: Callable[[T], R], task: T) -> R:
+        """Run a task in a process, and turn that process's death into an error."""
         pool, future = self._start(function, task)
         if isinstance(future.exception(), BrokenProcessPool | SystemExit):  # killed, or told to end
             pool.shutdown(wait=False)
-            raise BgmodelError("its worker died, perhaps for lack of memory")
+            raise BgmodelError("its worker died, perhaps for lack of memory; try fewer --jobs")
         self._idle.append(pool)
         return future.result()
 
     def _start(
         self, function: Callable[[T], R], task: T
     ) -> tuple[ProcessPoolExecutor, "Future[R]"]:
+        """Submit a task to an idle process, or else to a new one."""
         with suppress(IndexError, BrokenProcessPool):  # none is idle, or it has died meanwhile
             pool = self._idle.pop()
             return pool, pool.submit(function, task)
@@ -145,7 +151,7 @@ class LocalWorkers:
 
 
 class Cluster:
-    """The workers of a Dask scheduler. Each of their threads counts as one core."""
+    """These are the workers of a Dask scheduler. Each of their threads counts as one core."""
 
     def __init__(self, address: str) -> None:
         from distributed import Client
@@ -161,7 +167,10 @@ class Cluster:
         self._fetching, self._closing = threading.Lock(), False
 
     def submit(self, function: Callable[[T], R], task: T) -> "Future[R]":
-        """The work travels as bytes, so that only the workers need bgmodel."""
+        """Send a task to the cluster.
+
+        It travels as bytes, so that only the workers need bgmodel.
+        """
         result: Future[R] = Future()
 
         def pass_on(remote: "distributed.Future[R]") -> None:
@@ -208,7 +217,10 @@ class Cluster:
 
 
 def _checked_runner() -> Callable[[bytes], Any]:
-    """A nested function, which Dask sends by value, so that it runs where bgmodel is missing."""
+    """Return a function that runs pickled work, if the worker has this version of bgmodel.
+
+    It is nested, so that Dask sends it by value and it also runs where bgmodel is missing.
+    """
     wanted = (sys.modules["bgmodel"].__version__, METHODS_VERSION)
 
     def run(work: bytes) -> Any:

@@ -1,1 +1,1 @@
-"""Scoring backgrounds and masks against ground truth."""
+"""Score backgrounds, masks and faces against ground truth."""

@@ -1,4 +1,4 @@
-"""What differs between scoring SBMnet's backgrounds, CDnet's masks and Yale B's faces."""
+"""Hold what differs between scoring SBMnet's backgrounds, CDnet's masks and Yale B's faces."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,18 +16,20 @@ from .layouts import TheirResults, Video
 from .mask_metrics import MaskScores
 from .masks import score_masks
 from .metrics import Metrics, Scores, score
-from .results import Entry
+from .results import VideoResult
 
 
 @dataclass(frozen=True)
 class Benchmark:
+    """A benchmark has its metrics, and knows where results and truths are and how to score them."""
+
     metrics: type[Metrics]
     result: Callable[[Video, str], str]  # the path of ours, for a setting with that name
     find: Callable[[TheirResults, Video], Path | None]
     truths: Callable[[Video], list[Path]]  # all the files on which a video's scores depend
-    measure: Callable[[Video, Path], Entry]
+    measure: Callable[[Video, Path], VideoResult]
 
-    def score(self, video: Video, result: Path) -> Entry:
+    def score(self, video: Video, result: Path) -> VideoResult:
         basis = self.basis(video, result)  # first, so that a change during the work shows later
         return replace(self.measure(video, result), basis=basis)
 
@@ -55,14 +57,14 @@ def _mask_truths(video: Video) -> list[Path]:
     return [*list_images(folder), folder.parent / RANGE_FILE, folder.parent / REGION_FILE]
 
 
-def _score_background(video: Video, image: Path) -> Entry:
-    """Of several ground truths, the one with the highest MS-SSIM counts."""
+def _score_background(video: Video, image: Path) -> VideoResult:
+    """Score a background. Of several ground truths, the one with the highest MS-SSIM counts."""
     try:
         scores = {truth: score(truth, image) for truth in video.truths}
     except InputError as error:
-        return Entry(video, image, error=str(error))
+        return VideoResult(video, image, error=str(error))
     best = max(scores, key=lambda truth: scores[truth].msssim, default=None)
-    return Entry(video, image, best, None if best is None else scores[best])
+    return VideoResult(video, image, best, None if best is None else scores[best])
 
 
 def face_result(video: Video, setting: str) -> str:

@@ -1,4 +1,6 @@
-"""CDnet's files: frames, truths and masks that share a number, and the range that is scored."""
+"""Read CDnet's files: frames, truths and masks that share a number,
+and the range that is scored.
+"""
 
 import codecs
 import re
@@ -18,12 +20,13 @@ def mask_name(number: int) -> str:
 
 
 def number_in(path: Path) -> int | None:
-    """The number that ends a file's name, as in gt000123.png."""
+    """Return the number that ends a file's name, as in gt000123.png."""
     digits = path.stem[len(path.stem.rstrip("0123456789")) :]
     return int(digits) if digits else None
 
 
 def numbered_images(folder: Path) -> dict[int, Path]:
+    """Return a folder's images by the numbers that end their names."""
     images: dict[int, Path] = {}
     for image in list_images(folder):
         number = number_in(image)
@@ -33,13 +36,17 @@ def numbered_images(folder: Path) -> dict[int, Path]:
 
 
 def frame_numbers(files: Sequence[Path]) -> Sequence[int]:
-    """Each frame's number, by its index: the one in a name such as in000123, or else from 1."""
+    """Return each frame's number by its index:
+    the one in a name such as in000123, or else from 1.
+    """
     numbers = [int(file.stem[2:]) for file in files if re.fullmatch(r"in[0-9]+", file.stem)]
     return numbers if len(set(numbers)) == len(files) > 0 else EVERY_FRAME[1:]
 
 
 def scored_range(sequence: Path) -> range:
-    """The numbers of the frames that count: all, unless the sequence's folder names a range."""
+    """Return the numbers of the frames that count: all,
+    unless the sequence's folder names a range.
+    """
     path = sequence / RANGE_FILE
     if not path.exists():
         return EVERY_FRAME

@@ -1,4 +1,4 @@
-"""One table with a row for each setting or rival, as CSV, Markdown and LaTeX."""
+"""Rank the settings and rivals in one table, as CSV, Markdown and LaTeX."""
 
 import math
 import re
@@ -27,6 +27,8 @@ LATEX = {
 
 @dataclass(frozen=True)
 class Row:
+    """A row is one setting with its rank."""
+
     setting: Setting
     is_comparable: bool  # it was scored on the same videos, frames and truths as the ranked rows
     average_rank: float | None
@@ -35,6 +37,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
+    """A comparison is the table of all settings that have been scored in one folder."""
+
     metrics: type[Metrics]
     rows: list[Row]
 
@@ -95,7 +99,9 @@ class Comparison:
         return not all(row.is_comparable for row in self.rows)
 
     def cells(self, row: Row, best: str = "{}", absent: str = ABSENT) -> list[str]:
-        """All but the name, with the best values put into that format."""
+        """Return a row's cells but for its name,
+        with the best values put into the format `best`.
+        """
         overall, seconds = row.setting.overall, row.setting.seconds
         numbers = overall.formatted(absent) if overall else [absent] * len(self.metrics.columns)
         return [
@@ -137,7 +143,7 @@ class Comparison:
         return ("".join(f"| {' | '.join(row)} |\n" for row in rows) + note).encode()
 
     def as_latex(self) -> bytes:
-        """A `tabular` that needs no package."""
+        """Return the table as a `tabular` that needs no package."""
 
         def line(row: Row) -> str:
             name = printable(row.setting.name).translate(str.maketrans(LATEX))

@@ -1,4 +1,4 @@
-"""The settings of ours that a run of `evaluate` asks for, on each kind of data set."""
+"""List the settings of ours that a run of `evaluate` asks for, on each kind of data set."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ from .paper import FACE_SETTINGS, paper_models
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asks to compare."""
+    """This says what the user asks to compare."""
 
     choices: Mapping[str, Sequence[Any]]  # the lists of methods, kernels, gammas and ranks
     options: GridOptions
@@ -39,7 +39,7 @@ class Request:
 
     @property
     def is_plain(self) -> bool:
-        """Whether nothing at all was chosen, so that the defaults are scored."""
+        """Return whether nothing at all was chosen, so that the defaults are scored."""
         return not (self.has_choices or self.rivals or self.paper)
 
     @property
@@ -54,7 +54,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Contender:
-    """One row of the comparison that we make the results for."""
+    """A contender is one row of the comparison whose results we make."""
 
     name: str
     model: Model
@@ -63,7 +63,7 @@ class Contender:
 
 
 def for_backgrounds(request: Request) -> list[Contender]:
-    """The paper's settings get its procedure too: every frame, and no registration."""
+    """Return the contenders for backgrounds. The paper's settings use every frame, unregistered."""
     reading = request.reading
     chosen = [(model, reading) for model in request.grid(for_masks=False)]
     if request.paper:
@@ -75,6 +75,7 @@ def for_backgrounds(request: Request) -> list[Contender]:
 
 
 def for_masks(request: Request) -> list[Contender]:
+    """Return the contenders for masks, and refuse the options that do not apply to them."""
     if request.paper:
         raise OptionError("paper", "compares backgrounds, and this data set has true masks")
     if request.reading.span != Span():
@@ -84,7 +85,10 @@ def for_masks(request: Request) -> list[Contender]:
 
 
 def for_faces(request: Request) -> list[Contender]:
-    """Without choices, these are the default and the paper's four, which `paper` does not align."""
+    """Return the contenders for faces.
+
+    Without choices, they are the default and the paper's four.
+    """
     reading, device = request.reading, request.options.get("device", "auto")
     if request.choices["method"] or reading != Reading(align=reading.align):
         raise OptionError(

@@ -1,4 +1,4 @@
-"""The measures of shadow removal. Pictures are (H, W) float64 grey levels."""
+"""Measure shadow removal. Pictures are (H, W) float64 grey levels."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,14 +21,16 @@ LIT_SHARE = 0.4  # of that percentile, above which a photo shows its own detail
 
 @dataclass(frozen=True)
 class FaceScores(Metrics):
+    """These are the scores of shadow removal. Lower is better only for `dark`."""
+
     ssim: float
-    """The structural similarity to the frontally lit photo, at that photo's mean brightness."""
+    """This is the structural similarity to the frontally lit photo, at that photo's brightness."""
     dark: float
-    """The share of the pixels that are still dark."""
+    """This share of the pixels is still dark."""
     recognition: float | None
-    """The share of the photos that go to their own subject's subspace, if there are subspaces."""
+    """This share of the photos goes to its own subject's subspace, if there are subspaces."""
     detail: float
-    """The correlation of the fine detail with that of the photo itself, where that is lit."""
+    """This is the correlation of the fine detail with the photo's own, where that is lit."""
 
     main: ClassVar = "ssim"
     columns: ClassVar = {

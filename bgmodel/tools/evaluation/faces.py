@@ -1,4 +1,4 @@
-"""Removing a subject's shadows for Yale B, and scoring a folder of such results."""
+"""Remove a subject's shadows for Yale B, and score a folder of such results."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,7 +23,7 @@ from bgmodel.tools.batch.runner import Made, Product, Task, Work
 
 from .face_metrics import SSIM_SIDE, FaceScores, dark_share, kept_detail, read_grey, ssim
 from .layouts import Video
-from .results import Entry
+from .results import VideoResult
 from .yale import TRAINING_SUBSETS, photos_of
 
 SUBSPACE_FILE = "recognition.npz"  # in a subject's folder of results
@@ -31,7 +31,7 @@ SUBSPACE_FILE = "recognition.npz"  # in a subject's folder of results
 
 @dataclass(frozen=True, eq=False)
 class RelitFolder(Product):
-    """A subject's photos without shadows, in the folder `name`.
+    """This product is a subject's photos without shadows, in the folder `name`.
 
     A projection also gets the subspace for recognition, which sees only the training subsets.
     """
@@ -58,7 +58,10 @@ class RelitFolder(Product):
 
 
 class FaceScorer:
-    """Scores one subset of one subject at a time. Recognition needs to know all the subjects."""
+    """This scores one subset of one subject at a time.
+
+    Recognition needs to know all the subjects.
+    """
 
     def __init__(self, subjects: Sequence[Video]) -> None:
         self._subjects = [*dict.fromkeys(subject.footage for subject in subjects)]
@@ -68,12 +71,12 @@ class FaceScorer:
         """Return the files on which the scores depend."""
         return [*photos_of(video.footage), *self._subjects]
 
-    def __call__(self, video: Video, folder: Path) -> Entry:
+    def __call__(self, video: Video, folder: Path) -> VideoResult:
         photos = _readable(
             [p for p in photos_of(video.footage, video.category) if p not in video.truths]
         )
         if not (video.truths and photos):
-            return Entry(video, folder)
+            return VideoResult(video, folder)
         try:
             frontal, results = read_grey(video.truths[0]), results_for([*photos], folder)
             pairs = [(read_grey(results[path]), photo) for path, photo in photos.items()]
@@ -83,15 +86,17 @@ class FaceScorer:
                 raise InputError(f"{video.footage}: SSIM needs {SSIM_SIDE} pixels on each side")
             recognition = self._recognition(video, folder, [*photos])
         except InputError as error:
-            return Entry(video, folder, error=str(error))
+            return VideoResult(video, folder, error=str(error))
         each = [(ssim(p, frontal), dark_share(p), kept_detail(p, photo)) for p, photo in pairs]
         similarity, dark, detail = np.mean(each, axis=0).tolist()
-        return Entry(
+        return VideoResult(
             video, folder, video.truths[0], FaceScores(similarity, dark, recognition, detail)
         )
 
     def _recognition(self, video: Video, folder: Path, photos: list[Path]) -> float | None:
-        """Each original photo goes to the subject whose subspace leaves the least residual."""
+        """Return the share of the photos for which their own subject's subspace
+        leaves the least residual.
+        """
         subspaces = self._subspaces(folder.parent)
         if video.category in TRAINING_SUBSETS or video.name not in subspaces or len(subspaces) < 2:
             return None
@@ -113,7 +118,7 @@ def results_for(photos: Sequence[Path], folder: Path) -> dict[Path, Path]:
 
 
 def _readable(photos: Sequence[Path]) -> dict[Path, Floats]:
-    """A damaged photo is not scored. Removing the shadows has warned of it."""
+    """Read the photos, without the damaged ones. Removing the shadows has warned of those."""
     pictures = {}
     for photo in photos:
         with suppress(InputError):

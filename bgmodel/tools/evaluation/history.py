@@ -1,4 +1,4 @@
-"""The rows that earlier runs have left in a result folder, to which each run adds its own."""
+"""Keep the rows that earlier runs have left in a result folder, and add each run's own."""
 
 import json
 from collections import Counter
@@ -21,6 +21,8 @@ SCORES = "scores.json"
 
 @dataclass(frozen=True)
 class History:
+    """This reads and writes the stored rows of one result folder."""
+
     folder: Path
     metrics: type[Metrics]
 
@@ -50,7 +52,10 @@ class History:
         return [named[_identity(each)] for each in settings], [*named.values()]
 
     def _stored(self) -> list[dict[str, Any]]:
-        """A folder from before there were rows has those of its last run in its scores."""
+        """Return the stored rows.
+
+        A folder from before there were any has its last run in its scores.
+        """
         path = self.folder / (ROWS if (self.folder / ROWS).exists() else SCORES)
         try:
             return [*map(dict, json.loads(path.read_bytes())["settings"])] if path.exists() else []
@@ -69,7 +74,7 @@ class History:
         return settings
 
     def _has_our_metrics(self, stored: dict[str, Any]) -> bool:
-        """Masks and backgrounds may share a folder, but not a table."""
+        """Return whether a stored row is of this kind. Masks and backgrounds may share a folder."""
         overall = stored.get("overall")
         return not isinstance(overall, dict) or overall.keys() == self.metrics.columns.keys()
 
@@ -96,7 +101,9 @@ def _identity(setting: Setting) -> tuple[str, object]:
 
 
 def _named_apart(settings: list[Setting]) -> list[Setting]:
-    """A rival whose folder has another row's name gets as much of its path as tells them apart."""
+    """Rename each rival whose folder has another row's name,
+    by as much of its path as is needed.
+    """
     deepest = max((len(each.source.parts) for each in settings if each.source), default=0)
     for depth in range(2, deepest + 1):
         uses = Counter(each.name for each in settings)

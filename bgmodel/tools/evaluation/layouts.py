@@ -1,4 +1,4 @@
-"""Finding the sequences of a data set, their ground truths, and other tools' results."""
+"""Find the sequences of a data set, their ground truths, and other tools' results."""
 
 import re
 from collections import Counter
@@ -19,6 +19,8 @@ NOT_SEQUENCES = ("gt", "masks", "groundtruth")
 
 @dataclass(frozen=True)
 class Video:
+    """This is one sequence of a data set, with its ground truths."""
+
     category: str
     name: str
     footage: Path
@@ -31,7 +33,7 @@ class Video:
 
 
 class ImageIndex:
-    """Finds images by name. It lists a folder once, however many videos look into it."""
+    """The index finds images by name. It lists a folder once, however many videos look into it."""
 
     def __init__(self) -> None:
         self._by_stem = cache(_images_by_stem)
@@ -53,7 +55,10 @@ def _truth_folders(folder: Path) -> list[Path]:
 
 
 def find_videos(dataset: Path) -> list[Video]:
-    """Every sequence below `dataset`. Those directly in it have its name as their category."""
+    """Return every sequence below `dataset`.
+
+    Those directly in it have its name as their category.
+    """
     if not dataset.is_dir():
         raise InputError(f"{dataset}: {'not a folder' if dataset.exists() else 'no such folder'}")
     root = dataset.resolve()
@@ -68,6 +73,7 @@ def find_videos(dataset: Path) -> list[Video]:
 
 
 def _search(folder: Path, root: Path, index: ImageIndex) -> list[Video]:
+    """Return the sequences in a folder and below it, in any of the known layouts."""
     is_ours = folder != root and (folder / RECORDS_FOLDER).exists()
     is_circular = any(folder.resolve() == parent.resolve() for parent in folder.parents)
     if is_ours or is_circular:
@@ -108,7 +114,7 @@ def _category(parent: Path, root: Path) -> str:
 
 
 def _mask_truths(folder: Path) -> Path | None:
-    """CDnet's folder of true masks, known by the range beside it or by its files' names."""
+    """Return CDnet's folder of true masks, known by the range beside it or by its files' names."""
     truths = folder / "groundtruth"
     if not truths.is_dir():
         return None
@@ -119,7 +125,9 @@ def _mask_truths(folder: Path) -> Path | None:
 
 
 def _truths_by_name(name: str, folder: Path, root: Path, index: ImageIndex) -> tuple[Path, ...]:
-    """GT_<name> or <name>_truth beside the sequence, or those or <name> in a GT folder above it."""
+    """Find GT_<name> or <name>_truth beside a sequence,
+    or those or <name> in a GT folder above it.
+    """
     if not folder.is_relative_to(root):
         return ()
     stems = (f"GT_{name}", f"{name}_truth")
@@ -131,7 +139,7 @@ def _truths_by_name(name: str, folder: Path, root: Path, index: ImageIndex) -> t
 
 
 class TheirResults:
-    """Another tool's results: in a submission tree, or named after the videos."""
+    """This finds another tool's results: in a submission tree, or named after the videos."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._index = folder, ImageIndex()

@@ -1,4 +1,4 @@
-"""The seven metrics of CDnet (Wang et al. 2014), which compare masks with their truths."""
+"""Compute the seven metrics of CDnet (Wang et al. 2014), which compare masks with their truths."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -14,11 +14,13 @@ from bgmodel.io.sources import open_picture
 
 from .metrics import Column, Metrics
 
-SHADOW = 50  # in a truth; this and below is background, 255 is foreground, the rest is not scored
+SHADOW_LABEL = (
+    50  # in a truth; this and below is background, 255 is foreground, the rest is not scored
+)
 
 
 class Verdict(IntEnum):
-    """What a mask made of one pixel."""
+    """A verdict says what a mask made of one pixel."""
 
     TRUE_NEGATIVE = 0
     FALSE_POSITIVE = 1
@@ -52,7 +54,10 @@ class MaskScores(Metrics):
 
     @classmethod
     def of(cls, counts: Integers) -> Self:
-        """From the number of pixels with each scored `Verdict`. A ratio of 0 to 0 is 0."""
+        """Compute the scores from the number of pixels with each scored `Verdict`.
+
+        A ratio of 0 to 0 is 0.
+        """
         tn, fp, fn, tp = counts.tolist()
         return cls(
             recall=_share(tp, fn),
@@ -70,7 +75,7 @@ def _share(part: int, rest: int) -> float:
 
 
 def verdicts(truth_file: Path, mask_file: Path, region: Mask | None = None) -> Array:
-    """Each pixel's `Verdict`, as (H, W) uint8. Nothing outside the `region` is scored."""
+    """Return each pixel's `Verdict`, as (H, W) uint8. Nothing outside the `region` is scored."""
     truth, mask = read_labels(truth_file), read_labels(mask_file)
     if truth.shape != mask.shape:
         raise InputError(
@@ -78,19 +83,19 @@ def verdicts(truth_file: Path, mask_file: Path, region: Mask | None = None) -> A
             f"but {mask_file} is {mask.shape[1]}x{mask.shape[0]}"
         )
     if_empty = np.full(256, Verdict.NOT_SCORED, np.uint8)
-    if_empty[: SHADOW + 1], if_empty[255] = Verdict.TRUE_NEGATIVE, Verdict.FALSE_NEGATIVE
+    if_empty[: SHADOW_LABEL + 1], if_empty[255] = Verdict.TRUE_NEGATIVE, Verdict.FALSE_NEGATIVE
     marked = mask > 127  # OpenCV's subtractors give shadows 127
     found = np.minimum(cv2.LUT(truth, if_empty) + marked, int(Verdict.NOT_SCORED))
     return found if region is None else np.where(region, found, np.uint8(Verdict.NOT_SCORED))
 
 
 def count(verdicts: Array) -> Integers:
-    """The number of pixels with each scored verdict."""
+    """Return the number of pixels with each scored verdict."""
     return np.array([np.count_nonzero(verdicts == each) for each in range(Verdict.NOT_SCORED)])
 
 
 def read_labels(path: Path) -> Array:
-    """A mask or a truth as 8-bit grey. One of only 0 and 1 is taken for 0 and 255."""
+    """Read a mask or a truth as 8-bit grey. One of only 0 and 1 is taken for 0 and 255."""
     labels = open_picture(path, "the mask")
     if labels.max() == 1:
         labels = (labels > 0.5) * np.uint8(255)

@@ -1,4 +1,4 @@
-"""Making a video's masks as CDnet wants them, and scoring a folder of masks."""
+"""Make a video's masks as CDnet wants them, and score a folder of masks."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,15 +22,15 @@ from bgmodel.tools.batch.runner import Made, Product, Task, Work
 from .cdnet import EVERY_FRAME, REGION_FILE, frame_numbers, mask_name, numbered_images, scored_range
 from .layouts import Video
 from .mask_metrics import MaskScores, Verdict, count, read_labels, verdicts
-from .results import Entry, ScoredFrame
+from .results import ScoredFrame, VideoResult
 
 WORST_FRAMES = 3  # of each video in the report
-APART = 0.05  # share of the scored frames between two of them, or they would show one mistake
+APART_SHARE = 0.05  # share of the scored frames between two of them, or they would show one mistake
 
 
 @dataclass(frozen=True, eq=False)
 class MaskFolder(Product):
-    """A mask for each frame, in the folder `name`."""
+    """This product is a mask for each frame, in the folder `name`."""
 
     def settings(self, task: Task) -> dict[str, Any]:
         return settings(self.model, task.reading)
@@ -48,7 +48,7 @@ class MaskFolder(Product):
         return Made(self.name, summary | {"seconds": round(perf_counter() - began, 3)})
 
     def tidy(self, folder: Path, earlier: Record, record: Record) -> None:
-        """An earlier run's masks for frames that are gone would be scored as if they were new."""
+        """Delete an earlier run's masks for frames that are gone, which would be scored as new."""
         outdated = earlier.outputs.keys() - record.outputs.keys()
         for file in (folder / self.name).iterdir():
             if f"{self.name}/{file.name}" in outdated:
@@ -56,7 +56,7 @@ class MaskFolder(Product):
                     file.unlink()
 
 
-def score_masks(video: Video, folder: Path) -> Entry:
+def score_masks(video: Video, folder: Path) -> VideoResult:
     """Sum the counts over the scored frames. A frame that has a truth must have a mask."""
     try:
         truths = _scored_truths(video)
@@ -68,19 +68,22 @@ def score_masks(video: Video, folder: Path) -> Entry:
             list(parallel_map(lambda n: count(verdicts(truths[n], masks[n], region)), truths))
         )
     except InputError as error:
-        return Entry(video, folder, error=str(error))
+        return VideoResult(video, folder, error=str(error))
     if not counts.any():
-        return Entry(video, folder)
+        return VideoResult(video, folder)
     numbers = list(truths)
     wrong = counts[:, Verdict.FALSE_POSITIVE] + counts[:, Verdict.FALSE_NEGATIVE]
     worst = tuple(
         ScoredFrame(numbers[n], masks[numbers[n]], truths[numbers[n]], int(wrong[n]), region)
         for n in _peaks(wrong)
     )
-    return Entry(video, folder, video.mask_truths, MaskScores.of(counts.sum(axis=0)), worst=worst)
+    return VideoResult(
+        video, folder, video.mask_truths, MaskScores.of(counts.sum(axis=0)), worst=worst
+    )
 
 
 def _scored_truths(video: Video) -> dict[int, Path]:
+    """Return the truths within the scored range by their numbers, and warn if some are missing."""
     if video.mask_truths is None:
         return {}
     scored = scored_range(video.mask_truths.parent)
@@ -95,7 +98,10 @@ def _scored_truths(video: Video) -> dict[int, Path]:
 
 
 def _scored_region(video: Video, truths: dict[int, Path]) -> Mask | None:
-    """As in CDnet's comparator, what is black in ROI.bmp does not count."""
+    """Return the region that counts.
+
+    As in CDnet's comparator, what is black in ROI.bmp does not.
+    """
     path = video.mask_truths and video.mask_truths.parent / REGION_FILE
     if not (path and truths and path.is_file()):
         return None
@@ -107,8 +113,8 @@ def _scored_region(video: Video, truths: dict[int, Path]) -> Mask | None:
 
 
 def _peaks(wrong: Integers) -> list[int]:
-    """Where the most pixels are wrong, by non-maximum suppression."""
-    left, reach = wrong.copy(), int(APART * len(wrong))
+    """Return the frames in which most pixels are wrong, by non-maximum suppression."""
+    left, reach = wrong.copy(), int(APART_SHARE * len(wrong))
     peaks: list[int] = []
     while len(peaks) < WORST_FRAMES and (left.max() > 0 or not peaks):
         peaks.append(int(left.argmax()))

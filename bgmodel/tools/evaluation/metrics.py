@@ -1,4 +1,4 @@
-"""The six metrics of SBMnet (Jodoin et al. 2017), as its own scorer computes them."""
+"""Compute the six metrics of SBMnet (Jodoin et al. 2017), as its own scorer does."""
 
 import math
 import os
@@ -28,7 +28,10 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Metrics:
-    """A benchmark's figures for one result. Each field is one of the `columns` of its tables."""
+    """These are a benchmark's figures for one result.
+
+    Each field is one of the `columns` of its tables.
+    """
 
     columns: ClassVar[dict[str, Column]]
     main: ClassVar[str]  # the column by which the best result for one video is marked
@@ -54,17 +57,17 @@ class Scores(Metrics):
     """Lower is better for the first three, higher for the others."""
 
     age: float
-    """The mean absolute error in grey levels."""
+    """This is the mean absolute error in grey levels."""
     peps: float
-    """The fraction of pixels that are off by more than 20 levels."""
+    """This fraction of the pixels is off by more than 20 levels."""
     pceps: float
-    """The fraction that are so along with their four neighbours."""
+    """This fraction is off by that much along with its four neighbours."""
     msssim: float
-    """Multi-scale structural similarity, at most 1."""
+    """This is the multi-scale structural similarity, which is at most 1."""
     psnr: float
-    """The peak signal-to-noise ratio of grey, in decibels."""
+    """This is the peak signal-to-noise ratio of grey, in decibels."""
     cqm: float
-    """The colour quality measure, in decibels."""
+    """This is the colour quality measure, in decibels."""
 
     main: ClassVar = "age"
     columns: ClassVar = {
@@ -78,9 +81,16 @@ class Scores(Metrics):
 
 
 def score(truth: PictureLike, result: PictureLike) -> Scores:
-    """Compare two pictures of one size, each a file, an RGB or grey array, or a `Background`.
+    """Compare an estimated background with the true one.
 
-    Both are taken as 8-bit RGB: grey is repeated, and other depths are scaled.
+    Args:
+        truth: The true background: a file, an (H, W, 3) RGB or (H, W) grey array, or a
+            `Background`.
+        result: The estimate, likewise, and of the same size.
+
+    Returns:
+        The six `Scores`. Both pictures are taken as 8-bit RGB: grey is repeated, and other depths
+        are scaled.
     """
     first, second = as_scored(truth, "the truth"), as_scored(result, "the result")
     if first.shape != second.shape:
@@ -108,7 +118,7 @@ def score(truth: PictureLike, result: PictureLike) -> Scores:
 
 
 def as_scored(picture: PictureLike, role: str) -> Array:
-    """The picture as the metrics see it."""
+    """Read a picture as the metrics see it, in 8-bit RGB."""
     return to_rgb(rescale(open_picture(picture, role), np.uint8))
 
 
@@ -133,6 +143,7 @@ def _msssim(first: Array, second: Array) -> float:
 
 
 def _similarity_maps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return SSIM's luminance map, and its map of contrast and structure."""
     size = min(11, *x.shape)
     centre = size // 2  # off-centre for an even size, as in the original
     window = np.exp(-((np.arange(size) - centre) ** 2) / 4.5)

@@ -1,4 +1,4 @@
-"""The paper's settings for SBMnet and Yale B, and its figures, which are for all 79 videos."""
+"""List the paper's settings for SBMnet and Yale B, and its figures, which are for all 79 videos."""
 
 from dataclasses import replace
 
@@ -33,5 +33,5 @@ def paper_models(device: Device = "auto") -> list[Model]:
 
 
 def published() -> dict[str, Scores]:
-    """By the settings' names."""
+    """Return the paper's figures, by the names of their settings."""
     return dict(zip((model.name for model in paper_models()), TABLE.values(), strict=True))

@@ -1,4 +1,4 @@
-"""The report's pictures: results beside each other, and beside their truths."""
+"""Make the report's pictures: results beside each other, and beside their truths."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -20,7 +20,7 @@ from .face_metrics import read_grey
 from .faces import results_for
 from .mask_metrics import Verdict, read_labels, verdicts
 from .metrics import as_scored
-from .results import Entry, ScoredFrame
+from .results import ScoredFrame, VideoResult
 from .yale import photos_of
 
 FULL_ERROR = 60  # grey levels at which the error map is brightest
@@ -37,28 +37,31 @@ Strip = dict[str, str | None]  # data URLs by caption; None for a picture that i
 
 @dataclass(frozen=True)
 class Panel:
-    """One setting's pictures of a video, which stand beside the others'."""
+    """A panel has one setting's pictures of a video, which stand beside the others'."""
 
     name: str
-    entry: Entry
+    entry: VideoResult
     pictures: list[str | None]
 
 
 @dataclass
 class Stills:
-    """One video's frames for the page. A frame that cannot be read is None."""
+    """This reads one video's frames for the page. A frame that cannot be read is None."""
 
     path: Path
     channel: int | None
 
     def middle(self) -> str | None:
-        """Or the first frame, if the middle is damaged or missing."""
+        """Return the middle frame as a data URL,
+        or the first if the middle is damaged or missing.
+        """
         with suppress(BgmodelError):
             source = open_source(self.path, self.channel)
             return _frame(source, (source.expected_count(Span()) or 0) // 2) or _frame(source, 0)
         return None
 
     def numbered(self, number: int) -> str | None:
+        """Return the frame with this CDnet number as a data URL."""
         with suppress(BgmodelError, ValueError):
             source = open_source(self.path, self.channel)
             return _frame(source, frame_numbers(source.files).index(number))
@@ -71,11 +74,11 @@ def _frame(source: FrameSource, index: int) -> str | None:
     return None
 
 
-def backgrounds(entries: Mapping[str, Entry]) -> tuple[str | None, list[Panel]]:
-    """A video's truth, and each setting's result and errors."""
+def backgrounds(entries: Mapping[str, VideoResult]) -> tuple[str | None, list[Panel]]:
+    """Return a video's truth, and each setting's result and errors."""
     first_truth = next(filter(None, (entry.truth for entry in entries.values())), None)
 
-    def panel(name: str, entry: Entry) -> Panel:
+    def panel(name: str, entry: VideoResult) -> Panel:
         result, truth = _read(entry.image), _read(entry.truth or first_truth)
         if result is None:
             return Panel(name, entry, [None])
@@ -95,7 +98,8 @@ def _read(path: Path | None) -> Array | None:
     return None
 
 
-def mask_strips(entry: Entry, stills: Stills) -> list[Strip]:
+def mask_strips(entry: VideoResult, stills: Stills) -> list[Strip]:
+    """Return the frame, mask, truth and errors of each of an entry's worst frames."""
     return [
         {
             f"Frame {each.number}": stills.numbered(each.number),
@@ -107,10 +111,10 @@ def mask_strips(entry: Entry, stills: Stills) -> list[Strip]:
     ]
 
 
-def masks_at(frame: ScoredFrame, entries: Mapping[str, Entry]) -> list[Panel]:
-    """Each setting's errors in one frame."""
+def masks_at(frame: ScoredFrame, entries: Mapping[str, VideoResult]) -> list[Panel]:
+    """Return each setting's errors in one frame."""
 
-    def errors(entry: Entry) -> str | None:
+    def errors(entry: VideoResult) -> str | None:
         with suppress(BgmodelError, KeyError):
             if entry.image:
                 return _verdicts(
@@ -126,10 +130,12 @@ def _verdicts(truth: Path, mask: Path, region: Mask | None) -> str:
     return data_url(palette[verdicts(truth, mask, region)], flat=True)
 
 
-def face_panels(subject: Path, rows: Mapping[str, Sequence[Entry]]) -> list[Panel]:
-    """For each setting: one photo of each subset, above its result and their difference."""
+def face_panels(subject: Path, rows: Mapping[str, Sequence[VideoResult]]) -> list[Panel]:
+    """Return a panel for each setting: one photo of each subset, its result,
+    and their difference.
+    """
 
-    def panel(name: str, entries: Sequence[Entry]) -> Panel:
+    def panel(name: str, entries: Sequence[VideoResult]) -> Panel:
         with suppress(BgmodelError, ValueError):  # An entry's error says why.
             photos = [photos_of(subject, each.video.category)[-1] for each in entries]
             results = results_for(photos, entries[-1].image or Path())

@@ -1,4 +1,4 @@
-"""Bringing the rows of earlier runs up to date with the data set, so that they can be ranked."""
+"""Bring the rows of earlier runs up to date with the data set, so that they can be ranked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,11 +10,11 @@ from bgmodel.tools.batch.records import Record, Records, fingerprint_if_readable
 
 from .benchmarks import Benchmark, reading_suffix
 from .layouts import Video
-from .results import Entry, Setting
+from .results import Setting, VideoResult
 
 
 class Refresher:
-    """Scores an earlier row again where its truths or results have changed.
+    """This scores an earlier row again where its truths or results have changed.
 
     A row is out of date if that cannot be done, or if its results are of other footage.
     """
@@ -34,7 +34,10 @@ class Refresher:
         name, folder = self._full_name(setting), setting.folder or setting.name
         return replace(setting, name=name, folder=folder, entries=kept, is_stale=None in entries)
 
-    def _refreshed(self, entry: Entry, setting: Setting) -> Entry | None:
+    def _refreshed(self, entry: VideoResult, setting: Setting) -> VideoResult | None:
+        """Return an entry with current scores, or None if it is out of date
+        and cannot be scored again.
+        """
         video = self._videos.get(entry.video.label)
         if not (video and entry.image):  # then the row is of other videos, and not ranked anyway
             return entry
@@ -53,14 +56,14 @@ class Refresher:
             scored = self._benchmark.score(video, result)
         return replace(scored, seconds=entry.seconds)
 
-    def _record(self, setting: Setting, entry: Entry) -> tuple[str, Record | None]:
+    def _record(self, setting: Setting, entry: VideoResult) -> tuple[str, Record | None]:
         """Return the path of one of our results within the folder, and its record."""
         place = setting.folder or setting.name
         name = self._benchmark.result(entry.video, place)
         return name, Records(self._folder).find(name)
 
     def _full_name(self, setting: Setting) -> str:
-        """Earlier releases left options such as --no-align out of a row's name."""
+        """Return a row's name with options such as --no-align, which earlier releases left out."""
         records = (self._record(setting, entry)[1] for entry in setting.entries)
         if setting.is_rival or not (record := next(filter(None, records), None)):
             return setting.name

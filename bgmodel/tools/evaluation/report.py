@@ -1,4 +1,4 @@
-"""An evaluation as JSON, tables and one self-contained page."""
+"""Write an evaluation as JSON, tables and one self-contained page."""
 
 import json
 from dataclasses import astuple

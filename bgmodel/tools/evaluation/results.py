@@ -1,4 +1,4 @@
-"""Scores by video, and their means by category and overall."""
+"""Hold the scores by video, and their means by category and overall."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -20,8 +20,8 @@ class ScoredFrame:
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One video under one setting. It has scores, or an error, or no ground truth."""
+class VideoResult:
+    """This is one video under one setting. It has scores, or an error, or no ground truth."""
 
     video: Video
     image: Path | None = None  # the background, or the folder of masks
@@ -55,7 +55,7 @@ class Entry:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], metrics: type[Metrics]) -> Self:
-        """As much as a comparison needs."""
+        """Read as much of a stored result as a comparison needs."""
         scores, seconds = stored["scores"], stored.get("seconds")
         return cls(
             Video(str(stored["category"]), str(stored["video"]), Path(), ()),
@@ -76,7 +76,7 @@ def _number(stored: Any) -> float | None:
 
 @dataclass(frozen=True)
 class Line:
-    """A row of a table: a video, a category's mean, or the overall mean."""
+    """A line of a table is a video, a category's mean, or the overall mean."""
 
     level: str  # video, category or overall
     category: str
@@ -93,10 +93,12 @@ class Line:
 
 @dataclass(frozen=True)
 class Setting:
-    """One of our methods, or a rival: another tool's results, from the folder `source`."""
+    """A setting is one of our methods, or a rival: another tool's results,
+    from the folder `source`.
+    """
 
     name: str
-    entries: list[Entry]
+    entries: list[VideoResult]
     is_rival: bool = False
     source: Path | None = None
     span: str = ""  # the options that chose a part of each video
@@ -109,18 +111,20 @@ class Setting:
 
     @property
     def footage(self) -> tuple[frozenset[str], str]:
-        """Settings can be compared if this is the same."""
+        """Return what the setting was scored on. Settings can be compared if this is the same."""
         return self.scored_videos, self.span
 
     @property
     def seconds(self) -> float | None:
-        """For the scored videos. A rival's, and those of early releases, are not known."""
+        """Return the total time for the scored videos,
+        or None if it is not known, as for a rival.
+        """
         each = [entry.seconds for entry in self.entries if entry.scores]
         return None if None in each or not each else round(sum(filter(None, each)), 3)
 
     @property
     def categories(self) -> dict[str, Metrics]:
-        """The mean of each category's scored videos."""
+        """Return the mean of each category's scored videos."""
         scored: dict[str, list[Metrics]] = {}
         for entry in self.entries:
             if entry.scores:
@@ -129,7 +133,9 @@ class Setting:
 
     @property
     def overall(self) -> Metrics | None:
-        """The mean of the categories, not of the videos, as SBMnet and CDnet rank."""
+        """Return the mean of the categories, not of the videos,
+        since SBMnet and CDnet rank by that.
+        """
         means = list(self.categories.values())
         return means[0].mean(means) if means else None
 
@@ -158,7 +164,7 @@ class Setting:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], metrics: type[Metrics]) -> Self:
-        entries = [Entry.from_json(each, metrics) for each in stored["videos"]]
+        entries = [VideoResult.from_json(each, metrics) for each in stored["videos"]]
         source = Path(stored["source"]) if stored.get("source") else None
         return cls(
             str(stored["name"]),
@@ -172,6 +178,8 @@ class Setting:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """An evaluation holds all that one run of `evaluate` has found."""
+
     dataset: Path
     metrics: type[Metrics]
     settings: list[Setting]  # of this run

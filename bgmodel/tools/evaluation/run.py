@@ -1,4 +1,4 @@
-"""Scoring our settings, and other tools' results, on a data set."""
+"""Score our settings, and other tools' results, on a data set."""
 
 from collections import Counter
 from dataclasses import replace
@@ -19,7 +19,7 @@ from .face_metrics import FaceScores
 from .history import History
 from .layouts import TheirResults, Video, find_videos
 from .refreshing import Refresher
-from .results import Entry, Evaluation, Setting
+from .results import Evaluation, Setting, VideoResult
 from .yale import find_subjects
 
 
@@ -30,17 +30,28 @@ def evaluate(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Run every setting on every video into `folder`, and score those results and the rivals'."""
+    """Run every setting on every video, and score those results and the rivals'.
+
+    Args:
+        dataset: A folder in the layout of SBMnet, CDnet or Yale B, or of sequences with truths.
+        folder: Takes the results, and may hold those of earlier runs.
+        request: The settings and rivals to compare.
+        jobs: How many local processes to use.
+        scheduler: The address of a Dask scheduler, to use in their place.
+
+    Returns:
+        The scores of this run's rows, and of the folder's earlier ones.
+    """
     for rival in request.rivals:
         if not rival.is_dir():
             raise InputError(f"{rival}: no such folder")
     videos, benchmark, contenders = _open(dataset, folder, request)
     outcomes = _run(contenders, videos, folder, jobs, scheduler)
 
-    def entry(video: Video, contender: Contender) -> Entry:
+    def entry(video: Video, contender: Contender) -> VideoResult:
         outcome = outcomes[benchmark.result(video, contender.name)]
         if outcome.error:
-            return Entry(video, error=outcome.error)
+            return VideoResult(video, error=outcome.error)
         scored = benchmark.score(video, folder / outcome.name)
         sharing = sum(each.footage == video.footage for each in videos)  # A subject has 5 subsets.
         seconds = outcome.seconds and outcome.seconds / sharing
@@ -93,19 +104,22 @@ def _untouched(subjects: list[Video], benchmark: Benchmark) -> Setting:
 
 
 def _rival(results: Path, videos: list[Video], benchmark: Benchmark) -> Setting:
-    """A video with ground truth and no result there fails."""
+    """Score another tool's results. A video with ground truth and no result there fails."""
     theirs = TheirResults(results)
 
-    def entry(video: Video) -> Entry:
+    def entry(video: Video) -> VideoResult:
         if result := benchmark.find(theirs, video):
             return benchmark.score(video, result)
-        return Entry(video, error=f"no result in {results}" if benchmark.truths(video) else None)
+        return VideoResult(
+            video, error=f"no result in {results}" if benchmark.truths(video) else None
+        )
 
     entries = list(monitor.track("Scoring", map(entry, videos), len(videos)))
     return Setting(results.resolve().name, entries, True, results.resolve())
 
 
 def _warn_about_training(videos: list[Video], network: str, names: Traversable) -> None:
+    """Warn if a network was trained on sequences with the names of some of these videos."""
     trained_on = names.read_text(encoding="utf-8").casefold().split()
     if known := [video.label for video in videos if video.name.casefold() in trained_on]:
         monitor.warn(

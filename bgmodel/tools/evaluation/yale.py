@@ -1,4 +1,4 @@
-"""The layout of Extended Yale B: a folder for each subject, with the light in each photo's name."""
+"""Read the layout of Extended Yale B: a folder for each subject, with the light in each name."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from .layouts import Video
 SUBSET_BOUNDS = 12, 25, 52, 77  # degrees between the light and the camera's axis, each included
 SUBSETS = [f"subset{number}" for number in range(1, len(SUBSET_BOUNDS) + 2)]
 TRAINING_SUBSETS = SUBSETS[:2]  # for recognition, which is tested on the others
-DEEPEST = 2  # levels of folders, below the one that is given, in which subjects are looked for
+SEARCH_DEPTH = 2  # levels of folders, below the one that is given, in which subjects are looked for
 
 _LIGHT = re.compile(r"P00A([+-][0-9]{3})E([+-][0-9]{2})$")  # azimuth and elevation
 
@@ -41,7 +41,7 @@ def find_subjects(dataset: Path) -> list[Video]:
 
     A subset takes the place of a category, and the frontally lit photo that of the truth.
     """
-    subjects = _subject_folders(dataset.resolve(), DEEPEST) if dataset.is_dir() else []
+    subjects = _subject_folders(dataset.resolve(), SEARCH_DEPTH) if dataset.is_dir() else []
     return [
         Video(subset, subject.name, subject, _frontal(subject))
         for subset in SUBSETS

@@ -1,4 +1,4 @@
-"""Command lines for the user to paste, in which every word stays one word."""
+"""Write command lines for the user to paste, in which every word stays one word."""
 
 import os
 import re
@@ -13,7 +13,10 @@ PLAIN = re.compile(r"[\w./:+-]+", re.ASCII)  # a word that no shell alters
 
 
 def words_for(command: str, inputs: Sequence[Path], options: Mapping[str, Any]) -> list[str]:
-    """Options are by their names in Python. None is left out, and a list is repeated."""
+    """Return a command's words, given options by their Python names.
+
+    None is left out; a list repeats.
+    """
     flags = (word for name, value in options.items() for word in _flag(name, value))
     return ["bgmodel", command, *map(_word, inputs), *flags]
 
@@ -39,7 +42,7 @@ def _for_sh(word: str) -> str:
 
 
 def _for_powershell(word: str) -> str:
-    """It takes typographic quotes for plain ones."""
+    """Quote a word for PowerShell, which takes typographic quotes for plain ones."""
     return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
 
 

@@ -1,4 +1,4 @@
-"""What the user has pointed at, and the options of `estimate` that say the same."""
+"""Hold what the user has pointed at, and the options of `estimate` that say the same."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +23,8 @@ _numbers = count(1)
 
 @dataclass(frozen=True, eq=False)
 class Edit:
+    """An edit removes a place, or takes it from one frame."""
+
     option: str  # remove or take
     value: str | None  # as the command line has it; None for a painting
     painting: PackedMask | None = None
@@ -30,17 +32,17 @@ class Edit:
 
     @classmethod
     def given_in(cls, options: Mapping[str, Any]) -> Iterator[Self]:
-        """Those of the command line that opened the page."""
+        """Yield the edits of the command line that opened the page."""
         return (
             cls(name, value) for name in ("remove", "take") for value in options.get(name) or ()
         )
 
     @classmethod
     def asked_for(cls, request: Mapping[str, Any], size: Size) -> Self:
-        """From the page: a `name`, a `box` or `strokes`, and to take, a `frame`."""
+        """Parse the page's request: a `name`, a `box` or `strokes`, and to take, a `frame`."""
         if (name := request.get("name")) is not None:
             if not (isinstance(name, str) and is_a_name(name)):
-                raise SettingError("that is not the name of a kind of thing; try person or car")
+                raise SettingError("that is not the name of a kind of object; try person or car")
             return cls("remove", name)
         painted = None if request.get("strokes") is None else _painted(request["strokes"], size)
         box = request.get("box") if painted is None else cv2.boundingRect(painted)
@@ -56,7 +58,7 @@ class Edit:
 
     @property
     def box(self) -> Box | None:
-        """The box that the edit covers, unless it is a name or a file."""
+        """Return the box that the edit covers, unless it is a name or a file."""
         if self.painting:
             return cv2.boundingRect(self.painting.unpacked().view(np.uint8))
         text = str(self.value).rpartition(":")[2] if self.option == "take" else str(self.value)
@@ -64,6 +66,7 @@ class Edit:
         return cast(Box, Region.of_box(text).shape) if is_box else None
 
     def state(self) -> dict[str, Any]:
+        """Describe the edit for the page."""
         place = ",".join(map(str, box)) if (box := self.box) else self.value
         if self.option == "take":
             text = f"Take {place} from frame {str(self.value).rpartition(':')[0]}"
@@ -86,6 +89,7 @@ def in_effect(edits: Sequence[Edit]) -> list[Edit]:
 
 
 def _without(edit: Edit, taken: Box) -> list[Edit]:
+    """Return what is left of a removal outside a box that has been taken."""
     if edit.option == "take" or not (box := edit.box):
         return [edit]
     x0, y0, x1, y1 = taken[0], taken[1], taken[0] + taken[2], taken[1] + taken[3]
@@ -123,7 +127,7 @@ def as_options(edits: Sequence[Edit], painting: Mask | Path | None) -> dict[str,
 
 
 def _painted(strokes: Any, size: Size) -> Array:
-    """Each stroke is a `width`, and `points` of x and y, all in pixels."""
+    """Draw strokes into a mask. Each has a `width`, and `points` of x and y, all in pixels."""
     mask, longest = np.zeros(size[::-1], np.uint8), max(size)
     try:
         lines = [(int(each["width"]), np.array(each["points"], np.int32)) for each in strokes]

@@ -1,4 +1,4 @@
-"""The masks of `subtract`: as an overlay on one frame, and as a timeline of them all."""
+"""Show the masks of `subtract`: as an overlay on one frame, and as a timeline of them all."""
 
 import math
 import time
@@ -17,14 +17,14 @@ from bgmodel.core.errors import SettingError
 from bgmodel.core.frames import Frame
 from bgmodel.core.monitor import Monitor
 from bgmodel.core.options import MaskOptions, declared
-from bgmodel.foreground.analysis import Event, EventFinder, Length, Presence, Timeline
+from bgmodel.foreground.analysis import Event, EventFinder, Length, MaskSummary, Timeline
 from bgmodel.foreground.export.rendering import tinted
 from bgmodel.foreground.first_pass import FirstPass, first_pass
 from bgmodel.foreground.job import Job
 from bgmodel.foreground.stages import Stages
 from bgmodel.foreground.subtraction import Subtraction, subtract
 from bgmodel.io.sources import Region, footage_name, of_size
-from bgmodel.removal import intake
+from bgmodel.removal import source_for_removal
 
 from .commands import words_for
 from .edits import Edit, painting_of
@@ -33,12 +33,12 @@ from .wording import for_the_page
 
 SUBTRACT_OPTIONS = frozenset(declared(subtract))
 MOST_REGIONS = 50
-PAUSE = 0.5  # seconds for which the scan waits after the user has looked at something
+PAUSE_SECONDS = 0.5  # seconds for which the scan waits after the user has looked at something
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """What the user has set on the tab of the masks."""
+    """These are the values that the user has set on the tab of the masks."""
 
     sensitivity: float = 0.5
     min_area: int | None = None
@@ -74,7 +74,7 @@ class _Model:
 
 @dataclass
 class Scan:
-    """What is known so far of the whole input, with these parameters."""
+    """A scan holds what is known so far of the whole input, with one set of parameters."""
 
     timeline: Timeline = field(default_factory=Timeline)
     events: list[Event] = field(default_factory=list)
@@ -83,7 +83,10 @@ class Scan:
 
 
 class Masks:
-    """The model depends on what the scene's edits remove, and not on the parameters."""
+    """This is the state of that tab.
+
+    Its model depends on the scene's edits, but not on the parameters.
+    """
 
     def __init__(self, request: Command, scene: Scene) -> None:
         self.parameters, self._scan = Parameters(), Scan()
@@ -102,7 +105,7 @@ class Masks:
 
     @property
     def key(self) -> str:
-        """Changes whenever the overlays do."""
+        """Return a text that changes whenever the overlays do."""
         own = self.parameters
         parts = [
             self._scene.result.version,
@@ -124,19 +127,21 @@ class Masks:
             self._model, job = None, Job.of({}, None, None, request)
             with Monitor() as own:
                 learnt = first_pass(
-                    intake(source, request.reading, job.removal), request.reading, job
+                    source_for_removal(source, request.reading, job.removal), request.reading, job
                 )
             self._model = _Model(removals, learnt, own.warnings)
 
         run = Subtraction(source, request.reading, self._job(), learnt=self._model.learnt)
         self._scan = scan = Scan(warnings=run.monitor.warnings)
         finder = EventFinder(Length.parse("gap", self.parameters.gap), source)
-        self._resumes = time.monotonic() + PAUSE  # for the overlay that is about to be asked for
+        self._resumes = (
+            time.monotonic() + PAUSE_SECONDS
+        )  # for the overlay that is about to be asked for
         self._give_way(0)
-        with closing(run.mapped(Presence.of)) as presences:
-            for done, presence in enumerate(presences):
-                scan.timeline.add(presence)
-                scan.events += [found.event for found in finder.add(presence)]
+        with closing(run.mapped(MaskSummary.of)) as summaries:
+            for done, summary in enumerate(summaries):
+                scan.timeline.add(summary)
+                scan.events += [found.event for found in finder.add(summary)]
                 self._give_way(done)
         scan.events += [found.event for found in finder.finish()]
         scan.is_whole = True
@@ -148,12 +153,14 @@ class Masks:
 
     @contextmanager
     def looking(self) -> Iterator[None]:
-        """The scan waits meanwhile, and leaves the cores to what the user is waiting for."""
+        """Make the scan wait during the block, and leave the cores
+        to what the user is waiting for.
+        """
         self._resumes = math.inf
         try:
             yield
         finally:
-            self._resumes = time.monotonic() + PAUSE
+            self._resumes = time.monotonic() + PAUSE_SECONDS
 
     def command(self) -> list[str]:
         inputs = self._request.inputs
@@ -167,7 +174,7 @@ class Masks:
         return words_for("subtract", inputs, files | options | own)
 
     def state(self) -> dict[str, Any]:
-        """What was found with an earlier model is not shown."""
+        """Describe the tab for the page. What was found with an earlier model is not shown."""
         model = self._model if self.is_ready else None
         scan = self._scan if model else Scan()
         warnings = dict.fromkeys([*(model.warnings if model else ()), *scan.warnings])
@@ -185,7 +192,10 @@ class Masks:
 
     @property
     def _removals(self) -> list[Edit]:
-        """`subtract` takes no views, and no places on a panorama."""
+        """Return the edits that apply to masks.
+
+        `subtract` takes no views, and no places on a panorama.
+        """
         edits = () if self._request.reading.panorama else self._scene.result.edits
         return [edit for edit in edits if edit.option == "remove"]
 
@@ -214,7 +224,7 @@ class Masks:
         """Wait while the user is looking at something. Reporting progress lets it be cancelled."""
         while time.monotonic() < self._resumes:
             monitor.progress("Subtracting", done, len(self._scene.numbers))
-            time.sleep(PAUSE / 10)
+            time.sleep(PAUSE_SECONDS / 10)
 
 
 def _for_subtract(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The places that the page points out: what was removed unasked, and what is in doubt."""
+"""Find the places that the page points out: what was removed unasked, and what is in doubt."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from bgmodel.background.pipeline import Scene
 from bgmodel.background.result import Background
 from bgmodel.core.arrays import Mask
 from bgmodel.core.frames import PackedMask, size_of
-from bgmodel.core.morphology import marked, parts, share
+from bgmodel.core.morphology import byte_mask, covered_share, parts
 from bgmodel.core.options import Box
 
 OUTLINE_ERROR = 1.5  # pixels, by which a drawn outline may be off
@@ -20,7 +20,7 @@ MOST_PLACES = 30  # of each kind
 
 @dataclass(frozen=True, eq=False)
 class Place:
-    """One connected region of the result."""
+    """A place is one connected region of the result."""
 
     mask: PackedMask
     box: Box
@@ -30,33 +30,36 @@ class Place:
 
     @classmethod
     def of(cls, mask: Mask, reason: str, frame: int | None = None) -> "Place":
-        outlines, _ = cv2.findContours(marked(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+        outlines, _ = cv2.findContours(byte_mask(mask), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
         corners = cv2.approxPolyDP(outlines[0], OUTLINE_ERROR, True)[:, 0].tolist()
-        return cls(PackedMask(mask), cv2.boundingRect(marked(mask)), corners, reason, frame)
+        return cls(PackedMask(mask), cv2.boundingRect(byte_mask(mask)), corners, reason, frame)
 
     def state(self) -> dict[str, Any]:
         return {"box": self.box, "outline": self.outline, "reason": self.reason}
 
 
 def doubts_of(background: Background) -> Iterator[Place]:
+    """Yield the doubtful places of a background, each with its reason."""
     reasons = {(d.left, d.top, d.width, d.height): d.reason for d in background.doubts}
     for _, mask in zip(range(MOST_PLACES), _parts(background.doubtful), strict=False):
-        yield Place.of(mask, reasons.get(cv2.boundingRect(marked(mask)), "stirring"))
+        yield Place.of(mask, reasons.get(cv2.boundingRect(byte_mask(mask)), "stirring"))
 
 
 def removed_from(scene: Scene) -> Iterator[Place]:
-    """Yield what the default has removed, each with the judged frame that looks most like it."""
+    """Yield what the default has removed, each with the classified frame
+    that looks most like it.
+    """
     ghosts = scene.draft.ghosts
-    if not (scene.mending and ghosts and (comparison := ghosts.comparison)):
+    if not (scene.repair and ghosts and (comparison := ghosts.comparison)):
         return
-    sure = share(ghosts.sure, size_of(scene.mending.mended)) > 0.5
-    masks = (mask for mask in _parts(scene.mending.replaced) if sure[mask].any())
+    sure = covered_share(ghosts.sure, size_of(scene.repair.repaired)) > 0.5
+    masks = (mask for mask in _parts(scene.repair.replaced) if sure[mask].any())
     for _, mask in zip(range(MOST_PLACES), masks, strict=False):
-        rows, columns = np.nonzero(share(mask, size_of(comparison.picture)) > 0)
+        rows, columns = np.nonzero(covered_share(mask, size_of(comparison.picture)) > 0)
         box = comparison.distances[
             :, rows.min() : rows.max() + 1, columns.min() : columns.max() + 1
         ]
-        number = comparison.judgement.numbers[box.mean(axis=(1, 2)).argmin()]
+        number = comparison.classified.numbers[box.mean(axis=(1, 2)).argmin()]
         yield Place.of(mask, "removed", scene.mosaic.clip.samples[number].index)
 
 

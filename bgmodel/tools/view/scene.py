@@ -1,4 +1,4 @@
-"""The empty scene: estimated once, and then mended as the edits say."""
+"""Estimate the empty scene once, and then repair it as the edits say."""
 
 import os
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bgmodel.background.files import encode_background
-from bgmodel.background.finishing import finish, mend
+from bgmodel.background.finishing import finish, repaired_picture
 from bgmodel.background.pipeline import estimate, run
 from bgmodel.background.result import Background, opaque_part
 from bgmodel.background.tracing import open_trace
@@ -25,7 +25,7 @@ from bgmodel.core.settings import Model, Reading
 from bgmodel.io.outputs import Guard, encode_for, write_files
 from bgmodel.io.sources import FrameSource, footage_name
 from bgmodel.io.sources.seeking import Seeker
-from bgmodel.removal import Removal, intake, is_a_name
+from bgmodel.removal import Removal, is_a_name, source_for_removal
 from bgmodel.removal.remover import check_models
 from bgmodel.removal.taking import on_canvas
 from bgmodel.subspace.fitting import check_available
@@ -41,7 +41,7 @@ _versions = count(1)
 
 @dataclass(frozen=True)
 class Command:
-    """What the command line asks for."""
+    """This holds what the command line asks for."""
 
     inputs: Sequence[Path]
     source: FrameSource
@@ -58,20 +58,22 @@ class Command:
         return Reading.of(self.options)
 
     def check(self) -> list[Path]:
-        """Refuse what `estimate` would, before the page opens. Returns all the files it reads."""
+        """Refuse what `estimate` would, before the page opens,
+        and return all the files that it reads.
+        """
         check_available(self.model)
         removal = Removal.of(self.with_edits([*Edit.given_in(self.options)], None))
         check_models(removal, load=False)
-        inputs = [*intake(self.source, self.reading, removal).files]
+        inputs = [*source_for_removal(self.source, self.reading, removal).files]
         Guard(inputs).images(output=self.output_as(".png"), confidence=self.confidence)
         return inputs
 
     def output_as(self, suffix: str) -> Path:
-        """Unless the user has named it."""
+        """Return the output that the user has named, or else the default one with this suffix."""
         return self.output or Path(f"{footage_name(*self.inputs)}_background{suffix}")
 
     def with_edits(self, edits: Sequence[Edit], painting: Array | Path | None) -> dict[str, Any]:
-        """The options that differ from the defaults, and would have an effect."""
+        """Return the options with these edits, leaving out defaults and those without effect."""
         options = {**self.options, **as_options(edits, painting), "trace": None}
         if not (options["remove"] or options.get("ignore") or self.model.method == "local"):
             options["fill"] = True
@@ -86,6 +88,8 @@ class Command:
 
 @dataclass(frozen=True)
 class Result:
+    """A result is the background after some edits, with the places to point out."""
+
     edits: tuple[Edit, ...]
     background: Background
     doubts: list[Place]
@@ -94,12 +98,14 @@ class Result:
 
 
 class Scene:
-    """Holds the sampled frames until it is closed, so that an edit reads nothing again."""
+    """The scene holds the sampled frames until it is closed,
+    so that an edit reads nothing again.
+    """
 
     def __init__(self, request: Command, inputs: Sequence[Path]) -> None:
         self._request, self._inputs, reading = request, inputs, request.reading
         removal = Removal.of(request.with_edits([], None))
-        source = intake(request.source, reading, removal)
+        source = source_for_removal(request.source, reading, removal)
         trace = open_trace(request.options.get("trace"), source)
         with ExitStack() as stack, Monitor(trace=trace):
             scene_by = stack.enter_context(run(source, reading, removal))
@@ -115,7 +121,10 @@ class Scene:
         self.output = request.output_as(".png" if image.dtype in (np.uint8, np.uint16) else ".tif")
 
     def apply(self, edits: Sequence[Edit]) -> None:
-        """The pipeline's last two stages, again. If they fail, the result stays as it was."""
+        """Run the pipeline's last two stages with these edits.
+
+        If they fail, the result stays as it was.
+        """
         reading, draft, mosaic = (
             self._request.reading,
             self._estimated.draft,
@@ -124,11 +133,11 @@ class Scene:
         removal = Removal.of(self._request.with_edits(edits, painting_of(edits)))
         check_models(removal, load=False)
         removal.check_size(mosaic.result_size)
-        source = intake(self.frames, reading, removal)
+        source = source_for_removal(self.frames, reading, removal)
         with Monitor() as own:
             own.warnings += draft.background.warnings
-            mending = mend(draft, removal, mosaic, source)
-            background = finish(draft, mending, mosaic, reading, removal)
+            repair = repaired_picture(draft, removal, mosaic, source)
+            background = finish(draft, repair, mosaic, reading, removal)
         monitor.progress("Finishing", 0, None)  # the last chance to cancel
         self.result = self._result(edits, background)
 
@@ -141,12 +150,12 @@ class Scene:
         self._held.close()
 
     def shown(self, picture: Picture) -> Array:
-        """In 8-bit sRGB, on the scale of the result."""
+        """Convert a picture to 8-bit sRGB, on the scale of the result."""
         profile = self._request.source.appearance.profile
         return to_rgb(to_profile(self._display.apply(picture), profile, None))
 
     def frame_on_result(self, frame: Frame) -> Array:
-        """Black where the frame does not reach."""
+        """Return a frame in the result's position. It is black where the frame does not reach."""
         picture, reaches = on_canvas(frame, self._estimated.mosaic)
         if not reaches.any():
             raise SettingError(f"frame {frame.index} could not be laid on the result; try another")
@@ -158,13 +167,16 @@ class Scene:
 
     @property
     def painting_file(self) -> Path:
-        """A new file beside the picture, since an earlier page's mask has no other copy."""
+        """Return the file for painted edits.
+
+        It is a new one, since an earlier mask has no other copy.
+        """
         endings = chain([""], count(2))
         paths = (self.output.with_name(f"{self.output.stem}_mask{each}.png") for each in endings)
         return self._own_painting or next(path for path in paths if not os.path.lexists(path))
 
     def options(self, edits: Sequence[Edit]) -> dict[str, Any]:
-        """For a command line."""
+        """Return the options of a command line that makes these edits."""
         is_painted = painting_of(edits) is not None
         return self._request.with_edits(edits, self.painting_file if is_painted else None)
 
@@ -173,7 +185,10 @@ class Scene:
         return words_for("estimate", self._request.inputs, files | self.options(result.edits))
 
     def save(self, result: Result) -> list[Path]:
-        """What that command would write, and the painting that it reads."""
+        """Write what the shown command would write, and the painting that it reads.
+
+        Return the paths.
+        """
         files = encode_background(
             result.background,
             self.output,

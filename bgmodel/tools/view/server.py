@@ -1,4 +1,4 @@
-"""The page's routes. Only the user's own browser, at the printed address, may use them."""
+"""Serve the page's routes. Only the user's own browser, at the printed address, may use them."""
 
 import hmac
 import secrets
@@ -32,11 +32,14 @@ class _Handler(WSGIRequestHandler):
     timeout = 60  # seconds for which a connection may be silent
 
     def log(self, *_: Any) -> None:
-        """Its lines would hold the token."""
+        """Log nothing, since the lines would hold the token."""
 
 
 def serve(session: Session, port: int = 0) -> tuple[BaseWSGIServer, str]:
-    """A server that listens but does not answer yet, and its address. Port 0 is any free one."""
+    """Return a server that listens but does not answer yet, and its address.
+
+    Port 0 is any free one.
+    """
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:
@@ -83,7 +86,7 @@ def _app(session: Session, host: str, token: str) -> Flask:
 
 
 def _routes(session: Session) -> Blueprint:
-    """Every change answers with the new state."""
+    """Define the routes. Every change answers with the new state."""
     routes = Blueprint("page", __name__)
     assets = {each.name: each.read_bytes() for each in (files(__package__) / "static").iterdir()}
 
@@ -174,7 +177,7 @@ def _body() -> dict[str, Any]:
 
 
 def _as_text(value: Any) -> Any:
-    """With anything spelt out that could reorder a line, or break it."""
+    """Spell out, throughout a JSON value, any character that could reorder a line or break it."""
     if isinstance(value, dict):
         return {key: _as_text(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""All that one page shows and does. It outlives a reload."""
+"""Hold all that one page shows and does. It outlives a reload."""
 
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
@@ -20,9 +20,9 @@ from .scene import Command, Scene
 from .wording import for_the_page
 from .worker import Worker
 
-FILLED = (0, 200, 255, 130)  # the tint of invented pixels
+FILLED_TINT = (0, 200, 255, 130)  # the tint of invented pixels
 JPEG_QUALITY = 93
-PATIENCE = 2  # seconds for which work may go on after Ctrl-C
+CLOSING_SECONDS = 2  # seconds for which work may go on after Ctrl-C
 
 
 class OutOfDate(BgmodelError):
@@ -30,6 +30,8 @@ class OutOfDate(BgmodelError):
 
 
 class Session:
+    """A session connects the page's requests to the scene, the masks and their workers."""
+
     def __init__(self, request: Command) -> None:
         self._request, self._inputs = request, request.check()
         self._estimated: Scene | None = None
@@ -44,11 +46,11 @@ class Session:
             self.workers["scene"].start(self._estimate)
 
     def close(self) -> bool:
-        """Whether all work has ended."""
+        """Cancel all work, and return whether it has ended."""
         for worker in self.workers.values():
             worker.cancel()
         for worker in self.workers.values():
-            worker.wait(PATIENCE)
+            worker.wait(CLOSING_SECONDS)
         if any(worker.is_busy for worker in self.workers.values()):
             return False
         if self._estimated:
@@ -103,7 +105,7 @@ class Session:
         self._saved = {"version": result.version, "files": files, "warnings": own.warnings}
 
     def set_parameters(self, request: Mapping[str, Any]) -> None:
-        """Set those of the masks, and go through the input with them."""
+        """Set the parameters of the masks, and go through the input with them."""
         masks = self.masks
         size = masks.size or self.scene.frames.frame(self.scene.numbers[0]).size
         masks.set_parameters(Parameters.asked_for(request, size))
@@ -120,7 +122,7 @@ class Session:
     def filled_picture(self) -> bytes:
         filled = self.scene.result.background.filled
         places = np.zeros((1, 1), bool) if filled is None else filled
-        return encode_png(places[..., None] * np.array(FILLED, np.uint8))
+        return encode_png(places[..., None] * np.array(FILLED_TINT, np.uint8))
 
     def frame_picture(self, number: int) -> tuple[bytes, float | None]:
         """Return a frame in the result's position as a JPEG file, and its time."""
@@ -138,6 +140,7 @@ class Session:
         return encode_jpeg(picture, JPEG_QUALITY), time
 
     def state(self) -> dict[str, Any]:
+        """Return all that the page shows, ready for JSON."""
         source = self._request.source
         work = {name: worker.state() for name, worker in self.workers.items()}  # before its results
         return {
@@ -171,7 +174,10 @@ class Session:
         }
 
     def _estimate(self) -> None:
-        """The result is shown only with the command line's edits, so cancelling drops none."""
+        """Estimate the scene.
+
+        It is shown only with the command line's edits, so cancelling drops none.
+        """
         scene = self._estimated = self._estimated or Scene(self._request, self._inputs)
         try:
             if edits := [*Edit.given_in(self._request.options)]:

@@ -1,4 +1,4 @@
-"""The library's messages, reworded to name the page's controls in place of flags."""
+"""Reword the library's messages to name the page's controls in place of flags."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Long work on a thread, one piece at a time, with progress and cancelling."""
+"""Run long work on a thread, one piece at a time, with progress and cancelling."""
 
 import threading
 import traceback
@@ -12,12 +12,12 @@ from bgmodel.core.monitor import Monitor
 
 
 class Cancelled(Exception):
-    """Raised within the work, when it next reports progress."""
+    """This is raised within cancelled work, when it next reports progress."""
 
 
 @dataclass
 class _Status:
-    """Of one piece of work."""
+    """This is the status of one piece of work."""
 
     number: int = 0
     progress: tuple[str, int, int | None] | None = None  # None once it has ended
@@ -32,6 +32,8 @@ class _Status:
 
 
 class Worker:
+    """A worker runs one piece of work at a time."""
+
     def __init__(self) -> None:
         self._thread, self._lock = ThreadPoolExecutor(1), threading.Lock()
         self._status = _Status()
@@ -42,6 +44,7 @@ class Worker:
         return bool(self._status.progress)
 
     def start(self, work: Callable[[], object], *, replacing: bool = False) -> None:
+        """Start some work. Refuse it while other work runs, unless it is `replacing` that."""
         with self._lock:
             if self.is_busy and not replacing:
                 raise SettingError("the last change is still being made; wait, or cancel it")
@@ -56,7 +59,7 @@ class Worker:
         wait(self._latest, timeout)
 
     def state(self) -> dict[str, Any]:
-        """By `started`, the page tells a new error from an old one."""
+        """Describe the work for the page, which tells a new error from an old one by `started`."""
         status, progress = self._status, self._status.progress
         task = progress and dict(zip(("stage", "done", "total"), progress, strict=True))
         return {

@@ -15,7 +15,7 @@ import bgmodel
 from bgmodel.background.windows.stretches import stretches
 from bgmodel.background.windows.timelapse import write_timelapse
 from bgmodel.core.frames import PLAIN
-from bgmodel.core.settings import Span, Window
+from bgmodel.core.settings import Span, WindowLength
 from bgmodel.io.outputs import LiveFiles, Transaction
 from bgmodel.io.sources import Skim, open_source
 
@@ -30,7 +30,7 @@ def passing(scene, frames):
 def cut(footage, window, span=None, skim=None):
     """Each stretch's start and time, and the numbers of its frames."""
     found = []
-    for part in stretches(open_source(footage), span or Span(), Window.parse(window)):
+    for part in stretches(open_source(footage), span or Span(), WindowLength.parse(window)):
         numbers = [frame.index for frame in part.frames(Span(), skim)]
         found.append((part.start, part.time, numbers))
     return found

@@ -193,7 +193,7 @@ def test_a_panorama_needs_alignment():
 
 
 def test_too_large_a_panorama_is_refused(monkeypatch):
-    monkeypatch.setattr(canvas, "MOST_FRAMES", 2)
+    monkeypatch.setattr(canvas, "MOST_AREA_IN_FRAMES", 2)
     with pytest.raises(bgmodel.SettingError, match=r"would be 39\dx12\d.*--start and --end"):
         bgmodel.estimate(pan(), panorama=True)
 

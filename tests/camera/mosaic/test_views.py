@@ -7,7 +7,7 @@ from scenes import backdrop, error, noisy, with_figure
 from bgmodel.background.pipeline import run
 from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
-from bgmodel.camera.registration.pairs.shake import Shake
+from bgmodel.camera.registration.pairs.shake import ShakeLocator
 from bgmodel.core.frames import Frame, Orientation
 from bgmodel.core.settings import Model, Reading
 from bgmodel.io.sources import open_source
@@ -30,14 +30,17 @@ def test_the_scene_is_shown_as_any_frame_saw_it_sampled_or_not():
     for frame in frames_of(pictures)[::-3]:
         view = scene.mosaic.camera.locate(frame)
         assert view.known().mean() > 0.98
-        assert error(view.show(whole), frame.picture())[4:-4, 4:-4].mean() < 3
+        assert error(view.warp_to_frame(whole), frame.picture())[4:-4, 4:-4].mean() < 3
 
 
 @pytest.mark.parametrize("scale", [1, 3])
 @pytest.mark.parametrize("depth", [np.uint8, np.uint16])
 def test_a_shaken_frame_is_found_in_the_finished_scene(scale, depth):
     scene, size = backdrop(270 * scale, 350 * scale), (320 * scale, 240 * scale)
-    shake, random = Shake(Frame.from_image(scene.astype(depth), 0), size), np.random.default_rng(0)
+    shake, random = (
+        ShakeLocator(Frame.from_image(scene.astype(depth), 0), size),
+        np.random.default_rng(0),
+    )
     for x, y, roll, tilt in random.uniform(-1, 1, (10, 4)):
         centre = scale * (175 + 14 * x), scale * (135 + 14 * y)
         pose = aim(*centre, size, roll / 2, tilt=3e-5 * tilt / scale)
@@ -54,7 +57,7 @@ def test_a_frame_that_is_more_than_shaken_is_not_found(case):
         "black": np.zeros((240, 320, 3), np.uint8),
         "zoomed": film(scene, aim(175, 135, size, zoom=1.2), size),
     }[case]
-    assert Shake(Frame.from_image(scene, 0), size).find(Frame.from_image(picture, 0)) is None
+    assert ShakeLocator(Frame.from_image(scene, 0), size).find(Frame.from_image(picture, 0)) is None
 
 
 def test_the_tracker_comes_back_without_drift():
@@ -87,4 +90,4 @@ def test_a_view_can_be_turned_upright(steps):
     orientation = Orientation(*map(bool, steps))
     view = View(POSES[20], (400, 160), SIZE)
     shown = view.upright(orientation).show(orientation.upright(SCENE))
-    assert error(shown, orientation.upright(view.show(SCENE))).max() <= 2
+    assert error(shown, orientation.upright(view.warp_to_frame(SCENE))).max() <= 2

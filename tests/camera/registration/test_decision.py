@@ -33,7 +33,7 @@ def test_backgrounds_and_masks_agree_on_whether_the_camera_moves(footage, moves)
 @pytest.mark.parametrize("count", [150, 300])
 @pytest.mark.slow
 def test_a_swarm_that_a_tracker_can_follow_is_not_the_camera(count):
-    with pytest.warns(bgmodel.BgmodelWarning, match="taken to be fixed.*use --align"):
+    with pytest.warns(bgmodel.BgmodelWarning, match="were not aligned.*use --align"):
         result = bgmodel.estimate(swarm(count)[0], method="median")
     assert (result.aligned, result.frames_used) == (False, 80)
 

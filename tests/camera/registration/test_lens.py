@@ -79,9 +79,9 @@ def test_a_panorama_has_no_vignetting(tmp_path, kind, step):
     assert np.abs(cv2.blur(ratio, (15, 15)) - 1).max() < 0.04
 
 
-@pytest.mark.parametrize("band", [pixel_map.BAND, 5000])
+@pytest.mark.parametrize("band", [pixel_map.BAND_PIXELS, 5000])
 def test_a_curved_warp_is_that_of_every_pixel(monkeypatch, band):
-    monkeypatch.setattr(pixel_map, "BAND", band)
+    monkeypatch.setattr(pixel_map, "BAND_PIXELS", band)
     shift = np.array([[1, 0, 350 - 119.5], [0, 1, 210 - 79.5], [0, 0, 1]])
     warped = PixelMap(PixelMap.through(0.2, SIZE).inverse, shift).warp(SCENE, SIZE, cv2.INTER_CUBIC)
     assert error(warped, shot(350, 210, 0.2)).mean() < 0.5
@@ -93,4 +93,4 @@ def test_a_view_through_a_lens_can_be_turned_upright():
         np.array(shift, float), (700, 420), SIZE, lenses=(PixelMap(), PixelMap.through(0.2, SIZE))
     )
     shown = view.upright(turn).show(turn.upright(SCENE))
-    assert error(shown, turn.upright(view.show(SCENE))).mean() < 0.5
+    assert error(shown, turn.upright(view.warp_to_frame(SCENE))).mean() < 0.5

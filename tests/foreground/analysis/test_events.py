@@ -15,8 +15,8 @@ from PIL import Image
 from scenes import backdrop, noisy, with_figure
 
 import bgmodel
-from bgmodel.foreground.analysis import EventFinder, Length, Presence, Timeline
-from bgmodel.foreground.analysis.presence import BINS
+from bgmodel.foreground.analysis import EventFinder, Length, MaskSummary, Timeline
+from bgmodel.foreground.analysis.summary import MOST_BINS
 from bgmodel.io.sources import open_source
 
 SCENE = backdrop(48, 64)
@@ -49,7 +49,9 @@ def test_events_are_the_long_runs_joined_across_short_gaps(runs, gap, ends_empty
             expected[-1] = (expected[-1][0], len(shares))
         elif busy > 2:
             expected.append((start, len(shares)))
-    frames = [Presence(n, None, s, (0, 0, 1, 1)) for n, s in enumerate(shares + [0] * ends_empty)]
+    frames = [
+        MaskSummary(n, None, s, (0, 0, 1, 1)) for n, s in enumerate(shares + [0] * ends_empty)
+    ]
     assert spans(EventFinder(Length(gap), open_source([SCENE])).all_in(frames)) == expected
 
 
@@ -144,8 +146,8 @@ def test_what_would_have_no_effect_is_refused(cli, tmp_path, flags, message):
 def test_a_timeline_keeps_its_peaks_in_few_bins():
     timeline = Timeline()
     for index in range(7, 5007):
-        timeline.add(Presence(index, None, 0.5 * (index == 4007), (0, 0, 0, 0)))
-    assert BINS // 2 < len(timeline.peaks) <= BINS
+        timeline.add(MaskSummary(index, None, 0.5 * (index == 4007), (0, 0, 0, 0)))
+    assert MOST_BINS // 2 < len(timeline.peaks) <= MOST_BINS
     assert np.flatnonzero(timeline.peaks).tolist() == [4000 // timeline.step]
 
 

@@ -13,7 +13,7 @@ FRAMES = numbered(40)
 @pytest.mark.parametrize(("room", "kept"), [(100, 40), (20, 20), (2, 10)])
 def test_large_frames_are_kept_only_as_far_as_there_is_room(monkeypatch, room, kept):
     monkeypatch.setattr(reading, "FEWEST_FRAMES", 10)
-    monkeypatch.setattr(reading, "STORE_BUDGET", room * FRAMES[0].nbytes)
+    monkeypatch.setattr(reading, "STORE_BYTES", room * FRAMES[0].nbytes)
     assert bgmodel.estimate(FRAMES, method="median", align=False).frames_used == kept
 
 
@@ -21,7 +21,7 @@ def test_large_frames_are_kept_only_as_far_as_there_is_room(monkeypatch, room, k
     ("room", "skim", "passes"), [(40, None, 1), (39, None, 2), (40, Skim(0.2, 10), 2)]
 )
 def test_only_a_whole_pass_over_a_small_source_is_cached(monkeypatch, room, skim, passes):
-    monkeypatch.setattr(replay, "SMALL", room * FRAMES[0].nbytes)
+    monkeypatch.setattr(replay, "CACHE_BYTES", room * FRAMES[0].nbytes)
     source, calls = open_source(FRAMES), []
     read = source.frames
     monkeypatch.setattr(source, "frames", lambda *given: calls.append(given) or read(*given))

@@ -15,7 +15,7 @@ def test_memory_grows_with_need_and_spills_at_a_cap(monkeypatch, cap):
 
     pictures = numbered(60)
     monkeypatch.setattr(store, "FIRST_BLOCK", 10_000)
-    monkeypatch.setattr(store, "HEADROOM", 1000)
+    monkeypatch.setattr(store, "HEADROOM_BYTES", 1000)
     monkeypatch.setattr(np, "empty", capped)
     with FrameStore() as frames:
         given = [Frame.from_image(picture, 0) for picture in pictures]

@@ -15,7 +15,7 @@ from PIL import Image
 from scenes import backdrop, crossing
 
 import bgmodel
-from bgmodel.core.settings import Span, Window
+from bgmodel.core.settings import Span, WindowLength
 from bgmodel.io.sources import open_source
 
 FRAMES = crossing(backdrop(), 6)[:, :32, :48].copy()
@@ -82,7 +82,7 @@ def test_any_text_as_a_time_or_a_length(text):
     with suppress(bgmodel.SettingError):
         assert bgmodel.estimate(iter(FRAMES[:1]), end=text, method="median").frames_read == 1
     with suppress(bgmodel.SettingError):
-        assert Window.parse(text).frames(25) >= 2
+        assert WindowLength.parse(text).frames(25) >= 2
 
 
 def huge_dng(path):

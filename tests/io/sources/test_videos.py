@@ -168,7 +168,7 @@ def test_frames_that_none_refers_to_are_left_out_but_never_two_in_a_row(tmp_path
 )
 @pytest.mark.slow
 def test_only_calm_large_video_is_thinned(tmp_path, monkeypatch, scene, busy, max_frames, kept):
-    monkeypatch.setattr(reading, "PLENTY", 0)
+    monkeypatch.setattr(reading, "THINNING_BYTES", 0)
     frames = [leaves(scene, seed) for seed in range(200)] if busy else crossing(scene, 200)
     path = write_video(tmp_path / "a.mp4", frames)
     result = bgmodel.estimate(path, method="median", max_frames=max_frames, align=False)

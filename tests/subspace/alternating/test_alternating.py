@@ -167,7 +167,7 @@ def test_classes_in_a_pipeline():
 @pytest.mark.slow
 def test_scikit_learns_checks(estimator, monkeypatch):
     monkeypatch.setattr(supervised, "FIRST_STEPS", 10)
-    monkeypatch.setattr(supervised, "STEPS", 5)
+    monkeypatch.setattr(supervised, "STEPS_PER_ROUND", 5)
     results = check_estimator(estimator(max_iter=2), on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 30
 

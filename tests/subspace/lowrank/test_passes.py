@@ -9,7 +9,7 @@ from scenes import error
 import bgmodel
 from bgmodel.subspace.lowrank import devices, passes_torch
 from bgmodel.subspace.lowrank.passes import Centring, CpuPasses
-from bgmodel.subspace.lowrank.passes_torch import IN_FLIGHT, TorchPasses
+from bgmodel.subspace.lowrank.passes_torch import BLOCKS_IN_FLIGHT, TorchPasses
 
 WIDTH = 50
 PARTS = [slice(start, min(start + 7, WIDTH)) for start in range(0, WIDTH, 7)]
@@ -39,7 +39,7 @@ class Stored:
     ("dtype", "pedestal"), [("uint8", 0), ("uint16", 60_000), ("float32", -9.5), ("float64", 1e12)]
 )
 def test_both_passes_match_the_formulas(make, count, dtype, pedestal, monkeypatch):
-    monkeypatch.setattr(passes_torch, "GATHERED", 20)
+    monkeypatch.setattr(passes_torch, "GATHERED_VALUES", 20)
     frames = Stored(count, dtype, pedestal)
     passes = make(frames, Centring(count, standardise=True))
     exact = frames.matrix.astype(float) - pedestal
@@ -61,7 +61,7 @@ def test_the_stored_bytes_are_sent_ahead_and_stay_until_their_result_is_fetched(
     for number, (block,) in enumerate(
         TorchPasses(frames, None, "cpu").stream(lambda b: (b,), PARTS)
     ):
-        assert max(frames.read) == min(number + IN_FLIGHT, len(PARTS) - 1)
+        assert max(frames.read) == min(number + BLOCKS_IN_FLIGHT, len(PARTS) - 1)
         np.testing.assert_array_equal(block, frames.matrix[:, PARTS[number]], strict=True)
 
 

@@ -15,7 +15,7 @@ from bgmodel.background import pipeline
 from bgmodel.tools.batch.records import Records
 from bgmodel.tools.evaluation.comparison import Comparison
 from bgmodel.tools.evaluation.layouts import Video
-from bgmodel.tools.evaluation.results import Entry, Setting
+from bgmodel.tools.evaluation.results import Setting, VideoResult
 
 NAMES = ("a", "b")
 
@@ -42,7 +42,9 @@ def table():
 def test_the_average_rank_is_the_mean_place_and_ties_share_theirs():
     figures = {"x": (1, 0, 0, 0.9, 30, 31), "y": (2, 0, 0, 0.8, 35, 30), "z": (3, 1, 0, 1, 20, 20)}
     video = Video("c", "v", Path(), ())
-    settings = [Setting(name, [Entry(video, scores=Scores(*row))]) for name, row in figures.items()]
+    settings = [
+        Setting(name, [VideoResult(video, scores=Scores(*row))]) for name, row in figures.items()
+    ]
     rows = Comparison.of(settings, Scores).rows
     assert [6 * row.average_rank for row in rows] == pytest.approx([9.5, 11.5, 15])
     assert rows[1].best == ("peps", "pceps", "psnr")

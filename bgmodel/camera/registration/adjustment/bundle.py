@@ -1,4 +1,4 @@
-"""The poses that explain all tracked corners at once.
+"""Find the poses that explain all tracked corners at once.
 
 The poses P and the lens's curvature c minimise
 
@@ -6,7 +6,7 @@ The poses P and the lens's curvature c minimise
       +  Σ_frames |departures(P, c) / σ|²
 
 by reweighted Gauss-Newton steps. Each pose is a whole homography, of which a strip of corners says
-little, so the second term draws it towards a turn of the camera. How firmly is learnt from the
+little, so the second term draws it towards a rotation of the camera. How firmly is learnt from the
 footage (MacKay's evidence approximation): σ shrinks to nothing on a tripod, and opens for
 the shear of a rolling shutter or for a drone's perspective. A corner's steadiness is learnt too,
 from all the frames in which it was found, so leaves and someone who sways have little say.
@@ -27,19 +27,21 @@ from bgmodel.core.arrays import Array, Floats, Size
 
 from .schur import solve
 
-WIDE_SCALES = (2, 1, 0.5)  # pixels of error at which a corner counts half, in the first steps
-NARROW_SCALES = (3, 2, 2)  # the same in the last, as multiples of the noise
-LEAST_NOISE = 0.05  # pixels: the bias of tracking, which no number of corners averages out
-MOST_ERROR = 2  # pixels, beyond which a corner is simply lost in that frame
-CREDIT = 3  # frames of typical noise with which each corner's record starts
-FIRST_SIGMA, LEAST_SIGMA = 0.03, 1e-4  # of each departure: ample, and invisible
-TRUE_TURNS = 2  # frames without departures that are assumed, lest a few noisy ones open it
-DAMPING = 1  # holds in place what nothing else does; a single corner weighs thousands
-NUDGE = 1e-6  # of each unknown, to take derivatives
+# tuned; pixels of error at which a corner counts half, in the first steps
+WIDE_SCALES = (2, 1, 0.5)
+NARROW_SCALES = (3, 2, 2)  # tuned; the same in the last, as multiples of the noise
+LEAST_NOISE = 0.05  # tuned; pixels: the bias of tracking, which no number of corners averages out
+MOST_ERROR = 2  # tuned; pixels, beyond which a corner is simply lost in that frame
+PRIOR_FRAMES = 3  # tuned; frames of typical noise with which each corner's record starts
+FIRST_SIGMA, LEAST_SIGMA = 0.03, 1e-4  # tuned; of each departure: ample, and invisible
+# tuned; frames without departures that are assumed, so that a few noisy ones do not raise σ
+PRIOR_ROTATIONS = 2
+DAMPING = 1  # tuned; holds in place what nothing else does; a single corner weighs thousands
+DERIVATIVE_STEP = 1e-6  # of each unknown, to take derivatives
 
 
 class Link(NamedTuple):
-    """The same corners, as (n, 2) pixels, in a keyframe and in another frame."""
+    """A link holds the same corners, as (n, 2) pixels, in a keyframe and in another frame."""
 
     start: int
     end: int
@@ -49,7 +51,10 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Bundle:
-    """(N, 3, 3) poses of images of one size. Links start in the first `keyframes` of them."""
+    """A bundle holds the (N, 3, 3) poses of images of one size.
+
+    Links start in the first `keyframes` of them.
+    """
 
     poses: Floats
     keyframes: int
@@ -59,13 +64,13 @@ class Bundle:
 
     @property
     def curvatures(self) -> Floats:
-        """Of each frame's lens, at its own zoom."""
+        """Return the curvature of each frame's lens, at its own zoom."""
         unit = to_unit(self.size)
         own = curvatures(unit @ self.poses @ np.linalg.inv(unit), self.curvature)
         return np.minimum(own, MOST_CURVATURE)
 
     def fitted(self, links: Sequence[Link]) -> "Bundle":
-        """The best bundle near this one. No pose is held, so the origin moves too."""
+        """Return the best bundle near this one. No pose is held, so the origin moves too."""
         unit, corners = to_unit(self.size), _Corners(links, self.size)
         poses, curvature = unit @ self.poses @ np.linalg.inv(unit), self.curvature
         sigmas = self.sigmas
@@ -80,7 +85,7 @@ class Bundle:
 
 
 class _Corners:
-    """The links' corners as (links, corners) complex numbers, in half diagonals."""
+    """This holds the links' corners as (links, corners) complex numbers, in half diagonals."""
 
     def __init__(self, links: Sequence[Link], size: Size) -> None:
         self.pairs, unit = np.array([link[:2] for link in links]), to_unit(size)
@@ -96,7 +101,9 @@ class _Corners:
         self._names = np.unique(names[self._is_real], return_inverse=True)[1]
 
     def equations(self, motions: Floats, step: int) -> tuple[Floats, Floats]:
-        """For a small change of each link's motion, as (links, 8, 8) and (links, 8, 1)."""
+        """Return the normal equations for a small change of each link's motion:
+        (links, 8, 8) and (links, 8, 1).
+        """
         landed = project(motions, self._before) @ (1, 1j)
         errors = self._after - landed
         roots = np.zeros(errors.shape)
@@ -109,27 +116,34 @@ class _Corners:
         return normal[:, :8, :8], normal[:, :8, 8:]
 
     def _weights(self, squares: Floats, step: int) -> Floats:
-        """From the squared errors in pixels. Variances are along one axis."""
+        """Return each corner's weight, from its squared error in pixels.
+
+        Variances are along one axis.
+        """
         noise = max(np.median(squares) / np.log(4), LEAST_NOISE**2)
         scale = [*WIDE_SCALES, *np.multiply(NARROW_SCALES, noise**0.5)][step]
         weights = self._shares / (noise * (1 + squares / scale**2))
         if step == 0:  # the errors are still those of the poses
             return weights
         sums = np.bincount(self._names, np.minimum(squares, MOST_ERROR**2) / 2)
-        own = (sums + CREDIT * noise) / (np.bincount(self._names) + CREDIT)
+        own = (sums + PRIOR_FRAMES * noise) / (np.bincount(self._names) + PRIOR_FRAMES)
         return weights * (2 * noise / (own + noise))[self._names]
 
 
 class _Equations:
-    """For the D of each pose P such that (I + D) P fits best, and the curvature, to first order."""
+    """These linear equations give the change of the curvature,
+    and the D that makes each pose (I + D) P.
+    """
 
     def __init__(
         self, corners: _Corners, poses: Floats, curvature: float, sigmas: Floats, step: int
     ) -> None:
         self._pairs, self._curvature, self._sigmas = corners.pairs, curvature, sigmas
         residuals = departures(poses, curvature)
-        nudged = departures((IDENTITY + NUDGE * GENERATORS[:, None]) @ poses, curvature)
-        jacobian = (np.stack([*nudged, departures(poses, curvature + NUDGE)]) - residuals) / NUDGE
+        nudged = departures((IDENTITY + DERIVATIVE_STEP * GENERATORS[:, None]) @ poses, curvature)
+        jacobian = (
+            np.stack([*nudged, departures(poses, curvature + DERIVATIVE_STEP)]) - residuals
+        ) / DERIVATIVE_STEP
         # Rows: a pose's own unknowns, the curvature, and what they are to cancel.
         self._prior = np.stack([*jacobian, -residuals], axis=1) / sigmas
         normal = self._prior @ self._prior.mT
@@ -147,7 +161,7 @@ class _Equations:
         np.add.at(self._sides[..., 1:], starts, carried @ gradient)
 
     def solution(self, keyframes: int) -> tuple[Floats, float]:
-        """The poses' (N, 8) changes, and the new curvature."""
+        """Return the poses' (N, 8) changes, and the new curvature."""
         solved = solve(self._diagonal, self._pairs, self._couplings, self._sides, keyframes)
         hessian, gradient = self._shared - np.tensordot(self._sides[..., 0], solved, 2)
         curvature = float(
@@ -156,15 +170,19 @@ class _Equations:
         return solved @ (self._curvature - curvature, 1), curvature
 
     def sigmas_for(self, residuals: Floats) -> Floats:
-        """The root mean square of the departures, over as many as the corners have decided."""
+        """Return the root mean square of the departures,
+        counting each as far as the corners have decided it.
+        """
         jacobian = self._prior[:, :8]
         decided = 1 - (jacobian * np.linalg.solve(self._diagonal, jacobian)).sum(axis=1)
-        squares = np.square(residuals).sum(axis=0) / (decided.sum(axis=0) + TRUE_TURNS)
+        squares = np.square(residuals).sum(axis=0) / (decided.sum(axis=0) + PRIOR_ROTATIONS)
         return np.maximum(np.sqrt(squares), LEAST_SIGMA)
 
 
 def _adjoints(motions: Floats) -> Floats:
-    """The (links, 8, 8) maps from a small change before each motion to the same one after it."""
+    """Return the (links, 8, 8) maps from a small change before each motion
+    to the same one after it.
+    """
     changes = motions[:, None] @ GENERATORS @ np.linalg.inv(motions)[:, None]
     changes -= changes[..., 2:, 2:] * IDENTITY
     return changes.reshape(-1, 8, 9)[..., :8].mT

@@ -1,4 +1,4 @@
-"""Fitting one unknown that many pairs of frames share, beside each pair's own motion."""
+"""Fit one unknown that many pairs of frames share, beside each pair's own motion."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,20 +6,24 @@ import numpy as np
 
 from bgmodel.camera.geometry.distortion import to_unit
 from bgmodel.camera.geometry.homographies import project
-from bgmodel.camera.registration.pairs.matching import Fit
+from bgmodel.camera.registration.pairs.matching import MotionFit
 from bgmodel.core.arrays import Array, Floats
 
-SCALES = (2, 2, 1, 1, 0.5, 0.5)  # pixels of error at which a corner counts half, in each step
-NUDGE = 1e-6  # of each unknown, to take derivatives
+# tuned; pixels of error at which a corner counts half, in each step
+ERROR_SCALES = (2, 2, 1, 1, 0.5, 0.5)
+DERIVATIVE_STEP = 1e-6  # of each unknown, to take derivatives
 
 # The corners' residuals, given each pair's own unknowns as (..., pairs, n), and the shared one.
 Residuals = Callable[[Array, float], Array]
 
 
 class Pairs:
-    """Some fits' corners in half diagonals, as (pairs, corners, 2). A short row repeats itself."""
+    """This holds some fits' corners in half diagonals, as (pairs, corners, 2).
 
-    def __init__(self, fits: Sequence[Fit]) -> None:
+    A short row repeats itself.
+    """
+
+    def __init__(self, fits: Sequence[MotionFit]) -> None:
         unit, count = to_unit(fits[0].start.size), max(len(fit.before) for fit in fits)
         self._pixel = unit[0, 0]
         self.before = project(unit, np.stack([np.resize(f.before, (count, 2)) for f in fits]))
@@ -27,25 +31,30 @@ class Pairs:
         self.motions = unit @ np.stack([fit.motion for fit in fits]) @ np.linalg.inv(unit)
 
     def residuals(self, landed: Floats) -> Floats:
-        """In pixels, if the corners were to land there."""
+        """Return the errors in pixels, if the corners were to land at these points."""
         return (landed - self._after) / self._pixel
 
 
 def shared_unknown(
     residuals: Residuals, own: Floats, limits: tuple[float, float]
 ) -> tuple[float, float]:
-    """Its best value, and by how much the loss is then lower than with 0. `own` is a guess."""
+    """Return the best shared unknown, and how much lower the loss is than with 0.
+
+    `own` is a first guess at each pair's own unknowns.
+    """
     (shared, loss), (_, plain_loss) = _fit(residuals, own, limits), _fit(residuals, own, (0, 0))
     return shared, plain_loss - loss
 
 
 def _fit(residuals: Residuals, own: Floats, limits: tuple[float, float]) -> tuple[float, float]:
-    """The shared unknown and the mean Cauchy loss, by Gauss-Newton steps."""
+    """Return the shared unknown and the mean Cauchy loss, found by Gauss-Newton steps."""
     shared, (pairs, count) = 0.0, own.shape
-    for scale in SCALES:
+    for scale in ERROR_SCALES:
         left = residuals(own, shared)
-        nudged = residuals(own + NUDGE * np.eye(count)[:, None], shared)
-        jacobian = (np.stack([*nudged, residuals(own, shared + NUDGE)]) - left) / NUDGE
+        nudged = residuals(own + DERIVATIVE_STEP * np.eye(count)[:, None], shared)
+        jacobian = (
+            np.stack([*nudged, residuals(own, shared + DERIVATIVE_STEP)]) - left
+        ) / DERIVATIVE_STEP
         roots = (1 + np.square(left / scale).sum(axis=-1, keepdims=True)) ** -0.5
         # Columns: a pair's own unknowns, the shared one, and what they are to cancel.
         system = (np.stack([*jacobian, -left]) * roots).reshape(count + 2, pairs, -1)
@@ -57,5 +66,5 @@ def _fit(residuals: Residuals, own: Floats, limits: tuple[float, float]) -> tupl
         )
         better = float(np.clip(shared + gradient / hessian, *limits))
         own, shared = own + solved @ (shared - better, 1), better
-    squares = np.square(residuals(own, shared) / SCALES[-1]).sum(axis=-1)
+    squares = np.square(residuals(own, shared) / ERROR_SCALES[-1]).sum(axis=-1)
     return shared, float(np.log1p(squares).mean())

@@ -1,4 +1,4 @@
-"""Bundle adjustment: correcting the poses of all frames together, once each has been tracked.
+"""Correct the poses of all frames together, once each has been tracked. This is bundle adjustment.
 
 Tracking ties a frame to one keyframe, with the simplest motion that fits. So its errors add up
 along the chain, and a step that followed a passer-by stays. The first fit here adds the links that
@@ -15,18 +15,24 @@ import numpy as np
 from bgmodel.camera.geometry.homographies import between, inside, is_identity, overlaps, project
 from bgmodel.camera.registration.keyframes.keyframe_map import MOST_KEYFRAMES, KeyframeMap
 from bgmodel.camera.registration.keyframes.pose import Keyframe, Pose
-from bgmodel.camera.registration.keyframes.search import FAR
-from bgmodel.camera.registration.pairs.matching import FEWEST_CORNERS, Fit, optical_flow, track
-from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
+from bgmodel.camera.registration.keyframes.search import LEAST_OVERLAP
+from bgmodel.camera.registration.pairs.matching import (
+    FEWEST_CORNERS,
+    MotionFit,
+    optical_flow,
+    track,
+)
+from bgmodel.camera.registration.pairs.working_image import PATCH_PIXELS, WorkingImage
 from bgmodel.core.arrays import Integers
 from bgmodel.core.threads import parallel_map, serial_blas
 
 from .bundle import Bundle, Link
 
-LINKS = 4  # to other keyframes, from each
-PATCH = 11  # pixels around a corner: fewer than in tracking, so that less of a passer-by is in it
-CORNERS = 16_000  # in one link of each frame together; more would only take longer
-FEWEST = 48  # that a link may keep, however many frames there are
+LINKS_PER_KEYFRAME = 4  # tuned; to other keyframes, from each
+# pixels around a corner: fewer than in tracking, so that less of a passer-by is in it
+PATCH_SIDE = 11
+TOTAL_CORNERS = 16_000  # tuned; in one link of each frame together; more would only take longer
+FEWEST_CORNERS_PER_LINK = 48  # tuned; that a link may keep, however many frames there are
 
 
 @serial_blas()
@@ -49,7 +55,7 @@ def adjust(
 
 
 class _PoseGraph:
-    """The poses to correct, by number: first the keyframes', then those of the frames that moved.
+    """This numbers the poses to correct: first the keyframes', then those of the frames that moved.
 
     Whatever stood exactly still has one number, and so stays together.
     """
@@ -72,13 +78,13 @@ class _PoseGraph:
             frames[n].matrix for n, _, _ in self._frames
         ]
         self.bundle = Bundle(np.stack(poses), len(self._keyframes), keyframes[0].image.size)
-        self._most_corners = max(FEWEST, CORNERS // len(poses))
+        self._most_corners = max(FEWEST_CORNERS_PER_LINK, TOTAL_CORNERS // len(poses))
 
     def fit(self, links: list[Link]) -> None:
         self.bundle = self.bundle.fitted(links)
 
     def steps(self) -> Iterator[Link]:
-        """To each frame, from the keyframe by which it was found."""
+        """Yield the link to each frame from the keyframe by which it was found."""
         for keyframe, number in self._numbers.items():
             if keyframe.fit and keyframe.parent and self._numbers[keyframe.parent] != number:
                 yield self._link(self._numbers[keyframe.parent], number, keyframe.fit)
@@ -86,24 +92,29 @@ class _PoseGraph:
             yield self._link(self._numbers[keyframe], number, fit)
 
     def loops(self) -> Iterator[Link]:
-        """Between the keyframes that overlap, which may have drifted far apart."""
+        """Yield links between the keyframes that overlap, which may have drifted far apart."""
 
         def link(pair: tuple[int, int]) -> Link | None:
             first, second = (self._keyframes[number] for number in pair)
             fit = track(first.image, second.image, between(first.pose, second.pose))
             return self._link(*pair, fit) if fit else None
 
-        near = ((n, other) for n in range(len(self._keyframes)) for other in self._near(n)[:LINKS])
+        near = (
+            (n, other)
+            for n in range(len(self._keyframes))
+            for other in self._near(n)[:LINKS_PER_KEYFRAME]
+        )
         return filter(None, parallel_map(link, sorted({(min(two), max(two)) for two in near})))
 
     def retracked(self, image_of: Callable[[int], WorkingImage]) -> Iterator[Link]:
-        """To each frame from its own keyframe, and from one of the others in turn."""
+        """Yield new links to each frame: one from its own keyframe, and one from another."""
 
         def links(number: int) -> list[Link | None]:
             near = self._near(number)
             if number < len(self._keyframes):
                 return [
-                    self._retrack(n, number, self._keyframes[number].image) for n in near[:LINKS]
+                    self._retrack(n, number, self._keyframes[number].image)
+                    for n in near[:LINKS_PER_KEYFRAME]
                 ]
             frame, keyframe, fit = self._frames[number - len(self._keyframes)]
             image, own = image_of(frame), self._numbers[keyframe]
@@ -128,25 +139,28 @@ class _PoseGraph:
             self._poses[frame] = replace(self._poses[frame], motion=between(keyframe.pose, pose))
 
     def _near(self, number: int) -> list[int]:
-        """The other keyframes that overlap a frame, the nearest first."""
+        """Return the other keyframes that overlap a frame, the nearest first."""
         poses = self.bundle.poses
         shares = overlaps(poses[: len(self._keyframes)], poses[number], self.bundle.size)
-        return [n for n in np.argsort(-shares).tolist() if n != number and shares[n] >= FAR]
+        return [
+            n for n in np.argsort(-shares).tolist() if n != number and shares[n] >= LEAST_OVERLAP
+        ]
 
-    def _link(self, start: int, end: int, fit: Fit) -> Link:
+    def _link(self, start: int, end: int, fit: MotionFit) -> Link:
         chosen = self._thinned(np.arange(len(fit.before)))
         return Link(start, end, fit.before[chosen], fit.after[chosen])
 
     def _retrack(self, start: int, end: int, image: WorkingImage) -> Link | None:
+        """Track a keyframe's corners into an image again, starting from their adjusted poses."""
         keyframe, guess = self._keyframes[start].image, between(*self.bundle.poses[[start, end]])
-        in_view = inside(project(guess, keyframe.corners), image.box, WINDOW / 2)
+        in_view = inside(project(guess, keyframe.corners), image.box, PATCH_PIXELS / 2)
         if len(chosen := self._thinned(np.flatnonzero(in_view))) < FEWEST_CORNERS / 2:
             return None
-        tracked, found = optical_flow(keyframe, image, guess, chosen, 1, PATCH)
+        tracked, found = optical_flow(keyframe, image, guess, chosen, 1, PATCH_SIDE)
         if found.sum() < FEWEST_CORNERS / 2:
             return None
         return Link(start, end, keyframe.corners[chosen][found], project(guess, tracked[found]))
 
     def _thinned(self, corners: Integers) -> Integers:
-        """By the golden ratio, which favours no row or column, and the same corners each time."""
+        """Choose some of the corners by the golden ratio, which favours no row or column."""
         return corners[np.argsort(corners * 0.618 % 1)[: self._most_corners]]

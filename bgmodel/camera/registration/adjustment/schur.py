@@ -1,4 +1,4 @@
-"""Normal equations whose unknowns come in blocks, most of which touch only a few hubs."""
+"""Solve normal equations whose unknowns come in blocks, most of which touch only a few hubs."""
 
 from itertools import groupby, product
 
@@ -34,7 +34,9 @@ def solve(diagonal: Floats, pairs: Integers, couplings: Floats, sides: Floats, h
 
 
 def _siblings(leaves: Integers) -> Integers:
-    """(2, pairs): every two positions that name the same leaf, in both orders and with itself."""
+    """Return (2, pairs): every two positions that name the same leaf,
+    in both orders and with itself.
+    """
     groups = groupby(np.argsort(leaves).tolist(), leaves.tolist().__getitem__)
     pairs = [pair for _, group in groups for pair in product(group, repeat=2)]
     return np.array(pairs, int).reshape(-1, 2).T

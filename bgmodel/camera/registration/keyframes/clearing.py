@@ -1,4 +1,4 @@
-"""Clearing keyframes of passers-by, once other frames have a pose around them.
+"""Clear keyframes of passers-by, once other frames have a pose around them.
 
 In traffic, a keyframe and another may each show half of the road, and too little of it in common.
 """
@@ -17,8 +17,8 @@ from bgmodel.io.sampling import spread
 
 from .pose import Keyframe, Pose
 
-LAYERS = 14  # frames whose median is taken with the keyframe
-SHARED = 0.5  # overlap from which a frame serves
+MEDIAN_FRAMES = 14  # tuned; frames whose median is taken with the keyframe
+LEAST_OVERLAP = 0.5  # tuned; overlap from which a frame serves
 
 
 def clear(
@@ -34,27 +34,30 @@ def clear(
     beside_lost = matrices[np.union1d(after - 1, after).clip(0, len(numbers) - 1)]
 
     def cleared(keyframe: Keyframe) -> WorkingImage:
-        near = numbers[overlaps(matrices, keyframe.pose, keyframe.image.size) >= SHARED].tolist()
+        near = numbers[
+            overlaps(matrices, keyframe.pose, keyframe.image.size) >= LEAST_OVERLAP
+        ].tolist()
         others = (
-            (image_of(n), between(keyframe.pose, poses[n].matrix)) for n in spread(near, LAYERS)
+            (image_of(n), between(keyframe.pose, poses[n].matrix))
+            for n in spread(near, MEDIAN_FRAMES)
         )
         return _median(keyframe.image, others)
 
     keyframes = [
         keyframe
         for keyframe in keyframes
-        if overlaps(beside_lost, keyframe.pose, keyframe.image.size).max() >= SHARED
+        if overlaps(beside_lost, keyframe.pose, keyframe.image.size).max() >= LEAST_OVERLAP
     ]
     for keyframe, image in zip(keyframes, parallel_map(cleared, keyframes), strict=True):
         keyframe.image = image
 
 
 def _median(own: WorkingImage, others: Iterable[tuple[WorkingImage, Array]]) -> WorkingImage:
-    """The others come with the motions to them."""
+    """Return the median of an image and others, each of which comes with the motion to it."""
     pictures, covered = [own.picture], [np.ones_like(own.picture)]
     for image, motion in others:
         view = View(motion, own.size, own.size, image.box)
-        pictures.append(view.steady(image.picture))
+        pictures.append(view.warp_to_scene(image.picture))
         covered.append(view.covered())
     median = WorkingImage(
         weighted_median(np.stack(pictures), np.stack(covered)), own.frame_size, own.box

@@ -1,4 +1,4 @@
-"""A map of keyframes that grows as a camera goes on.
+"""Keep a map of keyframes that grows as a camera goes on.
 
 A frame is registered to a keyframe and not to its predecessor, so errors do not add up while the
 camera stays in known territory.
@@ -12,30 +12,33 @@ import numpy as np
 
 from bgmodel.camera.geometry import IDENTITY
 from bgmodel.camera.geometry.homographies import between, is_identity, overlaps
-from bgmodel.camera.registration.pairs.matching import CONVINCING
+from bgmodel.camera.registration.pairs.matching import CONVINCING_SHARE
 from bgmodel.camera.registration.pairs.working_image import WorkingImage
 from bgmodel.core.arrays import Homography
 
 from .pose import Keyframe, LazyImage, Located, Pose
 from .prediction import MotionPrediction
-from .search import MATCHED_KEYFRAMES, NEAR, search
+from .search import MATCHED_KEYFRAMES, NEAR_OVERLAP, search
 from .static_points import OtherView, StaticPoints
 
 MOST_KEYFRAMES = 200  # the least recently used gives way, so an endless stream needs bounded memory
 MATCHED_PHOTOS = 16  # that are tried by their features in one search: all of a few
-EAGER = 3  # frames lost in a row, after which features are matched only now and then
-RETRY_EVERY = 8  # frames
-TRAIL = 4  # frames that are remembered
+# tuned; frames lost in a row, after which features are matched only now and then
+ALWAYS_MATCHED_LOSSES = 3
+RETRY_INTERVAL = 8  # tuned; frames
+REMEMBERED_FRAMES = 4  # tuned; frames that are remembered
 
 
 class KeyframeMap:
-    """Locates a series of frames, and gains a keyframe wherever none serves."""
+    """The map locates a series of frames, and gains a keyframe wherever none is near enough."""
 
     def __init__(self, origin: WorkingImage, *, photos: bool = False, clean: bool = False) -> None:
-        """`photos` are few and far apart: each becomes a keyframe, and no effort is spared.
+        """Start a map at its origin.
 
         A `clean` origin holds no passer-by. A camera that leaves it must be seen to do so from the
         origin itself, or it is only something in front that moves.
+
+        With `photos`, the frames are few and far apart, so each becomes a keyframe.
         """
         self._photos, self._clean = photos, clean
         self.origin = Pose(Keyframe(origin, IDENTITY), IDENTITY)
@@ -49,11 +52,11 @@ class KeyframeMap:
 
     def resume_after(self, frames: Sequence[Located]) -> None:
         """Go on from the last of a series of frames."""
-        self._trail: deque[Located] = deque(frames, TRAIL)
+        self._trail: deque[Located] = deque(frames, REMEMBERED_FRAMES)
         self.lost = 0  # frames in a row
 
     def locate(self, image: WorkingImage, *, may_leap: bool = True) -> Pose | None:
-        """The next frame's pose. None if it cannot be found.
+        """Return the next frame's pose, or None if it cannot be found.
 
         Unless the camera `may_leap`, a fit beyond the prediction's gate is taken for one to a car,
         or to the next dash on a road.
@@ -81,6 +84,7 @@ class KeyframeMap:
         return pose
 
     def _prediction(self) -> MotionPrediction:
+        """Predict the next step from the last few frames that were located."""
         steps: list[Homography] = [
             IDENTITY + (between(first.pose.matrix, second.pose.matrix) - IDENTITY) / second.frames
             for first, second in pairwise(() if self._photos else self._trail)
@@ -88,14 +92,19 @@ class KeyframeMap:
         return MotionPrediction(steps, self.lost, self.origin.keyframe.image.size)
 
     def _passes_gate(self, pose: Pose, prediction: MotionPrediction) -> bool:
-        """A camera at rest may be off to any other stop."""
+        """Return whether a pose is near the prediction.
+
+        A camera at rest may also jump, if the fit is strong.
+        """
         step = between(self._trail[-1].pose.matrix, pose.matrix)
-        is_off = prediction.is_at_rest and pose.inlier_share >= CONVINCING
+        is_off = prediction.is_at_rest and pose.inlier_share >= CONVINCING_SHARE
         return prediction.allows(step) or is_off
 
     def _to_match(self) -> Iterator[Keyframe]:
-        """The latest keyframe, and others in turn."""
-        if self._photos or self.lost < EAGER or self.lost % RETRY_EVERY == 0:
+        """Yield the keyframes whose features are worth matching now: the latest,
+        and others in turn.
+        """
+        if self._photos or self.lost < ALWAYS_MATCHED_LOSSES or self.lost % RETRY_INTERVAL == 0:
             latest, *others = self.keyframes
             count = MATCHED_PHOTOS if self._photos else MATCHED_KEYFRAMES
             start = self._searches * (count - 1) % max(1, len(others))
@@ -103,7 +112,7 @@ class KeyframeMap:
             yield from [latest, *others[start:], *others[:start]][:count]
 
     def _last_keyframe(self) -> Keyframe:
-        """The frame before, as a keyframe. It may be one already."""
+        """Return the previous frame as a keyframe. It may be one already."""
         *earlier, last = self._trail
         if np.array_equal(last.image.picture, last.pose.keyframe.image.picture):
             return last.pose.keyframe
@@ -111,7 +120,9 @@ class KeyframeMap:
         return last.as_keyframe
 
     def _keyframe(self, image: WorkingImage, pose: Pose, earlier: list[Located]) -> Keyframe:
-        """A video's keyframe keeps only the corners that its parent or earlier frames confirm."""
+        """Make a keyframe. A video's keeps only the corners that its parent
+        or earlier frames confirm.
+        """
 
         def views(frames: list[Located]) -> list[OtherView]:
             return [(each.image, between(pose.matrix, each.pose.matrix)) for each in frames]
@@ -122,13 +133,14 @@ class KeyframeMap:
         return Keyframe(image, pose.matrix, pose.keyframe, pose.fit)
 
     def _serves(self, pose: Pose) -> bool:
-        """Whether the frame's keyframe is near enough that the frame need not become one."""
+        """Return whether the frame's keyframe is near enough that the frame need not become one."""
         if is_identity(pose.motion):
             return True
         overlap = float(overlaps(pose.motion, IDENTITY, pose.keyframe.image.size))
-        return overlap >= NEAR and not self._photos
+        return overlap >= NEAR_OVERLAP and not self._photos
 
     def _use(self, keyframe: Keyframe) -> None:
+        """Mark a keyframe as the most recently used, and drop the oldest if there are too many."""
         self.keyframes = [keyframe, *(other for other in self.keyframes if other is not keyframe)]
         if len(self.keyframes) > MOST_KEYFRAMES:
             self.keyframes.pop().parent = None

@@ -1,4 +1,4 @@
-"""Keyframes, and the poses of other frames relative to them.
+"""Hold keyframes, and the poses of other frames relative to them.
 
 Here a pose is the homography from the map's origin to a frame, in the pixels of working images.
 """
@@ -9,7 +9,7 @@ from typing import Self
 
 from bgmodel.camera.geometry import IDENTITY, at_size
 from bgmodel.camera.geometry.homographies import is_identity
-from bgmodel.camera.registration.pairs.matching import Fit
+from bgmodel.camera.registration.pairs.matching import MotionFit
 from bgmodel.camera.registration.pairs.working_image import WorkingImage
 from bgmodel.core.arrays import Homography
 from bgmodel.core.lazy import lazy
@@ -17,27 +17,32 @@ from bgmodel.core.lazy import lazy
 
 @dataclass(eq=False)
 class Keyframe:
+    """A keyframe is a frame with a known pose, against which other frames are tracked."""
+
     image: WorkingImage
     pose: Homography
     parent: "Keyframe | None" = None  # from which the pose was found
-    fit: Fit | None = None  # and how
+    fit: MotionFit | None = None  # and how
 
 
 @dataclass(frozen=True)
 class Pose:
-    """A frame's motion from a keyframe, so that it follows when the keyframe is corrected."""
+    """A pose is stored as the motion from a keyframe,
+    so that it follows when the keyframe is corrected.
+    """
 
     keyframe: Keyframe
     motion: Homography
-    fit: Fit | None = None
+    fit: MotionFit | None = None
 
     @property
     def matrix(self) -> Homography:
+        """Return the homography from the origin to the frame, in the pixels of working images."""
         return self.keyframe.pose if is_identity(self.motion) else self.motion @ self.keyframe.pose
 
     @property
     def in_frame(self) -> Homography:
-        """The same in the pixels of full frames."""
+        """Return the homography from the origin to the frame, in the pixels of full frames."""
         return at_size(self.matrix, self.keyframe.image.size, self.keyframe.image.frame_size)
 
     @property
@@ -49,7 +54,7 @@ LazyImage = WorkingImage | Callable[[], WorkingImage]
 
 
 class Located:
-    """A frame whose pose is known. Its working image is made only if it is needed."""
+    """This is a frame whose pose is known. Its working image is made only if it is needed."""
 
     def __init__(self, pose: Pose, image: LazyImage, frames: int = 1) -> None:
         self.pose, self._image = pose, image

@@ -1,4 +1,4 @@
-"""Locating one frame among keyframes: for clips, for streams, and for any single pair."""
+"""Locate one frame among keyframes: for clips, for streams, and for any single pair."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -6,23 +6,23 @@ import numpy as np
 
 from bgmodel.camera.geometry.homographies import between, displacement, overlaps
 from bgmodel.camera.registration.pairs.matching import (
-    CONVINCING,
+    CONVINCING_SHARE,
     PYRAMID_LEVELS,
-    Fit,
+    MotionFit,
     guess_shift,
     match,
     track,
 )
-from bgmodel.camera.registration.pairs.working_image import WINDOW, WorkingImage
+from bgmodel.camera.registration.pairs.working_image import PATCH_PIXELS, WorkingImage
 from bgmodel.core.arrays import Floats, Homography
 
 from .pose import Keyframe, Located, Pose
 from .prediction import MotionPrediction
 
-NEAR = 0.6  # overlap down to which a keyframe serves
-FAR = 0.2  # overlap below which a keyframe is not tried
-MATCHED_KEYFRAMES = 6  # that are tried by their features, in one search
-UNRIVALLED = 0.6  # share of inliers from which no other guess is tried
+NEAR_OVERLAP = 0.6  # tuned; overlap down to which a keyframe serves
+LEAST_OVERLAP = 0.2  # tuned; overlap below which a keyframe is not tried
+MATCHED_KEYFRAMES = 6  # tuned; that are tried by their features, in one search
+DECISIVE_INLIER_SHARE = 0.6  # tuned; share of inliers from which no other guess is tried
 
 
 def search(
@@ -35,7 +35,7 @@ def search(
     bridge: Callable[[], Keyframe] | None = None,
     to_match: Iterable[Keyframe] = (),
 ) -> Iterator[Pose]:
-    """The poses that the image may have, from the cheapest to find to the dearest.
+    """Yield the poses that the image may have, from the cheapest to find to the most expensive.
 
     1. Corners are tracked from the keyframes around each of the `guesses`.
     2. The guess is renewed from a `neighbour`, by phase correlation and by the `prediction` of a
@@ -44,25 +44,26 @@ def search(
     4. SIFT features are matched with the keyframes `to_match`, wherever they lie.
     """
     tracked = next(filter(None, (track_near(keyframes, image, guess) for guess in guesses)), None)
-    if tracked and (prediction is None or tracked.inlier_share >= UNRIVALLED):
+    if tracked and (prediction is None or tracked.inlier_share >= DECISIVE_INLIER_SHARE):
         yield tracked
 
     steps = [(guess_shift(neighbour.image, image), PYRAMID_LEVELS)]
     if prediction and (velocity := prediction.velocity) is not None:
         steps.append((velocity, 1))  # a coarser level would see only the cars
     renewed = [(step @ neighbour.pose.matrix, levels) for step, levels in steps]
-    rivals = [
+    candidates = [
         pose
         for guess, levels in renewed
         if not _leads_to(tracked, guess) and (pose := track_near(keyframes, image, guess, levels))
     ]
-    least = max(CONVINCING, tracked.inlier_share if tracked else 0)
+    least = max(CONVINCING_SHARE, tracked.inlier_share if tracked else 0)
     if (
-        rivals
-        and (best := max(rivals[::-1], key=lambda pose: pose.inlier_share)).inlier_share >= least
+        candidates
+        and (best := max(candidates[::-1], key=lambda pose: pose.inlier_share)).inlier_share
+        >= least
     ):
         yield best
-    yield from filter(None, [tracked, *rivals])
+    yield from filter(None, [tracked, *candidates])
 
     if bridge and prediction:
         for step, levels in steps:
@@ -92,10 +93,12 @@ def track_near(
     if len(keyframes) == 1:
         return tracked_from(keyframes[0])
     shares = _overlaps(keyframes, guess)
-    first = int(np.minimum(shares, NEAR).argmax())
-    if shares[first] < FAR:
+    first = int(np.minimum(shares, NEAR_OVERLAP).argmax())
+    if shares[first] < LEAST_OVERLAP:
         return None
-    others = [number for number in np.flatnonzero(shares >= FAR).tolist() if number != first]
+    others = [
+        number for number in np.flatnonzero(shares >= LEAST_OVERLAP).tolist() if number != first
+    ]
     if (pose := tracked_from(keyframes[first])) or not others:
         return pose
     second = max(others, key=lambda n: shares[n] * len(keyframes[n].image.corners))
@@ -103,7 +106,7 @@ def track_near(
 
 
 def by_overlap(keyframes: Sequence[Keyframe], pose: Homography) -> list[Keyframe]:
-    """The nearest first."""
+    """Sort the keyframes by their overlap with a pose, the largest first."""
     return [keyframes[number] for number in np.argsort(-_overlaps(keyframes, pose))]
 
 
@@ -112,20 +115,23 @@ def _overlaps(keyframes: Sequence[Keyframe], pose: Homography) -> Floats:
 
 
 def _leads_to(pose: Pose | None, guess: Homography) -> bool:
-    """Whether tracking from this guess would only find the same pose again."""
+    """Return whether tracking from this guess would only find the same pose again."""
     if pose is None:
         return False
-    return displacement(between(pose.matrix, guess), pose.keyframe.image.size) < WINDOW / 4
+    return displacement(between(pose.matrix, guess), pose.keyframe.image.size) < PATCH_PIXELS / 4
 
 
 def _across(
     bridge: Keyframe,
-    fit: Fit,
+    fit: MotionFit,
     keyframes: Sequence[Keyframe],
     image: WorkingImage,
     prediction: MotionPrediction,
 ) -> Iterator[Pose]:
-    """The pose after a step from the bridge. An older keyframe is preferred, for less drift."""
+    """Yield the pose after a step from the bridge.
+
+    An older keyframe is preferred, since it drifts less.
+    """
     if pose := track_near(keyframes, image, fit.motion @ bridge.pose):
         yield pose
     elif fit.convincing or prediction.keeps_velocity(fit.motion):

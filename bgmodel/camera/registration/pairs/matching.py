@@ -1,4 +1,4 @@
-"""Finding the camera's motion between two working images, whatever else moves in them."""
+"""Find the camera's motion between two working images, whatever else moves in them."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bgmodel.camera.geometry import IDENTITY, shifting
-from bgmodel.camera.geometry.bars import CAPTIONS
+from bgmodel.camera.geometry.bars import CAPTION_SHARE
 from bgmodel.camera.geometry.homographies import (
     distances,
     extent,
@@ -20,26 +20,29 @@ from bgmodel.core.arrays import Array, Floats, Homography, Mask, Points
 from bgmodel.core.frames import resized
 
 from .motion_models import ENOUGH_FOR_PERSPECTIVE, simplest_motion
-from .working_image import WINDOW, WorkingImage
+from .working_image import PATCH_PIXELS, WorkingImage
 
 PYRAMID_LEVELS = 2  # above the working image: tracking reaches about 20 pixels beyond the guess
-CONVERGED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
-MISMATCH = 0.9  # of a corner's contrast: a tracked patch that differs by more is another thing
-TOLERANCE = 1.0  # pixels of residual, within which a corner is an inlier
-FEWEST_CORNERS = 10  # inliers
-FEWEST_AT_REST = 6  # corners that show that it has not moved: more than a logo has
-UNCHANGED = 0.45  # of a corner's contrast: a patch that differs by less has not moved
-CONVINCING = 0.35  # share of the corners, and of the picture
-SMALLEST_SHARE = 0.12  # of the corners in view, likewise
-SMALLEST_EXTENT = 0.3  # of the area that they span: the scene's corners lie all over the picture
-DEFORMED = 0.03  # turn or zoom left by a guess, from which the corners are tracked once more
-DISTINCT = 0.8  # Lowe's ratio of the best to the second best match of a feature
+STOP_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.04)  # steps, pixels
+# tuned; of a corner's contrast: a tracked patch that differs by more is another thing
+MISMATCH_SHARE = 0.9
+INLIER_PIXELS = 1.0  # tuned; pixels of residual, within which a corner is an inlier
+FEWEST_CORNERS = 10  # tuned; inliers
+FEWEST_AT_REST = 6  # tuned; corners that show that it has not moved: more than a logo has
+UNCHANGED_SHARE = 0.45  # tuned; of a corner's contrast: a patch that differs by less has not moved
+CONVINCING_SHARE = 0.35  # tuned; share of the corners, and of the picture
+SMALLEST_SHARE = 0.12  # tuned; of the corners in view, likewise
+# tuned; of the area that they span: the scene's corners lie all over the picture
+SMALLEST_EXTENT = 0.3
+# tuned; turn or zoom left by a guess, from which the corners are tracked once more
+RETRACK_DEFORMATION = 0.03
+LOWE_RATIO = 0.8  # Lowe's ratio of the best to the second best match of a feature
 COARSE_SIDE = 96  # pixels on the long side at which a large shift is looked for
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A motion from one working image to another, and the evidence for it."""
+class MotionFit:
+    """This holds a motion from one working image to another, and the evidence for it."""
 
     motion: Homography  # exactly the identity if the camera has not moved
     before: Points  # the corners that were recognised
@@ -50,18 +53,18 @@ class Fit:
 
     @property
     def share(self) -> float:
-        """Of the corners in view, that are inliers."""
+        """Return the inlier ratio: the inliers divided by the corners in view."""
         return float(self.inliers.sum() / self.in_view)
 
     @property
     def spread(self) -> float:
-        """The share of the picture that the inliers span."""
+        """Return the share of the picture that the inliers span."""
         return extent(self.before[self.inliers]) / extent(outline(self.start.box))
 
     @property
     def convincing(self) -> bool:
-        """Whether so much moves together that it is hardly an object."""
-        return min(self.share, self.spread) >= CONVINCING
+        """Return whether so much moves together that it is hardly an object."""
+        return min(self.share, self.spread) >= CONVINCING_SHARE
 
 
 def track(
@@ -69,7 +72,7 @@ def track(
     second: WorkingImage,
     guess: Homography = IDENTITY,
     levels: int = PYRAMID_LEVELS,
-) -> Fit | None:
+) -> MotionFit | None:
     """Correct a guess at the motion by sparse optical flow, or return None if nothing fits."""
     fit = _track(first, second, guess, levels)
     if fit and is_identity(fit.motion):
@@ -79,29 +82,41 @@ def track(
     if fit is None:
         return None
     correction = project(fit.motion, fit.before) - project(guess, fit.before)
-    if np.ptp(correction, axis=0).max() < DEFORMED * max(first.size):
+    if np.ptp(correction, axis=0).max() < RETRACK_DEFORMATION * max(first.size):
         return fit
     return _track(first, second, fit.motion, min(1, levels))
 
 
-def _at_rest(first: WorkingImage, second: WorkingImage, rival: Fit | None) -> Fit | None:
-    """The identity, if enough of the scene shows unmoved between objects that fill most of it."""
+def _at_rest(
+    first: WorkingImage, second: WorkingImage, alternative: MotionFit | None
+) -> MotionFit | None:
+    """Return the identity if enough of the scene shows unmoved between objects
+    that fill most of it.
+    """
     x, y = first.corners.astype(int).T
-    change = cv2.blur(cv2.absdiff(first.picture, second.picture), (WINDOW, WINDOW))[y, x]
-    is_scene = first.is_pointed & (np.abs(y / first.size[1] - 0.5) < 0.5 - CAPTIONS)
-    resting = first.corners[(change < UNCHANGED * first.contrasts) & is_scene]
+    change = cv2.blur(cv2.absdiff(first.picture, second.picture), (PATCH_PIXELS, PATCH_PIXELS))[
+        y, x
+    ]
+    is_scene = first.is_pointed & (np.abs(y / first.size[1] - 0.5) < 0.5 - CAPTION_SHARE)
+    resting = first.corners[(change < UNCHANGED_SHARE * first.contrasts) & is_scene]
     fewest = FEWEST_AT_REST
-    if rival and len(resting) >= fewest:
-        resting = resting[distances(project(rival.motion, resting), resting) > 2 * TOLERANCE]
-        fewest = max(fewest, rival.inliers.sum() // 4)
+    if alternative and len(resting) >= fewest:
+        resting = resting[
+            distances(project(alternative.motion, resting), resting) > 2 * INLIER_PIXELS
+        ]
+        fewest = max(fewest, alternative.inliers.sum() // 4)
     if len(resting) < fewest:
         return None
-    fit = Fit(IDENTITY, resting, resting, np.ones(len(resting), bool), first, len(first.corners))
+    fit = MotionFit(
+        IDENTITY, resting, resting, np.ones(len(resting), bool), first, len(first.corners)
+    )
     return fit if fit.spread > SMALLEST_EXTENT / 3 else None
 
 
 def guess_shift(first: WorkingImage, second: WorkingImage) -> Homography:
-    """The motion as a plain shift of up to about a third of the picture, by phase correlation."""
+    """Guess the motion as a plain shift of up to about a third of the picture,
+    by phase correlation.
+    """
     factor = max(1, max(first.size) // COARSE_SIDE)
     size = (max(2, first.size[0] // factor), max(2, first.size[1] // factor))
     one, other = (resized(each.picture, size).astype(np.float32) for each in (first, second))
@@ -109,7 +124,7 @@ def guess_shift(first: WorkingImage, second: WorkingImage) -> Homography:
     return shifting(x * first.size[0] / size[0], y * first.size[1] / size[1])
 
 
-def match(first: WorkingImage, second: WorkingImage) -> Fit | None:
+def match(first: WorkingImage, second: WorkingImage) -> MotionFit | None:
     """Find a motion of any size from matched features, and confirm it by tracking."""
     if min(len(first.corners), len(second.corners)) < FEWEST_CORNERS:
         return None
@@ -117,7 +132,7 @@ def match(first: WorkingImage, second: WorkingImage) -> Fit | None:
     if min(len(points), len(others)) < FEWEST_CORNERS:
         return None
     nearest = cv2.BFMatcher().knnMatch(descriptors, other_descriptors, 2)
-    pairs = [(a.queryIdx, a.trainIdx) for a, b in nearest if a.distance < DISTINCT * b.distance]
+    pairs = [(a.queryIdx, a.trainIdx) for a, b in nearest if a.distance < LOWE_RATIO * b.distance]
     before, after = points[[n for n, _ in pairs]], others[[n for _, n in pairs]]
     for _ in range(2):  # the largest group of matches may belong to an object
         if len(before) < FEWEST_CORNERS / 2:
@@ -134,22 +149,25 @@ def match(first: WorkingImage, second: WorkingImage) -> Fit | None:
 
 def _by_features_alone(
     first: WorkingImage, before: Points, after: Points, guess: Homography
-) -> Fit | None:
-    """In a crowd, features are found in gaps that are too narrow for a tracked patch."""
-    near = distances(project(guess, before), after) < 3 * TOLERANCE
+) -> MotionFit | None:
+    """Fit a motion to matched features.
+
+    In a crowd, they are found in gaps too narrow for a tracked patch.
+    """
+    near = distances(project(guess, before), after) < 3 * INLIER_PIXELS
     motion, inliers = _fit(before, after, near, first)
-    fit = Fit(motion, before, after, inliers, first, len(before))
+    fit = MotionFit(motion, before, after, inliers, first, len(before))
     # Many features of one image may match the same one of the other, so both must be spanned.
     spread = min(fit.spread, extent(after[inliers]) / extent(outline(first.box)))
     return fit if inliers.sum() >= 2 * FEWEST_CORNERS and spread > SMALLEST_EXTENT / 2 else None
 
 
 def _rough_motion(before: Points, after: Points, side: int) -> tuple[Floats | None, Mask]:
-    """The motion that most matches share, and which they are."""
+    """Return the motion that most matches share, and a mask of those matches."""
     similarity, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, side / 100)
     if similarity is None:
         return None, np.ones(len(before), bool)
-    homography, fits = cv2.findHomography(before, after, cv2.USAC_MAGSAC, 2 * TOLERANCE)
+    homography, fits = cv2.findHomography(before, after, cv2.USAC_MAGSAC, 2 * INLIER_PIXELS)
     if homography is not None and fits.sum() >= max(ENOUGH_FOR_PERSPECTIVE, agree.sum()):
         return homography, fits.ravel() > 0
     return np.vstack([similarity, IDENTITY[2]]), agree.ravel() > 0
@@ -161,9 +179,11 @@ def optical_flow(
     guess: Homography,
     chosen: Array,
     levels: int,
-    window: int = WINDOW,
+    window: int = PATCH_PIXELS,
 ) -> tuple[Floats, Mask]:
-    """Where the chosen corners go once the guess is undone, and which are recognised there."""
+    """Return where the chosen corners go once the guess is undone,
+    and which are recognised there.
+    """
     corners = first.corners[chosen]
     # With the guess undone, what is left is nearly a shift, which is all that a patch can follow.
     picture = second.picture if is_identity(guess) else warp(second.picture, guess, first.size)
@@ -174,14 +194,17 @@ def optical_flow(
         corners.copy(),
         winSize=(window, window),
         maxLevel=levels,
-        criteria=CONVERGED,
+        criteria=STOP_CRITERIA,
     )
     mismatch = np.where(found > 0, mismatch, np.inf).ravel()
-    return tracked, mismatch < MISMATCH * first.contrasts[chosen]
+    return tracked, mismatch < MISMATCH_SHARE * first.contrasts[chosen]
 
 
-def _track(first: WorkingImage, second: WorkingImage, guess: Homography, levels: int) -> Fit | None:
-    in_view = inside(project(guess, first.corners), second.box, WINDOW / 2)
+def _track(
+    first: WorkingImage, second: WorkingImage, guess: Homography, levels: int
+) -> MotionFit | None:
+    """Track the corners once from a guess, and fit a motion if enough of them agree."""
+    in_view = inside(project(guess, first.corners), second.box, PATCH_PIXELS / 2)
     corners = first.corners[in_view]
     if len(corners) < FEWEST_CORNERS:
         return None
@@ -192,16 +215,18 @@ def _track(first: WorkingImage, second: WorkingImage, guess: Homography, levels:
         return None
     after = project(guess, tracked)
     _, agree = cv2.estimateAffinePartial2D(
-        before, tracked, ransacReprojThreshold=TOLERANCE, confidence=0.999, refineIters=0
+        before, tracked, ransacReprojThreshold=INLIER_PIXELS, confidence=0.999, refineIters=0
     )
     motion, inliers = _fit(before, after, agree.ravel() > 0, first)
     if inliers.sum() < fewest or extent(before[inliers]) < SMALLEST_EXTENT * extent(corners):
         return None
-    return Fit(motion, before, after, inliers, first, len(corners))
+    return MotionFit(motion, before, after, inliers, first, len(corners))
 
 
 def _fit(before: Points, after: Points, inliers: Mask, start: WorkingImage) -> tuple[Floats, Mask]:
-    """The simplest motion that explains the corners, starting from those that `inliers` marks."""
+    """Return the simplest motion that explains the corners,
+    starting from those that `inliers` marks.
+    """
     motion: Homography = IDENTITY
     for _ in range(2):
         if inliers.sum() < FEWEST_CORNERS:
@@ -209,11 +234,14 @@ def _fit(before: Points, after: Points, inliers: Mask, start: WorkingImage) -> t
         motion = simplest_motion(before[inliers], after[inliers], start.size, start.curvature)
         residuals = distances(project(motion, before), after)
         noise = float(np.sort(residuals[inliers])[inliers.sum() // 2])
-        earlier, inliers = inliers, residuals < min(max(3 * noise, TOLERANCE / 3), 1.5 * TOLERANCE)
+        earlier, inliers = (
+            inliers,
+            residuals < min(max(3 * noise, INLIER_PIXELS / 3), 1.5 * INLIER_PIXELS),
+        )
         if np.count_nonzero(inliers != earlier) <= len(inliers) // 20:
             break
     shifts = distances(before, after)
     resting = np.count_nonzero(shifts < max(start.still, 1.5 * noise))
     if resting >= max(FEWEST_CORNERS, inliers.sum() / 2):
-        return IDENTITY, shifts < TOLERANCE
+        return IDENTITY, shifts < INLIER_PIXELS
     return motion, inliers

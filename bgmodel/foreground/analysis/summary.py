@@ -1,4 +1,4 @@
-"""The little of a mask that events and timelines need."""
+"""Summarise a mask in the little that events and timelines need."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -13,12 +13,14 @@ from bgmodel.foreground.results import Foreground
 
 Corners = tuple[int, int, int, int]  # left, top, right and bottom
 MOST_CELLS = 160  # along the longer side of a mask
-SMALLEST_CELL = 2  # pixels
-BINS = 400  # at most
+SMALLEST_CELL_SIDE = 2  # pixels
+MOST_BINS = 400  # at most
 
 
 @dataclass(frozen=True, slots=True)
-class Presence:
+class MaskSummary:
+    """This says how much foreground one frame has, and roughly where."""
+
     index: int
     time: float | None
     share: float  # of the frame's pixels that are foreground
@@ -35,7 +37,7 @@ class Presence:
         corners = left, top, left + width, top + height
         if not width:
             return cls(result.index, result.time, 0, corners, aligned=result.aligned)
-        side = max(SMALLEST_CELL, -(-max(mask.shape) // MOST_CELLS))
+        side = max(SMALLEST_CELL_SIDE, -(-max(mask.shape) // MOST_CELLS))
         cells = np.zeros([-(-length // side) for length in mask.shape], bool)
         row, column = top // side, left // side
         pixels = np.s_[
@@ -52,7 +54,7 @@ class Presence:
         )
 
     def without(self, excluded: Mask) -> Self:
-        """Return the presence of what lies outside these cells."""
+        """Return the summary of what lies outside these cells."""
         if self.cells is None or not (self.cells & excluded).any():
             return self
         cells = self.cells & ~excluded
@@ -77,16 +79,18 @@ def _up_to(length: int, side: int) -> int:
 
 @dataclass
 class Timeline:
+    """A timeline keeps the largest share of foreground in each of a bounded number of bins."""
+
     peaks: list[float] = field(default_factory=list)  # the largest share in each bin
     step: int = 1  # frames in a bin
-    first: Presence | None = None
-    last: Presence | None = None
+    first: MaskSummary | None = None
+    last: MaskSummary | None = None
     active: int = 0  # frames with any foreground
 
-    def add(self, frame: Presence) -> None:
+    def add(self, frame: MaskSummary) -> None:
         self.first, self.last = self.first or frame, frame
         self.active += frame.share > 0
-        while (place := (frame.index - self.first.index) // self.step) >= BINS:
+        while (place := (frame.index - self.first.index) // self.step) >= MOST_BINS:
             self.peaks = [max(self.peaks[n : n + 2]) for n in range(0, len(self.peaks), 2)]
             self.step *= 2
         self.peaks += [0] * (place + 1 - len(self.peaks))

@@ -1,4 +1,4 @@
-"""Keeping the first sight of each pixel of masked footage, in case the sample lacks that frame."""
+"""Keep the first unmasked value of each pixel, in case the sample lacks the frame that shows it."""
 
 from dataclasses import replace
 
@@ -8,8 +8,8 @@ from bgmodel.core.arrays import Array, Mask, conform
 from bgmodel.core.frames import Frame, PackedMask
 
 
-class FirstSights:
-    """Only a fixed camera's make a picture."""
+class FirstObservations:
+    """This collects those values. They make a picture only if the camera is fixed."""
 
     def __init__(self) -> None:
         self._picture: Array | None = None
@@ -26,7 +26,10 @@ class FirstSights:
             self._picture[new], self._unseen[new] = picture[new], False
 
     def frame(self) -> Frame | None:
-        """Upright, and ignored where no frame showed anything. None for footage without masks."""
+        """Return them as an upright frame, ignored where no frame showed anything.
+
+        Without masks, return None.
+        """
         if self._picture is None:
             return None
         return replace(Frame.from_image(self._picture, 0), ignored=PackedMask(self._unseen))

@@ -1,4 +1,4 @@
-"""Asking the network about some of the kept frames."""
+"""Ask the network about some of the kept frames."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from bgmodel.camera.mosaic import Mosaic
 from bgmodel.core.arrays import Array, Floats, Mask, Picture, Size, Window, cast, to_rgb
 from bgmodel.core.frames import Levels, resized
-from bgmodel.core.morphology import share
+from bgmodel.core.morphology import covered_share
 from bgmodel.core.threads import parallel_map
 
 from ..visibility import shown_in
@@ -17,12 +17,15 @@ from .features import Features, with_gaps_closed
 from .network import STRIDE, predict
 
 GROUP_FRAMES = 16  # The network was trained on groups of up to this many frames.
-LARGEST_CANVAS = 4  # A panorama is judged at the scale of its frames, up to this many frames' area.
+# A panorama is classified at the scale of its frames, up to this many frames' area.
+LARGEST_CANVAS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
-    """Small upright frames, and the probability that each of their pixels shows an object."""
+class ClassifiedFrames:
+    """This has small upright frames, and the probability that each
+    of their pixels shows an object.
+    """
 
     numbers: list[int]  # of the T frames, in the clip
     pictures: Array  # (T, H, W, 3) uint8
@@ -34,8 +37,8 @@ class Judgement:
         return self.shown.shape[2], self.shown.shape[1]
 
 
-class Judge:
-    """Runs the network on a mosaic's frames, or on one window of them.
+class OcclusionClassifier:
+    """The classifier runs the network on a mosaic's frames, or on one window of them.
 
     `similarity` is the kernel's value at each distance in grey levels.
     """
@@ -46,11 +49,12 @@ class Judge:
         self.mosaic, self.window, self._similarity = mosaic, window or self._whole, similarity
         self._levels = Levels.of(mosaic.clip.cells, mosaic.clip.layout.dtype)
 
-    def within(self, window: Window) -> "Judge":
-        return Judge(self.mosaic, self._similarity, window)
+    def within(self, window: Window) -> "OcclusionClassifier":
+        """Return a classifier for one window of the same frames."""
+        return OcclusionClassifier(self.mosaic, self._similarity, window)
 
-    def judge(self, numbers: list[int], areas: tuple[int, ...]) -> Judgement:
-        """Judge the frames at each of these areas in pixels, and average the logits."""
+    def classify(self, numbers: list[int], areas: tuple[int, ...]) -> ClassifiedFrames:
+        """Classify the frames at each of these areas in pixels, and average the logits."""
         sizes = sorted({self._size(area) for area in areas})
         read = list(parallel_map(lambda number: self.read(number, sizes[-1]), numbers))
         pictures, shown = (np.stack(each) for each in zip(*read, strict=True))
@@ -63,7 +67,7 @@ class Judge:
             frames = with_gaps_closed(pictures[group], shown[group])
             for size in sizes:
                 logits[group] += self._logits(frames, size) / len(sizes)
-        return Judgement(numbers, pictures, shown, (1 + np.tanh(logits / 2)) / 2)
+        return ClassifiedFrames(numbers, pictures, shown, (1 + np.tanh(logits / 2)) / 2)
 
     def reduced(self, picture: Picture, size: Size) -> Array:
         """Return an upright picture in the footage's units as the network sees it: uint8 RGB."""
@@ -79,9 +83,10 @@ class Judge:
             picture = self.reduced(frame.picture()[self.window], size)
         if not mosaic.registration.moves and mosaic.masked is None:
             return picture, np.ones(size[::-1], bool)
-        return picture, share(shown_in(mosaic, number)[self.window], size) > 0.99
+        return picture, covered_share(shown_in(mosaic, number)[self.window], size) > 0.99
 
     def _size(self, area: int) -> Size:
+        """Return the window's size at about this area, in whole strides of the network."""
         extent = [part.stop - part.start for part in self.window[::-1]]
         own, frame = math.prod(extent), math.prod(self.mosaic.canvas.frame_size)
         scale = min(1, math.sqrt(area / max(min(own, frame), own / LARGEST_CANVAS)))
@@ -89,7 +94,7 @@ class Judge:
         return width, height
 
     def _logits(self, frames: Array, size: Size) -> Floats:
-        """Judge (T, H, W, 3) frames at this size, and return (T, H, W)."""
+        """Classify (T, H, W, 3) frames at this size, and return (T, H, W) logits."""
         features = Features(np.stack([resized(frame, size) for frame in frames]), self._similarity)
 
         def logits(number: int) -> Floats:

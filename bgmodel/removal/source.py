@@ -1,4 +1,4 @@
-"""What a removal needs of the frames while they are read."""
+"""Do what a removal needs of the frames while they are read."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -14,13 +14,15 @@ from .ignoring import FrameMasks
 from .request import Removal, Take
 
 
-def intake(source: FrameSource, reading: Reading, removal: Removal) -> FrameSource:
-    """Return the source that a run must read from. Refuses boxes and masks that do not fit it."""
-    return Intake(source, reading, removal) if removal else source
+def source_for_removal(source: FrameSource, reading: Reading, removal: Removal) -> FrameSource:
+    """Return the source that a run must read from,
+    and refuse boxes and masks that do not fit it.
+    """
+    return RemovalSource(source, reading, removal) if removal else source
 
 
-class Intake(Proxy):
-    """A source's frames, with what is to be ignored blanked. It hands over those to be taken.
+class RemovalSource(Proxy):
+    """This source blanks what is to be ignored, and keeps the frames that are to be taken.
 
     If the source can be read twice, whatever does not fit it is refused at once. A stream's
     faults show as they come.
@@ -53,6 +55,7 @@ class Intake(Proxy):
                 yield from frames if self.rereadable else self._watched(frames, span)
 
     def _watched(self, frames: Frames, span: Span) -> Iterator[Frame]:
+        """Pass a stream's frames on, and keep those that are to be taken."""
         waiting = list(self._removal.takes)
         for number, frame in enumerate(frames):
             if not number:
@@ -67,15 +70,17 @@ class Intake(Proxy):
             raise _outside(waiting[0])
 
     def _first(self, span: Span) -> Frame:
+        """Return the span's first frame, with its mask applied."""
         first = self._source.frame(span.start)
         return self._masks.applied_to(first) if self._masks and self._masks.rereadable else first
 
     def _check_size(self, size: Size) -> None:
-        """A panorama's size is known only once its frames are registered."""
+        """Refuse boxes and masks that do not fit. A panorama's size is known only later."""
         if not self._panorama:
             self._removal.check_size(size)
 
     def _fetch(self, take: Take, span: Span) -> Frame:
+        """Read the frame that is to be taken, and refuse one outside the span."""
         try:
             frame = self._first(Span(take.position))
         except SettingError as error:
@@ -88,6 +93,7 @@ class Intake(Proxy):
 
 
 def _is_before(take: Take, first: Frame, rate: float | None) -> bool:
+    """Return whether the frame to take came before the first one that is read."""
     if isinstance(take.position, int):
         return take.position < first.index
     return take.position <= (first.time or 0) - 1 / (rate or 1)
