@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .subspace.model import KernelSubspace
     from .tools.evaluation.metrics import Scores, score
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Background",
     "BgmodelError",

@@ -196,7 +196,7 @@ class _Frames:
         few = 255 * SUPPORT_SHARE * self.sample_size.ravel()
 
         def charge(rises: Array) -> Floats:
-            """In bytes, where 255 stands for 1, which is faster than in floats."""
+            """Return the mean excess on each edge. It is computed in bytes, which is faster."""
             weights = cv2.multiply(rises, self._edge_prior, scale=1 / UNLIKE_DISTANCE)
             evidence = sum_of_bytes(cv2.multiply(excess, weights, scale=1 / 255)).reshape(2, -1)
             return evidence / (sum_of_bytes(weights).reshape(2, -1) + few) * grid.inside

@@ -199,7 +199,10 @@ class _Tracking:
                 monitor.progress("Registering", len(poses), len(order))
 
         def sweeps() -> Iterator[list[int]]:
-            """Any photo may be the one that leads to another."""
+            """Yield the orders to try.
+
+            Photos are swept until no more are found, as any may lead to another.
+            """
             located = len(poses)
             yield from (order, order[::-1], order)
             while photos and located < (located := len(poses)):

@@ -89,5 +89,5 @@ def test_the_tracker_does_not_set_off_with_a_river_under_a_blank_sky():
 def test_a_view_can_be_turned_upright(steps):
     orientation = Orientation(*map(bool, steps))
     view = View(POSES[20], (400, 160), SIZE)
-    shown = view.upright(orientation).show(orientation.upright(SCENE))
+    shown = view.upright(orientation).warp_to_frame(orientation.upright(SCENE))
     assert error(shown, orientation.upright(view.warp_to_frame(SCENE))).max() <= 2

@@ -92,5 +92,5 @@ def test_a_view_through_a_lens_can_be_turned_upright():
     view = View(
         np.array(shift, float), (700, 420), SIZE, lenses=(PixelMap(), PixelMap.through(0.2, SIZE))
     )
-    shown = view.upright(turn).show(turn.upright(SCENE))
+    shown = view.upright(turn).warp_to_frame(turn.upright(SCENE))
     assert error(shown, turn.upright(view.warp_to_frame(SCENE))).mean() < 0.5
