@@ -42,7 +42,7 @@ def batch(
     quiet: flags.Quiet = False,
     **options: Unpack[FolderOptions],
 ) -> None:
-    """Make a background for each of many videos, and masks, tables or heat maps.
+    """Make backgrounds, masks or tables for many videos.
 
     A video that fails does not stop the others, and a rerun skips the finished ones.
     summary.html shows them all.

@@ -95,6 +95,9 @@ def _remark_on(evaluation: "Evaluation", terminal: Terminal) -> None:
         terminal.note(f"aligned the frames of {listed(aligned)}")
     if kept := sum(e.skipped for setting in evaluation.settings for e in setting.entries):
         terminal.note(f"kept {counted(kept, 'result')} from an earlier run")
+    entries = evaluation.settings[0].entries
+    if unscored := [e.video.label for e in entries if not (e.scores or e.error)]:
+        terminal.note(f"{listed(unscored)}: no ground truth, such as <name>_truth.png beside it")
     for failure in evaluation.failures:
         complain("error", failure)
 
@@ -124,6 +127,8 @@ def _show_comparison(comparison: "Comparison", terminal: Terminal) -> None:
         )
         for row in comparison.rows
     ]
-    caption = "* The best. " * any(row.best for row in comparison.rows)
+    lower = [each.title for each in comparison.metrics.columns.values() if each.lower_is_better]
+    caption = f"Lower is better for {', '.join(lower)} and the rank. "
+    caption += "* The best. " * any(row.best for row in comparison.rows)
     caption += f"(!) {OTHER_VIDEOS}" * comparison.is_mixed
     terminal.table(None, comparison.header, rows, caption)

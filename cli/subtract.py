@@ -59,7 +59,7 @@ def subtract(
     quiet: flags.Quiet = False,
     **options: Unpack[MaskOptions],
 ) -> None:
-    """Write a mask for every frame, or the objects, the events or a heat map.
+    """Write masks, objects, events or a heat map.
 
     \b
     Examples:

@@ -60,12 +60,12 @@ def view(
 
     from bgmodel.io.sources import open_footage
     from bgmodel.tools.view.scene import Command
-    from bgmodel.tools.view.server import serve
+    from bgmodel.tools.view.server import listening_server
     from bgmodel.tools.view.session import Session
 
     source = open_footage(inputs, Reading.of(options))
     session = Session(Command(inputs, source, options, output, confidence))
-    server, address = serve(session, port)
+    server, address = listening_server(session, port)
     try:
         print(address, flush=True)
         complain("note", "the page is at that address until you press Ctrl-C")

@@ -3,6 +3,7 @@
 A ghost is what is left in a background of an object that is not part of the scene.
 """
 
+import re
 from dataclasses import dataclass
 
 import cv2
@@ -77,6 +78,11 @@ def report_fill(filled: Mask, mosaic: Mosaic, *, fill: bool) -> None:
         f"{_extent(filled, mosaic, state)}: something there never leaves, so no frame shows the "
         "scene behind it. To keep it in the picture, use --real-only"
     )
+
+
+def without_advice(warning: str) -> str:
+    """Drop the last sentence of either warning above, for a command that lacks its flags."""
+    return re.sub(r"\. [^.]*--(remove doubts|real-only)$", "", warning)
 
 
 def _extent(mask: Mask, mosaic: Mosaic, state: str) -> str:

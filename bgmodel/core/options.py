@@ -63,7 +63,7 @@ class Help:
 Gamma = Annotated[
     float | None,
     Help(
-        "The paper's a; larger makes the kernel narrower. Default: 1 (2/n for poisson).",
+        "A larger value makes the kernel narrower. Default: 1 (2/n for poisson).",
         check=check_positive,
     ),
 ]
@@ -97,7 +97,7 @@ class CommonOptions(TypedDict, total=False):
         int | None, Help("The channel to read from a TIFF hyperstack, from 0.", check=check_index)
     ]
     device: Annotated[
-        Device, Help("Where the heavy computing runs. auto uses a GPU if one pays.", "auto")
+        Device, Help("Where the heavy computing runs. auto uses a GPU only for large jobs.", "auto")
     ]
 
 
@@ -119,7 +119,7 @@ class ReadingOptions(CommonOptions, total=False):
     max_frames: Annotated[
         int | None,
         Help(
-            "How many frames to use, spread over the input. Default: 200, or more if small.",
+            "How many frames to use, spread over the input. Default: 200; up to 500 if they are tiny.",
             check=check_count,
         ),
     ]
@@ -134,7 +134,8 @@ class ModelOptions(TypedDict, total=False):
         Help("local (the default) removes those who linger; global is the paper's method."),
     ]
     kernel: Annotated[
-        KernelName | None, Help("The kernel H. Default: laplace for the local method, else gauss.")
+        KernelName | None,
+        Help("How alike two frames count as. Default: laplace for the local method, else gauss."),
     ]
     gamma: Gamma
     rank: Rank
@@ -280,7 +281,8 @@ class ShadowOptions(CommonOptions, total=False):
         ),
     ]
     kernel: Annotated[
-        KernelName | None, Help("The kernel H. Default: pca, or gauss with rank, refine or gamma.")
+        KernelName | None,
+        Help("How alike two photos count as. Default: pca, or gauss with rank, refine or gamma."),
     ]
     gamma: Gamma
     refine: Annotated[

@@ -24,13 +24,11 @@ COMPARED_SIDE = 80
 LIGHT_SIDE = 12  # tuned; pixels on the long side at which photos are combined: light, and no detail
 RIDGE = 0.02  # tuned; keeps a combination plain, so that it cannot imitate a shift
 TARGET_RIDGE = 0.1  # tuned; spreads it over more photos, or a few dark ones follow only each other
-SHADING_PIXELS = (
-    1.0  # tuned; pixels: the deviation of the blur that local contrast is taken against
-)
+# tuned; pixels: the deviation of the blur that local contrast is taken against
+SHADING_PIXELS = 1.0
 SHADOW_SHARE = 0.15  # tuned; of a photo's mean brightness, below which contrast fades into noise
-OUTLIER_CONTRAST = (
-    0.01  # tuned; of local contrast: a larger difference is a shadow's edge or a mark
-)
+# tuned; of local contrast: a larger difference is a shadow's edge or a mark
+OUTLIER_CONTRAST = 0.01
 # tuned; typical rise in correlation from which all are moved: over a pixel's worth
 RISE_TO_MOVE_ALL = 0.03
 RISE_TO_RESAMPLE = 0.06  # tuned; the same, where the result would then be resampled

@@ -18,18 +18,13 @@ WORKING_SIDE = 192  # pixels on the long side at which the light is found
 LIGHT_WINDOW = 15  # tuned; of those pixels: a mark up to two thirds as wide is detail
 SMALLEST_WINDOW = 9  # tuned; the same in a small photo, where the shading itself is fine
 EDGE_WINDOW = 7  # tuned; of those pixels: how near to a shadow the detail is distrusted
-DARK_LIGHT, FULL_LIGHT = (
-    0.25,
-    0.6,
-)  # tuned; light, relative to the result's, between which the detail fades in
-EVEN_RATIO, UNEVEN_RATIO = (
-    0.75,
-    0.5,
-)  # tuned; least over most light in that window, between which it fades out
+# tuned; light, relative to the result's, between which the detail fades in
+DARK_LIGHT, FULL_LIGHT = 0.25, 0.6
+# tuned; least over most light in that window, between which it fades out
+EVEN_RATIO, UNEVEN_RATIO = 0.75, 0.5
 LOG_STEPS, LOG_ZERO = 40, 160  # the log ratio's scale and origin in the 8 bits that OpenCV needs
-GLINT_RATIO = (
-    1.5  # tuned; detail that is brighter by more than this factor is a reflection of the lamp
-)
+# tuned; detail that is brighter by more than this factor is a reflection of the lamp
+GLINT_RATIO = 1.5
 CLIPPED_SHARE = 0.99  # of white, from which a value may have been clipped
 CLIP_MARGIN = 5  # pixels around such values, over which the detail fades out
 BRIGHTNESS_PERCENTILE = 75  # of the photos' means: that of a well-lit one

@@ -21,13 +21,11 @@ from .alignment import (
 from .relighting import light_overlap
 
 BROAD_RIDGE = 3
-SATURATION_RATIO = (
-    3  # times its median, at which local contrast saturates, so no shadow's edge dominates
-)
+# times its median, at which local contrast saturates, so no shadow's edge dominates
+SATURATION_RATIO = 3
 BLANK_CONTRAST = 1e-4  # A photo with less local contrast in most places shows nobody.
-PEER_PHOTOS = (
-    15  # photos of the nearest brightness, whose typical correlation a photo is held against
-)
+# photos of the nearest brightness, whose typical correlation a photo is held against
+PEER_PHOTOS = 15
 TELLING_CORRELATION = 0.4  # Below it, the peers are too dark or too varied to tell anything.
 
 # A photo is unlike the rest below the first share of that correlation, if the rest can imitate its

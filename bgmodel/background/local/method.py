@@ -26,7 +26,8 @@ from .streaks import remove_streaks
 from .views import candidate_views
 from .weights import frame_weights, light_factors
 
-SPARE_MEMORY = 10**8  # bytes for toned photos; further ones go to a temporary file
+# bytes for photos whose tones were corrected; further ones go to a temporary file
+SPARE_MEMORY = 10**8
 
 
 def local_background(
@@ -36,12 +37,12 @@ def local_background(
 
     Args:
         mosaic: The aligned frames.
-        kernel: Measures how well two tiles agree.
+        kernel: Measures how well two frames agree in a small part of the picture.
         multiply: Computes Gram matrices, on the CPU or a GPU.
 
     Returns:
-        The background's planes in the clip's layout, each cell's confidence from 0 to 1, and the
-        places that may hold a ghost.
+        The background's planes in the clip's layout, each thumbnail cell's confidence from 0 to 1,
+        and the places that may hold a ghost.
     """
     with FrameStore(SPARE_MEMORY) as store:
         if mosaic.clip.kind == "photos":

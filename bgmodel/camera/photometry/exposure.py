@@ -23,7 +23,7 @@ WHITE_LEVELS = (
     215,
     195,
 )  # tuned; levels from which values may no longer follow the exposure
-COMPARED_FRAMES = 24  # frames on which those are tried
+COMPARED_FRAMES = 24  # on which each of those white levels is tried
 # tuned; levels by which a cell differs from the scene if it shows something else
 OBJECT_LEVELS = 25
 
@@ -42,19 +42,21 @@ class Exposures:
 
         One gain cannot correct a frame that was filmed under a cloud: it leaves the sky too bright.
         """
-        gains = self._of(clip).mean(axis=1)
+        gains = self._gains_of(clip).mean(axis=1)
         return state_weights(gains - prevailing_gain(gains))
 
     def rendered(self, planes: list[Array], clip: Clip, shares: Floats) -> list[Array]:
         """Return a picture's planes at the exposure of the frames
         that have these (N,) shares in it.
 
-        That need not be the commonest one: a camera opens up for as long as a dark coat is in view.
+        That need not be the commonest one: a camera raises its exposure while a dark coat is in
+        view.
         """
-        factors = np.exp(typical_gain(self._of(clip), shares))
+        factors = np.exp(typical_gain(self._gains_of(clip), shares))
         return self.response.exposed(planes, clip.layout, factors)
 
-    def _of(self, clip: Clip) -> Floats:
+    def _gains_of(self, clip: Clip) -> Floats:
+        """Return the (N, C) log gains of the clip's frames, in the clip's order."""
         return np.array([self.log_gains[sample.index] for sample in clip.samples])
 
 

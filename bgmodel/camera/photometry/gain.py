@@ -1,10 +1,10 @@
 """Measure a frame's gain: the median ratio of its values to the scene's,
 so that people do not count.
 
-Gains are natural logarithms, where 0.1 is about 10% brighter. Which values take part depends on
-what is known:
+A log gain is a natural logarithm, where 0.1 is about 10% brighter. A factor is a plain ratio. Which
+function applies depends on what is known:
 
-- `log_gains`: a picture of the scene, which anything may hide. Its texture says where it shows.
+- `log_gains`: a picture of the scene, but not where the frame shows it. Texture tells that.
 - `channel_factors`: a picture of the scene, and where the frame shows it.
 - `joint_offsets`: no picture yet, but frames that overlap.
 """
@@ -40,7 +40,8 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Flo
     reference_grey = _grey(reference)
     log_reference = np.log(reference_grey + LOG_OFFSET)
     texture = _texture(log_reference)
-    stride = texture.size // (2 * GAIN_CELLS) * 2 + 1  # odd, so that columns take turns
+    # It is odd, so that every column gets sampled.
+    stride = texture.size // (2 * GAIN_CELLS) * 2 + 1
 
     def measure(batch: Array) -> Floats:
         grey = _grey(batch)

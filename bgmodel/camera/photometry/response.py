@@ -17,7 +17,8 @@ class Response:
     """Values follow the exposure in proportion above `black`,
     but less and less towards any `white`.
 
-    So nothing burns out, what was burnt out is not dimmed, and the inverse factor undoes a change.
+    With a `white`, nothing burns out and what was burnt out is not dimmed. The inverse factor
+    always undoes a change.
     """
 
     black: float = 0
@@ -36,15 +37,16 @@ class Response:
     def exposed(self, planes: Planes, layout: Layout, factors: Floats) -> list[Array]:
         """Return a frame's planes at another exposure, given one factor or one for each channel."""
         if (coding := layout.yuv) is None:
-            return [self._picture(planes[0], factors)]
+            return [self._exposed_values(planes[0], factors)]
         luma, *chroma = planes
         small = cv2.merge([cv2.resize(luma, chroma[0].shape[::-1]), *chroma])
-        colours = self._picture(cv2.transform(small, coding.matrix), factors)
+        colours = self._exposed_values(cv2.transform(small, coding.matrix), factors)
         factor = np.broadcast_to(factors, 3) @ coding.shares
-        luma = self._picture(luma, factor[None], coding.black[0])
+        luma = self._exposed_values(luma, factor[None], coding.black[0])
         return [luma, *cv2.split(cv2.transform(colours, coding.inverse))[1:]]
 
-    def _picture(self, values: Array, factors: Floats, black: float | None = None) -> Array:
+    def _exposed_values(self, values: Array, factors: Floats, black: float | None = None) -> Array:
+        """Return one plane or picture at `factors` times the exposure, in its own type."""
         black = self.black if black is None else black
         if values.dtype == np.uint8:
             step = levels_per_value(black)

@@ -17,10 +17,11 @@ from .gain import COMPARED_CELLS, follows_exposure
 
 PAIR_COUNT = 20  # of frames, each of which gives one estimate
 FEWEST_CELLS = 40  # tuned; that a pair must share
-LARGEST_OVERLAP = 0.9  # tuned; of a frame; if more is, the two were darkened alike
+# tuned; two frames that share more of a frame are darkened alike, and tell nothing
+LARGEST_OVERLAP = 0.9
 FEWEST_PAIRS = 3
 NEGLIGIBLE_FALLOFF = 0.04  # tuned; a falloff that leaves no seam
-# tuned; of the falloff, by which most pairs may miss it; changing light scatters more
+# tuned; the pairs' estimates may scatter by this share of the falloff. Changing light gives more.
 SCATTER_SHARE = 0.4
 # tuned; log error at which a cell counts half, in each step of a fit
 ERROR_SCALES = (0.1, 0.05, 0.02, 0.02)
@@ -73,14 +74,14 @@ def _falloff(levels: Array, seen: Mask, views: list[View], squares: Floats) -> f
         second = int(np.abs(shared - shared[first] / 2).argmin())
         if FEWEST_CELLS <= shared[second] < LARGEST_OVERLAP * shared[first]:
             common = usable[first] & usable[second]
-            radii = [
+            squared = [
                 views[n].warp_to_scene(squares, size_of(seen[0]))[COMPARED_CELLS]
                 for n in (first, second)
             ]
             greys = [
                 levels[n].mean(axis=0)[COMPARED_CELLS].ravel()[common] for n in (first, second)
             ]
-            slopes.append(_slope(np.subtract(*radii).ravel()[common], np.log(np.divide(*greys))))
+            slopes.append(_slope(np.subtract(*squared).ravel()[common], np.log(np.divide(*greys))))
     if len(slopes) < FEWEST_PAIRS:
         return 0
     falloff = -float(np.median(slopes))

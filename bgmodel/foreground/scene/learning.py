@@ -2,8 +2,8 @@
 
 The sample holds objects too, which must not become directions. So a cell counts only where it is
 near the model so far, and holds the model's own value elsewhere (EM for PCA with missing data).
-The first model is the background under the frame's exposure, which is how the verdict of `local`
-on someone who lingers carries over.
+The first model is the background under the frame's exposure. So someone who lingers, and whom
+`local` has left out of the background, is not learnt here either.
 """
 
 from collections.abc import Sequence
@@ -24,21 +24,20 @@ from .changes import Change, changes_of
 from .fit import LEAST_ERROR
 from .planes import as_planes, filtered_planes
 
-MOST_DIRECTIONS = 8  # directions at most
+MOST_DIRECTIONS = 8  # unless a rank is given
 FRAMES_PER_DIRECTION = 4  # with fewer, a direction would only remember a frame
-# tuned; share of a direction's variance in one frame, from which it does the same
-ONE_FRAME_SHARE = 0.6
+ONE_FRAME_SHARE = 0.6  # tuned; a direction is dropped if one frame has this share of its variance
 WEAKEST_LEVELS = 0.3  # tuned; levels (RMS) that a direction must explain
 ROUNDS = 8  # of EM; each lets the model spread by a cell over light on a blank surface
 
-NOISE_TOLERANCE = 3.0  # tuned; times a frame's typical error, within which a cell counts
-LOCAL_TOLERANCE = 0.75  # tuned; share of the change that the model explains nearby, added to that
-# tuned; levels of that change which do not count, so that a faint object is not learnt
+# A cell's tolerance is a sum of four terms, all tuned. This one is times the frame's typical error.
+NOISE_TOLERANCE = 3.0
+LOCAL_TOLERANCE = 0.75  # times the modelled change near the cell
+# are first taken off the nearby change, so that a faint object is not learnt
 FAINT_OBJECT_LEVELS = 3.0
-GLOBAL_TOLERANCE = 5.0  # tuned; times the change that it explains all over the frame, added too
-STEADY_LEVELS = 0.7  # tuned; levels of that change which noise and faint objects account for
-# tuned; times the change around a cell that keeps its fine texture, added too
-RELIT_TOLERANCE = 2.0
+GLOBAL_TOLERANCE = 5.0  # times the modelled change over the whole frame
+STEADY_LEVELS = 0.7  # are first taken off the whole frame's change, for noise and faint objects
+RELIT_TOLERANCE = 2.0  # times the change around a cell that keeps its fine texture
 PIXEL_TOLERANCE = 1.5  # tuned; times a cell's tolerance, for each of its pixels
 # tuned; share of the scene's texture that is recognised in a frame with few objects
 CLEAR_SHARE = 0.8
@@ -85,6 +84,9 @@ class _Tolerance:
         self._relit = np.array([_relit(change) for change in sample])
 
     def __call__(self, distance: Floats, explained: Floats) -> Floats:
+        """Return each cell's allowed error, given its error and the change
+        that is modelled so far.
+        """
         trust, visible = self._trust, self._visible
         nearby = filtered_planes(cv2.dilate, np.abs(explained).max(axis=1), None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
@@ -103,20 +105,19 @@ class _Tolerance:
 
 
 def _relit(change: Change) -> Floats:
-    """Return the change around cells that keep their texture,
-    away from objects and so their shadows.
-    """
+    """Return the size of the light's change in cells that keep their texture, far from objects."""
     near_object = cv2.dilate(change.foreign.view(np.uint8), square(5)) > 0
     return (change.kept & ~near_object) * cv2.medianBlur(np.abs(change.cells).max(axis=0), 5)
 
 
 def _sum(maps: Array) -> Floats:
+    """Sum each frame's map over its cells, and return shape (N, 1, 1)."""
     return maps.sum(axis=(1, 2), keepdims=True)
 
 
 def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
-    """Return the paper's subspace of the changes:
-    (N, k) coefficients of variance 1, and directions.
+    """Return (N, k) coefficients and their directions,
+    without weak ones or those of a single frame.
     """
     points = changes.reshape(len(changes), -1)
     count, values = points.shape
@@ -126,7 +127,7 @@ def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
         return points[:, :0], changes[:0]
     gram /= 2 * variance  # the kernels expect a typical distance of 1 per value
     similarity = Kernel.of(model).matrix(gram, values)
-    with Monitor(silent=True):  # its warnings are about `global`, which has given them
+    with Monitor(silent=True):  # The estimate of the background has given any such warning already.
         fit = fit_subspace(
             gram, similarity, model.rank or MOST_DIRECTIONS, model.refine, model.device
         )

@@ -58,7 +58,8 @@ class Region:
             or min(numbers[2:]) < 1
         ):
             raise SettingError(
-                f"a box is LEFT,TOP,WIDTH,HEIGHT in whole pixels, and not empty; got {box!r}"
+                f"a box is LEFT,TOP,WIDTH,HEIGHT in whole pixels, and at least 1 wide and "
+                f"high; got {box!r}"
             )
         left, top, width, height = map(int, numbers)
         return cls(f"{left},{top},{width},{height}", (left, top, width, height))
@@ -77,7 +78,9 @@ class Region:
         if isinstance(self.shape, tuple):
             left, top, width, height = self.shape
             if min(left, top) < 0 or left + width > size[0] or top + height > size[1]:
-                raise SettingError(f"the box {self.name} reaches outside {picture}")
+                raise SettingError(
+                    f"the box {self.name} reaches outside {picture}; make it smaller"
+                )
         elif self.shape.shape[::-1] != size:
             height, width = self.shape.shape
             raise InputError(f"{self.name} is {width}x{height}, and does not fit {picture}")

@@ -23,9 +23,8 @@ STEPS_PER_ROUND = 25  # tuned; of Adam in a round
 # tuned; in the first round, which has no penalty: more would learn small tables by heart
 FIRST_STEPS = 30
 LEARNING_RATE = 0.01  # tuned
-LEARNING_RATE_DECAY = (
-    0.93  # tuned; of the learning rate per round, so that the subspace comes to rest
-)
+# tuned; of the learning rate per round, so that the subspace comes to rest
+LEARNING_RATE_DECAY = 0.93
 BATCH_ROWS = 512  # rows in a step
 PROBES = 128  # inputs ξ in a step
 MOMENT_PROBES = 4096  # inputs ξ for M_φ

@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from bgmodel.background.doubts import without_advice
 from bgmodel.background.pipeline import Scene, run
 from bgmodel.core import monitor
 from bgmodel.core.errors import BgmodelError
@@ -85,6 +86,7 @@ class Task:
     reading: Reading
     removal: Removal = NOTHING
     from_search: bool = False  # then any videos beside a folder's photos are tasks too
+    takes_removal: bool = True  # whether its command has the flags that warnings of ghosts advise
 
     def without_path(self, message: object) -> str:
         """Return the message less the footage's path at its start, where reports give `name`."""
@@ -248,7 +250,8 @@ def _report(results: dict[Task, list[Outcome]], folder: Path) -> None:
     outcomes = [(task, outcome) for task, own in results.items() for outcome in own]
     for task, outcome in outcomes:
         for warning in outcome.warnings:
-            monitor.warn(f"{task.name}: {task.without_path(warning)}")
+            text = warning if task.takes_removal else without_advice(warning)
+            monitor.warn(f"{task.name}: {task.without_path(text)}")
         for note in (*outcome.summary.get("notes", ()), *outcome.notes):
             monitor.note(f"{task.name}: {note}")
     for age, differs in (("an older", operator.lt), ("a newer", operator.gt)):

@@ -89,7 +89,10 @@ class Video:
 
 
 def write_summary(folder: Path, failures: Mapping[Path, str]) -> list[Path]:
-    """Write the table and the page, and return their paths. A file that is not ours is left."""
+    """Write the table and the page, and return their paths.
+
+    A file that is not ours is left alone.
+    """
     videos = sorted(_videos(folder, failures), key=lambda video: video.input)
     files = {
         folder / TABLE: encode_csv([COLUMNS, *(video.row() for video in videos)]),
@@ -127,8 +130,10 @@ def _belong_together(background: Record, masks: Record) -> bool:
     """Tell whether two records are of the same input, and agree in the settings that they share."""
 
     def shared(record: Record) -> list[object]:
+        """Return the input, its fingerprint, and the settings on which both records must agree."""
         names = ["start", "end", "max_frames", "align", "channel", "fps", "gamma", "real_only"]
-        if background.settings.get("method") != "global":  # which --rank selects, but not for masks
+        # --rank selects `global` for the background, but not for the masks.
+        if background.settings.get("method") != "global":
             names += ["method", "kernel"]
         removal = record.settings.get("removal")
         removed = {**removal, "fill": None} if isinstance(removal, dict) else None
@@ -145,7 +150,7 @@ def _staleness(folder: Path, name: str, background: Record, masks: Record | None
     footage = Path(background.input)
     if os.path.lexists(footage) and fingerprint_if_readable(footage) != background.fingerprint:
         names = ", ".join([name, *others.values()])
-        return f"it has changed since these were made of it: {names}; run batch on it again"
+        return f"it has changed since these files were made: {names}; run batch on it again"
     if not Records(folder, MaskFiles.section).path(name).exists():
         return None
     current = recorded_kinds(name, masks) if masks else []

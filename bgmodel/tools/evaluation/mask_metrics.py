@@ -14,9 +14,8 @@ from bgmodel.io.sources import open_picture
 
 from .metrics import Column, Metrics
 
-SHADOW_LABEL = (
-    50  # in a truth; this and below is background, 255 is foreground, the rest is not scored
-)
+# in a truth; this and below is background, 255 is foreground, the rest is not scored
+SHADOW_LABEL = 50
 
 
 class Verdict(IntEnum):

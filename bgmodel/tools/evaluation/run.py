@@ -90,6 +90,7 @@ def _run(
             video.footage,
             tuple(each.product(video) for each in contenders if each.reading == reading),
             reading,
+            takes_removal=False,
         )
         for video in {video.footage: video for video in videos}.values()
         for reading in dict.fromkeys(each.reading for each in contenders)

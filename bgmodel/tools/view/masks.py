@@ -134,9 +134,8 @@ class Masks:
         run = Subtraction(source, request.reading, self._job(), learnt=self._model.learnt)
         self._scan = scan = Scan(warnings=run.monitor.warnings)
         finder = EventFinder(Length.parse("gap", self.parameters.gap), source)
-        self._resumes = (
-            time.monotonic() + PAUSE_SECONDS
-        )  # for the overlay that is about to be asked for
+        # for the overlay that is about to be asked for
+        self._resumes = time.monotonic() + PAUSE_SECONDS
         self._give_way(0)
         with closing(run.mapped(MaskSummary.of)) as summaries:
             for done, summary in enumerate(summaries):

@@ -35,7 +35,7 @@ class _Handler(WSGIRequestHandler):
         """Log nothing, since the lines would hold the token."""
 
 
-def serve(session: Session, port: int = 0) -> tuple[BaseWSGIServer, str]:
+def listening_server(session: Session, port: int = 0) -> tuple[BaseWSGIServer, str]:
     """Return a server that listens but does not answer yet, and its address.
 
     Port 0 is any free one.
@@ -112,15 +112,16 @@ def _routes(session: Session) -> Blueprint:
 
     @routes.get("/filled")
     def filled() -> Response:
+        """Send a PNG overlay that tints the places whose pixels were invented."""
         return Response(session.filled_picture(), mimetype="image/png")
 
     @routes.get("/frames/<int:number>")
     def frame(number: int) -> Response:
-        return _timed(*session.frame_picture(number))
+        return _frame_response(*session.frame_picture(number))
 
     @routes.get("/overlays/<int:number>")
     def overlay(number: int) -> Response:
-        return _timed(*session.overlay_picture(number, request.args.get("key")))
+        return _frame_response(*session.overlay_picture(number, request.args.get("key")))
 
     @routes.post("/start")
     def start() -> Response:
@@ -161,7 +162,8 @@ def _routes(session: Session) -> Blueprint:
     return routes
 
 
-def _timed(picture: bytes, seconds: float | None) -> Response:
+def _frame_response(picture: bytes, seconds: float | None) -> Response:
+    """Return a JPEG response, with the frame's time in the video as a header."""
     headers = {} if seconds is None else {"Frame-Time": str(seconds)}
     return Response(picture, mimetype="image/jpeg", headers=headers)
 

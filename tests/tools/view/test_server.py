@@ -27,7 +27,7 @@ from bgmodel.tools.view import scene as view_scene
 from bgmodel.tools.view.commands import quoted
 from bgmodel.tools.view.places import Place
 from bgmodel.tools.view.scene import Command
-from bgmodel.tools.view.server import LARGEST_REQUEST, serve
+from bgmodel.tools.view.server import LARGEST_REQUEST, listening_server
 from bgmodel.tools.view.session import Session
 from bgmodel.tools.view.worker import Cancelled, Worker
 
@@ -71,7 +71,7 @@ def view(tmp_path, monkeypatch):
         def start(path, output=None, **options):
             source = open_footage(path, Reading.of(options))
             session = Session(Command([Path(path)], source, options, output and Path(output)))
-            server, address = serve(session)
+            server, address = listening_server(session)
             threading.Thread(target=server.serve_forever, args=(0.01,)).start()
             stack.callback(session.close)
             stack.callback(server.shutdown)
@@ -166,10 +166,10 @@ def test_only_the_printed_address_is_answered(view, sitting):
 
 
 def test_it_listens_on_loopback_alone_and_names_a_port_in_use(view, sitting):
-    server, _ = serve(view(sitting).session)
+    server, _ = listening_server(view(sitting).session)
     with server, pytest.raises(bgmodel.UnavailableError, match="give another --port"):
         assert server.socket.getsockname()[0] == "127.0.0.1"
-        serve(None, server.socket.getsockname()[1])
+        listening_server(None, server.socket.getsockname()[1])
 
 
 def test_no_request_names_a_path_or_is_too_large_or_malformed(view, sitting):

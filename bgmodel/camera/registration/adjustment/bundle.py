@@ -33,7 +33,8 @@ NARROW_SCALES = (3, 2, 2)  # tuned; the same in the last, as multiples of the no
 LEAST_NOISE = 0.05  # tuned; pixels: the bias of tracking, which no number of corners averages out
 MOST_ERROR = 2  # tuned; pixels, beyond which a corner is simply lost in that frame
 PRIOR_FRAMES = 3  # tuned; frames of typical noise with which each corner's record starts
-FIRST_SIGMA, LEAST_SIGMA = 0.03, 1e-4  # tuned; of each departure: ample, and invisible
+# tuned; the σ of each departure starts loose, and may shrink until it is invisible
+FIRST_SIGMA, LEAST_SIGMA = 0.03, 1e-4
 # tuned; frames without departures that are assumed, so that a few noisy ones do not raise σ
 PRIOR_ROTATIONS = 2
 DAMPING = 1  # tuned; holds in place what nothing else does; a single corner weighs thousands
@@ -97,8 +98,8 @@ class _Corners:
         self._before, self._after = project(unit, before), project(unit, after) @ (1, 1j)
         self._pixel = unit[0, 0]
         self._shares = np.repeat([independent(link.before) for link in links] / counts, counts)
-        names = (self.pairs[:, :1] * size[1] + before[..., 1] // 1) * size[0] + before[..., 0] // 1
-        self._names = np.unique(names[self._is_real], return_inverse=True)[1]
+        keys = (self.pairs[:, :1] * size[1] + before[..., 1] // 1) * size[0] + before[..., 0] // 1
+        self._corner_ids = np.unique(keys[self._is_real], return_inverse=True)[1]
 
     def equations(self, motions: Floats, step: int) -> tuple[Floats, Floats]:
         """Return the normal equations for a small change of each link's motion:
@@ -118,16 +119,18 @@ class _Corners:
     def _weights(self, squares: Floats, step: int) -> Floats:
         """Return each corner's weight, from its squared error in pixels.
 
+        `noise` is a variance per axis.
+
         Variances are along one axis.
         """
         noise = max(np.median(squares) / np.log(4), LEAST_NOISE**2)
         scale = [*WIDE_SCALES, *np.multiply(NARROW_SCALES, noise**0.5)][step]
         weights = self._shares / (noise * (1 + squares / scale**2))
-        if step == 0:  # the errors are still those of the poses
+        if step == 0:  # The poses are still too rough to judge any corner's steadiness.
             return weights
-        sums = np.bincount(self._names, np.minimum(squares, MOST_ERROR**2) / 2)
-        own = (sums + PRIOR_FRAMES * noise) / (np.bincount(self._names) + PRIOR_FRAMES)
-        return weights * (2 * noise / (own + noise))[self._names]
+        sums = np.bincount(self._corner_ids, np.minimum(squares, MOST_ERROR**2) / 2)
+        own = (sums + PRIOR_FRAMES * noise) / (np.bincount(self._corner_ids) + PRIOR_FRAMES)
+        return weights * (2 * noise / (own + noise))[self._corner_ids]
 
 
 class _Equations:
@@ -170,9 +173,7 @@ class _Equations:
         return solved @ (self._curvature - curvature, 1), curvature
 
     def sigmas_for(self, residuals: Floats) -> Floats:
-        """Return the root mean square of the departures,
-        counting each as far as the corners have decided it.
-        """
+        """Estimate anew the four σ by which poses may depart from a pure rotation."""
         jacobian = self._prior[:, :8]
         decided = 1 - (jacobian * np.linalg.solve(self._diagonal, jacobian)).sum(axis=1)
         squares = np.square(residuals).sum(axis=0) / (decided.sum(axis=0) + PRIOR_ROTATIONS)
