@@ -119,7 +119,7 @@ class ReadingOptions(CommonOptions, total=False):
     max_frames: Annotated[
         int | None,
         Help(
-            "How many frames to use, spread over the input. Default: 200; up to 500 if they are tiny.",
+            "How many frames to use, spread over the input. Default: 200, or up to 500 tiny ones.",
             check=check_count,
         ),
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from bgmodel.camera.geometry import View
 from bgmodel.camera.registration import Tracker
 from bgmodel.core import monitor
-from bgmodel.core.arrays import Array, Homography
+from bgmodel.core.arrays import Array, ByteMask, Homography
 from bgmodel.core.frames import Frame, Layout, Levels, size_of, thumbnail
 from bgmodel.core.settings import Reading, Span
 from bgmodel.io.sources import FrameSource, of_size
@@ -85,10 +85,13 @@ class OnlineSubtractor:
         view = self._follow(frame, observation.levelled, self._updater)
         comparison = self._updater.compare(observation, view)
         segmentation = self._segmenter.segment(comparison)
-        self._updater.update(comparison, segmentation.changed, view)
+        if self._is_overrun(comparison, segmentation.changed):
+            self._overrun += 1  # A frame that may show another scene teaches nothing of this one.
+        else:
+            self._overrun = 0
+            self._updater.update(comparison, segmentation.changed, view)
 
         missed.add(rejected_tiles(comparison, segmentation, self._job))
-        self._overrun = self._overrun + 1 if self._is_overrun(comparison) else 0
         aligned = bool(self._align) or bool(unless_slight(view)) or self._has_moved
         if self._has_moved:
             view = View(
@@ -103,13 +106,12 @@ class OnlineSubtractor:
         if self._missed:
             self._missed.finish()
 
-    def _is_overrun(self, comparison: Comparison) -> bool:
-        """Return whether most of the frame differs from the scene,
-        which may then be another one.
-        """
+    def _is_overrun(self, comparison: Comparison, changed: ByteMask) -> bool:
+        """Return whether most of the frame has changed, so that it may show another scene."""
         statistics = comparison.expected.statistics
         usual = 0 if statistics is None else 2 * statistics[..., CALM_CHANNEL]  # as of leaves
         differs = np.abs(comparison.residual[:, ::2, ::2]).max(axis=0) > DIFFERENT_LEVELS + usual
+        differs |= changed[::2, ::2] > 0
         if roi := self._job.roi:
             differs = differs[cv2.resize(roi.mask(size_of(comparison.frame)), size_of(differs)) > 0]
         return bool(np.count_nonzero(differs) > OVERRUN_SHARE * differs.size)

@@ -57,7 +57,7 @@ def test_a_swarm_is_found_and_is_not_the_camera(seed, live, recwarn):
     results = list(bgmodel.subtract(frames, live=live))[40:]
     assert np.array([each.mask > 0 for each in results])[truth[40:]].mean() > 0.85
     assert not any(each.aligned for each in results)
-    assert all("taken to be fixed" in str(each.message) for each in recwarn)
+    assert all("were not aligned" in str(each.message) for each in recwarn)
 
 
 @pytest.mark.parametrize("stored", [np.uint8, lambda f: np.uint16(f) * 4 + np.uint16(30000)])

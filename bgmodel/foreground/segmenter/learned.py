@@ -7,7 +7,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, ByteMask, Floats, Mask, Window
+from bgmodel.core.arrays import Array, ByteMask, Floats, Window
 from bgmodel.core.morphology import byte_mask, clusters, seeded
 from bgmodel.foreground.model import Comparison, Expectation
 from bgmodel.foreground.model.residuals import NOISE_CHANNEL, STATISTICS
@@ -20,7 +20,6 @@ SENSITIVITY_LOGITS = 10.0  # by which the whole range of the sensitivity shifts 
 SURE_LOGIT = 3.0  # tuned; logit that an object must reach somewhere: hysteresis
 CALM_LEVELS, CALM_NOISES = 4.0, 3.0  # tuned; a smoothed residual below their sum needs no network
 CALM_EDGE_SHARE = 0.3  # tuned; share of the background's local range that is added to them
-BRIGHT_LEVELS, DEEPEST_SHADOW = 100, 0.4  # tuned: a shadow leaves this share of such ground's luma
 PIXEL_EXCESS = 2  # tuned; times its cell's residual, by which a pixel may differ
 CONTEXT_CELLS = 6  # tuned; cells around any other, that the network is shown too
 MOST_CELLS_AT_ONCE = 2**17  # cells, for which the network needs about 45 MB
@@ -44,9 +43,6 @@ class LearnedSegmenter:
         for box in clusters(_differing(comparison), CONTEXT_CELLS):
             outputs = _outputs(comparison, box)
             changed[box] = byte_mask(outputs[CHANGED] > 0)
-            outputs[OFFSET][_too_dark_for_shadow(comparison, box) & (changed[box] > 0)] += (
-                SENSITIVITY_LOGITS
-            )
             for part in clusters(_candidates(comparison, box, outputs), 2):
                 cells = _within(box, part)
                 mask[comparison.pixels(cells)] = self._outlined(
@@ -72,15 +68,6 @@ def calm_levels(expected: Expectation) -> float:
     """Return the difference that noise explains, and that needs no network."""
     noise = 0 if expected.statistics is None else expected.statistics[::8, ::8, NOISE_CHANNEL].max()
     return CALM_LEVELS + CALM_NOISES * float(noise)
-
-
-def _too_dark_for_shadow(comparison: Comparison, box: Window) -> Mask:
-    """Return where bright ground has become darker than any shadow makes it.
-
-    On plain ground, nothing else tells a dark animal from a shadow.
-    """
-    ground = comparison.expected.bounds[0][box]
-    return (ground > BRIGHT_LEVELS) & (comparison.planes[0][box] < DEEPEST_SHADOW * ground)
 
 
 def _candidates(comparison: Comparison, box: Window, outputs: Floats) -> ByteMask:
