@@ -6,6 +6,7 @@ on pixels, but small animals do. So a few frames are segmented at each size, and
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +18,25 @@ from .model import BackgroundModel, Comparison, Expectation, Observation
 from .segmenter import LearnedSegmenter
 
 PROBED_FRAMES = 6  # frames
-WORTHWHILE_PIXELS = 2 * 10**7  # in all frames of the input, below which probing does not pay
-MOST_DOUBLINGS = 2  # of the finest cells' side, at most
 FEWEST_CELLS = 60  # across the picture's long side
 
-# Larger cells must give the same masks, by these tuned shares.
-SHARED_AREA = 0.85  # of the two masks' union
-KEPT_OBJECTS = 0.93  # Each object counts by the root of its area, and is kept if half of it is.
+
+class Agreement(NamedTuple):
+    """These shares say how well the masks from larger cells match those from the finest."""
+
+    area: float  # of the two masks' union
+    objects: float  # Each counts by the root of its area, and is kept if half of it is.
+
+
+# Each doubling of the cells' side needs this much agreement. The first needs less, since much of
+# what it drops is the false specks of the finest cells. Both were tuned.
+NEEDED_AGREEMENTS = (Agreement(0.75, 0.85), Agreement(0.85, 0.93))
 
 
 def with_cells_for(
     model: BackgroundModel, probes: Sequence[tuple[Observation, Expectation]]
 ) -> BackgroundModel:
-    """Return the model with the largest cells that leave these frames' masks as they are."""
+    """Return the model with the largest cells that hardly change these frames' masks."""
 
     def masks(scale: int) -> list[ByteMask]:
         def mask(probe: tuple[Observation, Expectation]) -> ByteMask:
@@ -39,16 +46,19 @@ def with_cells_for(
         return list(parallel_map(mask, probes))
 
     finest, scale = masks(model.scale), model.scale
-    for _ in range(MOST_DOUBLINGS):
+    for needed in NEEDED_AGREEMENTS:
         is_too_coarse = max(probes[0][0].size) < 2 * scale * FEWEST_CELLS
-        if is_too_coarse or not any(map(np.any, finest)) or not _agree(finest, masks(2 * scale)):
+        if is_too_coarse or not any(map(np.any, finest)):
+            break
+        found = _agreement(finest, masks(2 * scale))
+        if found.area < needed.area or found.objects < needed.objects:
             break
         scale *= 2
     return replace(model, scale=scale)
 
 
-def _agree(fine: list[ByteMask], coarse: list[ByteMask]) -> bool:
-    """Return whether the masks from larger cells keep the area and the objects of the finest."""
+def _agreement(fine: list[ByteMask], coarse: list[ByteMask]) -> Agreement:
+    """Return how much of the finest masks, which are not all empty, the coarse ones keep."""
     shared = union = kept = every = 0.0
     for own, other in zip(fine, coarse, strict=True):
         objects = Regions(own)
@@ -56,4 +66,4 @@ def _agree(fine: list[ByteMask], coarse: list[ByteMask]) -> bool:
         shared, union = shared + found.sum(), union + np.count_nonzero(own | other)
         kept += np.sqrt(areas[2 * found >= areas]).sum()
         every += np.sqrt(areas).sum()
-    return shared >= SHARED_AREA * union and kept >= KEPT_OBJECTS * every
+    return Agreement(shared / union, kept / every)

@@ -18,7 +18,7 @@ from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sampling import Clip, FrameStore, read_clip, spread
 from bgmodel.io.sources import FrameSource
 
-from .cell_size import PROBED_FRAMES, WORTHWHILE_PIXELS, with_cells_for
+from .cell_size import PROBED_FRAMES, with_cells_for
 from .job import Job
 from .model import (
     SAMPLE_FRAMES,
@@ -192,7 +192,6 @@ def _learnt(known: FirstPass, clip: Clip, read_warped: WarpedFrameReader, job: J
 
     sample = list(monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
     learnt = replace(model, statistics=ResidualStatistics.of(sample))
-    if clip.frames_read * known.layout.width * known.layout.height >= WORTHWHILE_PIXELS:
-        probes = parallel_map(compare, spread(numbers, PROBED_FRAMES + 2)[1:-1] or numbers)
-        learnt = with_cells_for(learnt, [(each.observation, each.expected) for each, _ in probes])
+    probes = parallel_map(compare, spread(numbers, PROBED_FRAMES + 2)[1:-1] or numbers)
+    learnt = with_cells_for(learnt, [(each.observation, each.expected) for each, _ in probes])
     return replace(known, model=learnt)

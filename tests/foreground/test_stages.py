@@ -28,12 +28,11 @@ def segmented(monkeypatch):
 
 
 @pytest.mark.slow
-def test_large_people_get_large_cells_and_small_animals_do_not(monkeypatch):
+def test_large_people_get_large_cells_and_small_animals_do_not():
     def cell_side(frames):
         job = Job(Model.of({}))
         return first_pass.first_pass(open_source(frames), Reading(align=False), job).model.scale
 
-    monkeypatch.setattr(first_pass, "WORTHWHILE_PIXELS", 0)
     street = backdrop(240, 320)
     people = noisy([with_figure(street, 16 * n - 60, 40, (150, 60)) for n in range(24)])
     insects = np.tile(swarm(30, radius=1, colour=150)[0][:24], (1, 2, 2))
