@@ -121,7 +121,8 @@ def transcode(video: str, output: str) -> None:
     with av.open(output, "w") as container:
         stream = container.add_stream("libx264", 25, options={"preset": "veryfast", "crf": "18"})
         for frame in frames(video):
-            stream.width, stream.height = frame.width, frame.height
+            if not stream.codec_context.is_open:
+                stream.width, stream.height = frame.width, frame.height
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
 

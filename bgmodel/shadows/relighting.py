@@ -111,7 +111,10 @@ def _without_marks(even: Floats, photos: list[Array]) -> Floats:
     for detail, trust in parallel_map(lambda photo: _detail(photo, even), photos):
         details.append(detail)
         trusts.append(np.broadcast_to(trust, even.shape))
-    return even * weighted_median(np.stack(details), as_bytes(np.stack(trusts)))
+    values, weights = np.stack(details), as_bytes(np.stack(trusts))
+    bands = [slice(top, top + BAND_ROWS) for top in range(0, len(even), BAND_ROWS)]
+    medians = parallel_map(lambda rows: weighted_median(values[:, rows], weights[:, rows]), bands)
+    return even * np.concatenate([*medians])
 
 
 def _detail(photo: Array, even: Floats) -> tuple[Floats, Floats]:
@@ -140,3 +143,6 @@ def _detail(photo: Array, even: Floats) -> tuple[Floats, Floats]:
 def _ramp(values: Array, zero: float, one: float) -> Floats:
     """Map values linearly from 0 at `zero` to 1 at `one`, and clip them there."""
     return np.clip((values - zero) / (one - zero), 0, 1)
+
+
+BAND_ROWS = 32  # rows whose median is taken at once, so that they stay in the cache

@@ -6,6 +6,7 @@ Where F is too like B to tell, or does not explain I, α leans on the mask inste
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -46,42 +47,44 @@ def matte(result: Foreground) -> Matte:
             for each in (frame, result.background)
         )
         alpha[box], correction = _unmixed(seen, scene, mask[box], band)
-        near = cv2.dilate(byte_mask(alpha[box] > 0), square(3)) > 0  # or chroma would darken edges
+        near = cv2.dilate(byte_mask(alpha[box] > 0), square(3))  # or chroma would darken edges
         unmixed = frame[box] + (correction * levels.step).reshape(frame[box].shape)
-        colours[box][near] = cast(unmixed[near], frame.dtype)
+        colours[box] = cv2.copyTo(cast(unmixed, frame.dtype), near, colours[box].copy())
     return Matte(alpha, colours)
 
 
 def _unmixed(seen: Floats, scene: Array, mask: ByteMask, band: int) -> tuple[Floats, Floats]:
     """Return α, and what to add to the frame to get F."""
     depth, gap = (cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (mask, ~mask))
-    soft = (depth < band) & (gap < 2 * band)
-    colour, scatter = (each[soft] for each in _object_colours(seen, scene, depth, band))
-    error = _background_error(seen - scene, gap, band)[soft]
-    change, contrast = seen[soft] - scene[soft], colour - scene[soft]
-    prior = cv2.GaussianBlur(mask, (0, 0), 0.8)[soft] / np.float32(255)
+    soft = np.flatnonzero((depth < band) & (gap < 2 * band))
+    mixed, behind = _at(seen, soft), _at(scene, soft)
+    colour, scatter = _object_colours(seen, depth, band, soft, behind)
+    error = _background_error(seen - scene, gap, band, soft)
+    change, contrast = mixed - behind, colour - behind
+    prior = _at(cv2.GaussianBlur(mask, (0, 0), 0.8), soft) / np.float32(255)
     fitted, certainty = _fit(change, contrast, scatter, error, prior)
 
     alpha = (mask > 0).astype(np.float32)
-    alpha[soft] = fitted
-    fitted += (1 - certainty) * (cv2.GaussianBlur(alpha, (0, 0), 1)[soft] - fitted)
+    alpha.put(soft, fitted)
+    fitted += (1 - certainty) * (_at(cv2.GaussianBlur(alpha, (0, 0), 1), soft) - fitted)
     fitted = ((fitted - NEGLIGIBLE_ALPHA) / (1 - 2 * NEGLIGIBLE_ALPHA)).clip(0, 1)
     # Towards both sides of the band, the mask gains its say gradually.
-    alpha[soft] = fitted.clip(2 * depth[soft] / band - 1, 2 - gap[soft] / band)
+    alpha.put(soft, fitted.clip(2 * _at(depth, soft) / band - 1, 2 - _at(gap, soft) / band))
     alpha *= seeded(byte_mask(alpha > 0), mask > 0) > 0
 
-    share, correction = alpha[soft, None], np.zeros_like(seen)
+    share = _at(alpha, soft)[:, None]
     trust = share * (1 + RIDGE_WEIGHT) / (share**2 + RIDGE_WEIGHT)
-    correction[soft] = colour + trust * (change - share * contrast) - seen[soft]
-    return alpha, correction
+    correction = np.zeros((mask.size, seen.shape[2]), np.float32)
+    correction[soft] = colour + trust * (change - share * contrast) - mixed
+    return alpha, correction.reshape(seen.shape)
 
 
 def _fit(
     change: Floats, contrast: Floats, scatter: Floats, error: Floats, prior: Floats
 ) -> tuple[Floats, Floats]:
     """Return α and its certainty for n pixels, from (n, C) I − B and F − B and their variances."""
-    along, power = (change * contrast).sum(axis=1), np.square(contrast).sum(axis=1)
-    misfit = np.square(change).sum(axis=1) - along**2 / (power + COLOUR_NOISE_LEVELS**2)
+    along, power = _dot(change, contrast), _dot(contrast, contrast)
+    misfit = _dot(change, change) - along**2 / (power + COLOUR_NOISE_LEVELS**2)
     doubt = COLOUR_NOISE_LEVELS**2 + SCATTER_SHARE * scatter + MISFIT_WEIGHT * misfit
     alpha = ((along + doubt * prior) / (power + doubt)).clip(0, 1)
     # Beyond the mask, a pixel must stand out from what the background gets wrong nearby.
@@ -91,28 +94,38 @@ def _fit(
     return alpha, power / (power + SMOOTHING_WEIGHT * (doubt + error))
 
 
-def _object_colours(seen: Floats, scene: Array, depth: Floats, band: int) -> tuple[Array, Array]:
-    """Return the mean and variance of the colours nearby.
+def _object_colours(
+    seen: Floats, depth: Floats, band: int, places: Array, behind: Floats
+) -> tuple[Array, Array]:
+    """Return the mean and variance of the colours near these places.
 
-    Deep pixels are least mixed, so count most.
+    Deep pixels are least mixed, so count most. With none nearby, the colour is the scene's.
     """
-    weight = np.square(np.square(np.minimum(depth / band, PURE_DEPTH)))[..., None]
-    moments = np.dstack(
-        [weight * seen, weight * np.square(seen).sum(axis=2, keepdims=True), weight]
-    )
-    near, far = (_smoothed(moments, side) for side in (band | 1, 3 * band | 1))
+    weight = np.square(np.square(np.minimum(depth / band, PURE_DEPTH)))
+    moments = cv2.merge([weight * each for each in (*cv2.split(seen), _dot(seen, seen), 1)])
+    near, far = (_at(_smoothed(moments, side), places) for side in (band | 1, 3 * band | 1))
     sums = near + 0.1 * far
-    means = sums[..., :-1] / np.maximum(sums[..., -1:], 1e-12)
-    colour = np.where(sums[..., -1:] > 1e-10, means[..., :-1], scene)
-    return colour, np.maximum(means[..., -1] - np.square(colour).sum(axis=2), 0)
+    means = sums[:, :-1] / np.maximum(sums[:, -1:], 1e-12)
+    colour = np.where(sums[:, -1:] > 1e-10, means[:, :-1], behind)
+    return colour, np.maximum(means[:, -1] - _dot(colour, colour), 0)
 
 
-def _background_error(change: Floats, gap: Floats, band: int) -> Array:
-    """Return the mean squared change in the scene nearby, where no object can be."""
+def _background_error(change: Floats, gap: Floats, band: int, places: Array) -> Array:
+    """Return the mean squared change in the scene near these places, where no object can be."""
     clear = (gap >= band).astype(np.float32)
-    sums = _smoothed(np.dstack([clear * np.square(change).sum(axis=2), clear]), 2 * band + 1)
-    return np.maximum(sums[..., 0], 0) / np.maximum(sums[..., 1], 1e-3) + 1
+    sums = _at(_smoothed(cv2.merge([clear * _dot(change, change), clear]), 2 * band + 1), places)
+    return np.maximum(sums[:, 0], 0) / np.maximum(sums[:, 1], 1e-3) + 1
 
 
 def _smoothed(planes: Array, side: int) -> Floats:
     return cv2.blur(cv2.blur(planes, (side, side)), (side, side))
+
+
+def _at(picture: Array, places: Array) -> Array:
+    """Return a picture's pixels at these flat indices."""
+    return picture.reshape(-1, *picture.shape[2:]).take(places, axis=0)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    """Return the dot product over the channels. NumPy's own sum is slow on so short an axis."""
+    return reduce(np.add, np.moveaxis(first * second, -1, 0))
