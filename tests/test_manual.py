@@ -95,7 +95,7 @@ def test_the_examples_run_in_their_order(page, stand_ins, cli, tmp_path):
         for command in filter(None, commands):
             if not command.startswith(OTHER_PROGRAMS):
                 run_command(cli, command)
-    assert not script or subprocess.run([sys.executable, "-c", script]).returncode == 0
+    assert not script or subprocess.run([sys.executable, "-c", script], timeout=300).returncode == 0
 
 
 def anchors_of(page):

@@ -8,6 +8,7 @@ from bgmodel.core.checks import check_positive
 from bgmodel.core.errors import InputError, SettingError
 from bgmodel.core.frames import Frame, as_image, check_size
 from bgmodel.core.options import SubtractorOptions, spelled_out
+from bgmodel.core.threads import serial_blas
 from bgmodel.io.sources import PictureLike
 
 from .job import Job
@@ -73,7 +74,8 @@ class Subtractor:
             )
         time = index / self._rate if self._rate else None
         wrapped = Frame.from_image(picture.copy(), index, time)  # a camera may refill its buffer
-        result = self._online.apply(wrapped)
+        with serial_blas():  # or its threads and those of a refit would spin against each other
+            result = self._online.apply(wrapped)
         self._kind, self._count = kind, index + 1
         return result
 

@@ -139,7 +139,7 @@ def test_without_fill_the_place_is_transparent(cli, waiting):
         ("--remove 120,0,10,10", 2, "outside the picture, which is 128x96"),
         ("--remove -1,0,10,10", 2, "outside"),
         ("--remove 1,2,3", 2, "LEFT,TOP,WIDTH,HEIGHT"),
-        ("--remove 1,2,0,4", 2, "not empty"),
+        ("--remove 1,2,0,4", 2, "at least 1 wide"),
         ("--remove 0,0,128,96", 2, "nothing to fill it from"),
         ("--remove small.png", 1, "small.png is 8x6"),
         ("--remove black.png", 1, "black all over"),
