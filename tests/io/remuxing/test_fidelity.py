@@ -1,5 +1,6 @@
 """Videos and clips look as their input does, and hold nothing that was left out of it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
@@ -113,7 +114,10 @@ def test_so_does_its_background_as_a_jpeg(cli):
 @pytest.mark.slow
 def test_every_codec_is_copied_with_its_tag(cli, name, codec, pixels, options, tag):
     prepare = (lambda stream: setattr(stream, "codec_tag", tag)) if tag == "hvc1" else None
-    write_video(Path(name), visit(45, 30, 40), codec, pixels, options=options, prepare=prepare)
+    # As root, SVT-AV1 gives its caller's thread real-time priority, which would starve later tests.
+    with ThreadPoolExecutor(1) as pool:
+        arguments = Path(name), visit(45, 30, 40), codec, pixels
+        pool.submit(write_video, *arguments, options=options, prepare=prepare).result()
     (clip,) = cli("subtract", name, "--clips", "c", *FAST).json["clips"]
     assert tag in (None, header(clip)["tag"])
     assert any(np.array_equal(frame, read_video(name)[35]) for frame in read_video(clip))
