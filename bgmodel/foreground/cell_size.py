@@ -18,7 +18,6 @@ from .model import BackgroundModel, Comparison, Expectation, Observation
 from .segmenter import LearnedSegmenter
 
 PROBED_FRAMES = 6  # frames
-FEWEST_CELLS = 60  # across the picture's long side
 
 
 class Agreement(NamedTuple):
@@ -31,6 +30,7 @@ class Agreement(NamedTuple):
 # Each doubling of the cells' side needs this much agreement. The first needs less, since much of
 # what it drops is the false specks of the finest cells. Both were tuned.
 NEEDED_AGREEMENTS = (Agreement(0.75, 0.85), Agreement(0.85, 0.93))
+FEWEST_CELLS = (60, 150)  # tuned; across the long side after each, or gaps between fingers close
 
 
 def with_cells_for(
@@ -46,8 +46,8 @@ def with_cells_for(
         return list(parallel_map(mask, probes))
 
     finest, scale = masks(model.scale), model.scale
-    for needed in NEEDED_AGREEMENTS:
-        is_too_coarse = max(probes[0][0].size) < 2 * scale * FEWEST_CELLS
+    for needed, fewest in zip(NEEDED_AGREEMENTS, FEWEST_CELLS, strict=True):
+        is_too_coarse = max(probes[0][0].size) < 2 * scale * fewest
         if is_too_coarse or not any(map(np.any, finest)):
             break
         found = _agreement(finest, masks(2 * scale))

@@ -66,3 +66,11 @@ def test_a_visitor_in_deep_video_is_not_taken_for_calm(tmp_path, scene):
     frames[21] = with_figure(scene, 50)
     video = write_video(tmp_path / "a.mkv", frames, "ffv1", "yuv420p10le")
     assert [each.index for each in bgmodel.subtract(video) if each.mask.any()] == [21]
+
+
+@pytest.mark.slow
+def test_large_cells_need_not_divide_the_frame():
+    street = backdrop(270, 480)
+    frames = noisy([with_figure(street, 24 * n - 60, 40, (150, 60)) for n in range(24)])
+    areas = [np.count_nonzero(each.mask) for each in bgmodel.subtract(frames, align=False)]
+    np.testing.assert_allclose(areas[3:20], 150 * 60, rtol=0.03)

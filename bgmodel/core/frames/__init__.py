@@ -20,7 +20,7 @@ from .frame import (
 from .holes import PackedMask, fill_holes, find_holes, with_holes
 from .levels import Levels, levels_per_value
 from .profiles import to_profile
-from .resizing import halved, resized, shrunk, size_of, size_within
+from .resizing import halved, resized, shrunk, shrunk_to, size_of, size_within
 from .thumbnails import (
     PROBES_PER_CELL,
     THUMBNAIL_CELLS,

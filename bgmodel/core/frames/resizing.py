@@ -37,11 +37,12 @@ def halved(picture: Picture, factor: int = 2) -> Picture:
 
 
 def shrunk(picture: Picture, side: int) -> Picture:
-    """Return the picture with at most `side` pixels on its long side.
+    """Return the picture with at most `side` pixels on its long side."""
+    return shrunk_to(picture, size_within(size_of(picture), side))
 
-    Halving is OpenCV's fast case.
-    """
-    size = size_within(size_of(picture), side)
+
+def shrunk_to(picture: Picture, size: Size) -> Picture:
+    """Return the picture at this smaller size. Halving is OpenCV's fast case."""
     while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
         picture = halved(picture)
     return cv2.resize(picture, size)

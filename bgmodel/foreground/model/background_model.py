@@ -6,8 +6,9 @@ import cv2
 
 from bgmodel.camera.geometry import View
 from bgmodel.core.arrays import ByteMask, Floats, Size
+from bgmodel.core.frames import shrunk_to, size_within
 from bgmodel.core.morphology import square
-from bgmodel.foreground.scene import FITTED_CELLS, SceneModel, cells_of, unless_slight
+from bgmodel.foreground.scene import FITTED_CELLS, SceneModel, as_planes, cells_of, unless_slight
 
 from .comparison import Expectation, cells_in
 from .observation import Observation
@@ -46,8 +47,11 @@ class BackgroundModel:
         return not self.scene.tells_apart(self._thumbnail(observation), earlier.thumbnail)
 
     def _thumbnail(self, observation: Observation) -> Floats:
-        is_large = max(observation.size) >= 2 * self.scale * FITTED_CELLS
-        return cells_of(observation.reduced(self.scale) if is_large else observation.levelled)
+        if max(observation.size) < 2 * self.scale * FITTED_CELLS:
+            return cells_of(observation.levelled)
+        # The last cells may be incomplete, so the frame's own proportions decide the size.
+        size = size_within(observation.size, FITTED_CELLS)
+        return as_planes(shrunk_to(observation.reduced(self.scale), size))
 
 
 def _known_cells(view: View | None, size: Size) -> ByteMask | None:
