@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from bgmodel.core.arrays import ByteMask
-from bgmodel.core.morphology import Regions
+from bgmodel.core.frames import largest_difference
+from bgmodel.core.morphology import Regions, square
 from bgmodel.core.threads import parallel_map
 
 from .model import BackgroundModel, Comparison, Expectation, Observation
-from .segmenter import LearnedSegmenter
+from .segmenter import LearnedSegmenter, calm_levels
 
 PROBED_FRAMES = 6  # frames
 
@@ -31,6 +33,8 @@ class Agreement(NamedTuple):
 # what it drops is the false specks of the finest cells. Both were tuned.
 NEEDED_AGREEMENTS = (Agreement(0.75, 0.85), Agreement(0.85, 0.93))
 FEWEST_CELLS = (60, 150)  # tuned; across the long side after each, or gaps between fingers close
+GAP_SIDE, GAP_SHARE = 7, 0.01  # tuned; pixels across a narrow gap, and its share of the objects
+CAMOUFLAGED_SHARE = 2e-4  # tuned; of the objects, below which all their pixels count as changed
 
 
 def with_cells_for(
@@ -46,9 +50,10 @@ def with_cells_for(
         return list(parallel_map(mask, probes))
 
     finest, scale = masks(model.scale), model.scale
+    if not any(map(np.any, finest)) or _has_exact_gaps(finest, probes):
+        return model
     for needed, fewest in zip(NEEDED_AGREEMENTS, FEWEST_CELLS, strict=True):
-        is_too_coarse = max(probes[0][0].size) < 2 * scale * fewest
-        if is_too_coarse or not any(map(np.any, finest)):
+        if max(probes[0][0].size) < 2 * scale * fewest:
             break
         found = _agreement(finest, masks(2 * scale))
         if found.area < needed.area or found.objects < needed.objects:
@@ -67,3 +72,20 @@ def _agreement(fine: list[ByteMask], coarse: list[ByteMask]) -> Agreement:
         kept += np.sqrt(areas[2 * found >= areas]).sum()
         every += np.sqrt(areas).sum()
     return Agreement(shared / union, kept / every)
+
+
+def _has_exact_gaps(
+    masks: list[ByteMask], probes: Sequence[tuple[Observation, Expectation]]
+) -> bool:
+    """Return whether the objects have narrow gaps that are real, which larger cells would close.
+
+    That is known where all of an object differs from the scene, as before a plain screen.
+    Elsewhere, a gap is as likely to be a part of the object that was missed.
+    """
+    area = gaps = camouflaged = 0
+    for mask, (observation, expected) in zip(masks, probes, strict=True):
+        difference = largest_difference(observation.levelled, expected.picture)
+        area += cv2.countNonZero(mask)
+        gaps += cv2.countNonZero(cv2.morphologyEx(mask, cv2.MORPH_BLACKHAT, square(GAP_SIDE)))
+        camouflaged += int(np.count_nonzero(mask[difference <= calm_levels(expected)]))
+    return gaps > GAP_SHARE * area and camouflaged < CAMOUFLAGED_SHARE * area

@@ -74,3 +74,19 @@ def test_large_cells_need_not_divide_the_frame():
     frames = noisy([with_figure(street, 24 * n - 60, 40, (150, 60)) for n in range(24)])
     areas = [np.count_nonzero(each.mask) for each in bgmodel.subtract(frames, align=False)]
     np.testing.assert_allclose(areas[3:20], 150 * 60, rtol=0.03)
+
+
+@pytest.mark.slow
+def test_gaps_between_fingers_stay_open_before_a_plain_screen():
+    hand = np.zeros((240, 480), bool)
+    hand[120:200, :77] = True
+    hand[40:120, :77] = np.arange(77) % 20 < 17
+    gaps = np.zeros_like(hand)
+    gaps[45:115, :77] = ~hand[45:115, :77]
+    shifts = range(0, 400, 17)
+    skin, screen = np.uint8([205, 150, 125]), np.uint8([40, 170, 70])
+    frames = noisy([np.where(np.roll(hand, n, 1)[..., None], skin, screen) for n in shifts])
+    results = bgmodel.subtract(frames, align=False)
+    masks = np.array([np.roll(r.mask > 0, -n, 1) for r, n in zip(results, shifts, strict=True)])
+    assert masks[:, hand].mean() > 0.99
+    assert masks[:, gaps].mean() < 0.05
