@@ -11,7 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import ByteMask
+from bgmodel.core.arrays import ByteMask, Size
 from bgmodel.core.frames import largest_difference
 from bgmodel.core.morphology import Regions, square
 from bgmodel.core.threads import parallel_map
@@ -19,7 +19,7 @@ from bgmodel.core.threads import parallel_map
 from .model import BackgroundModel, Comparison, Expectation, Observation
 from .segmenter import LearnedSegmenter, calm_levels
 
-PROBED_FRAMES = 6  # frames
+MOST_PROBES, PROBED_PIXELS = 6, 25 * 10**6  # frames, and pixels in all, which bound the memory
 
 
 class Agreement(NamedTuple):
@@ -35,6 +35,11 @@ NEEDED_AGREEMENTS = (Agreement(0.75, 0.85), Agreement(0.85, 0.93))
 FEWEST_CELLS = (60, 150)  # tuned; across the long side after each, or gaps between fingers close
 GAP_SIDE, GAP_SHARE = 7, 0.01  # tuned; pixels across a narrow gap, and its share of the objects
 CAMOUFLAGED_SHARE = 2e-4  # tuned; of the objects, below which all their pixels count as changed
+
+
+def probe_count(size: Size) -> int:
+    """Return on how many frames of this size the cells are tried."""
+    return max(1, min(MOST_PROBES, PROBED_PIXELS // (size[0] * size[1])))
 
 
 def with_cells_for(

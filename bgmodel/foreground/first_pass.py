@@ -12,13 +12,13 @@ from bgmodel.camera.geometry import View
 from bgmodel.camera.mosaic import Camera
 from bgmodel.core import monitor
 from bgmodel.core.arrays import Array, Mask
-from bgmodel.core.frames import Frame, Layout, Levels, thumbnail
+from bgmodel.core.frames import Frame, Layout, Levels, size_of, thumbnail
 from bgmodel.core.settings import Reading
 from bgmodel.core.threads import parallel_map, serial_blas
 from bgmodel.io.sampling import Clip, FrameStore, read_clip, spread
 from bgmodel.io.sources import FrameSource
 
-from .cell_size import PROBED_FRAMES, with_cells_for
+from .cell_size import probe_count, with_cells_for
 from .job import Job
 from .model import (
     SAMPLE_FRAMES,
@@ -192,6 +192,7 @@ def _learnt(known: FirstPass, clip: Clip, read_warped: WarpedFrameReader, job: J
 
     sample = list(monitor.track("Learning", parallel_map(observe, numbers), len(numbers)))
     learnt = replace(model, statistics=ResidualStatistics.of(sample))
-    probes = parallel_map(compare, spread(numbers, PROBED_FRAMES + 2)[1:-1] or numbers)
+    probed = spread(numbers, probe_count(size_of(picture)) + 2)[1:-1] or numbers
+    probes = parallel_map(compare, probed)
     learnt = with_cells_for(learnt, [(each.observation, each.expected) for each, _ in probes])
     return replace(known, model=learnt)
