@@ -14,8 +14,8 @@ from .comparison import Expectation, cells_in
 from .observation import Observation
 from .residuals import ResidualStatistics
 
-# tuned; cells along the edges of a moved frame, and of the scene in it, that are left out
-RIM_CELLS = 2
+# tuned; pixels along the edges of a moved frame, and of the scene in it, that are left out
+RIM_PIXELS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class BackgroundModel:
         columns, rows = cells_in(expected.picture, self.scale)
         blocks = -(-columns // 2), -(-rows // 2)
         statistics = self.statistics.at(blocks, expected.view) if self.statistics else None
-        known = _known_cells(expected.view, (columns, rows))
+        known = _known_cells(expected.view, (columns, rows), self.scale)
         return replace(expected, scale=self.scale, statistics=statistics, known=known)
 
     def still_holds(self, earlier: Expectation, observation: Observation) -> bool:
@@ -54,12 +54,12 @@ class BackgroundModel:
         return as_planes(shrunk_to(observation.reduced(self.scale), size))
 
 
-def _known_cells(view: View | None, size: Size) -> ByteMask | None:
+def _known_cells(view: View | None, size: Size, scale: int) -> ByteMask | None:
     """Return the cells in which a moved frame can be segmented.
 
     Many cameras leave a border at its rim.
     """
     if (far := unless_slight(view)) is None:
         return view.known(size) if view else None
-    kernel = square(2 * RIM_CELLS + 1)
+    kernel = square(2 * max(1, RIM_PIXELS // scale) + 1)
     return cv2.erode(far.known(size), kernel, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))

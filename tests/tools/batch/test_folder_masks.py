@@ -164,7 +164,7 @@ def test_outputs_that_no_longer_fit_their_input_or_settings_are_named(cli, video
     assert "c_events.csv; add --events" in cli("batch", videos[1], "-o", "out", "--end", 20).err
     assert [summary()[0][key] for key in ("status", "events")] == ["warning", ""]
     shutil.copy(videos[0], videos[1])
-    assert "made of it: c_background.png, c_events.csv" in cli("batch", videos[0], "-o", "out").err
+    assert "were made: c_background.png, c_events.csv" in cli("batch", videos[0], "-o", "out").err
 
 
 @pytest.mark.slow
