@@ -66,8 +66,7 @@ def serial_blas() -> Iterator[None]:
     The setting belongs to the process, so of several callers the last to leave restores it. Our own
     threads leave it alone, since they may work ahead while the caller has control.
     """
-    is_ours = threading.current_thread().name.startswith(OUR_THREADS)
-    if is_ours or os.environ.get(BLAS_THREADS) == "1":
+    if threading.current_thread().name.startswith(OUR_THREADS):
         yield
         return
     global _blas_holders

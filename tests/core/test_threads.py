@@ -13,7 +13,7 @@ def blas_threads():
 
 
 def test_the_callers_blas_setting_comes_back_after_overlapping_jobs(monkeypatch):
-    monkeypatch.delenv(threads.BLAS_THREADS, raising=False)
+    monkeypatch.setenv(threads.BLAS_THREADS, "1")  # too late to act, as when Dask sets it
     with threadpool_limits(2, "blas"):
         before = blas_threads()
         first, second = threads.serial_blas(), threads.serial_blas()
