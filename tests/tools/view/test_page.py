@@ -1,4 +1,4 @@
-"""The real command, in Chromium."""
+"""The page in Chromium. Its server is the real command, unless a test must steer it."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -16,6 +17,11 @@ import pytest
 from media import read_picture, write_lossless, write_video
 from playwright.sync_api import expect, sync_playwright
 from scenes import WALL, error, fidgeting, noisy, with_figure, wrong_pixels
+from serving import served
+
+from bgmodel.core import monitor
+from bgmodel.tools.view import scene as view_scene
+from bgmodel.tools.view.places import Place
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [
@@ -41,22 +47,26 @@ def page(tmp_path, scene):
 def opened(folder, *flags):
     command = [sys.executable, "-m", "bgmodel", "view", NAME, "--no-open", *flags]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with (
-        subprocess.Popen(command, cwd=folder, **pipes) as server,
-        sync_playwright() as playwright,
-    ):
+    with subprocess.Popen(command, cwd=folder, **pipes) as server:
         try:
-            browser = playwright.chromium.launch(executable_path=CHROMIUM)
-            page, faults = browser.new_page(viewport={"width": 1280, "height": 640}), []
-            page.on("pageerror", faults.append)
-            page.on("console", lambda line: "Failed to load" in line.text or faults.append(line))
-            page.goto(server.stdout.readline().strip())
-            expect(page.locator("#result")).to_be_visible()
-            yield page
+            with browsed(server.stdout.readline().strip()) as page:
+                expect(page.locator("#result")).to_be_visible()
+                yield page
         finally:
             server.send_signal(signal.SIGINT)
-        assert (server.wait(), faults) == (0, [])
-        assert "Traceback" not in server.stderr.read()
+        assert server.wait() == 0 and "Traceback" not in server.stderr.read()
+
+
+@contextmanager
+def browsed(address):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page, faults = browser.new_page(viewport={"width": 1280, "height": 640}), []
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Failed to load" in line.text or faults.append(line))
+        page.goto(address)
+        yield page
+        assert faults == []
 
 
 def drag(page, left, top, right, bottom):
@@ -305,3 +315,30 @@ def test_a_frames_time_is_its_own_at_a_variable_rate(tmp_path, scene):
     with opened(tmp_path, "--method", "median") as page:
         page.locator("#slider").fill("20")
         expect(page.locator("#position")).to_have_text("20 · 0:05.8")
+
+
+def test_one_click_removes_a_doubt_by_its_shape(tmp_path, scene, monkeypatch):
+    shape = np.tri(96, 128, -70, dtype=bool)
+    monkeypatch.setattr(view_scene, "doubts_of", lambda _: [Place.of(shape, "stirring")])
+    video = write_video(tmp_path / NAME, noisy([scene] * 20))
+    with served(video, method="median") as (session, address), browsed(address) as page:
+        expect(page.locator("#marks polygon.doubt")).to_have_count(1)
+        page.locator("#doubts button").click()
+        expect(page.locator("#edits li")).to_have_count(1)
+        assert np.array_equal(session.scene.result.background.filled, shape)
+
+
+def test_cancelling_at_the_start_keeps_the_command_lines_edits(tmp_path, scene, monkeypatch):
+    def until_cancelled(*_):
+        for _ in monitor.track("Waiting", range(3000), None):
+            time.sleep(0.01)
+
+    video = write_video(tmp_path / NAME, noisy([scene] * 20))
+    monkeypatch.setattr(view_scene.Scene, "apply", until_cancelled)
+    with served(video, remove=["100,10,10,10"]) as (_, address), browsed(address) as page:
+        expect(page.locator("#work-stage")).to_have_text("Waiting")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator("#waiting-text")).to_have_text("The work was stopped.")
+        monkeypatch.undo()
+        page.get_by_role("button", name="Start again").click()
+        expect(page.locator("#edits li")).to_contain_text("Remove 100,10,10,10")

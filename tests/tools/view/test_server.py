@@ -4,11 +4,9 @@ import shlex
 import shutil
 import subprocess
 import sys
-import threading
 from contextlib import ExitStack
 from http.client import HTTPConnection
 from pathlib import Path
-from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import cv2
@@ -17,19 +15,16 @@ import pytest
 import tifffile
 from media import read_picture, write_folder, write_video
 from scenes import backdrop, crossing, error, noisy, with_figure
+from serving import served
 
 import bgmodel
 from bgmodel.core import monitor
-from bgmodel.core.settings import Reading
 from bgmodel.foreground.export.rendering import tinted
-from bgmodel.io.sources import open_footage
 from bgmodel.tools.view import scene as view_scene
 from bgmodel.tools.view.commands import quoted
 from bgmodel.tools.view.places import Place
-from bgmodel.tools.view.scene import Command
 from bgmodel.tools.view.server import LARGEST_REQUEST, listening_server
-from bgmodel.tools.view.session import Session
-from bgmodel.tools.view.worker import Cancelled, Worker
+from bgmodel.tools.view.worker import Worker
 
 BOX = [36, 20, 26, 60]
 STROKES = [{"width": 30, "points": [[49, 25], [49, 75]]}]
@@ -69,14 +64,8 @@ def view(tmp_path, monkeypatch):
     with ExitStack() as stack:
 
         def start(path, output=None, **options):
-            source = open_footage(path, Reading.of(options))
-            session = Session(Command([Path(path)], source, options, output and Path(output)))
-            server, address = listening_server(session)
-            threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-            stack.callback(session.close)
-            stack.callback(server.shutdown)
-            client = Client(session, address)
-            client.do("POST", "start")
+            client = Client(*stack.enter_context(served(path, output, **options)))
+            client.do()
             return client
 
         yield start
@@ -291,11 +280,3 @@ def test_a_doubt_is_removed_by_its_shape(view, sitting, monkeypatch):
     client.do("POST", "edits", {"doubt": 0})
     assert np.array_equal(client.session.scene.result.background.filled, shape)
     assert client.request("POST", "edits", {"doubt": 1})[0] == 400
-
-
-def test_cancelling_at_the_start_keeps_the_command_lines_edits(view, sitting, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(view_scene.Scene, "apply", Mock(side_effect=Cancelled))
-        client = view(sitting, method="median", remove=["100,10,10,10"])
-    assert client.do()["scene"] is None
-    assert len(client.do("POST", "start")["scene"]["edits"]) == 1
