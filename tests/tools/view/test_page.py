@@ -7,19 +7,22 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from media import read_picture, write_lossless, write_video
 from playwright.sync_api import expect, sync_playwright
-from scenes import WALL, error, fidgeting, noisy, with_figure, wrong_pixels
+from scenes import WALL, backdrop, crossing, error, fidgeting, noisy, with_figure, wrong_pixels
 from serving import served
 
 from bgmodel.core import monitor
+from bgmodel.removal.detection import hub
 from bgmodel.tools.view import scene as view_scene
 from bgmodel.tools.view.places import Place
 
@@ -342,3 +345,57 @@ def test_cancelling_at_the_start_keeps_the_command_lines_edits(tmp_path, scene, 
         monkeypatch.undo()
         page.get_by_role("button", name="Start again").click()
         expect(page.locator("#edits li")).to_contain_text("Remove 100,10,10,10")
+
+
+def test_a_first_download_is_named(tmp_path, scene, monkeypatch):
+    has_arrived = threading.Event()
+
+    def snapshot_download(*_, dry_run=False, **__):
+        if dry_run:
+            return [Mock(file_size=3 * 10**6, will_download=True)]
+        has_arrived.wait(60)
+        return tmp_path
+
+    monkeypatch.setattr("huggingface_hub.snapshot_download", snapshot_download)
+    monkeypatch.setattr("huggingface_hub.is_offline_mode", lambda: False)
+    monkeypatch.setattr(view_scene.Scene, "apply", lambda *_: hub._download("a/b"))
+    video = write_video(tmp_path / NAME, noisy([scene] * 20))
+    with served(video, remove=["100,10,10,10"]) as (_, address), browsed(address) as page:
+        expect(page.locator("#work-stage")).to_have_text("Downloading a/b (3 MB)")
+        has_arrived.set()
+        expect(page.locator("#result")).to_be_visible()
+
+
+def test_a_frame_that_cannot_be_placed_hides_the_one_before(page):
+    page.locator("#slider").fill("5")
+    expect(page.locator('#frame[data-path="frames/5"]')).to_have_attribute("src", re.compile("."))
+    refusal = {"error": "frame 6 could not be laid on the result; try another"}
+    page.route("**/frames/6", lambda route: route.fulfill(status=400, json=refusal))
+    page.locator("#slider").fill("6")
+    expect(page.locator("#frame-label")).to_contain_text("Frame 6 could not be laid")
+    assert page.locator("#frame").get_attribute("src") is None
+
+
+def test_a_tab_that_is_behind_shows_no_overlay_of_the_others_settings(page):
+    page.keyboard.press("m")
+    expect(page.locator("#overlay[data-path]")).to_be_visible()
+    page.route("**/state", lambda _: None)  # This tab hears no more news.
+    assert page.request.post(f"{page.url}parameters", data={"sensitivity": 1}).ok
+    with page.expect_response("**/overlays/5?*") as overlay:
+        page.locator("#slider").fill("5")
+    assert overlay.value.status == 409
+
+
+def test_the_masks_tab_has_the_commands_warnings_and_events(tmp_path, scene, cli):
+    write_video(tmp_path / NAME, [*crossing(scene, 40), *noisy([backdrop(seed=5)] * 12)])
+    with opened(tmp_path) as page:
+        page.keyboard.press("m")
+        expect(page.locator("#remarks .warning").first).to_be_visible()
+        page.locator("#sensitivity").fill("0.6")
+        expect(page.locator("#command")).to_have_value(re.compile("--sensitivity 0.6"))
+        expect(page.locator("#events")).to_have_attribute("data-empty", "None.")
+        page.select_option("#shell", "sh")
+        run = cli(*shlex.split(page.input_value("#command"))[1:])
+        assert run.err.count("warning:") == page.locator("#remarks .warning").count() > 1
+        rows = Path(NAME.replace(".mp4", "_events.csv")).read_text().splitlines()[1:]
+        assert len(rows) == page.locator("#events li").count() > 0
