@@ -73,7 +73,7 @@ def score(frames: list[Array], truth: Array, film: Film) -> tuple[float, float, 
     wrong = ((error > WRONG) & result.coverage).view(np.uint8)
     avoidable = wrong & warp(seen_empty(film, frames, truth), lookup, size, cv2.INTER_NEAREST)
     whole, part = (solidly(each).sum() / result.coverage.sum() for each in (wrong, avoidable))
-    return whole, part, misplaced, any("ghost" in warning for warning in result.warnings)
+    return whole, part, misplaced, bool(result.doubts)
 
 
 def row(path: Path, arguments: argparse.Namespace) -> list[object]:

@@ -112,6 +112,15 @@ def _window(box: Sequence[int], margin: int, shape: tuple[int, ...]) -> Window:
     )
 
 
+def overlapping_bands(rows: slice, count: int, overlap: int) -> Iterator[tuple[slice, slice]]:
+    """Cut rows into so many bands. Yield each as it is, and widened into its neighbours."""
+    step = math.ceil((rows.stop - rows.start) / count)
+    for top in range(rows.start, rows.stop, step):
+        bottom = min(top + step, rows.stop)
+        wide = slice(max(top - overlap, rows.start), min(bottom + overlap, rows.stop))
+        yield slice(top, bottom), wide
+
+
 def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
     """Yield windows that do not overlap and that hold all of the mask,
     cut apart along its wide gaps.

@@ -1,5 +1,6 @@
 """Put the real pixels of a few frames in place of something unwanted."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from bgmodel.core.arrays import Array, Floats, Mask, Window
 from bgmodel.core.medians import masked_median
-from bgmodel.core.morphology import byte_mask, framed_parts
+from bgmodel.core.morphology import byte_mask, framed_parts, overlapping_bands
 
 from .interpolation import interpolated
 from .occlusion.choosing import covering
@@ -17,10 +18,12 @@ from .plate import SAME_LEVELS, Patch, Plate, distance, relit
 SURROUNDING_PIXELS = 16  # tuned; pixels beyond a region, whose light the frames are given
 CHOICE_PIXELS = 200  # along a region's long side, on which its frames are chosen
 COMPOSED_PIXELS = 5 * 10**6  # in the windows of all those frames, which bounds the memory
+BAND_PIXELS = 10**6  # of them, that are merged at once
 FRAME_LIMITS = 3, 12  # the fewest and the most frames that this allows
 # tuned; pixels over which frames are compared, so that neighbours choose the same one
 COHERENCE_PIXELS = 3
 FEATHER_PIXELS = 2  # tuned; pixels over which one patch gives way to another
+OVERLAP_PIXELS = 4 * (2 * COHERENCE_PIXELS + FEATHER_PIXELS)  # the reach of the blurs, in a row
 # tuned; levels by which a patch is held to be worse than one that shows more
 RANK_PENALTY_LEVELS = 3
 
@@ -69,21 +72,31 @@ def _window_of(mask: Mask, covered: Window, window: Window) -> Mask:
 
 
 def _compose(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch]) -> None:
-    """Compose the region from the patches. What none of them shows becomes hole.
-
-    Each pixel takes the patch that is nearest to their median there, averaged with those that
-    agree with it. A plain median would blur frames that do not quite fit. The smooth
-    continuation of the surroundings has a vote in that median, which settles a tie.
-    """
+    """Compose the region from the patches, which are overwritten. The rest becomes hole."""
     own, common = plate.levels(window), plate.known[window] & ~region
     plate.cut(window, region)
     patches = sorted(patches, key=lambda patch: -(patch.usable & region).sum())
     if not (patches := [patch for patch in patches if (patch.usable & region).any()]):
         return
-    usable = np.stack([patch.usable for patch in patches])
-    levels = np.stack([relit(patch.levels, own, common & patch.usable) for patch in patches])
+    for patch in patches:
+        patch.levels[:] = relit(patch.levels, own, common & patch.usable)
+    smooth, usable = interpolated(own, common), np.stack([patch.usable for patch in patches])
+    count = math.ceil(usable.size / BAND_PIXELS)
+    for rows, wide in overlapping_bands(slice(0, len(own)), count, OVERLAP_PIXELS):
+        levels = np.stack([patch.levels[wide] for patch in patches])
+        merged = _merged(levels, usable[:, wide], smooth[wide])
+        own[rows] = merged[rows.start - wide.start : rows.stop - wide.start]
+    plate.paste(window, region & usable.any(axis=0), own)
 
-    median = masked_median([*levels, interpolated(own, common)], [*usable, np.ones_like(region)])
+
+def _merged(levels: Floats, usable: Mask, smooth: Floats) -> Floats:
+    """Return one (H, W, C) picture from N patches, of which the earlier ones are preferred.
+
+    Each pixel takes the patch that is nearest to their median there, averaged with those that
+    agree with it. A plain median would blur frames that do not quite fit. The `smooth`
+    continuation of the surroundings has a vote in that median, which settles a tie.
+    """
+    median = masked_median([*levels, smooth], [*usable, np.ones_like(usable[0])])
     costs = (
         _distances(levels, usable, median)
         + RANK_PENALTY_LEVELS * np.arange(len(levels))[:, None, None]
@@ -92,8 +105,7 @@ def _compose(plate: Plate, window: Window, region: Mask, patches: Sequence[Patch
     agree = (_distances(levels, usable, best) < SAME_LEVELS / 2).astype(np.float32)
     np.put_along_axis(agree, costs.argmin(axis=0)[None], 1, 0)
     weights = np.stack([cv2.GaussianBlur(each, (0, 0), FEATHER_PIXELS) for each in agree]) * usable
-    total = np.einsum("nyxc,nyx->yxc", levels, weights / (weights.sum(axis=0) + 1e-20))
-    plate.paste(window, region & usable.any(axis=0), total)
+    return np.einsum("nyxc,nyx->yxc", levels, weights / (weights.sum(axis=0) + 1e-20))
 
 
 def _distances(levels: Array, usable: Mask, reference: Floats) -> Floats:

@@ -13,7 +13,8 @@ def interpolated(values: Array, known: Mask) -> Floats:
     from the finest level of a pyramid that has any. Values that are not known have no influence.
     """
     weights = known.astype(np.float32)[..., None]
-    weighted = np.where(weights > 0, np.atleast_3d(values), 0).astype(np.float32) * weights
+    weighted = np.where(weights > 0, np.atleast_3d(values), 0).astype(np.float32, copy=False)
+    weighted *= weights
     return _pulled(weighted, weights).reshape(values.shape)
 
 
@@ -25,4 +26,7 @@ def _pulled(weighted: Floats, weights: Floats) -> Floats:
     coarse, support = (np.atleast_3d(cv2.pyrDown(each)) for each in (weighted, weights))
     gain = np.minimum(4, 1 / np.maximum(support, 1e-20))  # a quarter known is enough
     below = _pulled(coarse * gain, support * gain)
-    return weighted + (1 - weights) * np.atleast_3d(cv2.pyrUp(below, dstsize=(width, height)))
+    filled = np.atleast_3d(cv2.pyrUp(below, dstsize=(width, height)))
+    filled *= 1 - weights
+    filled += weighted
+    return filled

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scenes import backdrop, error
 
 from bgmodel.removal.inpainting import inpaint
-from bgmodel.removal.inpainting.poisson import blend
+from bgmodel.removal.inpainting.poisson import Piece, blend
 
 HOLE = inside((50, 30, 24, 36))
 
@@ -46,7 +46,7 @@ def test_texture_goes_on_and_leaves_no_seam_on_a_slope_of_light(seed):
 def test_blending_takes_away_an_offset_and_keeps_the_texture(scene):
     levels = scene.astype(np.float32)
     pasted = np.where(HOLE[..., None], levels + 40, levels)
-    assert error(blend(pasted, ~HOLE, [(HOLE, levels + 40)]), levels).max() < 0.1
+    assert error(blend(pasted, ~HOLE, [Piece.of(HOLE, levels + 40)]), levels).max() < 0.1
 
 
 @settings(max_examples=25)

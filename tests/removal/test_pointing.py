@@ -9,6 +9,7 @@ from media import read_picture, write_folder, write_lossless, write_video
 from scenes import error, in_every_depth, noisy, with_figure, wrong_pixels
 
 import bgmodel
+from bgmodel.removal import composing
 
 FLAG = ",".join(map(str, BOX))
 
@@ -37,6 +38,13 @@ def test_real_pixels_come_first(scene, places):
     result = bgmodel.estimate(standing(scene, places), method="median", remove=BOX)
     assert result.filled.sum() < 0.05 * inside().sum()
     assert wrong_pixels(result.image, scene) < 10
+
+
+def test_composing_in_bands_leaves_no_seams(scene, monkeypatch):
+    frames = standing(scene, [40] * 30 + [26] * 5 + [54] * 5)
+    whole = bgmodel.estimate(frames, method="median", remove=BOX).image
+    monkeypatch.setattr(composing, "BAND_PIXELS", 3000)
+    assert error(bgmodel.estimate(frames, method="median", remove=BOX).image, whole).max() <= 1
 
 
 def test_one_frame_is_believed_though_it_shows_something_unexpected(scene):

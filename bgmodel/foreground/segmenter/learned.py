@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from bgmodel.core.arrays import Array, ByteMask, Floats, Window
-from bgmodel.core.morphology import byte_mask, clusters, seeded
+from bgmodel.core.morphology import byte_mask, clusters, overlapping_bands, seeded
 from bgmodel.foreground.model import Comparison, Expectation
 from bgmodel.foreground.model.residuals import NOISE_CHANNEL, STATISTICS
 
@@ -100,13 +100,9 @@ def _outputs(comparison: Comparison, box: Window) -> Floats:
     """Return the network's outputs for a box of cells. A large one goes through it in bands."""
     rows, columns = box
     height, width = (part.stop - part.start for part in box)
-    step = math.ceil(height / math.ceil(height * width / MOST_CELLS_AT_ONCE))
-    bands = []
-    for top in range(rows.start, rows.stop, step):
-        bottom = min(top + step, rows.stop)
-        shown = slice(max(top - OVERLAP_CELLS, rows.start), min(bottom + OVERLAP_CELLS, rows.stop))
-        bands.append(_predicted(comparison, (shown, columns), (slice(top, bottom), columns)))
-    return np.concatenate(bands, axis=1)
+    bands = overlapping_bands(rows, math.ceil(height * width / MOST_CELLS_AT_ONCE), OVERLAP_CELLS)
+    outputs = [_predicted(comparison, (wide, columns), (own, columns)) for own, wide in bands]
+    return np.concatenate(outputs, axis=1)
 
 
 def _predicted(comparison: Comparison, shown: Window, wanted: Window) -> Floats:

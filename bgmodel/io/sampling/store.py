@@ -13,6 +13,7 @@ from bgmodel.core.errors import OutputError, cause
 from bgmodel.core.frames import Frame, Layout
 
 MEMORY_BUDGET = 400 * 10**6  # bytes; with the decoder and the working arrays, stays under 1 GB
+LARGEST_FRAME = 10**7  # bytes; work on larger frames needs the memory, so they go to the file
 FIRST_BLOCK, LARGEST_BLOCK = 2**23, 2**26  # bytes
 HEADROOM_BYTES = 2**28  # bytes that a cap on memory must leave beside a block, for the methods
 BLOCK_STRIDE = 2**50  # between the addresses of two blocks. Those below it are in the file.
@@ -110,7 +111,7 @@ class FrameStore:
         taken, each = sum(map(len, self._blocks)), _aligned(nbytes)
         wanted = max(each, min(max(taken, FIRST_BLOCK), LARGEST_BLOCK))
         size = min(wanted, self._budget - taken) // each * each
-        if size <= 0:
+        if size <= 0 or nbytes > LARGEST_FRAME:
             return False
         try:
             np.empty(size + HEADROOM_BYTES, np.uint8)  # never touched, so it costs nothing

@@ -1,6 +1,7 @@
 """Fill the holes of a picture."""
 
 import math
+from collections.abc import Iterable
 
 import cv2
 import numpy as np
@@ -21,7 +22,7 @@ from bgmodel.removal.interpolation import interpolated
 from .blocks import Blocks
 from .labelling import choose_offsets
 from .offsets import candidate_offsets, refined, shifted
-from .poisson import blend
+from .poisson import Piece, blend
 
 # at most, on which offsets are chosen: in a hole, and its box
 HOLE_BLOCKS, BOX_BLOCKS = 5000, 12_000
@@ -50,30 +51,30 @@ def inpaint(picture: Array, hole: Mask, usable: Mask | None = None) -> Array:
     result = values.copy()
 
     def levels_of(part: Array, seen: Mask) -> Floats:
-        levels = (part - black) / step
-        return np.where(seen[..., None], levels, 0).astype(np.float32)
+        levels = np.zeros(part.shape, np.float32)
+        return np.divide(part - black, step, out=levels, where=seen[..., None])
 
-    def paste(window: Window, part: Mask, levels: Array) -> None:
-        filled = levels[part] * np.float64(step) + black
-        result[window][part] = cast(filled.clip(low, high), picture.dtype)
+    def paste(window: Window, part: Mask, planes: Iterable[Floats]) -> None:
+        """Take one channel's levels at a time, which saves memory."""
+        for channel, levels in enumerate(planes):
+            filled = levels[part] * np.float64(step) + black
+            result[*window, channel][part] = cast(filled.clip(low, high), picture.dtype)
 
     def fill(framed: tuple[Window, Array]) -> None:
         window, part = framed
         own, gap, seen = _within_bounds(values[window], part, known[window])
-        levels = levels_of(own, seen)
-        wide = _beside(levels, levels[:, ::-1]), _beside(gap, gap & False)
-        filled = _filled(*wide, _beside(seen, seen[:, ::-1]))[:, : gap.shape[1]]
-        paste(window, part, np.atleast_3d(resized(filled, size_of(part), cv2.INTER_CUBIC)))
+        filled = _filled(
+            _mirrored(levels_of(own, seen)), _beside(gap, gap & False), _mirrored(seen)
+        )
+        planes = cv2.split(filled[:, : gap.shape[1]])
+        paste(window, part, (resized(plane, size_of(part), cv2.INTER_CUBIC) for plane in planes))
 
     # A thin gap has no room for texture, and one beside nothing known has none to continue.
     large = thick(hole, THIN_PIXELS) & touching(hole, grown(known, 1))
     if (small := hole & ~large).any():
         window = window_around(small | known)
-        paste(
-            window,
-            small[window],
-            interpolated(levels_of(values[window], known[window]), known[window]),
-        )
+        planes = np.moveaxis(levels_of(values[window], known[window]), 2, 0)
+        paste(window, small[window], (interpolated(plane, known[window]) for plane in planes))
     list(parallel_map(fill, framed_parts(large, lambda side: max(LEAST_REACH, REACH_RATIO * side))))
     return result.reshape(picture.shape)
 
@@ -83,21 +84,24 @@ def _within_bounds(values: Array, hole: Mask, known: Mask) -> tuple[Array, Mask,
     if (factor := math.ceil(math.sqrt(hole.size / WINDOW_PIXELS))) == 1:
         return values, hole, known
     size = size_within(size_of(hole), max(hole.shape) / factor)
-    small = np.atleast_3d(resized(values.astype(np.float32), size))
+    small = np.dstack([resized(p.astype(np.float32), size) for p in np.moveaxis(values, 2, 0)])
     seen = covered_share(~known, size) == 0
     return small, grown(covered_share(hole, size) > 0, 2) & ~seen, seen
 
 
-def _beside(picture: Array, mirrored: Array) -> Array:
-    """Put the mirror image beside a picture,
-    so that a hole can get the rest of a symmetric object.
-    """
+def _mirrored(picture: Array) -> Array:
+    """Add a picture's mirror image, so that a hole can get the rest of a symmetric object."""
+    return _beside(picture, picture[:, ::-1])
+
+
+def _beside(picture: Array, other: Array) -> Array:
+    """Put two pictures side by side, with a gap of zeros."""
     gap = np.zeros((len(picture), MIRROR_GAP, *picture.shape[2:]), picture.dtype)
-    return np.hstack([picture, gap, mirrored], dtype=picture.dtype)
+    return np.hstack([picture, gap, other], dtype=picture.dtype)
 
 
 def _filled(levels: Array, hole: Mask, known: Mask) -> Floats:
-    """Return (H, W, C) float32 levels with one connected hole filled."""
+    """Fill one connected hole of (H, W, C) float32 levels in place, and return them."""
     side = math.ceil(
         math.sqrt(max(hole.sum() / HOLE_BLOCKS, hole[window_around(hole)].size / BOX_BLOCKS))
     )
@@ -117,10 +121,9 @@ def _filled(levels: Array, hole: Mask, known: Mask) -> Floats:
             is_copy = shifted(known, window, offset)[..., None]
             source = np.where(is_copy, shifted(levels, window, offset), smooth)
         pasted[piece], settled[piece] = source[piece], True
-        pieces.append((piece, source))
-    result = levels.copy()
-    result[window] = blend(pasted, known[window], pieces)
-    return result
+        pieces.append(Piece.of(piece, source))
+    levels[window] = blend(pasted, known[window], pieces)
+    return levels
 
 
 def _enlarged(labels: Integers, hole: Mask, side: int, shape: tuple[int, int]) -> Array:

@@ -1,9 +1,12 @@
 """Blend pasted pieces in the gradient domain (Pérez et al., "Poisson image editing")."""
 
+from typing import NamedTuple, Self
+
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, Mask
+from bgmodel.core.arrays import Array, Floats, Mask, Window
+from bgmodel.core.morphology import window_around
 
 ACCURACY_LEVELS = 1e-4  # levels of the residual, at any pixel, at which the solver stops
 MOST_STEPS = 40  # of conjugate gradients
@@ -11,24 +14,38 @@ ANCHOR_WEIGHT = 1e-7  # draws a correction towards 0, in case no known pixel hol
 _AXES = (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])  # both ends of the edges
 
 
-def blend(pasted: Floats, known: Mask, pieces: list[tuple[Array, Array]]) -> Floats:
-    """Return (H, W, C) float32: `pasted`, with a smooth correction
-    that removes the steps at its seams.
+class Piece(NamedTuple):
+    """A piece has its mask and the picture that it was cut from, both within a small window."""
 
-    Each piece is a mask and the picture that it was cut from. Across a seam, the result has the
-    gradient of the pictures on its sides. Known pixels stay, and all others have no part.
+    window: Window
+    mask: Mask
+    source: Floats
+
+    @classmethod
+    def of(cls, mask: Mask, source: Floats) -> Self:
+        window = window_around(mask, 1)
+        return cls(window, mask[window].copy(), source[window].copy())
+
+
+def blend(pasted: Floats, known: Mask, pieces: list[Piece]) -> Floats:
+    """Return the (H, W, C) float32 `pasted`, smoothly corrected so that its seams have no steps.
+
+    Across a seam, the result has the gradient of the pictures that the pieces on its sides were cut
+    from. Known pixels stay, and all others have no part.
     """
-    hole = np.any([piece for piece, _ in pieces], axis=0)
+    hole = np.zeros_like(known)
+    for piece in pieces:
+        hole[piece.window] |= piece.mask
     used = hole | known
     divergence, degree = np.zeros_like(pasted), np.full(hole.shape, ANCHOR_WEIGHT, np.float32)
     links = []
     for near, far in _AXES:
         wanted, sides = np.zeros_like(pasted[near]), np.zeros(hole[near].shape, np.float32)
-        for piece, source in pieces:
+        for window, mask, source in pieces:
             for end in (near, far):
-                edges = np.nonzero(piece[end])
-                wanted[edges] += source[far][edges] - source[near][edges]
-                sides[edges] += 1
+                edges = np.nonzero(mask[end])
+                wanted[window][edges] += source[far][edges] - source[near][edges]
+                sides[window][edges] += 1
         counts = used[near] & used[far] & (sides > 0)
         excess = pasted[far] - pasted[near] - wanted / np.maximum(sides, 1)[..., None]
         divergence[near] += excess * counts[..., None]

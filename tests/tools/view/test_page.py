@@ -203,7 +203,7 @@ def test_undo_and_redo_leave_strokes_and_typing_their_own(page):
     edits.first.get_by_role("button").dblclick()
     expect(edits).to_have_count(2)
     expect(page.locator("#work")).to_be_hidden()
-    expect(edits).to_have_count(2)
+    expect(edits).to_contain_text(["Remove 90,6,30,14", "Remove the shape"])
     expect(page.locator("#error")).to_be_hidden()
 
 
