@@ -8,6 +8,7 @@ from .homographies import Bounds
 
 # tuned; of the picture's range above its darkest value, up to which a line is a bar
 BLACK_SHARE = 0.04
+RINGING_SHARE = 0.01  # of the pixels, which compression may have made darker than the bars
 LEAST_PICTURE_SHARE = 0.25  # tuned; of each side: a smaller bright patch is a thing in the dark
 # tuned; of the height at the top and the bottom, where text may stay put in a pan
 CAPTION_SHARE = 0.13
@@ -16,8 +17,9 @@ BAR_BLUR_PIXELS = 2  # tuned; pixels next to a bar that it has darkened
 
 def within_bars(luma: Array) -> Bounds:
     """Return the bounds of the picture inside its black bars, or of all of it if there are none."""
-    sparse = luma[::4, ::4]
-    low, high = float(sparse.min()), float(sparse.max())
+    sparse = luma[::4, ::4].ravel()
+    rank = int(RINGING_SHARE * len(sparse))
+    low, high = float(np.partition(sparse, rank)[rank]), float(sparse.max())
     limit = low + BLACK_SHARE * (high - low)
     (left, right), (top, bottom) = _lit(luma.T, limit), _lit(luma, limit)
     return left, top, right, bottom

@@ -85,7 +85,16 @@ def _median_votes(clip: Clip, poses: dict[int, Homography]) -> Votes | None:
 
     median = median_picture([*map(picture, spread(numbers, 2 * PAIR_COUNT + 1))])
     votes = [*filter(None, parallel_map(vote, spread(range(len(numbers)), PAIR_COUNT)))]
-    return Votes(*map(statistics.median, zip(*votes, strict=True))) if votes else None
+    if not votes:
+        return None
+    # A pair that shows no ground, as in a fade or another light, says nothing about it.
+    with_ground = [each for each in votes if each.ground_for_motion + each.ground_for_rest] or votes
+    return Votes(
+        statistics.median(each.for_motion for each in votes),
+        statistics.median(each.for_rest for each in votes),
+        statistics.median(each.ground_for_motion for each in with_ground),
+        statistics.median(each.ground_for_rest for each in with_ground),
+    )
 
 
 def _partner(

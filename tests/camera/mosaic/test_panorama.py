@@ -7,6 +7,7 @@ from PIL import Image
 from scenes import backdrop, error, noisy, with_figure
 
 import bgmodel
+from bgmodel.camera.geometry.bars import within_bars
 from bgmodel.camera.mosaic import canvas
 
 SIZE = (160, 120)
@@ -155,6 +156,13 @@ def test_black_bars_and_a_caption_do_not_hold_the_camera():
     image = bgmodel.estimate(noisy(frames), panorama=True, method="median").image
     assert abs(image.shape[1] - 392) <= 8
     assert image[20:-4, 4:-4].min() > 30
+
+
+def test_black_bars_are_found_though_compression_has_left_darker_specks():
+    luma = np.pad(pan()[0, ..., 0], ((24, 24), (0, 0)), constant_values=16)
+    clean = within_bars(luma)
+    luma[40, 40] = 0
+    assert within_bars(luma) == clean and clean[1] >= 24
 
 
 @pytest.mark.parametrize("convert", [lambda f: f[..., 0] * np.uint16(16), lambda f: f / 255])

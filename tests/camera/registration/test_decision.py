@@ -50,6 +50,20 @@ def test_someone_who_sways_before_a_shaded_screen_is_not_the_camera():
     assert not bgmodel.estimate(noisy(frames), method="median").aligned
 
 
+@pytest.mark.parametrize("dimmed", [0, 16])
+@pytest.mark.slow
+def test_parts_on_a_belt_are_not_a_pan_though_the_light_is_dim_at_each_end(dimmed):
+    down, across = np.mgrid[:150, :240]
+    ground = 200 - 0.002 * ((across - 120) ** 2 + (down - 60) ** 2)
+    belt, random = np.ones((150, 480)), np.random.default_rng(0)
+    for x, y in random.integers((0, 10), (470, 130), (36, 2)):
+        belt[y : y + 7, x : x + 9] = random.uniform(0.2, 0.6)
+    frames = np.stack([ground * belt[:, 3 * n : 3 * n + 240] for n in range(80)])
+    frames[:dimmed] *= 0.8
+    frames[80 - dimmed :] *= 0.8
+    assert not bgmodel.estimate(noisy(frames), method="median").aligned
+
+
 @pytest.mark.slow
 def test_a_slow_zoom_is_motion():
     def zoomed(factor):
