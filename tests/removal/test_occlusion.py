@@ -54,6 +54,22 @@ def test_real_only_keeps_them_and_reports_their_shape():
     assert box == cv2.boundingRect(result.doubtful.view(np.uint8))
 
 
+def sunlit(scene, gains):
+    """One face of a building brightens as a cloud moves off."""
+    frames = np.stack([scene.astype(float)] * len(gains))
+    frames[:, 30:70, 50:80] *= gains[:, None, None, None]
+    return noisy(frames)
+
+
+@pytest.mark.parametrize("change", [0.2, 0.4])
+@pytest.mark.slow
+def test_scenery_that_the_sun_comes_out_on_is_not_removed(change):
+    gains, front = np.linspace(1 - change, 1 + change, 40), WALL.copy()
+    front[30:70, 50:80] = 40 + 60 * ((np.indices((40, 30, 1)) // 5).sum(axis=0) % 2)
+    assert quietly(sunlit(backdrop(), gains)).filled is None
+    assert quietly(sunlit(front, gains)).filled is None
+
+
 @in_every_depth
 @pytest.mark.slow
 def test_any_depth(convert):

@@ -13,6 +13,7 @@ from .choosing import telling_frames
 from .classifier import GROUP_FRAMES, ClassifiedFrames, OcclusionClassifier
 from .comparison import GhostEvidence
 from .flutter import without_flutter
+from .lighting import edge_change
 
 FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
 QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are classified
@@ -26,6 +27,10 @@ DOUBTFUL_LIMITS = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
 # Near scenery shifts a little when the camera moves. So more than this tuned share of a region must
 # then differ from the picture, for it to be sure.
 PARALLAX_SHARE = 0.58
+
+# Where a region's brightness changes, so must its edges, or else it is scenery in a changing light.
+# These tuned values of `edge_change` are the least for a sure ghost, and for a doubt.
+SURE_EDGE_CHANGE, DOUBTFUL_EDGE_CHANGE = 0.3, 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +91,12 @@ def find_ghosts(
     found = np.any([close.regions(*limits) for limits in DOUBTFUL_LIMITS], axis=0)
     found = without_flutter(found, classifier.mosaic)
     sure = found & close.regions(*SURE_LIMITS)
+    sure &= edge_change(sure, close) > SURE_EDGE_CHANGE
     if classifier.mosaic.registration.moves:
         sure = close.varying(sure, PARALLAX_SHARE)
-    return Ghosts(sure, {"stirring": found & ~sure}, close)
+    doubtful = found & ~sure
+    doubtful &= edge_change(doubtful, close) > DOUBTFUL_EDGE_CHANGE
+    return Ghosts(sure, {"stirring": doubtful}, close)
 
 
 def look_closely(

@@ -15,7 +15,7 @@ from bgmodel.io.sources import Region, files_of
 from bgmodel.removal import NOTHING, Removal
 
 FORMAT_VERSION = 1  # of result folders and their records
-METHODS_VERSION = 18  # raise it when the same input and settings give another result
+METHODS_VERSION = 19  # raise it when the same input and settings give another result
 RECORDS_FOLDER = ".bgmodel"  # within a result folder
 
 
