@@ -62,7 +62,7 @@ def seen_empty(film: Film, frames: list[Array], truth: Array) -> Array:
 
 
 def score(frames: list[Array], truth: Array, film: Film) -> tuple[float, float, float, bool]:
-    """Solidly wrong in all and where seen empty, misplaced, and whether a ghost is announced."""
+    """Solidly wrong in all and where seen empty, misplaced, and whether it warns of a place."""
     try:
         result, lookup, misplaced = panorama(film)
     except bgmodel.SettingError:
@@ -73,7 +73,7 @@ def score(frames: list[Array], truth: Array, film: Film) -> tuple[float, float, 
     wrong = ((error > WRONG) & result.coverage).view(np.uint8)
     avoidable = wrong & warp(seen_empty(film, frames, truth), lookup, size, cv2.INTER_NEAREST)
     whole, part = (solidly(each).sum() / result.coverage.sum() for each in (wrong, avoidable))
-    return whole, part, misplaced, bool(result.doubts)
+    return whole, part, misplaced, bool(result.doubts) or result.filled is not None
 
 
 def row(path: Path, arguments: argparse.Namespace) -> list[object]:

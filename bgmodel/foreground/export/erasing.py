@@ -49,12 +49,15 @@ def erased(result: Foreground) -> Picture:
 
     objects = on_blocks(context.changed) | byte_mask(halved(_padded(result.mask), side) > 0)
     spared = np.zeros_like(objects) if context.spared is None else on_blocks(context.spared)
-    barred = cv2.dilate(spared, square(9))
+    roi = np.full_like(objects, 255)
     if context.roi is not None:
-        barred |= byte_mask(halved(_padded(context.roi), side) == 0)
+        roi = byte_mask(halved(_padded(context.roi), side) > 0)
+    barred = cv2.dilate(spared, square(9)) | ~roi
     patch = _with_shadows(objects, coarse / context.levels.step, barred)
     feather = max(1, round(FEATHER_SHARE * max(patch.shape)))
-    opacity = cv2.blur(cv2.dilate(patch, square(4 * feather + 1)), (2 * feather + 1,) * 2)
+    # The patch gets a margin, which ends with the region of interest, and then fades.
+    covered = cv2.dilate(patch, square(2 * feather + 1)) & roi
+    opacity = cv2.blur(cv2.dilate(covered, square(2 * feather + 1)), (2 * feather + 1,) * 2)
     free = (opacity < 128) & (spared == 0)
     level, grain = _level(coarse, free, 2 * feather + 1), _Grain(residual, coarse, free)
 
