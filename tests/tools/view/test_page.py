@@ -207,6 +207,16 @@ def test_undo_and_redo_leave_strokes_and_typing_their_own(page):
     expect(page.locator("#error")).to_be_hidden()
 
 
+def test_a_second_click_that_comes_before_the_answer_is_not_sent(page):
+    remove(page, 90, 66, 120, 90)
+    methods = []
+    page.on("request", lambda request: methods.append(request.method))
+    page.locator("#edits li button").evaluate("button => [button.click(), button.click()]")
+    expect(page.locator("#edits li")).to_have_count(0)
+    expect(page.locator("#error")).to_be_hidden()
+    assert methods.count("DELETE") == 1
+
+
 def test_saving_spares_an_earlier_runs_mask(page, cli):
     earlier = Path(NAME.replace(".mp4", "_background_mask.png"))
     earlier.write_bytes(b"")
