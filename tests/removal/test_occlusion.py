@@ -19,7 +19,10 @@ from scenes import (
 )
 
 import bgmodel
+from bgmodel.removal.occlusion import GhostEvidence
+from bgmodel.removal.occlusion.classifier import ClassifiedFrames
 from bgmodel.removal.occlusion.features import with_gaps_closed
+from bgmodel.removal.occlusion.hiding import without_hidden_scenery
 
 INVENTED = r"\d+\.\d% of the picture is invented, most of it at the centre"
 
@@ -68,6 +71,21 @@ def test_scenery_that_the_sun_comes_out_on_is_not_removed(change):
     front[30:70, 50:80] = 40 + 60 * ((np.indices((40, 30, 1)) // 5).sum(axis=0) % 2)
     assert quietly(sunlit(backdrop(), gains)).filled is None
     assert quietly(sunlit(front, gains)).filled is None
+
+
+@pytest.mark.parametrize(
+    ("still_frames", "width", "is_scene"), [(4, 32, True), (4, 10, False), (1, 32, False)]
+)
+def test_what_is_still_unless_something_larger_hides_it_is_scenery(still_frames, width, is_scene):
+    """The network takes a post for an object, and in most frames a figure stands in its place."""
+    objects, distances = np.zeros((2, 12, 96, 128), np.float32)
+    objects[:, 30:80, 60:68] = 1
+    figure = np.s_[still_frames:, 30:80, 64 - width // 2 : 64 + width // 2]
+    objects[figure], distances[figure] = 1, 60
+    frames, post = np.stack([WALL] * 12), objects[0] > 0
+    classified = ClassifiedFrames([*range(12)], frames, np.ones(objects.shape, bool), objects)
+    kept = without_hidden_scenery(post, GhostEvidence(WALL, [*frames], classified, distances))
+    assert np.array_equal(kept, post & (not is_scene))
 
 
 @in_every_depth

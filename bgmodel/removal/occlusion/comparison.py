@@ -82,6 +82,11 @@ class GhostEvidence:
         score = (weights * self.classified.objects).sum(axis=0) / weights.sum(axis=0)
         return score * (self.classified.shown.sum(axis=0) >= FEWEST_OBSERVATIONS) * ~self._removed()
 
+    @cached_property
+    def differs(self) -> Mask:
+        """Return (T, H, W): where each frame shows something other than the picture."""
+        return (self.distances > AGREEMENT_LEVELS) & self.classified.shown
+
     def regions(self, peak: float, largest: float = 1) -> Mask:
         """Return the regions that reach this score, up to this share of the picture each.
 
@@ -102,7 +107,7 @@ class GhostEvidence:
 
     def varying(self, mask: Mask, share: float) -> Mask:
         """Return the mask's regions of which this share differs from the picture in most frames."""
-        regions, stacks = Regions(byte_mask(mask)), (self._differs, self.classified.shown)
+        regions, stacks = Regions(byte_mask(mask)), (self.differs, self.classified.shown)
         differing, seen = (np.array([*map(regions.totals, stack)]) for stack in stacks)
         return (
             regions.mask(2 * (differing > share * seen).sum(axis=0) >= (seen > 0).sum(axis=0)) > 0
@@ -145,13 +150,9 @@ class GhostEvidence:
         because a ghost can adjoin a wide stretch of scene that has a middling score.
         """
         outlined, shown = self.score > OUTLINE_SCORE, self.classified.shown
-        parts = solid(opened(2 * self._differs.sum(axis=0) > shown.sum(axis=0), 1))
+        parts = solid(opened(2 * self.differs.sum(axis=0) > shown.sum(axis=0), 1))
         wholes = self.varying(outlined, VARYING_SHARE)
         return Regions(byte_mask(wholes)), Regions(byte_mask(parts & outlined))
-
-    @cached_property
-    def _differs(self) -> Mask:
-        return (self.distances > AGREEMENT_LEVELS) & self.classified.shown
 
     def _removed(self) -> Mask:
         """Find where the picture lacks an object that rests in most of the frames.

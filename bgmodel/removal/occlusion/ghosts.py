@@ -13,6 +13,7 @@ from .choosing import telling_frames
 from .classifier import GROUP_FRAMES, ClassifiedFrames, OcclusionClassifier
 from .comparison import GhostEvidence
 from .flutter import without_flutter
+from .hiding import without_hidden_scenery
 from .lighting import edge_change
 
 FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
@@ -89,7 +90,7 @@ def find_ghosts(
 
     close = look_closely(picture, classifier, suspected)
     found = np.any([close.regions(*limits) for limits in DOUBTFUL_LIMITS], axis=0)
-    found = without_flutter(found, classifier.mosaic)
+    found = without_hidden_scenery(without_flutter(found, classifier.mosaic), close)
     sure = found & close.regions(*SURE_LIMITS)
     sure &= edge_change(sure, close) > SURE_EDGE_CHANGE
     if classifier.mosaic.registration.moves:
