@@ -38,7 +38,9 @@ def film(
     clips: list[list[Array]], blend: Blend | None, random: np.random.Generator
 ) -> tuple[list[Array], list[int]]:
     """Two to five pieces, and each frame's scene."""
-    chosen = random.choice(len(clips), random.integers(2, 6), replace=False).tolist()
+    chosen = random.choice(
+        len(clips), random.integers(2, min(5, len(clips)) + 1), replace=False
+    ).tolist()
     room = (min(len(clips[number]) for number in chosen) - SHORTEST) // 2
     length = min(random.choice(BLENDS), room) if blend else 0
     frames, scenes, tail = [], [], []

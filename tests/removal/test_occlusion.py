@@ -74,14 +74,17 @@ def test_scenery_that_the_sun_comes_out_on_is_not_removed(change):
 
 
 @pytest.mark.parametrize(
-    ("still_frames", "width", "is_scene"), [(4, 32, True), (4, 10, False), (1, 32, False)]
+    ("still_frames", "width", "changed_rows", "is_scene"),
+    [(4, 32, 50, True), (4, 10, 50, False), (1, 32, 50, False), (4, 32, 10, False)],
 )
-def test_what_is_still_unless_something_larger_hides_it_is_scenery(still_frames, width, is_scene):
+def test_what_is_still_unless_something_larger_hides_it_is_scenery(
+    still_frames, width, changed_rows, is_scene
+):
     """The network takes a post for an object, and in most frames a figure stands in its place."""
     objects, distances = np.zeros((2, 12, 96, 128), np.float32)
     objects[:, 30:80, 60:68] = 1
     figure = np.s_[still_frames:, 30:80, 64 - width // 2 : 64 + width // 2]
-    objects[figure], distances[figure] = 1, 60
+    objects[figure], distances[still_frames:, 30 : 30 + changed_rows] = 1, 60
     frames, post = np.stack([WALL] * 12), objects[0] > 0
     classified = ClassifiedFrames([*range(12)], frames, np.ones(objects.shape, bool), objects)
     kept = without_hidden_scenery(post, GhostEvidence(WALL, [*frames], classified, distances))

@@ -7,11 +7,13 @@ a blend of them, so the scenery behind them looks like one more object.
 import numpy as np
 
 from bgmodel.core.arrays import Mask
+from bgmodel.core.medians import median_value
 from bgmodel.core.morphology import parts, touching
 
 from .comparison import VARYING_SHARE, GhostEvidence
 
 FEWEST_STILL_FRAMES = 2  # in which a region must look just as it does in the picture
+HIDDEN_SHARE = 0.6  # tuned; of the region, that must differ in a typical one of the other frames
 LARGER_RATIO = 2  # tuned; by which what hides the region must be larger than the region's object
 
 
@@ -35,9 +37,12 @@ def without_hidden_scenery(found: Mask, evidence: GhostEvidence) -> Mask:
 def _is_hidden_scenery(region: Mask, evidence: GhostEvidence) -> bool:
     """Compare the objects over a region, in the frames where it is still and in the others."""
     is_shown = evidence.classified.shown[:, region].mean(axis=1) > 0.5
-    is_still = evidence.differs[:, region].mean(axis=1)[is_shown] < VARYING_SHARE
+    differing = evidence.differs[:, region].mean(axis=1)[is_shown]
+    is_still = differing < VARYING_SHARE
     if is_still.sum() < FEWEST_STILL_FRAMES or is_still.all():
+        return False
+    if median_value(differing[~is_still]) < HIDDEN_SHARE:  # It moves a little, and is not hidden.
         return False
     objects = evidence.classified.objects[is_shown] > 0.5
     areas = np.array([touching(each, region).sum() for each in objects])
-    return bool(areas[~is_still].mean() > LARGER_RATIO * areas[is_still].mean())
+    return median_value(areas[~is_still]) > LARGER_RATIO * median_value(areas[is_still])
