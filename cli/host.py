@@ -26,8 +26,9 @@ def prepare() -> None:
 
 
 def _replace_closed_streams() -> None:
-    """Reopen closed standard streams, or the next file would take their number
-    and their messages.
+    """Reopen closed standard streams.
+
+    Otherwise the next file would take their number, and their messages too.
     """
     for number, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:

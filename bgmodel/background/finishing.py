@@ -77,9 +77,7 @@ def finish(
 
 
 def _repaired(result: Background, repair: Repair) -> Background:
-    """Return the result with the repaired picture,
-    and with less confidence where it was changed.
-    """
+    """Return the result with the repaired picture, whose changed parts get less confidence."""
     if result.confidence is not None:
         confidence = result.confidence * ~repair.replaced
         confidence[repair.repaired] = REPAIRED_CONFIDENCE

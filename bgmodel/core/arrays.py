@@ -57,8 +57,9 @@ def white(image: Array) -> float:
 
 
 def sensor_white(peak: float) -> int:
-    """Return the white of 16-bit data: the top of the first of 8, 10, 12,
-    14 and 16 bits that holds `peak`.
+    """Return the white of 16-bit data.
+
+    That is the top of the first of 8, 10, 12, 14 and 16 bits that holds `peak`.
     """
     bits = max(8, int(peak).bit_length())
     return (1 << (bits + bits % 2)) - 1

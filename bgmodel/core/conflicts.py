@@ -58,9 +58,7 @@ class Given:
 
     @property
     def reads_once(self) -> bool:
-        """Return whether masks are made without a first pass,
-        from which a background could come.
-        """
+        """Return whether masks are made without a first pass, and so without a background."""
         follows_a_stream = self.any("window") and self.any("is_stream")
         is_fixed = self.any("background") and self.any("threshold window")
         return self.any("live") or follows_a_stream or is_fixed

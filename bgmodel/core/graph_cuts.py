@@ -51,8 +51,9 @@ Seams = Callable[[Array | int, Array | int], Array]
 
 
 def expansion(grid: Grid, labels: Integers, label: int, costs: Floats, seams: Seams) -> Floats:
-    """Make one move of α-expansion, and return the cells' `margins`:
-    below 0 where they should take `label`.
+    """Make one move of α-expansion, and return the cells' `margins`.
+
+    A cell should take `label` where its margin is below 0.
 
     `costs` is what each cell's own cost would grow by.
     """

@@ -114,16 +114,18 @@ def _select(values: Array, weights: Array | None, mass: Integers) -> Array:
 
 
 def sum_of_bytes(weights: Array) -> Integers:
-    """Return the int32 sum of uint8 down the first axis,
-    which OpenCV takes twice as fast as NumPy.
+    """Return the int32 sum of uint8 down the first axis.
+
+    OpenCV takes it twice as fast as NumPy does.
     """
     sums = cv2.reduce(weights.reshape(len(weights), -1), 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
     return sums.reshape(weights.shape[1:])
 
 
 def as_bytes(weights: Array) -> Array:
-    """Scale weights to uint8 for `weighted_median`,
-    so that the largest along the first axis is 255.
+    """Scale weights to uint8 for `weighted_median`.
+
+    The largest along the first axis becomes 255.
     """
     return (weights / weights.max(axis=0) * 255 + 0.5).astype(np.uint8)
 

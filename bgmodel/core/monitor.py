@@ -65,8 +65,9 @@ class Monitor:
         _running.reset(self._tokens.pop())
 
     def watching(self, steps: Generator[T, None, None]) -> Generator[T, None, None]:
-        """Wrap a generator, so that this monitor is active while each item is
-        made but not while it is used.
+        """Wrap a generator, so that this monitor is active while each item is made.
+
+        It is not active while the item is used.
         """
         return stepwise(steps, lambda: self)
 

@@ -90,8 +90,9 @@ def parts(mask: Mask) -> Iterator[Mask]:
 
 
 def framed_parts(mask: Mask, margin: Callable[[int], float]) -> Iterator[tuple[Window, Mask]]:
-    """Yield each connected part within a window of its own,
-    whose `margin` depends on its long side.
+    """Yield each connected part within a window of its own.
+
+    The window's `margin` depends on the part's long side.
     """
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(_bytes(mask))
     for label, box in enumerate(boxes[1:, :4].tolist(), start=1):
@@ -122,8 +123,9 @@ def overlapping_bands(rows: slice, count: int, overlap: int) -> Iterator[tuple[s
 
 
 def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
-    """Yield windows that do not overlap and that hold all of the mask,
-    cut apart along its wide gaps.
+    """Yield windows that hold all of the mask and do not overlap.
+
+    They are cut apart along the mask's wide gaps.
     """
     boxes: list[Window] = [(slice(0, mask.shape[0]), slice(0, mask.shape[1]))] if mask.any() else []
     while boxes:
@@ -142,8 +144,9 @@ def clusters(mask: ByteMask, margin: int) -> Iterator[Window]:
 
 
 def _cut(mask: ByteMask, axis: int, margin: int) -> int | None:
-    """Return the middle of the widest run of empty lines along `axis`,
-    or None if cutting there saves no time.
+    """Return the middle of the widest run of empty lines along `axis`.
+
+    The result is None if cutting there saves no time.
     """
     if mask.size < WINDOW_OVERHEAD_CELLS:
         return None
@@ -195,9 +198,7 @@ def shrunk_mask(mask: ByteMask, size: tuple[int, int]) -> ByteMask:
 
 
 def covered_share(mask: Mask, size: tuple[int, int]) -> Floats:
-    """Resize a mask to a float32 map of this size,
-    which says how much of each pixel the mask covers.
-    """
+    """Return a float32 map of this size, which says how much of each pixel the mask covers."""
     return resized(mask.astype(np.float32), size)
 
 

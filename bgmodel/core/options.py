@@ -302,9 +302,7 @@ def declared(function: Callable[..., Any]) -> dict[str, tuple[Any, Help]]:
 def expanded(
     function: Callable[..., Any], annotate: Callable[[str, Any, Help], Any]
 ) -> inspect.Signature:
-    """Return the function's signature, with one argument for each option
-    in place of `**options`.
-    """
+    """Return the function's signature, with each option spelled out in place of `**options`."""
     signature = inspect.signature(function)
     own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
     shared = [

@@ -18,8 +18,9 @@ def listed(names: Sequence[str], most: int = 5) -> str:
 
 
 def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
-    """Describe where (left, top, right, bottom) lies in a picture of this size,
-    as in 'at the top left (…)'.
+    """Describe where (left, top, right, bottom) lies in a picture of this size.
+
+    An example is 'at the top left (…)'.
     """
     left, top, right, bottom = box
     column, row = 3 * (left + right) // (2 * size[0]), 3 * (top + bottom) // (2 * size[1])
@@ -28,18 +29,14 @@ def place_of(box: Sequence[int], size: tuple[int, int]) -> str:
 
 
 def printable(text: object) -> str:
-    """Return the text with control characters and undecodable bytes spelt out,
-    so it stays one line.
-    """
+    """Spell out a text's control characters and undecodable bytes, so that it stays one line."""
     return "".join(
         ascii(character)[1:-1] if _is_unsafe(character) else character for character in str(text)
     )
 
 
 def _is_unsafe(character: str) -> bool:
-    """Return whether a character breaks the line, steers the terminal,
-    or reorders the text around it.
-    """
+    """Return whether a character breaks the line, steers the terminal or reorders the text."""
     return (
         unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
         or unicodedata.bidirectional(character) in REORDERING

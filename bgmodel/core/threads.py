@@ -1,6 +1,4 @@
-"""Set one limit for the threads of every library in this process,
-and offer a pool that obeys it.
-"""
+"""Set one limit for the threads of every library in this process, and offer a pool within it."""
 
 import os
 import threading

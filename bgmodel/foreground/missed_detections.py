@@ -52,9 +52,7 @@ class MissedDetectionCheck:
         self._is_watching = job.sensitivity >= 0.5  # below that, the user has asked for less
 
     def add(self, rejected: Mask | None) -> None:
-        """Count a frame's `rejected_tiles`, which are None
-        if it could not be found in the scene.
-        """
+        """Count a frame's `rejected_tiles`, which are None if it was not found in the scene."""
         self._frames += 1
         if rejected is None:
             self._lost += 1

@@ -52,8 +52,9 @@ def find_objects(mask: ByteMask, frame: Picture | None = None) -> tuple[Blob, ..
 
 
 def _measures(labels: Integers, boxes: Integers, frame: Picture) -> Floats:
-    """Return (n, 4): each object's angle, axes and intensity,
-    as in scikit-image's `regionprops`.
+    """Return (n, 4): each object's angle, axes and intensity.
+
+    They are defined as in scikit-image's `regionprops`.
     """
     rows, columns = np.nonzero(labels)
     owners, area = labels[rows, columns] - 1, boxes[:, cv2.CC_STAT_AREA].astype(float)

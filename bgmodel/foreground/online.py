@@ -124,8 +124,7 @@ class OnlineSubtractor:
         self._blank = picture if given is None and picture.min() == picture.max() else None
 
     def _follow(self, frame: Frame, picture: Array, updater: Updater) -> View | None:
-        """Locate the frame, check that against the scene,
-        and move the scene if the camera has strayed.
+        """Locate the frame, check that against the scene, and move the scene if need be.
 
         The scene has no objects, so it shows when the tracker has followed a lorry or a swarm.
         """

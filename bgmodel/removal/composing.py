@@ -109,8 +109,9 @@ def _merged(levels: Floats, usable: Mask, smooth: Floats) -> Floats:
 
 
 def _distances(levels: Array, usable: Mask, reference: Floats) -> Floats:
-    """Return (N, H, W) distances of the patches from a reference,
-    infinite where one is not usable.
+    """Return (N, H, W) distances of the patches from a reference.
+
+    A distance is infinite where its patch is not usable.
     """
     each = [
         distance(np.where(mask[..., None], patch, reference), reference, COHERENCE_PIXELS)

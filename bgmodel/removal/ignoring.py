@@ -34,9 +34,7 @@ BLANK_SIDE = 160  # pixels on the long side at which a blank is interpolated
 
 
 class FrameMasks:
-    """This holds the masks of a source: one for each of its frames,
-    or for each frame of the span.
-    """
+    """This holds a source's masks: one for each of its frames, or for each frame of the span."""
 
     def __init__(self, masks: Footage, source: FrameSource, span: Span) -> None:
         self._masks, self._source, self._span = open_source(masks), source, span

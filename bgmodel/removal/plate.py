@@ -32,8 +32,9 @@ class Patch(NamedTuple):
 
 
 class Plate:
-    """The plate is the result, with the `hole` that is left to fill and the pixels
-    that are `repaired`.
+    """The plate is the result while it is being repaired.
+
+    It has the `hole` that is left to fill, and the pixels that are `repaired`.
     """
 
     def __init__(self, picture: Array, mosaic: Mosaic, seen: Mask, hole: Mask) -> None:
@@ -59,8 +60,9 @@ class Plate:
         return Patch(self.exposed(picture[window], gain), shown[window] & is_lit)
 
     def gain(self, picture: Array, shown: Mask, unwanted: Mask) -> Floats:
-        """Return, for each channel, the factor that brings a picture on the canvas
-        to the plate's light.
+        """Return each channel's factor that brings a picture to the plate's light.
+
+        The picture lies on the canvas.
         """
         step = max(1, max(shown.shape) // GAIN_PIXELS)
         some = np.s_[::step, ::step]

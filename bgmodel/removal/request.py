@@ -63,9 +63,7 @@ class Removal:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """Parse the options, read any mask pictures,
-        and refuse an option that would have no effect.
-        """
+        """Parse the options, read any masks, and refuse an option that would have no effect."""
         unwanted = [_unwanted(item) for item in _items(options.get("remove"))]
         words = dict.fromkeys(item for item in unwanted if isinstance(item, str))
         removal = cls(

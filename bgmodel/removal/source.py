@@ -15,9 +15,7 @@ from .request import Removal, Take
 
 
 def source_for_removal(source: FrameSource, reading: Reading, removal: Removal) -> FrameSource:
-    """Return the source that a run must read from,
-    and refuse boxes and masks that do not fit it.
-    """
+    """Return the source that a run must read, and refuse boxes and masks that do not fit it."""
     return RemovalSource(source, reading, removal) if removal else source
 
 

@@ -71,8 +71,9 @@ def replace_ignored_in_place(mosaic: Mosaic) -> Mosaic:
 
 
 def _median(clip: Clip, plane: int, hidden: list[PackedMask]) -> Array:
-    """Return one plane's median over the frames that show each value,
-    or over all where none does.
+    """Return one plane's median over the frames that show each value.
+
+    Where no frame shows it, the median is over all of them.
     """
     shape = clip.layout.shapes[plane]
     bits = np.stack([np.packbits(on_plane(mask.unpacked(), shape), axis=1) for mask in hidden])

@@ -108,8 +108,9 @@ def small_grey(photo: Array, side: int) -> Array:
 
 
 def combinations_of_others(photos: Array, ridge: float) -> Floats:
-    """Return, for each photo, the others combined to its light,
-    by leave-one-out ridge regression.
+    """Return, for each photo, a combination of the others that has its light.
+
+    The combination is found by leave-one-out ridge regression.
     """
     lights = np.stack([small_grey(photo, LIGHT_SIDE).ravel() for photo in photos]).astype(float)
     gram = lights @ lights.T / lights.shape[1]
@@ -119,8 +120,9 @@ def combinations_of_others(photos: Array, ridge: float) -> Floats:
 
 
 def local_contrasts(photo: Array, target: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the local contrast of each, and weights that leave out shadows
-    and the picture's edge.
+    """Return the local contrast of each picture, and its weights.
+
+    The weights leave out shadows and the picture's edge.
     """
     contrasts, weights = [], np.zeros_like(photo)
     margin = max(1, max(photo.shape) // 20)

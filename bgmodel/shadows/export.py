@@ -53,8 +53,9 @@ def export(result: Relit, folder: Path) -> None:
 
 
 def _file_names(names: tuple[str, ...]) -> list[str]:
-    """Name each result <stem>.png, or keep the whole name where stems collide,
-    as for a.jpg and a.png.
+    """Name each result <stem>.png.
+
+    Where stems collide, as for a.jpg and a.png, the whole name is kept.
     """
     short = [f"{Path(name).stem}.png" for name in names]
     uses = Counter(name.casefold() for name in (*short, SHEET))

@@ -36,8 +36,9 @@ MARK_PASSES = 4  # leave about 2% of one photo's mark in a dozen others, and les
 
 
 def evenly_lit(photos: list[Array], shares: Floats) -> Floats | None:
-    """Return the object in even light, from aligned photos and their shares in it,
-    or None if it is black.
+    """Return the object in even light, or None if it is black.
+
+    It is made from aligned photos and their shares in it.
     """
     means = np.array([photo.mean() for photo in photos])
     peak = float(max(photo.max() for photo in photos))
@@ -98,8 +99,9 @@ def _power_mean(photos: list[Array], weights: Floats, power: int, peak: float) -
 
 
 def light_overlap(photo: Array, other: Floats) -> float:
-    """Return the share of their light that both have in the same place:
-    1 for a copy of any brightness.
+    """Return the share of their light that both have in the same place.
+
+    That is 1 for a copy of any brightness.
     """
     light = np.maximum(photo, 0).astype(np.float32)
     return float(np.minimum(light / (light.mean() or 1), other / (other.mean() or 1)).mean())

@@ -158,8 +158,9 @@ def _read(source: FrameSource, channel: int | None) -> tuple[list[str], list[Arr
 
 
 def _is_mask(picture: Array) -> bool:
-    """Return whether a picture is a mask: nearly all black or at its brightest,
-    and some of each.
+    """Return whether a picture is a mask.
+
+    A mask is nearly all black or at its brightest, and has some of each.
     """
     grey = to_grey(picture[::2, ::2])
     black, bright = np.mean(grey < 0.05 * grey.max()), np.mean(grey > 0.95 * grey.max())

@@ -37,9 +37,7 @@ class SubspaceFit:
 
     @property
     def mixing(self) -> Floats:
-        """Return the (k, N) matrix whose product with X is the directions
-        in the data's own space.
-        """
+        """Return the (k, N) matrix that turns X into the directions in the data's own space."""
         return self.coordinates.mixing(self.directions)
 
 

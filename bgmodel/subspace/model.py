@@ -312,8 +312,9 @@ class KernelSubspace:
         return f"{type(self).__name__}({listed})"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the solved model without its frames,
-        so that a pickle holds what a saved file does.
+        """Return the solved model without its frames.
+
+        A pickle then holds what a saved file does.
         """
         solved = self._solution if self._matrix else self._solved
         return vars(self) | {"_solved": solved, "_matrix": None, "_fit": None}

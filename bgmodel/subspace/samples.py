@@ -95,8 +95,9 @@ def pictures_of(footage: Any) -> Iterator[Array]:
 
 
 class Samples:
-    """This keeps frames of one shape as the rows of a matrix,
-    in memory up to a budget and then on disk.
+    """This keeps frames of one shape as the rows of a matrix.
+
+    They are in memory up to a budget, and then on disk.
 
     `values` gives them in the units of the first chunk, in which `white` stands for 1.
     """

@@ -76,9 +76,7 @@ def _tiles(length: int) -> list[slice]:
 
 
 def _blend(tiles: list[slice]) -> Floats:
-    """Return (tiles, cells) overlapping Hann windows,
-    scaled so that they sum to 1 in every cell.
-    """
+    """Return (tiles, cells) overlapping Hann windows, which sum to 1 in every cell."""
     windows = np.zeros((len(tiles), tiles[-1].stop), np.float32)
     for window, tile in zip(windows, tiles, strict=True):
         window[tile] = np.hanning(tile.stop - tile.start + 2)[1:-1]

@@ -46,8 +46,9 @@ def negative_log_likelihood(
 
 
 def colour_prior(views: Array, unlikeliness: Floats, confirmations: Floats) -> Floats:
-    """Return the factor on a view's support,
-    where a better confirmed view looks more like a passer-by.
+    """Return the factor on each view's support.
+
+    It applies where a better confirmed view looks more like a passer-by.
 
     It is never below 1: the scene may well have a door in the colour of someone's coat.
     """
@@ -58,8 +59,9 @@ def colour_prior(views: Array, unlikeliness: Floats, confirmations: Floats) -> F
 
 
 def _disputed(foreign: Mask, seen: Mask, trust: Floats) -> Mask:
-    """Return where something else was at rest,
-    or may have been before the first frame or after the last.
+    """Return where something else was at rest.
+
+    That includes where it may have been before the first frame or after the last.
 
     That may be the scene, and must not be learnt as a passer-by.
     """

@@ -85,8 +85,9 @@ class _Plane:
         return [range(top, min(top + step, height)) for top in range(0, height, step)]
 
     def compose(self, band: range) -> None:
-        """Average one band, tile by tile, since a tile needs far fewer frames
-        than the whole band.
+        """Average one band, tile by tile.
+
+        A tile needs far fewer frames than the whole band does.
         """
         depths = self._depths[band.start : band.stop]
         weights = self._weights[:, int(depths[0]) : int(depths[-1]) + 2]
@@ -109,9 +110,7 @@ class _Plane:
         return self._result.clip(*limits).reshape(self._shape)
 
     def _relit(self, band: range, numbers: Integers) -> Array:
-        """Return the band of the frames `numbers` in the chosen lighting,
-        (frames, rows, values).
-        """
+        """Return (frames, rows, values): the band of these frames, in the chosen lighting."""
         part = self._clip.layout.rows(self._number, band.start, band.stop)
         values = self._clip.values(part, numbers).reshape(len(numbers), len(band), self._row)
         self._extremes += [values.min(), values.max()]

@@ -105,8 +105,9 @@ class Evidence:
         return self.coverage > WELL_SEEN_SHARE
 
     def stillness(self) -> Floats:
-        """Return weights that are 1 where a cell's surroundings are calmest,
-        and fall steeply with motion.
+        """Return weights that are 1 where a cell's surroundings are calmest.
+
+        They fall steeply with motion.
 
         Motion counts in log intensity, or a black coat would always be calmer than the ground
         behind it.
@@ -122,8 +123,9 @@ class Evidence:
 
 
 def log_intensities(levels: Array) -> Array:
-    """Map grey levels to a logarithmic scale of 0 to 255,
-    on which dark objects do not all look alike.
+    """Map grey levels to a logarithmic scale of 0 to 255.
+
+    On that scale, dark objects do not all look alike.
     """
     return _through(_LOG_INTENSITIES, levels)
 
@@ -136,9 +138,7 @@ def distance(thumbnails: Array, view: Array) -> Array:
 
 
 def filtered(maps: Array, operation: Callable[[Array], Array], reach: int) -> Array:
-    """Pass each map through an OpenCV filter that looks `reach` cells away,
-    all in a single call.
-    """
+    """Pass each map through an OpenCV filter that looks `reach` cells away, in one call."""
     padded = np.pad(maps, ((0, 0), (reach, reach), (0, 0)), mode="edge")
     return operation(padded.reshape(-1, maps.shape[2])).reshape(padded.shape)[:, reach:-reach]
 

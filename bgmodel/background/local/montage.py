@@ -100,9 +100,7 @@ class _Energy:
         return self._differences[labels, view, self._cells] > 0.5
 
     def expansion(self, labels: Integers, view: int) -> tuple[Mask, Floats]:
-        """Return which cells should switch to the view,
-        and by how much per cell that is decided.
-        """
+        """Return which cells should switch to the view, and by what margin per cell."""
         costs = self._costs[view] - self._costs[labels, self._cells]
         lead = expansion(self._grid, labels, view, costs, self._seams)
         return lead < 0, np.abs(lead)

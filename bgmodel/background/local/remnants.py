@@ -23,9 +23,7 @@ GAP_CELLS = 5  # tuned; cells across which a seam goes on, as from one leg to th
 
 
 def remnant(montage: Array, evidence: Evidence) -> SuspectPlaces:
-    """Return the cells of something that frames show to be no part
-    of the scene, if there is any.
-    """
+    """Return the cells of anything that the frames show to be no part of the scene."""
     frames, scene = log_intensities(evidence.levels), log_intensities(montage)
     distances, seen = distance(frames, scene), evidence.well_seen
     if evidence.coverage is not None:
@@ -58,8 +56,9 @@ def _beside(seam: Array) -> Array:
 
 
 def _seams(distances: Array, seen: Mask) -> Mask:
-    """Return the patches that no frame shows whole:
-    an object ends where the frames without it do.
+    """Return the patches that no frame shows whole.
+
+    An object ends where the frames without it do.
     """
     unseen = 255
     worst = dilated(np.where(seen, distances, unseen))
@@ -71,8 +70,9 @@ def _seams(distances: Array, seen: Mask) -> Mask:
 def _long_outlines(
     frames: Array, scene: Array, distances: Array, seen: Mask
 ) -> list[tuple[Array, Array]]:
-    """Return, for each frame that has one, a long line where it starts
-    to differ along the scene's edges.
+    """Return the long lines along the scene's edges at which frames start to differ.
+
+    There is one for each frame that has such a line.
 
     Around a passer-by the frame has the edge. If the scene has it, an object has left. With each
     line come all the edges at which that frame differs, since they hold the object's other side.

@@ -37,8 +37,9 @@ class Retouching:
         return self._grey(np.vstack(list(views))).reshape(views.shape[:3])
 
     def planes(self, window: Window, numbers: Integers) -> Iterator[tuple[Array, Array]]:
-        """Yield, for each plane, the result's window, to be changed in place,
-        and those of the frames.
+        """Yield the result's window and the frames' windows, for each plane.
+
+        The result's window is to be changed in place.
         """
         for index, plane in enumerate(self._planes):
             rows, columns = (

@@ -74,8 +74,9 @@ def _lone_specks(picture: Array) -> Iterator[_Speck]:
 
 
 def _lack(speck: _Speck, picture: Array, views: Array) -> Mask:
-    """Return which views of the window equal the picture around the speck,
-    and are plain in its place.
+    """Return which views of the window lack the speck.
+
+    Such a view equals the picture around the speck, and is plain in its place.
     """
     near = cv2.dilate(speck.inside.view(np.uint8), _RIM) > 0
     if near.all():

@@ -62,8 +62,10 @@ class _View:
 
 
 def candidate_views(evidence: Evidence, consensus: Array, similarities: Floats) -> Views:
-    """Return the consensus, the frames that add most to it,
-    and two views that no frame need show whole.
+    """Return the views from which the montage chooses.
+
+    They are the consensus, the frames that add most to it, and two views that no frame need show
+    whole.
 
     `similarities` holds the kernel's value at each distance in log intensity.
     """
@@ -157,9 +159,7 @@ class _Frames:
         return confirmations, returns, self._outline(view), self._borders(view)
 
     def _borders(self, view: _View) -> Mask:
-        """Return the cells near those where frames show the view only at the edge
-        of their coverage.
-        """
+        """Return the cells near those that show the view only at the edge of a frame."""
         if self._depths is None:
             return np.zeros(view.distances.shape[1:], bool)
         deepest = ((view.distances < UNLIKE_DISTANCE) * self._depths).max(axis=0)
@@ -216,8 +216,9 @@ class _Frames:
 
 
 def _depths(seen: Mask) -> Array:
-    """Return 0 where a frame did not look, 1 along the edge of its coverage,
-    and 2 further inside.
+    """Return how deep inside its frame's coverage each cell lies.
+
+    That is 0 where the frame did not look, 1 along the edge, and 2 further inside.
     """
     coverage = seen.view(np.uint8)
     return coverage + morphed(coverage, cv2.MORPH_ERODE, len(_EDGE))

@@ -1,6 +1,4 @@
-"""Weigh how much each frame contributes to each cell,
-once the montage has said what the scene is.
-"""
+"""Weigh how much each frame contributes to each cell, once the montage has chosen the scene."""
 
 import numpy as np
 
@@ -56,8 +54,7 @@ def _rest(evidence: Evidence) -> Floats:
 
 
 def _vacancy(evidence: Evidence, distances: Array) -> Floats:
-    """Return a weight for each frame, near 1 if nothing that differs
-    from the scene is at rest in it.
+    """Return a weight for each frame, which is near 1 if no object is at rest in it.
 
     An object changes the picture faintly far beyond its outline: by its shadow, its reflection
     and the camera's response. That averages out while it moves, but not while it stays.
@@ -71,8 +68,9 @@ def _vacancy(evidence: Evidence, distances: Array) -> Floats:
 
 
 def _resemblance(distances: Array, rest: Floats) -> Floats:
-    """Return weights that are equal for all frames that show the scene,
-    so that their noise averages out.
+    """Return weights that are equal for all frames that show the scene.
+
+    Their noise then averages out.
 
     A frame counts less near an object, whose foot may average to the ground's colour. Right beside
     an object at rest it hardly counts, since the same sliver of that would be in every frame.

@@ -22,9 +22,7 @@ FARTHEST_SIDES = 8  # frames' sides from the reference view, at which a point is
 
 
 def motions_from_reference(registration: Registration, layout: Layout) -> dict[int, Homography]:
-    """Return the upright motion from the reference view to each frame,
-    in the order of the input.
-    """
+    """Return the upright motion from the reference view to each frame, in the input's order."""
     size = layout.stored_size
     return {
         index: View(between(registration.reference, pose), size, size)
@@ -35,9 +33,7 @@ def motions_from_reference(registration: Registration, layout: Layout) -> dict[i
 
 
 def path_picture(motions: Mapping[int, Homography], size: Size) -> Array:
-    """Draw the frames' outlines around the reference view,
-    beside their distance from it over time.
-    """
+    """Draw the frames' outlines around the reference view, and their distance over time."""
     reverse = np.linalg.inv(np.stack([*motions.values()]))
     limit = FARTHEST_SIDES * max(size)
     outlines = project(reverse, corners(size)).clip(-limit, limit)

@@ -18,8 +18,9 @@ FILES = {name: f"{number:02}_{name}.png" for number, name in enumerate(PICTURES,
 
 
 class TraceFolder(Trace):
-    """This writes each decision as it is made,
-    so a run that fails leaves those before its fault.
+    """A trace folder writes each decision as it is made.
+
+    So a run that fails still leaves the decisions before its fault.
     """
 
     def __init__(self, folder: Path, label: Callable[[int], str]) -> None:

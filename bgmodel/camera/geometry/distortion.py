@@ -25,8 +25,9 @@ class RadialDistortion:
         return points * self._stretch(np.square(points) @ (1.0, 1.0))[..., None]
 
     def _stretch(self, squares: Floats) -> Floats:
-        """Return the factor on a point's distance from the centre,
-        given its square in half diagonals.
+        """Return the factor on a point's distance from the centre.
+
+        It is given the square of that distance, in half diagonals.
         """
         if self.undistorts:
             return 1 / np.maximum(1 - self.distortion * squares, 1e-3)

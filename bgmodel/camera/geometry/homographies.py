@@ -32,9 +32,7 @@ def resizing(old: Size, new: Size) -> Homography:
 
 
 def at_size(matrix: Homography, old: Size, new: Size) -> Homography:
-    """Return the same motion between two pictures,
-    once both have been resized from `old` to `new`.
-    """
+    """Return the same motion between two pictures that are resized from `old` to `new`."""
     if is_identity(matrix):
         return IDENTITY
     return resizing(old, new) @ matrix @ resizing(new, old)
@@ -108,8 +106,9 @@ def share_inside(matrices: Homography, size: Size) -> Floats:
 
 
 def overlaps(poses: Homography, pose: Homography, size: Size) -> Floats:
-    """Return the share that each of several views has in common with one,
-    as the lesser of the two ways.
+    """Return the share that each of several views has in common with one view.
+
+    The share is measured both ways, and the lesser counts.
     """
     onward = poses @ np.linalg.inv(pose)
     return np.minimum(share_inside(onward, size), share_inside(np.linalg.inv(onward), size))
@@ -133,9 +132,7 @@ def extent(points: Points) -> float:
 
 
 def fit_similarity(old: Array, new: Array, weights: Floats) -> Homography:
-    """Fit a shift, rotation and zoom by weighted least squares,
-    to points given as complex numbers.
-    """
+    """Fit a shift, rotation and zoom to complex points, by weighted least squares."""
     weights = weights / weights.sum()
     old_centre, new_centre = weights @ old, weights @ new
     old = old - old_centre

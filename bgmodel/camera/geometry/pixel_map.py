@@ -78,9 +78,7 @@ class PixelMap:
         return np.vstack([cv2.remap(picture, x, y, interpolation, None, border) for x, y in bands])
 
     def footprint(self, box: Bounds, size: Size) -> Array:
-        """Return a mask of `size` that is 1 where `warp` takes its pixel
-        from within these bounds.
-        """
+        """Return a mask of `size` that is 1 where `warp` reads from within these bounds."""
         left, top, right, bottom = box
         ones = np.ones((bottom - top, right - left), np.uint8)
         within = PixelMap(self, shifting(-left, -top))

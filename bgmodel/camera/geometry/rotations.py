@@ -22,8 +22,9 @@ def aimed(aims: Floats, curvatures: Array | float) -> Floats:
 
 
 def departures(poses: Floats, curvature: float) -> Floats:
-    """Return (..., 4): how far (..., 3, 3) poses are from rotations, in stretch,
-    shear and perspective.
+    """Return (..., 4): how far (..., 3, 3) poses are from rotations.
+
+    The four measures cover stretch, shear and perspective.
     """
     return _conics(poses, curvature)[..., [0, 0, 0, 1], [0, 1, 2, 2]] - (1, 0, 0, 0)
 

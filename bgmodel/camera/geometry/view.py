@@ -51,8 +51,9 @@ class View:
 
     @property
     def looks_away(self) -> bool:
-        """Return whether the scene is behind the camera,
-        where a homography would find it reversed.
+        """Return whether the scene is behind the camera.
+
+        A homography would find it there, but reversed.
         """
         return bool(depths(self._reverse.matrix, np.divide([self.frame_size], 2))[0] <= 0)
 
@@ -105,9 +106,7 @@ class View:
         return View(matrix, scene_size, frame_size, box, lenses)
 
     def relative_to(self, other: "View") -> "View":
-        """Return the same frame, with another frame of the same scene and lens
-        in the scene's place.
-        """
+        """Return this frame's view of another frame, which has the same scene and lens."""
         matrix = self.matrix @ np.linalg.inv(other.matrix)
         lenses = self.lenses and (self.lenses[1], self.lenses[1])
         return View(matrix, other.frame_size, self.frame_size, self.within_bars, lenses)

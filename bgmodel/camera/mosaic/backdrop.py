@@ -27,9 +27,7 @@ TILE_SIDE = 768  # pixels on a side, of which that many layers are held at once
 def backdrop_of(
     clip: Clip, views: list[View], coverage: CellMap, layout: Layout
 ) -> tuple[Frame, Mask]:
-    """Return the median of a few frames at each place,
-    and the mask of the pixels that any frame covers.
-    """
+    """Return the median of a few frames at each place, and a mask of what any frame covers."""
     planes = [np.zeros(shape, layout.dtype) for shape in layout.shapes]
     seen = np.zeros(layout.shapes[0][:2], bool)
     grid, tiles = (
@@ -61,9 +59,7 @@ def backdrop_of(
 
 
 def _needs(coverage: CellMap, tile: Bounds) -> dict[int, Bounds]:
-    """Return the frames that make up a tile of cells,
-    each with the bounds within which it is needed.
-    """
+    """Return the frames that make up a tile of cells, each with the bounds that are needed."""
     where, around = window(tile), square(3)
     counts = np.zeros(coverage[0][where].shape, int)  # of the frames that cover all of a cell
     needs = {}

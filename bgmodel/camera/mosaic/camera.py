@@ -39,8 +39,9 @@ class Camera:
             self._locator.learn(scene, canvas.own_pose, canvas.frame_size)
 
     def locate(self, frame: Frame) -> View | None:
-        """Return a frame's view, or None if it cannot be registered
-        and the camera is not at rest then.
+        """Return a frame's view.
+
+        The result is None if the frame cannot be registered and the camera is not at rest then.
         """
         if (pose := self._locator.locate(frame)) is None:
             return None

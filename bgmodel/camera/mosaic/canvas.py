@@ -98,8 +98,9 @@ class Canvas:
         return replace(canvas, extent="panorama")
 
     def widest(self, poses: Homography) -> "Canvas":
-        """Return the canvas that holds as many of these views as the limits allow,
-        the nearest first.
+        """Return the canvas that holds as many of these views as the limits allow.
+
+        The nearest views come first.
         """
         pose = self._flattest(poses)
         flat = poses[self._stretches(pose, poses) <= MOST_STRETCH]
@@ -140,8 +141,9 @@ class Canvas:
         return self._lens(straight) if self.distortion > FISHEYE_DISTORTION else straight
 
     def _stretches(self, pose: Homography, poses: Homography) -> Floats:
-        """Return how much larger each frame's one side is drawn than its other,
-        in the plane of `pose`.
+        """Return how much larger one side of each frame is drawn than the other.
+
+        The frames are drawn in the plane of `pose`.
         """
         motions = pose @ np.linalg.inv(poses)
         depth = depths(motions, corners(self.frame_size))

@@ -35,8 +35,9 @@ def _profile(cells: int, start: float, end: float) -> Floats:
 
 
 def choose(coverage: CellMap, depth: int) -> list[int]:
-    """Choose frames, evenly spread through time,
-    that cover most cells `depth` times where they can.
+    """Choose frames that cover most cells `depth` times, as far as they can.
+
+    The frames are spread evenly through time.
     """
     total = np.zeros(coverage.shape[1:], np.float32)
     chosen = []
@@ -49,7 +50,8 @@ def choose(coverage: CellMap, depth: int) -> list[int]:
 
 
 def scattered(count: int) -> list[int]:
-    """Return the numbers below `count` in bit-reversed order,
-    so that any first few are evenly spread.
+    """Return the numbers below `count` in bit-reversed order.
+
+    However few are taken from the start, they are evenly spread.
     """
     return sorted(range(count), key=lambda number: f"{number:032b}"[::-1])

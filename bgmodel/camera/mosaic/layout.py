@@ -63,16 +63,12 @@ class Mosaic:
         return layout.orientation.upright(self.seen)
 
     def view(self, index: int) -> View | None:
-        """Return the upright view of the clip's frame with this index,
-        unless the camera is fixed.
-        """
+        """Return the upright view of the frame with this index, unless the camera is fixed."""
         return self._upright(self.registration.poses[index]) if self.registration.moves else None
 
     @property
     def result_size(self) -> Size:
-        """Return the size of the upright picture that `estimate` gives,
-        on which the user draws boxes.
-        """
+        """Return the size of the upright result of `estimate`, on which boxes are drawn."""
         return self.reference.frame_size if self.reference else self.clip.layout.size
 
     def onto_canvas(self, mask: Mask) -> Mask:

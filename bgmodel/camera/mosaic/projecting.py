@@ -20,8 +20,9 @@ MOST_CELLS = 12_000  # of a panorama's thumbnail; up to this, a cell is as large
 
 
 def project(clip: Clip, registration: Registration, canvas: Canvas) -> Projection:
-    """Warp the thumbnails of the frames that reach the canvas,
-    and measure their coverage and sharpness.
+    """Warp the thumbnails onto the canvas, and measure their coverage and sharpness.
+
+    Frames that do not reach the canvas are left out.
 
     Args:
         clip: The registered frames.

@@ -30,9 +30,7 @@ OBJECT_LEVELS = 25
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """This records how each frame was exposed,
-    relative to the common exposure that they now have.
-    """
+    """This records how each frame was exposed, relative to the exposure that all now share."""
 
     response: Response
     log_gains: Mapping[int, Array]  # (C,), by the frame's index in the input
@@ -46,8 +44,9 @@ class Exposures:
         return state_weights(gains - prevailing_gain(gains))
 
     def rendered(self, planes: list[Array], clip: Clip, shares: Floats) -> list[Array]:
-        """Return a picture's planes at the exposure of the frames
-        that have these (N,) shares in it.
+        """Return a picture's planes at the exposure of the frames that it is made of.
+
+        Each frame counts by its (N,) share in the picture.
 
         That need not be the commonest one: a camera raises its exposure while a dark coat is in
         view.

@@ -1,5 +1,6 @@
-"""Measure a frame's gain: the median ratio of its values to the scene's,
-so that people do not count.
+"""Measure a frame's gain as the median ratio of its values to the scene's.
+
+With a median, people in the frame do not count.
 
 A log gain is a natural logarithm, where 0.1 is about 10% brighter. A factor is a plain ratio. Which
 function applies depends on what is known:
@@ -60,16 +61,18 @@ def log_gains(cells: Thumbnail, reference: Thumbnail, unknown: float = 0) -> Flo
 
 
 def channel_factors(levels: Array, reference: Floats, offset: float) -> Floats:
-    """Return the (C,) factors that bring (n, C) grey levels to the reference's,
-    with `offset` added to both.
+    """Return the (C,) factors that bring (n, C) grey levels to the reference's.
+
+    The `offset` is added to both first.
     """
     ratios = (reference.clip(0) + offset) / (levels.clip(0) + offset)
     return row_medians(np.ascontiguousarray(ratios.T))
 
 
 def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:
-    """Fit the frames' logarithms as the scene's plus an offset for each frame,
-    and return the (N, C) offsets.
+    """Return the (N, C) offset of each frame's logarithms from the scene's.
+
+    The scene and all offsets are fitted together.
 
     An offset is the median over the frame's cells. A first pass chains the frames in order, each
     against those before it.
@@ -96,9 +99,7 @@ def joint_offsets(values: Thumbnail, usable: CellMap) -> Floats:
 
 
 def follows_exposure(levels: Thumbnail) -> CellMap:
-    """Return the cells of (N, C, rows, columns) grey levels
-    that are neither black nor burnt out.
-    """
+    """Return which of (N, C, rows, columns) grey levels are neither black nor burnt out."""
     return (levels.min(axis=1) > BLACK_LEVEL) & (levels.max(axis=1) < CLIPPED_LEVEL)
 
 

@@ -14,8 +14,9 @@ SHOULDER_EXPONENT = 5  # tuned; the higher, the nearer to white the response sta
 
 @dataclass(frozen=True)
 class Response:
-    """Values follow the exposure in proportion above `black`,
-    but less and less towards any `white`.
+    """A response says how values follow the exposure.
+
+    They do so in proportion above `black`, but less and less towards any `white`.
 
     With a `white`, nothing burns out and what was burnt out is not dimmed. The inverse factor
     always undoes a change.

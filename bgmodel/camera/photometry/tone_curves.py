@@ -32,9 +32,7 @@ LARGEST_LOG_GAIN = 0.8
 
 
 def in_one_tone(clip: Clip, store: FrameStore) -> Clip:
-    """Return the clip itself if its photos are alike,
-    and otherwise a corrected copy in the `store`.
-    """
+    """Return the clip if its photos are alike, or else a corrected copy in the `store`."""
     levels, cells = Levels.of(clip.cells, clip.layout.dtype), clip.cells
     gains = first_log_gains(levels.apply(cells))
     near = np.flatnonzero(np.abs(gains) < LARGEST_LOG_GAIN).tolist()
@@ -71,8 +69,9 @@ def _small(clip: Clip, number: int, levels: Levels) -> tuple[Array, Mask]:
 
 
 def _curves(own: Floats, wanted: Floats) -> Floats | None:
-    """Return (C, knots) curves to add to (n, C) levels,
-    or None if none are needed or none would fit.
+    """Return (C, knots) curves to add to (n, C) levels.
+
+    The result is None if no curves are needed, or if none would fit.
     """
     if len(own) < FEWEST_PIXELS_PER_KNOT:
         return None

@@ -29,9 +29,7 @@ MAP_SIZE = (96, 96)  # of the squared radii, which are interpolated
 
 
 def remove_vignetting_in_place(projection: Projection) -> None:
-    """Brighten the corners of the stored frames and of their thumbnails,
-    if the lens darkens them.
-    """
+    """Brighten the corners of the stored frames and thumbnails, if the lens darkens them."""
     clip, views, cells, seen = projection.clip, projection.views, projection.cells, projection.seen
     layout, levels = clip.layout, Levels.of(cells, clip.layout.dtype)
     squares = _squared_radii(views[0].frame_size)

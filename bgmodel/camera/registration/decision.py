@@ -138,9 +138,7 @@ def _from_trajectory(clip: Clip, trajectory: Trajectory, reading: Reading) -> Re
 
 
 def _motion(poses: Homography, reference: Homography, size: Size, reading: Reading) -> Motion:
-    """Classify the camera as fixed, shaking or panning,
-    by how far its poses are from the reference.
-    """
+    """Classify the camera as fixed, shaking or panning, by how far its poses stray."""
     furthest = max(displacement(between(reference, pose), size) for pose in poses)
     if furthest <= (STILL_PIXELS if reading.align else NOTICEABLE_PIXELS):
         return "fixed"

@@ -44,8 +44,9 @@ class Locator:
 
     @classmethod
     def facing(cls, scene: Frame, landmarks: Landmarks | None = None) -> Self:
-        """Return the locator for a fixed camera that looks at this picture,
-        though it may creep or be knocked.
+        """Return the locator for a fixed camera that looks at this picture.
+
+        The camera may still creep or be knocked.
         """
         keyframe = Keyframe(WorkingImage.of(scene), IDENTITY)
         return cls([keyframe], landmarks or Landmarks.of([scene]), {})
@@ -55,8 +56,9 @@ class Locator:
         self._shake, self._scene_pose = ShakeLocator(scene, frame_size), pose
 
     def locate(self, frame: Frame) -> Homography | None:
-        """Return a frame's pose, or None if it cannot be registered
-        and the camera is not at rest then.
+        """Return a frame's pose.
+
+        The result is None if the frame cannot be registered and the camera is not at rest then.
         """
         pose = self._poses.get(frame.index)
         if pose is None and self._landmarks:

@@ -138,8 +138,9 @@ def _departures(clip: Clip, probes: list[int], at_median: list[int]) -> Iterator
 
 
 def _drifts(clip: Clip, number: int, gap: int) -> bool:
-    """Return whether much of the view has moved together over `gap` frames,
-    as objects seldom do.
+    """Return whether much of the view has moved together over `gap` frames.
+
+    Objects seldom do that.
     """
     return is_noticeable(_tracked(*_pair(clip, number, gap)))
 
@@ -163,8 +164,7 @@ def _turns(clip: Clip, numbers: list[int], at_median: list[int]) -> Iterator[Ver
 
 
 def _turn(clip: Clip, frames: range) -> Verdict:
-    """Judge whether the first frame has moved as a whole by the time
-    that the view is unrelated to it.
+    """Judge whether the first frame has moved as a whole, once the view is unrelated to it.
 
     A crowd is enough to make it merely unlike.
     """

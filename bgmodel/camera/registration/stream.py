@@ -27,9 +27,7 @@ class Tracker:
 
     @property
     def is_contested(self) -> bool:
-        """Return whether most corners have lately gone other ways than the
-        motion that was found.
-        """
+        """Return whether most corners have lately disagreed with the motion that was found."""
         return sum(self._shares) < len(self._shares) / 2
 
     def restart(self, frame: Frame) -> None:

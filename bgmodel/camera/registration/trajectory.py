@@ -106,9 +106,7 @@ class _Tracking:
         return trajectory
 
     def largest_scene(self, first: Trajectory) -> Trajectory:
-        """Return the first trajectory, unless more of the frames
-        that it has lost fit each other.
-        """
+        """Return the first trajectory, unless more of its lost frames fit each other."""
         if len(first.lost) < min(FEWEST_OF_A_SCENE, len(first.poses) + 1):
             return first
         second = self._start_at_typical([*filter(self._is_in_a_shot, first.lost)] or first.lost)
@@ -121,8 +119,9 @@ class _Tracking:
         return first
 
     def recover(self, trajectory: Trajectory) -> bool:
-        """Try the lost frames again, on keyframes without passers-by,
-        and return whether any now fit.
+        """Try the lost frames again, and return whether any now fit.
+
+        This time the keyframes have no passers-by.
         """
         shots, poses = [*filter(trajectory.reaches, self.shots)], trajectory.poses
         if not (lost := [n for n in trajectory.lost if any(n in shot for shot in shots)]):
@@ -137,8 +136,9 @@ class _Tracking:
         return any(number in shot for shot in self.shots)
 
     def _start_at_median(self, shot: list[int]) -> Trajectory | None:
-        """Start a trajectory with all frames that match the median view,
-        or return None if too few do.
+        """Start a trajectory with all frames that match the median view.
+
+        The result is None if too few do.
         """
         if self.photos:
             return None
@@ -160,8 +160,9 @@ class _Tracking:
         return Trajectory(keyframe_map, self.shots, self.distortion, poses, landmarks=landmarks)
 
     def _start_at_typical(self, numbers: list[int]) -> Trajectory:
-        """Start a trajectory at the frame nearest to the median thumbnail,
-        which is central and not crowded.
+        """Start a trajectory at the frame that is nearest to the median thumbnail.
+
+        That frame is central and not crowded.
         """
         cells = [sample.cells for sample in self.clip.samples]
         median = median_picture([cells[number] for number in spread(numbers, MEDIAN_VIEW_FRAMES)])
@@ -217,8 +218,9 @@ class _Tracking:
 
 
 def _is_patchwork(clip: Clip, at_median: dict[int, Homography]) -> bool:
-    """Return whether the median view is made of pieces of several views,
-    as for a camera with a few stops.
+    """Return whether the median view is made of pieces of several views.
+
+    That happens if the camera stops in a few positions.
     """
     unmoved = [number for number, motion in at_median.items() if is_identity(motion)]
     return any(changes_of_view(clip, spread(unmoved, SPREAD_PROBES)))

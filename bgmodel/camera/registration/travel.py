@@ -38,8 +38,7 @@ PAIRED_CORNERS = 24  # tuned; corners whose lines are crossed, in search of the 
 
 
 def first_parallax(trajectory: Trajectory) -> int | None:
-    """Return the first frame in which near and far objects move differently,
-    or None if there is none.
+    """Return the first frame in which near and far objects move differently, or None.
 
     Parallax vanishes near each keyframe, so the run that proves it may come long after that.
     """
@@ -87,8 +86,9 @@ def drives(clip: Clip, landmarks: Landmarks) -> bool:
 
 
 def _expands(first: WorkingImage, second: WorkingImage) -> bool:
-    """Return whether most corners flow from one point or towards it,
-    the near ones faster than the far.
+    """Return whether most corners flow from one point or towards it.
+
+    The near corners must flow faster than the far ones.
     """
     if len(first.corners) < 2 * FEWEST_PER_SIDE:
         return False
@@ -120,9 +120,7 @@ def _expands(first: WorkingImage, second: WorkingImage) -> bool:
 
 
 def _crossings(points: Array, flows: Array, image: WorkingImage) -> Array:
-    """Return where the flow lines of some pairs of corners meet in the picture,
-    as complex numbers.
-    """
+    """Return the complex points in the picture at which some pairs of flow lines meet."""
     some = range(0, len(points), -(-len(points) // PAIRED_CORNERS))
     one, other = np.array(list(combinations(some, 2))).T
     skew = (flows[one].conj() * flows[other]).imag

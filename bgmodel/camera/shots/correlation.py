@@ -55,8 +55,9 @@ def _share_at_rest(first: Array, second: Array) -> float:
 
 
 def changes_of_view(clip: Clip, numbers: list[int]) -> Iterator[tuple[int, int]]:
-    """Yield the pairs of these frames between which one lasting view gives way
-    to another, all over.
+    """Yield the pairs of these frames between which one lasting view gives way to another.
+
+    The whole picture must change.
 
     A view lasts if it is also seen a moment earlier, or in another of these frames. The greatest
     change comes first.

@@ -78,8 +78,9 @@ def transitions(clip: Clip) -> list[Transition]:
 
 
 def _transition(clip: Clip, before: int, after: int) -> Transition | None:
-    """Return the transition between two frames,
-    or None if any frames on its two sides are related.
+    """Return the transition between two frames.
+
+    The result is None if any frames on its two sides are related.
     """
     count, samples = shortest_shot(clip), clip.samples
     sides = samples[max(0, before + 1 - count) : before + 1] + samples[after : after + count]
@@ -135,8 +136,9 @@ def _blends(clip: Clip, coarse: Floats) -> Iterator[tuple[int, int]]:
 
 
 def _shows_through(clip: Clip, before: int, after: int) -> bool:
-    """Return whether the middle still resembles a frame from well before or after,
-    as no pan's does.
+    """Return whether the middle still resembles a frame from well before or after.
+
+    In a pan it never does.
     """
     around = clip.samples[max(0, before - SHORTEST_SHOT) : after + SHORTEST_SHOT]
     middle = clip.samples[(before + after) // 2]

@@ -33,8 +33,9 @@ def classify(clip: Clip) -> Clip:
 
 
 def _by_content(samples: list[Sample]) -> list[Sample]:
-    """Order photos as a camera would go: from the least typical one,
-    each time to the most similar.
+    """Order photos as a camera would take them.
+
+    The order starts at the least typical photo, and goes each time to the most similar.
     """
     samples = sorted(samples, key=lambda sample: sample.cells.tobytes())  # which settles any tie
     alike = correlations(samples)

@@ -37,8 +37,9 @@ class Display:
 
     @classmethod
     def for_viewing(cls, *pictures: Array) -> Self:
-        """Return the scale that `of` gives, stretched if it leaves the pictures flat,
-        as thermal ones are.
+        """Return the scale that `of` gives, stretched if it leaves the pictures flat.
+
+        Thermal pictures are often flat.
         """
         usual = cls.of(*pictures)
         low, high = (float(f([f(each) for each in pictures])) for f in (np.nanmin, np.nanmax))

@@ -169,9 +169,7 @@ class Layout:
         return self.values * self.dtype.itemsize
 
     def rows(self, plane: int, top: int, bottom: int) -> slice:
-        """Return where the rows from `top` up to `bottom` of a plane lie
-        in the vector of `values`.
-        """
+        """Return where a plane's rows from `top` up to `bottom` lie in `values`."""
         start = sum(map(math.prod, self.shapes[:plane]))
         row = math.prod(self.shapes[plane][1:])
         return slice(start + top * row, start + bottom * row)
@@ -243,8 +241,9 @@ class Frame:
         return replace(self, planes=[fill_holes(self.planes[0], holes)], missing=holes)
 
     def unfilled(self) -> Self:
-        """Return the frame with NaN back in its missing pixels,
-        for a store that holds only planes.
+        """Return the frame with NaN back in its missing pixels.
+
+        This is for a store that holds only planes.
         """
         if self.missing is None:
             return self

@@ -9,9 +9,7 @@ from bgmodel.core.arrays import Array, Floats, Mask
 
 
 def find_holes(image: Array) -> Mask | None:
-    """Return an (H, W) mask of the pixels with a NaN or infinite channel,
-    or None if there are none.
-    """
+    """Return an (H, W) mask of the pixels with a NaN or infinite channel, or None if none has."""
     if image.dtype.kind != "f" or (finite := np.isfinite(image)).all():
         return None
     return np.asarray(~(finite if image.ndim == 2 else finite.all(axis=2)))

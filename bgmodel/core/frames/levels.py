@@ -46,8 +46,9 @@ class Levels:
 
 
 def _noise(cells: Array) -> float:
-    """Return a cell's mean change where and when the scene is calmest,
-    so that passers-by do not count.
+    """Return a cell's mean change where and when the scene is calmest.
+
+    Passers-by then do not count.
     """
     changes = np.abs(np.diff(cells.astype(np.float32), axis=0)).ravel()
     runs = (

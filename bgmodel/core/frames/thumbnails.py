@@ -20,8 +20,9 @@ FRAMES_AT_ONCE = 48  # whose thumbnails and temporary arrays stay in the cache
 
 
 def thumbnail(frame: Frame, size: Size | None = None) -> Thumbnail:
-    """Return the frame averaged into cells: float32 (channels, rows, columns),
-    in the picture's units.
+    """Return the frame averaged into cells.
+
+    The result is float32 (channels, rows, columns), in the picture's units.
 
     `size` gives the columns and rows, for a canvas that has more than a frame.
     """
@@ -47,8 +48,9 @@ def _shrink(plane: Array, size: tuple[int, int], probes: int) -> Array:
 
 
 def difference(first: Array, second: Array) -> Floats:
-    """Return the mean absolute difference over the channels
-    of thumbnails (..., C, rows, columns).
+    """Return the mean absolute difference over the channels of two thumbnails.
+
+    Their shape is (..., C, rows, columns).
     """
     change = np.abs(first - second)
     return change.sum(axis=-3) / np.float32(change.shape[-3])

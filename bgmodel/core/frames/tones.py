@@ -30,9 +30,7 @@ ROWS_AT_ONCE = 64  # converted at a time, so that the floats stay in the cache
 
 @dataclass(frozen=True)
 class ToneMapping:
-    """A tone mapping says how a video's RGB values stand for light,
-    where that is not as in sRGB.
-    """
+    """A tone mapping says how a video's RGB values stand for light, if not as in sRGB."""
 
     transfer: Transfer
     gamut: Gamut
@@ -45,9 +43,7 @@ class ToneMapping:
         return None if (transfer, gamut) == ("sdr", "srgb") else cls(transfer, gamut)
 
     def to_srgb(self, image: Array) -> Array:
-        """Return the 8- or 16-bit picture for an ordinary screen,
-        with its highlights compressed.
-        """
+        """Return the 8- or 16-bit picture for an ordinary screen, with compressed highlights."""
         result = np.empty_like(image)
         light, signal = _light(self.transfer, image.dtype), _srgb_signal(image.dtype)
         for top in range(0, len(image), ROWS_AT_ONCE):

@@ -84,8 +84,9 @@ class Renderer:
         return cast(difference * np.float32(gain) + (top + 1) // 2, self._depth)
 
     def _ratio(self, result: Foreground) -> Array:
-        """Return the frame over the background: as it is for TIFF,
-        and otherwise with 1 as mid-grey.
+        """Return the frame divided by the background.
+
+        Except for TIFF, it is scaled so that 1 is mid-grey.
         """
         ratio = np.ones(result.frame.shape, np.float32)
         np.divide(result.frame, result.background, ratio, where=result.background != 0)

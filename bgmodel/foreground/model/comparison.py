@@ -84,9 +84,7 @@ class Comparison:
         return rows, columns
 
     def enlarged(self, cells: Array, like: Array) -> Array:
-        """Enlarge a map of cells to full resolution,
-        and cut it to the shape of the picture `like`.
-        """
+        """Enlarge a map of cells to full resolution, in the shape of the picture `like`."""
         large = cv2.resize(cells, None, fx=self.expected.scale, fy=self.expected.scale)
         return large[: like.shape[0], : like.shape[1]]
 

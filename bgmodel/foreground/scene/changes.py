@@ -86,8 +86,9 @@ def changes_of(pictures: Sequence[Array], scene: Array) -> list[Change]:
 
 
 def _within_state(change: Change, own: Change) -> Change:
-    """Combine a frame's change with its change from its own lighting state,
-    if it belongs to that.
+    """Combine a frame's change with its change from its own lighting state.
+
+    That is done only if the frame belongs to the state.
     """
     if own.visible < RECOGNISED_SHARE:
         return change

@@ -21,8 +21,9 @@ BLANK_TRUST = 0.05  # tuned; in a cell without a known texture, where a recognis
 
 
 def _camera_changes() -> dict[int, Array]:
-    """Return what a camera does to any scene,
-    as affine colour maps of one standard deviation each.
+    """Return what a camera does to any scene, as affine colour maps.
+
+    Each map is one standard deviation.
     """
     colour = np.zeros((5, 3, 4), np.float32)
     colour[0, :, :3] = 0.3 * np.eye(3)  # exposure
@@ -92,8 +93,6 @@ def inlier_weights(distance: Floats, variance: Array | float) -> Floats:
 
 
 def recoloured(planes: Array, maps: Array) -> Floats:
-    """Return the (C, rows, columns) planes under one
-    or several affine colour maps (..., C, C + 1).
-    """
+    """Return the (C, rows, columns) planes under affine colour maps (..., C, C + 1)."""
     mapped = maps[..., :-1] @ planes.reshape(len(planes), -1) + maps[..., -1:]
     return mapped.reshape(*maps.shape[:-2], *planes.shape)

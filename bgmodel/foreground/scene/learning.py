@@ -84,9 +84,7 @@ class _Tolerance:
         self._relit = np.array([_relit(change) for change in sample])
 
     def __call__(self, distance: Floats, explained: Floats) -> Floats:
-        """Return each cell's allowed error, given its error and the change
-        that is modelled so far.
-        """
+        """Return each cell's allowed error, given its error and the change modelled so far."""
         trust, visible = self._trust, self._visible
         nearby = filtered_planes(cv2.dilate, np.abs(explained).max(axis=1), None)
         overall = np.sqrt(_sum(np.square(explained).mean(axis=1) * trust) / _sum(trust))
@@ -116,8 +114,9 @@ def _sum(maps: Array) -> Floats:
 
 
 def _leading(changes: Floats, model: Model) -> tuple[Floats, Floats]:
-    """Return (N, k) coefficients and their directions,
-    without weak ones or those of a single frame.
+    """Return (N, k) coefficients and their directions.
+
+    Weak directions are left out, and so are those of a single frame.
     """
     points = changes.reshape(len(changes), -1)
     count, values = points.shape

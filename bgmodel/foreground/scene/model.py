@@ -47,8 +47,7 @@ class SceneModel:
         return cls(picture, np.array([as_picture(one) for one in planes], np.float32))
 
     def expected(self, frame: Callable[[], Array], view: View | None, cells: Array) -> Array:
-        """Return the scene in the frame's light,
-        and from its point of view if the camera has moved.
+        """Return the scene in the frame's light, and from the frame's point of view.
 
         `cells` are the frame's thumbnail. Its whole picture is only asked for if the light is dim.
         """

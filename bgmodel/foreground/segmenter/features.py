@@ -23,9 +23,7 @@ SIGN_BIT = np.uint32(1 << 31)  # the bit of a float32
 
 
 def cell_features(frame: Array, expected: Floats) -> Floats:
-    """Return (features, rows, columns) float32,
-    from the planes of a frame and of its background.
-    """
+    """Return (features, rows, columns) float32, from the planes of a frame and its background."""
     features = (np.empty if len(frame) > 1 else np.zeros)(
         (FEATURE_COUNT, *frame.shape[1:]), np.float32
     )
@@ -84,8 +82,9 @@ def range_and_excess(plane: Array, other: Floats) -> tuple[Floats, Floats]:
 
 
 def _lost_texture(log_ratio: Floats, log_scene: Array) -> tuple[Floats, Floats]:
-    """Return the share of the scene's fine texture that is gone, by local regression,
-    and its strength.
+    """Return the share of the scene's fine texture that is gone, and its strength.
+
+    The share is found by local regression.
 
     That share is 0 in a shadow, and 1 behind an object.
     """

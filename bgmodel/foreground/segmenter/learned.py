@@ -34,9 +34,7 @@ class LearnedSegmenter:
     polarity: Polarity | None = None
 
     def segment(self, comparison: Comparison) -> Segmentation:
-        """Run the network where the frame differs from its background,
-        and outline what it finds.
-        """
+        """Run the network where the frame differs from its background, and outline objects."""
         expected = comparison.expected
         mask = np.zeros(expected.picture.shape[:2], np.uint8)
         changed = np.zeros(comparison.size[::-1], np.uint8)
@@ -125,8 +123,9 @@ def _predicted(comparison: Comparison, shown: Window, wanted: Window) -> Floats:
 
 
 def _widened(part: slice, limit: int) -> slice:
-    """Widen a range of cells to whole strides,
-    from the start of a block and if possible within the limit.
+    """Widen a range of cells to whole strides.
+
+    It starts at the start of a block, and stays within the limit if possible.
     """
     length = -(-(part.stop - part.start // 2 * 2) // STRIDE) * STRIDE
     centred = (part.start + part.stop - length + 1) // 4 * 2

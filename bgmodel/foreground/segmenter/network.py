@@ -21,9 +21,7 @@ _loaded = threading.local()  # a network holds its buffers, so each thread needs
 
 
 def predict(cells: Array, blocks: Array) -> Floats:
-    """Return (OUTPUTS, rows, columns) float32,
-    from the features of the cells and of their blocks.
-    """
+    """Return (OUTPUTS, rows, columns) float32, from the features of cells and of their blocks."""
     if not hasattr(_loaded, "network"):
         _loaded.network = cv2.dnn.readNetFromONNX(np.frombuffer(WEIGHTS.read_bytes(), np.uint8))
     for name, features in zip(INPUTS, (cells, blocks), strict=True):

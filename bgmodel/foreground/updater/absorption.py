@@ -22,9 +22,7 @@ VACATED_RATIO = 0.7
 
 
 class Absorption:
-    """This counts, for each cell, the frames that confirmed the scene and those
-    that contradicted it.
-    """
+    """This counts, for each cell, the frames that confirmed the scene and those that did not."""
 
     def __init__(self, shape: tuple[int, ...], window: int, *, trusted: bool) -> None:
         self._window, self._size = window, (shape[2], shape[1])
@@ -78,8 +76,9 @@ class Absorption:
 
 
 def _vacated(differs: Mask, settled: Mask, frame: Array, scene: Array) -> Mask:
-    """Return the regions that an object has left: their outline shows in the scene,
-    but not the frame.
+    """Return the regions that an object has left.
+
+    Their outline shows in the scene, but not in the frame.
     """
     regions = Regions(differs.view(np.uint8))
     at_rest = regions.totals(settled) > RESTING_SHARE * regions.areas

@@ -117,8 +117,9 @@ class Updater:
             self._set(BackgroundModel(scene, self._model.scale, refit.statistics))
 
     def _notice_lamps(self, expected: Picture) -> None:
-        """Trust the scene less once the lamps are switched,
-        since they explain most changes then.
+        """Trust the scene less once the lamps are switched.
+
+        The lamps explain most changes then.
         """
         relit = abs(log_gain(expected[::8, ::8], self._scene.picture[::8, ::8])) > OTHER_STATE_GAIN
         if relit and not self._relit:
@@ -141,9 +142,7 @@ class Updater:
         )
 
     def _completed(self, frame: Picture, seen: ByteMask) -> Picture:
-        """Return the frame where it has `seen` the scene,
-        and elsewhere the scene in the frame's light.
-        """
+        """Return the frame where it has `seen` the scene, and elsewhere the relit scene."""
         now, before = (np.array(cv2.mean(picture, seen)) + 1 for picture in (frame, self._mean))
         relit = cv2.multiply(self._mean, now / before)
         return cv2.copyTo(frame.astype(np.float32), seen, relit)

@@ -136,9 +136,7 @@ def _clash(option: str, other: str) -> SettingError:
 
 
 def _identity(file: Path | int) -> tuple[int, int] | None:
-    """Return a key that is the same for every name of one file,
-    or None if there is no such file.
-    """
+    """Return a key that is the same for every name of one file, or None if it is missing."""
     with suppress(OSError, ValueError):
         status = os.stat(file)  # noqa: PTH116 (it may be a descriptor)
         return status.st_dev, status.st_ino

@@ -168,8 +168,9 @@ class _Clips:
 
 
 def _add_stream_like(stream: av.VideoStream, muxer: Muxer, codec: str) -> av.VideoStream:
-    """Add a copy of a stream, with the codec's tag and the pixel shape
-    that PyAV's own copy lacks.
+    """Add a copy of a stream, with its codec's tag and its pixel shape.
+
+    PyAV's own copy lacks those two.
     """
     copy = muxer.container.add_stream_from_template(stream, opaque=True)
     context, given = copy.codec_context, stream.codec_context
@@ -183,8 +184,9 @@ def _add_stream_like(stream: av.VideoStream, muxer: Muxer, codec: str) -> av.Vid
 
 
 def _packets_for(packets: Iterator[Packet], start: int, end: int) -> Iterator[Packet]:
-    """Yield the packets from the last key frame by `start`,
-    to the last that a frame before `end` needs.
+    """Yield the packets that the frames from `start` up to `end` need.
+
+    They begin with the last key frame by `start`.
     """
     held: list[Packet] = []
     has_begun = False

@@ -87,8 +87,9 @@ class CopiedTrack:
 
 
 class EncodedTrack:
-    """This encodes samples from the origin on, without a break: gaps are silent,
-    and overlaps are cut.
+    """This encodes samples from the origin on, without a break.
+
+    Gaps are silent, and overlaps are cut.
     """
 
     def __init__(

@@ -74,8 +74,9 @@ class Clip:
         return spread(range(len(self)), count)
 
     def prepare(self, numbers: Integers) -> None:
-        """Warp these frames ahead of time, so that threads
-        which all read them need not wait in turn.
+        """Warp these frames ahead of time.
+
+        Threads that all read them then need not wait in turn.
         """
         self.store.prepare([self.samples[number].address for number in numbers])
 
@@ -87,9 +88,7 @@ class Clip:
         )
 
     def parts(self, block_values: int = BLOCK_VALUES) -> list[slice]:
-        """Cut a frame's values into slices, such that `values` returns blocks
-        of about that size.
-        """
+        """Cut a frame's values into slices for which `values` returns about that size."""
         step, total = max(1, block_values // len(self)), self.layout.values
         return [slice(start, min(start + step, total)) for start in range(0, total, step)]
 

@@ -18,8 +18,9 @@ MOST_REPEATS = 7  # of one exposure: 4 frames a second saved at 30
 
 @dataclass
 class MeasuredFrame:
-    """This has a frame, its thumbnail, and each cell's larger change to an earlier
-    and a later frame.
+    """This holds a frame, its thumbnail, and the motion of each cell.
+
+    The motion is the larger of the cell's changes to an earlier and to a later frame.
     """
 
     frame: Frame

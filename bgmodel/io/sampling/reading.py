@@ -78,8 +78,9 @@ def _sample(
     observations: FirstObservations,
     expected: int | None,
 ) -> tuple[dict[Size, Sampler[Sample]], SizeCounts, int]:
-    """Make one pass. Return a sample of each size, their counts,
-    and the span's length in frames.
+    """Make one pass over the frames.
+
+    It returns a sample of each size, their counts, and the span's length in frames.
     """
     span, max_frames = reading.span, reading.max_frames
 

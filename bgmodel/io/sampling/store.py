@@ -20,8 +20,9 @@ BLOCK_STRIDE = 2**50  # between the addresses of two blocks. Those below it are 
 
 
 class FrameStore:
-    """A store holds frames at addresses: in blocks of memory that grow with need,
-    and then in a file.
+    """A store holds frames at addresses.
+
+    They lie in blocks of memory that grow with need, and then in a file.
 
     The file has no name, so nothing is left behind however the process ends. It is read rather
     than mapped, because mapped pages would count as the process's memory.

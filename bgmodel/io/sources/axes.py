@@ -38,8 +38,9 @@ class Axes:
         return letters[0] + "C" if len(letters) == 2 and not set(letters) & set(NAMES) else letters
 
     def frames(self, name: object, channel: int | None) -> Array:
-        """Return the numbers of the planes that form one series,
-        of this channel if there are several.
+        """Return the numbers of the planes that form one series.
+
+        If there are several channels, it is the series of this one.
         """
         letters = self.long
         axes = list(zip(letters, (length for length in self.lengths if length > 1), strict=True))

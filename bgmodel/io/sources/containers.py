@@ -113,8 +113,9 @@ def is_indexed(container: InputContainer) -> bool:
 
 
 def is_headerless(container: InputContainer) -> bool:
-    """Return whether a file may begin and end anywhere,
-    so that its duration is only FFmpeg's guess.
+    """Return whether a file may begin and end anywhere.
+
+    Its duration is then only FFmpeg's guess.
     """
     return any(
         has_flag(container, av.format.Flags[flag]) for flag in ("no_timestamps", "ts_discont")

@@ -167,9 +167,7 @@ class ImageFiles(IndexedSource):
         return bisect_right(self._starts, index) - 1
 
     def _read(self, indices: Iterator[int]) -> Iterator[Frame | InputError]:
-        """Decode these frames: single pictures on several threads,
-        and a stack's frames one by one.
-        """
+        """Decode these frames: single pictures on several threads, and a stack's in turn."""
         profile = self.appearance.profile
 
         def alone(index: int) -> Frame | InputError:
@@ -223,8 +221,9 @@ def _date_of(appearance: Appearance | None) -> datetime | None:
 
 
 def read_image(path: Path) -> Array:
-    """Return a file's first picture: upright, grey (H, W) or RGB (H, W, 3),
-    in the file's own depth.
+    """Return a file's first picture, upright and in the file's own depth.
+
+    It is grey (H, W) or RGB (H, W, 3).
     """
     (stack,) = _Opener([path], None).stacks()
     (picture,) = stack.read([0])

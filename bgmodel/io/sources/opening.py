@@ -166,8 +166,9 @@ def _open_folder(folder: Path, channel: int | None, *, mention_videos: bool = Tr
 
 
 def _videos_beside(folder: Path, files: list[Path]) -> list[Path]:
-    """Return a folder's videos that are neither read, nor a Live Photo's clip,
-    nor an earlier result.
+    """Return a folder's videos that are not read.
+
+    A Live Photo's clip and an earlier result do not count.
     """
     stems = {path.stem for path in files}
     videos = [path for path in list_videos(folder) if path.stem not in stems]
@@ -184,9 +185,7 @@ def _what_else(folder: Path) -> str:
 
 
 def _without_raw_twins(files: list[Path]) -> tuple[list[Path], list[Path]]:
-    """Split the files into those to read, and RAW copies of photos
-    that the camera has developed.
-    """
+    """Split the files into those to read, and RAW copies of photos that are among them."""
     developed = {path.stem for path in files if path.suffix.lower() not in RAW_SUFFIXES}
     twins = dict.fromkeys(
         p for p in files if p.suffix.lower() in RAW_SUFFIXES and p.stem in developed

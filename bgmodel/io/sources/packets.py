@@ -1,5 +1,4 @@
-"""Sort a video stream's packets into groups of pictures,
-and count the frames that they should hold.
+"""Sort a video's packets into groups of pictures, and count the frames that they should hold.
 
 A frame's *position* is its place in display order among all the stream's coded pictures. It can
 be told from the packets alone, at a tiny share of the cost of decoding them.
@@ -89,8 +88,9 @@ class Demuxer:
             yield group
 
     def packets(self) -> Iterator[Packet]:
-        """Yield the packets as they come, with timestamps that go
-        on where a recorder's clock was reset.
+        """Yield the packets as they come.
+
+        Their timestamps go on where a recorder's clock was reset.
         """
         raw = has_flag(self._container, av.format.Flags.no_timestamps)
         jitter = JITTER_FRAMES / self._rate / self.tick
@@ -115,9 +115,7 @@ class Demuxer:
             self.failed = True
 
     def _note_gap(self, ticks: float, stamp: int, since_corrupt: float) -> None:
-        """Count a gap in the timestamps as a loss if damage goes with it,
-        and otherwise as a pause.
-        """
+        """Count a gap in the timestamps as a loss if it comes with damage, or else a pause."""
         if (frames := round(ticks * self.tick * self._rate) - 1) <= 0:
             return
         if since_corrupt < LOSS_REACH_PACKETS:
@@ -146,8 +144,9 @@ class Demuxer:
         return positions
 
     def notice(self, frame: av.VideoFrame) -> bool:
-        """Return whether this decoded frame shows that packets may be fields,
-        which the header hid.
+        """Return whether this decoded frame shows that packets may be fields.
+
+        The header can hide that.
         """
         hidden = self._codec == "h264" and frame.interlaced_frame and not self._interlaced
         self._lone_fields |= hidden
@@ -243,9 +242,7 @@ class Demuxer:
                 packet.pts = position
 
     def _may_be_empty(self, packets: list[Packet]) -> bool:
-        """Return whether some of the packets may give no frame,
-        though nothing is wrong with them.
-        """
+        """Return whether some packets may give no frame, though nothing is wrong with them."""
         if self._lone_fields:
             return True
         if self._codec == "mpeg4":
@@ -256,8 +253,9 @@ class Demuxer:
 
 
 def is_predicted(packet: bytes, extradata: bytes | None) -> bool:
-    """Return whether the first slice refers to other frames,
-    as a "key frame" of intra refresh does.
+    """Return whether the first slice refers to other frames.
+
+    A "key frame" of intra refresh does.
     """
     for start in _units(packet, extradata or b""):
         head = packet[start : start + 2]
@@ -274,8 +272,9 @@ def is_disposable(packet: bytes, extradata: bytes | None) -> bool:
 
 
 def _units(packet: bytes, extradata: bytes) -> Iterator[int]:
-    """Yield where each NAL unit begins: after its length in MP4 and MKV,
-    else after a start code.
+    """Yield where each NAL unit begins.
+
+    That is after its length in MP4 and MKV, and otherwise after a start code.
     """
     if len(extradata) > 4 and extradata[0] == 1:
         width, start = (extradata[4] & 3) + 1, 0

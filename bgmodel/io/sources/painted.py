@@ -1,5 +1,6 @@
-"""Work out what a user's picture marks: a mask, labels, a transparent layer,
-or paint on a photo.
+"""Work out what a user's picture marks.
+
+It may be a mask, labels, a transparent layer, or paint on a photo.
 """
 
 from collections.abc import Iterator

@@ -39,8 +39,9 @@ FILLER_VALUE = 128  # which libjpeg puts in the blocks that it has no data for
 
 
 def is_torn(picture: Picture, data: bytes) -> bool:
-    """Return whether a JPEG is damaged. libjpeg only warns,
-    so a stricter decoder checks any suspect.
+    """Return whether a JPEG is damaged.
+
+    libjpeg only warns, so a stricter decoder checks any suspect.
     """
     grey = cv2.inRange(picture[::2, ::2], (FILLER_VALUE,) * 4, (FILLER_VALUE,) * 4)
     if not cv2.erode(grey, square(4)).any():
@@ -61,8 +62,9 @@ def unsupported(path: object, what: str) -> InputError:
 
 
 def read_photo(path: Path, kind: str | None) -> Profiled:
-    """Return an upright grey (H, W) or RGB (H, W, 3 or 4) picture
-    in its own depth, and its profile.
+    """Return an upright picture in its own depth, and its colour profile.
+
+    The picture is grey (H, W) or RGB (H, W, 3 or 4).
     """
     if kind in UNSUPPORTED:
         raise unsupported(path, str(kind))

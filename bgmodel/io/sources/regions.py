@@ -24,8 +24,9 @@ _BOX = re.compile(r"\s*,\s*".join([r"(-?[0-9]{1,9})"] * 4))
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A region is a box, a mask, or a photo
-    whose paint is found once it is compared with the scene.
+    """A region is a box, a mask, or a painted photo.
+
+    A photo's paint is found once it is compared with the scene.
     """
 
     name: str  # for messages

@@ -65,9 +65,7 @@ def of_size(frames: Iterable[Frame], size: Size, source: FrameSource) -> Iterato
 
 
 def check_fit(source: FrameSource, span: Span, check: Callable[[Size], object]) -> None:
-    """Run `check` on the sizes of the first frames,
-    and raise its error unless one of them passes.
-    """
+    """Run `check` on the sizes of the first frames, and raise its error unless one passes."""
     with closing(source.reread(span)) as frames:
         *earlier, last = (frame.size for frame in islice(frames, FIRST_FRAMES))
     for size in earlier:

@@ -28,9 +28,7 @@ class Plane(NamedTuple):
 
 
 class _Complaints(logging.Handler):
-    """This counts the errors that tifffile logs about a damaged file,
-    so that they are not printed.
-    """
+    """This counts the errors that tifffile logs about a damaged file, and prints none of them."""
 
     def __init__(self) -> None:
         super().__init__(logging.ERROR)

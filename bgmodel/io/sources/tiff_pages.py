@@ -39,9 +39,7 @@ def has_channels(page: tifffile.TiffPage) -> bool:
 
 
 def to_picture(page: tifffile.TiffPage, image: Array, sample: int | None) -> Array:
-    """Return the upright picture for the values of a page like this one,
-    or for one of its samples.
-    """
+    """Return the upright picture for the values of such a page, or for one of its samples."""
     if page.axes.startswith("S"):
         image = np.moveaxis(image, 0, -1)
     image = _in_colour(page, image) if sample is None else image[..., sample]

@@ -74,9 +74,7 @@ class TiffOpener:
         return [plane for n in numbers if n < len(stored) and (plane := stored[n])]
 
     def _sample(self, path: Path, page: tifffile.TiffPage, channel_axis: bool) -> int | None:
-        """Return which of a pixel's samples `channel` picks,
-        or None if the channels are an axis.
-        """
+        """Return which of a pixel's samples `channel` picks, or None if channels are an axis."""
         if channel_axis or (self._channel is None and not has_channels(page)):
             return None
         count = page.samplesperpixel
@@ -84,9 +82,7 @@ class TiffOpener:
         return chosen if count > 1 else None
 
     def _parts(self, tiff: tifffile.TiffFile, path: Path, remarks: list[str]) -> list[Series]:
-        """Return the series that follow each other in the file: their axes,
-        and all their planes.
-        """
+        """Return the axes and all planes of the series that follow each other in the file."""
         series = _described_series(tiff)
         if not series:
             return [self._undescribed(tiff, path)]
@@ -153,8 +149,9 @@ class TiffOpener:
 
 
 def _is_camera_raw(first: tifffile.TiffPage, head: bytes) -> bool:
-    """Return whether a TIFF is a RAW file, by Canon's header, DNG's tag,
-    or a sub-page of sensor data.
+    """Return whether a TIFF is a RAW file.
+
+    The signs are Canon's header, DNG's tag, or a sub-page of sensor data.
     """
     if head[8:10] == b"CR" or "DNGVersion" in first.tags:
         return True
@@ -214,8 +211,9 @@ def _leading(letters: str, shape: Sequence[int], page: tifffile.TiffPage) -> Axe
 
 
 def _stated_axes(tiff: tifffile.TiffFile) -> Axes | None:
-    """Return the axes in the first page's description,
-    which tifffile ignores if the file is short.
+    """Return the axes in the first page's description.
+
+    tifffile ignores them if the file is short.
     """
     first = tiff.pages.first
     with suppress(Exception):

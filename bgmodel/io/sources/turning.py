@@ -45,8 +45,9 @@ class CommonOrientation:
         return None
 
     def turned(self, picture: Picture, stack: Stack) -> Picture:
-        """Turn a photo with another tag by the quarter turn
-        that shows the same view, if one does.
+        """Turn a photo by the quarter turn that shows the same view, if one does.
+
+        This is for a photo whose orientation tag is unlike the others'.
         """
         if _tag(stack) == self.tag:
             return picture
@@ -67,9 +68,7 @@ def _tag(stack: Stack) -> object:
 
 
 def _small(picture: Picture) -> Array:
-    """Return a small grey copy, on a scale
-    that neither the exposure nor a passer-by changes much.
-    """
+    """Return a small grey copy, on a scale that neither exposure nor a passer-by changes much."""
     step = max(1, min(picture.shape[:2]) // (8 * COMPARED_SIDE))
     small = resized(
         to_grey(picture[::step, ::step]).astype(np.float32), (COMPARED_SIDE, COMPARED_SIDE)

@@ -90,8 +90,9 @@ class Reader:
 
     @property
     def offset(self) -> float:
-        """Return the seconds from the stream's timestamps to the frames' times,
-        once one is decoded.
+        """Return the seconds from the stream's timestamps to the frames' times.
+
+        They are known once a frame has been decoded.
         """
         return self._to_seconds or 0
 
@@ -275,8 +276,9 @@ class Reader:
             self._lose(run, missing)
 
     def _lose(self, run: _Run, count: int) -> None:
-        """Pass over so many frames, and count those as damaged
-        that were not left out on purpose.
+        """Pass over so many frames.
+
+        Those that were not left out on purpose count as damaged.
         """
         for position in range(run.next, run.next + count):
             number, time = position + self._to_number, self._time(position)

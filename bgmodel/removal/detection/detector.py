@@ -73,8 +73,9 @@ class Detector:
 
 
 def _load(folder: Path) -> Any:
-    """Load a detector. DETR's ResNet is built by transformers,
-    since timm's would need torchvision.
+    """Load a detector.
+
+    DETR's ResNet is built by transformers, since timm's would need torchvision.
     """
     import transformers
     from safetensors.torch import load_file

@@ -92,9 +92,7 @@ class Finder:
 
     @staticmethod
     def windows(shape: tuple[int, int]) -> list[Window]:
-        """Return the whole picture, and tiles in which small objects are large
-        enough to be found.
-        """
+        """Return the whole picture, and tiles in which small objects can be found."""
         side = float(TILE_SIDE)
         while math.prod(counts := [_tiles(length, side) for length in shape]) > MOST_TILES:
             side *= 1.1

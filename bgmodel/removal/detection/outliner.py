@@ -17,8 +17,9 @@ BOXES_AT_ONCE = 16  # which bounds the memory
 
 
 class Outliner:
-    """An outliner prepares the model's input itself,
-    because the model's processor needs torchvision.
+    """An outliner turns a detector's boxes into masks.
+
+    It prepares the model's input itself, because the model's processor needs torchvision.
     """
 
     def __init__(self, folder: Path, device: str) -> None:

@@ -37,8 +37,9 @@ BLUR_COST, UNKNOWN_COST = 150, 2000
 
 
 def choose_offsets(blocks: Blocks, offsets: Integers) -> Integers:
-    """Return a label for each block: in the hole,
-    1 more than its offset's number, or 0 for none.
+    """Return a label for each block.
+
+    In the hole, that is 1 more than the number of the block's offset, or 0 for none.
     """
     window = window_around(blocks.hole, BESIDE_BLOCKS)
     hole, known, features = blocks.hole[window], blocks.known[window], blocks.features[window]

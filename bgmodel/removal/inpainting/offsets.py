@@ -96,8 +96,9 @@ def refined(
     offset: Integers,
     side: int,
 ) -> Integers:
-    """Return the offset, within half a block of this one,
-    that best continues the `rim` of `pasted`.
+    """Return the offset near this one that best continues the `rim` of `pasted`.
+
+    It is sought within half a block.
     """
     step = max(1, int(rim.sum()) // 4000)
     points, wanted = np.argwhere(rim)[::step] + [part.start for part in window], pasted[rim][::step]

@@ -60,8 +60,9 @@ def blend(pasted: Floats, known: Mask, pieces: list[Piece]) -> Floats:
 
 
 class _Laplacian:
-    """The Laplacian of a weighted grid is each node's `degree` times its value,
-    less its neighbours'.
+    """This is the Laplacian of a weighted grid.
+
+    It is each node's `degree` times its value, less the values of its neighbours.
 
     A node of degree 0 is absent. Merging 2×2 nodes gives the coarser grids of a multigrid solver.
     """

@@ -23,9 +23,7 @@ LARGEST_CANVAS = 4
 
 @dataclass(frozen=True, eq=False)
 class ClassifiedFrames:
-    """This has small upright frames, and the probability that each
-    of their pixels shows an object.
-    """
+    """This holds small upright frames, and each pixel's probability of showing an object."""
 
     numbers: list[int]  # of the T frames, in the clip
     pictures: Array  # (T, H, W, 3) uint8

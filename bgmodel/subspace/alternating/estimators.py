@@ -160,8 +160,7 @@ class MMDPCA(_Unsupervised):
 
 
 class MomentPCA(_Unsupervised):
-    """Find the subspace that holds the distribution
-    whose first four moments are nearest the data's.
+    """Find the subspace of the distribution whose first four moments are nearest the data's.
 
     Args:
         weights: Of the orders 1 to 4, for data scaled to a median length of 1. With

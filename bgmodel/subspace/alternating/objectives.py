@@ -89,8 +89,9 @@ class GaussianMMD(Objective):
 
 @dataclass(frozen=True)
 class Moments(Objective):
-    """This is Σₛ wₛ‖E x^⊗s − E y^⊗s‖² over the orders 1 to 4:
-    the MMD for the kernel Σₛ wₛ(x·y)ˢ.
+    """This is the MMD for the kernel Σₛ wₛ(x·y)ˢ.
+
+    It equals Σₛ wₛ‖E x^⊗s − E y^⊗s‖² over the orders 1 to 4.
     """
 
     weights: tuple[float, ...] = (1, 1, 1, 1)
@@ -118,8 +119,9 @@ class Wasserstein(Objective):
         return lambda points: ((data - points).square().sum(1) + 1e-8).sqrt().mean()
 
     def similarity(self, data: Tensor) -> Tensor:
-        """Return the G that gives PCA of the points' directions,
-        so a far outlier counts as any point.
+        """Return the G that gives PCA of the points' directions.
+
+        A far outlier then counts as much as any other point.
         """
         return torch.diag(1 / data.square().sum(1).clamp(min=1e-8))
 

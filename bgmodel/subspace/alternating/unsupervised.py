@@ -88,8 +88,9 @@ def _second_start(data: Tensor, misfit: Loss, rank: int, seed: int) -> Tensor:
 
 
 def _least_distances(points: Array, solution: Solution, schedule: Schedule) -> Solution:
-    """Take the Wasserstein scheme to its limit λ → ∞: least absolute distance,
-    by reweighted PCA.
+    """Take the Wasserstein scheme to its limit λ → ∞.
+
+    That is least absolute distance, which is found by reweighted PCA.
     """
     data, directions = torch.tensor(points), torch.tensor(solution.directions)
     rounds = list(solution.rounds)

@@ -37,16 +37,15 @@ class Coordinates:
         return self.points @ directions
 
     def mixing(self, directions: Floats) -> Floats:
-        """Return the (k, N) matrix whose product with X is the directions
-        in the data's own space.
-        """
+        """Return the (k, N) matrix that turns X into the directions in the data's own space."""
         return (self.basis @ directions).T
 
 
 @dataclass(frozen=True)
 class Subspace:
-    """This has the k leading directions, as columns in the points' coordinates,
-    and all eigenvalues.
+    """This holds the k leading directions and all eigenvalues.
+
+    The directions are columns, in the points' coordinates.
     """
 
     directions: Floats
@@ -62,8 +61,9 @@ def descending_eigh(symmetric: Floats) -> tuple[Floats, Floats]:
 def approximate(
     points: Floats, similarity: Floats, rank: int, weights: Floats | None = None
 ) -> Subspace:
-    """Return the subspace of (N, r) points with the kernel matrix `similarity`,
-    of rank at most r.
+    """Return the subspace of (N, r) points with the kernel matrix `similarity`.
+
+    Its rank is at most r.
     """
     weights = np.ones(len(points)) if weights is None else weights
     weighted = points * (weights / weights.sum())[:, None]

@@ -42,8 +42,9 @@ class Kernel:
         return cls(model.kernel or "pca", model.gamma)
 
     def matrix(self, gram: Floats, values: int) -> Floats:
-        """Return g = [H(xᵢ, xⱼ)] from the (N, N) Gram matrix of points
-        with `values` values each.
+        """Return g = [H(xᵢ, xⱼ)] from the (N, N) Gram matrix.
+
+        Each point has `values` values.
         """
         if self.name == "pca":
             return np.eye(len(gram), dtype=gram.dtype)

@@ -60,8 +60,9 @@ def _find_footage(inputs: Sequence[Path], output: Path) -> list[Path]:
 
 
 def _search(path: Path, output: Path, parents: tuple[Path, ...]) -> Iterator[Path]:
-    """Yield the footage in a folder: each video and stack, its photos as one,
-    and that of its folders.
+    """Yield the footage in a folder and in its folders.
+
+    Each video and each stack is one input, and so are a folder's photos together.
     """
     if not path.is_dir() or path.resolve() in parents:
         return
@@ -122,9 +123,7 @@ def _output_names(footage: Sequence[Path], records: Records) -> list[str]:
 
 
 def _options(path: Path) -> list[str]:
-    """Return the names that an input's background may have,
-    from the plainest to the most distinct.
-    """
+    """Return the names that an input's background may have, with the plainest first."""
     name, parent = footage_name(path), path.absolute().parent.name
     stems = (name, f"{parent}_{name}", f"{name}_{digest(os.fsencode(path.resolve()))[:12]}")
     return [stem + SUFFIX for stem in stems]

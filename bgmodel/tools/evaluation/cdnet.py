@@ -1,6 +1,4 @@
-"""Read CDnet's files: frames, truths and masks that share a number,
-and the range that is scored.
-"""
+"""Read CDnet's files: frames, truths and masks that share a number, and the scored range."""
 
 import codecs
 import re
@@ -36,16 +34,18 @@ def numbered_images(folder: Path) -> dict[int, Path]:
 
 
 def frame_numbers(files: Sequence[Path]) -> Sequence[int]:
-    """Return each frame's number by its index:
-    the one in a name such as in000123, or else from 1.
+    """Return each frame's number by its index.
+
+    That is the number in a name such as in000123, or else a count from 1.
     """
     numbers = [int(file.stem[2:]) for file in files if re.fullmatch(r"in[0-9]+", file.stem)]
     return numbers if len(set(numbers)) == len(files) > 0 else EVERY_FRAME[1:]
 
 
 def scored_range(sequence: Path) -> range:
-    """Return the numbers of the frames that count: all,
-    unless the sequence's folder names a range.
+    """Return the numbers of the frames that count.
+
+    All do, unless the sequence's folder names a range.
     """
     path = sequence / RANGE_FILE
     if not path.exists():

@@ -99,9 +99,7 @@ class Comparison:
         return not all(row.is_comparable for row in self.rows)
 
     def cells(self, row: Row, best: str = "{}", absent: str = ABSENT) -> list[str]:
-        """Return a row's cells but for its name,
-        with the best values put into the format `best`.
-        """
+        """Return a row's cells but for its name, with the best values in the format `best`."""
         overall, seconds = row.setting.overall, row.setting.seconds
         numbers = overall.formatted(absent) if overall else [absent] * len(self.metrics.columns)
         return [

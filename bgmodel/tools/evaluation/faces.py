@@ -94,8 +94,9 @@ class FaceScorer:
         )
 
     def _recognition(self, video: Video, folder: Path, photos: list[Path]) -> float | None:
-        """Return the share of the photos for which their own subject's subspace
-        leaves the least residual.
+        """Return the share of the photos that are recognised.
+
+        A photo is recognised if its own subject's subspace leaves the least residual.
         """
         subspaces = self._subspaces(folder.parent)
         if video.category in TRAINING_SUBSETS or video.name not in subspaces or len(subspaces) < 2:

@@ -101,8 +101,9 @@ def _identity(setting: Setting) -> tuple[str, object]:
 
 
 def _named_apart(settings: list[Setting]) -> list[Setting]:
-    """Rename each rival whose folder has another row's name,
-    by as much of its path as is needed.
+    """Rename each rival whose folder has another row's name.
+
+    The new name has as much of its path as is needed.
     """
     deepest = max((len(each.source.parts) for each in settings if each.source), default=0)
     for depth in range(2, deepest + 1):

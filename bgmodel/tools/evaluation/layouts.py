@@ -125,8 +125,9 @@ def _mask_truths(folder: Path) -> Path | None:
 
 
 def _truths_by_name(name: str, folder: Path, root: Path, index: ImageIndex) -> tuple[Path, ...]:
-    """Find GT_<name> or <name>_truth beside a sequence,
-    or those or <name> in a GT folder above it.
+    """Find a sequence's truths by their names.
+
+    They are GT_<name> or <name>_truth beside it, or those or <name> in a GT folder above it.
     """
     if not folder.is_relative_to(root):
         return ()

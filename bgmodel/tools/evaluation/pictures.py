@@ -52,9 +52,7 @@ class Stills:
     channel: int | None
 
     def middle(self) -> str | None:
-        """Return the middle frame as a data URL,
-        or the first if the middle is damaged or missing.
-        """
+        """Return the middle frame as a data URL, or the first if that is damaged or missing."""
         with suppress(BgmodelError):
             source = open_source(self.path, self.channel)
             return _frame(source, (source.expected_count(Span()) or 0) // 2) or _frame(source, 0)
@@ -131,8 +129,9 @@ def _verdicts(truth: Path, mask: Path, region: Mask | None) -> str:
 
 
 def face_panels(subject: Path, rows: Mapping[str, Sequence[VideoResult]]) -> list[Panel]:
-    """Return a panel for each setting: one photo of each subset, its result,
-    and their difference.
+    """Return a panel for each setting.
+
+    It has one photo of each subset, its result, and their difference.
     """
 
     def panel(name: str, entries: Sequence[VideoResult]) -> Panel:

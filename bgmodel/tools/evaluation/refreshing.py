@@ -35,8 +35,9 @@ class Refresher:
         return replace(setting, name=name, folder=folder, entries=kept, is_stale=None in entries)
 
     def _refreshed(self, entry: VideoResult, setting: Setting) -> VideoResult | None:
-        """Return an entry with current scores, or None if it is out of date
-        and cannot be scored again.
+        """Return an entry with current scores.
+
+        The result is None if it is out of date and cannot be scored again.
         """
         video = self._videos.get(entry.video.label)
         if not (video and entry.image):  # then the row is of other videos, and not ranked anyway

@@ -93,8 +93,9 @@ class Line:
 
 @dataclass(frozen=True)
 class Setting:
-    """A setting is one of our methods, or a rival: another tool's results,
-    from the folder `source`.
+    """A setting is one of our methods, or a rival.
+
+    A rival is another tool's results, from the folder `source`.
     """
 
     name: str
@@ -116,9 +117,7 @@ class Setting:
 
     @property
     def seconds(self) -> float | None:
-        """Return the total time for the scored videos,
-        or None if it is not known, as for a rival.
-        """
+        """Return the total time for the scored videos, or None if unknown, as for a rival."""
         each = [entry.seconds for entry in self.entries if entry.scores]
         return None if None in each or not each else round(sum(filter(None, each)), 3)
 
@@ -133,8 +132,9 @@ class Setting:
 
     @property
     def overall(self) -> Metrics | None:
-        """Return the mean of the categories, not of the videos,
-        since SBMnet and CDnet rank by that.
+        """Return the mean of the categories, by which SBMnet and CDnet rank.
+
+        That is not the mean of the videos.
         """
         means = list(self.categories.values())
         return means[0].mean(means) if means else None

@@ -152,8 +152,9 @@ class Masks:
 
     @contextmanager
     def looking(self) -> Iterator[None]:
-        """Make the scan wait during the block, and leave the cores
-        to what the user is waiting for.
+        """Make the scan wait during the block.
+
+        The cores are then free for what the user is waiting for.
         """
         self._resumes = math.inf
         try:

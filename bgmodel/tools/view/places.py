@@ -46,9 +46,7 @@ def doubts_of(background: Background) -> Iterator[Place]:
 
 
 def removed_from(scene: Scene) -> Iterator[Place]:
-    """Yield what the default has removed, each with the classified frame
-    that looks most like it.
-    """
+    """Yield what the default has removed, each with the classified frame that is most like it."""
     ghosts = scene.draft.ghosts
     if not (scene.repair and ghosts and (comparison := ghosts.comparison)):
         return

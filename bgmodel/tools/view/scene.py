@@ -58,8 +58,9 @@ class Command:
         return Reading.of(self.options)
 
     def check(self) -> list[Path]:
-        """Refuse what `estimate` would, before the page opens,
-        and return all the files that it reads.
+        """Refuse what `estimate` would, and return all the files that it reads.
+
+        This runs before the page opens.
         """
         check_available(self.model)
         removal = Removal.of(self.with_edits([*Edit.given_in(self.options)], None))
@@ -98,9 +99,7 @@ class Result:
 
 
 class Scene:
-    """The scene holds the sampled frames until it is closed,
-    so that an edit reads nothing again.
-    """
+    """The scene holds the sampled frames until it is closed, so that an edit reads none again."""
 
     def __init__(self, request: Command, inputs: Sequence[Path]) -> None:
         self._request, self._inputs, reading = request, inputs, request.reading

@@ -102,8 +102,9 @@ class _Corners:
         self._corner_ids = np.unique(keys[self._is_real], return_inverse=True)[1]
 
     def equations(self, motions: Floats, step: int) -> tuple[Floats, Floats]:
-        """Return the normal equations for a small change of each link's motion:
-        (links, 8, 8) and (links, 8, 1).
+        """Return the normal equations for a small change of each link's motion.
+
+        Their shapes are (links, 8, 8) and (links, 8, 1).
         """
         landed = project(motions, self._before) @ (1, 1j)
         errors = self._after - landed
@@ -134,8 +135,9 @@ class _Corners:
 
 
 class _Equations:
-    """These linear equations give the change of the curvature,
-    and the D that makes each pose (I + D) P.
+    """These linear equations give one step of the adjustment.
+
+    Their unknowns are the change of the curvature, and the D that makes each pose (I + D) P.
     """
 
     def __init__(
@@ -181,9 +183,7 @@ class _Equations:
 
 
 def _adjoints(motions: Floats) -> Floats:
-    """Return the (links, 8, 8) maps from a small change before each motion
-    to the same one after it.
-    """
+    """Return (links, 8, 8) maps from a small change before each motion to the same after it."""
     changes = motions[:, None] @ GENERATORS @ np.linalg.inv(motions)[:, None]
     changes -= changes[..., 2:, 2:] * IDENTITY
     return changes.reshape(-1, 8, 9)[..., :8].mT

@@ -27,9 +27,7 @@ DISTORTION_LIMITS = (-0.2, 0.85)  # At 1, the corners look at right angles to th
 
 
 def lens_distortion(fits: Iterable[MotionFit]) -> float:
-    """Return the distortion, or 0 unless it explains the corners clearly better
-    than an ideal lens.
-    """
+    """Return the distortion, or 0 unless it explains the corners clearly better than none."""
     if not (chosen := _furthest(fits)):
         return 0
     pairs = Pairs(chosen)

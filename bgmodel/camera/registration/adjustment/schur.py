@@ -34,8 +34,9 @@ def solve(diagonal: Floats, pairs: Integers, couplings: Floats, sides: Floats, h
 
 
 def _siblings(leaves: Integers) -> Integers:
-    """Return (2, pairs): every two positions that name the same leaf,
-    in both orders and with itself.
+    """Return (2, pairs): every two positions that name the same leaf.
+
+    Each pair comes in both orders, and each position is paired with itself too.
     """
     groups = groupby(np.argsort(leaves).tolist(), leaves.tolist().__getitem__)
     pairs = [pair for _, group in groups for pair in product(group, repeat=2)]

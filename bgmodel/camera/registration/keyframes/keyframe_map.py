@@ -101,9 +101,7 @@ class KeyframeMap:
         return prediction.allows(step) or is_off
 
     def _to_match(self) -> Iterator[Keyframe]:
-        """Yield the keyframes whose features are worth matching now: the latest,
-        and others in turn.
-        """
+        """Yield the keyframes that are worth matching now: the latest, and others in turn."""
         if self._photos or self.lost < ALWAYS_MATCHED_LOSSES or self.lost % RETRY_INTERVAL == 0:
             latest, *others = self.keyframes
             count = MATCHED_PHOTOS if self._photos else MATCHED_KEYFRAMES
@@ -120,8 +118,9 @@ class KeyframeMap:
         return last.as_keyframe
 
     def _keyframe(self, image: WorkingImage, pose: Pose, earlier: list[Located]) -> Keyframe:
-        """Make a keyframe. A video's keeps only the corners that its parent
-        or earlier frames confirm.
+        """Make a keyframe.
+
+        That of a video keeps only the corners that its parent or earlier frames confirm.
         """
 
         def views(frames: list[Located]) -> list[OtherView]:

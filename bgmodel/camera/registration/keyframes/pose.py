@@ -27,8 +27,9 @@ class Keyframe:
 
 @dataclass(frozen=True)
 class Pose:
-    """A pose is stored as the motion from a keyframe,
-    so that it follows when the keyframe is corrected.
+    """A pose is stored as the motion from a keyframe.
+
+    So it follows when the keyframe is corrected.
     """
 
     keyframe: Keyframe

@@ -30,9 +30,7 @@ class MotionPrediction:
 
     @property
     def velocity(self) -> Homography | None:
-        """Return the next step if a moving camera goes on as before,
-        or None if that is not likely.
-        """
+        """Return the next step if a moving camera goes on as before, or None if unlikely."""
         if not self.steps or is_identity(self.steps[-1]) or self.lost >= INERTIA_FRAMES:
             return None
         return np.linalg.matrix_power(self.steps[-1], self.lost + 1)

@@ -26,8 +26,9 @@ SIGNIFICANT_ERRORS = 4  # tuned; standard errors from which a motion is more tha
 
 
 class Landmarks:
-    """Landmarks are small patches, spread over a view,
-    that are looked up in the same place in other frames.
+    """Landmarks are small patches that are spread over a view.
+
+    They are looked up in the same place in other frames.
 
     No frame is resized or filtered, so the cost is the same at any resolution.
     """
@@ -79,8 +80,9 @@ class Landmarks:
         return whole + shifts, weights * in_view, int(in_view.sum())
 
     def find(self, frame: Frame) -> Homography | None:
-        """Return the map from the landmarks' view to the frame,
-        which is exactly the identity if it is still.
+        """Return the map from the landmarks' view to the frame.
+
+        It is exactly the identity if the frame is still.
 
         None is no proof of motion: the view may be hidden, dark or blank.
         """
@@ -105,8 +107,9 @@ class Landmarks:
         return None
 
     def _shifts(self, patches: Array, least: float) -> tuple[Floats, Floats]:
-        """Return the landmarks' (n, 2) shifts, and weights
-        that are 0 below the `least` correlation.
+        """Return the landmarks' (n, 2) shifts, and their weights.
+
+        A weight is 0 below the `least` correlation.
         """
         patches = _centred(patches)
         responses = (self._filters @ patches[..., None])[..., 0]
@@ -119,8 +122,9 @@ class Landmarks:
     def _motion(
         self, places: Array, shifts: Array, weights: Floats, x: int, y: int
     ) -> Floats | None:
-        """Fit a similarity to the landmarks' shifts,
-        or return None if they are too few or it is too large.
+        """Fit a similarity to the landmarks' shifts.
+
+        The result is None if they are too few, or if the motion is too large.
         """
         if len(places) < FEWEST_LANDMARKS:
             return None
@@ -148,8 +152,9 @@ def _centred(patches: Array) -> Floats:
 
 
 def _filters(patches: Floats, coarse: Floats, fine: Floats) -> tuple[Floats, Floats]:
-    """Return three filters for each landmark,
-    which give a patch's projection and its shift along x and y.
+    """Return three filters for each landmark.
+
+    They give a patch's projection, and its shifts along x and y.
 
     The gradients are the patches' change with a shift. The coarse ones have less noise and make the
     filters; the fine ones set their scale. Also returns how firmly each landmark fixes a shift.

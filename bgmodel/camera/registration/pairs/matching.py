@@ -90,9 +90,7 @@ def track(
 def _at_rest(
     first: WorkingImage, second: WorkingImage, alternative: MotionFit | None
 ) -> MotionFit | None:
-    """Return the identity if enough of the scene shows unmoved between objects
-    that fill most of it.
-    """
+    """Return the identity if enough of the scene shows unmoved between large objects."""
     x, y = first.corners.astype(int).T
     change = cv2.blur(cv2.absdiff(first.picture, second.picture), (PATCH_PIXELS, PATCH_PIXELS))[
         y, x
@@ -114,8 +112,9 @@ def _at_rest(
 
 
 def guess_shift(first: WorkingImage, second: WorkingImage) -> Homography:
-    """Guess the motion as a plain shift of up to about a third of the picture,
-    by phase correlation.
+    """Guess the motion as a plain shift, by phase correlation.
+
+    The shift may be up to about a third of the picture.
     """
     factor = max(1, max(first.size) // COARSE_SIDE)
     size = (max(2, first.size[0] // factor), max(2, first.size[1] // factor))
@@ -181,9 +180,7 @@ def optical_flow(
     levels: int,
     window: int = PATCH_PIXELS,
 ) -> tuple[Floats, Mask]:
-    """Return where the chosen corners go once the guess is undone,
-    and which are recognised there.
-    """
+    """Return where the chosen corners go once the guess is undone, and which are recognised."""
     corners = first.corners[chosen]
     # With the guess undone, what is left is nearly a shift, which is all that a patch can follow.
     picture = second.picture if is_identity(guess) else warp(second.picture, guess, first.size)
@@ -224,9 +221,7 @@ def _track(
 
 
 def _fit(before: Points, after: Points, inliers: Mask, start: WorkingImage) -> tuple[Floats, Mask]:
-    """Return the simplest motion that explains the corners,
-    starting from those that `inliers` marks.
-    """
+    """Return the simplest motion that explains the corners, starting from the `inliers`."""
     motion: Homography = IDENTITY
     for _ in range(2):
         if inliers.sum() < FEWEST_CORNERS:

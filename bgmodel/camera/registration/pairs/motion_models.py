@@ -74,8 +74,9 @@ def _affine(before: Points, after: Points) -> Homography:
 def _rotation(
     before: Points, after: Points, motion: Homography, size: Size, curvature: float
 ) -> Homography:
-    """Fit a rotation of the camera about its centre, with any roll and zoom,
-    starting from a rough motion.
+    """Fit a rotation of the camera about its centre, with any roll and zoom.
+
+    The fit starts from a rough motion.
     """
     turn = aimed(_aim(motion, size), curvature) @ to_unit(size)
     motion = _similarity(project(turn, before), after) @ turn
@@ -104,9 +105,7 @@ def _aim(motion: Homography, size: Size) -> Floats:
 
 
 def _step(points: Array, jacobian: Array, targets: Array) -> float:
-    """Return how far complex points must go along their derivatives
-    for a similarity to fit them best.
-    """
+    """Return how far complex points must go along their derivatives to fit a similarity best."""
     points, rest = points - points.mean(), np.stack([targets, jacobian])
     rest -= rest.mean(axis=1, keepdims=True)
     factors = rest @ points.conj() / np.vdot(points, points)

@@ -60,9 +60,7 @@ class ShakeLocator:
         return np.linalg.inv(self._to_small) @ motion @ self._to_small
 
     def _shift(self, picture: Array) -> Floats:
-        """Return the shift from the middle of the scene to the frame,
-        at the peak of their correlation.
-        """
+        """Return the shift from the scene's middle to the frame, at their peak correlation."""
         product = cv2.mulSpectrums(_spectrum(picture), self._spectrum, 0, conjB=True)
         correlation = cv2.idft(product)
         x, y = cv2.minMaxLoc(correlation)[3]

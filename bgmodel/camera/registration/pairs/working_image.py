@@ -46,9 +46,7 @@ def reduction(size: Size, *, fine: bool = False) -> int:
 
 
 class WorkingImage:
-    """A working image holds a frame's local contrast alone,
-    so that a change of light does not matter.
-    """
+    """A working image holds only a frame's local contrast, so that its light does not matter."""
 
     def __init__(self, picture: Array, frame_size: Size, box: Bounds) -> None:
         self.box = box  # within any black bars
@@ -125,8 +123,9 @@ def median_image(frames: Sequence[Frame]) -> WorkingImage:
 
 
 def grid_corners(picture: Array, box: Bounds, margin: int) -> Integers:
-    """Return the (x, y) of the best corner in each square of a grid over the box,
-    where there is one.
+    """Return the (x, y) of the best corner in each square of a grid over the box.
+
+    A square may have none.
     """
     width, height = box[2] - box[0], box[3] - box[1]
     side = min(WIDEST_SQUARE, max(NARROWEST_SQUARE, max(width, height) // GRID_SQUARES))
