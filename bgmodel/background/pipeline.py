@@ -91,9 +91,8 @@ def run(
             with Monitor() as own:
                 own.warnings, own.notes = [*shared.warnings], [*shared.notes]
                 draft = methods.draft(model)  # local, global or median
-                repair = repaired_picture(
-                    draft, removal, mosaic, source
-                )  # without what never leaves
+                # This removes whoever never leaves.
+                repair = repaired_picture(draft, removal, mosaic, source)
                 background = finish(draft, repair, mosaic, reading, removal)  # with its doubts
                 monitor.trace(background)
             seconds = shared_seconds + draft.saved_seconds + perf_counter() - began

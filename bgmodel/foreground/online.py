@@ -48,10 +48,8 @@ class OnlineSubtractor:
         self._anchor: Homography = np.eye(3)  # and where the scene does
         self._blank: Array | None = None  # the scene's picture, while that has one value only
         self._overrun, self._has_moved = 0, False
-        self._reference, self._travel = (
-            ReferenceBackground(np.empty((0, 0))),
-            np.eye(3),
-        )  # and the map from there to the scene
+        self._reference = ReferenceBackground(np.empty((0, 0)))
+        self._travel: Homography = np.eye(3)  # the map from the reference view to the scene
 
     def begin(self, picture: Array, levels: Levels, *, trusted: bool) -> None:
         """Start from this picture, in levels, of the scene as the next frame sees it."""

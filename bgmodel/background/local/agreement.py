@@ -26,9 +26,8 @@ TILE_CELLS = 8  # tuned; cells; tiles overlap by half. Larger ones are seldom cl
 def consensus(evidence: Evidence, kernel: Kernel, multiply: Multiplier) -> Array:
     """Return the thumbnail that the leading group of frames in each tile shows."""
     weights = np.sqrt(evidence.prior)
-    features = log_intensities(evidence.levels) / np.float32(
-        MATCH_DISTANCE
-    )  # the kernel is 1/e at a distance of 1
+    # The kernel is 1/e at a distance of 1.
+    features = log_intensities(evidence.levels) / np.float32(MATCH_DISTANCE)
     shares = _agreement(features, weights, kernel, multiply)
     return cell_median(evidence.levels, shares * weights)
 

@@ -31,9 +31,8 @@ DARKER_LEVELS = 14  # tuned; levels by which a shadow lies below the ground on b
 # tuned; what a frame weighs if a pixel is not lit in it. Fewer lit ones are passers-by.
 SHADED_WEIGHT = 0.05
 
-_WEIGHTS = SHADED_WEIGHT + np.exp(
-    -((np.arange(256) / UNLIKE_DISTANCE) ** 2)
-)  # by the distance from lit ground
+# These weights are looked up by the distance from lit ground.
+_WEIGHTS = SHADED_WEIGHT + np.exp(-((np.arange(256) / UNLIKE_DISTANCE) ** 2))
 _AROUND = np.ones((3, 3), np.uint8)
 
 

@@ -20,9 +20,8 @@ class PixelMap:
 
     def __init__(self, *maps: "Array | RadialDistortion | PixelMap") -> None:
         """Chain these maps, so that the first is applied first."""
-        self._steps: list[Array | RadialDistortion] = [
-            IDENTITY
-        ]  # homographies, with curves between them
+        # The steps are homographies, with curves between them.
+        self._steps: list[Array | RadialDistortion] = [IDENTITY]
         for step in (s for m in maps for s in (m._steps if isinstance(m, PixelMap) else [m])):
             if isinstance(step, RadialDistortion):
                 self._steps += [step, IDENTITY]

@@ -17,12 +17,8 @@ from .response import Response
 from .states import prevailing_gain, state_weights, typical_gain
 from .vignetting import remove_vignetting_in_place
 
-WHITE_LEVELS = (
-    255,
-    235,
-    215,
-    195,
-)  # tuned; levels from which values may no longer follow the exposure
+# tuned; levels from which values may no longer follow the exposure
+WHITE_LEVELS = (255, 235, 215, 195)
 COMPARED_FRAMES = 24  # on which each of those white levels is tried
 # tuned; levels by which a cell differs from the scene if it shows something else
 OBJECT_LEVELS = 25

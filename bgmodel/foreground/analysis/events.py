@@ -19,9 +19,8 @@ from .resting import Resting
 from .skipping import mask_summaries
 from .summary import Corners, MaskSummary
 
-SHORTEST_EVENT = Length(
-    frames=3, seconds=0.5
-)  # tuned; of objects in a row; anything briefer is a flicker
+# tuned; of objects in a row; anything briefer is a flicker
+SHORTEST_EVENT = Length(frames=3, seconds=0.5)
 GAP_IN_VIDEO, GAP_IN_STILLS = Length(seconds=2), Length(frames=50, seconds=60)  # the defaults
 REST_IN_VIDEO, REST_IN_STILLS = Length(seconds=5), Length(frames=125, seconds=60)  # at least
 LEAD_IN_VIDEO, LEAD_IN_STILLS = Length(seconds=1), Length(frames=25, seconds=5)  # of a clip

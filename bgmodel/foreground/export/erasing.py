@@ -24,9 +24,8 @@ TILE_SIDE = 16  # pixels
 CALM_RATIO = 1.5  # tuned; times the median tile's residual, up to which a tile's holds only grain
 # tuned; times the same, beyond which a value is a speck of the scene and not grain
 SPECK_RATIO = 3.0
-SPIRAL_STEPS = np.arange(24)[
-    :, None, None
-]  # of a spiral, on which lie the tiles that may lend grain
+# The tiles that may lend grain lie on a spiral of these steps.
+SPIRAL_STEPS = np.arange(24)[:, None, None]
 DONOR_OFFSETS = np.rint(
     (3 + SPIRAL_STEPS**1.2) * [np.sin(2.4 * SPIRAL_STEPS), np.cos(2.4 * SPIRAL_STEPS)]
 ).astype(int)

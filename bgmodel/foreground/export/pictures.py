@@ -16,11 +16,8 @@ from bgmodel.io.sources import FrameSource
 from .entries import FrameOutput
 from .outputs import Outputs
 
-DATA_PICTURES = (
-    "mask",
-    "difference",
-    "ratio",
-)  # pictures that have the input's shape, but not its colours
+# These pictures have the input's shape, but not its colours.
+DATA_PICTURES = ("mask", "difference", "ratio")
 
 
 @dataclass(frozen=True)

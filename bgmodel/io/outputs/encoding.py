@@ -122,9 +122,8 @@ def _jpeg_tags(appearance: Appearance, *, colour: bool) -> dict[str, Any]:
     aspect = appearance.pixel_aspect
     scale = max(1, DPI // max(aspect.as_integer_ratio()))
     return {
-        "exif": _exif(
-            appearance.date, stamp=True
-        ),  # which holds the stamp, and comes before a long profile
+        # This holds the stamp, and comes before a long profile.
+        "exif": _exif(appearance.date, stamp=True),
         "icc_profile": _fitting_profile(appearance, colour=colour),
         "dpi": (0, 0) if aspect == 1 else (scale * aspect.denominator, scale * aspect.numerator),
     }

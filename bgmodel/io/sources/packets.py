@@ -72,9 +72,8 @@ class Demuxer:
         self.failed = False  # whether the reading ended in an error, or in mid-frame
         self.was_reset = False  # whether the recorder's clock has jumped back
         self._lost = 0  # frames whose packets are gone, and which have not been asked for yet
-        self._gaps: deque[tuple[float, int]] = deque(
-            maxlen=8
-        )  # other recent gaps: times and frames
+        # These are the times and the frames of other recent gaps.
+        self._gaps: deque[tuple[float, int]] = deque(maxlen=8)
 
     def __iter__(self) -> Iterator[Group]:
         while group := self._ahead.popleft() if self._ahead else next(self._groups, None):

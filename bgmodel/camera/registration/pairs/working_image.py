@@ -52,9 +52,8 @@ class WorkingImage:
         self.box = box  # within any black bars
         self.picture, self.size, self.frame_size = picture, size_of(picture), frame_size
         self.factor = frame_size[0] // self.size[0]
-        self.still = max(
-            NOISE_PIXELS, STILL_PIXELS / self.factor
-        )  # pixels: a smaller shift is none
+        # A shift of fewer pixels than this counts as none.
+        self.still = max(NOISE_PIXELS, STILL_PIXELS / self.factor)
         self.curvature = 0.0  # of the lens, once it has been measured
 
     @classmethod
