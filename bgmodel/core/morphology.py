@@ -185,12 +185,6 @@ class Regions:
         mask.ravel()[self._places[chosen.take(self._labels)]] = 255
         return mask
 
-    def painted(self, values: Floats) -> Floats:
-        """Return a map with each region's value in its place, and 0 elsewhere."""
-        painted = np.zeros(self._mask.shape, np.float32)
-        painted.ravel()[self._places] = values.take(self._labels)
-        return painted
-
 
 def shrunk_mask(mask: ByteMask, size: tuple[int, int]) -> ByteMask:
     """Return the mask at a lower resolution, without the loss of any object."""

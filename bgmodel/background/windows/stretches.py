@@ -146,7 +146,7 @@ class StretchSource(FrameSource):
         return self.start <= index and (ahead is None or index < ahead.frame.index)
 
     def lengthened(self) -> FrameSource | None:
-        """Return a last stretch joined to the frames before it, or None if it is long enough."""
+        """Return a last stretch that is too short, joined to the frames before it, or None."""
         recent = self._shared.recent.replay
         return recent if self.is_last and recent.holds(self.start - 1) else None
 

@@ -143,7 +143,7 @@ class GhostEvidence:
 
     @cached_property
     def _candidates(self) -> tuple[Regions, Regions]:
-        """Return the regions that score and vary, and their parts that mostly differ.
+        """Return the regions that score and vary, and their parts that differ in most frames.
 
         What is still, and only hidden now and then, is the scene. The parts count on their own,
         because a ghost can adjoin a wide stretch of scene that has a middling score.

@@ -14,7 +14,7 @@ from .classifier import GROUP_FRAMES, ClassifiedFrames, OcclusionClassifier
 from .comparison import GhostEvidence
 from .flutter import without_flutter
 from .hiding import without_hidden_scenery
-from .lighting import edge_change
+from .lighting import without_relit_scenery
 
 FEWEST_FRAMES = 8  # With fewer, the network often misses the one frame that is clear.
 QUICK_AREAS, CLOSE_AREAS = (30_000,), (15_000, 58_000)  # pixels, at which frames are classified
@@ -30,7 +30,7 @@ DOUBTFUL_LIMITS = (0.42, 0.01), (0.56, 0.05), (0.7, 0.25), (0.8, 1)
 PARALLAX_SHARE = 0.58
 
 # Where a region's brightness changes, so must its edges, or else it is scenery in a changing light.
-# These tuned values of `edge_change` are the least for a sure ghost, and for a doubt.
+# These are the least changes, both tuned, for a sure ghost, and for a doubt.
 SURE_EDGE_CHANGE, DOUBTFUL_EDGE_CHANGE = 0.3, 0
 
 
@@ -91,12 +91,10 @@ def find_ghosts(
     close = look_closely(picture, classifier, suspected)
     found = np.any([close.regions(*limits) for limits in DOUBTFUL_LIMITS], axis=0)
     found = without_hidden_scenery(without_flutter(found, classifier.mosaic), close)
-    sure = found & close.regions(*SURE_LIMITS)
-    sure &= edge_change(sure, close) > SURE_EDGE_CHANGE
+    sure = without_relit_scenery(found & close.regions(*SURE_LIMITS), close, SURE_EDGE_CHANGE)
     if classifier.mosaic.registration.moves:
         sure = close.varying(sure, PARALLAX_SHARE)
-    doubtful = found & ~sure
-    doubtful &= edge_change(doubtful, close) > DOUBTFUL_EDGE_CHANGE
+    doubtful = without_relit_scenery(found & ~sure, close, DOUBTFUL_EDGE_CHANGE)
     return Ghosts(sure, {"stirring": doubtful}, close)
 
 

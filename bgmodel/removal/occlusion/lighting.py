@@ -7,7 +7,8 @@ may take that wall for an object. But light leaves the wall's edges pointing as 
 import cv2
 import numpy as np
 
-from bgmodel.core.arrays import Array, Floats, Mask
+from bgmodel.core.arrays import Array, Mask
+from bgmodel.core.frames import grey
 from bgmodel.core.medians import median_value
 from bgmodel.core.morphology import Regions, byte_mask, eroded, grown
 
@@ -20,19 +21,22 @@ SHOWN_SHARE = 0.4  # of a region, that a frame must show for it to be compared t
 BLUR_PIXELS = 3  # over which a region's outline, or a frame's border, affects the gradients
 
 
-def edge_change(found: Mask, evidence: GhostEvidence) -> Floats:
-    """Measure how far each region's edges turn in the frames in which its brightness changes.
+def without_relit_scenery(found: Mask, evidence: GhostEvidence, least_change: float) -> Mask:
+    """Leave out the regions whose edges stay as they are while their brightness changes.
 
     Args:
-        found: (H, W) marks the regions.
+        found: (H, W) marks the regions that the network takes for objects.
         evidence: Holds the picture and the frames, at the same size.
+        least_change: How far a region's edges must turn in the median such frame, as one minus the
+            cosine. That is 0 for the same edges, and 1 for unrelated ones. The turn in the rest of
+            the frame is subtracted, since it comes from noise or imperfect alignment.
 
     Returns:
-        (H, W), with one value over each region: one minus the cosine of the turn, in the median
-        frame. That is 0 for the same edges, and 1 for unrelated ones. The turn in the rest of the
-        frame is subtracted, since it comes from noise or imperfect alignment. A region whose
-        brightness is steady gets 1, because light cannot explain what the network saw there.
+        The (H, W) mask of the other regions. It has all those whose brightness is steady, because
+        light cannot explain what the network saw there.
     """
+    if not found.any():
+        return found
     regions, elsewhere = Regions(byte_mask(found)), ~grown(found, BLUR_PIXELS)
     slopes, angles = _gradients(evidence.picture)
     changes, classified = [], evidence.classified
@@ -47,7 +51,8 @@ def edge_change(found: Mask, evidence: GhostEvidence) -> Floats:
         has_changed = _brightness_changes(regions, exposed, shown, evidence.picture)
         changes.append(np.where(has_changed, inside - outside, np.nan))
     known = [each[np.isfinite(each)] for each in np.transpose(changes)]
-    return regions.painted(np.array([median_value(each) if len(each) else 1.0 for each in known]))
+    is_kept = [len(each) == 0 or median_value(each) > least_change for each in known]
+    return regions.mask(np.array(is_kept)) > 0
 
 
 def _brightness_changes(regions: Regions, frame: Array, shown: Mask, picture: Array) -> Mask:
@@ -64,7 +69,7 @@ def _brightness_changes(regions: Regions, frame: Array, shown: Mask, picture: Ar
 
 def _gradients(picture: Array) -> tuple[Array, Array]:
     """Return each pixel's slope in levels per pixel, up to a strong edge's, and its direction."""
-    grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
-    across, down = (cv2.Sobel(grey, cv2.CV_32F, x, 1 - x, scale=1 / 8) for x in (1, 0))
+    luma = grey(picture)
+    across, down = (cv2.Sobel(luma, cv2.CV_32F, x, 1 - x, scale=1 / 8) for x in (1, 0))
     slopes, angles = cv2.cartToPolar(across, down)
     return np.minimum(slopes, STRONG_EDGE_LEVELS), angles
