@@ -70,7 +70,9 @@ def test_scenery_that_the_sun_comes_out_on_is_not_removed(change):
     gains, front = np.linspace(1 - change, 1 + change, 40), WALL.copy()
     front[30:70, 50:80] = 40 + 60 * ((np.indices((40, 30, 1)) // 5).sum(axis=0) % 2)
     assert quietly(sunlit(backdrop(), gains)).filled is None
-    assert quietly(sunlit(front, gains)).filled is None
+    result = quietly(sunlit(front, gains))
+    assert result.filled is None
+    assert "stirring" not in [doubt.reason for doubt in result.doubts]
 
 
 @pytest.mark.parametrize(

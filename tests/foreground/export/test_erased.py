@@ -52,4 +52,4 @@ def test_a_faint_change_is_not_followed_out_of_the_region():
     shade = cv2.GaussianBlur(with_figure(np.ones((190, 250)), 80, 85, (25, 130), 0.97), (0, 0), 6)
     picture, frame = last_erased(SCENE * shade[..., None], roi=(0, 0, 100, 190))
     assert smooth_error(picture, SCENE)[FIGURE].max() < 3
-    assert np.array_equal(picture[:, 140:], frame[:, 140:])
+    assert np.array_equal(picture[:, 110:], frame[:, 110:])
